@@ -1,0 +1,3 @@
+from plancompile.cli import run
+
+run()

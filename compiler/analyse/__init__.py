@@ -1,0 +1,1 @@
+"""Facts about a domain that the generator needs, worked out once."""

@@ -1,0 +1,111 @@
+"""Lowering an action to phases, each of which looks only at the present state.
+
+A condition that looks back in time becomes a note that the action holds: the start
+makes the note, the invariant may drop it, and the end tests it.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from plancompile.pddl import model as m
+from plancompile.pddl.printing import group, text, variables_text
+
+# The predicate of such notes. No PDDL name is empty.
+HELD = ""
+
+
+@dataclass(frozen=True)
+class Violate:
+    preference: str
+
+
+Change = m.SetAtom | m.Update | Violate
+
+
+@dataclass(frozen=True)
+class Branch:
+    variables: tuple[m.Variable, ...]
+    condition: m.Conjunction
+    changes: tuple[Change, ...]
+
+
+@dataclass
+class Phase:
+    """`name` is execute, start, invariant or end."""
+
+    name: str
+    conditions: m.Conjunction
+    limits: tuple[m.DurationLimit, ...] = ()
+    branches: list[Branch] = field(default_factory=list)
+    # Besides the conditions, formulas that name what another event may not change.
+    reads: list[str] = field(default_factory=list)
+
+    def note_reads(
+        self, variables: tuple[m.Variable, ...], *nodes: m.Formula | m.Expression
+    ) -> None:
+        parts = [
+            text(n)
+            for n in nodes
+            if any(isinstance(x, m.Atom | m.Fluent) for x in m.walk(n))
+        ]
+        if parts and variables:
+            parts = [group("forall", variables_text(variables), group("and", *parts))]
+        self.reads += [part for part in parts if part not in self.reads]
+
+
+def lower(action: m.Action) -> list[Phase]:
+    start = Phase(
+        "start" if action.end else "execute",
+        action.start.conditions,
+        action.start.limits,
+    )
+    invariant = Phase("invariant", action.invariant)
+    phases = [(start, action.start)]
+    if action.end:
+        phases.append(
+            (Phase("end", action.end.conditions, action.end.limits), action.end)
+        )
+    for phase, snap in phases:
+        phase.note_reads((), *(limit.bound for limit in snap.limits))
+        items: list[m.Preference | m.Effect] = [*snap.preferences, *snap.effects]
+        for index, item in enumerate(items, 1):
+            phase.note_reads(item.variables, *item.guard.now)
+            condition = (*_remember(item, index, start, invariant), *item.guard.now)
+            if isinstance(item, m.Preference):
+                failed = m.Not(m.And(condition, at=item.at), at=item.at)
+                phase.branches.append(
+                    Branch(item.variables, (failed,), (Violate(item.name),))
+                )
+                continue
+            phase.branches.append(Branch(item.variables, condition, item.changes))
+            for change in item.changes:
+                if isinstance(change, m.Update):
+                    # Only sums commute, so any other update claims its fluent.
+                    exclusive = change.operator not in ("increase", "decrease")
+                    phase.note_reads(
+                        item.variables, change.value, *[change.fluent] * exclusive
+                    )
+    return [start, invariant, phases[1][0]] if action.end else [start]
+
+
+def _remember(
+    item: m.Preference | m.Effect, index: int, start: Phase, invariant: Phase
+) -> m.Conjunction:
+    guard, variables, at = item.guard, item.variables, item.at
+    if not guard.at_start and not guard.over_all:
+        return ()
+    note = m.Atom(
+        HELD, (m.Constant(f"condition {index}", (), at=at), *variables), at=at
+    )
+    start.branches.append(
+        Branch(variables, guard.at_start, (m.SetAtom(note, True, at=at),))
+    )
+    start.note_reads(variables, *guard.at_start)
+    if guard.over_all:
+        broken = note, m.Not(m.And(guard.over_all, at=at), at=at)
+        invariant.branches.append(
+            Branch(variables, broken, (m.SetAtom(note, False, at=at),))
+        )
+        invariant.note_reads(variables, *guard.over_all)
+    return (note,)

@@ -1,0 +1,104 @@
+"""The order in which derived predicates can be computed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from plancompile.pddl import model as m
+from plancompile.source import MAX_DEPTH
+
+
+@dataclass(frozen=True)
+class Stratum:
+    """Derived predicates that depend on one another, and so are computed together."""
+
+    predicates: tuple[str, ...]
+    rules: tuple[m.Rule, ...]
+    is_recursive: bool
+    # The stored predicates and the functions that it reads, at any remove.
+    predicates_read: frozenset[str]
+    functions_read: frozenset[str]
+    # A comparison can meet an undefined value, so the order of evaluation matters.
+    compares: bool
+
+
+def signed_atoms(
+    formula: m.Formula, positive: bool = True
+) -> Iterator[tuple[m.Atom, bool]]:
+    if isinstance(formula, m.Atom):
+        yield formula, positive
+    elif isinstance(formula, m.Imply):
+        yield from signed_atoms(formula.premise, not positive)
+        yield from signed_atoms(formula.conclusion, positive)
+    elif isinstance(formula, m.Not | m.Exists | m.Forall):
+        yield from signed_atoms(formula.body, positive != isinstance(formula, m.Not))
+    elif isinstance(formula, m.And | m.Or):
+        for part in formula.parts:
+            yield from signed_atoms(part, positive)
+
+
+def stratify(domain: m.Domain) -> tuple[Stratum, ...]:
+    """The strata, each after those that it reads."""
+    rules: dict[str, list[m.Rule]] = {}
+    for rule in domain.rules:
+        rules.setdefault(rule.predicate, []).append(rule)
+    uses = {
+        name: {atom.predicate for rule in own for atom, _ in signed_atoms(rule.body)}
+        for name, own in rules.items()
+    }
+    reach = {name: _reachable(name, uses) for name in rules}
+    strata: dict[str, Stratum] = {}
+    depths: dict[str, int] = {}
+    for name in sorted(rules, key=lambda name: len(reach[name] | {name})):
+        if name in strata:
+            continue
+        members = tuple(
+            n for n in rules if n == name or (n in reach[name] and name in reach[n])
+        )
+        own = tuple(rule for member in members for rule in rules[member])
+        _refuse_negative_cycles(own, members)
+        below = {used for n in members for used in uses[n] if used in strata}
+        depth = 1 + max((depths[used] for used in below), default=0)
+        if depth > MAX_DEPTH:
+            raise own[0].at.error(
+                f"derived predicates are nested over {MAX_DEPTH} deep"
+            )
+        nodes = list(m.walk(*(rule.body for rule in own)))
+        functions = frozenset(n.function for n in nodes if isinstance(n, m.Fluent))
+        stratum = Stratum(
+            members,
+            own,
+            name in reach[name],
+            frozenset(reach[name] - set(rules)),
+            functions.union(*(strata[used].functions_read for used in below)),
+            any(isinstance(n, m.Compare) for n in nodes)
+            or any(strata[n].compares for n in below),
+        )
+        strata |= dict.fromkeys(members, stratum)
+        depths |= dict.fromkeys(members, depth)
+    return tuple(
+        stratum for name, stratum in strata.items() if name == stratum.predicates[0]
+    )
+
+
+def _reachable(start: str, uses: dict[str, set[str]]) -> set[str]:
+    found, pending = set(), [start]
+    while pending:
+        for name in uses.get(pending.pop(), ()):
+            if name not in found:
+                found.add(name)
+                pending.append(name)
+    return found
+
+
+def _refuse_negative_cycles(
+    rules: tuple[m.Rule, ...], members: tuple[str, ...]
+) -> None:
+    for rule in rules:
+        for atom, positive in signed_atoms(rule.body):
+            if not positive and atom.predicate in members:
+                raise atom.at.error(
+                    f"the derived predicates cannot be stratified: '{rule.predicate}'"
+                    f" needs '{atom.predicate}' to be false, which in turn depends on it"
+                )

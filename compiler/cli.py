@@ -1,0 +1,187 @@
+"""The `plancompile` command."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import signal
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from plancompile.compiling import generate_checker, read_models
+from plancompile.loading import load_checker, mentions_pddl3
+from plancompile.source import (
+    InputError,
+    read_source,
+    refuse_overwriting,
+    write_atomically,
+)
+from plancompile.templates.runtime.flags import _FLAGS
+from plancompile.version import VERSION
+
+_MORE_HELP = """\
+other commands, each with its own --help:
+  validate   compile a checker and run it, in one go
+  repair     find a plan that passes both the PDDL and the spec
+  audit      check a trace again, without the generated code
+  report     turn a trace into one HTML page
+
+examples:
+  plancompile domain.pddl props.spec
+  python taxi_checker.py problem.pddl found.plan --config config.json
+  plancompile validate domain.pddl problem.pddl found.plan --spec props.spec
+  plancompile domain.pddl props.spec -o robot/checker.py --check
+
+The exit code is 0 for success, 1 for an invalid plan or a checker that is out of
+date, and 2 for input that cannot be used.
+"""
+
+
+def _add_with(parser: argparse.ArgumentParser) -> None:
+    text = "include PDDL3 support for a domain that does not declare it"
+    parser.add_argument("--with", dest="extra", choices=["constraints"], help=text)
+
+
+def _compile(argv: Sequence[str]) -> int:
+    parser = argparse.ArgumentParser(
+        "plancompile",
+        description="Compile a PDDL domain and a spec into a standalone plan checker.",
+        epilog=_MORE_HELP,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("domain", help="a PDDL domain")
+    parser.add_argument("spec", nargs="?", help="the properties to check as well")
+    parser.add_argument(
+        "-o", "--output", metavar="FILE", help="default: DOMAIN_checker.py; - prints"
+    )
+    _add_with(parser)
+    parser.add_argument(
+        "--check",
+        action="store_true",
+        help="write nothing; exit 1 if FILE is out of date",
+    )
+    parser.add_argument("--version", action="version", version=f"plancompile {VERSION}")
+    args = parser.parse_intermixed_args(argv)
+    if args.check and args.output == "-":
+        parser.error("--check needs a file to compare with")
+    if (
+        args.spec
+        and args.domain not in _COMMANDS
+        and not os.path.exists(args.domain)
+        and "." not in args.domain
+    ):
+        parser.error(
+            f"'{args.domain}' is not a file, nor one of: {', '.join(_COMMANDS)}"
+        )
+    domain, spec = read_models(
+        read_source(args.domain), args.spec and read_source(args.spec)
+    )
+    for warning in domain.warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+    code = generate_checker(domain, spec, bool(args.extra))
+    from plancompile.generate.module import default_file_name
+
+    output = args.output or default_file_name(domain)
+    if args.check:
+        current = (
+            os.path.isfile(output)
+            and os.access(output, os.R_OK)
+            and Path(output).read_bytes() == code.encode()
+        )
+        print(f"{output} is {'up to' if current else 'out of'} date")
+        return int(not current)
+    if output == "-":
+        sys.stdout.buffer.write(code.encode())
+        return 0
+    refuse_overwriting(output, args.domain, args.spec)
+    write_atomically(output, code)
+    print(f"Wrote {output}")
+    return 0
+
+
+def _validate(argv: Sequence[str]) -> int:
+    parser = argparse.ArgumentParser(
+        "plancompile validate",
+        usage="%(prog)s DOMAIN PROBLEM PLAN... [--spec SPEC] [checker options]",
+        description="Compile a checker, or take it from the cache, and run it.",
+        allow_abbrev=False,
+    )
+    parser.add_argument(
+        "files",
+        nargs="+",
+        metavar="DOMAIN PROBLEM PLAN",
+        help="a plan of - is standard input",
+    )
+    parser.add_argument("--spec", help="the properties to check as well")
+    _add_with(parser)
+    group, options = parser.add_argument_group("checker options"), []
+    for usage, text in _FLAGS.items():
+        flag, _, value = usage.partition(" ")
+        options.append(flag)
+        if value:
+            group.add_argument(flag, metavar=value, help=text)
+        else:
+            group.add_argument(flag, action="store_true", help=text)
+    args = parser.parse_intermixed_args(argv)
+    if len(args.files) < 2:
+        parser.error("give a domain, a problem and a plan")
+    domain, problem, *plans = args.files
+    if args.trace:
+        refuse_overwriting(args.trace, domain, args.spec)
+    extra = bool(args.extra) or mentions_pddl3(problem)
+    checker = load_checker(domain, args.spec, with_constraints=extra)
+    given = {flag: getattr(args, flag[2:]) for flag in options}
+    passed = [
+        flag if value is True else f"{flag}={value}"
+        for flag, value in given.items()
+        if value
+    ]
+    return int(checker.main([problem, *plans, *passed], parser.prog))
+
+
+def _repair(argv: Sequence[str]) -> int:
+    from plancompile.repair.command import main
+
+    return main(argv)
+
+
+def _audit(argv: Sequence[str]) -> int:
+    from plancompile.reference.command import main
+
+    return main(argv)
+
+
+def _report(argv: Sequence[str]) -> int:
+    from plancompile.report.command import main
+
+    return main(argv)
+
+
+_COMMANDS: dict[str, Callable[[Sequence[str]], int]] = {
+    "validate": _validate,
+    "repair": _repair,
+    "audit": _audit,
+    "report": _report,
+}
+
+
+def main(argv: Sequence[str]) -> int:
+    try:
+        if argv and argv[0] in _COMMANDS:
+            return _COMMANDS[argv[0]](argv[1:])
+        return _compile(argv)
+    except InputError as error:
+        print(error, file=sys.stderr)
+        return 2
+
+
+def run() -> None:
+    if hasattr(signal, "SIGPIPE"):
+        signal.signal(signal.SIGPIPE, signal.SIG_DFL)
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        sys.exit(main(sys.argv[1:]))
+    except KeyboardInterrupt:
+        sys.exit(130)

@@ -1,0 +1,68 @@
+"""The passes in order: parse, check, generate.
+
+They are imported late, so that a cached `validate` does not wait for lark or black.
+"""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from plancompile.source import InputError, PathLike, Source, read_source
+
+if TYPE_CHECKING:
+    from plancompile.pddl.model import Domain
+    from plancompile.spec.model import Spec
+
+# Enough for black to format the deepest formula that the readers let through.
+_RECURSION_LIMIT = 5000
+
+
+@contextmanager
+def room_to_recurse(source: Source) -> Iterator[None]:
+    limit = sys.getrecursionlimit()
+    sys.setrecursionlimit(max(limit, _RECURSION_LIMIT))
+    try:
+        yield
+    except (RecursionError, MemoryError, SyntaxError) as error:
+        if isinstance(error, SyntaxError) and "too many" not in error.msg:
+            raise
+        raise InputError(
+            f"{source.path}: nested too deeply to express in Python"
+        ) from None
+    finally:
+        sys.setrecursionlimit(limit)
+
+
+def read_models(domain: Source, spec: Source | None) -> tuple[Domain, Spec | None]:
+    from plancompile.analyse.strata import stratify
+    from plancompile.pddl.domain import read_domain
+
+    with room_to_recurse(domain):
+        model = read_domain(domain)
+        stratify(model)
+    if spec is None:
+        return model, None
+    from plancompile.spec.declarations import read_spec
+
+    with room_to_recurse(spec):
+        return model, read_spec(spec, model)
+
+
+def generate_checker(domain: Domain, spec: Spec | None, with_constraints: bool) -> str:
+    from plancompile.generate.module import generate
+
+    with room_to_recurse(domain.source):
+        return generate(domain, spec, with_constraints)
+
+
+def compile_checker(
+    domain: PathLike, spec: PathLike | None = None, *, with_constraints: bool = False
+) -> str:
+    """The source of the checker for a domain file and, if given, a spec file."""
+    models = read_models(
+        read_source(domain), None if spec is None else read_source(spec)
+    )
+    return generate_checker(*models, with_constraints)

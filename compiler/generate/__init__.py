@@ -1,0 +1,1 @@
+"""The back end: a checked model to the text of a checker."""

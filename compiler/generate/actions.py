@@ -1,0 +1,104 @@
+"""The functions and table rows of one action."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from plancompile.analyse.phases import Phase, lower
+from plancompile.pddl import model as m
+from plancompile.pddl.printing import text
+
+from .code import Function, as_tuple, block
+from .conditions import Conditions
+from .effects import Effects
+from .names import docstring, quote, quote_wrapped
+from .rules import Rules
+from .symbols import Symbols
+
+_TITLES = {"invariant": "What must hold over all of", "end": "The end of"}
+
+
+@dataclass(frozen=True)
+class ActionCode:
+    member: str
+    name: str
+    constructor: Function
+    functions: list[Function]
+    schemas: dict[str, str]
+
+
+def schema(
+    function: str,
+    parameters: Iterable[m.Variable],
+    conditions: Sequence[str],
+    reads: Sequence[str] = (),
+) -> str:
+    kinds = ", ".join(f"{quote(p.name)}: {quote(' '.join(p.type))}" for p in parameters)
+    lists = [conditions, reads] if reads else [conditions] * bool(conditions)
+    texts = [f"[{', '.join(map(quote_wrapped, formulas))}]" for formulas in lists]
+    return f"_Schema({', '.join([function, f'{{{kinds}}}', *texts])})"
+
+
+def action_code(symbols: Symbols, action: m.Action, rules: Rules | None) -> ActionCode:
+    phases = lower(action)
+    writer = Conditions(symbols)
+    args = writer.terms(action.parameters)
+    constructor = Function(
+        symbols.constructors[action.name],
+        _parameters(writer, action),
+        "Step",
+        "",
+        [f"return Step({quote(action.name)}, {as_tuple(args)})"],
+    )
+    schemas = {
+        phase.name: schema(
+            symbols.phases[action.name, phase.name],
+            action.parameters,
+            [text(condition) for condition in phase.conditions],
+            phase.reads,
+        )
+        for phase in phases
+    }
+    functions = [_function(symbols, action, phase, rules) for phase in phases]
+    return ActionCode(
+        symbols.members[action.name],
+        quote(action.name),
+        constructor,
+        functions,
+        schemas,
+    )
+
+
+def _parameters(writer: Conditions, action: m.Action) -> list[str]:
+    return [
+        f"{writer.term(p)}: {writer.symbols.annotation(p.type)}"
+        for p in action.parameters
+    ]
+
+
+def _function(
+    symbols: Symbols, action: m.Action, phase: Phase, rules: Rules | None
+) -> Function:
+    writer = Conditions(symbols)
+    parameters = ["world: World", *_parameters(writer, action)]
+    body = []
+    for condition in dict.fromkeys(phase.conditions):
+        if (fails := writer.test(condition, False)).text != "False":
+            body += block(f"if {fails}", ["raise Unmet"])
+    for limit in phase.limits:
+        body.append(
+            f"_limit_duration(world, {quote(limit.relation)}, {writer.value(limit.bound)})"
+        )
+    if rules and phase.name in ("execute", "start"):
+        body += rules.calls("before", action, writer)
+    body += Effects(writer, phase.branches).statements()
+    if rules and phase.name in ("execute", "end"):
+        body += rules.calls("after", action, writer)
+    if phase.name in _TITLES:
+        doc = docstring(f"{_TITLES[phase.name]} {action.name}, from {action.at}.")
+    else:
+        doc = docstring(str(action.at), action.at.text, action.at.column)
+    return Function(
+        symbols.phases[action.name, phase.name], parameters, "None", doc, body
+    )

@@ -1,0 +1,278 @@
+"""A spec as one class, and the calls to it that belong in each action."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from plancompile.pddl import model as pddl
+from plancompile.pddl.model import Located
+from plancompile.spec import model as m
+
+from .code import COMPARISON, Code, Function, as_tuple, block, junction
+from .conditions import Conditions
+from .names import docstring, quote, snake
+from .spec_expressions import Expressions, cache_method, can_key_a_cache
+from .spec_symbols import SpecSymbols, reads_world
+from .statements import Around, Statements, source_of
+from .symbols import Symbols
+
+
+@dataclass(frozen=True)
+class SpecCode:
+    enums: dict[str, str]
+    protocol: list[Function]
+    setup: list[str]
+    methods: list[Function]
+    variables: dict[str, str]
+    properties: dict[str, str]
+
+
+def _doc(node: Located, title: str = "") -> str:
+    return docstring(f"{node.at}{title}", source_of(node), node.at.column)
+
+
+class Rules:
+    def __init__(self, symbols: Symbols, spec: m.Spec) -> None:
+        self.symbols, self.spec, self.names = symbols, spec, SpecSymbols(symbols, spec)
+        self.methods: list[Function] = []
+        self.hooks: dict[m.Hook, str] = {}
+        self.properties: dict[str, str] = {}
+        self.over_time: dict[str, list[str]] = {"watch": [], "conclude": []}
+        symbols.features.update(["spec", *["sensors"] * bool(spec.sensors)])
+        for sensor in spec.sensors:
+            self.write_sensor(sensor)
+        for definition in spec.definitions:
+            self.write_definition(definition)
+        for each in spec.properties:
+            self.write_hooks(each, each.rules, ())
+            self.write_over_time(each, "watch")
+            self.write_over_time(each, "conclude")
+
+    def write_sensor(self, sensor: m.Sensor) -> None:
+        names, writer = self.names, Expressions(self.names)
+        parameters, returns = writer.parameters(sensor.parameters), names.annotation(
+            sensor.type
+        )
+        args = [
+            quote(sensor.name),
+            quote(names.sensor_methods[sensor.name]),
+            names.kind(sensor.type),
+        ]
+        local = writer.namer.claim("reading")
+        take = f"self.readings.take({', '.join([*args, *map(writer.use, sensor.parameters)])})"
+        body = [f"{local}: {returns} = {take}", f"return {local}"]
+        self.methods.append(
+            Function(
+                names.members[sensor.name], ["self", *parameters], returns, "", body
+            )
+        )
+
+    def protocol_method(self, sensor: m.Sensor) -> Function:
+        parameters = Expressions(self.names).parameters(sensor.parameters)
+        returns = (
+            "float | Number"
+            if sensor.type == m.REAL
+            else self.names.annotation(sensor.type)
+        )
+        returns = "str" if isinstance(sensor.type, m.Objects) else returns
+        name = self.names.sensor_methods[sensor.name]
+        return Function(
+            name,
+            ["self", *parameters, *["/"] * bool(parameters)],
+            returns,
+            _doc(sensor),
+            [],
+        )
+
+    def write_definition(self, definition: m.Definition) -> None:
+        name, body = self.names.members[definition.name], definition.body
+        if not definition.inputs and can_key_a_cache(definition.parameters):
+            cache_method(
+                self.names, name, definition.parameters, body, _doc(definition)
+            )
+            return
+        writer = Expressions(self.names)
+        parameters = ["self", *["world: World"] * reads_world(definition.inputs)]
+        parameters += writer.parameters(definition.parameters)
+        returns, lines = self.names.annotation(body.type), [
+            f"return {writer.code(body)}"
+        ]
+        self.methods.append(
+            Function(name, parameters, returns, _doc(definition), lines)
+        )
+
+    def rule_method(self, owner: m.Property, suffix: str) -> str:
+        name = self.names.namer.claim(snake(f"{owner.name} {suffix}"))
+        self.properties[quote(name)] = quote(owner.name)
+        return name
+
+    def write_hooks(
+        self, owner: m.Property, rules: tuple[m.Rule, ...], around: Around
+    ) -> None:
+        for rule in rules:
+            if isinstance(rule, m.Each):
+                self.write_hooks(owner, rule.rules, (*around, rule.loop.binder))
+            elif isinstance(rule, m.Hook):
+                writer, binders = Statements(self.names), around + rule.binders
+                name = self.rule_method(
+                    owner, f"{rule.moment} {rule.patterns[0].action or 'any'}"
+                )
+                parameters = ["self", "world: World", *writer.parameters(binders)]
+                doc = _doc(rule, f", property {owner.name}")
+                self.methods.append(
+                    Function(
+                        name, parameters, "None", doc, writer.block(rule.body, binders)
+                    )
+                )
+                self.hooks[rule] = name
+
+    def write_over_time(self, owner: m.Property, role: str) -> None:
+        if body := Statements(self.names).over_time(
+            owner.rules, (), role == "conclude"
+        ):
+            name = self.rule_method(
+                owner, "in each state" if role == "watch" else "at the end"
+            )
+            self.methods.append(
+                Function(name, self.role_parameters(role), "None", _doc(owner), body)
+            )
+            self.over_time[role].append(
+                f"self.{name}(world{', now' * (role == 'watch')})"
+            )
+            self.symbols.features.add(role)
+
+    def role_parameters(self, role: str) -> list[str]:
+        now = f"now: {'Number' if self.symbols.domain.is_timed else 'int'}"
+        return ["self", "world: World", *[now] * (role == "watch")]
+
+    def calls(self, moment: str, action: pddl.Action, writer: Conditions) -> list[str]:
+        """The statements that run the `before` or `after` rules of one action."""
+        site = _CallSite(self, moment, action, writer)
+        lines = [
+            line for each in self.spec.properties for line in site.rules(each.rules, ())
+        ]
+        return block("if spec := world.spec", lines) if lines else []
+
+    def code(self) -> SpecCode:
+        """Call this last: writing the rest decides what the class must set up."""
+        names, spec = self.names, self.spec
+        reads = [self.read_config(stored) for stored in spec.stored]
+        setup = [
+            f"config.allow({', '.join(quote(stored.name) for stored in spec.stored)})"
+        ]
+        for kinds, field in names.collections.items():
+            setup.append(
+                f"self.{field}: Collection[{self.symbols.annotation(kinds)}] = objects[{quote(' '.join(kinds))}]"
+            )
+        setup += [
+            f"self.{name} = cache(self.{method.name})"
+            for name, method in names.cached.items()
+        ]
+        roles = [
+            Function(role, self.role_parameters(role), "None", "", calls)
+            for role, calls in self.over_time.items()
+            if calls
+        ]
+        return SpecCode(
+            {
+                names.enums[e.name]: as_tuple([quote(label) for label in e.labels])
+                for e in spec.enums
+            },
+            [self.protocol_method(sensor) for sensor in spec.sensors],
+            setup + reads,
+            [*names.cached.values(), *self.methods, *roles],
+            {
+                quote(s.name): quote(names.members[s.name])
+                for s in spec.stored
+                if s.is_var
+            },
+            self.properties,
+        )
+
+    def read_config(self, stored: m.Stored) -> str:
+        names, writer = self.names, Expressions(self.names, hoists=False)
+        writer.namer.taken |= {"config", "objects"}
+        args = [quote(stored.name), *map(names.kind, (stored.type, *stored.indexes))]
+        args += [f"default={writer.code(stored.default)}"] if stored.default else []
+        return f"self.{names.members[stored.name]}: {names.stored_annotation(stored)} = config.read({', '.join(args)})"
+
+
+class _CallSite:
+    def __init__(
+        self, rules: Rules, moment: str, action: pddl.Action, writer: Conditions
+    ) -> None:
+        self.owner, self.moment, self.action, self.writer = (
+            rules,
+            moment,
+            action,
+            writer,
+        )
+        self.values = Expressions(rules.names, owner="spec")
+        self.values.namer = writer.namer
+        self.types = rules.symbols.domain.types
+
+    def patterns(self, hook: m.Hook | m.Temporal) -> list[m.Pattern]:
+        if not isinstance(hook, m.Hook) or hook.moment != self.moment:
+            return []
+        return [p for p in hook.patterns if p.action in (None, self.action.name)]
+
+    def rules(self, rules: tuple[m.Rule, ...], around: Around) -> list[str]:
+        lines = []
+        for rule in rules:
+            if isinstance(rule, m.Each):
+                lines += self.each(rule, around)
+            elif isinstance(rule, m.Hook):
+                lines += self.hook(rule, around)
+        return lines
+
+    def each(self, rule: m.Each, around: Around) -> list[str]:
+        binder, over = rule.loop.binder, rule.loop.over
+        patterns = [
+            pattern for leaf in m.leaves(rule.rules) for pattern in self.patterns(leaf)
+        ]
+        if not patterns:
+            return []
+        pinned = [
+            {
+                i
+                for i, value in p.equals
+                if isinstance(value, m.Local) and value.binder is binder
+            }
+            for p in patterns
+        ]
+        # If only the copy for one argument can match, there is no need to try the rest.
+        for index in sorted(set.intersection(*pinned)):
+            argument = self.action.parameters[index]
+            if isinstance(over, m.Objects) and self.types.within(
+                argument.type, over.kinds
+            ):
+                self.values.locals[binder] = self.writer.term(argument)
+                return self.rules(rule.rules, (*around, binder))
+        header = f"for {self.values.declare(binder)} in {self.owner.names.members_of(over, 'spec')}"
+        return block(header, self.rules(rule.rules, (*around, binder)))
+
+    def hook(self, hook: m.Hook, around: Around) -> list[str]:
+        """The first pattern that matches is the one used."""
+        lines: list[str] = []
+        args = self.writer.terms(self.action.parameters)
+        for pattern in self.patterns(hook):
+            self.values.locals |= {
+                binder: args[index] for binder, index in pattern.binds
+            }
+            pairs = [
+                (args[index], self.values.code(value).text)
+                for index, value in pattern.equals
+            ]
+            tests = [
+                Code(f"{left} == {right}", COMPARISON)
+                for left, right in pairs
+                if left != right
+            ]
+            given = ", ".join(["world", *map(self.values.use, around + hook.binders)])
+            call = [f"spec.{self.owner.hooks[hook]}({given})"]
+            if not tests:
+                return lines + block("else", call) if lines else call
+            lines += block(
+                f"{'elif' if lines else 'if'} {junction('and', tests)}", call
+            )
+        return lines

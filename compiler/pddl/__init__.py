@@ -1,0 +1,1 @@
+"""The PDDL front end: text to a checked model."""

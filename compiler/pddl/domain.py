@@ -1,0 +1,190 @@
+"""Reading a domain, with its sections in any order."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from plancompile.source import MAX_DEPTH, Source
+
+from . import model as m
+from .actions import read_action
+from .formulas import COMPARISONS, CONNECTIVES, FormulaReader, typed_list
+from .printing import type_text
+from .requirements import missing_requirements, read_requirements
+from .sexpr import Group, Node, Word, as_group, as_word, read_definition
+
+_SECTIONS = (
+    ":requirements",
+    ":types",
+    ":constants",
+    ":predicates",
+    ":functions",
+    ":constraints",
+    ":derived",
+    ":action",
+    ":durative-action",
+)
+_UNSUPPORTED = {
+    ":process": "processes (:process)",
+    ":event": "events (:event)",
+    ":axiom": "PDDL 1.2 axioms (:axiom); write (:derived ...)",
+    ":task": "HDDL tasks (:task)",
+    ":method": "HDDL methods (:method)",
+    ":extends": ":extends",
+    ":timeless": ":timeless",
+}
+
+
+def read_domain(source: Source) -> m.Domain:
+    name, sections = read_definition(source, "domain")
+    for section in sections:
+        if section.head in _UNSUPPORTED:
+            raise section.at.unsupported(_UNSUPPORTED[section.head])
+        if section.head not in _SECTIONS:
+            raise section.at.unknown("section", section.head, _SECTIONS)
+
+    def each(*heads: str) -> list[Group]:
+        return [section for section in sections if section.head in heads]
+
+    def items(head: str) -> list[Node]:
+        return [node for section in each(head) for node in section.rest]
+
+    requirements = read_requirements(items(":requirements"))
+    reader = FormulaReader(_types(each(":types")))
+    for section in each(":constants"):
+        reader.declare_objects(section.rest)
+    for node in items(":predicates"):
+        _declare(reader, reader.predicates, node)
+    for node, kinds in typed_list(items(":functions")):
+        if [kind.text for kind in kinds] not in ([], ["number"], ["int"], ["float"]):
+            raise node.at.unsupported(
+                "object fluents (a function that is not a number)"
+            )
+        _declare(
+            reader,
+            reader.functions,
+            Group((node,), node.at) if isinstance(node, Word) else node,
+        )
+    rules = tuple(_rule(reader, section) for section in each(":derived"))
+    actions: dict[str, m.Action] = {}
+    for section in each(":action", ":durative-action"):
+        action = read_action(reader, section)
+        if actions.setdefault(action.name, action) is not action:
+            raise section.at.error(f"a second action named '{action.name}'")
+    constraints = tuple(reader.constraint(node, {}) for node in items(":constraints"))
+    if constraints:
+        reader.needs.setdefault(":constraints", constraints[0].at)
+    warnings = missing_requirements(requirements, reader.needs) + _widen(reader)
+    domain = m.Domain(
+        name.text,
+        source,
+        requirements,
+        reader.types,
+        reader.constants,
+        reader.predicates,
+        reader.functions,
+        rules,
+        tuple(actions.values()),
+        constraints,
+        tuple(warnings),
+    )
+    _refuse_effects_on_derived(domain)
+    return domain
+
+
+def _types(sections: Iterable[Group]) -> m.Types:
+    parents: dict[str, list[str]] = {"object": []}
+    places = {}
+    for section in sections:
+        for node, words in typed_list(section.rest):
+            name = as_word(node, "a type").text
+            places[name] = node.at
+            if name == "object" and any(word.text != "object" for word in words):
+                raise node.at.error("'object' is the root type, and has no parent")
+            for word in words:
+                parents.setdefault(word.text, [])
+            own = parents.setdefault(name, [])
+            own += [w.text for w in words if w.text not in (*own, name, "object")]
+    types = m.Types(
+        {
+            name: tuple(own or ["object"] * (name != "object"))
+            for name, own in parents.items()
+        }
+    )
+    for name, at in places.items():
+        if any(name in types.ancestors[parent] for parent in types.parents[name]):
+            raise at.error(f"the type '{name}' is its own ancestor")
+        if len(types.ancestors[name]) > MAX_DEPTH:
+            raise at.error(f"the type '{name}' has over {MAX_DEPTH} ancestors")
+    return types
+
+
+def _declare(reader: FormulaReader, table: dict[str, m.Signature], node: Node) -> None:
+    node = as_group(node, "a declaration")
+    if node.head in (*CONNECTIVES, *COMPARISONS, "+", "-", "*", "/"):
+        raise node.at.error(f"'{node.head}' is part of PDDL, and cannot be declared")
+    parameters, _ = reader.variables(node.rest, {}, may_repeat=True)
+    signature = m.Signature(node.head, node.items[0].at.text, parameters, at=node.at)
+    first = table.setdefault(node.head, signature)
+    if [p.type for p in first.parameters] != [p.type for p in parameters]:
+        raise node.at.error(
+            f"'{node.head}' is declared differently on line {first.at.line}"
+        )
+
+
+def _rule(reader: FormulaReader, section: Group) -> m.Rule:
+    reader.needs.setdefault(":derived-predicates", section.at)
+    head, body = section.arguments(2)
+    head = as_group(head, "the derived predicate")
+    parameters, _ = reader.variables(head.rest, {})
+    if signature := reader.predicates.get(head.head):
+        # A parameter with no type of its own has the one that was declared.
+        parameters = (
+            tuple(
+                replace(own, type=declared.type) if own.type == m.OBJECT else own
+                for own, declared in zip(parameters, signature.parameters)
+            )
+            + parameters[len(signature.parameters) :]
+        )
+    scope = {parameter.name: parameter for parameter in parameters}
+    words = tuple(Word(parameter.name, parameter.at) for parameter in parameters)
+    reader.atom(Group((*head.items[:1], *words), head.at), scope)
+    return m.Rule(head.head, parameters, reader.formula(body, scope), at=section.at)
+
+
+def _widen(reader: FormulaReader) -> list[str]:
+    """Let a declaration hold the wider arguments that the domain gives it, and warn."""
+    warnings = []
+    for signature, index, term in reader.loose:
+        is_predicate = signature.at == getattr(
+            reader.predicates.get(signature.name), "at", None
+        )
+        table = reader.predicates if is_predicate else reader.functions
+        parameters = list(table[signature.name].parameters)
+        wanted = parameters[index].type
+        if not reader.types.within(term.type, wanted):
+            warnings.append(
+                f"{term.at}: {term.name} is of type {type_text(term.type)}, which is"
+                f" wider than the {type_text(wanted)} that '{signature.name}' declares"
+            )
+            kept = [
+                kind for kind in wanted if not reader.types.within((kind,), term.type)
+            ]
+            parameters[index] = replace(parameters[index], type=(*kept, *term.type))
+            table[signature.name] = replace(signature, parameters=tuple(parameters))
+    return warnings
+
+
+def _refuse_effects_on_derived(domain: m.Domain) -> None:
+    for action in domain.actions:
+        for effect in action.start.effects + (action.end.effects if action.end else ()):
+            for change in effect.changes:
+                if (
+                    isinstance(change, m.SetAtom)
+                    and change.atom.predicate in domain.derived
+                ):
+                    name = change.atom.predicate
+                    raise change.at.error(
+                        f"'{name}' is derived, so no effect may set it"
+                    )

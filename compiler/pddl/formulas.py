@@ -1,0 +1,302 @@
+"""Reading typed lists, formulas and numeric expressions against a vocabulary."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from plancompile.source import Position
+from plancompile.templates.runtime.numbers import _numeral
+
+from . import model as m
+from .printing import type_text
+from .sexpr import Group, Node, Word, as_group, as_word, is_word
+
+Scope = Mapping[str, m.Variable]
+CONNECTIVES = ("and", "or", "not", "imply", "exists", "forall", "when", "preference")
+COMPARISONS = ("<", "<=", "=", ">=", ">")
+MODALITIES = {
+    "at end": (0, 1),
+    "always": (0, 1),
+    "sometime": (0, 1),
+    "within": (1, 1),
+    "at-most-once": (0, 1),
+    "sometime-after": (0, 2),
+    "sometime-before": (0, 2),
+    "always-within": (1, 2),
+    "hold-during": (2, 1),
+    "hold-after": (1, 1),
+}
+
+
+def read_number(node: Node) -> Fraction | None:
+    value = _numeral(node.text) if isinstance(node, Word) else None
+    return None if value is None else Fraction(value)
+
+
+def typed_list(nodes: Iterable[Node]) -> list[tuple[Node, tuple[Word, ...]]]:
+    """Pair each item of `a b - t` with the words of its type, if it has one."""
+    pairs: list[tuple[Node, tuple[Word, ...]]] = []
+    waiting: list[Node] = []
+    for node in (rest := iter(nodes)):
+        if not isinstance(node, Word) or node.text[0] != "-":
+            waiting.append(node)
+            continue
+        kind = Word(node.text[1:], node.at) if node.text[1:] else next(rest, None)
+        if kind is None:
+            raise node.at.error("expected a type after '-'")
+        if isinstance(kind, Group) and (kind.head != "either" or not kind.rest):
+            raise kind.at.error("expected a type, or (either TYPE ...)")
+        words = kind.rest if isinstance(kind, Group) else (kind,)
+        pairs += [
+            (item, tuple(as_word(w, "a type") for w in words)) for item in waiting
+        ]
+        waiting = []
+    return pairs + [(item, ()) for item in waiting]
+
+
+@dataclass
+class FormulaReader:
+    types: m.Types
+    constants: dict[str, m.Constant] = field(default_factory=dict)
+    predicates: dict[str, m.Signature] = field(default_factory=dict)
+    functions: dict[str, m.Signature] = field(default_factory=dict)
+    # The special values that may be named where the reader now is.
+    specials: tuple[str, ...] = ()
+    # Where each requirement is first needed.
+    needs: dict[str, Position] = field(default_factory=dict)
+    # The arguments that are only sometimes of the type that their place asks for.
+    loose: list[tuple[m.Signature, int, m.Term]] = field(default_factory=list)
+
+    def type(self, words: tuple[Word, ...]) -> m.Type:
+        for word in words:
+            if word.text not in self.types.parents:
+                raise word.at.unknown("type", word.text, self.types.parents)
+            self.needs.setdefault(":typing", word.at)
+        return tuple(dict.fromkeys(word.text for word in words)) or m.OBJECT
+
+    def declare_objects(self, nodes: Iterable[Node]) -> None:
+        for node, words in typed_list(nodes):
+            name, kind = as_word(node, "an object's name").text, self.type(words)
+            if name[0] == "?":
+                raise node.at.error("an object's name cannot start with '?'")
+            if kind[1:]:
+                raise node.at.unsupported("an object of an either type")
+            old = self.constants.get(name)
+            if old is None or self.types.within(kind, old.type):
+                self.constants[name] = m.Constant(name, kind, at=node.at)
+            elif not self.types.within(old.type, kind):
+                raise node.at.error(f"'{name}' is declared with two unrelated types")
+
+    def variables(
+        self, nodes: Iterable[Node], scope: Scope, may_repeat: bool = False
+    ) -> tuple[tuple[m.Variable, ...], Scope]:
+        """New variables, and the scope with them. One that hides another is renamed."""
+        found: list[m.Variable] = []
+        own: dict[str, m.Variable] = {}
+        taken = {variable.name for variable in scope.values()}
+        hidden = {}
+        for node, words in typed_list(nodes):
+            name = written = as_word(node, "a variable").text
+            if name[0] != "?":
+                raise node.at.error(f"expected a variable, like ?{name}")
+            if name in own and not may_repeat:
+                raise node.at.error(f"the variable {name} is declared twice")
+            while name in taken:
+                name += "-inner"
+            taken.add(name)
+            if written in scope:
+                hidden[f"hidden {scope[written].name}"] = scope[written]
+            own[written] = m.Variable(name, self.type(words), node.at.start, at=node.at)
+            found.append(own[written])
+        return tuple(found), {**scope, **hidden, **own}
+
+    def quantified(
+        self, node: Group, scope: Scope
+    ) -> tuple[tuple[m.Variable, ...], Scope, Node]:
+        declared, body = node.arguments(2)
+        return *self.variables(as_group(declared, "variables").items, scope), body
+
+    def term(self, node: Node, scope: Scope) -> m.Term:
+        if isinstance(node, Group):
+            raise node.at.unsupported("object fluents (a function as an argument)")
+        if node.text in scope:
+            found = scope[node.text]
+            return m.Variable(found.name, found.type, found.serial, at=node.at)
+        if node.text in self.constants:
+            return m.Constant(node.text, self.constants[node.text].type, at=node.at)
+        if node.text[0] == "?":
+            raise node.at.unknown("variable", node.text, scope)
+        raise node.at.unknown("object or constant", node.text, self.constants)
+
+    def arguments(
+        self, node: Group, signature: m.Signature, scope: Scope
+    ) -> tuple[m.Term, ...]:
+        terms = tuple(
+            self.term(n, scope) for n in node.arguments(len(signature.parameters))
+        )
+        for index, (term, wanted) in enumerate(zip(terms, signature.parameters)):
+            if self.types.within(term.type, wanted.type):
+                continue
+            if not self.types.overlap(term.type, wanted.type):
+                raise term.at.error(
+                    f"{term.name} is of type {type_text(term.type)}, but"
+                    f" '{signature.name}' needs {type_text(wanted.type)} here"
+                )
+            self.loose.append((signature, index, term))
+        return terms
+
+    def atom(self, node: Node, scope: Scope) -> m.Atom:
+        node = as_group(node, "an atom")
+        if node.head not in self.predicates:
+            if node.head in MODALITIES:
+                raise node.at.unsupported(f"'{node.head}' inside a formula")
+            if node.head == "preference":
+                raise node.at.unsupported(
+                    "a preference anywhere but under and or forall"
+                )
+            where = node.items[0].at if node.items else node.at
+            raise where.unknown("predicate", node.head, self.predicates)
+        args = self.arguments(node, self.predicates[node.head], scope)
+        return m.Atom(node.head, args, at=node.at)
+
+    def fluent(self, node: Node, scope: Scope) -> m.Fluent:
+        node = Group((node,), node.at) if isinstance(node, Word) else node
+        if node.head not in self.functions:
+            raise node.at.unknown("function", node.head, self.functions)
+        args = self.arguments(node, self.functions[node.head], scope)
+        return m.Fluent(node.head, args, at=node.at)
+
+    def expression(self, node: Node, scope: Scope) -> m.Expression:
+        if (value := read_number(node)) is not None:
+            return m.Literal(value, at=node.at)
+        group = Group((node,), node.at) if isinstance(node, Word) else node
+        head, count = group.head, len(group.rest)
+        if head == "#t":
+            raise node.at.unsupported("continuous effects (#t)")
+        if head in self.specials and head not in self.functions:
+            names = group.arguments(int(head == "is-violated"))
+            return m.Special(
+                head, *(as_word(n, "a name").text for n in names), at=node.at
+            )
+        if head not in ("+", "-", "*", "/"):
+            return self.fluent(node, scope)
+        if not (count >= 2 if head in "+*" else 1 + (head == "/") <= count <= 2):
+            raise node.at.error(f"'{head}' cannot take {count} arguments")
+        operands = tuple(self.expression(part, scope) for part in group.rest)
+        return m.Arithmetic(head, operands, at=node.at)
+
+    def is_term(self, node: Node) -> bool:
+        if not isinstance(node, Word) or node.text in self.specials:
+            return False
+        return node.text[0] == "?" or node.text in self.constants
+
+    def formula(self, node: Node, scope: Scope) -> m.Formula:
+        node = as_group(node, "a condition")
+        head, at = node.head, node.at
+        if head in ("and", "or"):
+            if head == "or":
+                self.needs.setdefault(":disjunctive-preconditions", at)
+            parts = tuple(self.formula(part, scope) for part in node.rest)
+            return (m.And if head == "and" else m.Or)(parts, at=at)
+        if head == "not":
+            body = self.formula(node.arguments(1)[0], scope)
+            if isinstance(body, m.Atom):
+                self.needs.setdefault(":negative-preconditions", at)
+            return m.Not(body, at=at)
+        if head == "imply":
+            self.needs.setdefault(":disjunctive-preconditions", at)
+            return m.Imply(*(self.formula(p, scope) for p in node.arguments(2)), at=at)
+        if head in ("exists", "forall"):
+            which = "existential" if head == "exists" else "universal"
+            self.needs.setdefault(f":{which}-preconditions", at)
+            variables, inner, part = self.quantified(node, scope)
+            kind = m.Exists if head == "exists" else m.Forall
+            return kind(variables, self.formula(part, inner), at=at)
+        if head in COMPARISONS:
+            return self.comparison(node, scope)
+        return self.atom(node, scope)
+
+    def comparison(self, node: Group, scope: Scope) -> m.Formula:
+        left, right = node.arguments(2)
+        terms = [self.is_term(side) for side in (left, right)]
+        numeric = [
+            isinstance(side, Group)
+            or read_number(side) is not None
+            or side.text in self.functions
+            for side in (left, right)
+        ]
+        if node.head == "=" and (all(terms) or (any(terms) and not any(numeric))):
+            self.needs.setdefault(":equality", node.at)
+            return m.Equal(self.term(left, scope), self.term(right, scope), at=node.at)
+        if node.head == "=" and any(terms) and not all(numeric):
+            raise node.at.unsupported(
+                "object fluents (an object compared with a function)"
+            )
+        sides = self.expression(left, scope), self.expression(right, scope)
+        self.needs.setdefault(":numeric-fluents", node.at)
+        return m.Compare(node.head, *sides, at=node.at)
+
+    def preference(self, node: Group) -> tuple[str, Node]:
+        self.needs.setdefault(":preferences", node.at)
+        if len(node.rest) == 1:
+            return m.UNNAMED, node.rest[0]
+        name, body = node.arguments(2)
+        return as_word(name, "the preference's name").text, body
+
+    def constraint(self, node: Node, scope: Scope, soft: bool = False) -> m.Constraint:
+        node = as_group(node, "a constraint")
+        head, rest, at = node.head, node.rest, node.at
+        if head == "and":
+            return m.ConstraintGroup(
+                tuple(self.constraint(p, scope, soft) for p in rest), at=at
+            )
+        if head == "forall":
+            variables, inner, body = self.quantified(node, scope)
+            return m.ConstraintGroup(
+                (self.constraint(body, inner, soft),), variables, at=at
+            )
+        if head == "preference" and not soft:
+            name, body = self.preference(node)
+            return m.ConstraintGroup(
+                (self.constraint(body, scope, True),), (), name, at=at
+            )
+        if head == "at" and rest and is_word(rest[0], "end"):
+            head, rest = "at end", rest[1:]
+        if head not in MODALITIES:
+            raise at.error(f"expected one of: {', '.join(MODALITIES)}")
+        count, formulas = MODALITIES[head]
+        times = [time for n in rest[:count] if (time := read_number(n)) is not None]
+        if len(rest) != count + formulas or len(times) != count:
+            raise at.error(f"expected ({head}{' TIME' * count}{' FORMULA' * formulas})")
+        parts = tuple(self.formula(part, scope) for part in rest[count:])
+        return m.Modal(head, tuple(times), parts, at=at)
+
+    def split_preferences(
+        self, node: Node, scope: Scope, around: Sequence[m.Variable] = ()
+    ) -> tuple[m.Conjunction, list[m.Preference]]:
+        """A goal or precondition as its hard conjuncts and its preferences."""
+        node = as_group(node, "a condition")
+        if node.head == "preference":
+            name, body = self.preference(node)
+            guard = m.Guard(m.conjuncts(self.formula(body, scope)))
+            return (), [m.Preference(name, tuple(around), guard, at=node.at)]
+        if node.head == "and":
+            parts = [self.split_preferences(part, scope, around) for part in node.rest]
+            hard = tuple(formula for part, _ in parts for formula in part)
+            return hard, [preference for _, part in parts for preference in part]
+        if node.head == "forall":
+            self.needs.setdefault(":universal-preconditions", node.at)
+            variables, inner, body = self.quantified(node, scope)
+            hard, soft = self.split_preferences(body, inner, [*around, *variables])
+            return for_all(variables, hard, node.at), soft
+        return (self.formula(node, scope),), []
+
+
+def for_all(
+    variables: tuple[m.Variable, ...], body: m.Conjunction, at: Position
+) -> m.Conjunction:
+    if not body:
+        return ()
+    return (m.Forall(variables, m.And(body, at=at) if body[1:] else body[0], at=at),)

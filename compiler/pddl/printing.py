@@ -1,0 +1,77 @@
+"""The model as PDDL text again."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from decimal import Context
+from fractions import Fraction
+
+from plancompile.exhaustive import never
+
+from . import model as m
+
+Binding = Mapping[m.Variable, str]
+
+
+def number_text(value: Fraction) -> str:
+    """Exact for every number that was written in decimal."""
+    return f"{Context(2000).divide(value.numerator, value.denominator):f}"
+
+
+def group(*words: str) -> str:
+    return f"({' '.join(words)})"
+
+
+def type_text(kind: m.Type) -> str:
+    return kind[0] if len(kind) == 1 else group("either", *kind)
+
+
+def variables_text(variables: Iterable[m.Variable]) -> str:
+    return group(*(f"{v.name} - {type_text(v.type)}" for v in variables))
+
+
+def text(node: m.Formula | m.Expression | m.Term, bound: Binding | None = None) -> str:
+    def each(*nodes: m.Formula | m.Expression | m.Term) -> list[str]:
+        return [text(part, bound) for part in nodes]
+
+    match node:
+        case m.Variable():
+            return (bound or {}).get(node, node.name)
+        case m.Constant():
+            return node.name
+        case m.Literal():
+            return number_text(node.value)
+        case m.Special():
+            return (
+                node.name
+                if node.name[0] == "?"
+                else group(node.name, *node.preference.split())
+            )
+        case m.Atom():
+            return group(node.predicate, *each(*node.args))
+        case m.Fluent():
+            return group(node.function, *each(*node.args))
+        case m.Equal():
+            return group("=", *each(node.left, node.right))
+        case m.Compare() | m.Arithmetic():
+            return group(node.operator, *each(*m.children(node)))
+        case m.Not() | m.And() | m.Or() | m.Imply():
+            return group(type(node).__name__.lower(), *each(*m.children(node)))
+        case m.Exists() | m.Forall():
+            quantifier = type(node).__name__.lower()
+            return group(quantifier, variables_text(node.variables), *each(node.body))
+        case _:
+            never(node)
+
+
+def constraint_text(constraint: m.Constraint) -> str:
+    if isinstance(constraint, m.Modal):
+        times = map(number_text, constraint.times)
+        return group(constraint.operator, *times, *map(text, constraint.formulas))
+    body = group("and", *map(constraint_text, constraint.parts))
+    if constraint.preference is not None:
+        named = [constraint.preference] * (constraint.preference != m.UNNAMED)
+        body = group("preference", *named, body)
+    if constraint.variables:
+        body = group("forall", variables_text(constraint.variables), body)
+    return body

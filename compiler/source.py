@@ -1,0 +1,94 @@
+"""Input files, positions in them, and errors that point at a position."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from plancompile.templates.runtime.text import (
+    InputError,
+    _error_at,
+    _read_text,
+    _unknown,
+)
+
+__all__ = ["MAX_DEPTH", "InputError", "PathLike", "Position", "Source"]
+__all__ += ["read_source", "refuse_overwriting", "write_atomically"]
+
+PathLike = str | os.PathLike[str]
+MAX_DEPTH = 100
+
+
+@dataclass(frozen=True)
+class Source:
+    path: str
+    text: str = field(repr=False)
+    sha256: str = field(default="", repr=False)
+
+    @property
+    def name(self) -> str:
+        return Path(self.path).name
+
+
+@dataclass(frozen=True)
+class Position:
+    source: Source = field(repr=False)
+    line: int
+    start: int
+    end: int
+
+    @property
+    def text(self) -> str:
+        return self.source.text[self.start : self.end]
+
+    @property
+    def column(self) -> int:
+        return self.start - self.source.text.rfind("\n", 0, self.start)
+
+    def __str__(self) -> str:
+        return f"{self.source.name}:{self.line}"
+
+    def error(self, cause: str) -> InputError:
+        return _error_at(self.source.path, self.source.text, self.start, cause)
+
+    def unknown(self, what: str, name: str, known: Iterable[str]) -> InputError:
+        return self.error(_unknown(what, name, known))
+
+    def unsupported(self, feature: str) -> InputError:
+        return self.error(f"not supported: {feature}")
+
+
+def read_source(path: PathLike) -> Source:
+    import hashlib
+
+    text = _read_text(path)
+    # A pipe cannot be read twice, so it is known by its text.
+    data = Path(path).read_bytes() if os.path.isfile(path) else text.encode()
+    return Source(os.fspath(path), text, hashlib.sha256(data).hexdigest())
+
+
+def write_atomically(path: PathLike, text: str) -> None:
+    """Leave either the old file or the whole new one."""
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".{target.name}.{os.urandom(4).hex()}")
+    try:
+        if target.exists() and not target.is_file():
+            target.write_bytes(text.encode())
+            return
+        try:
+            draft.write_bytes(text.encode())
+            if target.exists():
+                draft.chmod(target.stat().st_mode)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def refuse_overwriting(output: PathLike, *inputs: PathLike | None) -> None:
+    for path in filter(None, inputs):
+        if os.path.realpath(path) == os.path.realpath(output):
+            raise InputError(f"{output}: this is an input, and would be overwritten")

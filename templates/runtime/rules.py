@@ -1,0 +1,32 @@
+"""What the generated rules call."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar
+
+from .results import _show
+from .tables import _Refusal
+
+# needs unread
+_UNREAD = object()  # Stands for evidence that a condition did not get as far as.
+# needs extremes
+_Ordered = TypeVar("_Ordered")
+
+
+def _violation(rule: str, message: str, evidence: dict[str, Any]) -> _Refusal:
+    # needs unread
+    evidence = {name: value for name, value in evidence.items() if value is not _UNREAD}
+    return _Refusal("property", message, rule=rule, evidence=evidence)
+
+
+def _say(template: str, *values: Any) -> str:
+    return template.format(*map(_show, values))
+
+
+# needs extremes
+def _extreme(pick: Callable[..., Any], values: Iterable[_Ordered]) -> _Ordered:
+    best: _Ordered | None = pick(values, default=None)
+    if best is None:
+        raise _Refusal("undefined", f"{pick.__name__} of no values")
+    return best

@@ -1,0 +1,330 @@
+"""Durative actions and timed literals: events in time order, many actions open."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from heapq import heapify, heappop, heappush
+from operator import itemgetter
+from typing import Any, NamedTuple
+
+from .clock import (
+    _DEFAULT_EPSILON,
+    _amount,
+    _from_ticks,
+    _limit_duration,
+    _to_ticks,
+)
+from .events import _Event
+from .explain import _unmet
+from .numbers import Number
+from .plans import parse_plan
+from .problem import Problem, _assign
+from .results import Failure, Result, Step, _plain
+from .run import _REFUSALS, _Options, _Run
+from .specialised import _ENDS, _INVARIANTS
+from .tables import Unmet, _Refusal, _Watched
+from .text import InputError
+from .trace import _changes
+
+# A step's start in ticks, its number, the step, and its length in ticks if it has one.
+_Row = tuple[Any, int, Step, Any]
+
+
+class _Running(NamedTuple):
+    start: _Event
+    held: Any  # What the action remembers from its start.
+
+
+class _TimedRun(_Run):
+    def __init__(self, problem: Problem, options: _Options) -> None:
+        super().__init__(problem, options)
+        given = _DEFAULT_EPSILON if options.epsilon is None else options.epsilon
+        self.world.epsilon = _amount(given, "epsilon")
+        if self.world.epsilon < 0:
+            raise InputError("epsilon: expected a number that is not negative")
+        self.claims.epsilon = _to_ticks(self.world.epsilon)
+        self.running: Any = {}
+        self.watchers: dict[Any, set[int]] = {}
+        self.clock: Number = 0
+        self.makespan: Number = 0
+        self.literals: dict[Number, list[Any]] = {}
+        for time, *change in sorted(
+            problem.timeline, key=lambda t: (t[0], t[3] is True)
+        ):
+            self.literals.setdefault(_to_ticks(time), []).append(change)
+
+    def begin(self, live: bool = False) -> Failure | None:
+        self.running = _Watched("", self.running, self.journal)
+        self.claims.latest = _Watched("", self.claims.latest, self.journal)
+        return super().begin(live)
+
+    def row(self, step: Step, number: int) -> _Row:
+        durative = step.name in _ENDS
+        if step.time is None and durative:
+            raise InputError(f"step {number}, {step}, needs a start time")
+        time = number if step.time is None else _amount(step.time, f"time of {step}")
+        if time < 0:
+            raise InputError(f"step {number}, {step}, starts before time 0")
+        if step.duration is None or not durative:
+            return _to_ticks(time), number, step, None
+        duration = _amount(step.duration, f"duration of {step}")
+        if isinstance(step.duration, float):
+            step = step._replace(duration=duration)
+        return _to_ticks(time), number, step, _to_ticks(duration)
+
+    def read_rows(self, steps: Iterable[Any]) -> list[_Row]:
+        """Rows from steps, or from lines like `1.5: (name ...) [2]`."""
+        rows: list[_Row] = []
+        seen: dict[str, _Row] = {}
+        for line in steps:
+            if not isinstance(line, str):
+                rows.append(self.row(line, len(rows) + 1))
+                continue
+            stamp, _, rest = line.partition(":")
+            whole, _, part = stamp.partition(".")
+            digits = whole + part.ljust(9, "0")
+            if whole and len(part) <= 9 and len(whole) <= 99 and digits.isdecimal():
+                if not (row := seen.get(rest)):
+                    row = seen[rest] = self.read_row(rest)
+                rows.append((int(digits), len(rows) + 1, row[2], row[3]))
+            elif line.strip()[:1] not in ("", ";"):
+                raise Unmet
+        return rows
+
+    def read_row(self, text: str) -> _Row:
+        try:
+            (step,) = parse_plan(f"0:{text}")
+        except (InputError, ValueError):
+            raise Unmet from None
+        return self.row(step, 0)
+
+    def skim(self, steps: Iterable[Any]) -> Result | None:
+        """The fast path: an action that overlaps nothing needs no bookkeeping."""
+        try:
+            rows = self.read_rows(steps)
+        except Unmet:
+            return None
+        plain = object.__new__(type(self.world))
+        vars(plain).update(vars(self.world))
+        if self.begin():
+            return None
+        judged = False
+        # needs watch
+        judged = True
+        # needs constraints
+        judged = judged or bool(self.problem.constraints)
+        try:
+            for events in self.schedule(rows, None if judged else plain):
+                if self.attempt(events):
+                    return None
+                self.keep()
+        except (*_REFUSALS, KeyError):
+            return None
+        return self.finish() or None
+
+    def happenings(self, steps: Iterable[Step]) -> Iterator[Sequence[_Event]]:
+        rows = [self.row(step, n) for n, step in enumerate(steps, self.steps + 1)]
+        if rows and min(rows)[0] < self.clock:
+            raise InputError(f"{min(rows)[2]} starts before the present time")
+        return self.schedule(rows, None)
+
+    def schedule(self, rows: list[_Row], plain: Any) -> Iterator[Sequence[_Event]]:
+        """The events of each instant: timed literals, then ends, then starts."""
+        queue = [(t, 0, _Event(Step("timed"), 0, t, "timed")) for t in self.literals]
+        for number in self.running:
+            start = self.running[number].start
+            end = max(self.clock, start.time + _to_ticks(start.step.duration))
+            queue.append((end, number, start._replace(time=end, phase="end")))
+        heapify(queue)
+        rows.sort(key=itemgetter(0))
+        at = 0
+        while at < len(rows) or queue:
+            if plain and at < len(rows) and not self.running.table:
+                at = self.run_alone(plain, rows, at, queue[0][0] if queue else None)
+            if not (times := [row[0] for row in (*rows[at : at + 1], *queue[:1])]):
+                break
+            now, events, instant = min(times), [], []
+            while queue and queue[0][0] == now:
+                events.append(heappop(queue)[2])
+            while at < len(rows) and rows[at][0] == now:
+                _, number, step, length = rows[at]
+                events.append(_Event(step, number, now, "start" * (step.name in _ENDS)))
+                if length == 0:
+                    instant.append(_Event(step, number, now, "end"))
+                elif length is not None and length > 0:
+                    end = _Event(step, number, now + length, "end")
+                    heappush(queue, (end.time, number, end))
+                at += 1
+            yield events + instant
+
+    def run_alone(self, world: Any, rows: list[_Row], at: int, literal: Any) -> int:
+        """Carry out steps for as long as each is clear of all else. Gives the next."""
+        margin, clock, first = self.claims.epsilon or 1, self.clock, at
+        calls, notes = self.problem._calls, world.notes
+        clock -= 0 if self.steps or self.claims.latest.table else margin
+        for at in range(first, len(rows) - 1):
+            time, number, step, length = rows[at]
+            if length is None or length < margin or time < clock + margin:
+                break
+            clear = time + length + margin
+            if clear > rows[at + 1][0] or (literal is not None and clear > literal):
+                break
+            start, args = calls.get(step) or self.problem._bind(step, step)
+            world.step, world.duration, world.held = number, step.duration, set()
+            # needs clock
+            world.time = _from_ticks(time)
+            start(world, *args)
+            if notes:
+                self.warn(step, number, self.take_notes())
+            _INVARIANTS[step.name].execute(world, *args)
+            # needs clock
+            world.time = _from_ticks(time + length)
+            _ENDS[step.name].execute(world, *args)
+            if notes:
+                self.warn(step, number, self.take_notes())
+            clock = time + length
+        else:
+            at = len(rows) - 1
+        if at > first:
+            self.steps += at - first
+            self.clock = self.makespan = clock
+            self.journal.clear()
+        return at
+
+    def attempt(self, events: Sequence[_Event]) -> Failure | None:
+        """Apply a happening. The events before a refused one stay, if they can alone."""
+        # needs sensors
+        self.readings.clear()
+        failure = None
+        for event in events:
+            start = len(self.journal)
+            try:
+                self.apply(event)
+            except BaseException as error:
+                failure = self.explain(error, event, start)
+                break
+        if self.tried:
+            try:
+                self.judge(events[0].time, self.may_have_changed())
+            except BaseException as error:
+                late = self.explain(error, self.tried[-1][0])
+                return failure or late
+        return failure
+
+    def apply(self, event: _Event) -> None:
+        world, number = self.world, event.number
+        if event.phase == "timed":
+            start = len(self.journal)
+            for change in self.literals[event.time]:
+                _assign(world, *change)
+            # needs derived
+            world.derived.clear()
+            self.claims.stake(event, [], self.journal[start:])
+            self.tried.append((event, [], self.trace and self.record(event, start)))
+            return
+        # needs clock
+        world.time = _from_ticks(event.time)
+        world.duration = event.step.duration if event.phase else 0
+        if event.phase == "start":
+            if world.duration is None or world.duration < 0:
+                self.problem._bind(event.step, event.step)
+                raise _Refusal("duration", "it needs a [duration] that is not negative")
+            self.running[number] = _Running(event, _Watched("", set(), self.journal))
+        if event.phase:
+            begun, world.held = self.running[number]
+        if event.phase == "end":
+            del self.running[number]
+            if event.time - begun.time != _to_ticks(world.duration):
+                world.duration = _from_ticks(event.time - begun.time)
+                for key in sorted(k for k in world.held if k[0] in ("=", "<=", ">=")):
+                    _limit_duration(world, *key)
+        super().apply(event)
+
+    def may_have_changed(self) -> set[int]:
+        """The open actions that have just begun, or that watch something that changed."""
+        numbers = {event.number for event, *_ in self.tried if event.phase == "start"}
+        for table, key, old, new in self.journal:
+            if old != new and (table.name, key) in self.watchers:
+                numbers |= self.watchers[table.name, key]
+        return numbers
+
+    def judge(self, ticks: Number, numbers: Iterable[int]) -> None:
+        """Judge the state after a happening: `over all` first, then rules over time."""
+        world, step = self.world, self.world.step
+        for number in sorted(n for n in numbers if n in self.running):
+            start, world.held = self.running[number]
+            event, world.duration = (
+                start._replace(phase="over all"),
+                start.step.duration,
+            )
+            bound = self.problem._calls.get(event.step)
+            args = (bound or self.problem._bind(event.step, event.step))[1]
+            try:
+                event.schema().execute(world, *args)
+            except Unmet:
+                fields = _unmet(self.reader, self.deleters(), *event.formula())
+                raise _Refusal("invariant", culprit=event, **fields) from None
+            except (_Refusal, ZeroDivisionError) as error:
+                vars(error)["culprit"] = event
+                raise
+        world.step, world.time = step, _from_ticks(ticks)
+        # needs watch constraints
+        self.settle(world.time)
+
+    def deleters(self) -> dict[Any, int]:
+        latest = self.claims.latest.table
+        uses = [use for use in latest if use[0] == "deletes" and latest[use].number]
+        return {use[1:]: latest[use].number for use in uses}
+
+    def review(self) -> Failure | None:
+        # needs derived
+        self.world.derived.clear()
+        self.world.step = self.steps
+        try:
+            self.judge(self.clock, self.running)
+        except _REFUSALS as error:
+            self.journal.clear()
+            failure = self.explain(error, _Event(Step(""), 0, self.clock))
+            return failure._replace(step=failure.step or self.steps)
+        self.journal.clear()
+        return None
+
+    def explain(
+        self, error: BaseException, event: _Event | None, start: int = 0
+    ) -> Failure:
+        self.deleted_by = self.deleters()
+        return super().explain(error, event, start)
+
+    def conclude(self) -> Any:
+        if self.running.table:
+            start = self.running[min(self.running)].start
+            raise _Refusal("goal", f"step {start.number}, {start.step}, has not ended")
+        self.deleted_by = self.deleters()
+        self.world.time = _from_ticks(self.clock)
+        return super().conclude()
+
+    def keep(self) -> None:
+        events = [event for event, *_ in self.tried]
+        super().keep()
+        for event in events:
+            self.clock = event.time
+            if event.phase == "timed":
+                del self.literals[event.time]
+                continue
+            self.makespan = event.time
+            if event.phase:
+                self.watch(event, event.phase == "start")
+
+    def watch(self, event: _Event, on: bool) -> None:
+        for use in self.claims.reads(event._replace(phase="over all")):
+            numbers = self.watchers.setdefault(use[1:], set())
+            (numbers.add if on else numbers.discard)(event.number)
+
+    def total_time(self) -> Any:
+        return _from_ticks(self.makespan)
+
+    def record(self, event: _Event, start: int) -> dict[str, Any]:
+        if event.phase != "timed":
+            return super().record(event, start)
+        data = {"record": "step", **self.describe(event), "conditions": ()}
+        return data | _changes(self.journal[start:]) | {"vars": _plain(self.vars())}
