@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import os
+import re
 import signal
 import sys
 from collections.abc import Callable, Sequence
@@ -17,7 +18,7 @@ from plancompile.source import (
     refuse_overwriting,
     write_atomically,
 )
-from plancompile.templates.runtime.flags import _FLAGS
+from plancompile.templates.runtime.options import _HELP
 from plancompile.version import VERSION
 
 _MORE_HELP = """\
@@ -105,39 +106,28 @@ def _validate(argv: Sequence[str]) -> int:
         "plancompile validate",
         usage="%(prog)s DOMAIN PROBLEM PLAN... [--spec SPEC] [checker options]",
         description="Compile a checker, or take it from the cache, and run it.",
+        epilog="checker options:\n" + _HELP.partition("\n\n")[2],
+        formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
-    parser.add_argument(
-        "files",
-        nargs="+",
-        metavar="DOMAIN PROBLEM PLAN",
-        help="a plan of - is standard input",
-    )
+    parser.add_argument("files", nargs="+", help="the domain, the problem, and plans")
     parser.add_argument("--spec", help="the properties to check as well")
     _add_with(parser)
-    group, options = parser.add_argument_group("checker options"), []
-    for usage, text in _FLAGS.items():
-        flag, _, value = usage.partition(" ")
-        options.append(flag)
-        if value:
-            group.add_argument(flag, metavar=value, help=text)
-        else:
-            group.add_argument(flag, action="store_true", help=text)
+    flags = re.findall(r"(?m)^  --(?!help)(\w+)( [A-Z])?", _HELP)
+    for flag, takes_value in flags:
+        action = "store" if takes_value else "store_true"
+        parser.add_argument(f"--{flag}", action=action, help=argparse.SUPPRESS)
     args = parser.parse_intermixed_args(argv)
-    if len(args.files) < 2:
+    if len(args.files) < (2 if args.serve else 3):
         parser.error("give a domain, a problem and a plan")
     domain, problem, *plans = args.files
     if args.trace:
         refuse_overwriting(args.trace, domain, args.spec)
     extra = bool(args.extra) or mentions_pddl3(problem)
     checker = load_checker(domain, args.spec, with_constraints=extra)
-    given = {flag: getattr(args, flag[2:]) for flag in options}
-    passed = [
-        flag if value is True else f"{flag}={value}"
-        for flag, value in given.items()
-        if value
-    ]
-    return int(checker.main([problem, *plans, *passed], parser.prog))
+    given = {flag: value for flag, _ in flags if (value := getattr(args, flag))}
+    passed = [f"--{f}" if v is True else f"--{f}={v}" for f, v in given.items()]
+    return int(checker.main([*passed, "--", problem, *plans]))
 
 
 def _repair(argv: Sequence[str]) -> int:

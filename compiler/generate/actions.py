@@ -35,9 +35,8 @@ def schema(
     reads: Sequence[str] = (),
 ) -> str:
     kinds = ", ".join(f"{quote(p.name)}: {quote(' '.join(p.type))}" for p in parameters)
-    lists = [conditions, reads] if reads else [conditions] * bool(conditions)
-    texts = [f"[{', '.join(map(quote_wrapped, formulas))}]" for formulas in lists]
-    return f"_Schema({', '.join([function, f'{{{kinds}}}', *texts])})"
+    texts = [quote_wrapped(" ".join(formulas)) for formulas in (conditions, reads)]
+    return as_tuple([function, f"{{{kinds}}}", *texts])
 
 
 def action_code(symbols: Symbols, action: m.Action, rules: Rules | None) -> ActionCode:

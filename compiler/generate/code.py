@@ -62,6 +62,16 @@ def key_type(annotations: Sequence[str]) -> str:
     return annotations[0] if len(annotations) == 1 else subscript("tuple", annotations)
 
 
+def packed(items: Iterable[str], width: int) -> list[str]:
+    """Items joined by commas, in as few rows as the width allows."""
+    rows = [""]
+    for item in items:
+        if rows[-1] and len(rows[-1]) + 2 + len(item) > width:
+            rows.append("")
+        rows[-1] += ", " * bool(rows[-1]) + item
+    return rows
+
+
 def indented(lines: Iterable[str]) -> list[str]:
     return [f"    {line}" for text in lines for line in text.split("\n")]
 

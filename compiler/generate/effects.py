@@ -125,7 +125,7 @@ class Effects:
         for bound in self.bound:
             for atom in bound.deletes:
                 deletes.setdefault(atom.predicate, []).append((bound, atom))
-        notes: dict[tuple[int, str], list[str]] = {}
+        notes: dict[tuple[int, str], dict[str, list[str]]] = {}
         for adder, added in (
             (bound, atom) for bound in self.bound for atom in bound.adds
         ):
@@ -149,11 +149,18 @@ class Effects:
                 clash = as_tuple(
                     [quote(added.predicate), *self.writer.terms(added.args)]
                 )
-                note = [f"world.notes.append({clash})"]
                 place = id(host), "discard" if in_delete_loop else "add"
-                note = block(f"if {junction('and', tests)}", note) if tests else note
-                notes.setdefault(place, []).extend(note)
-        return notes
+                test = junction("and", tests).text if tests else ""
+                lines = notes.setdefault(place, {}).setdefault(test, [])
+                lines.append(f"world.notes.append({clash})")
+        return {
+            place: [
+                line
+                for test, lines in by_test.items()
+                for line in (block(f"if {test}", lines) if test else lines)
+            ]
+            for place, by_test in notes.items()
+        }
 
     def keys(self, bound: _Bound, atom: m.Atom) -> str:
         if atom.args == bound.variables and all(

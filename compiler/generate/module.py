@@ -41,6 +41,10 @@ def _declared_features(domain: Domain, with_constraints: bool) -> set[str]:
     pddl3 = domain.constraints or domain.requirements & {":constraints", ":preferences"}
     wanted = {
         "constraints": with_constraints or pddl3,
+        "constants": domain.constants,
+        "costs": "total-cost" in domain.functions
+        and not domain.functions["total-cost"].parameters,
+        "warnings": domain.warnings,
         "derived": domain.rules,
         "fluents": domain.functions,
         "numbers": ":numeric-fluents" in domain.requirements,

@@ -37,10 +37,10 @@ PUBLIC = (
 # A name added here would rename part of somebody's checker. Import under "_" instead.
 _IMPORTED = """
     Any Callable Collection Context Enum Fraction Iterable Iterator Mapping NamedTuple
-    NewType NoReturn Protocol RLock Sequence TextIO TypeVar annotations argparse cache
-    cast chain codecs fcntl get_close_matches hashlib heapify heappop heappush io islice
-    itemgetter json operator os partial product re reduce shutil signal sys tempfile
-    ProcessPoolExecutor
+    NewType NoReturn Protocol RLock Sequence TextIO TypeVar annotations cache
+    cast chain codecs LOCK_EX LOCK_NB flock import_module heapify heappop heappush io islice
+    itemgetter operator os partial product re reduce sys
+    Decimal GetoptError gnu_getopt pairwise realpath
 """
 # So that the output is the same under every Python.
 _SOMETIMES_BUILT_IN = """
@@ -123,9 +123,11 @@ def docstring(title: str, source: str = "", column: int = 1) -> str:
     """A title, then source text with the indentation that it had in its file."""
     shown = textwrap.dedent((" " * (column - 1) + source).expandtabs(4)).rstrip()
     lines = [title, *shown.split("\n")] if shown else [title]
+    if len(lines) == 2 and len(title + shown) < 72:
+        lines = [f"{title}  {shown}"]
     text = "\n".join(_escaped(line.rstrip()) for line in lines)
     text = text.replace('"""', '\\"\\"\\"')
-    return f'"""{text}\n"""' if shown or text.endswith(('"', "\\")) else f'"""{text}"""'
+    return f'"""{text} """' if text.endswith(('"', "\\")) else f'"""{text}"""'
 
 
 def in_docstring(text: str) -> str:

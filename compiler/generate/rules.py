@@ -8,7 +8,7 @@ from plancompile.pddl import model as pddl
 from plancompile.pddl.model import Located
 from plancompile.spec import model as m
 
-from .code import COMPARISON, Code, Function, as_tuple, block, junction
+from .code import COMPARISON, Code, Function, as_tuple, block, junction, packed
 from .conditions import Conditions
 from .names import docstring, quote, snake
 from .spec_expressions import Expressions, cache_method, can_key_a_cache
@@ -23,12 +23,19 @@ class SpecCode:
     protocol: list[Function]
     setup: list[str]
     methods: list[Function]
-    variables: dict[str, str]
-    properties: dict[str, str]
+    tables: list[str]
 
 
 def _doc(node: Located, title: str = "") -> str:
     return docstring(f"{node.at}{title}", source_of(node), node.at.column)
+
+
+def _table(name: str, entries: dict[str, str]) -> list[str]:
+    first, *rows = packed((f"{quote(k)}: {quote(v)}" for k, v in entries.items()), 72)
+    return [
+        f"{name}{'' if first else ': dict[str, str]'} = {{{first}}}",
+        *(f"{name} |= {{{row}}}" for row in rows),
+    ]
 
 
 class Rules:
@@ -38,7 +45,10 @@ class Rules:
         self.hooks: dict[m.Hook, str] = {}
         self.properties: dict[str, str] = {}
         self.over_time: dict[str, list[str]] = {"watch": [], "conclude": []}
-        symbols.features.update(["spec", *["sensors"] * bool(spec.sensors)])
+        grids = any(stored.is_var and stored.indexes[1:] for stored in spec.stored)
+        symbols.features.update(
+            ["spec", *["sensors"] * bool(spec.sensors), *["grids"] * grids]
+        )
         for sensor in spec.sensors:
             self.write_sensor(sensor)
         for definition in spec.definitions:
@@ -103,7 +113,7 @@ class Rules:
 
     def rule_method(self, owner: m.Property, suffix: str) -> str:
         name = self.names.namer.claim(snake(f"{owner.name} {suffix}"))
-        self.properties[quote(name)] = quote(owner.name)
+        self.properties[name] = owner.name
         return name
 
     def write_hooks(
@@ -181,12 +191,11 @@ class Rules:
             [self.protocol_method(sensor) for sensor in spec.sensors],
             setup + reads,
             [*names.cached.values(), *self.methods, *roles],
-            {
-                quote(s.name): quote(names.members[s.name])
-                for s in spec.stored
-                if s.is_var
-            },
-            self.properties,
+            _table(
+                "_VARS",
+                {s.name: names.members[s.name] for s in spec.stored if s.is_var},
+            )
+            + _table("_PROPERTIES", self.properties),
         )
 
     def read_config(self, stored: m.Stored) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import ast
 import re
-from collections.abc import Iterator, Set
+from collections.abc import Set as AbstractSet
 from functools import cache
 from importlib.resources import files
 
@@ -26,17 +26,23 @@ MODULES = {
     "events": "",
     "clock": "timed",
     "interference": "",
-    "explain": "",
     "trace": "",
+    "state": "",
     "run": "",
     "timed": "timed",
     "snapshots": "",
-    "replanning": "",
     "monitor": "",
     "checking": "",
+    "options": "",
     "serve": "",
-    "flags": "",
     "cli": "",
+}
+_HEADINGS = {
+    "sexpr": "Reading problems, plans and configs",
+    "events": "Running a plan",
+    "timed": "Durative actions and timed literals",
+    "snapshots": "The live monitor, `check` and `execute`",
+    "options": "The checker as a process",
 }
 _IMPLIES = {
     "constraints": ("marks", "numbers"),
@@ -56,20 +62,20 @@ _IMPORT = re.compile(
 )
 
 
-def with_implied(features: Set[str]) -> frozenset[str]:
+def with_implied(features: AbstractSet[str]) -> frozenset[str]:
     implied = [other for feature in features for other in _IMPLIES.get(feature, ())]
-    return frozenset([*features, *implied, *["no-spec"] * ("spec" not in features)])
+    return frozenset([*features, *implied])
 
 
 @cache
-def _module(name: str) -> tuple[str, str, str]:
-    """A module's title, its standard imports, and the rest of it."""
+def _module(name: str) -> tuple[str, str]:
+    """A module's standard imports, and the rest of it."""
     text = (files("plancompile.templates.runtime") / f"{name}.py").read_text("utf-8")
-    _, doc, code = text.split('"""', 2)
+    code = text.split('"""', 2)[2]
     imports = [
         line for line in _IMPORT.findall(code) if not line.startswith(("from .", "if"))
     ]
-    return doc.strip(), "".join(imports), _IMPORT.sub("", code).strip()
+    return "".join(imports), _IMPORT.sub("", code).strip()
 
 
 def _indent(line: str) -> int:
@@ -85,7 +91,7 @@ def _end_of_statement(lines: list[str], start: int) -> int:
     for index in range(end, len(lines)):
         text = lines[index].strip()
         goes_on = text.startswith((")", "]", "}")) or (
-            is_try and text.startswith("except")
+            is_try and text.startswith(("except", "finally"))
         )
         if text and _indent(lines[index]) < depth + (not goes_on):
             break
@@ -93,43 +99,40 @@ def _end_of_statement(lines: list[str], start: int) -> int:
     return end
 
 
-def select(code: str, features: Set[str]) -> str:
-    """Drop each `# needs` comment, and its statement too unless a feature asks for it."""
+def select(code: str, features: AbstractSet[str]) -> str:
+    """Act on the `# needs` and `# unless` comments, and drop them."""
     lines, index = code.split("\n"), 0
     kept: list[str] = []
     while index < len(lines):
         line, index = lines[index], index + 1
-        if not line.lstrip().startswith("# needs "):
+        if not line.lstrip().startswith(("# needs ", "# unless ")):
             kept.append(line)
-        elif features.isdisjoint(line.split()[2:]):
+        elif features.isdisjoint(line.split()[2:]) == (line.split()[1] == "needs"):
             is_definition = lines[index].lstrip().startswith(("def ", "class ", "@"))
             while is_definition and kept and not kept[-1]:
                 kept.pop()
             index = _end_of_statement(lines, index)
-    return re.sub(r"\n{4,}", "\n\n\n", "\n".join(kept)).strip()
+    text = re.sub(r"\n{4,}", "\n\n\n", "\n".join(kept)).strip()
+    return re.sub(r"(?m)^(class .*:)\n\n(?=    def )", r"\1\n", text)
 
 
-def _included(features: Set[str]) -> Iterator[tuple[str, str, str]]:
-    return (
-        _module(name)
-        for name, needs in MODULES.items()
-        if not needs or needs in features
-    )
+def _included(features: AbstractSet[str]) -> list[str]:
+    return [name for name, needs in MODULES.items() if not needs or needs in features]
 
 
-def runtime_text(features: Set[str]) -> str:
+def runtime_text(features: AbstractSet[str]) -> str:
     parts = []
-    for title, _, code in _included(features):
-        heading = "".join(f"# {line}".rstrip() + "\n" for line in title.split("\n"))
-        parts.append(heading + select(code, features))
+    for name in _included(features):
+        heading = f"# ---- {_HEADINGS[name]} ----\n" if name in _HEADINGS else ""
+        parts.append(heading + select(_module(name)[1], features))
     return "\n\n\n".join(parts)
 
 
-def import_lines(features: Set[str], tree: ast.Module) -> list[str]:
+def import_lines(features: AbstractSet[str], tree: ast.Module) -> list[str]:
     """The imports that this code uses, in the order that ruff asks for."""
     used = {node.id for node in ast.walk(tree) if type(node) is ast.Name}
     offered = _FOR_THE_DOMAIN + "".join(
-        imports for _, imports, _ in _included(features)
+        _module(name)[0] for name in _included(features)
     )
     plain, named = set(), dict[str, set[str]]()
     for node in ast.parse(offered).body:

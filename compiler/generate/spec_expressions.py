@@ -224,26 +224,27 @@ class Expressions:
             f"self.{self.names.hoisted[node]}({', '.join(map(self.use, free))})"
         )
 
-    def message(self, parts: m.Message) -> str:
-        values = [self.code(part).text for part in parts if not isinstance(part, str)]
-        if not values:
-            return quote_wrapped("".join(map(str, parts)))
-        template = "".join(
-            (
-                part.replace("{", "{{").replace("}", "}}")
-                if isinstance(part, str)
-                else "{}"
-            )
-            for part in parts
+    def message_values(self, parts: m.Message) -> str:
+        return ", ".join(self.code(p).text for p in parts if not isinstance(p, str))
+
+    def template(self, parts: m.Message) -> str:
+        escaped = (
+            p.replace("{", "{{").replace("}", "}}") if isinstance(p, str) else "{}"
+            for p in parts
         )
-        return f"_say({quote_wrapped(template)}, {', '.join(values)})"
+        return quote_wrapped("".join(escaped))
+
+    def message(self, parts: m.Message) -> str:
+        if values := self.message_values(parts):
+            return f"_say({self.template(parts)}, {values})"
+        return quote_wrapped("".join(map(str, parts)))
 
     def evidence(
         self,
         around: Iterable[m.Binder],
         conditions: Iterable[tuple[m.Expression, bool | None]],
-    ) -> str:
-        """A dict of the loop variables, and of what the conditions got as far as reading."""
+    ) -> list[str]:
+        """Dict entries: the loop variables, and what the conditions got to read."""
         entries = {binder.name: self.use(binder) for binder in around}
         for condition, value in conditions:
             for node, guards in _reads(condition, value, ()):
@@ -254,7 +255,7 @@ class Expressions:
                     self.symbols.features.add("unread")
                     reached = junction("and", [self.test(*guard) for guard in guards])
                     entries[label] += f" if {reached.within(OR)} else _UNREAD"
-        return f"{{{', '.join(f'{quote(label)}: {code}' for label, code in entries.items())}}}"
+        return [f"{quote(label)}: {code}" for label, code in entries.items()]
 
 
 Guards = tuple[tuple[m.Expression, bool], ...]

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import re
+
 from plancompile.exhaustive import never
 from plancompile.pddl.model import Located
 from plancompile.spec import model as m
 
-from .code import OR, as_tuple, block
+from .code import OR, as_tuple, block, packed
 from .names import comment, quote_wrapped
 from .spec_expressions import Expressions, one_line
 
@@ -29,6 +31,9 @@ def _as_loops(condition: m.Expression, wanted: bool) -> tuple[m.Aggregate, bool]
 
 
 class Statements(Expressions):
+    # The locals for a long refusal's rule, message and evidence.
+    parts: tuple[str, ...] = ()
+
     def block(self, statements: m.Block, around: Around) -> list[str]:
         if not statements:
             return []
@@ -95,10 +100,27 @@ class Statements(Expressions):
         around: Around,
         *read: tuple[m.Expression, bool | None],
     ) -> list[str]:
-        place = quote_wrapped(f"{rule.at}: {one_line(source_of(rule))}")
-        return [
-            f"raise _violation({place}, {self.message(message)}, {self.evidence(around, read)})"
-        ]
+        place = quote_wrapped(f"{rule.at}: {_without_message(rule)}")
+        why, seen = self.message(message), self.evidence(around, read)
+        if (
+            len(call := f"raise _violation({place}, {why}, {{{', '.join(seen)}}})")
+            <= 72
+        ):
+            return [call]
+        # In steps, since black would give each argument and entry a line of its own.
+        first = not self.parts
+        self.parts = self.parts or tuple(map(self.namer.claim, ("rule", "why", "seen")))
+        rule_name, why_name, seen_name = self.parts
+        lines = [f"{rule_name} = {place}", f"{why_name} = {why}"]
+        if len(why) > 60 and (values := self.message_values(message)):
+            lines[1:] = [
+                f"{why_name} = {self.template(message)}",
+                f"{why_name} = _say({why_name}, {values})",
+            ]
+        for index, row in enumerate(packed(seen, 50)):
+            operator = " |=" if index else ": Any =" if first else " ="
+            lines.append(f"{seen_name}{operator} {{{row}}}")
+        return [*lines, f"raise _violation({', '.join(self.parts)})"]
 
     def require(
         self, rule: m.Require | m.Temporal, condition: m.Expression, around: Around
@@ -175,6 +197,11 @@ class Statements(Expressions):
         message = self.message_of(rule, awaited, "is still awaited")
         test = f"{self.mark(rule, around)} {'in' if rule.kind == 'whenever' else 'not in'} world.marks"
         return block(f"if {test}", self.refuse(rule, message, around, (awaited, None)))
+
+
+def _without_message(rule: m.Require | m.Temporal) -> str:
+    text = one_line(source_of(rule))
+    return text if rule.message is None else re.sub(r',\s*".*', "", text)
 
 
 def source_of(node: Located) -> str:

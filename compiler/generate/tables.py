@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Iterable, Mapping
+from collections.abc import Set as AbstractSet
 
 from plancompile.pddl import model as m
 from plancompile.pddl.printing import constraint_text, text
 
 from .actions import schema
-from .code import as_tuple
+from .code import as_tuple, packed
 from .names import PUBLIC, quote, quote_wrapped
 from .symbols import Symbols
 
@@ -82,7 +83,7 @@ def world_lines(symbols: Symbols) -> list[str]:
     return lines
 
 
-def bookkeeping_lines(features: Set[str]) -> list[str]:
+def bookkeeping_lines(features: AbstractSet[str]) -> list[str]:
     return [line for feature, line in _BOOKKEEPING if feature in features]
 
 
@@ -124,7 +125,7 @@ def _derived(symbols: Symbols) -> str:
 
 
 def table_lines(
-    symbols: Symbols, features: Set[str], spec_hash: str | None
+    symbols: Symbols, features: AbstractSet[str], spec_hash: str | None
 ) -> list[str]:
     domain = symbols.domain
     stored = {
@@ -132,26 +133,29 @@ def table_lines(
         for name, field in symbols.predicates.items()
         if name not in domain.derived
     }
-    ancestors = (
-        (name, as_tuple([*map(quote, line)]))
-        for name, line in domain.types.ancestors.items()
+    lines_up = domain.types.ancestors.items()
+    above = (
+        (n, as_tuple([quote(t) for t in line[1:] if t != "object"]))
+        for n, line in lines_up
     )
-    hashes = [
-        ("domain", quote(domain.source.sha256)),
-        ("spec", quote(spec_hash) if spec_hash else "None"),
-    ]
-    rows = "dict[str, tuple[str, ...]]"
+    hashes = {"domain": domain.source.sha256, "spec": spec_hash}
+    constants = ((name, quote(c.type[0])) for name, c in domain.constants.items())
     lines = [
         f"_DOMAIN = {quote(domain.name)}",
-        f"_INPUTS: dict[str, str | None] = {_dict(hashes)}",
-        f"_WARNINGS: list[str] = {_list(domain.warnings)}",
-        f"_TYPES: {rows} = {_dict(ancestors)}",
-        f"_CONSTANTS: dict[str, str] = {_dict((n, quote(c.type[0])) for n, c in domain.constants.items())}",
-        f"_PREDICATES: {rows} = {_signatures(domain.predicates, stored)}",
-        f"_FUNCTIONS: {rows} = {_signatures(domain.functions, symbols.functions)}",
+        f"_INPUTS = {_dict((k, quote(v) if v else 'None') for k, v in hashes.items())}",
+        f"_TYPES: _Rows = {_dict(above)}",
+        f"_PREDICATES: _Rows = {_signatures(domain.predicates, stored)}",
     ]
+    if "numbers" in features:
+        lines.append(
+            f"_FUNCTIONS: _Rows = {_signatures(domain.functions, symbols.functions)}"
+        )
+    if "constants" in features:
+        lines.append(f"_CONSTANTS = {_dict(constants)}")
+    if "warnings" in features:
+        lines.append(f"_WARNINGS = {_list(domain.warnings)}")
     if "derived" in features:
-        lines.append(f"_DERIVED = {_derived(symbols)}")
+        lines.append(f"_DERIVED: dict[str, _Schema] = {_derived(symbols)}")
     if "constraints" in features:
         snaps = [
             snap
@@ -167,7 +171,7 @@ def table_lines(
     return lines
 
 
-def export_lines(symbols: Symbols, features: Set[str]) -> list[str]:
+def export_lines(symbols: Symbols, features: AbstractSet[str]) -> list[str]:
     """`__all__`, several names to a line, and sorted as ruff asks."""
     absent = {"Number": "numbers", "fluent_values": "fluents"}
     names = [name for name in PUBLIC if name not in absent or absent[name] in features]
@@ -193,12 +197,7 @@ def export_lines(symbols: Symbols, features: Set[str]) -> list[str]:
             for r in runs
         ]
 
-    rows: list[list[str]] = [[]]
-    for name in sorted(names, key=order):
-        if rows[-1] and len(", ".join([*rows[-1], quote(name)])) > 75:
-            rows.append([])
-        rows[-1].append(quote(name))
+    rows = packed(map(quote, sorted(names, key=order)), 75)
     return [
-        f"__all__ {'+=' if index else '='} [{', '.join(row)}]"
-        for index, row in enumerate(rows)
+        f"__all__ {'+=' if index else '='} [{row}]" for index, row in enumerate(rows)
     ]

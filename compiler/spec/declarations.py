@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, cast
 
 from plancompile.pddl.model import Domain
 from plancompile.source import MAX_DEPTH, Position, Source
@@ -20,7 +20,7 @@ def read_spec(source: Source, domain: Domain) -> m.Spec:
 class _Declarations:
     def __init__(self, source: Source, domain: Domain) -> None:
         self.source = source
-        self.top: Any = parse(source).children
+        self.top = cast("list[Any]", parse(source).children)
         valued = ("param", "var", "sensor", "def")
         self.nodes: dict[str, Any] = {
             str(n.children[0]): n for n in self.top if n.data in valued

@@ -5,100 +5,75 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from .monitor import Permit, _new_run, _permit
+from .monitor import _Engine
 from .numbers import _in_decimal
 from .plans import _as_step
 from .problem import Problem
-from .results import Result, Step
-from .run import _Options
+from .results import Permit, Result, Step
+from .run import _Run
 from .specialised import Sensors
-from .text import _Path
+from .state import _Options
+from .timed import _TimedRun
 
 
 def check(
     problem: Problem,
-    plan: Iterable[Step],
+    plan: Iterable[Step | str],
     config: Mapping[str, Any] | None = None,
     sensors: Sensors | None = None,
-    *,
-    strict: bool = False,
-    trace: _Path | None = None,
-    epsilon: Any = None,
+    **options: Any,
 ) -> Result:
-    """Simulate a plan. An invalid plan is a result; bad input raises InputError."""
+    """Simulate a plan. The further options are `strict`, `trace` and `epsilon`."""
     steps = [step if isinstance(step, Step) else _as_step(step) for step in plan]
-    options = _Options(config, sensors, strict, trace, epsilon)
-    return _check(problem, options, steps, lambda: steps)
+    given = _Options(config or {}, sensors, **options)
+    return _check(problem, given, steps, steps.copy)
 
 
 def execute(
     problem: Problem,
-    plan: Iterable[Step],
+    plan: Iterable[Step | str],
     handler: Callable[[Permit], object] | None = None,
     config: Mapping[str, Any] | None = None,
     sensors: Sensors | None = None,
-    *,
-    strict: bool = False,
-    trace: _Path | None = None,
-    epsilon: Any = None,
+    **options: Any,
 ) -> Result:
     """Validate a plan as PDDL, then hand each step that is allowed to the handler."""
     steps = [_as_step(step) for step in plan]
-    options = _Options(config, None, strict, None, epsilon)
-    # needs spec
-    options = options._replace(with_spec=False)
-    run = _new_run(problem, _Options(config, sensors, strict, trace, epsilon))
-    failure = _check(problem, options, steps, lambda: steps).failure
-
-    def perform(event: Any) -> None:
-        # needs timed
-        if event.phase in ("end", "timed"):
-            return
-        if handler:
-            handler(_permit(event.number, event))
-
-    if failure:
+    run: _Run = _Engine(problem, _Options(config or {}, sensors, **options))
+    rehearsal = _Engine(problem, run.options._replace(trace=None), spec=False)
+    if failure := rehearsal.begin() or rehearsal.play(steps).failure:
         return run.result(failure)
-    failure = run.begin()
-    return run.finish(failure) if failure else run.play(steps, perform)
+    return run.finish(failure) if (failure := run.begin()) else run.play(steps, handler)
 
 
-def _check(
-    problem: Problem, options: _Options, quick: Any, read: Callable[[], Iterable[Step]]
-) -> Result:
-    """Most plans are valid, so try the fast path. If in doubt, start again with care."""
-    repeatable = not options.trace
-    # needs sensors
-    repeatable = repeatable and not options.with_spec
-    if repeatable and (result := _new_run(problem, options).skim(quick)):
-        return result
-    for _ in read():
-        pass  # A line that cannot be read is an error, even after a failing step.
-    run = _new_run(problem, options)
-    result = run.finish(failure) if (failure := run.begin()) else run.play(read())
+def _check(problem: Problem, options: _Options, quick: Any, read: Any) -> Result:
+    """Most plans are valid, so try the fast path. In doubt, start again with care."""
+    # unless sensors
+    if not options.trace and (result := _Engine(problem, options).skim(quick)):
+        return Result(*result)
+    sum(1 for _ in read())  # A bad line is an error, even after a failing step.
+    run: _Run = _Engine(problem, options)
     # needs timed
-    result = _suggest_epsilon(problem, options, read, result)
-    return result
+    return _suggest_epsilon(run, read)
+    # unless timed
+    return run.finish(failure) if (failure := run.begin()) else run.play(read())
 
 
 # needs timed
-def _suggest_epsilon(
-    problem: Problem,
-    options: _Options,
-    read: Callable[[], Iterable[Step]],
-    result: Result,
-) -> Result:
-    """If a plan fails only on separation, say which epsilon would accept it."""
+def _suggest_epsilon(run: _Run, read: Callable[[], Iterable[Step]]) -> Result:
+    """The run's result. If it fails only on separation, say what would accept it."""
+    result = run.finish(failure) if (failure := run.begin()) else run.play(read())
     failure, gap = result.failure, None
-    if options.sensors is not None and not isinstance(options.sensors, list):
+    # needs sensors
+    if not isinstance(run.sensors, list | Mapping):
         return result  # Live sensors may be read only once.
     for _ in range(50):
-        if not (failure and failure.kind == "mutex" and failure.evidence):
+        if not (
+            failure and failure.kind == "mutex" and (gap := failure.evidence["gap"])
+        ):
             break
-        if not (gap := failure.evidence["gap"]):
-            break
-        run = _new_run(problem, options._replace(epsilon=gap, trace=None))
-        failure = run.begin() or run.play(read()).failure
+        again = _TimedRun(run.problem, run.options._replace(epsilon=gap, trace=None))
+        failure = again.begin() or again.play(read()).failure
     if failure or not (gap and result.failure):
         return result
     message = (

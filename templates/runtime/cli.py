@@ -1,172 +1,131 @@
-"""The checker's command line."""
+"""The command line. It uses getopt, since argparse takes longer than a short check."""
 
 from __future__ import annotations
 
 import os
+import re
 import sys
 from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import Any
+from getopt import GetoptError, gnu_getopt
+from importlib import import_module
+from os.path import realpath
+from typing import Any, cast
 
 from .checking import _check
-from .flags import _FLAGS
 from .monitor import Monitor
 from .numbers import _numeral
+from .options import _HELP
 from .plans import _lines, _read_steps
 from .problem import Problem, load_problem
-from .results import _show, _world_json
-from .run import _Options
+from .results import _show
 from .sensing import _load_readings
-from .serve import Server, _serve
-from .text import InputError, _open_text, _parse_object, _read_text
+from .serve import Server
+from .state import _Options
+from .text import InputError, _open_text, _parse_object, _read_text, _to_json
 
 
-def _arguments(argv: Sequence[str] | None, prog: str | None) -> Any:
-    import argparse
-
-    about = "Exits with 0 if all plans are valid, 1 if one is not, and 2 for bad input."
-    parser = argparse.ArgumentParser(prog, description=about)
-    parser.add_argument("problem", help="a PDDL problem")
-    parser.add_argument("plans", nargs="*", help="plan files, or - for standard input")
-    for flag, text in _FLAGS.items():
-        flag, _, value = flag.partition(" ")
-        how: Any = {"metavar": value} if value else {"action": "store_true"}
-        parser.add_argument(flag, help=text, **how)
-    args = parser.parse_intermixed_args(argv)
-    if args.serve == bool(args.plans) or (args.sensors if args.serve else args.state):
-        parser.error("give plans, or else --serve; --state goes with --serve alone")
-    if args.trace and args.plans[1:]:
-        parser.error("--trace records one plan")
-    if not (args.jobs or "1").isdecimal() or (args.jobs or "1").strip("0") == "":
-        parser.error("--jobs takes a whole number above 0")
-    others = [
-        args.problem,
-        args.config,
-        args.sensors,
-        args.state,
-        __file__,
-        *args.plans,
-    ]
-    if args.trace and os.path.realpath(args.trace) in map(
-        os.path.realpath, filter(None, others)
-    ):
-        parser.error("--trace would overwrite one of the other files")
-    return args
+def _arguments(argv: Sequence[str]) -> tuple[dict[str, Any], list[str]]:
+    listed = re.findall(r"(?m)^  --(\w+)( [A-Z])?", _HELP)
+    pairs, files = gnu_getopt([*argv], "h", [f + "=" * bool(v) for f, v in listed])
+    flags: dict[str, Any] = {flag.lstrip("-"): value or True for flag, value in pairs}
+    if "h" in flags or "help" in flags:
+        sys.exit(print(_HELP))
+    if not files or ("serve" in flags) == bool(files[1:]):
+        raise GetoptError("give a problem, and either plans or --serve")
+    if ("sensors" if "serve" in flags else "state") in flags:
+        raise GetoptError("--state needs --serve, which takes sensors in its requests")
+    if not re.fullmatch("[1-9][0-9]{0,3}", str(flags.setdefault("jobs", 1))):
+        raise GetoptError("--jobs takes a whole number above 0")
+    paths = map(realpath, [*files, __file__, *(v for f, v in pairs if f != "--trace")])
+    if "trace" in flags and (files[2:] or realpath(flags["trace"]) in paths):
+        raise GetoptError("--trace takes one plan, and a file that is not an input")
+    return flags, files
 
 
-def _report(
-    problem: Problem, options: _Options, args: Any, path: str
-) -> tuple[int, str]:
+def _report(problem: Problem, options: _Options, flags: Any, path: str) -> Any:
     """The exit code for one plan file, and what to print."""
     try:
         with _open_text(path) as file:
-            result = _check(
-                problem, options, _lines(file), lambda: _read_steps(file, path)
-            )
+            read = partial(_read_steps, file, path)
+            result = _check(problem, options, _lines(file), read)
     except InputError as error:
         return 2, str(error)
-    if args.json:
-        return int(not result), _json_line({"plan": path} | result.to_json(args.world))
-    lines = [f"Checking plan: {path}"] * (len(args.plans) > 1)
-    lines += ["Plan valid" if result else "Plan invalid"]
+    data = result.to_json("world" in flags or not (result or "json" in flags))
+    if "json" in flags:
+        return int(not result), _to_json({"format": 1, "plan": path} | data)
+    lines = [f"Plan {data['verdict']}"]
     if failure := result.failure:
         lines += [f"{path}:{failure.line}: {failure}" if failure.line else str(failure)]
-    if result.value is not None:
-        lines += [f"Final value: {_show(result.value)}"]
+    lines += [f"Final value: {_show(result.value)}"] * (result.value is not None)
     # needs constraints
-    for name, count in result.violated_preferences.items():
-        lines += [f"Preference {name} is violated: {count}"]
-    if failure or args.world:
-        state = _world_json(result.world)
-        atoms = state["world"]
+    lines += [f"Violated: {p} ({n})" for p, n in result.violated_preferences.items()]
+    if (atoms := data.get("world")) is not None:
         # needs fluents
-        atoms += [f"{fluent} = {value}" for fluent, value in state["values"].items()]
-        if not args.world and atoms[30:]:
+        atoms += [f"{fluent} = {value}" for fluent, value in data["values"].items()]
+        if "world" not in flags and atoms[30:]:
             atoms[30:] = [f"and {len(atoms) - 30} more: see --world"]
-        lines += ["\n  ".join([f"World after {result.steps} steps:", *atoms])]
-    return int(not result), "\n".join(
-        lines + [f"warning: {w}" for w in result.warnings]
-    )
+        lines += ["\n  ".join([f"World after step {result.steps}:", *atoms])]
+    return int(not result), "\nwarning: ".join(["\n".join(lines), *result.warnings])
 
 
-def _json_line(data: dict[str, Any]) -> str:
-    import json
-
-    return json.dumps({"format": 1} | data)
-
-
-def _reports(args: Any) -> Iterator[tuple[int, str]]:
-    problem = load_problem(args.problem)
-    config = args.config and _parse_object(_read_text(args.config), args.config)
-    options = _Options(config, None, args.strict, args.trace, args.epsilon)
+def _reports(flags: dict[str, Any], path: str, plans: list[str]) -> Iterator[Any]:
+    problem, named = load_problem(path), flags.get("config")
+    config = _parse_object(_read_text(named), named) if named else {}
+    options = _Options(config, None, "strict" in flags, flags.get("trace"))
     # needs sensors
-    options = options._replace(sensors=args.sensors and _load_readings(args.sensors))
+    if "sensors" in flags:
+        options = options._replace(sensors=_load_readings(flags["sensors"]))
     # needs timed
-    if args.epsilon and (epsilon := _numeral(args.epsilon.lower())) is not None:
-        options = options._replace(epsilon=epsilon)
-    if args.serve:
-        monitor = Monitor(problem, config, strict=args.strict, epsilon=options.epsilon)
-        sys.exit(_serve(Server(monitor, args.state, args.trace)))
-    report = partial(_report, problem, options, args)
-    if int(args.jobs or 1) == 1 or "-" in args.plans:
-        yield from map(report, args.plans)
-        return
-    from concurrent.futures import ProcessPoolExecutor
-
-    with ProcessPoolExecutor(jobs := min(int(args.jobs), len(args.plans))) as pool:
-        yield from pool.map(
-            report, args.plans, chunksize=len(args.plans) // jobs // 8 + 1
+    if "epsilon" in flags:
+        epsilon = _numeral(str(flags["epsilon"]).lower())
+        options = options._replace(
+            epsilon=flags["epsilon"] if epsilon is None else epsilon
         )
+    if "serve" in flags:
+        monitor = Monitor(problem, **options._replace(trace=None)._asdict())
+        sys.exit(Server(monitor, flags.get("state"), options.trace).serve())
+    report, jobs = partial(_report, problem, options, flags), int(flags["jobs"])
+    if jobs == 1 or "-" in plans:
+        yield from map(report, plans)
+        return
+    futures = import_module("concurrent.futures")
+    with futures.ProcessPoolExecutor(min(jobs, len(plans))) as pool:
+        yield from pool.map(report, plans, chunksize=len(plans) // jobs // 8 + 1)
 
 
-def main(argv: Sequence[str] | None = None, prog: str | None = None) -> int:
+def main(argv: Sequence[str]) -> int:
     """Run the command line, and give its exit code."""
-    args, codes = _arguments(argv, prog), []
-    reports, total = _reports(args), len(args.plans)
-    progress = "\r\x1b[K" if sys.stderr.isatty() and total > 1 else ""
-    last = ""
-    for path in args.plans or ["-"]:
+    try:
+        flags, (problem, *plans) = _arguments(argv)
+    except GetoptError as error:
+        return print(f"{error}; see --help", file=sys.stderr) or 2
+    reports, counts, last = _reports(flags, problem, plans), [0, 0, 0], ""
+    wipe = "\r\x1b[K" if plans[1:] and sys.stderr.isatty() else ""
+    for path in plans or ["-"]:
         try:
             code, text = next(reports, (2, last))
         except InputError as error:
             code, text = 2, str(error)
-        text = text.replace("config:", f"{args.config}:", text.startswith("config:"))
-        print(
-            progress + f"{text}\n" * (code == 2 and text != last),
-            end="",
-            file=sys.stderr,
-        )
+        text = re.sub("^config:", lambda _: f"{flags.get('config', 'config')}:", text)
+        sys.stderr.write(wipe + f"{text}\n" * (code == 2 and text != last))
         if code == 2:
-            last, text = text, _json_line(
-                {"plan": path, "verdict": "error", "error": text}
-            )
-        if code < 2 or args.json:
-            print(
-                text.encode(sys.stdout.encoding or "utf-8", "backslashreplace").decode(
-                    sys.stdout.encoding or "utf-8"
-                ),
-                flush=bool(progress),
-            )
-        codes.append(code)
-        if progress:
-            counts = [
-                f"{codes.count(n)} {w}"
-                for n, w in enumerate(("valid", "invalid", "unreadable"))
-            ]
-            end = "\n" * (len(codes) == total)
-            print(
-                f"{len(codes)}/{total}: {', '.join(counts)}",
-                end=end,
-                file=sys.stderr,
-                flush=True,
-            )
-    return max(codes)
+            data = {"format": 1, "plan": path, "verdict": "error", "failure": None}
+            last, text = text, _to_json(data | {"error": text})
+        if "json" in flags or code < 2:
+            print(f"{path}: " * bool(plans[1:] and "json" not in flags) + text)
+        counts[code] += 1
+        tally = "{} valid, {} invalid, {} unusable".format(*counts)
+        sys.stderr.write(wipe and f"{sum(counts)} of {len(plans)} plans: {tally}")
+    sys.stdout.flush()
+    sys.stderr.write(wipe and "\n")
+    return 2 if counts[2] else min(counts[1], 1)
 
 
-def _script() -> None:
-    import signal
-
-    # Die quietly, as other commands do, on Ctrl-C or a closed pipe.
-    for name in ("SIGINT", "SIGPIPE"):
-        signal.signal(getattr(signal, name, signal.SIGINT), signal.SIG_DFL)
-    sys.exit(main())
+if __name__ == "__main__":
+    cast("Any", sys.stdout).reconfigure(errors="backslashreplace")
+    try:
+        sys.exit(main(sys.argv[1:]))
+    except (KeyboardInterrupt, OSError) as error:
+        os.write(2, f"stopped: {error!r}\n".encode())
+        os._exit(2)  # Without a flush, since the output may be what failed.

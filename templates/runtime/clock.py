@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 
 from .events import _Event
 from .numbers import Number, _exact, _in_decimal, _whole
-from .results import _plain, _show
+from .results import _show
 from .specialised import World
 from .tables import _Refusal
 from .text import InputError
@@ -46,7 +46,7 @@ def _limit_duration(world: World, relation: str, bound: Number) -> None:
 def _name_event(event: _Event) -> str:
     if event.phase == "timed":
         return "a timed initial literal"
-    step = f"step {event.number}, {event.step},"
+    step = f"step {event.number} {event.step}"
     return f"the {event.phase} of {step}" if event.phase else step
 
 
@@ -58,7 +58,3 @@ def _too_close(event: _Event, deed: str, rival: _Event, rival_deed: str) -> NoRe
     )
     blamed = rival if event.phase == "timed" else event
     raise _Refusal("mutex", cause, evidence={"gap": gap}, culprit=blamed)
-
-
-def _time_json(ticks: Number) -> Any:
-    return _plain(_from_ticks(ticks), exact=True)

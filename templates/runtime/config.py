@@ -1,4 +1,4 @@
-"""The values that a config gives to the spec's params and vars."""
+"""Configs. A kind is int, real, bool, a PDDL type in parentheses, or enum labels."""
 
 from __future__ import annotations
 
@@ -11,56 +11,46 @@ from .numbers import _exact
 from .tables import _key
 from .text import InputError, _unknown
 
-# "int", "real" or "bool"; a PDDL type in parentheses; or an enum's labels.
-_Kind = str | tuple[str, ...]
-
-
-def _members(kind: _Kind, objects: _Objects) -> Any:
-    return objects[kind[1:-1]] if isinstance(kind, str) else kind
-
-
-def _coerce(value: Any, kind: _Kind, objects: _Objects) -> Any:
-    """The value as one of this kind, or None if it is not one."""
-    # needs numbers
-    if kind == "real":
-        return _exact(value)
-    if kind in ("int", "bool"):
-        return value if type(value).__name__ == kind else None
-    name = value.lower() if isinstance(value, str) and kind[0] == "(" else value
-    return name if isinstance(name, str) and name in _members(kind, objects) else None
-
 
 class _Config:
     def __init__(self, given: Mapping[str, Any], objects: _Objects) -> None:
         self.given, self.objects = given, objects
 
     def allow(self, *names: str) -> None:
-        for name in self.given:
-            if name not in names:
-                raise InputError(f"config: {_unknown('key', name, names)}")
+        for name in (name for name in self.given if name not in names):
+            raise InputError(f"config: {_unknown('key', name, names)}")
 
-    def read(self, name: str, kind: _Kind, *indexes: _Kind, default: Any = None) -> Any:
+    def members(self, kind: Any) -> Any:
+        return self.objects[kind[1:-1]] if isinstance(kind, str) else kind
+
+    def coerce(self, value: Any, kind: Any) -> Any:
+        """The value as one of this kind, or None if it is not one."""
+        # needs numbers
+        if kind == "real":
+            return _exact(value)
+        if kind in ("int", "bool"):
+            return value if type(value).__name__ == kind else None
+        name = isinstance(value, str) and (value.lower() if kind[0] == "(" else value)
+        return name if name in self.members(kind) else None
+
+    def read(self, name: str, kind: Any, *indexes: Any, default: Any = None) -> Any:
         """A value, or with indexes a table that has an entry for each of their keys."""
-        found: dict[Any, Any] = {(): self.given[name]} if name in self.given else {}
+        found: Any = {(name,): self.given[name]} if name in self.given else {}
         for index in indexes:
             rows, found = found, {}
             for path, row in rows.items():
-                place = f"config: {'.'.join((name, *path))}"
+                place, known = f"config: {'.'.join(path)}: ", self.members(index)
                 if not isinstance(row, Mapping):
-                    raise InputError(f"{place}: expected a table, not {row!r}")
+                    raise InputError(f"{place}expected a table, not {row!r}")
                 for label, entry in row.items():
-                    if not (key := _coerce(label, index, self.objects)):
-                        known = _members(index, self.objects)
-                        raise InputError(f"{place}: {_unknown('entry', label, known)}")
+                    if not (key := self.coerce(label, index)):
+                        raise InputError(place + _unknown("entry", label, known))
                     if found.setdefault((*path, key), entry) is not entry:
-                        raise InputError(f"{place}: '{key}' is given twice")
+                        raise InputError(f"{place}'{key}' is given twice")
         table = {}
-        for path in product(*(_members(index, self.objects) for index in indexes)):
-            value = _coerce(found.get(path, default), kind, self.objects)
+        for path in product([name], *map(self.members, indexes)):
+            table[_key(path[1:])] = value = self.coerce(found.get(path, default), kind)
             if value is None:
                 got = repr(found[path]) if path in found else "nothing"
-                wanted = kind if isinstance(kind, str) else " or ".join(kind)
-                place = ".".join((name, *path))
-                raise InputError(f"config: {place}: expected {wanted}, got {got}")
-            table[_key(path)] = value
+                raise InputError(f"config: {'.'.join(path)} needs {kind}, got {got}")
         return table if indexes else table[()]

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from .formulas import _Reader, _Scope
+from .formulas import _Reader
 from .numbers import Number, _numeral
-from .sexpr import _expect, _List, _split, _written
-from .specialised import _PREDICATES
+from .sexpr import _expect, _List, _read_sexprs, _split, _typed, _written
+from .specialised import _CONSTRAINTS, _PREDICATES
 from .tables import _Refusal
 from .temporal import _eventually, _respond, _until
+from .text import _Scope
 
 if TYPE_CHECKING:
     from .problem import Problem
@@ -96,7 +97,7 @@ def _read_constraints(problem: Problem, goal: Any, nodes: list[Any]) -> Any:
     """Fill in the problem's constraints, and return the goal without preferences."""
     soft: list[Any] = []
     hard_goal = _without_preferences(goal, [], soft)
-    for node in [*nodes, *soft]:
+    for node in [*_read_sexprs(" ".join(_CONSTRAINTS)), *nodes, *soft]:
         _verify_constraint(problem, node, {}, False)
         _instantiate(problem, node, {}, None)
     return hard_goal
@@ -130,13 +131,13 @@ def _verify_constraint(problem: Problem, node: Any, scope: _Scope, soft: bool) -
         for part in rest:
             _verify_constraint(problem, part, scope, soft)
     elif head == "forall" and len(rest) == 2:
-        _verify_constraint(problem, rest[1], scope | problem._variables(rest[0]), soft)
+        _verify_constraint(problem, rest[1], scope | dict(_typed(rest[0], "?")), soft)
     elif head == "preference":
         named = len(rest) == 2 and isinstance(rest[0], str)
         _expect(named or len(rest) == 1, node, "expected (preference NAME CONSTRAINT)")
         _expect(not soft, node, "a preference inside a preference is not supported")
         _verify_constraint(problem, rest[-1], scope, True)
-        problem.preferences[str(rest[0]) if named else "(unnamed)"] = 0
+        problem._initial.violations[str(rest[0]) if named else "(unnamed)"] = 0
     else:
         _expect(head in _MODALITIES, node, f"expected one of: {', '.join(_MODALITIES)}")
         times, formulas = _MODALITIES[head]
@@ -163,20 +164,20 @@ def _instantiate(
             _instantiate(problem, rest[1], inner, owner)
     elif head == "preference":
         owner = _Constraint(str(rest[0]) if len(rest) == 2 else "(unnamed)", [])
-        problem.constraints.append(owner)
+        problem._constraints.append(owner)
         _instantiate(problem, rest[-1], scope, owner)
     else:
         if owner is None:
-            problem.constraints.append(owner := _Constraint(None, []))
+            problem._constraints.append(owner := _Constraint(None, []))
         count = _MODALITIES[head][0]
-        key = ("constraint", len(problem.constraints) - 1, len(owner.parts))
+        key = ("constraint", len(problem._constraints) - 1, len(owner.parts))
         times = [_numeral(time) for time in rest[:count]]
         owner.parts.append(_Modality(key, head, times, rest[count:], scope, node))
 
 
 def _watch_constraints(problem: Problem, reader: _Reader, now: Number) -> None:
     marks = reader.world.marks
-    for index, (preference, parts) in enumerate(problem.constraints):
+    for index, (preference, parts) in enumerate(problem._constraints):
         for part in parts:
             if ("violated", index) not in marks and not part.survives(reader, now):
                 if preference is None:
@@ -186,7 +187,7 @@ def _watch_constraints(problem: Problem, reader: _Reader, now: Number) -> None:
 
 def _conclude_constraints(problem: Problem, reader: _Reader) -> None:
     world = reader.world
-    for index, (preference, parts) in enumerate(problem.constraints):
+    for index, (preference, parts) in enumerate(problem._constraints):
         lost = ("violated", index) in world.marks
         unmet = [] if lost else [part for part in parts if not part.is_met(reader)]
         if preference is None and unmet:

@@ -4,50 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import reduce
-from itertools import product
+from itertools import islice, product
 from typing import Any
 
 from .numbers import _ARITHMETIC, _COMPARISONS, Number, _numeral
 from .results import _show
-from .sexpr import _read_sexprs, _split, _typed, _written
-from .specialised import _DERIVED, _FUNCTIONS, _PREDICATES, World
-from .tables import _args, _facts, _key, _Refusal, _text
-
-_Scope = dict[str, str]
-_Atom = tuple[str, Any]
+from .sexpr import _split, _typed, _written
+from .specialised import _FUNCTIONS, _PREDICATES, World
+from .tables import _facts, _key, _Refusal, _text
+from .text import _Scope
 
 
 class _Objects(dict[str, dict[str, str]]):
     """The objects of each type, in the order declared. `either` is worked out late."""
 
     def __missing__(self, either: str) -> dict[str, str]:
-        kinds = [self[kind] for kind in either.split()]
-        self[either] = {o: o for o in self["object"] if any(o in k for k in kinds)}
-        return self[either]
+        members = {name for kind in either.split() for name in self[kind]}
+        return self.setdefault(either, {o: o for o in self["object"] if o in members})
 
     def bindings(self, variables: Any, scope: _Scope) -> Iterator[_Scope]:
         kinds = dict(_typed(variables))
         for objects in product(*(self[kind] for kind in kinds.values())):
             yield scope | dict(zip(kinds, objects))
-
-    def mentions(self, formula: Any, scope: _Scope) -> set[_Atom]:
-        """Each atom and fluent that a formula names, even where it decides nothing."""
-        found: set[_Atom] = set()
-        pending = [(formula, scope)]
-        while pending:
-            node, scope = pending.pop()
-            head, rest = _split(node)
-            if head in ("forall", "exists"):
-                pending += [(rest[1], inner) for inner in self.bindings(rest[0], scope)]
-            elif parts := [(part, scope) for part in rest if isinstance(part, list)]:
-                pending += parts
-            elif (atom := (str(head), _ground(rest, scope))) not in found:
-                found.add(atom)
-                # needs derived
-                if rule := _DERIVED.get(head):
-                    scope = dict(zip(rule.parameters, _args(atom[1])))
-                    pending += [(_read_sexprs(b)[0], scope) for b in rule.conditions]
-        return found
 
 
 def _ground(terms: list[Any], scope: _Scope) -> Any:
@@ -58,14 +36,14 @@ def _ground(terms: list[Any], scope: _Scope) -> Any:
 def _compares_numbers(head: str, rest: list[Any], objects: _Objects) -> bool:
     words = [term for term in rest if isinstance(term, str)]
     terms = [word for word in words if word[0] == "?" or word in objects["object"]]
-    return head in _COMPARISONS and len(rest) == 2 and (head != "=" or len(terms) < 2)
+    of_objects = head == "=" and len(terms) == 2 and "?duration" not in terms
+    return head in _COMPARISONS and len(rest) == 2 and not of_objects
 
 
 class _Reader:
-    """Evaluates formulas in one world."""
-
     def __init__(self, world: World, objects: _Objects) -> None:
         self.world, self.objects = world, objects
+        self.deleted_by: dict[tuple[str, Any], int] = {}
         # needs numbers
         self.total_time: Number = 0
 
@@ -77,10 +55,8 @@ class _Reader:
             premise = self.holds(rest[0], scope)
             return not premise or (head == "imply" and self.holds(rest[1], scope))
         if head in ("forall", "exists"):
-            each = (
-                self.holds(rest[1], s) for s in self.objects.bindings(rest[0], scope)
-            )
-            return all(each) if head == "forall" else any(each)
+            each, combine = self.objects.bindings(rest[0], scope), (all, any)
+            return combine[head == "exists"](self.holds(rest[1], s) for s in each)
         # needs numbers
         if _compares_numbers(head, rest, self.objects):
             return _COMPARISONS[head](*(self.value(part, scope) for part in rest))
@@ -111,36 +87,44 @@ class _Reader:
         return self.total_time
 
     def unmet(self, node: Any, scope: _Scope) -> Iterator[tuple[str, str]]:
-        """Each smallest part of a formula that fails, and what holds instead."""
-        # needs numbers
-        if self.is_undefined(node, scope):
-            return
+        """Each smallest part of a formula that fails, and what is known of why."""
         head, rest = _split(node)
-        if self.holds(node, scope):
+        # needs numbers
+        if head != "and" and self.is_undefined(node, scope):
             return
-        if head in ("and", "imply"):
+        if head == "and" or (head == "imply" and not self.holds(node, scope)):
             for part in rest[head == "imply" :]:
                 yield from self.unmet(part, scope)
         elif head == "forall":
             for inner in self.objects.bindings(rest[0], scope):
                 yield from self.unmet(rest[1], inner)
-        elif head in _PREDICATES:
-            wanted = _args(_ground(rest, scope))
-            near = [
-                (places[0], _text(head, key))
-                for key in _facts(self.world, head)
-                if len(places := _differences(_args(key), wanted)) == 1 < len(wanted)
-            ]
-            last = max(near)[0] if near else 0
-            instead = ", ".join(sorted(text for at, text in near if at == last)[:3])
-            yield _written(node, scope), instead and f"instead {instead}"
         # needs numbers
-        elif _compares_numbers(head, rest, self.objects):
+        elif _compares_numbers(head, rest, self.objects) and not self.holds(
+            node, scope
+        ):
             sides = [(_written(p, scope), _show(self.value(p, scope))) for p in rest]
-            values = ", ".join(f"{a} is {b}" for a, b in sides if a != b)
-            yield _written(node, scope), values
-        else:
-            yield _written(node, scope), ""
+            yield _written(node, scope), "".join(
+                f"; {a} is {b}" for a, b in sides if a != b
+            )
+        elif not self.holds(node, scope):
+            hint = self.hint(head, _ground(rest, scope)) if head in _PREDICATES else ""
+            yield _written(node, scope), hint
+
+    def hint(self, name: str, key: Any) -> str:
+        """For a false atom: the facts one argument away, and who deleted it."""
+        near: list[str] = []
+        for at in reversed(range(len(key))) if type(key) is tuple else ():
+            ahead = (k for k in _facts(self.world, name) if k[:at] == key[:at])
+            found = (_text(name, k) for k in ahead if k[at + 1 :] == key[at + 1 :])
+            near = near or sorted(found)
+        text = f"; instead {', '.join(near[:3])}" if near else ""
+        step = self.deleted_by.get((name, key))
+        return f"{text}; step {step} deleted it" if step else text
+
+    def refusal(self, kind: str, formula: Any, scope: _Scope) -> _Refusal:
+        unmet = dict(islice(self.unmet(formula, scope), 1000))
+        message = "\n  ".join(f"{text} is false{hint}" for text, hint in unmet.items())
+        return _Refusal(kind, message, evidence=dict.fromkeys(unmet, False))
 
     # needs numbers
     def is_undefined(self, node: Any, scope: _Scope) -> bool:
@@ -149,7 +133,3 @@ class _Reader:
         except (_Refusal, ZeroDivisionError):
             return True
         return False
-
-
-def _differences(left: tuple[str, ...], right: tuple[str, ...]) -> list[int]:
-    return [at for at, name in enumerate(left) if name != right[at]]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import operator
 import re
 from collections.abc import Callable, Iterable
+from decimal import Context, Decimal
 from fractions import Fraction
 from typing import Any
 
@@ -23,8 +24,11 @@ def _exact(value: object) -> Number | None:
     """The number that a value stands for. A float means the decimal that it prints."""
     if isinstance(value, float):
         return _numeral(repr(float(value)))
-    exact = isinstance(value, int | Fraction) and not isinstance(value, bool)
-    return _whole(Fraction(str(value))) if exact else None
+    if isinstance(value, Decimal):
+        return _whole(Fraction(value)) if value.is_finite() else None
+    if isinstance(value, int | Fraction) and not isinstance(value, bool):
+        return _whole(value)
+    return None
 
 
 def _numeral(text: str) -> Number | None:
@@ -35,8 +39,6 @@ def _numeral(text: str) -> Number | None:
 
 def _in_decimal(number: Number) -> str:
     """Exact where 60 digits can be."""
-    from decimal import Context
-
     return f"{Context(60).divide(number.numerator, number.denominator):f}"
 
 

@@ -8,13 +8,12 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from .constraints import _Constraint, _read_constraints
-from .formulas import _compares_numbers, _Objects, _Scope
+from .formulas import _compares_numbers, _Objects
 from .numbers import _ARITHMETIC, Number, _exact, _numeral
 from .results import Step
-from .sexpr import _expect, _Misread, _read_sexprs, _split, _typed, _written
+from .sexpr import _expect, _Misread, _read_sexprs, _split, _typed
 from .specialised import (
     _CONSTANTS,
-    _CONSTRAINTS,
     _DERIVED,
     _DOMAIN,
     _FUNCTIONS,
@@ -25,19 +24,14 @@ from .specialised import (
     _WARNINGS,
     World,
 )
-from .tables import _key, _Refusal
-from .text import InputError, _error_at, _Path, _read_text, _unknown
+from .tables import _assign, _key
+from .text import InputError, _error_at, _Path, _read_text, _Scope, _unknown
 
-_Call = tuple[Callable[..., None], tuple[str, ...]]
 _SECTIONS = [":domain", ":requirements", ":objects", ":init", ":goal", ":metric"]
 # needs constraints
-_SECTIONS += [":constraints"]
-_LEFT_OUT = {
-    ":constraints": "PDDL3 constraints: compile it --with constraints",
-    "preference": "a preference here: in a goal, compile it --with constraints",
-    "at": "timed initial literals: the domain lacks :timed-initial-literals",
-    "=": "numbers: the domain has no such function",
-}
+_SECTIONS.insert(-1, ":constraints")
+# unless constraints
+_NO_PDDL3 = "not supported: constraints and preferences; compile --with constraints"
 
 
 class Problem:
@@ -45,156 +39,124 @@ class Problem:
 
     def __init__(self, text: str, source: str = "<problem>") -> None:
         self.text = re.sub("\r\n?", "\n", text.removeprefix("\ufeff"))
-        self.warnings = list(_WARNINGS)
         self.objects = _Objects({kind: {} for kind in _TYPES})
-        self._calls: dict[Any, _Call] = {}
+        self.warnings: list[str] = []
+        # needs warnings
+        self.warnings += _WARNINGS
+        self._calls: dict[Any, tuple[Callable[..., None], tuple[str, ...]]] = {}
+        # needs timed
+        self._rows: dict[str, Any] = {}
         try:
             self._read(_read_sexprs(self.text))
         except _Misread as error:
-            node, cause = error.args
-            raise _error_at(source, self.text, getattr(node, "at", 0), cause) from None
+            at, cause = getattr(error.args[0], "at", 0), error.args[1]
+            raise _error_at(source, self.text, at, cause) from None
 
     def _read(self, top: Any) -> None:
-        _expect(top and top[0][:1] == ["define"], top, "expected (define (problem ...")
+        usage, body = "expected (define (problem NAME) ...)", top[0] if top else top
+        _expect(body[:1] == ["define"] and body[1:], body, usage)
+        _expect(_split(body[1])[0] == "problem", body[1], usage)
         _expect(len(top) == 1, top[-1], "text after the end of the problem")
-        title, *body = top[0][1:] or [top[0]]
-        _expect(_split(title)[0] == "problem", title, "expected (problem NAME) here")
-        parts: dict[str, list[Any]] = {}
-        for node in body:
-            head, rest = _split(node)
-            if head not in _SECTIONS:
-                raise _Misread(node, _left_out("section", head, _SECTIONS))
-            _expect(head not in parts, node, f"a second {head} section")
-            parts[head] = rest
-        if parts.get(":domain", [_DOMAIN]) != [_DOMAIN]:
-            named = _written(parts[":domain"], {})[1:-1]
-            self.warnings.append(f"the problem is for domain {named}, not {_DOMAIN}")
-        for name, kind in [*_CONSTANTS.items(), *_typed(parts.get(":objects", []))]:
+        self._sections: dict[str, list[Any]] = {}
+        for head, rest in map(_split, body[2:]):
+            _require_known("section", head, _SECTIONS)
+            _expect(self._sections.setdefault(head, rest) is rest, head, "given twice")
+        section = self._sections.get
+        if (named := section(":domain") or [_DOMAIN]) != [_DOMAIN]:
+            self.warnings.append(f"the problem is for domain {named[0]}, not {_DOMAIN}")
+        # needs constants
+        for name, kind in _CONSTANTS.items():
             self._declare(name, kind)
-        self._initial = World(self.objects)
-        # needs timed
-        self.timeline: list[tuple[Number, str, Any, Any]] = []
-        self._read_init(parts.get(":init", []))
-        _expect(len(parts.get(":goal", [])) == 1, title, "expected one :goal formula")
-        self.goal = parts[":goal"][0]
-        self._kept = [node for node in body if node[0] not in (":init", ":domain")]
+        for name, kind in _typed(section(":objects", [])):
+            self._declare(name, kind)
+        self._read_init(section(":init", []))
+        _expect(len(section(":goal", [])) == 1, body, "expected one :goal formula")
+        self._goal, metric = self._sections[":goal"][0], section(":metric", [])
         # needs constraints
-        self.constraints: list[_Constraint] = []
+        self._constraints: list[_Constraint] = []
         # needs constraints
-        self.preferences = dict.fromkeys(_PREFERENCES, 0)
+        self._initial.violations = dict.fromkeys(_PREFERENCES, 0)
         # needs constraints
-        self.goal = _read_constraints(
-            self,
-            self.goal,
-            [*_read_sexprs(" ".join(_CONSTRAINTS)), *parts.get(":constraints", [])],
-        )
-        self._verify(self.goal, {})
-        self.metric: Any = None
-        if (metric := parts.get(":metric")) is not None:
+        self._goal = _read_constraints(self, self._goal, section(":constraints", []))
+        self._verify(self._goal, {})
+        self._metric = metric and metric[-1]
+        if metric:
             usage = "expected (:metric minimize EXPRESSION), or maximize"
-            _expect(metric[:-1] in (["minimize"], ["maximize"]), title, usage)
-            self.metric = metric[1]
-            self._verify_number(self.metric, {}, in_metric=True)
+            _expect(metric[:-1] in (["minimize"], ["maximize"]), metric[0], usage)
+            # needs numbers
+            self._verify_number(self._metric, {}, in_metric=True)
+            # unless numbers
+            usage = "not supported: this metric, as the domain has no numbers"
+            # unless numbers
+            _expect(metric[1] in ("total-time", ["total-time"]), metric[1], usage)
 
     def _declare(self, word: str, kind: str) -> None:
-        _expect(kind in _TYPES, word, "an object of an either type is not supported")
-        name = sys.intern(str(word))
+        _expect(kind in _TYPES, word, "not supported: an object of an either type")
+        name, kinds = sys.intern(str(word)), {"object", kind, *_TYPES[kind]}
         had = {old for old, members in self.objects.items() if name in members}
-        nested = kind in had or had <= set(_TYPES[kind])
-        _expect(nested, word, f"'{name}' is declared with two unrelated types")
-        for supertype in _TYPES[kind]:
+        _expect(kind in had or had <= kinds, word, f"{name} has two unrelated types")
+        for supertype in kinds:
             self.objects[supertype][name] = name
 
     def _read_init(self, literals: list[Any]) -> None:
-        stated: dict[tuple[str, Any], Any] = {}
+        self._initial, stated = World(self.objects), dict[Any, Any]()
+        # needs timed
+        self._timeline: list[tuple[Number, str, Any, Any]] = []
         for node in literals:
-            head, rest = _split(node)
-            if head == "at" and len(rest) == 2 and isinstance(rest[1], list):
-                # needs timed
-                if (time := _numeral(str(rest[0]))) is not None and time >= 0:
-                    self.timeline.append((time, *self._literal(rest[1])))
-                    continue
-                raise _Misread(node, _left_out("time", head, ()))
+            timed = node[:1] == ["at"] and isinstance(node[-1], list)
+            # needs timed
+            if timed and len(node) == 3:
+                time = _numeral(str(node[1]))
+                _expect(time is not None and time >= 0, node[1], "expected a time")
+                self._timeline.append((time or 0, *self._literal(node[2])))
+                continue
+            _expect(not timed, node, "not supported without :timed-initial-literals")
             name, key, value = self._literal(node)
-            fluent = not isinstance(value, bool)
-            said = stated.setdefault((name + "=" * fluent, key), value)
+            said = stated.setdefault((name, key, isinstance(value, bool)), value)
             _expect(said == value, node, "this contradicts an earlier entry of :init")
             _assign(self._initial, name, key, value)
-        # needs fluents
-        if (
-            len(_FUNCTIONS.get("total-cost", ())) == 1
-            and ("total-cost=", ()) not in stated
-        ):
+        # needs costs
+        if ("total-cost", (), False) not in stated:
             self.warnings.append("(total-cost) has no initial value, and starts at 0")
             _assign(self._initial, "total-cost", (), 0)
 
     def _literal(self, node: Any) -> tuple[str, Any, Any]:
         """A name and key, with True, False or a number."""
-        head, rest = _split(node)
         # needs fluents
-        if head == "=" and len(rest) == 2:
-            value = _numeral(str(rest[1]))
-            _expect(value is not None, rest[1], "expected a number")
-            fluent = rest[0] if isinstance(rest[0], list) else rest[:1]
-            return (*self._atom(fluent, {}, "function", _FUNCTIONS), value)
-        negated = head == "not" and len(rest) == 1
-        name, key = self._atom(
-            rest[0] if negated else node, {}, "predicate", _PREDICATES
-        )
+        if node[:1] == ["="] and len(node) == 3:
+            _expect(
+                (value := _numeral(str(node[2]))) is not None,
+                node[2],
+                "expected a number",
+            )
+            return *self._fluent(node[1], {}), value
+        negated = node[:1] == ["not"] and len(node) == 2
+        name, key = self._atom(node[1] if negated else node, {})
         # needs derived
         _expect(name not in _DERIVED, node, f"'{name}' is derived, and cannot be set")
         return name, key, not negated
 
-    def _changes(self, add: Any, remove: Any, values: Mapping[str, Any]) -> list[Any]:
-        """What an observation changes, all checked before any of it is applied."""
-        if isinstance(add, str) or isinstance(remove, str):
-            raise InputError("expected a list of atoms, not one string")
-        changes: list[Any] = []
-        given = [(a, False) for a in remove] + [(a, True) for a in add]
-        for text, value in given + [(fluent, None) for fluent in values]:
-            try:
-                nodes = _read_sexprs(str(text))
-                _expect(len(nodes) == 1, nodes, "expected one atom")
-                # needs fluents
-                if value is None:
-                    number = _exact(values[text])
-                    _expect(number is not None, nodes, "its value must be a number")
-                    changes += [
-                        (*self._atom(nodes[0], {}, "function", _FUNCTIONS), number)
-                    ]
-                    continue
-                *atom, plain = self._literal(nodes[0])
-                _expect(
-                    plain is True and value is not None, nodes, "this has no such value"
-                )
-            except _Misread as error:
-                raise InputError(f"{text}: {error.args[1]}") from None
-            changes.append((*atom, value))
-        return changes
-
-    def _atom(
-        self, node: Any, scope: _Scope, what: str, known: Mapping[str, Any]
-    ) -> tuple[str, Any]:
+    def _atom(self, node: Any, scope: _Scope) -> tuple[str, Any]:
         head, terms = _split(node)
-        if head not in known:
-            raise _Misread(head, _left_out(what, head, known))
-        return str(head), _key(self._resolve(head, terms, known[head][1:], scope))
+        _require_known("predicate", head, _PREDICATES)
+        return str(head), _key(self._resolve(head, terms, _PREDICATES[head][1:], scope))
 
-    def _resolve(self, head: str, terms: Any, kinds: Any, scope: _Scope) -> list[str]:
+    # needs numbers
+    def _fluent(self, node: Any, scope: _Scope) -> tuple[str, Any]:
+        head, terms = _split([node] if isinstance(node, str) else node)
+        _require_known("function", head, _FUNCTIONS)
+        return str(head), _key(self._resolve(head, terms, _FUNCTIONS[head][1:], scope))
+
+    def _resolve(self, head: str, terms: Any, kinds: Any, scope: _Scope) -> list[Any]:
         """The objects that terms name, each checked against its type."""
-        if len(terms) != len(kinds):
-            cause = f"'{head}' takes {len(kinds)} arguments, not {len(terms)}"
-            raise _Misread(head, cause)
-        objects = []
+        if (count := len(kinds)) != len(terms):
+            raise _Misread(head, f"{head} takes {count} arguments, not {len(terms)}")
         for term, kind in zip(terms, kinds):
             _expect(isinstance(term, str), term, "expected an object")
-            if found := self.objects[kind].get(term) or scope.get(term):
-                objects.append(found)
-            elif term in self.objects["object"]:
+            if term not in self.objects[kind] and term not in scope:
+                _require_known("object", term, self.objects["object"])
                 raise _Misread(term, f"'{term}' is not of type {kind}, as {head} needs")
-            else:
-                raise _Misread(term, _unknown("object", term, self.objects["object"]))
-        return objects
+        return [self.objects["object"].get(term) for term in terms]
 
     def _verify(self, node: Any, scope: _Scope) -> None:
         head, rest = _split(node)
@@ -202,7 +164,7 @@ class Problem:
             for part in rest:
                 self._verify(part, scope)
         elif head in ("forall", "exists") and len(rest) == 2:
-            self._verify(rest[1], scope | self._variables(rest[0]))
+            self._verify(rest[1], scope | dict(_typed(rest[0], "?")))
         # needs numbers
         elif _compares_numbers(head, rest, self.objects):
             for part in rest:
@@ -210,85 +172,78 @@ class Problem:
         elif head == "=":
             self._resolve(head, rest, ("object", "object"), scope)
         else:
-            self._atom(node, scope, "predicate", _PREDICATES)
+            self._atom(node, scope)
 
-    def _variables(self, node: Any) -> _Scope:
-        _expect(isinstance(node, list), node, "expected variables in parentheses")
-        for name, _ in (typed := _typed(node)):
-            _expect(name[0] == "?", name, "a variable starts with '?'")
-        return {name: name for name, _ in typed}
-
+    # needs numbers
     def _verify_number(self, node: Any, scope: _Scope, in_metric: bool = False) -> None:
-        # needs numbers
         if isinstance(node, str) and _numeral(node) is not None:
             return
         head, rest = _split([node] if isinstance(node, str) else node)
-        if in_metric and head == "total-time" and not rest:
-            return
-        # needs constraints
-        if in_metric and head == "is-violated" and len(rest) == 1:
-            if (name := str(rest[0])) not in self.preferences:
-                raise _Misread(rest[0], _unknown("preference", name, self.preferences))
-            return
-        # needs numbers
         if head in _ARITHMETIC:
-            fits = (
-                len(rest) >= 2 if head in "+*" else 1 + (head == "/") <= len(rest) <= 2
-            )
-            _expect(fits, node, f"'{head}' cannot take {len(rest)} arguments")
+            least, most = {"-": (1, 2), "/": (2, 2)}.get(head, (2, len(rest)))
+            cause = f"'{head}' cannot take {len(rest)} arguments"
+            _expect(least <= len(rest) <= most, node, cause)
             for part in rest:
                 self._verify_number(part, scope, in_metric)
-            return
-        self._atom([head, *rest], scope, "function", _FUNCTIONS)
+        # needs constraints
+        elif in_metric and head == "is-violated" and [*map(type, rest)] == [type(head)]:
+            _require_known("preference", rest[0], self._initial.violations)
+        elif not (in_metric and head == "total-time" and not rest):
+            self._fluent(node, scope)
 
-    def _bind(self, step: Step, key: Any) -> _Call:
-        """A step's function and objects. Plans repeat steps, so some are remembered."""
-        if step.name not in _SCHEMAS:
-            raise _Refusal("action", _unknown("action", step.name, _SCHEMAS))
-        terms = [str(arg).lower() for arg in step.args]
-        execute, parameters, *_ = _SCHEMAS[step.name]
+    def _changes(self, add: Any, remove: Any, values: Mapping[str, Any]) -> list[Any]:
+        """What an observation changes, all checked before any of it is applied."""
+        changes: list[Any] = []
         try:
-            args = self._resolve(step.name, terms, parameters.values(), {})
+            for text, value in [(a, False) for a in remove] + [(a, True) for a in add]:
+                _expect(len(nodes := _read_sexprs(str(text))) == 1, 0, "not one atom")
+                changes.append((*self._atom(nodes[0], {}), value))
+                # needs derived
+                _expect(
+                    changes[-1][0] not in _DERIVED,
+                    0,
+                    "it is derived, and cannot be set",
+                )
+            for text in values:
+                # needs fluents
+                _expect(len(nodes := _read_sexprs(text)) == 1, 0, "expected a fluent")
+                # needs fluents
+                _expect(
+                    (number := _exact(values[text])) is not None, 0, "expected a number"
+                )
+                # needs fluents
+                changes.append((*self._fluent(nodes[0], {}), number))
+                # unless fluents
+                raise _Misread(text, "the domain has no functions")
         except _Misread as error:
-            raise _Refusal("action", error.args[1]) from None
+            raise InputError(f"{text}: {error.args[1]}") from None
+        return changes
+
+    def _bind(self, step: Step, key: Any) -> Any:
+        """A step's function and objects. Plans repeat steps, so some are remembered."""
         if len(self._calls) > 4096:
             self._calls.clear()
-        self._calls[key] = call = execute, tuple(args)
-        return call
+        _require_known("action", step.name, _SCHEMAS)
+        execute, parameters, _, _ = _SCHEMAS[step.name]
+        terms = [str(arg).lower() for arg in step.args]
+        args = self._resolve(step.name, terms, parameters.values(), {})
+        return self._calls.setdefault(key, (execute, tuple(args)))
 
 
-def _left_out(what: str, name: str, known: Any) -> str:
-    if name in _LEFT_OUT and (name != "at" or what == "time"):
-        return f"this checker does not support {_LEFT_OUT[name]}"
-    return _unknown(what, name, known)
-
-
-def _assign(world: World, name: str, key: Any, value: Any) -> None:
-    # needs fluents
-    if not isinstance(value, bool):
-        getattr(world, _FUNCTIONS[name][0])[key] = value
-        return
-    table = getattr(world, _PREDICATES[name][0])
-    (table.add if value else table.discard)(key)
-
-
-def _copy(problem: Problem, world: World) -> World:
-    copy = World(problem.objects)
-    for field, *_ in _PREDICATES.values():
-        if field:
-            getattr(copy, field).update(getattr(world, field))
-    # needs fluents
-    for field, *_ in _FUNCTIONS.values():
-        table = getattr(world, field)
-        getattr(copy, field).update(getattr(table, "table", table))
-    return copy
+def _require_known(what: str, name: str, known: Any) -> None:
+    if name not in known:
+        # needs constraints
+        _expect(name != "preference", name, "not supported: a preference here")
+        # unless constraints
+        _expect(name not in (":constraints", "preference"), name, _NO_PDDL3)
+        # unless fluents
+        _expect(name.strip("<=>"), name, "not supported: numbers; the domain has none")
+        raise _Misread(name, _unknown(what, name, known))
 
 
 def parse_problem(text: str) -> Problem:
-    """Read a problem from PDDL text."""
     return Problem(text)
 
 
 def load_problem(path: _Path) -> Problem:
-    """Read a problem from a PDDL file."""
     return Problem(_read_text(path), str(path))

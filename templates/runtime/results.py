@@ -1,4 +1,4 @@
-"""Steps, verdicts and how they print."""
+"""Steps and verdicts."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ class Step(NamedTuple):
         return Action(self.name)
 
     def __str__(self) -> str:
-        return _text(self.name, self.args)
+        return _text(self.name, tuple(map(str, self.args)))
 
     # needs timed
     def at(self, time: Number | float, duration: Number | float | None = None) -> Step:
@@ -36,6 +36,16 @@ class Step(NamedTuple):
 
 class _ReadStep(Step):
     line: int | None = None
+
+
+class Permit(NamedTuple):
+    """Leave to do a step. It is good once, and only in the state it was issued for."""
+
+    id: int
+    step: Step
+    number: int
+    # needs timed
+    phase: str = ""
 
 
 class Failure(NamedTuple):
@@ -53,14 +63,17 @@ class Failure(NamedTuple):
     time: Number | None = None
 
     def to_json(self) -> dict[str, Any]:
+        # needs numbers
         return dict(_plain(self._asdict()), evidence=_plain(self.evidence or {}))
+        # unless numbers
+        return dict(self._asdict(), evidence=self.evidence or {})
 
     def __str__(self) -> str:
-        place = {0: "the initial state", None: "the end"}.get(self.step)
-        place = place or f"step {self.step}, {self.action}"
+        place = f"step {self.step} {self.action or '(the state as found)'}"
+        place = "the end" if self.step is None else place
         # needs timed
         if self.time is not None:
-            place += f", at time {_show(self.time)}"
+            place = f"time {_show(self.time)}" + f", {place}" * (self.step is not None)
         lines = [f"{self.property or self.kind} fails at {place}: {self.message}"]
         # needs spec
         if self.rule:
@@ -72,12 +85,12 @@ class Failure(NamedTuple):
 class Result(NamedTuple):
     """A verdict, with the world and variables after the last step carried out."""
 
-    failure: Failure | None
     steps: int
     value: Any
-    world: World
+    failure: Failure | None
     vars: dict[str, Any]
     warnings: list[str]
+    world: World
 
     @property
     def valid(self) -> bool:
@@ -93,35 +106,33 @@ class Result(NamedTuple):
         return self.valid
 
     def to_json(self, world: bool = False) -> dict[str, Any]:
-        data = {"format": 1, "verdict": "valid" if self.valid else "invalid"}
-        failure = self.failure and self.failure.to_json()
-        fields = dict(_plain(self._asdict()), failure=failure)
-        del fields["world"]
+        data: dict[str, Any] = {"format": 1, "verdict": "valid" if self else "invalid"}
+        data |= zip(self._fields, self[:-1])
+        data["failure"] = self.failure and self.failure.to_json()
         # needs constraints
-        fields["violated_preferences"] = self.violated_preferences
-        return data | fields | (_world_json(self.world) if world else {})
+        data["violated_preferences"] = self.violated_preferences
+        # needs fluents
+        data |= {"values": fluent_values(self.world)} if world else {}
+        # needs numbers
+        data = dict(_plain(data))
+        return data | {"world": true_atoms(self.world)} if world else data
 
 
-def _world_json(world: World) -> dict[str, Any]:
-    data: dict[str, Any] = {"world": true_atoms(world)}
-    # needs fluents
-    data["values"] = _plain(fluent_values(world))
-    return data
-
-
+# needs numbers
 def _plain(value: Any, exact: bool = False) -> Any:
     """A value fit for JSON. With `exact`, what a float would round becomes text."""
     if isinstance(value, Mapping):
         return {key: _plain(item, exact) for key, item in value.items()}
-    # needs numbers
-    if isinstance(value, Fraction | int) and not -(10**300) < value < 10**300:
-        return f"{hex(value.numerator)}/{hex(value.denominator)}"
-    # needs numbers
-    if isinstance(value, Fraction):
-        if exact and Fraction(repr(float(value))) != value:
-            return f"{hex(value.numerator)}/{hex(value.denominator)}"
-        return value.numerator if value.denominator == 1 else float(value)
-    return value
+    if isinstance(value, list):
+        return [_plain(item, exact) for item in value]
+    if isinstance(value, bool) or not isinstance(value, int | Fraction):
+        return value
+    if -(10**300) < value < 10**300:
+        if value.denominator == 1:
+            return value.numerator
+        if not exact or Fraction(repr(float(value))) == value:
+            return float(value)
+    return f"{hex(value.numerator)}/{hex(value.denominator)}"
 
 
 # needs numbers
@@ -129,10 +140,14 @@ def _from_plain(value: Any) -> Any:
     """The inverse of `_plain` with `exact`."""
     if isinstance(value, dict):
         return {key: _from_plain(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_from_plain(item) for item in value]
     if isinstance(value, str) and re.fullmatch(r"-?0x[0-9a-f]+/0x[0-9a-f]+", value):
         return _whole(Fraction(*(int(part, 16) for part in value.split("/"))))
     return _exact(value) if isinstance(value, float) else value
 
 
 def _show(value: Any) -> str:
-    return str(value).lower() if isinstance(value, bool) else str(_plain(value))
+    # needs numbers
+    value = _plain(value)
+    return str(value).lower() if isinstance(value, bool) else str(value)

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from importlib import import_module
 from typing import Any, TypeVar
 
 from .results import _show
+from .specialised import _PROPERTIES
 from .tables import _Refusal
 
 # needs unread
@@ -22,6 +24,12 @@ def _violation(rule: str, message: str, evidence: dict[str, Any]) -> _Refusal:
 
 def _say(template: str, *values: Any) -> str:
     return template.format(*map(_show, values))
+
+
+def _property_at_fault(error: BaseException) -> str | None:
+    frames = import_module("traceback").walk_tb(error.__traceback__)
+    names = (_PROPERTIES.get(frame.f_code.co_name) for frame, _ in frames)
+    return next(filter(None, names), None)
 
 
 # needs extremes

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from .config import _coerce, _Kind
+from .config import _Config
 from .formulas import _Objects
 from .results import _show
 from .tables import _Refusal
@@ -21,7 +21,7 @@ class _Readings:
         self.source, self.objects = source, objects
         self.taken: dict[tuple[Any, ...], Any] = {}
 
-    def take(self, name: str, method: str, kind: _Kind, *args: Any) -> Any:
+    def take(self, name: str, method: str, kind: Any, *args: Any) -> Any:
         if (name, *args) not in self.taken:
             call = f"{name}({', '.join(map(_show, args))})"
             try:
@@ -29,7 +29,7 @@ class _Readings:
             except Exception as error:
                 cause = f"no reading of {call}: {type(error).__name__}: {error}"
                 raise _Refusal("sensor", cause) from error
-            if (value := _coerce(given, kind, self.objects)) is None:
+            if (value := _Config({}, self.objects).coerce(given, kind)) is None:
                 wanted = kind if isinstance(kind, str) else " or ".join(kind)
                 raise _Refusal("sensor", f"{call} gave {given!r}; expected {wanted}")
             self.taken[(name, *args)] = value

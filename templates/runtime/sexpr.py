@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 from typing import Any
 
 from .specialised import _TYPES
 from .text import _unknown
-
-_MAX_DEPTH = 100
-_TOKEN = re.compile(r";.*|[()]|[^\s();][^\s();?]*")
 
 
 class _Word(str):
@@ -30,50 +28,43 @@ def _expect(condition: object, node: Any, cause: str) -> None:
 
 
 def _read_sexprs(text: str) -> _List:
-    stack = [_List()]
-    for match in _TOKEN.finditer(text):
-        if (token := match[0])[0] != ";":
-            node = _List() if token == "(" else _Word(token.lower())
-            node.at = match.start()
-            if token == ")":
-                stack.pop()
-                _expect(stack, node, "this ')' closes nothing")
-                continue
+    stack: list[Any] = [top := _List()]
+    for match in re.finditer(r";.*|([()]|[^\s();][^\s();?]*)", text):
+        node = _List() if match[0] == "(" else _Word(match[0].lower())
+        node.at = match.start()
+        if node == ")":
+            _expect(len(stack) > 1, node, "this ')' closes nothing")
+            stack.pop()
+        elif match[1]:
             stack[-1].append(node)
-            if isinstance(node, _List):
-                stack.append(node)
-                _expect(len(stack) <= _MAX_DEPTH + 1, node, "nested over 100 deep")
+            stack += [node] if node == [] else []
+            _expect(len(stack) <= 101, node, "nested over 100 deep")
     _expect(len(stack) == 1, stack[-1], "this '(' is never closed")
-    return stack[0]
+    return top
 
 
 def _split(node: Any) -> tuple[str, list[Any]]:
     """The first word of a list, and the rest. An empty list is an empty "and"."""
-    _expect(isinstance(node, list), node, f"expected '(' before '{node}'")
-    head, *rest = node or ["and"]
-    _expect(isinstance(head, str), head, "expected a name after '('")
-    return head, rest
+    _expect(isinstance(node, list), node, "expected '(' here")
+    _expect(not node or isinstance(node[0], str), node, "expected a name after '('")
+    return (node[0], node[1:]) if node else ("and", [])
 
 
-def _typed(items: Any) -> list[tuple[Any, str]]:
-    """Pair each name in `a b - t` with its type. `either` gives "t1 t2"."""
-    pairs: list[tuple[Any, str]] = []
+def _typed(items: Any, prefix: str = "") -> Iterator[tuple[Any, str]]:
+    """Each name in `a b - t`, with its type. `either` gives "t1 t2"."""
     names: list[Any] = []
-    for item in (rest := iter(items)):
+    for item in (rest := iter([*items, "-object"])):
         _expect(isinstance(item, str), item, "expected a name")
         if item[0] != "-":
+            _expect(item.startswith(prefix), item, "expected a ?variable")
             names.append(item)
             continue
-        kind = item[1:] or next(rest, "")
+        kind = item[1:] or next(rest)
         kinds = kind[1:] if kind[:1] == ["either"] and kind[1:] else [kind]
-        for one in map(str, kinds):
-            if one not in _TYPES:
-                raise _Misread(
-                    kind if item == "-" else item, _unknown("type", one, _TYPES)
-                )
-        pairs += [(name, " ".join(kinds)) for name in names]
+        for unknown in sorted(set(map(str, kinds)) - set(_TYPES)):
+            raise _Misread(item, _unknown("type", unknown, _TYPES))
+        yield from ((name, " ".join(kinds)) for name in names)
         names = []
-    return pairs + [(name, "object") for name in names]
 
 
 def _written(node: Any, scope: dict[str, str]) -> str:

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from enum import Enum
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 if TYPE_CHECKING:
     from .config import _Config
@@ -50,13 +50,7 @@ class _Spec:
     def __init__(self, objects: Mapping[str, Any], config: _Config) -> None: ...
 
 
-class _Schema(NamedTuple):
-    execute: Callable[..., None]
-    parameters: dict[str, str]
-    conditions: Sequence[str] = ()
-    reads: Sequence[str] = ()
-
-
+_Schema = tuple[Callable[..., Any], dict[str, str], str, str]
 _DOMAIN = ""
 _INPUTS: dict[str, str | None] = {}
 _WARNINGS: list[str] = []

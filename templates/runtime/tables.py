@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Mapping
 from operator import itemgetter
 from typing import Any, TypeVar
 
 from .specialised import _DERIVED, _FUNCTIONS, _PREDICATES, World
+from .text import _Write
 
-# A write: the table, the key, and the old and new value. None means absent.
-_Write = tuple["_Watched", Any, Any, Any]
 # needs indexes
 _Fact = TypeVar("_Fact")
 
@@ -30,26 +29,30 @@ def _key(args: Any) -> Any:
     return args[0] if len(args) == 1 else tuple(args)
 
 
+# needs derived
 def _args(key: Any) -> tuple[Any, ...]:
     return key if isinstance(key, tuple) else (key,)
 
 
 def _text(name: str, key: Any) -> str:
-    return f"({' '.join(map(str, (name, *_args(key))))})"
+    return f"({' '.join((name, *key) if type(key) is tuple else (name, key))})"
 
 
 def _facts(world: World, predicate: str) -> Any:
     # needs derived
     if predicate in _DERIVED:
-        derive: Any = _DERIVED[predicate].execute
-        return derive(world)
+        return _DERIVED[predicate][0](world)
     return getattr(world, _PREDICATES[predicate][0])
 
 
 def true_atoms(world: World) -> list[str]:
-    """The atoms that hold, sorted, like "(at robot dock)". Derived ones are left out."""
-    stored = [name for name, (field, *_) in _PREDICATES.items() if field]
-    return sorted(_text(name, key) for name in stored for key in _facts(world, name))
+    """The stored atoms that hold, sorted, like "(at robot dock)"."""
+    # needs derived
+    return sorted(
+        _text(p, k) for p in _PREDICATES.keys() - _DERIVED for k in _facts(world, p)
+    )
+    # unless derived
+    return sorted(_text(p, key) for p in _PREDICATES for key in _facts(world, p))
 
 
 # needs fluents
@@ -94,7 +97,7 @@ class _Indexed(set[_Fact]):
 
 
 class _Watched:
-    """Stands in for a set or dict, and writes each change to a journal."""
+    """Stands in for a set or dict, and journals each change. None stands for absent."""
 
     def __init__(self, name: str, table: Any, journal: list[_Write]) -> None:
         self.name, self.table, self.journal = name, table, journal
@@ -102,9 +105,8 @@ class _Watched:
     def __contains__(self, key: Any) -> bool:
         return key in self.table
 
-    def __iter__(self) -> Iterator[Any]:
-        keys: Iterator[Any] = iter(self.table)
-        return keys
+    def __iter__(self) -> Any:
+        return iter(self.table)
 
     def add(self, key: Any) -> None:
         self.journal.append((self, key, key in self.table or None, True))
@@ -114,7 +116,7 @@ class _Watched:
         self.journal.append((self, key, key in self.table or None, None))
         self.table.discard(key)
 
-    # needs spec numbers
+    # needs spec numbers marks
     def __getitem__(self, key: Any) -> Any:
         # needs fluents
         if key not in self.table:
@@ -134,12 +136,26 @@ class _Watched:
     def __delitem__(self, key: Any) -> None:
         self.journal.append((self, key, self.table.pop(key), None))
 
-    def put_back(self, key: Any, old: Any) -> None:
-        if isinstance(self.table, set):
-            (self.table.add if old else self.table.discard)(key)
-        # needs marks numbers
-        elif old is None:
-            self.table.pop(key, None)
-        # needs spec numbers
-        else:
-            self.table[key] = old
+
+def _assign(world: World, name: str, key: Any, value: Any) -> None:
+    # needs fluents
+    if not isinstance(value, bool):
+        getattr(world, _FUNCTIONS[name][0])[key] = value
+        return
+    (_facts(world, name).add if value else _facts(world, name).discard)(key)
+
+
+def _copy(world: World, objects: Mapping[str, Any]) -> World:
+    copy = World(objects)
+    for name in _PREDICATES:
+        # needs derived
+        if name in _DERIVED:
+            continue
+        _facts(copy, name).update(_facts(world, name))
+    # needs fluents
+    for field, *_ in _FUNCTIONS.values():
+        table = getattr(world, field)
+        getattr(copy, field).update(getattr(table, "table", table))
+    # needs constraints
+    copy.violations = {name: world.violations[name] for name in world.violations}
+    return copy

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
 from heapq import heapify, heappop, heappush
 from operator import itemgetter
 from typing import Any, NamedTuple
@@ -15,16 +16,15 @@ from .clock import (
     _to_ticks,
 )
 from .events import _Event
-from .explain import _unmet
 from .numbers import Number
 from .plans import parse_plan
-from .problem import Problem, _assign
-from .results import Failure, Result, Step, _plain
-from .run import _REFUSALS, _Options, _Run
+from .problem import Problem
+from .results import Failure, Result, Step
+from .run import _REFUSALS, _Run
 from .specialised import _ENDS, _INVARIANTS
-from .tables import Unmet, _Refusal, _Watched
+from .state import _Options
+from .tables import Unmet, _assign, _Refusal, _Watched
 from .text import InputError
-from .trace import _changes
 
 # A step's start in ticks, its number, the step, and its length in ticks if it has one.
 _Row = tuple[Any, int, Step, Any]
@@ -36,27 +36,35 @@ class _Running(NamedTuple):
 
 
 class _TimedRun(_Run):
-    def __init__(self, problem: Problem, options: _Options) -> None:
-        super().__init__(problem, options)
+    def __init__(self, problem: Problem, options: _Options, spec: bool = True) -> None:
+        super().__init__(problem, options, spec)
         given = _DEFAULT_EPSILON if options.epsilon is None else options.epsilon
         self.world.epsilon = _amount(given, "epsilon")
         if self.world.epsilon < 0:
             raise InputError("epsilon: expected a number that is not negative")
-        self.claims.epsilon = _to_ticks(self.world.epsilon)
+        self.margin = _to_ticks(self.world.epsilon)
         self.running: Any = {}
+        self.known_reads: dict[Any, list[Any]] = {}
         self.watchers: dict[Any, set[int]] = {}
         self.clock: Number = 0
         self.makespan: Number = 0
         self.literals: dict[Number, list[Any]] = {}
         for time, *change in sorted(
-            problem.timeline, key=lambda t: (t[0], t[3] is True)
+            problem._timeline, key=lambda t: (t[0], t[3] is True)
         ):
             self.literals.setdefault(_to_ticks(time), []).append(change)
 
-    def begin(self, live: bool = False) -> Failure | None:
+    def start_journal(self) -> None:
         self.running = _Watched("", self.running, self.journal)
-        self.claims.latest = _Watched("", self.claims.latest, self.journal)
-        return super().begin(live)
+        self.uses = _Watched("", self.uses, self.journal)
+        super().start_journal()
+
+    def reads(self, event: _Event) -> list[Any]:
+        if (key := (event.step[:2], event.phase)) not in self.known_reads:
+            if len(self.known_reads) > 4096:
+                self.known_reads.clear()
+            self.known_reads[key] = super().reads(event)
+        return self.known_reads[key]
 
     def row(self, step: Step, number: int) -> _Row:
         durative = step.name in _ENDS
@@ -68,14 +76,14 @@ class _TimedRun(_Run):
         if step.duration is None or not durative:
             return _to_ticks(time), number, step, None
         duration = _amount(step.duration, f"duration of {step}")
-        if isinstance(step.duration, float):
+        if not isinstance(step.duration, int | Fraction):
             step = step._replace(duration=duration)
         return _to_ticks(time), number, step, _to_ticks(duration)
 
     def read_rows(self, steps: Iterable[Any]) -> list[_Row]:
         """Rows from steps, or from lines like `1.5: (name ...) [2]`."""
         rows: list[_Row] = []
-        seen: dict[str, _Row] = {}
+        seen = self.problem._rows
         for line in steps:
             if not isinstance(line, str):
                 rows.append(self.row(line, len(rows) + 1))
@@ -85,7 +93,7 @@ class _TimedRun(_Run):
             digits = whole + part.ljust(9, "0")
             if whole and len(part) <= 9 and len(whole) <= 99 and digits.isdecimal():
                 if not (row := seen.get(rest)):
-                    row = seen[rest] = self.read_row(rest)
+                    row = self.read_row(rest)
                 rows.append((int(digits), len(rows) + 1, row[2], row[3]))
             elif line.strip()[:1] not in ("", ";"):
                 raise Unmet
@@ -96,7 +104,10 @@ class _TimedRun(_Run):
             (step,) = parse_plan(f"0:{text}")
         except (InputError, ValueError):
             raise Unmet from None
-        return self.row(step, 0)
+        if len(self.problem._rows) > 4096:
+            self.problem._rows.clear()
+        self.problem._rows[text] = row = self.row(step, 0)
+        return row
 
     def skim(self, steps: Iterable[Any]) -> Result | None:
         """The fast path: an action that overlaps nothing needs no bookkeeping."""
@@ -104,17 +115,17 @@ class _TimedRun(_Run):
             rows = self.read_rows(steps)
         except Unmet:
             return None
-        plain = object.__new__(type(self.world))
+        plain: Any = object.__new__(type(self.world))
         vars(plain).update(vars(self.world))
         if self.begin():
             return None
-        judged = False
+        # Rules over time must see every state.
         # needs watch
-        judged = True
+        plain = None
         # needs constraints
-        judged = judged or bool(self.problem.constraints)
+        plain = None if self.problem._constraints else plain
         try:
-            for events in self.schedule(rows, None if judged else plain):
+            for events in self.schedule(rows, plain):
                 if self.attempt(events):
                     return None
                 self.keep()
@@ -157,11 +168,11 @@ class _TimedRun(_Run):
                 at += 1
             yield events + instant
 
-    def run_alone(self, world: Any, rows: list[_Row], at: int, literal: Any) -> int:
+    def run_alone(self, world: Any, rows: list[_Row], first: int, literal: Any) -> int:
         """Carry out steps for as long as each is clear of all else. Gives the next."""
-        margin, clock, first = self.claims.epsilon or 1, self.clock, at
+        margin, clock = self.margin or 1, self.clock
         calls, notes = self.problem._calls, world.notes
-        clock -= 0 if self.steps or self.claims.latest.table else margin
+        clock -= 0 if self.steps or self.uses.table else margin
         for at in range(first, len(rows) - 1):
             time, number, step, length = rows[at]
             if length is None or length < margin or time < clock + margin:
@@ -176,10 +187,10 @@ class _TimedRun(_Run):
             start(world, *args)
             if notes:
                 self.warn(step, number, self.take_notes())
-            _INVARIANTS[step.name].execute(world, *args)
+            _INVARIANTS[step.name][0](world, *args)
             # needs clock
             world.time = _from_ticks(time + length)
-            _ENDS[step.name].execute(world, *args)
+            _ENDS[step.name][0](world, *args)
             if notes:
                 self.warn(step, number, self.take_notes())
             clock = time + length
@@ -200,13 +211,13 @@ class _TimedRun(_Run):
             start = len(self.journal)
             try:
                 self.apply(event)
-            except BaseException as error:
+            except BaseException as error:  # noqa: BLE001
                 failure = self.explain(error, event, start)
                 break
         if self.tried:
             try:
                 self.judge(events[0].time, self.may_have_changed())
-            except BaseException as error:
+            except BaseException as error:  # noqa: BLE001
                 late = self.explain(error, self.tried[-1][0])
                 return failure or late
         return failure
@@ -219,7 +230,7 @@ class _TimedRun(_Run):
                 _assign(world, *change)
             # needs derived
             world.derived.clear()
-            self.claims.stake(event, [], self.journal[start:])
+            self.stake(event, [], start)
             self.tried.append((event, [], self.trace and self.record(event, start)))
             return
         # needs clock
@@ -260,10 +271,12 @@ class _TimedRun(_Run):
             bound = self.problem._calls.get(event.step)
             args = (bound or self.problem._bind(event.step, event.step))[1]
             try:
-                event.schema().execute(world, *args)
+                event.schema()[0](world, *args)
             except Unmet:
-                fields = _unmet(self.reader, self.deleters(), *event.formula())
-                raise _Refusal("invariant", culprit=event, **fields) from None
+                self.recall_deleters()
+                refusal = self.reader.refusal("invariant", *event.formula())
+                vars(refusal)["culprit"] = event
+                raise refusal from None
             except (_Refusal, ZeroDivisionError) as error:
                 vars(error)["culprit"] = event
                 raise
@@ -271,35 +284,27 @@ class _TimedRun(_Run):
         # needs watch constraints
         self.settle(world.time)
 
-    def deleters(self) -> dict[Any, int]:
-        latest = self.claims.latest.table
-        uses = [use for use in latest if use[0] == "deletes" and latest[use].number]
-        return {use[1:]: latest[use].number for use in uses}
+    def judge_present(self) -> None:
+        self.judge(self.clock, self.running)
 
     def review(self) -> Failure | None:
-        # needs derived
-        self.world.derived.clear()
-        self.world.step = self.steps
-        try:
-            self.judge(self.clock, self.running)
-        except _REFUSALS as error:
-            self.journal.clear()
-            failure = self.explain(error, _Event(Step(""), 0, self.clock))
-            return failure._replace(step=failure.step or self.steps)
-        self.journal.clear()
-        return None
+        failure = super().review()
+        return failure and failure._replace(time=_from_ticks(self.clock))
 
-    def explain(
-        self, error: BaseException, event: _Event | None, start: int = 0
-    ) -> Failure:
-        self.deleted_by = self.deleters()
+    def recall_deleters(self) -> None:
+        for (use, name, key), event in self.uses.table.items():
+            if use == "deletes":
+                self.reader.deleted_by[name, key] = event.number
+
+    def explain(self, error: Any, event: _Event | None, start: int = 0) -> Failure:
+        self.recall_deleters()
         return super().explain(error, event, start)
 
     def conclude(self) -> Any:
         if self.running.table:
             start = self.running[min(self.running)].start
             raise _Refusal("goal", f"step {start.number}, {start.step}, has not ended")
-        self.deleted_by = self.deleters()
+        self.recall_deleters()
         self.world.time = _from_ticks(self.clock)
         return super().conclude()
 
@@ -316,15 +321,9 @@ class _TimedRun(_Run):
                 self.watch(event, event.phase == "start")
 
     def watch(self, event: _Event, on: bool) -> None:
-        for use in self.claims.reads(event._replace(phase="over all")):
+        for use in self.reads(event._replace(phase="over all")):
             numbers = self.watchers.setdefault(use[1:], set())
             (numbers.add if on else numbers.discard)(event.number)
 
     def total_time(self) -> Any:
         return _from_ticks(self.makespan)
-
-    def record(self, event: _Event, start: int) -> dict[str, Any]:
-        if event.phase != "timed":
-            return super().record(event, start)
-        data = {"record": "step", **self.describe(event), "conditions": ()}
-        return data | _changes(self.journal[start:]) | {"vars": _plain(self.vars())}
