@@ -1,8 +1,47 @@
 """Compile a PDDL domain and a property spec into a standalone plan checker."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from plancompile.compiling import compile_checker
 from plancompile.loading import load_checker
 from plancompile.source import InputError
 from plancompile.version import VERSION as __version__
 
-__all__ = ["InputError", "__version__", "compile_checker", "load_checker"]
+if TYPE_CHECKING:
+    from plancompile.reference.audit import Audit, audit_trace
+    from plancompile.repair.search import (
+        Repair,
+        RepairOptions,
+        repair_from_monitor,
+        repair_plan,
+    )
+    from plancompile.report.page import render_report
+
+__all__ = [
+    "Audit",
+    "InputError",
+    "Repair",
+    "RepairOptions",
+    "__version__",
+    "audit_trace",
+    "compile_checker",
+    "load_checker",
+    "render_report",
+    "repair_from_monitor",
+    "repair_plan",
+]
+
+# Imported on first use, so that a cached `validate` starts quickly.
+_HOMES = {
+    "reference.audit": ("Audit", "audit_trace"),
+    "repair.search": ("Repair", "RepairOptions", "repair_from_monitor", "repair_plan"),
+    "report.page": ("render_report",),
+}
+
+
+def __getattr__(name: str) -> object:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{home}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

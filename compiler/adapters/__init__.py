@@ -1,0 +1,1 @@
+"""Checkers in other systems, by way of their public API alone."""

@@ -22,6 +22,7 @@ class Code:
 
 
 def junction(operator: str, parts: Sequence[Code]) -> Code:
+    parts = [part for part in parts if part.text != str(operator == "and")]
     if len(parts) < 2:
         return parts[0] if parts else Code(str(operator == "and"))
     # "and" inside "or" gets brackets too, for the reader's sake.

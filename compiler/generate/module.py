@@ -16,6 +16,7 @@ from plancompile.version import VERSION
 from . import tables
 from .actions import action_code
 from .derived import derived_functions
+from .lint import exemptions
 from .names import in_docstring, snake
 from .rules import Rules
 from .runtime import import_lines, runtime_text, with_implied
@@ -90,6 +91,10 @@ def generate(domain: Domain, spec: Spec | None, with_constraints: bool = False) 
         .get_template("runtime.py.jinja")
         .render(runtime=runtime_text(features))
     )
+    tree = ast.parse(specialised)
+    compile(
+        tree, domain.source.name, "exec"
+    )  # Python has limits on nesting of its own.
     header = (
         _templates()
         .get_template("header.py.jinja")
@@ -103,12 +108,8 @@ def generate(domain: Domain, spec: Spec | None, with_constraints: bool = False) 
                 if s
             ],
             has_spec=spec is not None,
-            imports=import_lines(features, _parse(domain, specialised, runtime)),
+            imports=import_lines(features, [tree, ast.parse(runtime)]),
+            exemptions=exemptions(tree),
         )
     )
     return black.format_str(header + specialised, mode=black.Mode()) + runtime
-
-
-def _parse(domain: Domain, specialised: str, runtime: str) -> ast.Module:
-    compile(specialised, domain.source.name, "exec")  # Python has limits of its own.
-    return ast.parse(specialised + runtime)

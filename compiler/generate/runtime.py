@@ -128,9 +128,11 @@ def runtime_text(features: AbstractSet[str]) -> str:
     return "\n\n\n".join(parts)
 
 
-def import_lines(features: AbstractSet[str], tree: ast.Module) -> list[str]:
+def import_lines(features: AbstractSet[str], trees: list[ast.Module]) -> list[str]:
     """The imports that this code uses, in the order that ruff asks for."""
-    used = {node.id for node in ast.walk(tree) if type(node) is ast.Name}
+    used = {
+        node.id for tree in trees for node in ast.walk(tree) if type(node) is ast.Name
+    }
     offered = _FOR_THE_DOMAIN + "".join(
         _module(name)[0] for name in _included(features)
     )

@@ -51,7 +51,12 @@ def constant_lines(symbols: Symbols) -> list[str]:
             if constant.type == m.OBJECT
             else f"{symbols.types[constant.type[0]]}({quote(name)})"
         )
-        lines.append(f"{symbols.constants[name]} = {typed}")
+        wider = (
+            f": {symbols.unions[constant.type[0]]}"
+            if constant.type[0] in symbols.unions
+            else ""
+        )
+        lines.append(f"{symbols.constants[name]}{wider} = {typed}")
     return lines + [
         f"{name} = Fraction({quote(text)})" for text, name in symbols.decimals.items()
     ]

@@ -1,0 +1,1 @@
+"""The reference interpreter: slow, obvious, and sharing only the parsed model."""

@@ -1,0 +1,1 @@
+"""Repairing a refused plan with a real planner."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from heapq import heapify, heappop, heappush
 from operator import itemgetter
@@ -16,14 +17,15 @@ from .clock import (
     _to_ticks,
 )
 from .events import _Event
+from .formulas import _Reader
 from .numbers import Number
 from .plans import parse_plan
 from .problem import Problem
 from .results import Failure, Result, Step
 from .run import _REFUSALS, _Run
-from .specialised import _ENDS, _INVARIANTS
+from .specialised import _ENDS, _FUNCTIONS, _INVARIANTS
 from .state import _Options
-from .tables import Unmet, _assign, _Refusal, _Watched
+from .tables import Unmet, _assign, _copy, _Refusal, _Watched
 from .text import InputError
 
 # A step's start in ticks, its number, the step, and its length in ticks if it has one.
@@ -214,6 +216,8 @@ class _TimedRun(_Run):
             except BaseException as error:  # noqa: BLE001
                 failure = self.explain(error, event, start)
                 break
+        if failure and failure.kind == "mutex" and self.tried:
+            failure = self.unmet_beforehand(events) or failure
         if self.tried:
             try:
                 self.judge(events[0].time, self.may_have_changed())
@@ -221,6 +225,24 @@ class _TimedRun(_Run):
                 late = self.explain(error, self.tried[-1][0])
                 return failure or late
         return failure
+
+    def unmet_beforehand(self, events: Sequence[_Event]) -> Failure | None:
+        """Every condition of a happening reads the state before it, and comes first."""
+        before = _copy(self.world, self.problem.objects)
+        for table, key, old, new in reversed(self.journal):
+            if table.name and (old is not None or new is None or new is True):
+                _assign(before, table.name, key, False if old is None else old)
+            elif table.name:
+                del getattr(before, _FUNCTIONS[table.name][0])[key]
+        reader = _Reader(before, self.problem.objects)
+        for event in (event for event in events if event.number):
+            before.duration = event.step.duration or 0
+            with suppress(*_REFUSALS):
+                self.problem._bind(event.step, event.step)
+                if not reader.holds(*event.formula()):
+                    refusal = reader.refusal("precondition", *event.formula())
+                    return self.explain(refusal, event, len(self.journal))
+        return None
 
     def apply(self, event: _Event) -> None:
         world, number = self.world, event.number

@@ -1,0 +1,110 @@
+"""Everything that a run remembers, and the events that move it on."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from typing import Any
+
+from plancompile.pddl import model as m
+
+from .obligations import History
+from .properties import Memory
+from .world import Ground, World
+
+
+@dataclass(frozen=True)
+class Event:
+    """`phase` is "" for a plain action, "start", "end", or "timed" for timed literals."""
+
+    number: int
+    name: str = ""
+    args: tuple[str, ...] = ()
+    time: Fraction | None = None
+    duration: Fraction | None = None
+    phase: str = ""
+    sensors: Any = field(default=None, compare=False)
+
+
+@dataclass(frozen=True)
+class Running:
+    start: Event
+    limits: tuple[tuple[str, Fraction], ...]
+    # The conditions that look back in time and have held so far, with their objects.
+    held: frozenset[tuple[int, tuple[str, ...]]]
+
+
+@dataclass(frozen=True)
+class Footprint:
+    event: Event
+    reads: frozenset[Ground]
+    adds: frozenset[Ground] = frozenset()
+    deletes: frozenset[Ground] = frozenset()
+    changes: frozenset[Ground] = frozenset()
+
+    def interferes(self, other: Footprint) -> bool:
+        return any(
+            a.reads & (b.adds | b.deletes | b.changes) or a.adds & b.deletes
+            for a, b in ((self, other), (other, self))
+        )
+
+
+@dataclass
+class State:
+    world: World
+    memory: Memory = field(default_factory=dict)
+    steps: int = 0
+    warnings: int = 0
+    now: Fraction = Fraction(0)
+    makespan: Fraction = Fraction(0)
+    histories: dict[Any, History] = field(default_factory=dict)
+    lost: set[int] = field(default_factory=set)
+    violations: dict[str, int] = field(default_factory=dict)
+    running: dict[int, Running] = field(default_factory=dict)
+    recent: tuple[Footprint, ...] = ()
+
+    def copy(self) -> State:
+        return replace(
+            self,
+            memory=dict(self.memory),
+            histories=dict(self.histories),
+            lost=set(self.lost),
+            violations=dict(self.violations),
+            running=dict(self.running),
+        )
+
+    def variables(self) -> dict[str, Any]:
+        spec = self.world.task.spec
+        names: dict[str, Any] = {
+            stored.name: {} for stored in (spec.stored if spec else ()) if stored.is_var
+        }
+        return names | nested(
+            {key: v for key, v in self.memory.items() if key[0] in names}
+        )
+
+
+def nested(flat: Mapping[tuple[Any, ...], Any]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for (*path, last), value in flat.items():
+        row = found
+        for key in path:
+            row = row.setdefault(key, {})
+        row[last] = value
+    return found
+
+
+def atom_text(atom: Ground) -> str:
+    return f"({' '.join(atom)})"
+
+
+def action_of(world: World, event: Event) -> m.Action | None:
+    """The event's action, if its name and objects are in order."""
+    task = world.task
+    for action in task.domain.actions:
+        if action.name == event.name and len(action.parameters) == len(event.args):
+            pairs = zip(event.args, action.parameters)
+            return (
+                action if all(arg in task.objects(p.type) for arg, p in pairs) else None
+            )
+    return None

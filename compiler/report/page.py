@@ -1,0 +1,179 @@
+"""Turning a trace's records into what the page shows."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from plancompile.source import InputError, PathLike
+from plancompile.traces import Record, exact, read_records
+
+from . import charts
+
+_MAX_PLOTS = 48
+_ROWS_IN_A_GROUP = 200
+
+
+def _show(value: Any) -> str:
+    value = exact(value)
+    if isinstance(value, Fraction | int) and not isinstance(value, bool):
+        return f"{_number(value):.10g}"
+    return value if isinstance(value, str) else json.dumps(value, default=str)
+
+
+def _number(value: Fraction | int) -> float:
+    return float(max(-(10**300), min(value, 10**300)))
+
+
+def _flat(table: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[str, Any]]:
+    if isinstance(table, dict):
+        for key, value in table.items():
+            yield from _flat(value, (*path, key))
+    elif path:
+        yield path[0] + f"[{', '.join(path[1:])}]" * bool(path[1:]), table
+
+
+@dataclass(frozen=True)
+class _Row:
+    record: Record
+    title: str
+    settings: list[str]
+    failure: Record | None
+
+
+@dataclass
+class _Run:
+    header: Record
+    rows: list[_Row] = field(default_factory=list)
+    series: dict[tuple[str, str], list[charts.Point]] = field(default_factory=dict)
+    latest: dict[tuple[str, str], Any] = field(default_factory=dict)
+    spans: dict[int, charts.Span] = field(default_factory=dict)
+    now: float = 0
+
+    @property
+    def is_timed(self) -> bool:
+        return "epsilon" in self.header
+
+    def take_values(self, record: Record) -> list[str]:
+        """Add to the plots, and list what was read or has changed."""
+        settings = []
+        for role, key in (
+            ("variable", "vars"),
+            ("sensor", "sensors"),
+            ("fluent", "values"),
+        ):
+            for name, value in _flat(record.get(key, {})):
+                if role == "sensor" or self.latest.get((role, name)) != value:
+                    self.latest[role, name] = value
+                    settings.append(
+                        f"{name} {'reads' if role == 'sensor' else '='} {_show(value)}"
+                    )
+                    if isinstance(number := exact(value), Fraction | int):
+                        self.series.setdefault((role, name), []).append(
+                            (self.now, _number(number))
+                        )
+        return settings
+
+    def take(self, record: Record) -> None:
+        kind, failure = record["record"], record.get("failure")
+        if kind in ("halt", "refusal"):
+            attempts = record.get("attempted", [])
+            blamed = [
+                each for each in attempts if failure and each["step"] == failure["step"]
+            ]
+            if not attempts:
+                return
+            record = (blamed or attempts)[-1]
+        elif kind == "header":
+            record = {}
+        moment = record.get("time") if self.is_timed else record.get("step")
+        self.now = self.now if moment is None else _number(exact(moment))
+        if kind == "step" and record.get("phase") in ("", "start"):
+            end = self.now + _number(exact(record.get("duration", 0)))
+            self.spans[record["step"]] = charts.Span(
+                record["step"], record["action"], self.now, end, not record["phase"]
+            )
+        elif kind == "step" and record.get("phase") == "end":
+            self.spans[record["step"]] = replace(
+                self.spans[record["step"]], end=self.now, ended=True
+            )
+        titles = {
+            "observe": "observation",
+            "literals": "timed literals",
+            "cancel": "cancelled",
+            "header": "restart",
+        }
+        title = (
+            "timed literals"
+            if record.get("phase") == "timed"
+            else titles.get(kind) or record["action"]
+        )
+        self.rows.append(_Row(record, title, self.take_values(record), failure))
+
+
+def render_report(trace: PathLike) -> str:
+    """One self-contained HTML page for a trace file."""
+    records = read_records(trace)
+    if records[-1] is None:
+        records.pop()  # A crash can cut the last line, and the rest is still worth seeing.
+    header, number = records[0], 1
+    if not header or header.get("record") != "header":
+        raise InputError(f"{trace}:1:1: a trace starts with a header record")
+    run = _Run(header)
+    try:
+        run.take_values(header)
+        for record in records[1:]:
+            number += 1
+            run.take(record or {})
+        return _page(run, records[-1] or {}, Path(trace).name)
+    except (
+        ArithmeticError,
+        AttributeError,
+        LookupError,
+        TypeError,
+        ValueError,
+        jinja2.UndefinedError,
+    ):
+        raise InputError(f"{trace}:{number}:1: this record is damaged") from None
+
+
+def _page(run: _Run, last: Record, name: str) -> str:
+    end = max([run.now, *(span.end for span in run.spans.values())])
+    # A fluent that never changes is a constant of the problem, and not worth a plot.
+    worthwhile = [
+        key for key, points in run.series.items() if key[0] != "fluent" or points[1:]
+    ]
+    worthwhile.sort(key=lambda key: key[0] == "variable" and not run.series[key][1:])
+    bars = charts.gantt(list(run.spans.values()), end)
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("plancompile.templates", ""),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["show"] = _show
+    size = _ROWS_IN_A_GROUP
+    return environment.get_template("report.html.jinja").render(
+        name=name,
+        header=run.header,
+        halt=last if last.get("record") == "halt" else None,
+        timed=run.is_timed,
+        end=end,
+        charts=charts,
+        plots=[
+            charts.plot(key[1], key[0], run.series[key], end)
+            for key in worthwhile[:_MAX_PLOTS]
+        ],
+        plots_left_out=len(worthwhile[_MAX_PLOTS:]),
+        bars=bars,
+        gantt_height=max((bar.y for bar in bars), default=0) + charts.LANE_HEIGHT,
+        groups=[run.rows[at : at + size] for at in range(0, len(run.rows), size)],
+        config=list(_flat(run.header["config"])),
+    )

@@ -1,0 +1,8 @@
+(define (problem morning-round)
+  (:domain courier)
+  (:objects depot mill school farm - place)
+  (:init (at depot)
+         (road depot mill) (= (litres depot mill) 2)
+         (road mill school) (= (litres mill school) 3)
+         (road school farm) (= (litres school farm) 4))
+  (:goal (and (served mill) (served school) (served farm))))

@@ -1,0 +1,8 @@
+(define (problem lunch)
+  (:domain service-robot)
+  (:objects robbie - robot hall ward - room soup - tray)
+  (:init (robot-in robbie kitchen) (tray-in soup kitchen)
+         (adjoins kitchen hall) (adjoins hall kitchen)
+         (adjoins hall ward) (adjoins ward hall)
+         (sealed ward) (isolation ward))
+  (:goal (tray-in soup ward)))

@@ -1,0 +1,27 @@
+; Two robots work at once: one holds a part steady while the other welds it.
+(define (domain workshop)
+  (:requirements :typing :durative-actions :numeric-fluents)
+  (:types robot station part)
+  (:predicates (at ?r - robot ?s - station) (lies-at ?p - part ?s - station)
+               (free ?r - robot) (steady ?p - part) (welded ?p - part))
+  (:functions (distance ?from ?to - station) (seam ?p - part) (charge ?r - robot))
+  (:durative-action roll
+    :parameters (?r - robot ?from ?to - station)
+    :duration (= ?duration (/ (distance ?from ?to) 2))
+    :condition (and (at start (at ?r ?from)) (over all (free ?r)))
+    :effect (and (at start (not (at ?r ?from))) (at end (at ?r ?to))
+                 (at end (decrease (charge ?r) ?duration))))
+  (:durative-action hold
+    :parameters (?r - robot ?p - part ?s - station)
+    :duration (and (>= ?duration 1) (<= ?duration 12))
+    :condition (and (at start (free ?r))
+                    (over all (at ?r ?s)) (over all (lies-at ?p ?s)))
+    :effect (and (at start (not (free ?r))) (at start (steady ?p))
+                 (at end (free ?r)) (at end (not (steady ?p)))))
+  (:durative-action weld
+    :parameters (?r - robot ?p - part ?s - station)
+    :duration (= ?duration (seam ?p))
+    :condition (and (at start (free ?r)) (over all (steady ?p))
+                    (over all (at ?r ?s)) (over all (lies-at ?p ?s)))
+    :effect (and (at start (not (free ?r))) (at end (free ?r)) (at end (welded ?p))
+                 (at end (decrease (charge ?r) (* 3 ?duration))))))

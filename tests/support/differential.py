@@ -1,0 +1,118 @@
+"""Running one random task through a checker and the reference interpreter."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+from plancompile import audit_trace, compile_checker
+from plancompile.loading import import_code
+from plancompile.reference.audit import read_task
+from plancompile.reference.interpreter import Interpreter
+from plancompile.reference.state import Event, atom_text
+from plancompile.reference.stepping import Options
+from plancompile.repair.search import plan_text
+from tests.support.random_tasks import RandomSpec, RandomTask
+
+
+class Case:
+    def __init__(self, random, folder, timed):
+        self.maker = RandomTask(random, timed)
+        self.spec_maker = RandomSpec(self.maker)
+        self.folder = folder
+        self.domain = self.write("domain.pddl", self.maker.domain())
+        self.problem_path = self.write("problem.pddl", self.maker.problem())
+        self.spec = (
+            self.write("props.spec", self.spec_maker.text())
+            if random.random() < 0.7
+            else None
+        )
+        self.task = read_task(self.domain, self.problem_path, self.spec)
+        self.code = compile_checker(self.domain, self.spec)
+        self.checker = import_code("random_checker", self.code, "random_checker.py")
+        self.problem = self.checker.load_problem(self.problem_path)
+
+    def write(self, name, text):
+        (self.folder / name).write_text(text)
+        return self.folder / name
+
+    def event(self, number, earliest, stamped):
+        name, args, time, duration = self.maker.step(earliest)
+        return Event(
+            number,
+            name,
+            args,
+            time if stamped else None,
+            duration,
+            sensors=self.spec_maker.readings(),
+        )
+
+    def step(self, event):
+        return self.checker.Step(
+            event.name, event.args, event.time, *[event.duration] * self.maker.timed
+        )
+
+    def plan(self, options):
+        """Mostly steps that work, so that failures come deep in the plan."""
+        stamped, events = self.maker.timed or self.maker.chance(0.25), []
+        for _ in range(self.maker.random.randint(0, 14)):
+            earliest = events[-1].time or Fraction(0) if events else Fraction(0)
+            longer = [*events, self.event(len(events) + 1, earliest, stamped)]
+            refusal = Interpreter(self.task, {}, options).validate(longer).refusal
+            if not (refusal and refusal.step) or self.maker.chance(0.1):
+                events = longer
+        if stamped and self.maker.chance(0.3):
+            self.maker.random.shuffle(events)
+        return [replace(event, number=number) for number, event in enumerate(events, 1)]
+
+    def compare_plan(self):
+        options = Options(strict=self.maker.chance(0.2))
+        events = self.plan(options)
+        machine = Interpreter(self.task, {}, options)
+        verdict = machine.validate(events)
+        path = self.write("found.plan", plan_text(map(self.step, events)))
+        trace, steps = self.folder / "trace.jsonl", self.checker.load_plan(path)
+        given = {
+            "sensors": [event.sensors for event in events],
+            "strict": options.strict,
+        }
+        quick = self.checker.check(self.problem, steps, **given)
+        careful = self.checker.check(self.problem, steps, trace=trace, **given)
+        assert quick.to_json(world=True) == careful.to_json(world=True)
+        self.compare_result(careful, machine, verdict)
+        audit = audit_trace(self.domain, self.problem_path, trace, self.spec)
+        assert audit.confirmed, audit
+        return careful
+
+    def compare_result(self, result, machine, verdict):
+        compare_failure(result.failure, verdict.refusal)
+        self.compare_state(result, machine)
+        assert result.value == verdict.value
+        if verdict.violations is not None:
+            assert getattr(result, "violated_preferences", {}) == verdict.violations
+
+    def compare_state(self, result, machine):
+        state = machine.state
+        assert result.steps == state.steps
+        assert self.checker.true_atoms(result.world) == sorted(
+            map(atom_text, state.world.facts)
+        )
+        assert result.vars == state.variables()
+        assert (len(result.warnings) > len(self.problem.warnings)) == bool(
+            state.warnings
+        )
+        if self.maker.numeric:
+            values = {
+                atom_text(fluent): value for fluent, value in state.world.values.items()
+            }
+            assert self.checker.fluent_values(result.world) == values
+
+
+def compare_failure(failure, refusal):
+    assert (failure is None) == (refusal is None), (failure, refusal and vars(refusal))
+    if failure:
+        assert failure.kind in refusal.kinds, (failure, vars(refusal))
+        assert failure.step in (refusal.step, *refusal.other_steps), (
+            failure,
+            vars(refusal),
+        )
+        assert failure.property == refusal.property
+        assert failure.message
