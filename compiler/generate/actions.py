@@ -76,6 +76,21 @@ def _parameters(writer: Conditions, action: m.Action) -> list[str]:
     ]
 
 
+def _limits(writer: Conditions, phase: Phase) -> list[str]:
+    calls = [
+        f"_limit_duration(world, {quote(each.relation)}, {writer.value(each.bound)})"
+        for each in phase.limits
+    ]
+    if phase.name != "start":
+        return calls
+    match phase.limits:
+        case ():
+            return ['_limit_duration(world, ">=", 0)']
+        case (m.DurationLimit(relation="=", bound=m.Literal() as bound),):
+            return block(f"if world.duration != {writer.value(bound)}", calls)
+    return calls
+
+
 def _function(
     symbols: Symbols, action: m.Action, phase: Phase, rules: Rules | None
 ) -> Function:
@@ -85,10 +100,7 @@ def _function(
     for condition in dict.fromkeys(phase.conditions):
         if (fails := writer.test(condition, False)).text != "False":
             body += block(f"if {fails}", ["raise Unmet"])
-    for limit in phase.limits:
-        body.append(
-            f"_limit_duration(world, {quote(limit.relation)}, {writer.value(limit.bound)})"
-        )
+    body += _limits(writer, phase)
     if rules and phase.name in ("execute", "start"):
         body += rules.calls("before", action, writer)
     body += Effects(writer, phase.branches).statements()

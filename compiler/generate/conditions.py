@@ -33,9 +33,12 @@ class Source:
 
     targets: tuple[str, ...]
     iterable: str
+    checks: tuple[str, ...] = ()
 
     def __str__(self) -> str:
-        return f"for {', '.join(self.targets) or '_'} in {self.iterable}"
+        return " if ".join(
+            [f"for {', '.join(self.targets) or '_'} in {self.iterable}", *self.checks]
+        )
 
 
 Clause = Source | m.Formula
@@ -298,4 +301,4 @@ class Conditions:
             facts = f"world.{self.symbols.index(atom.predicate, known)}.get({key}, ())"
         elif not exact:
             facts = f'cast("set[Any]", {facts})'
-        return [Source(tuple(targets), " if ".join([facts, *checks]))]
+        return [Source(tuple(targets), facts, tuple(checks))]

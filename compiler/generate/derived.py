@@ -69,9 +69,7 @@ class _Deriver:
             return block(f"if {test}", [f"{target}.add(())"])
         clauses = writer.join(variables, parts, seed)
         first = clauses[0]
-        if isinstance(first, Source) and clauses == [
-            Source(head, first.iterable.split(" if ")[0])
-        ]:
+        if isinstance(first, Source) and clauses == [Source(head, first.iterable)]:
             return [f"{target}.update({first.iterable})"]
         return [f"{target}.update({as_key(head)} {writer.clauses(clauses)})"]
 

@@ -21,6 +21,8 @@ class _Bound:
     branch: Branch
     name: str = ""
     variables: tuple[m.Variable, ...] = ()
+    # The shape of each item of `name`, if it is not just the variables in order.
+    pattern: tuple[m.Variable | None, ...] = ()
     deletes: list[m.Atom] = field(default_factory=list)
     adds: list[m.Atom] = field(default_factory=list)
 
@@ -80,10 +82,16 @@ class Effects:
             clauses = writer.join(branch.variables, branch.condition)
             targets = tuple(writer.terms(bound.variables))
             first = clauses[0]
-            if isinstance(first, Source) and clauses == [
-                Source(targets, first.iterable.split(" if ")[0])
-            ]:
-                value = f"{'list' if counts else 'set'}({first.iterable})"
+            by_name = dict(zip(targets, bound.variables))
+            if (
+                isinstance(first, Source)
+                and not clauses[1:]
+                and not first.checks
+                and set(first.targets) - {"_"} == set(targets)
+            ):
+                # A copy of the facts themselves is the cheapest way to keep them.
+                bound.pattern = tuple(map(by_name.get, first.targets))
+                value = f"list({first.iterable})"
             else:
                 value = f"{as_key(targets)} {writer.clauses(clauses)}"
                 value = f"[{value}]" if counts else f"{{{value}}}"
@@ -100,7 +108,10 @@ class Effects:
         return f"{'adds' if change.value else 'deletes'}_{self.symbols.predicates[change.atom.predicate]}"
 
     def loop(self, bound: _Bound, used: set[m.Variable]) -> Source:
-        names = [self.writer.term(v) if v in used else "_" for v in bound.variables]
+        names = [
+            self.writer.term(v) if v and v in used else "_"
+            for v in bound.pattern or bound.variables
+        ]
         return Source(tuple(names) if set(names) != {"_"} else (), bound.name)
 
     def under(self, bound: _Bound, body: list[str], used: set[m.Variable]) -> list[str]:
@@ -163,15 +174,14 @@ class Effects:
         }
 
     def keys(self, bound: _Bound, atom: m.Atom) -> str:
-        if atom.args == bound.variables and all(
-            isinstance(c, m.SetAtom) for c in bound.branch.changes
-        ):
+        """A set of the keys that a quantified effect gives an atom."""
+        same_shape = atom.args == (bound.pattern or bound.variables)
+        only_atoms = all(isinstance(c, m.SetAtom) for c in bound.branch.changes)
+        if same_shape and only_atoms and not bound.pattern:
             return bound.name
         name = self.writer.namer.claim(f"{bound.name}_keys")
         value = f"{{{self.writer.key(atom)} {self.loop(bound, variables_in(atom))}}}"
-        self.reads.append(
-            f"{name} = {f'set({bound.name})' if atom.args == bound.variables else value}"
-        )
+        self.reads.append(f"{name} = {f'set({bound.name})' if same_shape else value}")
         return name
 
     def update_fluents(self) -> list[str]:

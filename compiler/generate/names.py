@@ -40,7 +40,7 @@ _IMPORTED = """
     NewType NoReturn Protocol RLock Sequence TextIO TypeVar annotations cache
     cast chain codecs LOCK_EX LOCK_NB flock import_module heapify heappop heappush io islice
     itemgetter operator os partial product re reduce sys
-    Decimal GetoptError gnu_getopt pairwise realpath suppress
+    Decimal GetoptError gnu_getopt pairwise realpath count suppress
 """
 # So that the output is the same under every Python.
 _SOMETIMES_BUILT_IN = """

@@ -1,6 +1,6 @@
 ; Two robots work at once: one holds a part steady while the other welds it.
 (define (domain workshop)
-  (:requirements :typing :durative-actions :numeric-fluents)
+  (:requirements :typing :durative-actions :duration-inequalities :numeric-fluents)
   (:types robot station part)
   (:predicates (at ?r - robot ?s - station) (lies-at ?p - part ?s - station)
                (free ?r - robot) (steady ?p - part) (welded ?p - part))

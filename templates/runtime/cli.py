@@ -123,6 +123,8 @@ def main(argv: Sequence[str]) -> int:
 
 
 if __name__ == "__main__":
+    # needs timed
+    import_module("gc").set_threshold(100_000)  # A timed plan is many small tuples.
     cast("Any", sys.stdout).reconfigure(errors="backslashreplace")
     try:
         sys.exit(main(sys.argv[1:]))

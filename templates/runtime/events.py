@@ -21,8 +21,9 @@ class _Event(NamedTuple):
 
     # needs timed
     def schema(self) -> _Schema:
-        table = {"over all": _INVARIANTS, "end": _ENDS}.get(self.phase, _SCHEMAS)
-        return table[self.step.name]
+        if self.phase == "over all":
+            return _INVARIANTS[self.step.name]
+        return (_ENDS if self.phase == "end" else _SCHEMAS)[self.step.name]
 
     def formula(self, with_reads: bool = False) -> tuple[Any, _Scope]:
         """The event's condition, and the objects that its parameters stand for."""

@@ -186,7 +186,7 @@ class Monitor:
     def _at_its_time(self, step: Step) -> _Event:
         if step.time is None:
             raise InputError(f"{step} needs a time, as in 0.5: {step} [2]")
-        ticks, number, step, _ = self._run.row(step, self._run.steps + 1)
+        ticks, number, step, *_ = self._run.row(step, self._run.steps + 1)
         self._pass_literals(ticks)
         return _Event(step, number, ticks, "start" * (step.name in _ENDS))
 

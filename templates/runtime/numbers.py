@@ -43,7 +43,11 @@ def _in_decimal(number: Number) -> str:
 
 
 def _divide(dividend: Number, divisor: Number) -> Number:
-    return _whole(Fraction(dividend, divisor))
+    return (
+        _whole(Fraction(dividend, divisor))
+        if dividend % divisor
+        else dividend // divisor
+    )
 
 
 _ARITHMETIC: dict[str, Callable[[Any, Any], Number]] = {

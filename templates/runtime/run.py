@@ -131,14 +131,15 @@ class _Run(_State):
         self.spec.readings = _Readings(self.sensors, event.number, self.problem.objects)
         # needs sensors
         self.readings[event[1:]] = self.spec.readings
+        # needs timed
+        if stamped := self.is_crowded:
+            _keep_apart(event, reads := self.reads(event), self.uses, self.margin)
+        # unless timed
         if stamped := event.time is not None:
-            # unless timed derived
+            # unless derived
             reads = _reads(*event.formula(with_reads=True), self.problem.objects)
-            # needs timed derived
+            # needs derived
             reads = self.reads(event)
-            # needs timed
-            _keep_apart(event, reads, self.uses, self.margin)
-            # unless timed
             _keep_apart(event, reads, self.uses)
         execute(world, *args)
         notes = self.take_notes() if world.notes else []

@@ -36,6 +36,8 @@ class _State:
         self.trace: _Trace | None = None
         # needs timed
         self.margin: Any = 0
+        # needs timed
+        self.is_crowded = True  # Whether another event may be within epsilon.
         # unless spec
         for key in options.config:
             raise InputError(f"config: unknown key '{key}': this checker has no spec")

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from heapq import heapify, heappop, heappush
+from itertools import count
 from operator import itemgetter
 from typing import Any, NamedTuple
 
 from .clock import (
     _DEFAULT_EPSILON,
+    _TICKS,
     _amount,
     _from_ticks,
     _limit_duration,
@@ -18,8 +21,7 @@ from .clock import (
 )
 from .events import _Event
 from .formulas import _Reader
-from .numbers import Number
-from .plans import parse_plan
+from .numbers import Number, _numeral
 from .problem import Problem
 from .results import Failure, Result, Step
 from .run import _REFUSALS, _Run
@@ -28,8 +30,8 @@ from .state import _Options
 from .tables import Unmet, _assign, _copy, _Refusal, _Watched
 from .text import InputError
 
-# A step's start in ticks, its number, the step, and its length in ticks if it has one.
-_Row = tuple[Any, int, Step, Any]
+# A step's start in ticks, its number, the step, and if known its length and functions.
+_Row = tuple[Any, int, Step, Any, Any]
 
 
 class _Running(NamedTuple):
@@ -46,6 +48,7 @@ class _TimedRun(_Run):
             raise InputError("epsilon: expected a number that is not negative")
         self.margin = _to_ticks(self.world.epsilon)
         self.running: Any = {}
+        self.is_quick = self.has_begun = False
         self.known_reads: dict[Any, list[Any]] = {}
         self.watchers: dict[Any, set[int]] = {}
         self.clock: Number = 0
@@ -76,51 +79,58 @@ class _TimedRun(_Run):
         if time < 0:
             raise InputError(f"step {number}, {step}, starts before time 0")
         if step.duration is None or not durative:
-            return _to_ticks(time), number, step, None
+            return _to_ticks(time), number, step, None, None
         duration = _amount(step.duration, f"duration of {step}")
         if not isinstance(step.duration, int | Fraction):
             step = step._replace(duration=duration)
-        return _to_ticks(time), number, step, _to_ticks(duration)
+        return _to_ticks(time), number, step, _to_ticks(duration), None
 
     def read_rows(self, steps: Iterable[Any]) -> list[_Row]:
-        """Rows from steps, or from lines like `1.5: (name ...) [2]`."""
-        rows: list[_Row] = []
-        seen = self.problem._rows
-        for line in steps:
-            if not isinstance(line, str):
-                rows.append(self.row(line, len(rows) + 1))
-                continue
-            stamp, _, rest = line.partition(":")
-            whole, _, part = stamp.partition(".")
-            digits = whole + part.ljust(9, "0")
-            if whole and len(part) <= 9 and len(whole) <= 99 and digits.isdecimal():
-                if not (row := seen.get(rest)):
-                    row = self.read_row(rest)
-                rows.append((int(digits), len(rows) + 1, row[2], row[3]))
-            elif line.strip()[:1] not in ("", ";"):
-                raise Unmet
-        return rows
+        """Rows from steps, or from lines like `1.5: (name ...) [2]`, a column at a time."""
+        given = list(steps)
+        if not given or type(given[0]) is not str:
+            return [self.row(step, number) for number, step in enumerate(given, 1)]
+        lines = [line.partition(":") for line in given if line and line[0] != ";"]
+        stamps = ":".join([*map(itemgetter(0), lines), ""])
+        places = len(lines[0][0].partition(".")[2]) if lines else 0
+        if places <= 9 and re.fullmatch(rf"(?:\d{{1,99}}\.\d{{{places}}}:)*", stamps):
+            scale, digits = _TICKS // 10**places, stamps.replace(".", "").split(":")
+            times: list[Any] = [int(stamp) * scale for stamp in digits[:-1]]
+        elif re.fullmatch(r"(?:\d{1,99}(?:\.\d{0,99})?:)*", stamps):
+            times = [_to_ticks(_numeral(stamp) or 0) for stamp, _, _ in lines]
+        else:
+            raise Unmet
+        known = self.problem._rows.get
+        parts = [known(rest) or self.read_row(rest) for _, _, rest in lines]
+        return list(zip(times, count(1), *zip(*parts)))
 
-    def read_row(self, text: str) -> _Row:
-        try:
-            (step,) = parse_plan(f"0:{text}")
-        except (InputError, ValueError):
-            raise Unmet from None
+    def read_row(self, text: str) -> Any:
+        if not (
+            found := re.fullmatch(r"\s*\(([^();,]+)\)\s*(?:\[([\d.]+)\])?\s*", text)
+        ):
+            raise Unmet
+        words, duration = found[1].split(), found[2] and _numeral(found[2])
+        if not words or (found[2] and duration is None):
+            raise Unmet
         if len(self.problem._rows) > 4096:
             self.problem._rows.clear()
-        self.problem._rows[text] = row = self.row(step, 0)
-        return row
+        _, _, step, length, _ = self.row(
+            Step(words[0], tuple(words[1:]), 0, duration), 0
+        )
+        call = step.name in _ENDS and self.functions(step)
+        return self.problem._rows.setdefault(text, (step, length, call))
 
     def skim(self, steps: Iterable[Any]) -> Result | None:
         """The fast path: an action that overlaps nothing needs no bookkeeping."""
         try:
             rows = self.read_rows(steps)
-        except Unmet:
+        except _REFUSALS:
             return None
         plain: Any = object.__new__(type(self.world))
         vars(plain).update(vars(self.world))
         if self.begin():
             return None
+        self.is_quick = True
         # Rules over time must see every state.
         # needs watch
         plain = None
@@ -137,8 +147,8 @@ class _TimedRun(_Run):
 
     def happenings(self, steps: Iterable[Step]) -> Iterator[Sequence[_Event]]:
         rows = [self.row(step, n) for n, step in enumerate(steps, self.steps + 1)]
-        if rows and min(rows)[0] < self.clock:
-            raise InputError(f"{min(rows)[2]} starts before the present time")
+        if rows and min(rows, key=itemgetter(0))[0] < self.clock:
+            raise InputError("the plan starts before the present time")
         return self.schedule(rows, None)
 
     def schedule(self, rows: list[_Row], plain: Any) -> Iterator[Sequence[_Event]]:
@@ -150,17 +160,16 @@ class _TimedRun(_Run):
             queue.append((end, number, start._replace(time=end, phase="end")))
         heapify(queue)
         rows.sort(key=itemgetter(0))
-        at = 0
-        while at < len(rows) or queue:
-            if plain and at < len(rows) and not self.running.table:
+        at, total, before = 0, len(rows), -self.margin
+        while at < total or queue:
+            if plain and at < total and not self.running.table:
                 at = self.run_alone(plain, rows, at, queue[0][0] if queue else None)
-            if not (times := [row[0] for row in (*rows[at : at + 1], *queue[:1])]):
-                break
-            now, events, instant = min(times), [], []
+            starts_next = at < total and (not queue or rows[at][0] < queue[0][0])
+            now, events, instant = rows[at][0] if starts_next else queue[0][0], [], []
             while queue and queue[0][0] == now:
                 events.append(heappop(queue)[2])
-            while at < len(rows) and rows[at][0] == now:
-                _, number, step, length = rows[at]
+            while at < total and rows[at][0] == now:
+                _, number, step, length, _ = rows[at]
                 events.append(_Event(step, number, now, "start" * (step.name in _ENDS)))
                 if length == 0:
                     instant.append(_Event(step, number, now, "end"))
@@ -168,41 +177,57 @@ class _TimedRun(_Run):
                     end = _Event(step, number, now + length, "end")
                     heappush(queue, (end.time, number, end))
                 at += 1
-            yield events + instant
+            events += instant
+            if self.is_quick:
+                clear = now + self.margin
+                soon = (at < total and rows[at][0] < clear) or (
+                    queue and queue[0][0] < clear
+                )
+                self.is_crowded = bool(soon or events[1:] or now < before + self.margin)
+            yield events
+            before = now
 
     def run_alone(self, world: Any, rows: list[_Row], first: int, literal: Any) -> int:
         """Carry out steps for as long as each is clear of all else. Gives the next."""
-        margin, clock = self.margin or 1, self.clock
-        calls, notes = self.problem._calls, world.notes
-        clock -= 0 if self.steps or self.uses.table else margin
-        for at in range(first, len(rows) - 1):
-            time, number, step, length = rows[at]
-            if length is None or length < margin or time < clock + margin:
+        margin, notes, held = self.margin or 1, world.notes, world.held
+        if self.has_begun and rows[first][0] < self.clock + margin:
+            return first
+        row, done, lone = rows[first], first, (world,)
+        for following in range(first + 1, len(rows)):
+            time, number, step, length, call = row
+            row = rows[following]
+            if not length or length < margin or time + length + margin > row[0]:
                 break
-            clear = time + length + margin
-            if clear > rows[at + 1][0] or (literal is not None and clear > literal):
+            if literal is not None and time + length + margin > literal:
                 break
-            start, args = calls.get(step) or self.problem._bind(step, step)
-            world.step, world.duration, world.held = number, step.duration, set()
+            start, invariant, end, args = call or self.functions(step)
+            world.duration, args = step.duration, lone + args
+            # needs spec
+            world.step = number
             # needs clock
             world.time = _from_ticks(time)
-            start(world, *args)
+            start(*args)
             if notes:
                 self.warn(step, number, self.take_notes())
-            _INVARIANTS[step.name][0](world, *args)
+            invariant(*args)
             # needs clock
             world.time = _from_ticks(time + length)
-            _ENDS[step.name][0](world, *args)
+            end(*args)
             if notes:
                 self.warn(step, number, self.take_notes())
-            clock = time + length
-        else:
-            at = len(rows) - 1
-        if at > first:
-            self.steps += at - first
-            self.clock = self.makespan = clock
+            if held:
+                held.clear()
+            done = following
+        if done > first:
+            self.steps += done - first
+            self.clock = self.makespan = rows[done - 1][0] + rows[done - 1][3]
+            self.has_begun = True
             self.journal.clear()
-        return at
+        return done
+
+    def functions(self, step: Step) -> Any:
+        start, args = self.problem._calls.get(step) or self.problem._bind(step, step)
+        return start, _INVARIANTS[step.name][0], _ENDS[step.name][0], args
 
     def attempt(self, events: Sequence[_Event]) -> Failure | None:
         """Apply a happening. The events before a refused one stay, if they can alone."""
@@ -267,9 +292,11 @@ class _TimedRun(_Run):
             begun, world.held = self.running[number]
         if event.phase == "end":
             del self.running[number]
-            if event.time - begun.time != _to_ticks(world.duration):
+            if event.time - begun.time != world.duration * _TICKS:
                 world.duration = _from_ticks(event.time - begun.time)
-                for key in sorted(k for k in world.held if k[0] in ("=", "<=", ">=")):
+                # A fixed duration that was met exactly has left no note.
+                limits = sorted(k for k in world.held if k[0] in ("=", "<=", ">="))
+                for key in limits or [("=", begun.step.duration)]:
                     _limit_duration(world, *key)
         super().apply(event)
 
@@ -283,11 +310,13 @@ class _TimedRun(_Run):
 
     def judge(self, ticks: Number, numbers: Iterable[int]) -> None:
         """Judge the state after a happening: `over all` first, then rules over time."""
-        world, step = self.world, self.world.step
+        world = self.world
+        # needs watch constraints
+        step = world.step
         for number in sorted(n for n in numbers if n in self.running):
             start, world.held = self.running[number]
             event, world.duration = (
-                start._replace(phase="over all"),
+                _Event(start.step, number, start.time, "over all"),
                 start.step.duration,
             )
             bound = self.problem._calls.get(event.step)
@@ -302,6 +331,7 @@ class _TimedRun(_Run):
             except (_Refusal, ZeroDivisionError) as error:
                 vars(error)["culprit"] = event
                 raise
+        # needs watch constraints
         world.step, world.time = step, _from_ticks(ticks)
         # needs watch constraints
         self.settle(world.time)
@@ -334,7 +364,7 @@ class _TimedRun(_Run):
         events = [event for event, *_ in self.tried]
         super().keep()
         for event in events:
-            self.clock = event.time
+            self.clock, self.has_begun = event.time, True
             if event.phase == "timed":
                 del self.literals[event.time]
                 continue
@@ -343,7 +373,7 @@ class _TimedRun(_Run):
                 self.watch(event, event.phase == "start")
 
     def watch(self, event: _Event, on: bool) -> None:
-        for use in self.reads(event._replace(phase="over all")):
+        for use in self.reads(_Event(event.step, 0, 0, "over all")):
             numbers = self.watchers.setdefault(use[1:], set())
             (numbers.add if on else numbers.discard)(event.number)
 

@@ -1,0 +1,59 @@
+from __future__ import annotations
+
+import argparse
+import os
+import platform
+import tempfile
+from pathlib import Path
+
+from . import costs, live, peers, validators, workloads
+
+PARTS = ("validators", "costs", "live", "compile")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("python -m benchmarks")
+    parser.add_argument("--workloads", type=Path, help="a folder of further workloads")
+    parser.add_argument(
+        "--domains",
+        type=Path,
+        default=workloads.EXAMPLES,
+        help="a folder with domain.pddl files to compile",
+    )
+    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--only", choices=PARTS, action="append")
+    args = parser.parse_args()
+    if args.workloads and not any(args.workloads.glob("*/plans.xz")):
+        parser.error(f"{args.workloads} has no sub-folder with a plans.xz")
+    tools, parts = (
+        peers.install(workloads.EXAMPLES.parent / "build"),
+        args.only or PARTS,
+    )
+    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+    print(
+        f"Python {platform.python_version()} on {platform.machine()}, one core, best of {args.rounds}"
+    )
+    with tempfile.TemporaryDirectory() as name:
+        scratch = Path(name)
+        if "validators" in parts:
+            if args.workloads:
+                validators.against_native(
+                    tools, workloads.unpack(args.workloads, scratch), args.rounds
+                )
+            own = [workloads.taxi(scratch), workloads.workshop(scratch, 10, 2000)]
+            validators.against_native(tools, own, args.rounds)
+            validators.against_unified_planning(tools, own[0], args.rounds)
+        if "costs" in parts:
+            costs.start_up(tools, args.rounds)
+            costs.spec_cost(tools, scratch, args.rounds)
+            costs.streaming(tools, scratch)
+            costs.open_actions(tools, scratch, args.rounds)
+        if "live" in parts:
+            for taxis in (3, 3000):
+                live.latency(scratch, taxis, args.rounds)
+            live.endurance(scratch)
+        if "compile" in parts:
+            costs.compiling(sorted(args.domains.rglob("domain.pddl")), scratch)
+
+
+main()
