@@ -5,7 +5,7 @@ READY := .venv/.ready
 EXAMPLES := taxi service_robot workshop courier
 TAXI := $(BIN)/python build/taxi_checker.py examples/taxi/problem.pddl examples/taxi/found.plan
 
-.PHONY: demo test lint types generated bench
+.PHONY: demo test test-ros lint types generated bench
 
 $(READY): pyproject.toml
 	$(PYTHON) -m venv .venv
@@ -16,8 +16,10 @@ $(READY)-dev: $(READY)
 	$(BIN)/pip install --quiet --editable '.[dev,planner,up]'
 	touch $@
 
-$(READY)-ros: $(READY)-dev
-	$(BIN)/pip install --quiet --editable '.[ros]'
+# ROS's wheels put an old lark (lark-parser) over ours, so they get their own place.
+build/ros/.ready: pyproject.toml
+	$(PYTHON) -m venv build/ros
+	build/ros/bin/pip install --quiet --editable '.[ros]' pytest hypothesis
 	touch $@
 
 demo: $(READY)
@@ -32,6 +34,10 @@ demo: $(READY)
 
 test: lint types
 	$(BIN)/pytest -n auto
+
+# The node over real ROS, and the compiler under that old lark.
+test-ros: build/ros/.ready
+	build/ros/bin/pytest tests/adapters/test_ros.py tests/test_examples.py tests/spec
 
 lint: $(READY)-dev
 	$(BIN)/ruff check .

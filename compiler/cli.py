@@ -76,7 +76,7 @@ def _compile(argv: Sequence[str]) -> int:
             f"'{args.domain}' is not a file, nor one of: {', '.join(_COMMANDS)}"
         )
     domain, spec = read_models(
-        read_source(args.domain), args.spec and read_source(args.spec)
+        read_source(args.domain), None if args.spec is None else read_source(args.spec)
     )
     for warning in domain.warnings:
         print(f"warning: {warning}", file=sys.stderr)
@@ -125,8 +125,14 @@ def _validate(argv: Sequence[str]) -> int:
         refuse_overwriting(args.trace, domain, args.spec)
     extra = bool(args.extra) or mentions_pddl3(problem)
     checker = load_checker(domain, args.spec, with_constraints=extra)
-    given = {flag: value for flag, _ in flags if (value := getattr(args, flag))}
-    passed = [f"--{f}" if v is True else f"--{f}={v}" for f, v in given.items()]
+    given = {
+        flag: value
+        for flag, _ in flags
+        if (value := getattr(args, flag)) not in (None, False)
+    }
+    passed = [
+        word for f, v in given.items() for word in [f"--{f}", v][: 1 + (v is not True)]
+    ]
     return int(checker.main([*passed, "--", problem, *plans]))
 
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from plancompile.source import InputError, PathLike, Source, read_source
@@ -36,19 +37,23 @@ def room_to_recurse(source: Source) -> Iterator[None]:
         sys.setrecursionlimit(limit)
 
 
+def _with_plain_spaces(source: Source) -> Source:
+    return replace(source, text=source.text.replace("\xa0", " "))
+
+
 def read_models(domain: Source, spec: Source | None) -> tuple[Domain, Spec | None]:
     from plancompile.analyse.strata import stratify
     from plancompile.pddl.domain import read_domain
 
     with room_to_recurse(domain):
-        model = read_domain(domain)
+        model = read_domain(_with_plain_spaces(domain))
         stratify(model)
     if spec is None:
         return model, None
     from plancompile.spec.declarations import read_spec
 
     with room_to_recurse(spec):
-        return model, read_spec(spec, model)
+        return model, read_spec(_with_plain_spaces(spec), model)
 
 
 def generate_checker(domain: Domain, spec: Spec | None, with_constraints: bool) -> str:

@@ -824,14 +824,15 @@ def _lines(file: TextIO) -> Iterator[str]:
 def _read_steps(file: TextIO, source: str) -> Iterator[Step]:
     """The steps of a plan. Whatever is not a step, comment or label is an error."""
     decimal = r"\d{1,99}(?:\.\d{0,99})?(?:e[-+]?\d\d?)?"
-    label = re.compile(rf"\s*(plan\s*=)?\s*(?:(step\s*)?({decimal})\s*:|\d+[.)])?\s*")
+    stamp = rf"(step\s*)?({decimal})\s*:(?(2)|(?=\s*\S))"
+    label = re.compile(rf"\s*(plan\s*=)?\s*(?:{stamp}|\d+[.)](?=\s*\S))?\s*")
     call = r"(?:\(\s*([^\s();,]+)(\s[^();,]*)?|([^\s();,]+)\(([^();]*))\)\s*"
     action = re.compile(rf"{call}(?:\[\s*(-?{decimal})\s*\]\)?)?\s*")
     text, first, listed, bare, stamped = "", 1, False, False, None
     for number, line in enumerate(chain(_lines(file), [None]), 1):
         first = first if text else number
         listed |= stamped is None and bool(line and re.match(r"\s*plan\s*=", line))
-        if line and not line.lstrip().startswith(("```", "~~~")):
+        if line and ("(" in line or not line.lstrip().startswith(("```", "~~~"))):
             text += line.replace(";", " ") if listed else line.partition(";")[0]
         is_open = text.rfind("(") > text.rfind(")")
         if is_open and line is not None and number < first + 999:
@@ -1546,7 +1547,7 @@ class Server:
                 self._lock = io.FileIO(f"{self._path}.lock", "a")
                 flock(self._lock, LOCK_EX | LOCK_NB)
             if state and os.path.exists(state):
-                self._saved = _parse_object(_read_text(state), "in it")
+                self._saved = _parse_object(_read_text(state), str(state))
                 self._resume()
             if trace and not self._trace.chain:
                 self._trace.write(monitor._run.outline(record="header", live=True))
@@ -1554,7 +1555,7 @@ class Server:
             self._save()
         except (InputError, OSError) as error:
             busy = isinstance(error, BlockingIOError) and "another process is using it"
-            raise InputError(f"{state or trace}: {busy or error}") from None
+            raise InputError(f"cannot use {state or trace}: {busy or error}") from None
 
     def _resume(self) -> None:
         """Go back to what was saved. A trace without its last record is added to."""
@@ -1626,11 +1627,11 @@ class Server:
 def _arguments(argv: Sequence[str]) -> tuple[dict[str, Any], list[str]]:
     listed = re.findall(r"(?m)^  --(\w+)( [A-Z])?", _HELP)
     pairs, files = gnu_getopt([*argv], "h", [f + "=" * bool(v) for f, v in listed])
-    flags: dict[str, Any] = {flag.lstrip("-"): value or True for flag, value in pairs}
+    flags: dict[str, Any] = {flag.lstrip("-"): value for flag, value in pairs}
     if "h" in flags or "help" in flags:
         sys.exit(print(_HELP))
-    if not files or ("serve" in flags) == bool(files[1:]):
-        raise GetoptError("give a problem, and either plans or --serve")
+    if not files or ("serve" in flags) == bool(files[1:]) or "" in argv:
+        raise GetoptError("give a problem, and plans or --serve, and no empty argument")
     if ("sensors" if "serve" in flags else "state") in flags:
         raise GetoptError("--state needs --serve, which takes sensors in its requests")
     if not re.fullmatch("[1-9][0-9]{0,3}", str(flags.setdefault("jobs", 1))):

@@ -7,7 +7,7 @@ from plancompile.pddl import model as m
 
 from .code import Function, as_key, block
 from .conditions import Conditions, Source
-from .names import docstring, quote
+from .names import docstring, in_place, quote
 from .symbols import Symbols
 
 _MAX_CASES = 16
@@ -117,9 +117,7 @@ def derived_functions(symbols: Symbols, stratum: Stratum) -> list[Function]:
         f"world.derived[{quote(n)}] = {s}" for n, s in deriver.writer.computing.items()
     ]
     places = ", ".join(str(rule.at) for rule in stratum.rules[:4])
-    source = "\n".join(
-        " " * (rule.at.column - 1) + rule.at.text for rule in stratum.rules
-    )
+    source = "\n".join(in_place(rule.at.text, rule.at.column) for rule in stratum.rules)
     functions = []
     for name in stratum.predicates:
         doc, work = docstring(places, source), compute

@@ -40,7 +40,7 @@ _IMPORTED = """
     NewType NoReturn Protocol RLock Sequence TextIO TypeVar annotations cache
     cast chain codecs LOCK_EX LOCK_NB flock import_module heapify heappop heappush io islice
     itemgetter operator os partial product re reduce sys
-    Decimal GetoptError gnu_getopt pairwise realpath count suppress
+    Decimal GetoptError gnu_getopt pairwise realpath suppress
 """
 # So that the output is the same under every Python.
 _SOMETIMES_BUILT_IN = """
@@ -119,9 +119,14 @@ def quote_wrapped(text: str) -> str:
     return f"({' '.join(map(quote, pieces))})" if len(text) > 74 else quote(text)
 
 
+def in_place(source: str, column: int) -> str:
+    """Source text with its first line back in its column, unless that is far out."""
+    return " " * (column - 1) * (column <= 80) + source
+
+
 def docstring(title: str, source: str = "", column: int = 1) -> str:
     """A title, then source text with the indentation that it had in its file."""
-    shown = textwrap.dedent((" " * (column - 1) + source).expandtabs(4)).rstrip()
+    shown = textwrap.dedent(in_place(source, column).expandtabs(4)).rstrip()
     lines = [title, *shown.split("\n")] if shown else [title]
     if len(lines) == 2 and len(title + shown) < 72:
         lines = [f"{title}  {shown}"]

@@ -166,7 +166,7 @@ class Rules:
     def code(self) -> SpecCode:
         """Call this last: writing the rest decides what the class must set up."""
         names, spec = self.names, self.spec
-        reads = [self.read_config(stored) for stored in spec.stored]
+        reads = [line for stored in spec.stored for line in self.read_config(stored)]
         setup = [
             f"config.allow({', '.join(quote(stored.name) for stored in spec.stored)})"
         ]
@@ -198,12 +198,26 @@ class Rules:
             + _table("_PROPERTIES", self.properties),
         )
 
-    def read_config(self, stored: m.Stored) -> str:
+    def read_config(self, stored: m.Stored) -> list[str]:
         names, writer = self.names, Expressions(self.names, hoists=False)
         writer.namer.taken |= {"config", "objects"}
         args = [quote(stored.name), *map(names.kind, (stored.type, *stored.indexes))]
         args += [f"default={writer.code(stored.default)}"] if stored.default else []
-        return f"self.{names.members[stored.name]}: {names.stored_annotation(stored)} = config.read({', '.join(args)})"
+        field = f"self.{names.members[stored.name]}: {names.stored_annotation(stored)}"
+        read = [f"{field} = config.read({', '.join(args)})"]
+        parts = m.walk(stored.default) if stored.default else ()
+        if all(
+            isinstance(p, m.Constant | m.Lookup) or getattr(p, "operator", "") == "neg"
+            for p in parts
+        ):
+            return read
+        cause = quote(
+            f"config: the default of {stored.name} divides by zero, or has no value"
+        )
+        handler = [f"raise InputError({cause}) from None"]
+        return block("try", read) + block(
+            "except (ZeroDivisionError, _Refusal)", handler
+        )
 
 
 class _CallSite:

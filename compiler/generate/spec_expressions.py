@@ -152,11 +152,15 @@ class Expressions:
             )
         if operator == "neg":
             return minus(args[0])
-        if operator in ("abs", "min", "max", "/"):
-            if operator == "/" or node.type == m.REAL:
-                self.symbols.features.add("numbers")
-            call = f"{'_divide' if operator == '/' else operator}({', '.join(map(str, args))})"
-            return Code(call)
+        listed = ", ".join(map(str, args))
+        if operator == "/":
+            self.symbols.features.add("numbers")
+            return Code(f"_divide({listed})")
+        if operator in ("abs", "min", "max"):
+            if node.type == m.INT:
+                return Code(f"{operator}({listed})")
+            self.symbols.features.update(["numbers", "reals"])
+            return Code(f"_real({operator}, {listed})")
         return binary(operator, *args)
 
     def clauses(self, loops: Sequence[m.Loop]) -> str:

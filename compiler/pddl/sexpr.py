@@ -59,7 +59,7 @@ def is_word(node: Node, *texts: str) -> bool:
 
 @cache
 def _parser() -> Lark:
-    return Lark.open("sexpr.lark", rel_to=__file__, parser="lalr", lexer="basic")
+    return Lark.open("sexpr.lark", rel_to=__file__, parser="lalr")
 
 
 def read_nodes(source: Source) -> tuple[Node, ...]:

@@ -32,6 +32,8 @@ from .planners import (
 )
 from .rewriting import domain_text, problem_text
 
+_NO_PLAN = "the planner found no plan"
+
 
 @dataclass(frozen=True)
 class RepairOptions:
@@ -63,8 +65,14 @@ class _Attempt:
     goals: frozenset[str] = frozenset()
     waypoint: str | None = None
 
+    def is_harder_than(self, other: _Attempt) -> bool:
+        more = self.bans >= other.bans and self.goals >= other.goals
+        return more and not self.prefix and self.waypoint == other.waypoint
+
     def __str__(self) -> str:
-        parts = [f"keep {len(self.prefix)} steps" if self.prefix else "plan afresh"]
+        parts = [
+            f"keep up to step {len(self.prefix)}" if self.prefix else "plan afresh"
+        ]
         parts += [
             *map(str, sorted(self.bans)),
             *(f"end with {g}" for g in sorted(self.goals)),
@@ -120,6 +128,10 @@ class _Search:
             title = f"attempt {len(seen)} ({attempt})"
             if isinstance(candidate := self.complete(planner, attempt), str):
                 self.note(f"{title}: {candidate}")
+                if not attempt.prefix and candidate == _NO_PLAN:
+                    pending = [
+                        other for other in pending if not other.is_harder_than(attempt)
+                    ]
             elif failure := self.judge(candidate):
                 self.note(f"{title}: {_summary(failure)}")
                 pending = self.follow_ups(attempt, candidate, failure) + pending
@@ -184,7 +196,12 @@ class _Search:
         ]
         if lesson.ban and not lesson.ban.places:
             # A rule that reads no argument is most often a budget: try to spend less.
-            return [replace(each, bans=attempt.bans) for each in learned] + learned
+            shorter = [
+                each
+                for each in learned
+                if len(each.prefix) <= len(attempt.prefix) or not self.calls
+            ]
+            return [replace(each, bans=attempt.bans) for each in shorter] + learned[-1:]
         return learned
 
     def complete(self, planner: Planner, attempt: _Attempt) -> list[Any] | str:
@@ -211,7 +228,7 @@ class _Search:
                     raise
                 return str(error)
             if text is None:
-                return "the planner found no plan"
+                return _NO_PLAN
             self.keep({"found.plan": text})
             steps += self.read(text)
         return steps

@@ -11,7 +11,6 @@ from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
 from plancompile.source import MAX_DEPTH, InputError, Position, Source
 from plancompile.templates.runtime.text import _unknown
 
-Node = Tree[Token] | Token
 _PLAIN_WORDS = {
     "_NL": "the end of the line",
     "_INDENT": "an indented block",
@@ -65,6 +64,7 @@ def _parser() -> Lark:
         parser="lalr",
         postlex=layout,
         propagate_positions=True,
+        maybe_placeholders=True,
         start=["start", "expression"],
     )
 
@@ -138,7 +138,7 @@ def _limit_depth(source: Source, tree: Tree[Token]) -> None:
         raise position(source, level[0]).error(f"nested over {MAX_DEPTH} deep")
 
 
-def position(source: Source, node: Node) -> Position:
+def position(source: Source, node: Tree[Token] | Token) -> Position:
     place: Any = node if isinstance(node, Token) else node.meta
     start, end = getattr(place, "start_pos", 0), getattr(place, "end_pos", 0)
     return Position(source, source.text.count("\n", 0, start) + 1, start, end)

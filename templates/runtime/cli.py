@@ -28,11 +28,11 @@ from .text import InputError, _open_text, _parse_object, _read_text, _to_json
 def _arguments(argv: Sequence[str]) -> tuple[dict[str, Any], list[str]]:
     listed = re.findall(r"(?m)^  --(\w+)( [A-Z])?", _HELP)
     pairs, files = gnu_getopt([*argv], "h", [f + "=" * bool(v) for f, v in listed])
-    flags: dict[str, Any] = {flag.lstrip("-"): value or True for flag, value in pairs}
+    flags: dict[str, Any] = {flag.lstrip("-"): value for flag, value in pairs}
     if "h" in flags or "help" in flags:
         sys.exit(print(_HELP))
-    if not files or ("serve" in flags) == bool(files[1:]):
-        raise GetoptError("give a problem, and either plans or --serve")
+    if not files or ("serve" in flags) == bool(files[1:]) or "" in argv:
+        raise GetoptError("give a problem, and plans or --serve, and no empty argument")
     if ("sensors" if "serve" in flags else "state") in flags:
         raise GetoptError("--state needs --serve, which takes sensors in its requests")
     if not re.fullmatch("[1-9][0-9]{0,3}", str(flags.setdefault("jobs", 1))):

@@ -23,14 +23,15 @@ def _lines(file: TextIO) -> Iterator[str]:
 def _read_steps(file: TextIO, source: str) -> Iterator[Step]:
     """The steps of a plan. Whatever is not a step, comment or label is an error."""
     decimal = r"\d{1,99}(?:\.\d{0,99})?(?:e[-+]?\d\d?)?"
-    label = re.compile(rf"\s*(plan\s*=)?\s*(?:(step\s*)?({decimal})\s*:|\d+[.)])?\s*")
+    stamp = rf"(step\s*)?({decimal})\s*:(?(2)|(?=\s*\S))"
+    label = re.compile(rf"\s*(plan\s*=)?\s*(?:{stamp}|\d+[.)](?=\s*\S))?\s*")
     call = r"(?:\(\s*([^\s();,]+)(\s[^();,]*)?|([^\s();,]+)\(([^();]*))\)\s*"
     action = re.compile(rf"{call}(?:\[\s*(-?{decimal})\s*\]\)?)?\s*")
     text, first, listed, bare, stamped = "", 1, False, False, None
     for number, line in enumerate(chain(_lines(file), [None]), 1):
         first = first if text else number
         listed |= stamped is None and bool(line and re.match(r"\s*plan\s*=", line))
-        if line and not line.lstrip().startswith(("```", "~~~")):
+        if line and ("(" in line or not line.lstrip().startswith(("```", "~~~"))):
             text += line.replace(";", " ") if listed else line.partition(";")[0]
         is_open = text.rfind("(") > text.rfind(")")
         if is_open and line is not None and number < first + 999:

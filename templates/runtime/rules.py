@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from importlib import import_module
 from typing import Any, TypeVar
 
+from .numbers import Number
 from .results import _show
 from .specialised import _PROPERTIES
 from .tables import _Refusal
@@ -30,6 +31,13 @@ def _property_at_fault(error: BaseException) -> str | None:
     frames = import_module("traceback").walk_tb(error.__traceback__)
     names = (_PROPERTIES.get(frame.f_code.co_name) for frame, _ in frames)
     return next(filter(None, names), None)
+
+
+# needs reals
+def _real(function: Callable[..., Any], *values: Number) -> Number:
+    """Calls abs, min or max, through which mypy loses track of a Number."""
+    result: Number = function(*values)
+    return result
 
 
 # needs extremes

@@ -26,7 +26,7 @@ class Server:
                 self._lock = io.FileIO(f"{self._path}.lock", "a")
                 flock(self._lock, LOCK_EX | LOCK_NB)
             if state and os.path.exists(state):
-                self._saved = _parse_object(_read_text(state), "in it")
+                self._saved = _parse_object(_read_text(state), str(state))
                 self._resume()
             if trace and not self._trace.chain:
                 self._trace.write(monitor._run.outline(record="header", live=True))
@@ -34,7 +34,7 @@ class Server:
             self._save()
         except (InputError, OSError) as error:
             busy = isinstance(error, BlockingIOError) and "another process is using it"
-            raise InputError(f"{state or trace}: {busy or error}") from None
+            raise InputError(f"cannot use {state or trace}: {busy or error}") from None
 
     def _resume(self) -> None:
         """Go back to what was saved. A trace without its last record is added to."""

@@ -7,7 +7,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from heapq import heapify, heappop, heappush
-from itertools import count
 from operator import itemgetter
 from typing import Any, NamedTuple
 
@@ -102,7 +101,7 @@ class _TimedRun(_Run):
             raise Unmet
         known = self.problem._rows.get
         parts = [known(rest) or self.read_row(rest) for _, _, rest in lines]
-        return list(zip(times, count(1), *zip(*parts)))
+        return list(zip(times, range(1, len(times) + 1), *zip(*parts)))
 
     def read_row(self, text: str) -> Any:
         if not (

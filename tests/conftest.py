@@ -1,0 +1,54 @@
+import pytest
+from hypothesis import HealthCheck, settings
+
+from plancompile import load_checker
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def private_cache(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write(name, content):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return write
+
+
+@pytest.fixture
+def build(write):
+    """A checker module from the text of a domain and of a spec."""
+
+    def build(domain, spec=None, **options):
+        paths = write("domain.pddl", domain), spec and write("props.spec", spec)
+        return load_checker(*paths, **options)
+
+    return build
+
+
+@pytest.fixture
+def judge(build):
+    """The result for a plan, from the sections of a domain and of a problem."""
+
+    def judge(domain, problem, plan, spec=None, **options):
+        checker = build(f"(define (domain d) {domain})", spec)
+        goal = "" if ":goal" in problem else "(:goal (and))"
+        task = checker.parse_problem(f"(define (problem p) {problem} {goal})")
+        return checker.check(task, checker.parse_plan(plan), **options)
+
+    return judge

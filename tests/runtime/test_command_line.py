@@ -1,0 +1,143 @@
+import json
+import os
+import pty
+import subprocess
+
+import pytest
+
+from tests.support.examples import ROBOT, TAXI, TAXI_CONFIG, plancompile, run
+
+
+def check(*args, **options):
+    return run(TAXI.command(TAXI.problem, *args), **options)
+
+
+def test_the_json_result():
+    done = check(TAXI.plan, "--json", "--config", TAXI.folder / "low-fuel.json")
+    result = json.loads(done.stdout)
+    assert (done.returncode, result["format"], result["verdict"], result["steps"]) == (
+        1,
+        1,
+        "invalid",
+        2,
+    )
+    assert result["failure"] == {
+        "kind": "property",
+        "message": "out of fuel",
+        "step": 3,
+        "line": 3,
+        "action": "(drive_passenger taxi3 person1 loc1 loc3)",
+        "property": "Fuel",
+        "rule": "props.spec:6: require fuel >= 1",
+        "evidence": {"fuel": 0},
+    }
+
+
+@pytest.mark.parametrize("jobs", ["1", "2"])
+def test_many_plans_keep_their_order_and_one_bad_file_stops_none(jobs, write):
+    plans = [
+        TAXI.plan,
+        write("junk.plan", "(fly)\n???"),
+        "missing.plan",
+        write("empty.plan", ""),
+        TAXI.plan,
+    ]
+    done = check(*plans, "--json", "--jobs", jobs, *TAXI_CONFIG)
+    results = [json.loads(line) for line in done.stdout.splitlines()]
+    assert [result["plan"] for result in results] == list(map(str, plans))
+    assert [result["verdict"] for result in results] == [
+        "valid",
+        "error",
+        "error",
+        "invalid",
+        "valid",
+    ]
+    assert (done.returncode, "junk.plan:2:1" in done.stderr) == (2, True)
+
+
+def test_a_terminal_gets_progress_and_a_summary():
+    ours, theirs = pty.openpty()
+    command = TAXI.command(TAXI.problem, TAXI.plan, TAXI.plan, *TAXI_CONFIG)
+    subprocess.run(command, stderr=theirs, stdout=subprocess.DEVNULL, check=True)
+    os.close(theirs)
+    shown = os.read(ours, 4096).decode()
+    os.close(ours)
+    assert "1 of 2 plans" in shown
+    assert "2 of 2 plans: 2 valid, 0 invalid" in shown
+
+
+def test_a_plan_on_standard_input_is_explained_too():
+    done = check("-", *TAXI_CONFIG, input="(drive taxi1 loc1 loc2)\n" * 2)
+    assert done.stdout.startswith("Plan invalid\n-:2: precondition fails at step 2")
+    assert "step 1 deleted it" in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("config", "said"),
+    [
+        ('{"fuel": 1,}', "c.json:1:"),
+        ("[1]", "expected an object"),
+        ('{"fuel": 1, "fuel": 2}', "fuel repeats"),
+        ("{}", "c.json: driver_gender.taxi1"),
+    ],
+)
+def test_a_broken_config(config, said, write):
+    done = check(TAXI.plan, "--config", write("c.json", config))
+    assert (done.returncode, done.stdout, said in done.stderr) == (2, "", True)
+
+
+@pytest.mark.parametrize(
+    "args",
+    [
+        [],
+        [TAXI.plan, "--serve"],
+        [TAXI.plan, "--jobs", "0"],
+        [TAXI.plan, "--jsno"],
+        [TAXI.plan, "--state", "s"],
+        ["--serve", "--state", ""],
+        [TAXI.plan, "--trace", TAXI.plan],
+    ],
+)
+def test_bad_usage(args):
+    done = check(*args, *TAXI_CONFIG)
+    assert (done.returncode, "see --help" in done.stderr) == (2, True)
+
+
+@pytest.mark.parametrize(
+    "save",
+    [
+        lambda text: text.encode("utf-8-sig"),
+        lambda text: text.encode("utf-16"),
+        lambda text: text.encode("utf-16-be"),
+        lambda text: text.replace("\n", "\r\n").encode(),
+        lambda text: text.replace("\n", "\r").rstrip().encode(),
+        lambda text: text.replace("    ", "\t").encode(),
+        lambda text: text.replace(" ", "\xa0").encode(),
+        lambda text: text.replace("The way", "Thé way")
+        .replace("A robot", "Å robot")
+        .encode("latin-1"),
+    ],
+)
+def test_files_as_people_save_them(save, write):
+    files = [
+        ROBOT.domain,
+        ROBOT.problem,
+        ROBOT.plan,
+        ROBOT.spec,
+        ROBOT.folder / "sensors.jsonl",
+    ]
+    *pddl, spec, sensors = (write(path.name, save(path.read_text())) for path in files)
+    config = write("config.json", save('{\n    "reserve": 40\n}\n'))
+    done = plancompile(
+        "validate",
+        *pddl,
+        "--spec",
+        spec,
+        "--sensors",
+        sensors,
+        "--config",
+        config,
+        "--json",
+    )
+    failure = json.loads(done.stdout)["failure"]
+    assert (failure["line"], failure["message"]) == (7, "robbie is down to 37%")

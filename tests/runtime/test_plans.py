@@ -1,0 +1,62 @@
+import pytest
+
+from plancompile.templates.runtime.plans import parse_plan
+from plancompile.templates.runtime.text import InputError
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "(go a b)\n(ring )\n; cost = 2 (unit cost)",
+        "(GO a\n\tb)(ring)",
+        "step    0: GO A B\n        1: RING\n   ",
+        "0:   (GO A B) [1])\n1:   (RING) [1])",
+        "0.000: (go a b)  [0.001]\r0.001: (ring)  [0.001]",
+        "STEP 1.9: go(a,b)\nSTEP 1.10: ring()",
+        "1. (go a b)\r\n1. (ring)",
+        "1) (go a b)\n2) (ring)",
+        "plan =\n  (go a b);\n  (ring)",
+        "\ufeff```pddl\n(go\xa0a b)\n(ring)\n```\n",
+    ],
+)
+def test_formats(text):
+    steps = parse_plan(text)
+    assert [str(step) for step in steps] == ["(go a b)", "(ring)"]
+    assert steps[0].time is None or steps[0].time < steps[1].time
+
+
+def test_a_semicolon_is_a_comment_unless_the_plan_is_a_list():
+    assert len(parse_plan("(a); (b)")) == 1
+    assert len(parse_plan("plan = (a); (b)")) == 2
+
+
+def test_steps_know_their_lines():
+    assert [step.line for step in parse_plan("; note\n\n(a) (b\n c) (d)\n(e)")] == [
+        3,
+        3,
+        4,
+        5,
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "line"),
+    [
+        ("(a)\n(b", 2),
+        ("(a)\ngo a b", 2),
+        ("(a) junk", 1),
+        ("(a (b))", 1),
+        ("()", 1),
+        ("(a))", 1),
+        ('["(a)", "(b)"]', 1),
+        ("0: (a)\n(b)", 2),
+        ("(a)\n1: (b)", 2),
+        ("0: (a) [x]", 1),
+        ("0: (a)\n1:", 2),
+        ("Here is the plan:\n```\n(a)\n```", 1),
+        ("```(a)```", 1),
+    ],
+)
+def test_what_cannot_be_read_is_never_a_shorter_plan(text, line):
+    with pytest.raises(InputError, match=rf"<plan>:{line}:\d+: "):
+        parse_plan(text)

@@ -1,0 +1,75 @@
+import sys
+
+import pytest
+
+from plancompile import compile_checker
+from tests.support.examples import (
+    COURIER,
+    NAMES,
+    ROBOT,
+    TAXI,
+    WORKSHOP,
+    Example,
+    run,
+    where,
+)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_generated_files_have_not_drifted(name):
+    example = Example(name)
+    fresh = compile_checker(example.domain, example.spec)
+    assert example.generated.read_text("utf-8") == fresh, "run: make generated"
+
+
+def test_the_taxi_checker_is_short_enough_to_review():
+    text = TAXI.generated.read_text()
+    assert text.count("\n") <= 1500
+    assert text.partition("# ======== The runtime")[0].count("\n") <= 250
+
+
+def test_a_strips_checker_has_no_numeric_or_temporal_runtime():
+    for word in ("Fraction", "_TimedRun", "invariant", "_respond", "_Modality"):
+        assert word not in TAXI.generated.read_text()
+    assert "_TimedRun" in WORKSHOP.generated.read_text()
+
+
+@pytest.mark.parametrize(
+    ("config", "expected", "fuel"),
+    [
+        ("config", None, 0),
+        ("low-fuel", ("property", 3), 0),
+        ("unfair", ("property", 2), 9),
+    ],
+)
+def test_taxi_verdicts(config, expected, fuel):
+    checker, problem, plan = TAXI.load()
+    result = checker.check(problem, plan, TAXI.config(config))
+    assert (where(result), result.vars["fuel"]) == (expected, fuel)
+
+
+def test_the_service_robot_warns_when_low():
+    done = run(
+        ROBOT.command(
+            ROBOT.problem, ROBOT.plan, "--sensors", ROBOT.folder / "sensors.jsonl"
+        )
+    )
+    assert (
+        done.stdout
+        == "Plan valid\nwarning: step 7 (move robbie ward hall): robbie is running low\n"
+    )
+
+
+def test_the_workshop_needs_two_welders():
+    checker, problem, plan = WORKSHOP.load()
+    assert float(checker.check(problem, plan).value) == 18.2
+    failure = checker.check(
+        problem, checker.load_plan(WORKSHOP.folder / "one-welder.plan")
+    ).failure
+    assert (failure.property, failure.step, float(failure.time)) == ("Torch", 8, 13.4)
+
+
+def test_the_van_is_stopped_before_the_last_leg():
+    printed = run([sys.executable, "-I", "-S", COURIER.folder / "road_works.py"]).stdout
+    assert printed.count("done") == 4
+    assert "refused  (drive school farm)" in printed
