@@ -36,13 +36,16 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
         if "validators" in parts:
-            if args.workloads:
-                validators.against_native(
-                    tools, workloads.unpack(args.workloads, scratch), args.rounds
-                )
+            given = (
+                list(workloads.unpack(args.workloads, scratch))
+                if args.workloads
+                else []
+            )
             own = [workloads.taxi(scratch), workloads.workshop(scratch, 10, 2000)]
-            validators.against_native(tools, own, args.rounds)
-            validators.against_unified_planning(tools, own[0], args.rounds)
+            for group in filter(None, (given, own)):
+                validators.against_native(tools, group, args.rounds)
+            for workload in [own[0], *given]:
+                validators.against_unified_planning(tools, workload, args.rounds)
         if "costs" in parts:
             costs.start_up(tools, args.rounds)
             costs.spec_cost(tools, scratch, args.rounds)

@@ -3,17 +3,23 @@
 import sys
 import time
 
-from unified_planning.engines import SequentialPlanValidator
+from pyparsing import ParseBaseException
+from unified_planning.engines import SequentialPlanValidator, TimeTriggeredPlanValidator
 from unified_planning.io import PDDLReader
 
 if __name__ == "__main__":
     reader = PDDLReader()
-    problem = reader.parse_problem(sys.argv[1], sys.argv[2])
+    try:
+        problem = reader.parse_problem(sys.argv[1], sys.argv[2])
+    except (SyntaxError, ParseBaseException):
+        sys.exit(3)
     plan = reader.parse_plan(problem, sys.argv[3])
-    times = []
-    for _ in range(3):
+    timed = plan.kind.name == "TIME_TRIGGERED_PLAN"
+    validator = TimeTriggeredPlanValidator if timed else SequentialPlanValidator
+    times: list[float] = []
+    while len(times) < 3 and sum(times) < 10:
         start = time.perf_counter()
-        result = SequentialPlanValidator().validate(problem, plan)
+        result = validator().validate(problem, plan)
         times.append(time.perf_counter() - start)
         if result.status.name != "VALID":
             sys.exit(str(result.log_messages))

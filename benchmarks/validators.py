@@ -13,6 +13,8 @@ from .peers import Tools
 from .timing import best_times, run, succeed
 from .workloads import Workload
 
+UNREADABLE = 3  # The exit code of time_unified_planning.py.
+
 
 def _spoiled(workload: Workload) -> Path:
     """The first plan with each step twice over, which some step will not survive."""
@@ -69,6 +71,7 @@ def against_native(tools: Tools, workloads: Iterable[Workload], rounds: int) -> 
 
 
 def against_unified_planning(tools: Tools, workload: Workload, rounds: int) -> None:
+    """One plan, already parsed on both sides."""
     files = workload.domain, workload.problem, workload.plans[0]
     done = run(
         [
@@ -77,17 +80,19 @@ def against_unified_planning(tools: Tools, workload: Workload, rounds: int) -> N
             *files,
         ]
     )
-    if done.returncode:
-        raise SystemExit(f"unified-planning does not accept the plan:\n{done.stderr}")
+    if done.returncode == UNREADABLE:
+        print(f"{workload.name}: unified-planning cannot read it")
+        return
     checker = load_checker(workload.domain)
     problem, plan = checker.load_problem(files[1]), checker.load_plan(files[2])
-    if not checker.check(problem, plan).valid:
-        raise SystemExit("the checker does not accept the plan")
+    if done.returncode or not checker.check(problem, plan).valid:
+        raise SystemExit(f"{workload.name}: the verdicts differ:\n{done.stderr}")
     ours = best_times({"ours": lambda: checker.check(problem, plan)}, rounds * 3)[
         "ours"
     ]
     theirs = float(done.stdout.split()[-1])
     each = [f"{seconds / len(plan) * 1e6:.2f} us" for seconds in (ours, theirs)]
     print(
-        f"A step, without parsing: {each[0]}; unified-planning {each[1]}; {theirs / ours:.0f}x"
+        f"{workload.name}: a step takes {each[0]}, unified-planning's {each[1]}: {theirs / ours:.0f}x",
+        flush=True,
     )

@@ -928,10 +928,8 @@ class Problem:
 
     def _declare(self, word: str, kind: str) -> None:
         _expect(kind in _TYPES, word, "not supported: an object of an either type")
-        name, kinds = sys.intern(str(word)), {"object", kind, *_TYPES[kind]}
-        had = {old for old, members in self.objects.items() if name in members}
-        _expect(kind in had or had <= kinds, word, f"{name} has two unrelated types")
-        for supertype in kinds:
+        name = sys.intern(str(word))
+        for supertype in ("object", kind, *_TYPES[kind]):
             self.objects[supertype][name] = name
 
     def _read_init(self, literals: list[Any]) -> None:
@@ -1089,12 +1087,10 @@ def _read_steps(file: TextIO, source: str) -> Iterator[Step]:
                 raise _error_at(source, text, at, "expected a step: (name ...)", first)
             if stamped == (time is None):
                 raise _error_at(source, text, at, "only some steps have times", first)
-            args = tuple((found[2] or found[4] or "").replace(",", " ").split())
+            words = " ".join(found.groups("")[:4]).replace(",", " ").split()
+            name, *args = map(sys.intern, words)  # So that they compare at a glance.
             step = _ReadStep(
-                found[1] or found[3],
-                args,
-                _exact(time),
-                found[5] and _numeral(found[5]),
+                name, tuple(args), _exact(time), found[5] and _numeral(found[5])
             )
             step.line = first + text.count("\n", 0, at) if first < number else first
             yield step

@@ -120,12 +120,14 @@ class Conditions:
         """Whether two terms are equal, if that is the same in every problem."""
         if left == right:
             return True
-        constants = isinstance(left, m.Constant) and isinstance(right, m.Constant)
-        return (
-            False
-            if constants or not self.types.overlap(left.type, right.type)
-            else None
-        )
+        if isinstance(left, m.Constant) and isinstance(right, m.Constant):
+            return False
+        if self.types.overlap(left.type, right.type):
+            return None
+        # A problem can declare one object with two types, so the checker makes sure.
+        self.symbols.disjoint |= {(a, b) for a in left.type for b in right.type}
+        self.symbols.features.add("disjoint")
+        return False
 
     def test(self, node: m.Formula, wanted: bool = True) -> Code:
         """Code that is true when the formula's value is the one wanted."""

@@ -70,6 +70,7 @@ class Symbols:
         self._visible = Namer(module.taken - set(self.constructors.values()))
         self.collections: dict[m.Type, str] = {}
         self.indexes: dict[tuple[str, tuple[int, ...]], str] = {}
+        self.disjoint: set[tuple[str, str]] = set()
         self.decimals: dict[str, str] = {}
 
     def _fields(self, signatures: Iterable[m.Signature]) -> dict[str, str]:

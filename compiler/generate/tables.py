@@ -157,6 +157,11 @@ def table_lines(
         )
     if "constants" in features:
         lines.append(f"_CONSTANTS = {_dict(constants)}")
+    if "disjoint" in features:
+        pairs = ", ".join(
+            as_tuple([*map(quote, pair)]) for pair in sorted(symbols.disjoint)
+        )
+        lines.append(f"_DISJOINT = [{pairs}]")
     if "warnings" in features:
         lines.append(f"_WARNINGS = {_list(domain.warnings)}")
     if "derived" in features:

@@ -50,7 +50,7 @@ def read_domain(source: Source) -> m.Domain:
     def items(head: str) -> list[Node]:
         return [node for section in each(head) for node in section.rest]
 
-    requirements = read_requirements(items(":requirements"))
+    requirements, warnings = read_requirements(items(":requirements"))
     reader = FormulaReader(_types(each(":types")))
     for section in each(":constants"):
         reader.declare_objects(section.rest)
@@ -75,7 +75,7 @@ def read_domain(source: Source) -> m.Domain:
     constraints = tuple(reader.constraint(node, {}) for node in items(":constraints"))
     if constraints:
         reader.needs.setdefault(":constraints", constraints[0].at)
-    warnings = missing_requirements(requirements, reader.needs) + _widen(reader)
+    warnings += missing_requirements(requirements, reader.needs) + _widen(reader)
     domain = m.Domain(
         name.text,
         source,

@@ -76,7 +76,8 @@ class FormulaReader:
             self.needs.setdefault(":typing", word.at)
         return tuple(dict.fromkeys(word.text for word in words)) or m.OBJECT
 
-    def declare_objects(self, nodes: Iterable[Node]) -> None:
+    def declare_objects(self, nodes: Iterable[Node], in_problem: bool = False) -> None:
+        """In a problem, an object that is declared with two types has them both."""
         for node, words in typed_list(nodes):
             name, kind = as_word(node, "an object's name").text, self.type(words)
             if name[0] == "?":
@@ -84,10 +85,12 @@ class FormulaReader:
             if kind[1:]:
                 raise node.at.unsupported("an object of an either type")
             old = self.constants.get(name)
-            if old is None or self.types.within(kind, old.type):
+            if old and in_problem:
+                self.constants[name] = m.Constant(name, old.type + kind, at=node.at)
+            elif old is None or self.types.within(kind, old.type):
                 self.constants[name] = m.Constant(name, kind, at=node.at)
             elif not self.types.within(old.type, kind):
-                raise node.at.error(f"'{name}' is declared with two unrelated types")
+                raise node.at.unsupported("a constant with two unrelated types")
 
     def variables(
         self, nodes: Iterable[Node], scope: Scope, may_repeat: bool = False

@@ -42,7 +42,7 @@ def read_problem(source: Source, domain: m.Domain) -> m.Problem:
         dict(domain.predicates),
         dict(domain.functions),
     )
-    reader.declare_objects(items(":objects"))
+    reader.declare_objects(items(":objects"), in_problem=True)
     init = tuple(_fact(reader, node) for node in items(":init"))
     hard, soft = reader.split_preferences(sections[":goal"].arguments(1)[0], {})
     constraints = [reader.constraint(node, {}) for node in items(":constraints")]

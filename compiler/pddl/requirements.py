@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 
 from plancompile.source import Position
+from plancompile.templates.runtime.text import _unknown
 
 from .sexpr import Node, as_word
 
+_CHANGE_THE_MEANING = (":open-world", ":true-negation", ":multi-agent", ":contingent")
 _QUANTIFIED = (":existential-preconditions", ":universal-preconditions")
 _IMPLIED: dict[str, tuple[str, ...]] = {
     ":strips": (),
@@ -46,14 +48,18 @@ _IMPLIED: dict[str, tuple[str, ...]] = {
 }
 
 
-def read_requirements(nodes: Iterable[Node]) -> frozenset[str]:
+def read_requirements(nodes: Iterable[Node]) -> tuple[frozenset[str], list[str]]:
+    """The flags with those that they imply, and a warning for each that is unknown."""
     flags: set[str] = set()
+    warnings = []
     for node in nodes:
         flag = as_word(node, "a requirement").text
+        if flag in _CHANGE_THE_MEANING:
+            raise node.at.unsupported(flag)
         if flag not in _IMPLIED:
-            raise node.at.unknown("or unsupported requirement", flag, _IMPLIED)
-        flags |= {flag, *_IMPLIED[flag]}
-    return frozenset(flags)
+            warnings.append(f"{node.at}: {_unknown('requirement', flag, _IMPLIED)}")
+        flags |= {flag, *_IMPLIED.get(flag, ())}
+    return frozenset(flags), warnings
 
 
 def missing_requirements(

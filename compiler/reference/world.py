@@ -67,7 +67,7 @@ class Task:
         if kind not in self._by_type:
             declared, types = self.problem.objects.values(), self.domain.types
             self._by_type[kind] = [
-                o.name for o in declared if types.within(o.type, kind)
+                o.name for o in declared if not types.extent(kind).isdisjoint(o.type)
             ]
         return self._by_type[kind]
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import heapq
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
@@ -77,6 +78,16 @@ def plot(name: str, role: str, points: Sequence[Point], end: float) -> Plot:
         high,
         points[-1][1],
     )
+
+
+def ticks(end: float) -> list[Point]:
+    """Round times along the Gantt chart, each with its place."""
+    unit = 10 ** math.floor(math.log10(end or 1))
+    step = next(unit * size for size in (0.2, 0.5, 1, 2) if end / (unit * size) < 10)
+    return [
+        (n * step, n * step / (end or 1) * GANTT_WIDTH)
+        for n in range(int(end / step) + 1)
+    ]
 
 
 def gantt(spans: Sequence[Span], end: float) -> list[Bar]:

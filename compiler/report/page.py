@@ -166,9 +166,10 @@ def _page(run: _Run, last: Record, name: str) -> str:
         halt=last if last.get("record") == "halt" else None,
         timed=run.is_timed,
         end=end,
+        now=run.now,
         charts=charts,
         plots=[
-            charts.plot(key[1], key[0], run.series[key], end)
+            charts.plot(key[1], key[0], run.series[key], run.now)
             for key in worthwhile[:_MAX_PLOTS]
         ],
         plots_left_out=len(worthwhile[_MAX_PLOTS:]),

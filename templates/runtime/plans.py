@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import re
+import sys
 from collections.abc import Iterator
 from importlib import import_module
 from itertools import chain
@@ -49,16 +50,14 @@ def _read_steps(file: TextIO, source: str) -> Iterator[Step]:
                 raise _error_at(source, text, at, "expected a step: (name ...)", first)
             if stamped == (time is None):
                 raise _error_at(source, text, at, "only some steps have times", first)
-            args = tuple((found[2] or found[4] or "").replace(",", " ").split())
+            words = " ".join(found.groups("")[:4]).replace(",", " ").split()
+            name, *args = map(sys.intern, words)  # So that they compare at a glance.
             # needs timed
             step = _ReadStep(
-                found[1] or found[3],
-                args,
-                _exact(time),
-                found[5] and _numeral(found[5]),
+                name, tuple(args), _exact(time), found[5] and _numeral(found[5])
             )
             # unless timed
-            step = _ReadStep(found[1] or found[3], args, time)
+            step = _ReadStep(name, tuple(args), time)
             step.line = first + text.count("\n", 0, at) if first < number else first
             yield step
             at, stamped = found.end(), time is not None

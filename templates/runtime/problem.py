@@ -15,6 +15,7 @@ from .sexpr import _expect, _Misread, _read_sexprs, _split, _typed
 from .specialised import (
     _CONSTANTS,
     _DERIVED,
+    _DISJOINT,
     _DOMAIN,
     _FUNCTIONS,
     _PREDICATES,
@@ -92,11 +93,15 @@ class Problem:
 
     def _declare(self, word: str, kind: str) -> None:
         _expect(kind in _TYPES, word, "not supported: an object of an either type")
-        name, kinds = sys.intern(str(word)), {"object", kind, *_TYPES[kind]}
-        had = {old for old, members in self.objects.items() if name in members}
-        _expect(kind in had or had <= kinds, word, f"{name} has two unrelated types")
-        for supertype in kinds:
+        name = sys.intern(str(word))
+        for supertype in ("object", kind, *_TYPES[kind]):
             self.objects[supertype][name] = name
+        # needs disjoint
+        for one, other in _DISJOINT:
+            both = name in self.objects[one] and name in self.objects[other]
+            _expect(
+                not both, word, f"not supported: an object of types {one} and {other}"
+            )
 
     def _read_init(self, literals: list[Any]) -> None:
         self._initial, stated = World(self.objects), dict[Any, Any]()
@@ -187,7 +192,11 @@ class Problem:
                 self._verify_number(part, scope, in_metric)
         # needs constraints
         elif in_metric and head == "is-violated" and [*map(type, rest)] == [type(head)]:
-            _require_known("preference", rest[0], self._initial.violations)
+            if (name := str(rest[0])) not in (known := self._initial.violations):
+                self.warnings += [
+                    f"the metric has an {_unknown('preference', name, known)}"
+                ]
+                known[name] = 0
         elif not (in_metric and head == "total-time" and not rest):
             self._fluent(node, scope)
 

@@ -55,6 +55,7 @@ _DOMAIN = ""
 _INPUTS: dict[str, str | None] = {}
 _WARNINGS: list[str] = []
 _TYPES: dict[str, tuple[str, ...]] = {}
+_DISJOINT: Sequence[tuple[str, str]] = ()
 _CONSTANTS: dict[str, str] = {}
 _PREDICATES: dict[str, tuple[str, ...]] = {}
 _FUNCTIONS: dict[str, tuple[str, ...]] = {}

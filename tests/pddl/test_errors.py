@@ -33,7 +33,7 @@ def durative(body):
             "unknown type 'rom'; did you mean 'room'",
         ),
         ("(:types a - b b - a)", "its own ancestor"),
-        ("(:requirements :open-world)", "unsupported requirement ':open-world'"),
+        ("(:requirements :open-world)", "not supported: :open-world"),
         ("(:process flow)", "not supported: processes"),
         ("(:event boom)", "not supported: events"),
         ("(:types a) (:functions (place) - a)", "not supported: object fluents"),

@@ -82,6 +82,23 @@ def test_steps_that_share_a_stamp_must_not_interfere(judge):
     assert judge(domain, problem, "0: (use)\n1: (set)\n1: (add)\n1: (add)").valid
 
 
+def test_an_object_declared_with_two_types_has_both(judge):
+    domain = "(:types a b) (:action go :parameters (?x - a ?y - b) :precondition {})"
+    assert judge(domain.format("()"), "(:objects k - a k - b)", "(go k k)").valid
+    with pytest.raises(Exception, match="not supported: an object of types a and b"):
+        judge(domain.format("(not (= ?x ?y))"), "(:objects k - a k - b)", "(go k k)")
+
+
+def test_a_metric_may_name_a_preference_that_nothing_defines(judge):
+    result = judge(
+        "(:requirements :preferences)", "(:metric minimize (is-violated p))", ""
+    )
+    assert (result.value, result.warnings) == (
+        0,
+        ["the metric has an unknown preference 'p'"],
+    )
+
+
 def test_a_failure_lists_each_unmet_condition_and_why():
     checker, problem, _ = TAXI.load()
     plan = checker.parse_plan(
@@ -132,7 +149,6 @@ def test_preferences_are_counted_and_listed(judge):
         ("(:init (at 5 (taxiin a b)))", ":timed-initial-literals"),
         ("(:init (= (gas) 1))", "not supported: numbers"),
         ("(:metric minimize (total-cost))", "not supported: this metric"),
-        ("(:objects a - taxi a - person)", "two unrelated types"),
         (
             "(:objects t - taxi l - location) (:init (taxiin t l) (not (taxiin t l)))",
             "contradicts",
