@@ -5,13 +5,14 @@ import time
 
 from pyparsing import ParseBaseException
 from unified_planning.engines import SequentialPlanValidator, TimeTriggeredPlanValidator
+from unified_planning.exceptions import UPException
 from unified_planning.io import PDDLReader
 
 if __name__ == "__main__":
     reader = PDDLReader()
     try:
         problem = reader.parse_problem(sys.argv[1], sys.argv[2])
-    except (SyntaxError, ParseBaseException):
+    except (SyntaxError, ParseBaseException, UPException):
         sys.exit(3)
     plan = reader.parse_plan(problem, sys.argv[3])
     timed = plan.kind.name == "TIME_TRIGGERED_PLAN"

@@ -326,6 +326,8 @@ def _whole(number: Number) -> Number:
 
 def _exact(value: object) -> Number | None:
     """The number that a value stands for. A float means the decimal that it prints."""
+    if type(value) is int or type(value) is Fraction:
+        return _whole(value)
     if isinstance(value, float):
         return _numeral(repr(float(value)))
     if isinstance(value, Decimal):
@@ -646,7 +648,7 @@ class _Reader:
     def is_undefined(self, node: Any, scope: _Scope) -> bool:
         try:
             self.holds(node, scope)
-        except (_Refusal, ZeroDivisionError):
+        except (_Refusal, ZeroDivisionError, KeyError):
             return True
         return False
 
@@ -1080,7 +1082,7 @@ class _State:
         self.world = _copy(problem._initial, objects := problem.objects)
         self.reader, self.uses = _Reader(self.world, objects), cast("Any", {})
         self.warnings, self.warned = problem.warnings[:], len(problem.warnings)
-        self.steps, self.journal = 0, list[_Write]()
+        self.steps, self.journal, self.shared = 0, list[_Write](), set[Any]()
         self.tried: list[tuple[_Event, list[Any], Any]] = []
         self.trace: _Trace | None = None
         self.spec = _Spec(objects, _Config(options.config, objects))
@@ -1159,10 +1161,10 @@ class _Run(_State):
                     call[0](world, *call[1])
                     if notes:
                         self.warn(step, world.step, self.take_notes())
-        except (*_REFUSALS, KeyError):
+            self.steps = world.step
+            return self.finish() or None
+        except (*_REFUSALS, KeyError):  # A plain table has no word for "undefined".
             return None
-        self.steps = world.step
-        return self.finish() or None
 
     def bind_plain(self, step: Any) -> Any:
         """Bind a step or a line of a plan, so long as nothing about it is unusual."""
@@ -1199,6 +1201,7 @@ class _Run(_State):
         events = (_Event(s, n, s.time) for n, s in enumerate(steps, self.steps + 1))
         if (first := list(islice(events, 1))) and first[0].time is not None:
             first = sorted([*first, *events], key=lambda event: event.time or 0)
+            self.shared = {a.time for a, b in pairwise(first) if a.time == b.time}
         return zip(chain(first, events))
 
     def play(self, steps: Iterable[Step], handler: Any = None) -> Result:
@@ -1232,7 +1235,7 @@ class _Run(_State):
             self.journal.append((self.memory, field, self.memory.table[field], 0))
         self.spec.readings = _Readings(self.sensors, event.number, self.problem.objects)
         self.readings[event[1:]] = self.spec.readings
-        if stamped := event.time is not None:
+        if stamped := event.time in self.shared:
             reads = _reads(*event.formula(with_reads=True), self.problem.objects)
             _keep_apart(event, reads, self.uses)
         execute(world, *args)
@@ -1483,8 +1486,8 @@ def check(
     **options: Any,
 ) -> Result:
     """Simulate a plan. The further options are `strict`, `trace` and `epsilon`."""
-    steps = [step if isinstance(step, Step) else _as_step(step) for step in plan]
-    given = _Options(config or {}, sensors, **options)
+    given, steps = _Options(config or {}, sensors, **options), list(plan)
+    steps = [*map(_as_step, steps)] if str in set(map(type, steps)) else steps
     return _check(problem, given, steps, steps.copy)
 
 

@@ -517,6 +517,8 @@ def _whole(number: Number) -> Number:
 
 def _exact(value: object) -> Number | None:
     """The number that a value stands for. A float means the decimal that it prints."""
+    if type(value) is int or type(value) is Fraction:
+        return _whole(value)
     if isinstance(value, float):
         return _numeral(repr(float(value)))
     if isinstance(value, Decimal):
@@ -848,7 +850,7 @@ class _Reader:
     def is_undefined(self, node: Any, scope: _Scope) -> bool:
         try:
             self.holds(node, scope)
-        except (_Refusal, ZeroDivisionError):
+        except (_Refusal, ZeroDivisionError, KeyError):
             return True
         return False
 
@@ -1211,11 +1213,11 @@ def _amount(value: Any, what: str) -> Number:
 
 
 def _to_ticks(time: Number) -> Number:
-    return _whole(time * _TICKS)
+    return _divide(time.numerator * _TICKS, time.denominator)
 
 
 def _from_ticks(ticks: Number) -> Number:
-    return _whole(Fraction(ticks, _TICKS))
+    return _divide(ticks, _TICKS)
 
 
 def _limit_duration(world: World, relation: str, bound: Number) -> None:
@@ -1321,7 +1323,7 @@ class _State:
         self.world = _copy(problem._initial, objects := problem.objects)
         self.reader, self.uses = _Reader(self.world, objects), cast("Any", {})
         self.warnings, self.warned = problem.warnings[:], len(problem.warnings)
-        self.steps, self.journal = 0, list[_Write]()
+        self.steps, self.journal, self.shared = 0, list[_Write](), set[Any]()
         self.tried: list[tuple[_Event, list[Any], Any]] = []
         self.trace: _Trace | None = None
         self.margin: Any = 0
@@ -1392,6 +1394,10 @@ _REFUSALS = (Unmet, _Refusal, _Misread, ZeroDivisionError)
 
 
 class _Run(_State):
+    def bind(self, step: Step) -> Any:
+        """By name and objects alone, since times seldom repeat."""
+        return self.problem._calls.get(key := step[:2]) or self.problem._bind(step, key)
+
     def begin(self, live: bool = False) -> Failure | None:
         """Start the journal and the trace, and judge the initial state."""
         self.start_journal()
@@ -1418,6 +1424,7 @@ class _Run(_State):
         events = (_Event(s, n, s.time) for n, s in enumerate(steps, self.steps + 1))
         if (first := list(islice(events, 1))) and first[0].time is not None:
             first = sorted([*first, *events], key=lambda event: event.time or 0)
+            self.shared = {a.time for a, b in pairwise(first) if a.time == b.time}
         return zip(chain(first, events))
 
     def play(self, steps: Iterable[Step], handler: Any = None) -> Result:
@@ -1443,8 +1450,7 @@ class _Run(_State):
 
     def apply(self, event: _Event) -> None:
         step, world, start = event.step, self.world, len(self.journal)
-        execute, args = self.problem._calls.get(step) or self.problem._bind(step, step)
-        execute = event.schema()[0]
+        args, execute = self.bind(step)[1], event.schema()[0]
         world.step = event.number
         for field in _VARS.values():
             self.journal.append((self.memory, field, self.memory.table[field], 0))
@@ -1610,70 +1616,13 @@ class _TimedRun(_Run):
             step = step._replace(duration=duration)
         return _to_ticks(time), number, step, _to_ticks(duration), None
 
-    def read_rows(self, steps: Iterable[Any]) -> list[_Row]:
-        """Rows from steps, or from lines like `1.5: (name ...) [2]`, a column at a time."""
-        given = list(steps)
-        if not given or type(given[0]) is not str:
-            return [self.row(step, number) for number, step in enumerate(given, 1)]
-        lines = [line.partition(":") for line in given if line and line[0] != ";"]
-        stamps = ":".join([*map(itemgetter(0), lines), ""])
-        places = len(lines[0][0].partition(".")[2]) if lines else 0
-        if places <= 9 and re.fullmatch(rf"(?:\d{{1,99}}\.\d{{{places}}}:)*", stamps):
-            scale, digits = _TICKS // 10**places, stamps.replace(".", "").split(":")
-            times: list[Any] = [int(stamp) * scale for stamp in digits[:-1]]
-        elif re.fullmatch(r"(?:\d{1,99}(?:\.\d{0,99})?:)*", stamps):
-            times = [_to_ticks(_numeral(stamp) or 0) for stamp, _, _ in lines]
-        else:
-            raise Unmet
-        known = self.problem._rows.get
-        parts = [known(rest) or self.read_row(rest) for _, _, rest in lines]
-        return list(zip(times, range(1, len(times) + 1), *zip(*parts)))
-
-    def read_row(self, text: str) -> Any:
-        if not (
-            found := re.fullmatch(r"\s*\(([^();,]+)\)\s*(?:\[([\d.]+)\])?\s*", text)
-        ):
-            raise Unmet
-        words, duration = found[1].split(), found[2] and _numeral(found[2])
-        if not words or (found[2] and duration is None):
-            raise Unmet
-        if len(self.problem._rows) > 4096:
-            self.problem._rows.clear()
-        _, _, step, length, _ = self.row(
-            Step(words[0], tuple(words[1:]), 0, duration), 0
-        )
-        call = step.name in _ENDS and self.functions(step)
-        return self.problem._rows.setdefault(text, (step, length, call))
-
-    def skim(self, steps: Iterable[Any]) -> Result | None:
-        """The fast path: an action that overlaps nothing needs no bookkeeping."""
-        try:
-            rows = self.read_rows(steps)
-        except _REFUSALS:
-            return None
-        plain: Any = object.__new__(type(self.world))
-        vars(plain).update(vars(self.world))
-        if self.begin():
-            return None
-        self.is_quick = True
-        # Rules over time must see every state.
-        plain = None
-        try:
-            for events in self.schedule(rows, plain):
-                if self.attempt(events):
-                    return None
-                self.keep()
-        except (*_REFUSALS, KeyError):
-            return None
-        return self.finish() or None
-
     def happenings(self, steps: Iterable[Step]) -> Iterator[Sequence[_Event]]:
         rows = [self.row(step, n) for n, step in enumerate(steps, self.steps + 1)]
         if rows and min(rows, key=itemgetter(0))[0] < self.clock:
             raise InputError("the plan starts before the present time")
-        return self.schedule(rows, None)
+        return self.schedule(rows)
 
-    def schedule(self, rows: list[_Row], plain: Any) -> Iterator[Sequence[_Event]]:
+    def schedule(self, rows: list[_Row]) -> Iterator[Sequence[_Event]]:
         """The events of each instant: timed literals, then ends, then starts."""
         queue = [(t, 0, _Event(Step("timed"), 0, t, "timed")) for t in self.literals]
         for number in self.running:
@@ -1684,8 +1633,8 @@ class _TimedRun(_Run):
         rows.sort(key=itemgetter(0))
         at, total, before = 0, len(rows), -self.margin
         while at < total or queue:
-            if plain and at < total and not self.running.table:
-                at = self.run_alone(plain, rows, at, queue[0][0] if queue else None)
+            if self.is_quick and at < total and not self.running.table:
+                at = self.run_alone(rows, at, queue[0][0] if queue else None)
             starts_next = at < total and (not queue or rows[at][0] < queue[0][0])
             now, events, instant = rows[at][0] if starts_next else queue[0][0], [], []
             while queue and queue[0][0] == now:
@@ -1709,44 +1658,9 @@ class _TimedRun(_Run):
             yield events
             before = now
 
-    def run_alone(self, world: Any, rows: list[_Row], first: int, literal: Any) -> int:
-        """Carry out steps for as long as each is clear of all else. Gives the next."""
-        margin, notes, held = self.margin or 1, world.notes, world.held
-        if self.has_begun and rows[first][0] < self.clock + margin:
-            return first
-        row, done, lone = rows[first], first, (world,)
-        for following in range(first + 1, len(rows)):
-            time, number, step, length, call = row
-            row = rows[following]
-            if not length or length < margin or time + length + margin > row[0]:
-                break
-            if literal is not None and time + length + margin > literal:
-                break
-            start, invariant, end, args = call or self.functions(step)
-            world.duration, args = step.duration, lone + args
-            world.step = number
-            world.time = _from_ticks(time)
-            start(*args)
-            if notes:
-                self.warn(step, number, self.take_notes())
-            invariant(*args)
-            world.time = _from_ticks(time + length)
-            end(*args)
-            if notes:
-                self.warn(step, number, self.take_notes())
-            if held:
-                held.clear()
-            done = following
-        if done > first:
-            self.steps += done - first
-            self.clock = self.makespan = rows[done - 1][0] + rows[done - 1][3]
-            self.has_begun = True
-            self.journal.clear()
-        return done
-
-    def functions(self, step: Step) -> Any:
-        start, args = self.problem._calls.get(step) or self.problem._bind(step, step)
-        return start, _INVARIANTS[step.name][0], _ENDS[step.name][0], args
+    def run_alone(self, rows: list[_Row], first: int, literal: Any) -> int:
+        """The fast path carries out steps here by itself, and gives the next row."""
+        return first
 
     def attempt(self, events: Sequence[_Event]) -> Failure | None:
         """Apply a happening. The events before a refused one stay, if they can alone."""
@@ -1761,6 +1675,7 @@ class _TimedRun(_Run):
         if failure and failure.kind == "mutex" and self.tried:
             failure = self.unmet_beforehand(events) or failure
         if self.tried:
+            self.world.step = self.tried[-1][0].number or self.steps
             try:
                 self.judge(events[0].time, self.may_have_changed())
             except BaseException as error:  # noqa: BLE001
@@ -1779,8 +1694,8 @@ class _TimedRun(_Run):
         reader = _Reader(before, self.problem.objects)
         for event in (event for event in events if event.number):
             before.duration = event.step.duration or 0
-            with suppress(*_REFUSALS):
-                self.problem._bind(event.step, event.step)
+            with suppress(*_REFUSALS, KeyError):
+                self.bind(event.step)
                 if not reader.holds(*event.formula()):
                     refusal = reader.refusal("precondition", *event.formula())
                     return self.explain(refusal, event, len(self.journal))
@@ -1799,7 +1714,7 @@ class _TimedRun(_Run):
         world.duration = event.step.duration if event.phase else 0
         if event.phase == "start":
             if world.duration is None or world.duration < 0:
-                self.problem._bind(event.step, event.step)
+                self.bind(event.step)
                 raise _Refusal("duration", "it needs a [duration] that is not negative")
             self.running[number] = _Running(event, _Watched("", set(), self.journal))
         if event.phase:
@@ -1825,17 +1740,14 @@ class _TimedRun(_Run):
     def judge(self, ticks: Number, numbers: Iterable[int]) -> None:
         """Judge the state after a happening: `over all` first, then rules over time."""
         world = self.world
-        step = world.step
         for number in sorted(n for n in numbers if n in self.running):
             start, world.held = self.running[number]
             event, world.duration = (
                 _Event(start.step, number, start.time, "over all"),
                 start.step.duration,
             )
-            bound = self.problem._calls.get(event.step)
-            args = (bound or self.problem._bind(event.step, event.step))[1]
             try:
-                event.schema()[0](world, *args)
+                event.schema()[0](world, *self.bind(event.step)[1])
             except Unmet:
                 self.recall_deleters()
                 refusal = self.reader.refusal("invariant", *event.formula())
@@ -1844,7 +1756,7 @@ class _TimedRun(_Run):
             except (_Refusal, ZeroDivisionError) as error:
                 vars(error)["culprit"] = event
                 raise
-        world.step, world.time = step, _from_ticks(ticks)
+        world.time = _from_ticks(ticks)
         self.settle(world.time)
 
     def judge_present(self) -> None:
@@ -1890,6 +1802,107 @@ class _TimedRun(_Run):
 
     def total_time(self) -> Any:
         return _from_ticks(self.makespan)
+
+
+class _SkimmingRun(_TimedRun):
+    plain: Any = None  # The world's own tables, without the journal.
+
+    def read_rows(self, steps: Iterable[Any]) -> list[_Row]:
+        """Rows from steps, or from lines like `1.5: (name ...) [2]`, a column at a time."""
+        given = list(steps)
+        if not given or type(given[0]) is not str:
+            return [self.row(step, number) for number, step in enumerate(given, 1)]
+        lines = [line.partition(":") for line in given if line and line[0] != ";"]
+        stamps = ":".join([*map(itemgetter(0), lines), ""])
+        places = len(lines[0][0].partition(".")[2]) if lines else 0
+        if places <= 9 and re.fullmatch(rf"(?:\d{{1,99}}\.\d{{{places}}}:)*", stamps):
+            scale, digits = _TICKS // 10**places, stamps.replace(".", "").split(":")
+            times: list[Any] = [int(stamp) * scale for stamp in digits[:-1]]
+        elif re.fullmatch(r"(?:\d{1,99}(?:\.\d{0,99})?:)*", stamps):
+            times = [_to_ticks(_numeral(stamp) or 0) for stamp, _, _ in lines]
+        else:
+            raise Unmet
+        known = self.problem._rows.get
+        parts = [known(rest) or self.read_row(rest) for _, _, rest in lines]
+        return list(zip(times, range(1, len(times) + 1), *zip(*parts)))
+
+    def read_row(self, text: str) -> Any:
+        if not (
+            found := re.fullmatch(r"\s*\(([^();,]+)\)\s*(?:\[([\d.]+)\])?\s*", text)
+        ):
+            raise Unmet
+        words, duration = found[1].split(), found[2] and _numeral(found[2])
+        if not words or (found[2] and duration is None):
+            raise Unmet
+        if len(self.problem._rows) > 4096:
+            self.problem._rows.clear()
+        _, _, step, length, _ = self.row(
+            Step(words[0], tuple(words[1:]), 0, duration), 0
+        )
+        call = step.name in _ENDS and self.functions(step)
+        return self.problem._rows.setdefault(text, (step, length, call))
+
+    def skim(self, steps: Iterable[Any]) -> Result | None:
+        """The fast path: an action that overlaps nothing needs no bookkeeping."""
+        try:
+            rows = self.read_rows(steps)
+        except _REFUSALS:
+            return None
+        plain: Any = object.__new__(type(self.world))
+        vars(plain).update(vars(self.world))
+        if self.begin():
+            return None
+        # Rules over time must see every state.
+        plain = None
+        self.is_quick, self.plain = True, plain
+        try:
+            for events in self.schedule(rows):
+                if self.attempt(events):
+                    return None
+                self.keep()
+        except (*_REFUSALS, KeyError):
+            return None
+        return self.finish() or None
+
+    def functions(self, step: Step) -> Any:
+        start, args = self.bind(step)
+        return start, _INVARIANTS[step.name][0], _ENDS[step.name][0], args
+
+    def run_alone(self, rows: list[_Row], first: int, literal: Any) -> int:
+        """Carry out steps for as long as each is clear of all else. Gives the next."""
+        world, margin = self.plain, self.margin or 1
+        if not world or (self.has_begun and rows[first][0] < self.clock + margin):
+            return first
+        notes, held = world.notes, world.held
+        row, done, lone = rows[first], first, (world,)
+        for following in range(first + 1, len(rows)):
+            time, number, step, length, call = row
+            row = rows[following]
+            if not length or length < margin or time + length + margin > row[0]:
+                break
+            if literal is not None and time + length + margin > literal:
+                break
+            start, invariant, end, args = call or self.functions(step)
+            world.duration, args = step.duration, lone + args
+            world.step = number
+            world.time = _from_ticks(time)
+            start(*args)
+            if notes:
+                self.warn(step, number, self.take_notes())
+            invariant(*args)
+            world.time = _from_ticks(time + length)
+            end(*args)
+            if notes:
+                self.warn(step, number, self.take_notes())
+            if held:
+                held.clear()
+            done = following
+        if done > first:
+            self.steps += done - first
+            self.clock = self.makespan = rows[done - 1][0] + rows[done - 1][3]
+            self.has_begun = True
+            self.journal.clear()
+        return done
 
 
 # ---- The live monitor, `check` and `execute` ----
@@ -1983,7 +1996,7 @@ def _load_time(run: Any, state: dict[str, Any]) -> None:
         run.uses[use, name, _key(args)] = _load_event(saved)
 
 
-_Engine: Any = _TimedRun
+_Engine: Any = _SkimmingRun
 
 
 class Monitor:
@@ -2196,8 +2209,8 @@ def check(
     **options: Any,
 ) -> Result:
     """Simulate a plan. The further options are `strict`, `trace` and `epsilon`."""
-    steps = [step if isinstance(step, Step) else _as_step(step) for step in plan]
-    given = _Options(config or {}, sensors, **options)
+    given, steps = _Options(config or {}, sensors, **options), list(plan)
+    steps = [*map(_as_step, steps)] if str in set(map(type, steps)) else steps
     return _check(problem, given, steps, steps.copy)
 
 

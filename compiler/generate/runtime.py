@@ -30,6 +30,7 @@ MODULES = {
     "state": "",
     "run": "",
     "timed": "timed",
+    "skimming": "timed",
     "snapshots": "",
     "monitor": "",
     "checking": "",

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from plancompile.source import Position
+from plancompile.templates.runtime.constraints import _MODALITIES as MODALITIES
 from plancompile.templates.runtime.numbers import _numeral
 
 from . import model as m
@@ -16,18 +17,6 @@ from .sexpr import Group, Node, Word, as_group, as_word, is_word
 Scope = Mapping[str, m.Variable]
 CONNECTIVES = ("and", "or", "not", "imply", "exists", "forall", "when", "preference")
 COMPARISONS = ("<", "<=", "=", ">=", ">")
-MODALITIES = {
-    "at end": (0, 1),
-    "always": (0, 1),
-    "sometime": (0, 1),
-    "within": (1, 1),
-    "at-most-once": (0, 1),
-    "sometime-after": (0, 2),
-    "sometime-before": (0, 2),
-    "always-within": (1, 2),
-    "hold-during": (2, 1),
-    "hold-after": (1, 1),
-}
 
 
 def read_number(node: Node) -> Fraction | None:

@@ -24,8 +24,8 @@ def check(
     **options: Any,
 ) -> Result:
     """Simulate a plan. The further options are `strict`, `trace` and `epsilon`."""
-    steps = [step if isinstance(step, Step) else _as_step(step) for step in plan]
-    given = _Options(config or {}, sensors, **options)
+    given, steps = _Options(config or {}, sensors, **options), list(plan)
+    steps = [*map(_as_step, steps)] if str in set(map(type, steps)) else steps
     return _check(problem, given, steps, steps.copy)
 
 

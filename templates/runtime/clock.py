@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any, NoReturn
 
 from .events import _Event
-from .numbers import Number, _exact, _in_decimal, _whole
+from .numbers import Number, _divide, _exact, _in_decimal
 from .results import _show
 from .specialised import World
 from .tables import _Refusal
@@ -23,11 +23,11 @@ def _amount(value: Any, what: str) -> Number:
 
 
 def _to_ticks(time: Number) -> Number:
-    return _whole(time * _TICKS)
+    return _divide(time.numerator * _TICKS, time.denominator)
 
 
 def _from_ticks(ticks: Number) -> Number:
-    return _whole(Fraction(ticks, _TICKS))
+    return _divide(ticks, _TICKS)
 
 
 def _limit_duration(world: World, relation: str, bound: Number) -> None:

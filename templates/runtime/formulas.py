@@ -130,6 +130,6 @@ class _Reader:
     def is_undefined(self, node: Any, scope: _Scope) -> bool:
         try:
             self.holds(node, scope)
-        except (_Refusal, ZeroDivisionError):
+        except (_Refusal, ZeroDivisionError, KeyError):
             return True
         return False

@@ -13,16 +13,16 @@ from .plans import _as_step
 from .problem import Problem
 from .results import Failure, Permit, Result, Step, _from_plain, _plain, _show
 from .run import _Run
+from .skimming import _SkimmingRun
 from .snapshots import _dump_event, _dump_run, _load_event, _load_run, _write_problem
 from .specialised import _ENDS, _VARS, Sensors
 from .state import _Options
 from .tables import _assign
 from .text import InputError
-from .timed import _TimedRun
 from .trace import _changes, _digest
 
 # needs timed
-_Engine: Any = _TimedRun
+_Engine: Any = _SkimmingRun
 # unless timed
 _Engine = _Run
 

@@ -22,6 +22,8 @@ def _whole(number: Number) -> Number:
 
 def _exact(value: object) -> Number | None:
     """The number that a value stands for. A float means the decimal that it prints."""
+    if type(value) is int or type(value) is Fraction:
+        return _whole(value)
     if isinstance(value, float):
         return _numeral(repr(float(value)))
     if isinstance(value, Decimal):

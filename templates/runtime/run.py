@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 from typing import Any
 
 from .clock import _from_ticks
@@ -38,10 +38,10 @@ class _Run(_State):
                         self.warn(step, world.step, self.take_notes())
                     # needs marks
                     self.settle(world.step)
-        except (*_REFUSALS, KeyError):
+            self.steps = world.step
+            return self.finish() or None
+        except (*_REFUSALS, KeyError):  # A plain table has no word for "undefined".
             return None
-        self.steps = world.step
-        return self.finish() or None
 
     # unless timed
     def bind_plain(self, step: Any) -> Any:
@@ -53,6 +53,11 @@ class _Run(_State):
             return self.problem._bind(Step(words[0], tuple(words[1:])), step)
         if line[:1] not in ("", ";"):
             raise Unmet
+
+    # needs timed
+    def bind(self, step: Step) -> Any:
+        """By name and objects alone, since times seldom repeat."""
+        return self.problem._calls.get(key := step[:2]) or self.problem._bind(step, key)
 
     def begin(self, live: bool = False) -> Failure | None:
         """Start the journal and the trace, and judge the initial state."""
@@ -85,6 +90,7 @@ class _Run(_State):
         events = (_Event(s, n, s.time) for n, s in enumerate(steps, self.steps + 1))
         if (first := list(islice(events, 1))) and first[0].time is not None:
             first = sorted([*first, *events], key=lambda event: event.time or 0)
+            self.shared = {a.time for a, b in pairwise(first) if a.time == b.time}
         return zip(chain(first, events))
 
     def play(self, steps: Iterable[Step], handler: Any = None) -> Result:
@@ -120,9 +126,10 @@ class _Run(_State):
 
     def apply(self, event: _Event) -> None:
         step, world, start = event.step, self.world, len(self.journal)
-        execute, args = self.problem._calls.get(step) or self.problem._bind(step, step)
         # needs timed
-        execute = event.schema()[0]
+        args, execute = self.bind(step)[1], event.schema()[0]
+        # unless timed
+        execute, args = self.problem._calls.get(step) or self.problem._bind(step, step)
         world.step = event.number
         # needs spec
         for field in _VARS.values():
@@ -135,7 +142,7 @@ class _Run(_State):
         if stamped := self.is_crowded:
             _keep_apart(event, reads := self.reads(event), self.uses, self.margin)
         # unless timed
-        if stamped := event.time is not None:
+        if stamped := event.time in self.shared:
             # unless derived
             reads = _reads(*event.formula(with_reads=True), self.problem.objects)
             # needs derived

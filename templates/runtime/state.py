@@ -31,7 +31,7 @@ class _State:
         self.world = _copy(problem._initial, objects := problem.objects)
         self.reader, self.uses = _Reader(self.world, objects), cast("Any", {})
         self.warnings, self.warned = problem.warnings[:], len(problem.warnings)
-        self.steps, self.journal = 0, list[_Write]()
+        self.steps, self.journal, self.shared = 0, list[_Write](), set[Any]()
         self.tried: list[tuple[_Event, list[Any], Any]] = []
         self.trace: _Trace | None = None
         # needs timed

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
@@ -20,11 +19,11 @@ from .clock import (
 )
 from .events import _Event
 from .formulas import _Reader
-from .numbers import Number, _numeral
+from .numbers import Number
 from .problem import Problem
-from .results import Failure, Result, Step
+from .results import Failure, Step
 from .run import _REFUSALS, _Run
-from .specialised import _ENDS, _FUNCTIONS, _INVARIANTS
+from .specialised import _ENDS, _FUNCTIONS
 from .state import _Options
 from .tables import Unmet, _assign, _copy, _Refusal, _Watched
 from .text import InputError
@@ -84,73 +83,13 @@ class _TimedRun(_Run):
             step = step._replace(duration=duration)
         return _to_ticks(time), number, step, _to_ticks(duration), None
 
-    def read_rows(self, steps: Iterable[Any]) -> list[_Row]:
-        """Rows from steps, or from lines like `1.5: (name ...) [2]`, a column at a time."""
-        given = list(steps)
-        if not given or type(given[0]) is not str:
-            return [self.row(step, number) for number, step in enumerate(given, 1)]
-        lines = [line.partition(":") for line in given if line and line[0] != ";"]
-        stamps = ":".join([*map(itemgetter(0), lines), ""])
-        places = len(lines[0][0].partition(".")[2]) if lines else 0
-        if places <= 9 and re.fullmatch(rf"(?:\d{{1,99}}\.\d{{{places}}}:)*", stamps):
-            scale, digits = _TICKS // 10**places, stamps.replace(".", "").split(":")
-            times: list[Any] = [int(stamp) * scale for stamp in digits[:-1]]
-        elif re.fullmatch(r"(?:\d{1,99}(?:\.\d{0,99})?:)*", stamps):
-            times = [_to_ticks(_numeral(stamp) or 0) for stamp, _, _ in lines]
-        else:
-            raise Unmet
-        known = self.problem._rows.get
-        parts = [known(rest) or self.read_row(rest) for _, _, rest in lines]
-        return list(zip(times, range(1, len(times) + 1), *zip(*parts)))
-
-    def read_row(self, text: str) -> Any:
-        if not (
-            found := re.fullmatch(r"\s*\(([^();,]+)\)\s*(?:\[([\d.]+)\])?\s*", text)
-        ):
-            raise Unmet
-        words, duration = found[1].split(), found[2] and _numeral(found[2])
-        if not words or (found[2] and duration is None):
-            raise Unmet
-        if len(self.problem._rows) > 4096:
-            self.problem._rows.clear()
-        _, _, step, length, _ = self.row(
-            Step(words[0], tuple(words[1:]), 0, duration), 0
-        )
-        call = step.name in _ENDS and self.functions(step)
-        return self.problem._rows.setdefault(text, (step, length, call))
-
-    def skim(self, steps: Iterable[Any]) -> Result | None:
-        """The fast path: an action that overlaps nothing needs no bookkeeping."""
-        try:
-            rows = self.read_rows(steps)
-        except _REFUSALS:
-            return None
-        plain: Any = object.__new__(type(self.world))
-        vars(plain).update(vars(self.world))
-        if self.begin():
-            return None
-        self.is_quick = True
-        # Rules over time must see every state.
-        # needs watch
-        plain = None
-        # needs constraints
-        plain = None if self.problem._constraints else plain
-        try:
-            for events in self.schedule(rows, plain):
-                if self.attempt(events):
-                    return None
-                self.keep()
-        except (*_REFUSALS, KeyError):
-            return None
-        return self.finish() or None
-
     def happenings(self, steps: Iterable[Step]) -> Iterator[Sequence[_Event]]:
         rows = [self.row(step, n) for n, step in enumerate(steps, self.steps + 1)]
         if rows and min(rows, key=itemgetter(0))[0] < self.clock:
             raise InputError("the plan starts before the present time")
-        return self.schedule(rows, None)
+        return self.schedule(rows)
 
-    def schedule(self, rows: list[_Row], plain: Any) -> Iterator[Sequence[_Event]]:
+    def schedule(self, rows: list[_Row]) -> Iterator[Sequence[_Event]]:
         """The events of each instant: timed literals, then ends, then starts."""
         queue = [(t, 0, _Event(Step("timed"), 0, t, "timed")) for t in self.literals]
         for number in self.running:
@@ -161,8 +100,8 @@ class _TimedRun(_Run):
         rows.sort(key=itemgetter(0))
         at, total, before = 0, len(rows), -self.margin
         while at < total or queue:
-            if plain and at < total and not self.running.table:
-                at = self.run_alone(plain, rows, at, queue[0][0] if queue else None)
+            if self.is_quick and at < total and not self.running.table:
+                at = self.run_alone(rows, at, queue[0][0] if queue else None)
             starts_next = at < total and (not queue or rows[at][0] < queue[0][0])
             now, events, instant = rows[at][0] if starts_next else queue[0][0], [], []
             while queue and queue[0][0] == now:
@@ -186,47 +125,9 @@ class _TimedRun(_Run):
             yield events
             before = now
 
-    def run_alone(self, world: Any, rows: list[_Row], first: int, literal: Any) -> int:
-        """Carry out steps for as long as each is clear of all else. Gives the next."""
-        margin, notes, held = self.margin or 1, world.notes, world.held
-        if self.has_begun and rows[first][0] < self.clock + margin:
-            return first
-        row, done, lone = rows[first], first, (world,)
-        for following in range(first + 1, len(rows)):
-            time, number, step, length, call = row
-            row = rows[following]
-            if not length or length < margin or time + length + margin > row[0]:
-                break
-            if literal is not None and time + length + margin > literal:
-                break
-            start, invariant, end, args = call or self.functions(step)
-            world.duration, args = step.duration, lone + args
-            # needs spec
-            world.step = number
-            # needs clock
-            world.time = _from_ticks(time)
-            start(*args)
-            if notes:
-                self.warn(step, number, self.take_notes())
-            invariant(*args)
-            # needs clock
-            world.time = _from_ticks(time + length)
-            end(*args)
-            if notes:
-                self.warn(step, number, self.take_notes())
-            if held:
-                held.clear()
-            done = following
-        if done > first:
-            self.steps += done - first
-            self.clock = self.makespan = rows[done - 1][0] + rows[done - 1][3]
-            self.has_begun = True
-            self.journal.clear()
-        return done
-
-    def functions(self, step: Step) -> Any:
-        start, args = self.problem._calls.get(step) or self.problem._bind(step, step)
-        return start, _INVARIANTS[step.name][0], _ENDS[step.name][0], args
+    def run_alone(self, rows: list[_Row], first: int, literal: Any) -> int:
+        """The fast path carries out steps here by itself, and gives the next row."""
+        return first
 
     def attempt(self, events: Sequence[_Event]) -> Failure | None:
         """Apply a happening. The events before a refused one stay, if they can alone."""
@@ -243,6 +144,7 @@ class _TimedRun(_Run):
         if failure and failure.kind == "mutex" and self.tried:
             failure = self.unmet_beforehand(events) or failure
         if self.tried:
+            self.world.step = self.tried[-1][0].number or self.steps
             try:
                 self.judge(events[0].time, self.may_have_changed())
             except BaseException as error:  # noqa: BLE001
@@ -261,8 +163,8 @@ class _TimedRun(_Run):
         reader = _Reader(before, self.problem.objects)
         for event in (event for event in events if event.number):
             before.duration = event.step.duration or 0
-            with suppress(*_REFUSALS):
-                self.problem._bind(event.step, event.step)
+            with suppress(*_REFUSALS, KeyError):
+                self.bind(event.step)
                 if not reader.holds(*event.formula()):
                     refusal = reader.refusal("precondition", *event.formula())
                     return self.explain(refusal, event, len(self.journal))
@@ -284,7 +186,7 @@ class _TimedRun(_Run):
         world.duration = event.step.duration if event.phase else 0
         if event.phase == "start":
             if world.duration is None or world.duration < 0:
-                self.problem._bind(event.step, event.step)
+                self.bind(event.step)
                 raise _Refusal("duration", "it needs a [duration] that is not negative")
             self.running[number] = _Running(event, _Watched("", set(), self.journal))
         if event.phase:
@@ -310,18 +212,14 @@ class _TimedRun(_Run):
     def judge(self, ticks: Number, numbers: Iterable[int]) -> None:
         """Judge the state after a happening: `over all` first, then rules over time."""
         world = self.world
-        # needs watch constraints
-        step = world.step
         for number in sorted(n for n in numbers if n in self.running):
             start, world.held = self.running[number]
             event, world.duration = (
                 _Event(start.step, number, start.time, "over all"),
                 start.step.duration,
             )
-            bound = self.problem._calls.get(event.step)
-            args = (bound or self.problem._bind(event.step, event.step))[1]
             try:
-                event.schema()[0](world, *args)
+                event.schema()[0](world, *self.bind(event.step)[1])
             except Unmet:
                 self.recall_deleters()
                 refusal = self.reader.refusal("invariant", *event.formula())
@@ -331,7 +229,7 @@ class _TimedRun(_Run):
                 vars(error)["culprit"] = event
                 raise
         # needs watch constraints
-        world.step, world.time = step, _from_ticks(ticks)
+        world.time = _from_ticks(ticks)
         # needs watch constraints
         self.settle(world.time)
 

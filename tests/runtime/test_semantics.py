@@ -63,6 +63,16 @@ def test_conditions_are_read_from_left_to_right(judge):
     assert where(judge(go("", "(not (> (f) 0))"), "", "(go)")) == ("undefined", 1)
 
 
+def test_a_value_that_is_missing_only_at_the_end_is_undefined(judge):
+    domain = f"{PQ} (:derived (q) (> (f) 0))"
+    assert where(judge(domain, "(:goal (q))", "")) == ("undefined", None)
+    assert where(judge(domain, "(:goal (and (p) (q)))", "")) == ("goal", None)
+    assert where(judge(PQ, "", "", "property P:\n    finally f() > 0")) == (
+        "undefined",
+        None,
+    )
+
+
 def test_derived_predicates_follow_their_inputs(judge):
     domain = """(:predicates (edge ?a ?b) (path ?a ?b) (cut ?a ?b))
       (:derived (path ?a ?b) (or (edge ?a ?b) (exists (?c) (and (edge ?a ?c) (path ?c ?b)))))

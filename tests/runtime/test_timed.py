@@ -69,6 +69,13 @@ def test_an_epsilon_is_suggested_only_if_it_would_help(judge):
     assert "--epsilon" not in judge(DOMAIN, "(:goal (done))", plan).failure.message
 
 
+def test_a_rule_over_time_sees_the_last_step_that_was_applied(judge):
+    result = judge(
+        DOMAIN, "", "0: (light) [2]\n0: (use) [2]", "property P:\n    always step < 2"
+    )
+    assert (where(result), result.steps) == (("precondition", 2), 1)
+
+
 def test_an_invariant_is_looked_at_again_only_when_it_may_have_changed(monkeypatch):
     checker = WORKSHOP.load()[0]
     invariant, *rest = checker._INVARIANTS["roll"]
