@@ -8,7 +8,7 @@ from pathlib import Path
 
 from . import costs, live, peers, validators, workloads
 
-PARTS = ("validators", "costs", "live", "compile")
+PARTS = ("validators", "costs", "live", "compile", "endurance")
 
 
 def main() -> None:
@@ -54,9 +54,10 @@ def main() -> None:
         if "live" in parts:
             for taxis in (3, 3000):
                 live.latency(scratch, taxis, args.rounds)
-            live.endurance(scratch)
         if "compile" in parts:
             costs.compiling(sorted(args.domains.rglob("domain.pddl")), scratch)
+        if "endurance" in parts:
+            live.endurance(scratch)
 
 
 main()

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import json
+import os
+import tempfile
 import time
 from pathlib import Path
 from statistics import median, quantiles
@@ -16,7 +18,8 @@ from .timing import best_times
 
 
 def _set_up(scratch: Path, taxis: int, steps: int) -> tuple[Any, Any, Any, Path]:
-    made = workloads.taxi(scratch, taxis, steps, plans=1)
+    """The same three taxis work in any fleet, so only the size of the world differs."""
+    made = workloads.taxi(scratch, taxis, steps, plans=1, working=3)
     checker = load_checker(made.domain, TAXI / "props.spec")
     config = json.loads(made.problem.with_name("config.json").read_text())
     return checker, checker.load_problem(made.problem), config, made.plans[0]
@@ -59,17 +62,20 @@ def _resident() -> int:
 
 
 def endurance(scratch: Path, steps: int = 1_000_000) -> None:
-    """The state file holds one snapshot, so a snapshot's size is the file's."""
+    """A served run. Its state is in memory if it can be, to spare two million syncs."""
     checker, problem, config, path = _set_up(scratch, 3, steps)
-    monitor, seen = checker.Monitor(problem, config), []
-    known: dict[str, Any] = {}
-    with open(path) as lines:
+    in_memory = "/dev/shm" if os.path.isdir("/dev/shm") else None
+    with tempfile.TemporaryDirectory(dir=in_memory) as folder, open(path) as lines:
+        state = Path(folder, "state.json")
+        server = checker.Server(checker.Monitor(problem, config), state)
         for number, line in enumerate(lines, 1):
-            if line not in known:
-                known[line] = checker.parse_plan(line)[0]
-            monitor.commit(monitor.request(known[line]))
+            permit = server.answer(json.dumps({"op": "request", "step": line}))[
+                "permit"
+            ]
+            if not server.answer(json.dumps({"op": "commit", "permit": permit}))["ok"]:
+                raise SystemExit(f"step {number} was not committed")
             if number in (10_000, steps):
-                seen.append(
-                    f"{_resident()} kB and a state of {len(json.dumps(monitor.snapshot()))} bytes"
+                print(
+                    f"After {number:,} live steps: {_resident()} kB resident, {state.stat().st_size} bytes of state",
+                    flush=True,
                 )
-    print(f"Live: {seen[0]} after 10,000 steps; {seen[1]} after {steps:,}")

@@ -67,7 +67,11 @@ def _taxi_plan(taxis: int, steps: int, random: Random) -> str:
 
 
 def taxi(
-    scratch: Path, taxis: int = 3, steps: int = 5000, plans: int = PLANS
+    scratch: Path,
+    taxis: int = 3,
+    steps: int = 5000,
+    plans: int = PLANS,
+    working: int | None = None,
 ) -> Workload:
     """Its config starts past the threshold, so that fairness is tested on every trip."""
     objects = " ".join(f"taxi{n} - taxi person{n} - person" for n in range(taxis))
@@ -78,7 +82,7 @@ def taxi(
     problem = f"""(define (problem fleet) (:domain taxi)
       (:requirements :disjunctive-preconditions)
       (:objects loc0 loc1 loc2 - location {objects}) (:init {init}) (:goal (or {anywhere})))"""
-    texts = (_taxi_plan(taxis, steps, Random(seed)) for seed in range(plans))
+    texts = (_taxi_plan(working or taxis, steps, Random(seed)) for seed in range(plans))
     made = _write(
         scratch / f"taxi-{taxis}x{steps}", EXAMPLES / "taxi/domain.pddl", problem, texts
     )

@@ -871,7 +871,7 @@ def load_plan(path: _Path) -> list[Step]:
 def _as_step(step: Step | str) -> Step:
     if len(steps := [step] if isinstance(step, Step) else parse_plan(str(step))) != 1:
         raise InputError(f"expected one step, like (name ...), not {step!r}")
-    return steps[0]
+    return step if isinstance(step, Step) else Step(*steps[0])  # It has no line.
 
 
 class _Config:

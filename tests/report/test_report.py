@@ -73,7 +73,7 @@ def test_ten_thousand_steps_are_all_there_but_folded(browse, tmp_path):
         problem, plan, TAXI.config() | {"fuel": 10_000}, trace=tmp_path / "trace"
     )
     page = browse(tmp_path / "trace")
-    assert (page.count('class="added"'), page.count("<details open")) == (10_000, 0)
+    assert (page.count('class="added"'), page.count('"group" open')) == (10_000, 0)
     assert max(map(len, re.findall(r'<path d="([^"]*)"', page))) < 20_000
 
 

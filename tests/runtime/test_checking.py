@@ -12,6 +12,12 @@ def test_typed_steps_equal_read_ones():
     assert (step, step.action) == (plan[0], taxi.Action.DRIVE)
 
 
+def test_a_step_given_as_text_claims_no_line():
+    taxi, problem, plan = TAXI.load()
+    failure = taxi.check(problem, [plan[0], str(plan[0])], TAXI.config()).failure
+    assert (failure.step, failure.line) == (2, None)
+
+
 def test_check_leaves_the_problem_as_it_was():
     taxi, problem, plan = TAXI.load()
     first, second = (
