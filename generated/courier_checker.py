@@ -927,7 +927,7 @@ class _Readings:
         self.taken: dict[tuple[Any, ...], Any] = {}
 
     def take(self, name: str, method: str, kind: Any, *args: Any) -> Any:
-        if (name, *args) not in self.taken:
+        if (key := (name, *args)) not in self.taken:
             call = f"{name}({', '.join(map(_show, args))})"
             try:
                 given = self.ask(name, method, args)
@@ -937,8 +937,8 @@ class _Readings:
             if (value := _Config({}, self.objects).coerce(given, kind)) is None:
                 wanted = kind if isinstance(kind, str) else " or ".join(kind)
                 raise _Refusal("sensor", f"{call} gave {given!r}; expected {wanted}")
-            self.taken[(name, *args)] = value
-        return self.taken[(name, *args)]
+            self.taken[key] = value
+        return self.taken[key]
 
     def ask(self, name: str, method: str, args: tuple[Any, ...]) -> Any:
         if self.source is None:

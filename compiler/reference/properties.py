@@ -75,7 +75,7 @@ class Evaluator:
                     value = self.value(stored.default, {})
                 elif (value := self.accept(given, stored.type)) is None:
                     raise ValueError(f"the config does not fit {stored.name}")
-                self.memory[(stored.name, *key)] = value
+                self.memory[(stored.name,) + key] = value
 
     def scopes(self, loops: Sequence[m.Loop], scope: Scope) -> Iterator[Scope]:
         if not loops:
@@ -89,6 +89,9 @@ class Evaluator:
     def values(self, nodes: Sequence[m.Expression], scope: Scope) -> list[Any]:
         return [self.value(node, scope) for node in nodes]
 
+    def entry(self, node: m.Lookup, scope: Scope) -> tuple[Any, ...]:
+        return node.stored.name, *self.values(node.args, scope)
+
     def value(self, node: m.Expression, scope: Scope) -> Any:
         match node:
             case m.Constant():
@@ -100,7 +103,7 @@ class Evaluator:
             case m.Size():
                 return Fraction(len(self.members(node.over)))
             case m.Lookup():
-                return self.memory[(node.stored.name, *self.values(node.args, scope))]
+                return self.memory[self.entry(node, scope)]
             case m.Query():
                 atom = (node.name, *self.values(node.args, scope))
                 return (
@@ -129,7 +132,8 @@ class Evaluator:
         given = _entry((self.sensors or {}).get(callee.name), args)
         if (reading := self.accept(given, callee.type)) is None:
             raise Refused("sensor")
-        self.readings[(callee.name, *map(_label, args))] = reading
+        key = callee.name, *map(_label, args)
+        self.readings[key] = reading
         return reading
 
     def operate(self, node: m.Operation, scope: Scope) -> Any:
@@ -182,10 +186,7 @@ class Evaluator:
                 case m.Let():
                     scope = {**scope, node.binder: self.value(node.value, scope)}
                 case m.Assign():
-                    key = (
-                        node.target.stored.name,
-                        *self.values(node.target.args, scope),
-                    )
+                    key = self.entry(node.target, scope)
                     value = self.value(node.value, scope)
                     if node.operator != "=":
                         value = calculate(node.operator[0], self.memory[key], value)
