@@ -19,6 +19,7 @@ from plancompile.source import (
     write_atomically,
 )
 from plancompile.templates.runtime.options import _HELP
+from plancompile.templates.runtime.text import _unknown
 from plancompile.version import VERSION
 
 _MORE_HELP = """\
@@ -66,15 +67,6 @@ def _compile(argv: Sequence[str]) -> int:
     args = parser.parse_intermixed_args(argv)
     if args.check and args.output == "-":
         parser.error("--check needs a file to compare with")
-    if (
-        args.spec
-        and args.domain not in _COMMANDS
-        and not os.path.exists(args.domain)
-        and "." not in args.domain
-    ):
-        parser.error(
-            f"'{args.domain}' is not a file, nor one of: {', '.join(_COMMANDS)}"
-        )
     domain, spec = read_models(
         read_source(args.domain), None if args.spec is None else read_source(args.spec)
     )
@@ -166,6 +158,8 @@ def main(argv: Sequence[str]) -> int:
     try:
         if argv and argv[0] in _COMMANDS:
             return _COMMANDS[argv[0]](argv[1:])
+        if argv[1:] and argv[0].isalpha() and not os.path.exists(argv[0]):
+            raise InputError(_unknown("command or file", argv[0], _COMMANDS))
         return _compile(argv)
     except InputError as error:
         print(error, file=sys.stderr)

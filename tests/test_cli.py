@@ -44,6 +44,7 @@ def test_help_and_version():
         ),
         (["misspelt.pddl"], "unknown predicate 'taxin'; did you mean 'taxiin'?"),
         ([TAXI.folder], "Is a directory"),
+        (["valdate", TAXI.domain], "did you mean 'validate'?"),
     ],
 )
 def test_bad_input_leaves_the_old_output_whole(args, said, write, tmp_path):

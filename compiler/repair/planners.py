@@ -16,7 +16,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Protocol
 
-from plancompile.pddl.model import Domain
+from plancompile.pddl import model as m
 from plancompile.source import InputError
 from plancompile.templates.runtime.text import _read_text
 
@@ -71,7 +71,9 @@ class CommandPlanner:
             paths["problem"].write_text(problem, "utf-8")
             paths["plan"] = folder / "found.plan"
             words = [
-                re.sub(r"\{(domain|problem|plan)\}", lambda m: str(paths[m[1]]), word)
+                re.sub(
+                    r"\{(domain|problem|plan)\}", lambda slot: str(paths[slot[1]]), word
+                )
                 for word in self.words
             ]
             code = self._run(words, folder)
@@ -123,10 +125,24 @@ class CommandPlanner:
             process.wait()
 
 
+def _has_numeric_state(domain: m.Domain) -> bool:
+    snaps = [action.start for action in domain.actions]
+    changes = [
+        change for snap in snaps for effect in snap.effects for change in effect.changes
+    ]
+    updated = {
+        change.fluent.function for change in changes if isinstance(change, m.Update)
+    }
+    conditions = m.walk(*(condition for snap in snaps for condition in snap.conditions))
+    return bool(updated - {"total-cost"}) or any(
+        isinstance(n, m.Compare) for n in conditions
+    )
+
+
 class FastDownward:
     """Tries briefly for a shortest plan, which suits budgets such as fuel, then for any."""
 
-    def __init__(self, domain: Domain, seconds: float) -> None:
+    def __init__(self, domain: m.Domain, seconds: float) -> None:
         found = find_spec("up_fast_downward")
         if not found or not found.origin:
             cause = (
@@ -136,6 +152,10 @@ class FastDownward:
         if domain.is_timed:
             raise PlannerError(
                 "Fast Downward cannot plan durative actions: give --planner"
+            )
+        if _has_numeric_state(domain):
+            raise PlannerError(
+                "Fast Downward cannot plan numeric fluents: give --planner"
             )
         script = Path(found.origin).parent / "downward" / "fast-downward.py"
         driver = [sys.executable, str(script), "--plan-file", "{plan}"]

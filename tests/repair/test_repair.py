@@ -96,6 +96,22 @@ def test_repair_from_a_live_monitor_leaves_it_as_it_was():
     assert monitor.finish().valid
 
 
+def test_what_fast_downward_cannot_plan_is_named(write):
+    domain = write(
+        "d.pddl",
+        "(define (domain d) (:functions (f)) (:action a :effect (assign (f) 1)))",
+    )
+    problem = write("p.pddl", "(define (problem p) (:goal (= (f) 1)))")
+    assert (
+        "numeric fluents: give --planner"
+        in plancompile("repair", domain, problem).stderr
+    )
+    assert (
+        "durative actions: give --planner"
+        in plancompile("repair", WORKSHOP.domain, WORKSHOP.problem).stderr
+    )
+
+
 def planner(write, code):
     return (
         f"{sys.executable} {write('planner.py', code)} {{domain}} {{problem}} {{plan}}"
