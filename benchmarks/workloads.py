@@ -48,7 +48,7 @@ def unpack(source: Path, scratch: Path) -> Iterator[Workload]:
 
 
 def _taxi_plan(taxis: int, steps: int, random: Random) -> str:
-    """Half the steps are paid trips, which go round the fleet in turn to stay fair."""
+    """Most steps are paid trips, which go round the fleet in turn to stay fair."""
     where, waiting, lines, turn = [0] * taxis, [0] * taxis, list[str](), 0
     while len(lines) < steps:
         n, paid = turn % taxis, where[turn % taxis] == waiting[turn % taxis]

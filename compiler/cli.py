@@ -14,7 +14,7 @@ from plancompile.compiling import generate_checker, read_models
 from plancompile.loading import load_checker, mentions_pddl3
 from plancompile.source import (
     InputError,
-    read_source,
+    read_inputs,
     refuse_overwriting,
     write_atomically,
 )
@@ -67,9 +67,7 @@ def _compile(argv: Sequence[str]) -> int:
     args = parser.parse_intermixed_args(argv)
     if args.check and args.output == "-":
         parser.error("--check needs a file to compare with")
-    domain, spec = read_models(
-        read_source(args.domain), None if args.spec is None else read_source(args.spec)
-    )
+    domain, spec = read_models(*read_inputs(args.domain, args.spec))
     for warning in domain.warnings:
         print(f"warning: {warning}", file=sys.stderr)
     code = generate_checker(domain, spec, bool(args.extra))

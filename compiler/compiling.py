@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from plancompile.source import InputError, PathLike, Source, read_source
+from plancompile.source import InputError, PathLike, Source, read_inputs
 
 if TYPE_CHECKING:
     from plancompile.pddl.model import Domain
@@ -67,7 +67,5 @@ def compile_checker(
     domain: PathLike, spec: PathLike | None = None, *, with_constraints: bool = False
 ) -> str:
     """The source of the checker for a domain file and, if given, a spec file."""
-    models = read_models(
-        read_source(domain), None if spec is None else read_source(spec)
-    )
+    models = read_models(*read_inputs(domain, spec))
     return generate_checker(*models, with_constraints)

@@ -18,6 +18,7 @@ from plancompile.source import (
     InputError,
     PathLike,
     Source,
+    read_inputs,
     read_source,
     write_atomically,
 )
@@ -78,8 +79,7 @@ def load_checker(
     domain: PathLike, spec: PathLike | None = None, *, with_constraints: bool = False
 ) -> ModuleType:
     """The checker for a domain file and, if given, a spec file, as a module."""
-    sources = read_source(domain), None if spec is None else read_source(spec)
-    return load_sources(*sources, with_constraints)
+    return load_sources(*read_inputs(domain, spec), with_constraints)
 
 
 def mentions_pddl3(problem: PathLike) -> bool:

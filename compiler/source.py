@@ -15,7 +15,7 @@ from plancompile.templates.runtime.text import (
 )
 
 __all__ = ["MAX_DEPTH", "InputError", "PathLike", "Position", "Source"]
-__all__ += ["read_source", "refuse_overwriting", "write_atomically"]
+__all__ += ["read_inputs", "read_source", "refuse_overwriting", "write_atomically"]
 
 PathLike = str | os.PathLike[str]
 MAX_DEPTH = 100
@@ -67,6 +67,12 @@ def read_source(path: PathLike) -> Source:
     # A pipe cannot be read twice, so it is known by its text.
     data = Path(path).read_bytes() if os.path.isfile(path) else text.encode()
     return Source(os.fspath(path), text, hashlib.sha256(data).hexdigest())
+
+
+def read_inputs(
+    domain: PathLike, spec: PathLike | None
+) -> tuple[Source, Source | None]:
+    return read_source(domain), None if spec is None else read_source(spec)
 
 
 def write_atomically(path: PathLike, text: str) -> None:

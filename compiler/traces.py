@@ -12,6 +12,8 @@ from plancompile.templates.runtime.text import _open_text
 
 Record = dict[str, Any]
 FORMAT = 1
+# What using a record that has been edited into the wrong shape can raise.
+MALFORMED = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
 
 
 def read_records(path: PathLike) -> list[Record | None]:

@@ -550,14 +550,12 @@ def _whole(number: Number) -> Number:
 
 def _exact(value: object) -> Number | None:
     """The number that a value stands for. A float means the decimal that it prints."""
-    if type(value) is int or type(value) is Fraction:
+    if isinstance(value, int | Fraction) and not isinstance(value, bool):
         return _whole(value)
     if isinstance(value, float):
         return _numeral(repr(float(value)))
-    if isinstance(value, Decimal):
-        return _whole(Fraction(value)) if value.is_finite() else None
-    if isinstance(value, int | Fraction) and not isinstance(value, bool):
-        return _whole(value)
+    if isinstance(value, Decimal) and value.is_finite():
+        return _whole(Fraction(value))
     return None
 
 
@@ -1280,7 +1278,7 @@ def _changes(journal: list[_Write]) -> dict[str, Any]:
     before = {_text(t.name, key): old for t, key, old, _ in journal[::-1] if t.name}
     after = {_text(t.name, key): new for t, key, _, new in journal if t.name}
     net = sorted(atom for atom in after if after[atom] != before[atom])
-    changes = {"added": [atom for atom in net if after[atom] is True]}
+    changes: dict[str, Any] = {"added": [atom for atom in net if after[atom] is True]}
     return changes | {"removed": [atom for atom in net if after[atom] is None]}
 
 

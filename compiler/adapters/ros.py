@@ -32,21 +32,19 @@ Reading = tuple[str, ...]
 class FreshReadings:
     """The sensors of a monitor. A reading older than `max_age` seconds is missing."""
 
-    def __init__(
-        self, max_age: float, clock: Callable[[], float] = time.monotonic
-    ) -> None:
-        self._max_age, self._clock = max_age, clock
+    def __init__(self, max_age: float) -> None:
+        self._max_age = max_age
         self._latest: dict[Reading, tuple[Any, float]] = {}
 
-    def _store(self, reading: Reading, value: Any, age: float = 0) -> None:
-        self._latest[reading] = value, self._clock() - age
+    def _store(self, reading: Reading, value: Any, age: float) -> None:
+        self._latest[reading] = value, time.monotonic() - age
 
     def _read(self, name: str, *args: object) -> Any:
         reading = (name, *(str(arg).lower() for arg in args))
         if reading not in self._latest:
             raise LookupError("nothing has arrived on its topic")
         value, taken = self._latest[reading]
-        if (age := self._clock() - taken) > self._max_age:
+        if (age := time.monotonic() - taken) > self._max_age:
             raise LookupError(
                 f"the last one is {age:.1f} s old, over the limit of {self._max_age:g} s"
             )

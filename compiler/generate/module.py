@@ -92,9 +92,8 @@ def generate(domain: Domain, spec: Spec | None, with_constraints: bool = False) 
         .render(runtime=runtime_text(features))
     )
     tree = ast.parse(specialised)
-    compile(
-        tree, domain.source.name, "exec"
-    )  # Python has limits on nesting of its own.
+    # Python has limits on nesting of its own.
+    compile(tree, domain.source.name, "exec")
     header = (
         _templates()
         .get_template("header.py.jinja")

@@ -11,16 +11,13 @@ from typing import Any
 
 from plancompile.compiling import read_models, room_to_recurse
 from plancompile.pddl.problem import read_problem
-from plancompile.source import PathLike, read_source
-from plancompile.traces import FORMAT, Record, exact, read_records
+from plancompile.source import PathLike, read_inputs, read_source
+from plancompile.traces import FORMAT, MALFORMED, Record, exact, read_records
 
 from .interpreter import Applied, Interpreter, Verdict
 from .state import Event, action_of, atom_text, nested
 from .stepping import Options, timed_changes
 from .world import Ground, Refused, Task, World
-
-# What a record that has been edited into the wrong shape can raise.
-_MALFORMED = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
 
 
 @dataclass(frozen=True)
@@ -176,7 +173,7 @@ class _Auditor:
                 try:
                     if entry.get("phase", "") in ("", "start"):
                         yield _event(entry)
-                except _MALFORMED:
+                except MALFORMED:
                     return
 
     def follow_plan(self) -> Record:
@@ -319,9 +316,7 @@ class _Auditor:
 def read_task(
     domain: PathLike, problem: PathLike, spec: PathLike | None = None
 ) -> Task:
-    model, rules = read_models(
-        read_source(domain), None if spec is None else read_source(spec)
-    )
+    model, rules = read_models(*read_inputs(domain, spec))
     return Task(model, read_problem(read_source(problem), model), rules)
 
 
@@ -336,6 +331,6 @@ def audit_trace(
             verdict = auditor.run()
         except _DoesNotFollow as error:
             return Audit(False, str(error), auditor.taken)
-        except _MALFORMED as error:
+        except MALFORMED as error:
             return Audit(False, f"it is malformed: {error!r}", auditor.taken)
     return Audit(True, f"all {auditor.taken} records follow", verdict=verdict)

@@ -11,7 +11,7 @@ from typing import Any
 
 from .judging import judge_end, judge_state
 from .properties import Evaluator
-from .state import Event, State, action_of
+from .state import Event, State, action_of, snap_of
 from .stepping import Options, Stepper, timed_changes
 from .world import Ground, Refused, Task, World
 
@@ -122,12 +122,9 @@ class Interpreter:
         world = self.state.world
         for event in events:
             if action := action_of(world, event):
-                snap = (
-                    action.end if action.end and event.phase == "end" else action.start
-                )
-                binding, special = dict(zip(action.parameters, event.args)), {
-                    ("?duration", ""): event.duration or 0
-                }
+                snap = snap_of(action, event)
+                binding = dict(zip(action.parameters, event.args))
+                special = {("?duration", ""): event.duration or 0}
                 with suppress(Refused):
                     if not world.all_hold(snap.conditions, binding, special):
                         return Refused("precondition", step=event.number)

@@ -98,6 +98,10 @@ def atom_text(atom: Ground) -> str:
     return f"({' '.join(atom)})"
 
 
+def snap_of(action: m.Action, event: Event) -> m.Snap:
+    return action.end if action.end and event.phase == "end" else action.start
+
+
 def action_of(world: World, event: Event) -> m.Action | None:
     """The event's action, if its name and objects are in order."""
     task = world.task

@@ -12,7 +12,7 @@ from plancompile.spec.model import Hook
 
 from .judging import blaming, looking_back
 from .properties import Evaluator, Memory
-from .state import Event, Footprint, Running, State, action_of
+from .state import Event, Footprint, Running, State, action_of, snap_of
 from .world import Binding, Ground, Refused, calculate, ground
 
 _SCALES = {"scale-up": "*", "scale-down": "/"}
@@ -53,7 +53,7 @@ class Stepper:
         if not (action := action_of(state.world, event)):
             raise Refused("action")
         binding = dict(zip(action.parameters, event.args))
-        snap = action.end if action.end and event.phase == "end" else action.start
+        snap = snap_of(action, event)
         begun = self.open_or_close()
         reads = frozenset(
             self.reads(action, snap, binding) if event.time is not None else ()
@@ -100,13 +100,12 @@ class Stepper:
         found = task.named(
             [*snap.conditions, *(limit.bound for limit in snap.limits)], binding
         )
-        items = [(item, item.guard.now) for item in looking_back(snap)]
         later = looking_back(action.end) if action.end and snap is action.start else []
         for item in later:
             for inner in task.bindings(item.variables, binding):
                 found |= task.named(item.guard.at_start, inner)
-        for item, guard in items:
-            nodes: list[m.Formula | m.Expression] = [*guard]
+        for item in looking_back(snap):
+            nodes: list[m.Formula | m.Expression] = [*item.guard.now]
             for change in item.changes if isinstance(item, m.Effect) else ():
                 if isinstance(change, m.Update):
                     commutes = change.operator in ("increase", "decrease")

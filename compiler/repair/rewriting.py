@@ -10,6 +10,7 @@ from plancompile.pddl import model as m
 from plancompile.pddl.printing import variables_text
 from plancompile.pddl.sexpr import Node, Word, read_definition
 from plancompile.source import Source
+from plancompile.templates.runtime.sexpr import _written
 
 from .lessons import Ban
 
@@ -22,12 +23,9 @@ def _lists(node: Node) -> Any:
     )
 
 
-def _text(node: Any) -> str:
-    return node if isinstance(node, str) else f"({' '.join(map(_text, node))})"
-
-
 def _definition(kind: str, name: str, sections: Iterable[Any]) -> str:
-    return "\n  ".join([f"(define ({kind} {name})", *map(_text, sections)]) + ")\n"
+    texts = [_written(section, {}) for section in sections]
+    return "\n  ".join([f"(define ({kind} {name})", *texts]) + ")\n"
 
 
 def _predicate(domain: m.Domain, ban: Ban) -> str:

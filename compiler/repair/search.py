@@ -15,7 +15,7 @@ from plancompile.pddl.printing import number_text
 from plancompile.source import (
     InputError,
     PathLike,
-    read_source,
+    read_inputs,
     refuse_overwriting,
     write_atomically,
 )
@@ -107,8 +107,9 @@ class _Search:
 
     def run(self, plan: Sequence[Any] | None) -> Repair:
         self.checker = sys.modules[type(self.monitor).__module__]
-        self.start, self.done = self.monitor.to_problem(), self.monitor.status().steps
-        if failure := self.monitor.status().failure:
+        status = self.monitor.status()
+        self.start, self.done = self.monitor.to_problem(), status.steps
+        if failure := status.failure:
             self.note(
                 f"the start breaks a rule, which no plan can mend: {_summary(failure)}"
             )
@@ -239,9 +240,8 @@ class _Search:
         except self.checker.InputError as error:
             raise PlannerError(f"the planner's plan cannot be read: {error}") from None
         if self.domain.is_timed and self.done:
-            now = sum(
-                exact(self.monitor.snapshot()[key]) for key in ("clock", "epsilon")
-            )
+            saved = self.monitor.snapshot()
+            now = exact(saved["clock"]) + exact(saved["epsilon"])
             return [step.at(now + (step.time or 0), step.duration) for step in steps]
         return steps
 
@@ -272,9 +272,7 @@ def repair_from_monitor(
     options: RepairOptions | None = None,
 ) -> Repair:
     """Find steps that finish a live run. `plan` is the rest of the plan in hand, if any."""
-    models = read_models(
-        read_source(domain), None if spec is None else read_source(spec)
-    )
+    models = read_models(*read_inputs(domain, spec))
     compiled_from = monitor.snapshot()["inputs"]
     for role, model in zip(("domain", "spec"), models):
         if compiled_from[role] != (model and model.source.sha256):
@@ -295,7 +293,7 @@ def repair_plan(
     options: RepairOptions | None = None,
 ) -> Repair:
     """Find a plan that passes both the PDDL and the spec, from a given plan or afresh."""
-    sources = read_source(domain), None if spec is None else read_source(spec)
+    sources = read_inputs(domain, spec)
     checker = load_sources(*sources, mentions_pddl3(problem))
     try:
         task = checker.load_problem(problem)

@@ -12,7 +12,7 @@ from typing import Any
 import jinja2
 
 from plancompile.source import InputError, PathLike
-from plancompile.traces import Record, exact, read_records
+from plancompile.traces import MALFORMED, Record, exact, read_records
 
 from . import charts
 
@@ -132,14 +132,7 @@ def render_report(trace: PathLike) -> str:
             number += 1
             run.take(record or {})
         return _page(run, records[-1] or {}, Path(trace).name)
-    except (
-        ArithmeticError,
-        AttributeError,
-        LookupError,
-        TypeError,
-        ValueError,
-        jinja2.UndefinedError,
-    ):
+    except (*MALFORMED, jinja2.UndefinedError):
         raise InputError(f"{trace}:{number}:1: this record is damaged") from None
 
 

@@ -22,14 +22,12 @@ def _whole(number: Number) -> Number:
 
 def _exact(value: object) -> Number | None:
     """The number that a value stands for. A float means the decimal that it prints."""
-    if type(value) is int or type(value) is Fraction:
+    if isinstance(value, int | Fraction) and not isinstance(value, bool):
         return _whole(value)
     if isinstance(value, float):
         return _numeral(repr(float(value)))
-    if isinstance(value, Decimal):
-        return _whole(Fraction(value)) if value.is_finite() else None
-    if isinstance(value, int | Fraction) and not isinstance(value, bool):
-        return _whole(value)
+    if isinstance(value, Decimal) and value.is_finite():
+        return _whole(Fraction(value))
     return None
 
 

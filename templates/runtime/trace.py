@@ -20,11 +20,11 @@ def _changes(journal: list[_Write]) -> dict[str, Any]:
     before = {_text(t.name, key): old for t, key, old, _ in journal[::-1] if t.name}
     after = {_text(t.name, key): new for t, key, _, new in journal if t.name}
     net = sorted(atom for atom in after if after[atom] != before[atom])
-    changes = {"added": [atom for atom in net if after[atom] is True]}
+    changes: dict[str, Any] = {"added": [atom for atom in net if after[atom] is True]}
     # needs fluents
-    values = {a: after[a] for a in net if after[a] is not None and after[a] is not True}
+    numbers = [a for a in net if after[a] is not None and after[a] is not True]
     # needs fluents
-    changes["values"] = _plain(values, exact=True)
+    changes["values"] = {fluent: after[fluent] for fluent in numbers}
     return changes | {"removed": [atom for atom in net if after[atom] is None]}
 
 
