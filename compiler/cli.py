@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import os
-import re
 import signal
 import sys
 from collections.abc import Callable, Sequence
@@ -18,8 +17,8 @@ from plancompile.source import (
     refuse_overwriting,
     write_atomically,
 )
-from plancompile.templates.runtime.options import _HELP
-from plancompile.templates.runtime.text import _unknown
+from plancompile.templates.runtime.edges.arguments import _FLAGS, _flags_help
+from plancompile.templates.runtime.text.errors import _unknown
 from plancompile.version import VERSION
 
 _MORE_HELP = """\
@@ -96,17 +95,19 @@ def _validate(argv: Sequence[str]) -> int:
         "plancompile validate",
         usage="%(prog)s DOMAIN PROBLEM PLAN... [--spec SPEC] [checker options]",
         description="Compile a checker, or take it from the cache, and run it.",
-        epilog="checker options:\n" + _HELP.partition("\n\n")[2],
+        epilog="checker options:\n" + _flags_help(),
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
     parser.add_argument("files", nargs="+", help="the domain, the problem, and plans")
     parser.add_argument("--spec", help="the properties to check as well")
     _add_with(parser)
-    flags = re.findall(r"(?m)^  --(?!help)(\w+)( [A-Z])?", _HELP)
-    for flag, takes_value in flags:
-        action = "store" if takes_value else "store_true"
-        parser.add_argument(f"--{flag}", action=action, help=argparse.SUPPRESS)
+    flags = [flag for flag in _FLAGS if flag.name != "help"]
+    for flag in flags:
+        action = "store" if flag.value else "store_true"
+        parser.add_argument(
+            f"--{flag.name}", dest=flag.name, action=action, help=argparse.SUPPRESS
+        )
     args = parser.parse_intermixed_args(argv)
     if len(args.files) < (2 if args.serve else 3):
         parser.error("give a domain, a problem and a plan")
@@ -115,14 +116,13 @@ def _validate(argv: Sequence[str]) -> int:
         refuse_overwriting(args.trace, domain, args.spec)
     extra = bool(args.extra) or mentions_pddl3(problem)
     checker = load_checker(domain, args.spec, with_constraints=extra)
-    given = {
-        flag: value
-        for flag, _ in flags
-        if (value := getattr(args, flag)) not in (None, False)
-    }
-    passed = [
-        word for f, v in given.items() for word in [f"--{f}", v][: 1 + (v is not True)]
-    ]
+    passed = []
+    for flag in flags:
+        value = vars(args)[flag.name]
+        if value is True:
+            passed.append(f"--{flag.name}")
+        elif isinstance(value, str):
+            passed += [f"--{flag.name}", value]
     return int(checker.main([*passed, "--", problem, *plans]))
 
 

@@ -7,12 +7,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from plancompile.templates.runtime.text import (
-    InputError,
-    _error_at,
-    _read_text,
-    _unknown,
-)
+from plancompile.templates.runtime.text.errors import InputError, _error_at, _unknown
+from plancompile.templates.runtime.text.files import _read_text
 
 __all__ = ["MAX_DEPTH", "InputError", "PathLike", "Position", "Source"]
 __all__ += ["read_inputs", "read_source", "refuse_overwriting", "write_atomically"]

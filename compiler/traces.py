@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Any
 
 from plancompile.source import InputError, PathLike
-from plancompile.templates.runtime.text import _open_text
+from plancompile.templates.runtime.text.files import _open_text
 
 Record = dict[str, Any]
 FORMAT = 1

@@ -72,7 +72,7 @@ def test_validate_caches_and_distrusts_a_damaged_cache(tmp_path):
     written = cached.stat().st_mtime_ns
     assert plancompile(*VALIDATE, *TAXI_CONFIG, env=env).returncode == 0
     assert cached.stat().st_mtime_ns == written
-    cached.write_text(cached.read_text().replace("self.fuel < 1", "False"))
+    cached.write_text(cached.read_text().replace("self.fuel[()] < 1", "False"))
     done = plancompile(*VALIDATE, "--config", TAXI.folder / "low-fuel.json", env=env)
     assert (done.returncode, "out of fuel" in done.stdout) == (1, True)
 

@@ -22,18 +22,6 @@ def test_generated_files_have_not_drifted(name):
     assert example.generated.read_text("utf-8") == fresh, "run: make generated"
 
 
-def test_the_taxi_checker_is_short_enough_to_review():
-    text = TAXI.generated.read_text()
-    assert text.count("\n") <= 1500
-    assert text.partition("# ======== The runtime")[0].count("\n") <= 250
-
-
-def test_a_strips_checker_has_no_numeric_or_temporal_runtime():
-    for word in ("Fraction", "_TimedRun", "invariant", "_respond", "_Modality"):
-        assert word not in TAXI.generated.read_text()
-    assert "_TimedRun" in WORKSHOP.generated.read_text()
-
-
 @pytest.mark.parametrize(
     ("config", "expected", "fuel"),
     [

@@ -17,7 +17,9 @@ from typing import Any
 
 from plancompile.loading import import_code
 from plancompile.source import InputError, read_source, refuse_overwriting
-from plancompile.templates.runtime.text import _parse_object, _read_text, _unknown
+from plancompile.templates.runtime.text.errors import _unknown
+from plancompile.templates.runtime.text.files import _read_text
+from plancompile.templates.runtime.text.json_data import _parse_object
 
 _MESSAGE_TYPES = {
     "float | Number": "Float64",

@@ -18,7 +18,7 @@ from unified_planning.plans import PlanKind
 
 from plancompile.loading import load_sources
 from plancompile.source import InputError, PathLike, Source, read_source
-from plancompile.templates.runtime.trace import _digest
+from plancompile.templates.runtime.text.json_data import _sha256
 
 __all__ = ["PlancompileValidator", "register"]
 
@@ -87,7 +87,7 @@ class PlancompileValidator(Engine, PlanValidatorMixin):  # type: ignore[misc]
         if unsupported:
             raise UPUsageError(f"{NAME} does not support {', '.join(unsupported)}")
         writer, domain_text, problem_text = _as_pddl(problem)
-        domain = Source("domain.pddl", domain_text, _digest(domain_text))
+        domain = Source("domain.pddl", domain_text, _sha256(domain_text))
         try:
             spec = None if self._spec is None else read_source(self._spec)
             checker = load_sources(domain, spec, bool(problem.trajectory_constraints))
@@ -143,10 +143,7 @@ def _step(
 
     action = name_of(instance.action, instance.action in problem.actions)
     args = tuple(name_of(each.object(), True) for each in instance.actual_parameters)
-    step = checker.Step(action, args, time)
-    return (
-        step if duration is None or not hasattr(step, "at") else step.at(time, duration)
-    )
+    return checker.Step(action, args, time, duration)
 
 
 def _as_validation(result: Any, problem: Any, instances: list[Any]) -> Any:

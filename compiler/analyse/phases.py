@@ -49,9 +49,28 @@ class Phase:
             for n in nodes
             if any(isinstance(x, m.Atom | m.Fluent) for x in m.walk(n))
         ]
-        if parts and variables:
-            parts = [group("forall", variables_text(variables), group("and", *parts))]
+        parts = _for_each(variables, parts)
         self.reads += [part for part in parts if part not in self.reads]
+
+    @property
+    def writes(self) -> list[str]:
+        """Formulas that name each atom and fluent that the effects could set."""
+        found = []
+        for branch in self.branches:
+            targets = []
+            for change in branch.changes:
+                if isinstance(change, m.Update):
+                    targets.append(text(change.fluent))
+                elif isinstance(change, m.SetAtom) and change.atom.predicate != HELD:
+                    targets.append(text(change.atom))
+            found += _for_each(branch.variables, targets)
+        return list(dict.fromkeys(found))
+
+
+def _for_each(variables: tuple[m.Variable, ...], parts: list[str]) -> list[str]:
+    if parts and variables:
+        return [group("forall", variables_text(variables), group("and", *parts))]
+    return parts
 
 
 def lower(action: m.Action) -> list[Phase]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from plancompile.analyse.phases import Phase, lower
@@ -25,18 +25,27 @@ class ActionCode:
     name: str
     constructor: Function
     functions: list[Function]
-    schemas: dict[str, str]
+    schema: str
 
 
-def schema(
-    function: str,
-    parameters: Iterable[m.Variable],
-    conditions: Sequence[str],
-    reads: Sequence[str] = (),
-) -> str:
-    kinds = ", ".join(f"{quote(p.name)}: {quote(' '.join(p.type))}" for p in parameters)
-    texts = [quote_wrapped(" ".join(formulas)) for formulas in (conditions, reads)]
-    return as_tuple([function, f"{{{kinds}}}", *texts])
+def variables_code(variables: Iterable[m.Variable]) -> str:
+    pairs = (f"{quote(each.name)}: {quote(' '.join(each.type))}" for each in variables)
+    return f"{{{', '.join(pairs)}}}"
+
+
+def _schema(symbols: Symbols, action: m.Action, phases: Iterable[Phase]) -> str:
+    fields = [f"parameters={variables_code(action.parameters)}"]
+    for phase in phases:
+        arguments = [symbols.phases[action.name, phase.name]]
+        if phase.conditions:
+            arguments.append(quote_wrapped(" ".join(map(text, phase.conditions))))
+        if phase.reads:
+            arguments.append(f"also_reads={quote_wrapped(' '.join(phase.reads))}")
+        if symbols.domain.is_timed and phase.writes:
+            arguments.append(f"writes={quote_wrapped(' '.join(phase.writes))}")
+        field = "start" if phase.name == "execute" else phase.name
+        fields.append(f"{field}=_Phase({', '.join(arguments)})")
+    return f"_ActionSchema({', '.join(fields)})"
 
 
 def action_code(symbols: Symbols, action: m.Action, rules: Rules | None) -> ActionCode:
@@ -47,25 +56,16 @@ def action_code(symbols: Symbols, action: m.Action, rules: Rules | None) -> Acti
         symbols.constructors[action.name],
         _parameters(writer, action),
         "Step",
-        "",
+        docstring(f"A step of {action.name}."),
         [f"return Step({quote(action.name)}, {as_tuple(args)})"],
     )
-    schemas = {
-        phase.name: schema(
-            symbols.phases[action.name, phase.name],
-            action.parameters,
-            [text(condition) for condition in phase.conditions],
-            phase.reads,
-        )
-        for phase in phases
-    }
     functions = [_function(symbols, action, phase, rules) for phase in phases]
     return ActionCode(
         symbols.members[action.name],
         quote(action.name),
         constructor,
         functions,
-        schemas,
+        _schema(symbols, action, phases),
     )
 
 
@@ -77,18 +77,10 @@ def _parameters(writer: Conditions, action: m.Action) -> list[str]:
 
 
 def _limits(writer: Conditions, phase: Phase) -> list[str]:
-    calls = [
+    return [
         f"_limit_duration(world, {quote(each.relation)}, {writer.value(each.bound)})"
         for each in phase.limits
     ]
-    if phase.name != "start":
-        return calls
-    match phase.limits:
-        case ():
-            return ['_limit_duration(world, ">=", 0)']
-        case (m.DurationLimit(relation="=", bound=m.Literal() as bound),):
-            return block(f"if world.duration != {writer.value(bound)}", calls)
-    return calls
 
 
 def _function(

@@ -126,7 +126,6 @@ class Conditions:
             return None
         # A problem can declare one object with two types, so the checker makes sure.
         self.symbols.disjoint |= {(a, b) for a in left.type for b in right.type}
-        self.symbols.features.add("disjoint")
         return False
 
     def test(self, node: m.Formula, wanted: bool = True) -> Code:
@@ -146,7 +145,6 @@ class Conditions:
             case m.Compare():
                 operator = "==" if node.operator == "=" else node.operator
                 operator = operator if wanted else OPPOSITE[operator]
-                self.symbols.features.add("numbers")
                 return Code(
                     f"{self.value(node.left)} {operator} {self.value(node.right)}",
                     COMPARISON,

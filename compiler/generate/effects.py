@@ -55,7 +55,7 @@ class Effects:
         for bound in self.bound:
             for change in bound.branch.changes:
                 if isinstance(change, Violate):
-                    self.symbols.features.add("constraints")
+                    self.symbols.counts_preferences = True
                     counter = f"world.violations[{quote(change.preference)}]"
                     writes += self.under(bound, [f"{counter} += 1"], set())
         return self.reads + writes + self.forget_derived()
@@ -250,10 +250,10 @@ class Effects:
     def checked_updates(
         self, function: str, updates: list[tuple[_Bound, m.Update]]
     ) -> str:
-        self.symbols.features.add("updates")
         field_name = self.symbols.functions[function]
         name = self.writer.namer.claim(f"{field_name}_updates")
-        self.reads.append(f"{name}: list[tuple[Any, str, Number]] = []")
+        key_type = self.symbols.key_annotation(self.symbols.domain.functions[function])
+        self.reads.append(f"{name}: list[tuple[{key_type}, str, Number]] = []")
         for bound, update in updates:
             value = self.new_value(update)
             value = minus(value) if update.operator == "decrease" else value

@@ -13,13 +13,14 @@ from plancompile.pddl.model import Domain
 from plancompile.spec.model import Spec
 from plancompile.version import VERSION
 
-from . import tables
+from . import declarations
 from .actions import action_code
 from .derived import derived_functions
+from .description import description
 from .lint import exemptions
 from .names import in_docstring, snake
 from .rules import Rules
-from .runtime import import_lines, runtime_text, with_implied
+from .runtime import by_layer, import_lines, modules_for
 from .symbols import Symbols
 
 
@@ -38,77 +39,59 @@ def default_file_name(domain: Domain) -> str:
     return f"{snake(domain.name)}_checker.py"
 
 
-def _declared_features(domain: Domain, with_constraints: bool) -> set[str]:
-    pddl3 = domain.constraints or domain.requirements & {":constraints", ":preferences"}
-    wanted = {
-        "constraints": with_constraints or pddl3,
-        "constants": domain.constants,
-        "costs": "total-cost" in domain.functions
-        and not domain.functions["total-cost"].parameters,
-        "warnings": domain.warnings,
-        "derived": domain.rules,
-        "fluents": domain.functions,
-        "numbers": ":numeric-fluents" in domain.requirements,
-        "timed": domain.is_timed,
-    }
-    return {feature for feature, needed in wanted.items() if needed}
+def _render(template: str, **values: object) -> str:
+    return _templates().get_template(template).render(**values)
 
 
-def generate(domain: Domain, spec: Spec | None, with_constraints: bool = False) -> str:
+def _generated_part(domain: Domain, spec: Spec | None, with_constraints: bool) -> str:
     strata = stratify(domain)
     symbols = Symbols(domain, strata)
     rules = Rules(symbols, spec) if spec else None
     actions = [action_code(symbols, action, rules) for action in domain.actions]
     derived = [
-        function
-        for stratum in strata
-        for function in derived_functions(symbols, stratum)
+        each for stratum in strata for each in derived_functions(symbols, stratum)
     ]
-    spec_code = rules and rules.code()
-    features = with_implied(
-        symbols.features | _declared_features(domain, with_constraints)
+    spec_code = rules.code() if rules else None
+    has_pddl3 = bool(
+        with_constraints
+        or domain.constraints
+        or symbols.counts_preferences
+        or domain.requirements & {":constraints", ":preferences"}
     )
-    specialised = (
-        _templates()
-        .get_template("checker.py.jinja")
-        .render(
-            features=features,
-            exports=tables.export_lines(symbols, features),
-            types=tables.type_lines(symbols),
-            constants=tables.constant_lines(symbols),
-            world=tables.world_lines(symbols),
-            bookkeeping=tables.bookkeeping_lines(features),
-            tables=tables.table_lines(
-                symbols, features, spec.source.sha256 if spec else None
-            ),
-            actions=actions,
-            derived=derived,
-            spec=spec_code,
-        )
+    # Only now is it known which indexes, collections and decimals the code uses.
+    return _render(
+        "checker.py.jinja",
+        exports=declarations.export_lines(symbols),
+        types=declarations.type_lines(symbols),
+        constants=declarations.constant_lines(symbols),
+        world=declarations.world_lines(symbols),
+        derived=derived,
+        actions=actions,
+        spec=spec_code,
+        description=description(symbols, spec, has_pddl3),
+        has_pddl3=has_pddl3,
+        run_class="_TimedRun" if domain.is_timed else "_Run",
     )
-    runtime = (
-        _templates()
-        .get_template("runtime.py.jinja")
-        .render(runtime=runtime_text(features))
+
+
+def generate(domain: Domain, spec: Spec | None, with_constraints: bool = False) -> str:
+    generated = _generated_part(domain, spec, with_constraints)
+    tree = ast.parse(generated)
+    compile(tree, domain.source.name, "exec")  # Python has its own limits on nesting.
+    names_used = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
+    modules = modules_for(names_used)
+    layers = by_layer(modules)
+    sources = [model.source for model in (domain, spec) if model]
+    header = _render(
+        "header.py.jinja",
+        version=VERSION,
+        domain=in_docstring(domain.name),
+        module=default_file_name(domain).removesuffix(".py"),
+        inputs=[(in_docstring(source.name), source.sha256) for source in sources],
+        has_spec=spec is not None,
+        layers=layers,
+        imports=import_lines(modules, names_used),
+        exemptions=exemptions(tree),
     )
-    tree = ast.parse(specialised)
-    # Python has limits on nesting of its own.
-    compile(tree, domain.source.name, "exec")
-    header = (
-        _templates()
-        .get_template("header.py.jinja")
-        .render(
-            version=VERSION,
-            domain=in_docstring(domain.name),
-            module=default_file_name(domain).removesuffix(".py"),
-            inputs=[
-                (in_docstring(s.source.name), s.source.sha256)
-                for s in (domain, spec)
-                if s
-            ],
-            has_spec=spec is not None,
-            imports=import_lines(features, [tree, ast.parse(runtime)]),
-            exemptions=exemptions(tree),
-        )
-    )
-    return black.format_str(header + specialised, mode=black.Mode()) + runtime
+    formatted = black.format_str(header + generated, mode=black.Mode())
+    return formatted + _render("runtime.py.jinja", layers=layers)

@@ -137,8 +137,3 @@ def docstring(title: str, source: str = "", column: int = 1) -> str:
 
 def in_docstring(text: str) -> str:
     return _escaped(text, '"')
-
-
-def comment(text: str) -> str:
-    """One line. With "#" gone, nothing in it reads as a directive to a tool."""
-    return "# " + _escaped(" ".join(text.replace("#", " ").split()))

@@ -8,7 +8,7 @@ from plancompile.pddl import model as pddl
 from plancompile.pddl.model import Located
 from plancompile.spec import model as m
 
-from .code import COMPARISON, Code, Function, as_tuple, block, junction, packed
+from .code import COMPARISON, Code, Function, as_tuple, block, junction
 from .conditions import Conditions
 from .names import docstring, quote, snake
 from .spec_expressions import Expressions, cache_method, can_key_a_cache
@@ -23,19 +23,11 @@ class SpecCode:
     protocol: list[Function]
     setup: list[str]
     methods: list[Function]
-    tables: list[str]
+    has_rules_over_time: bool
 
 
 def _doc(node: Located, title: str = "") -> str:
     return docstring(f"{node.at}{title}", source_of(node), node.at.column)
-
-
-def _table(name: str, entries: dict[str, str]) -> list[str]:
-    first, *rows = packed((f"{quote(k)}: {quote(v)}" for k, v in entries.items()), 72)
-    return [
-        f"{name}{'' if first else ': dict[str, str]'} = {{{first}}}",
-        *(f"{name} |= {{{row}}}" for row in rows),
-    ]
 
 
 class Rules:
@@ -43,33 +35,28 @@ class Rules:
         self.symbols, self.spec, self.names = symbols, spec, SpecSymbols(symbols, spec)
         self.methods: list[Function] = []
         self.hooks: dict[m.Hook, str] = {}
-        self.properties: dict[str, str] = {}
-        self.over_time: dict[str, list[str]] = {"watch": [], "conclude": []}
-        grids = any(stored.is_var and stored.indexes[1:] for stored in spec.stored)
-        symbols.features.update(
-            ["spec", *["sensors"] * bool(spec.sensors), *["grids"] * grids]
-        )
         for sensor in spec.sensors:
             self.write_sensor(sensor)
         for definition in spec.definitions:
             self.write_definition(definition)
+        # The body of `rules_over_time`, which lists each rule for each of its objects.
+        self.listing: list[str] = []
+        lister = Expressions(self.names)
         for each in spec.properties:
             self.write_hooks(each, each.rules, ())
-            self.write_over_time(each, "watch")
-            self.write_over_time(each, "conclude")
+            self.listing += self.write_over_time(lister, each, each.rules, ())
 
     def write_sensor(self, sensor: m.Sensor) -> None:
         names, writer = self.names, Expressions(self.names)
         parameters, returns = writer.parameters(sensor.parameters), names.annotation(
             sensor.type
         )
-        args = [
-            quote(sensor.name),
-            quote(names.sensor_methods[sensor.name]),
-            names.kind(sensor.type),
-        ]
-        local = writer.namer.claim("reading")
-        take = f"self.readings.take({', '.join([*args, *map(writer.use, sensor.parameters)])})"
+        local, host = writer.namer.claim("reading"), writer.namer.claim("host")
+        given = [writer.use(parameter) for parameter in sensor.parameters]
+        method = names.sensor_methods[sensor.name]
+        ask = f"lambda {host}: {host}.{method}({', '.join(given)})"
+        args = [quote(sensor.name), names.kind(sensor.type), ask, *given]
+        take = f"self.readings.take({', '.join(args)})"
         body = [f"{local}: {returns} = {take}", f"return {local}"]
         self.methods.append(
             Function(
@@ -112,9 +99,7 @@ class Rules:
         )
 
     def rule_method(self, owner: m.Property, suffix: str) -> str:
-        name = self.names.namer.claim(snake(f"{owner.name} {suffix}"))
-        self.properties[name] = owner.name
-        return name
+        return self.names.namer.claim(snake(f"{owner.name} {suffix}"))
 
     def write_hooks(
         self, owner: m.Property, rules: tuple[m.Rule, ...], around: Around
@@ -123,37 +108,65 @@ class Rules:
             if isinstance(rule, m.Each):
                 self.write_hooks(owner, rule.rules, (*around, rule.loop.binder))
             elif isinstance(rule, m.Hook):
-                writer, binders = Statements(self.names), around + rule.binders
+                writer, binders = Statements(self.names, owner), around + rule.binders
                 name = self.rule_method(
                     owner, f"{rule.moment} {rule.patterns[0].action or 'any'}"
                 )
                 parameters = ["self", "world: World", *writer.parameters(binders)]
                 doc = _doc(rule, f", property {owner.name}")
-                self.methods.append(
-                    Function(
-                        name, parameters, "None", doc, writer.block(rule.body, binders)
+                body = writer.block(rule.body, binders)
+                if self.names.may_be_undefined(m.expressions_in(rule.body)):
+                    error = writer.namer.claim("error")
+                    blame = (
+                        f"raise _in_property({quote(owner.name)}, {error}) from None"
                     )
-                )
+                    body = block("try", body) + block(
+                        f"except _STOPS as {error}", [blame]
+                    )
+                self.methods.append(Function(name, parameters, "None", doc, body))
                 self.hooks[rule] = name
 
-    def write_over_time(self, owner: m.Property, role: str) -> None:
-        if body := Statements(self.names).over_time(
-            owner.rules, (), role == "conclude"
-        ):
-            name = self.rule_method(
-                owner, "in each state" if role == "watch" else "at the end"
-            )
-            self.methods.append(
-                Function(name, self.role_parameters(role), "None", _doc(owner), body)
-            )
-            self.over_time[role].append(
-                f"self.{name}(world{', now' * (role == 'watch')})"
-            )
-            self.symbols.features.add(role)
+    def write_over_time(
+        self,
+        lister: Expressions,
+        owner: m.Property,
+        rules: tuple[m.Rule, ...],
+        around: Around,
+    ) -> list[str]:
+        """Write the methods of some rules over time, and give the lines that list them."""
+        lines = []
+        for rule in rules:
+            if isinstance(rule, m.Each):
+                binder, members = rule.loop.binder, rule.loop.over
+                inner = self.write_over_time(
+                    lister, owner, rule.rules, (*around, binder)
+                )
+                if inner:
+                    source = self.names.members_of(members)
+                    lines += block(f"for {lister.use(binder)} in {source}", inner)
+            elif isinstance(rule, m.Temporal):
+                arguments = [quote(owner.name), "world", *map(lister.use, around)]
+                for role in ("in_each_state", "at_the_end"):
+                    if method := self.write_temporal(owner, rule, around, role):
+                        arguments.append(f"{role}=self.{method}")
+                lines.append(f"yield _SpecRule({', '.join(arguments)})")
+        return lines
 
-    def role_parameters(self, role: str) -> list[str]:
-        now = f"now: {'Number' if self.symbols.domain.is_timed else 'int'}"
-        return ["self", "world: World", *[now] * (role == "watch")]
+    def write_temporal(
+        self, owner: m.Property, rule: m.Temporal, around: Around, role: str
+    ) -> str | None:
+        """The name of the method for one role of a rule, if it has that role."""
+        writer = Statements(self.names, owner)
+        parameters = ["self", "world: World", *writer.parameters(around)]
+        write = writer.in_each_state if role == "in_each_state" else writer.at_end
+        body = write(rule, around)
+        if not body:
+            return None
+        name, doc = self.rule_method(owner, role), _doc(
+            rule, f", property {owner.name}"
+        )
+        self.methods.append(Function(name, parameters, "None", doc, body))
+        return name
 
     def calls(self, moment: str, action: pddl.Action, writer: Conditions) -> list[str]:
         """The statements that run the `before` or `after` rules of one action."""
@@ -178,11 +191,15 @@ class Rules:
             f"self.{name} = cache(self.{method.name})"
             for name, method in names.cached.items()
         ]
-        roles = [
-            Function(role, self.role_parameters(role), "None", "", calls)
-            for role, calls in self.over_time.items()
-            if calls
-        ]
+        if spec.sensors:
+            setup.append("self.readings = readings")
+        methods = [*names.cached.values(), *self.methods]
+        if self.listing:
+            doc = docstring("Each rule over time, once for each choice of its objects.")
+            parameters, returns = ["self", "world: World"], "Iterator[_SpecRule]"
+            methods.append(
+                Function("rules_over_time", parameters, returns, doc, self.listing)
+            )
         return SpecCode(
             {
                 names.enums[e.name]: as_tuple([quote(label) for label in e.labels])
@@ -190,21 +207,18 @@ class Rules:
             },
             [self.protocol_method(sensor) for sensor in spec.sensors],
             setup + reads,
-            [*names.cached.values(), *self.methods, *roles],
-            _table(
-                "_VARS",
-                {s.name: names.members[s.name] for s in spec.stored if s.is_var},
-            )
-            + _table("_PROPERTIES", self.properties),
+            methods,
+            bool(self.listing),
         )
 
     def read_config(self, stored: m.Stored) -> list[str]:
         names, writer = self.names, Expressions(self.names, hoists=False)
-        writer.namer.taken |= {"config", "objects"}
+        writer.namer.taken |= {"config", "objects", "readings"}
         args = [quote(stored.name), *map(names.kind, (stored.type, *stored.indexes))]
         args += [f"default={writer.code(stored.default)}"] if stored.default else []
         field = f"self.{names.members[stored.name]}: {names.stored_annotation(stored)}"
-        read = [f"{field} = config.read({', '.join(args)})"]
+        method = "var" if stored.is_var else "param"
+        read = [f"{field} = config.{method}({', '.join(args)})"]
         parts = m.walk(stored.default) if stored.default else ()
         if all(
             isinstance(p, m.Constant | m.Lookup) or getattr(p, "operator", "") == "neg"

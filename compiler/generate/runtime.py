@@ -1,152 +1,141 @@
-"""Joining the runtime's modules into one text, with only the features asked for."""
+"""Joining the runtime's modules into one text. Each is in it whole, or not at all."""
 
 from __future__ import annotations
 
 import ast
 import re
+import textwrap
+from collections.abc import Iterable
 from collections.abc import Set as AbstractSet
+from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 
-# In the order that they are inlined, each with the feature that it needs, if any.
-MODULES = {
-    "text": "",
-    "tables": "",
-    "numbers": "numbers",
-    "results": "",
-    "sexpr": "",
-    "formulas": "",
-    "temporal": "marks",
-    "constraints": "constraints",
-    "problem": "",
-    "plans": "",
-    "config": "spec",
-    "sensing": "sensors",
-    "rules": "spec",
-    "events": "",
-    "clock": "timed",
-    "interference": "",
-    "trace": "",
-    "state": "",
-    "run": "",
-    "timed": "timed",
-    "skimming": "timed",
-    "snapshots": "",
-    "monitor": "",
-    "checking": "",
-    "options": "",
-    "serve": "",
-    "cli": "",
+# The layers and their modules, in order. A module imports only from those before it.
+LAYERS = {
+    "text": "errors files numbers json_data sexprs",
+    "values": "refusals tables objects formulas declared_world domain declared_domain"
+    " steps results",
+    "readers": "formulas constraints facts binding problems plans configs readings",
+    "engine": "evaluation events patterns interference run",
+    "features": "updates obligations spec_rules sensing trajectories watching"
+    " shortcut timeline declared_run",
+    "explaining": "explanations traces referee checking",
+    "monitoring": "snapshots state_formats replanning monitor",
+    "edges": "state_file requests server arguments printing command_line",
 }
-_HEADINGS = {
-    "sexpr": "Reading problems, plans and configs",
-    "events": "Running a plan",
-    "timed": "Durative actions and timed literals",
-    "snapshots": "The live monitor, `check` and `execute`",
-    "options": "The checker as a process",
-}
-_IMPLIES = {
-    "constraints": ("marks", "numbers"),
-    "watch": ("marks",),
-    "timed": ("numbers",),
-    "fluents": ("numbers",),
-}
-_FOR_THE_DOMAIN = """
-from collections.abc import Callable, Collection, Mapping, Sequence
+MODULES = [f"{layer}.{name}" for layer in LAYERS for name in LAYERS[layer].split()]
+# A checker has this one, what its generated part names, and all that those import.
+_ROOT = "edges.command_line"
+_OFFERED_TO_THE_GENERATED_PART = """
+from collections.abc import Collection, Iterator, Mapping
 from enum import Enum
+from fractions import Fraction
 from functools import cache
-from typing import Any, NamedTuple, NewType, Protocol, cast
+from typing import Any, NewType, Protocol, cast
 """
-_IMPORT = re.compile(
-    r"^(?:import \w+|from \S+ import (?:\([^)]*\)|.*)|if TYPE_CHECKING:(?:\n    .*)+)\n",
-    re.MULTILINE,
-)
+_IMPORT = re.compile(r"^(?:import .*|from \S+ import (?:\([^)]*\)|.*))\n", re.MULTILINE)
+_DEFINITION = re.compile(r"^(?:def |class )?(\w+)(?: =|[:(])", re.MULTILINE)
 
 
-def with_implied(features: AbstractSet[str]) -> frozenset[str]:
-    implied = [other for feature in features for other in _IMPLIES.get(feature, ())]
-    return frozenset([*features, *implied])
+@dataclass(frozen=True)
+class Module:
+    name: str
+    docstring: str
+    standard_imports: str
+    needs: tuple[str, ...]  # The modules that it imports.
+    code: str
+
+    @property
+    def defines(self) -> set[str]:
+        return set(_DEFINITION.findall(self.code))
+
+    @property
+    def text(self) -> str:
+        """As it stands in a checker, with its docstring as a comment."""
+        comment = textwrap.indent(self.docstring, "# ", lambda _: True)
+        comment = comment.replace("# \n", "#\n")
+        return f"# ---- {self.name} ----\n{comment}\n\n\n{self.code}"
+
+
+def _source(path: str) -> str:
+    return (files("plancompile.templates.runtime") / path).read_text("utf-8")
 
 
 @cache
-def _module(name: str) -> tuple[str, str]:
-    """A module's standard imports, and the rest of it."""
-    text = (files("plancompile.templates.runtime") / f"{name}.py").read_text("utf-8")
-    code = text.split('"""', 2)[2]
-    imports = [
-        line for line in _IMPORT.findall(code) if not line.startswith(("from .", "if"))
-    ]
-    return "".join(imports), _IMPORT.sub("", code).strip()
+def read_module(name: str) -> Module:
+    _, docstring, rest = _source(name.replace(".", "/") + ".py").split('"""', 2)
+    standard, needs = [], []
+    for statement in _IMPORT.findall(rest):
+        origin = statement.split()[1]
+        if origin.startswith(".."):
+            needs.append(origin.lstrip("."))
+        elif origin.startswith("."):
+            needs.append(name.partition(".")[0] + origin)
+        else:
+            standard.append(statement)
+    code = _IMPORT.sub("", rest).strip()
+    return Module(name, docstring.strip(), "".join(standard), tuple(needs), code)
 
 
-def _indent(line: str) -> int:
-    return len(line) - len(line.lstrip())
+def layer_title(layer: str) -> str:
+    return _source(f"{layer}/__init__.py").strip().strip('"')
 
 
-def _end_of_statement(lines: list[str], start: int) -> int:
-    """Black has formatted the text, so indentation alone says where a statement ends."""
-    depth = _indent(lines[start])
-    while lines[start].lstrip().startswith(("@", "#")):
-        start += 1
-    end, is_try = start + 1, lines[start].strip() == "try:"
-    for index in range(end, len(lines)):
-        text = lines[index].strip()
-        goes_on = text.startswith((")", "]", "}")) or (
-            is_try and text.startswith(("except", "finally"))
-        )
-        if text and _indent(lines[index]) < depth + (not goes_on):
-            break
-        end = index + 1 if text else end
-    return end
+def _is_stand_in(name: str) -> bool:
+    return ".declared_" in name
 
 
-def select(code: str, features: AbstractSet[str]) -> str:
-    """Act on the `# needs` and `# unless` comments, and drop them."""
-    lines, index = code.split("\n"), 0
-    kept: list[str] = []
-    while index < len(lines):
-        line, index = lines[index], index + 1
-        if not line.lstrip().startswith(("# needs ", "# unless ")):
-            kept.append(line)
-        elif features.isdisjoint(line.split()[2:]) == (line.split()[1] == "needs"):
-            is_definition = lines[index].lstrip().startswith(("def ", "class ", "@"))
-            while is_definition and kept and not kept[-1]:
-                kept.pop()
-            index = _end_of_statement(lines, index)
-    text = re.sub(r"\n{4,}", "\n\n\n", "\n".join(kept)).strip()
-    return re.sub(r"(?m)^(class .*:)\n\n(?=    def )", r"\1\n", text)
-
-
-def _included(features: AbstractSet[str]) -> list[str]:
-    return [name for name, needs in MODULES.items() if not needs or needs in features]
-
-
-def runtime_text(features: AbstractSet[str]) -> str:
-    parts = []
-    for name in _included(features):
-        heading = f"# ---- {_HEADINGS[name]} ----\n" if name in _HEADINGS else ""
-        parts.append(heading + select(_module(name)[1], features))
-    return "\n\n\n".join(parts)
-
-
-def import_lines(features: AbstractSet[str], trees: list[ast.Module]) -> list[str]:
-    """The imports that this code uses, in the order that ruff asks for."""
-    used = {
-        node.id for tree in trees for node in ast.walk(tree) if type(node) is ast.Name
+def modules_for(names_used: AbstractSet[str]) -> list[Module]:
+    """The modules of a checker whose generated part uses these names."""
+    modules = [read_module(name) for name in MODULES if not _is_stand_in(name)]
+    wanted = {_ROOT} | {
+        module.name for module in modules if module.defines & names_used
     }
-    offered = _FOR_THE_DOMAIN + "".join(
-        _module(name)[0] for name in _included(features)
-    )
-    plain, named = set(), dict[str, set[str]]()
-    for node in ast.parse(offered).body:
+    for module in reversed(modules):
+        if module.name in wanted:
+            wanted.update(module.needs)
+    return [module for module in modules if module.name in wanted]
+
+
+def by_layer(modules: Iterable[Module]) -> dict[str, list[Module]]:
+    """The modules under the title of their layer."""
+    layers: dict[str, list[Module]] = {}
+    for module in modules:
+        layers.setdefault(layer_title(module.name.partition(".")[0]), []).append(module)
+    return layers
+
+
+def import_lines(modules: Iterable[Module], names_used: AbstractSet[str]) -> list[str]:
+    """The imports of a whole checker, in the order that ruff asks for."""
+    offered = ast.parse(_OFFERED_TO_THE_GENERATED_PART).body
+    for node in offered:
+        assert isinstance(node, ast.ImportFrom)
+        node.names = [alias for alias in node.names if alias.name in names_used]
+    needed = ast.parse("".join(module.standard_imports for module in modules)).body
+    plain: set[str] = set()
+    members: dict[str, set[str]] = {}
+    for node in offered + needed:
         if isinstance(node, ast.Import):
-            plain |= {alias.name for alias in node.names} & used
-        elif isinstance(node, ast.ImportFrom):
-            named.setdefault(node.module or "", set()).update(
-                {a.name for a in node.names} & used
-            )
-    return [f"import {name}" for name in sorted(plain)] + [
-        f"from {module} import {', '.join(sorted(names, key=lambda n: (n[0].islower(), n.lower())))}"
-        for module, names in sorted(named.items())
-        if names
-    ]
+            plain.update(map(ast.unparse, node.names))
+        elif isinstance(node, ast.ImportFrom) and node.module != "__future__":
+            names = members.setdefault(str(node.module), set())
+            names.update(map(ast.unparse, node.names))
+    lines = [f"import {name}" for name in sorted(plain)]
+    for origin in sorted(members):
+        lines += [
+            f"from {origin} import {row}" for row in _member_rows(members[origin])
+        ]
+    return lines
+
+
+def _member_rows(members: AbstractSet[str]) -> list[str]:
+    """The members with no alias share a statement, and each other has its own."""
+
+    def rank(text: str) -> tuple[bool, str]:
+        return text[0].islower(), text.lower()
+
+    rows = [member for member in members if " as " in member]
+    if shared := sorted(members - set(rows), key=rank):
+        rows.append(", ".join(shared))
+    return sorted(rows, key=rank)

@@ -29,6 +29,7 @@ from .names import docstring, quote, quote_wrapped, snake
 from .spec_symbols import SpecSymbols, reads_world
 
 _MAX_UNROLLED = 4
+_EXTREMES = {"min": "_least", "max": "_greatest"}
 
 
 def one_line(text: str) -> str:
@@ -86,13 +87,12 @@ class Expressions:
             case m.Local():
                 return Code(self.use(node.binder))
             case m.Clock():
-                self.symbols.features.update(["clock"] * (node.name == "time"))
                 return Code(f"world.{node.name}")
             case m.Lookup():
                 member = f"{self.owner}.{self.names.members[node.stored.name]}"
-                return Code(
-                    subscript(member, self.each(node.args)) if node.args else member
-                )
+                if node.args or node.stored.is_var:
+                    return Code(subscript(member, self.each(node.args)))
+                return Code(member)
             case m.Call():
                 args = ["world"] * reads_world(m.own_inputs(node)) + [
                     *map(str, self.each(node.args))
@@ -154,13 +154,13 @@ class Expressions:
             return minus(args[0])
         listed = ", ".join(map(str, args))
         if operator == "/":
-            self.symbols.features.add("numbers")
             return Code(f"_divide({listed})")
         if operator in ("abs", "min", "max"):
             if node.type == m.INT:
                 return Code(f"{operator}({listed})")
-            self.symbols.features.update(["numbers", "reals"])
-            return Code(f"_real({operator}, {listed})")
+            if operator == "abs":
+                return Code(f"_absolute({listed})")
+            return Code(f"{_EXTREMES[operator]}(({listed}))")
         return binary(operator, *args)
 
     def clauses(self, loops: Sequence[m.Loop]) -> str:
@@ -196,8 +196,7 @@ class Expressions:
             )
         values = f"{element} {clauses}"
         if function in ("min", "max"):
-            self.symbols.features.add("extremes")
-            return Code(f"_extreme({function}, ({values}))")
+            return Code(f"{_EXTREMES[function]}({values})")
         return Code(f"{function}({values})")
 
     def hoisted(self, node: m.Aggregate) -> Code | None:
@@ -256,9 +255,8 @@ class Expressions:
                     continue
                 entries[label] = self.code(node).within(OR)
                 if guards and (m.children(node) or isinstance(node, m.Call | m.Query)):
-                    self.symbols.features.add("unread")
                     reached = junction("and", [self.test(*guard) for guard in guards])
-                    entries[label] += f" if {reached.within(OR)} else _UNREAD"
+                    entries[label] += f" if {reached.within(OR)} else None"
         return [f"{quote(label)}: {code}" for label, code in entries.items()]
 
 

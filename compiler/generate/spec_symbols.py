@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 from plancompile.pddl import model as pddl
 from plancompile.spec import model as m
 
@@ -17,7 +19,7 @@ def reads_world(inputs: frozenset[str]) -> bool:
 class SpecSymbols:
     def __init__(self, symbols: Symbols, spec: m.Spec) -> None:
         self.symbols, self.spec = symbols, spec
-        self.namer = Namer(RESERVED | {"watch", "conclude", "readings"})
+        self.namer = Namer(RESERVED | {"rules_over_time", "readings"})
         declared: list[m.Stored | m.Sensor | m.Definition] = [
             *spec.stored,
             *spec.sensors,
@@ -45,18 +47,18 @@ class SpecSymbols:
         # Methods that depend on params alone, by the name of their cached form.
         self.cached: dict[str, Function] = {}
         self.hoisted: dict[m.Aggregate, str] = {}
+        self._stops: dict[m.Definition, bool] = {}
 
     def annotation(self, kind: m.Type) -> str:
         if isinstance(kind, m.Objects):
             return self.symbols.annotation(kind.kinds)
         if kind == m.REAL:
-            self.symbols.features.add("numbers")
             return "Number"
         return "str" if isinstance(kind, m.Enum) else kind.name
 
     def stored_annotation(self, stored: m.Stored) -> str:
         value = self.annotation(stored.type)
-        if not stored.indexes:
+        if not stored.indexes and not stored.is_var:
             return value
         return f"dict[{key_type([self.annotation(index) for index in stored.indexes])}, {value}]"
 
@@ -74,3 +76,22 @@ class SpecSymbols:
         if isinstance(kind, m.Enum):
             return self.members_of(kind)
         return quote(f"({kind.name})" if isinstance(kind, m.Objects) else kind.name)
+
+    def may_be_undefined(self, expressions: Iterable[m.Expression]) -> bool:
+        """Whether these can meet a missing value or reading, or divide by zero."""
+        return any(map(self._can_stop, m.walk(*expressions)))
+
+    def _can_stop(self, node: m.Expression) -> bool:
+        match node:
+            case m.Call(callee=m.Definition() as definition):
+                if definition not in self._stops:
+                    self._stops[definition] = self.may_be_undefined([definition.body])
+                return self._stops[definition]
+            case m.Query() if node.type == m.BOOL:
+                stratum = self.symbols.strata.get(node.name)
+                return stratum is not None and stratum.compares
+            case m.Operation():
+                return node.operator in ("/", "//", "%")
+            case m.Aggregate():
+                return node.function in ("min", "max")
+        return isinstance(node, m.Call | m.Query)

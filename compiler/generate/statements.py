@@ -9,8 +9,9 @@ from plancompile.pddl.model import Located
 from plancompile.spec import model as m
 
 from .code import OR, as_tuple, block, packed
-from .names import comment, quote_wrapped
+from .names import quote, quote_wrapped
 from .spec_expressions import Expressions, one_line
+from .spec_symbols import SpecSymbols
 
 Around = tuple[m.Binder, ...]
 
@@ -31,8 +32,13 @@ def _as_loops(condition: m.Expression, wanted: bool) -> tuple[m.Aggregate, bool]
 
 
 class Statements(Expressions):
-    # The locals for a long refusal's rule, message and evidence.
-    parts: tuple[str, ...] = ()
+    """Writes the body of one rule of a property."""
+
+    def __init__(self, names: SpecSymbols, owner: m.Property) -> None:
+        super().__init__(names)
+        self.property_name = quote(owner.name)
+        # The locals for a long refusal's rule, message and evidence.
+        self.parts: tuple[str, ...] = ()
 
     def block(self, statements: m.Block, around: Around) -> list[str]:
         if not statements:
@@ -102,10 +108,9 @@ class Statements(Expressions):
     ) -> list[str]:
         place = quote_wrapped(f"{rule.at}: {_without_message(rule)}")
         why, seen = self.message(message), self.evidence(around, read)
-        if (
-            len(call := f"raise _violation({place}, {why}, {{{', '.join(seen)}}})")
-            <= 72
-        ):
+        arguments = [self.property_name, place, why, f"{{{', '.join(seen)}}}"]
+        call = f"raise _violation({', '.join(arguments)})"
+        if len(call) <= 72:
             return [call]
         # In steps, since black would give each argument and entry a line of its own.
         first = not self.parts
@@ -118,9 +123,12 @@ class Statements(Expressions):
                 f"{why_name} = _say({why_name}, {values})",
             ]
         for index, row in enumerate(packed(seen, 50)):
-            operator = " |=" if index else ": Any =" if first else " ="
+            operator = " |=" if index else ": _Seen =" if first else " ="
             lines.append(f"{seen_name}{operator} {{{row}}}")
-        return [*lines, f"raise _violation({', '.join(self.parts)})"]
+        return [
+            *lines,
+            f"raise _violation({self.property_name}, {', '.join(self.parts)})",
+        ]
 
     def require(
         self, rule: m.Require | m.Temporal, condition: m.Expression, around: Around
@@ -136,26 +144,8 @@ class Statements(Expressions):
             lines = self.loop(loop, lines)
         return lines
 
-    def over_time(
-        self, rules: tuple[m.Rule, ...], around: Around, at_end: bool
-    ) -> list[str]:
-        """What each state, or else the end of the plan, asks of these rules."""
-        lines = []
-        for rule in rules:
-            if isinstance(rule, m.Each):
-                body = self.over_time(rule.rules, (*around, rule.loop.binder), at_end)
-                lines += self.loop(rule.loop, body) if body else []
-            elif isinstance(rule, m.Temporal):
-                body = (
-                    self.at_end(rule, around)
-                    if at_end
-                    else self.in_each_state(rule, around)
-                )
-                lines += [comment(f"{rule.at}"), *body] if body else []
-        return lines
-
     def mark(self, rule: m.Temporal, around: Around) -> str:
-        return as_tuple([rule.at.line, *map(self.use, around)])
+        return as_tuple([quote(str(rule.at.line)), *map(self.use, around)])
 
     def in_each_state(self, rule: m.Temporal, around: Around) -> list[str]:
         if rule.kind in ("always", "finally"):
@@ -165,7 +155,7 @@ class Statements(Expressions):
                 else []
             )
         key, last = self.mark(rule, around), rule.conditions[-1]
-        args = ["world.marks", key, *(self.code(c).within(OR) for c in rule.conditions)]
+        args = ["world", key, *(self.code(c).within(OR) for c in rule.conditions)]
         if rule.kind == "until":
             function = "_until"
             message = self.message_of(
@@ -173,7 +163,8 @@ class Statements(Expressions):
             )
         else:
             function = "_eventually" if rule.kind == "eventually" else "_respond"
-            args += ["now", *([self.code(rule.limit).text] if rule.limit else [])]
+            if rule.limit:
+                args.append(self.code(rule.limit).text)
             message = self.message_of(rule, last, "did not come to hold in time")
         call, unmarked = f"{function}({', '.join(args)})", f"{key} not in world.marks"
         if rule.kind != "until" and not rule.limit:

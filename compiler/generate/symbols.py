@@ -35,7 +35,7 @@ class Symbols:
         self.strata = {
             name: stratum for stratum in strata for name in stratum.predicates
         }
-        self.features: set[str] = set()
+        self.counts_preferences = False
         module = self.module = Namer(RESERVED)
         actions = {action.name: snake(action.name) for action in domain.actions}
         self.members = Namer(KEYWORDS).claim_all(
@@ -101,7 +101,6 @@ class Symbols:
             by = "_".join(snake(parameters[at].name) for at in positions)
             name = self.fields.claim(f"{self.predicates[predicate]}_by_{by}")
             self.indexes[predicate, positions] = name
-            self.features.add("indexes")
         return self.indexes[predicate, positions]
 
     def facts(self, predicate: str) -> str:
@@ -115,5 +114,4 @@ class Symbols:
             if text not in self.decimals:
                 self.decimals[text] = self.module.claim(upper(f"decimal {text[:20]}"))
             text = self.decimals[text]
-            self.features.add("numbers")
         return Code(f"-{text}", NEGATIVE) if value < 0 else Code(text, ATOM)

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from plancompile.source import Position
-from plancompile.templates.runtime.constraints import _MODALITIES as MODALITIES
-from plancompile.templates.runtime.numbers import _numeral
+from plancompile.templates.runtime.readers.constraints import _MODALITIES as MODALITIES
+from plancompile.templates.runtime.text.numbers import _numeral
 
 from . import model as m
 from .printing import type_text

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 
 from plancompile.source import Position
-from plancompile.templates.runtime.text import _unknown
+from plancompile.templates.runtime.text.errors import _unknown
 
 from .sexpr import Node, as_word
 

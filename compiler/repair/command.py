@@ -8,8 +8,9 @@ import sys
 from collections.abc import Sequence
 
 from plancompile.source import refuse_overwriting, write_atomically
-from plancompile.templates.runtime.sensing import _load_readings
-from plancompile.templates.runtime.text import _parse_object, _read_text
+from plancompile.templates.runtime.readers.readings import _load_readings
+from plancompile.templates.runtime.text.files import _read_text
+from plancompile.templates.runtime.text.json_data import _parse_object
 
 from .search import RepairOptions, plan_text, repair_plan
 

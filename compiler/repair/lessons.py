@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -32,20 +32,6 @@ class Lesson:
     # A formula to add to the goal, or one to reach on the way to it.
     goal: str | None = None
     waypoint: str | None = None
-
-
-def _expressions(block: m.Block) -> Iterator[m.Expression]:
-    for node in block:
-        if isinstance(node, m.If):
-            for condition, body in node.branches:
-                yield from (condition, *_expressions(body))
-            yield from _expressions(node.otherwise)
-        elif isinstance(node, m.For):
-            yield from filter(None, (node.loop.condition, *_expressions(node.body)))
-        elif isinstance(node, m.Assign):
-            yield from (node.target, node.value)
-        else:
-            yield node.value if isinstance(node, m.Let) else node.condition
 
 
 def _failed_rule(spec: m.Spec | None, failure: Any) -> m.Hook | m.Temporal | None:
@@ -80,7 +66,9 @@ def learn(spec: m.Spec | None, failure: Any, step: Any) -> Lesson:
     places = places or list(range(len(step.args)))
     if isinstance(rule, m.Hook):
         read = {
-            n.binder for n in m.walk(*_expressions(rule.body)) if isinstance(n, m.Local)
+            n.binder
+            for n in m.walk(*m.expressions_in(rule.body))
+            if isinstance(n, m.Local)
         }
         patterns = [p for p in rule.patterns if p.action in (None, step.name)]
         bound = {index for p in patterns for binder, index in p.binds if binder in read}

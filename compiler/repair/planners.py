@@ -18,7 +18,7 @@ from typing import Protocol
 
 from plancompile.pddl import model as m
 from plancompile.source import InputError
-from plancompile.templates.runtime.text import _read_text
+from plancompile.templates.runtime.text.files import _read_text
 
 # Fast Downward's exit codes for "no plan", and how other planners put it.
 _NO_PLAN_CODES = (10, 11, 12)

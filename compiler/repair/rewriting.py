@@ -10,7 +10,7 @@ from plancompile.pddl import model as m
 from plancompile.pddl.printing import variables_text
 from plancompile.pddl.sexpr import Node, Word, read_definition
 from plancompile.source import Source
-from plancompile.templates.runtime.sexpr import _written
+from plancompile.templates.runtime.text.sexprs import _written
 
 from .lessons import Ban
 

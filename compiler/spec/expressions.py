@@ -10,7 +10,7 @@ from typing import Any
 
 from plancompile.pddl import model as pddl
 from plancompile.source import Position, Source
-from plancompile.templates.runtime.numbers import _numeral
+from plancompile.templates.runtime.text.numbers import _numeral
 
 from . import model as m
 from .syntax import parse, position

@@ -290,3 +290,23 @@ def inputs(node: Expression) -> frozenset[str]:
 def leaves(rules: tuple[Rule, ...]) -> Iterator[Hook | Temporal]:
     for rule in rules:
         yield from leaves(rule.rules) if isinstance(rule, Each) else [rule]
+
+
+def expressions_in(block: Block) -> Iterator[Expression]:
+    """The outermost expressions of some statements, those of messages included."""
+    for node in block:
+        if isinstance(node, If):
+            for condition, body in node.branches:
+                yield from (condition, *expressions_in(body))
+            yield from expressions_in(node.otherwise)
+        elif isinstance(node, For):
+            yield from filter(None, (node.loop.condition, *expressions_in(node.body)))
+        elif isinstance(node, Assign):
+            yield from (node.target, node.value)
+        elif isinstance(node, Let):
+            yield node.value
+        else:
+            yield node.condition
+            yield from (
+                part for part in node.message or () if not isinstance(part, str)
+            )

@@ -9,7 +9,7 @@ from typing import Any
 from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
 
 from plancompile.source import MAX_DEPTH, InputError, Position, Source
-from plancompile.templates.runtime.text import _unknown
+from plancompile.templates.runtime.text.errors import _unknown
 
 _PLAIN_WORDS = {
     "_NL": "the end of the line",

@@ -1,30 +1,8 @@
 from random import Random
 
 from plancompile import compile_checker
-from plancompile.generate.runtime import select
 from tests.support.differential import Case
 from tests.support.examples import assert_clean
-
-MARKED = """\
-def f():
-    # needs a b
-    first(
-        1,
-    )
-    # unless a
-    try:
-        second()
-    finally:
-        third()
-    last()"""
-
-
-def test_markers_keep_or_drop_whole_statements():
-    assert (
-        select(MARKED, {"a"}) == "def f():\n    first(\n        1,\n    )\n    last()"
-    )
-    assert "first" not in select(MARKED, set())
-    assert select(MARKED, {"b"}).count("()") == 4
 
 
 def test_random_checkers_are_clean(tmp_path, write):

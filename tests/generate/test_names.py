@@ -1,14 +1,10 @@
-import ast
-import keyword
 import re
 import sys
 
 import pytest
 
 from plancompile import compile_checker
-from plancompile.generate.names import PUBLIC, RESERVED
-from plancompile.generate.runtime import MODULES
-from tests.support.examples import ROOT, TAXI, assert_clean, run
+from tests.support.examples import TAXI, assert_clean, run
 
 HARD = [
     *[
@@ -155,25 +151,6 @@ def test_spec_names_may_be_python_s_or_the_runtime_s(write, build):
     assert_clean(
         write("hard.py", compile_checker(TAXI.domain, write("props.spec", spec)))
     )
-
-
-def test_the_runtime_s_top_level_names_are_reserved_and_distinct():
-    defined = []
-    for module in MODULES:
-        for node in ast.parse(
-            (ROOT / f"templates/runtime/{module}.py").read_text()
-        ).body:
-            if isinstance(node, ast.FunctionDef | ast.ClassDef):
-                defined.append(node.name)
-            elif isinstance(node, ast.Import | ast.ImportFrom) and not getattr(
-                node, "level", 0
-            ):
-                assert {alias.name for alias in node.names} - RESERVED <= {
-                    "TYPE_CHECKING"
-                }
-    assert len(defined) == len(set(defined))
-    assert {name for name in defined if name[0] != "_"} <= set(PUBLIC)
-    assert set(keyword.kwlist) <= RESERVED
 
 
 def test_mypy_rejects_a_person_where_a_taxi_belongs(write, tmp_path):

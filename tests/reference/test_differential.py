@@ -17,6 +17,12 @@ def test_the_checker_and_the_interpreter_agree(timed, random, tmp_path_factory):
         case.compare_plan()
 
 
+@pytest.mark.parametrize("timed", [False, True])
+@pytest.mark.parametrize("seed", range(10))
+def test_one_problem_serves_many_plans_in_any_order(timed, seed, tmp_path):
+    Case(Random(seed), tmp_path, timed).compare_in_any_order(4)
+
+
 def add_before_deleting(patch):
     original = effects.Effects.set_atoms
     swapped = {"add": "discard", "discard": "add"}

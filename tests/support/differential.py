@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from fractions import Fraction
+from itertools import product
 
 from plancompile import audit_trace, compile_checker
 from plancompile.loading import import_code
@@ -46,9 +47,8 @@ class Case:
         )
 
     def step(self, event):
-        return self.checker.Step(
-            event.name, event.args, event.time, *[event.duration] * self.maker.timed
-        )
+        duration = event.duration if self.maker.timed else None
+        return self.checker.Step(event.name, event.args, event.time, duration)
 
     def plan(self, options):
         """Mostly steps that work, so that failures come deep in the plan."""
@@ -81,6 +81,40 @@ class Case:
         audit = audit_trace(self.domain, self.problem_path, trace, self.spec)
         assert audit.confirmed, audit
         return careful
+
+    def compare_in_any_order(self, count):
+        """Many plans on the one `Problem`: every form, traced or not, in any order."""
+        runs = []
+        for _ in range(count):
+            events = self.plan(Options())
+            for variant in self.restampings(events):
+                machine = Interpreter(self.task, {}, Options())
+                expected = machine, machine.validate(variant)
+                forms = ("steps", "strings", "text")
+                runs += product([(variant, expected)], forms, (False, True))
+        self.maker.random.shuffle(runs)
+        for (events, expected), form, traced in runs:
+            steps = list(map(self.step, events))
+            given = {
+                "steps": steps,
+                "strings": plan_text(steps).splitlines(),
+                "text": self.checker.parse_plan(plan_text(steps)),
+            }
+            result = self.checker.check(
+                self.problem,
+                given[form],
+                sensors=[event.sensors for event in events],
+                trace=self.folder / "trace.jsonl" if traced else None,
+            )
+            self.compare_result(result, *expected)
+
+    def restampings(self, events):
+        """The same steps under other stamps, which a cache must not mix up."""
+        yield events
+        yield [replace(event, time=Fraction(0)) for event in events]
+        yield [replace(event, time=Fraction(50 - event.number)) for event in events]
+        if not self.maker.timed:
+            yield [replace(event, time=None) for event in events]
 
     def compare_result(self, result, machine, verdict):
         compare_failure(result.failure, verdict.refusal)

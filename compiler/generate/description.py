@@ -1,0 +1,89 @@
+"""The fields of the `_Domain` record, by which the runtime knows a domain."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+
+from plancompile.pddl import model as m
+from plancompile.pddl.printing import constraint_text, text
+from plancompile.spec.model import Spec
+
+from .actions import variables_code
+from .code import as_tuple
+from .names import quote, quote_wrapped
+from .symbols import Symbols
+
+
+def _dict(entries: Iterable[tuple[str, str]]) -> str:
+    return f"{{{', '.join(f'{quote(key)}: {value}' for key, value in entries)}}}"
+
+
+def _list(texts: Iterable[str]) -> str:
+    return f"[{', '.join(map(quote_wrapped, texts))}]"
+
+
+def _tuple(words: Iterable[str]) -> str:
+    return as_tuple([quote(word) for word in words])
+
+
+def _signatures(signatures: Mapping[str, m.Signature]) -> str:
+    return _dict(
+        (name, _tuple(" ".join(each.type) for each in signature.parameters))
+        for name, signature in signatures.items()
+    )
+
+
+def _derived(symbols: Symbols, name: str) -> str:
+    """The rules of a derived predicate, all written over the same variables."""
+    stratum = symbols.strata[name]
+    rules = [rule for rule in stratum.rules if rule.predicate == name]
+    shared = [
+        m.Variable(f"?.{n}", each.type, n, at=each.at)
+        for n, each in enumerate(rules[0].parameters)
+    ]
+    names = [variable.name for variable in shared]
+    bodies = [text(rule.body, dict(zip(rule.parameters, names))) for rule in rules]
+    fields = [
+        symbols.derivers[name],
+        variables_code(shared),
+        quote_wrapped(" ".join(bodies)),
+    ]
+    if stratum.compares:
+        fields.append("compares=True")
+    return f"_DerivedSchema({', '.join(fields)})"
+
+
+def _preferences(domain: m.Domain) -> Iterable[str]:
+    snaps = [snap for each in domain.actions for snap in (each.start, each.end) if snap]
+    return dict.fromkeys(each.name for snap in snaps for each in snap.preferences)
+
+
+def description(symbols: Symbols, spec: Spec | None, has_pddl3: bool) -> dict[str, str]:
+    """The code for each field that does not have its default."""
+    domain = symbols.domain
+    spec_hash = quote(spec.source.sha256) if spec else "None"
+    required = {
+        "name": quote(domain.name),
+        "inputs": _dict([("domain", quote(domain.source.sha256)), ("spec", spec_hash)]),
+        "types": _dict(
+            (name, _tuple(kind for kind in line[1:] if kind != "object"))
+            for name, line in domain.types.ancestors.items()
+        ),
+        "predicates": _signatures(domain.predicates),
+        "actions": "actions",
+    }
+    optional = {
+        "functions": _signatures(domain.functions),
+        "constants": _dict((n, quote(c.type[0])) for n, c in domain.constants.items()),
+        "derived": _dict((name, _derived(symbols, name)) for name in symbols.derivers),
+        "disjoint": f"[{', '.join(map(_tuple, sorted(symbols.disjoint)))}]",
+        "constraints": _list(map(constraint_text, domain.constraints)),
+        "preferences": _list(_preferences(domain)),
+        "warnings": _list(domain.warnings),
+        "is_timed": str(domain.is_timed),
+        "has_pddl3": str(has_pddl3),
+        "has_spec": str(spec is not None),
+        "has_sensors": str(bool(spec and spec.sensors)),
+    }
+    defaults = ("{}", "[]", "False")
+    return required | {k: code for k, code in optional.items() if code not in defaults}

@@ -1,0 +1,1 @@
+"""Edges: the state file, the server and the command line."""

@@ -1,0 +1,222 @@
+"""Evaluating typed formulas. Actions are compiled, and do not come through here."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Sequence
+from functools import reduce
+
+from ..readers.problems import Problem
+from ..text.numbers import Number
+from ..values.declared_world import World
+from ..values.formulas import (
+    _ARITHMETIC,
+    _COMPARISONS,
+    _Arithmetic,
+    _Atom,
+    _Comparison,
+    _Connective,
+    _Equal,
+    _Expression,
+    _Fluent,
+    _Formula,
+    _Quantified,
+    _Special,
+)
+from ..values.objects import _Scope, _Variables
+from ..values.refusals import _Refusal
+from ..values.tables import _Key, _key, _objects_in, _text
+
+_Index = dict[tuple[str, ...], list[tuple[str, ...]]]
+
+
+def _ground(terms: Sequence[str], scope: _Scope) -> _Key:
+    return _key([scope.get(term, term) for term in terms])
+
+
+def _conjuncts(formula: _Formula) -> list[_Formula]:
+    if isinstance(formula, _Connective) and formula.operator == "and":
+        return [leaf for part in formula.parts for leaf in _conjuncts(part)]
+    return [formula]
+
+
+def _denial(formula: _Formula) -> list[_Formula]:
+    """Conjuncts that hold together just when the formula does not."""
+    if isinstance(formula, _Connective):
+        if formula.operator == "not":
+            return _conjuncts(formula.parts[0])
+        if formula.operator == "imply":
+            return _conjuncts(formula.parts[0]) + _denial(formula.parts[1])
+        if formula.operator == "or":
+            return [each for part in formula.parts for each in _denial(part)]
+    if isinstance(formula, _Quantified) and formula.operator == "forall":
+        body = _Connective("and", tuple(_denial(formula.body)), formula.node)
+        return [_Quantified("exists", formula.variables, body, formula.node)]
+    return [_Connective("not", (formula,), formula.node)]
+
+
+def _leaves(formula: _Formula) -> Iterator[_Atom | _Equal | _Comparison]:
+    if isinstance(formula, _Connective):
+        for part in formula.parts:
+            yield from _leaves(part)
+    elif isinstance(formula, _Quantified):
+        yield from _leaves(formula.body)
+    else:
+        yield formula
+
+
+def _mentions_any(formula: _Formula, variables: Collection[str]) -> bool:
+    """For a formula that compares no numbers."""
+    for leaf in _leaves(formula):
+        terms = leaf.terms if isinstance(leaf, _Atom) else (leaf.left, leaf.right)
+        if any(term in variables for term in terms):
+            return True
+    return False
+
+
+class _Evaluator:
+    """Reads one state. It builds indexes as it goes, so each state needs a new one."""
+
+    def __init__(self, problem: Problem, world: World, total_time: Number = 0) -> None:
+        self.domain = problem._domain
+        self.objects = problem.objects
+        self.world = world
+        self.contents = world._tables.contents
+        self.total_time = total_time
+        self.indexes: dict[tuple[str, tuple[int, ...]], _Index] = {}
+
+    def facts(self, predicate: str) -> Collection[_Key]:
+        if predicate in self.domain.derived:
+            return self.domain.derived[predicate].function(self.world)
+        return self.contents.facts[predicate]
+
+    def holds(self, formula: _Formula, scope: _Scope) -> bool:
+        match formula:
+            case _Atom(predicate, terms):
+                return _ground(terms, scope) in self.facts(predicate)
+            case _Equal(left, right):
+                return scope.get(left, left) == scope.get(right, right)
+            case _Comparison(symbol, left, right):
+                compare = _COMPARISONS[symbol]
+                return compare(self.value(left, scope), self.value(right, scope))
+            case _Connective():
+                return self.connective_holds(formula, scope)
+            case _Quantified("exists", variables, body):
+                return self.is_solvable(variables, _conjuncts(body), scope)
+        return not self.is_solvable(formula.variables, _denial(formula.body), scope)
+
+    def connective_holds(self, formula: _Connective, scope: _Scope) -> bool:
+        parts = formula.parts
+        if formula.operator == "and":
+            return all(self.holds(part, scope) for part in parts)
+        if formula.operator == "or":
+            return any(self.holds(part, scope) for part in parts)
+        if formula.operator == "not":
+            return not self.holds(parts[0], scope)
+        return not self.holds(parts[0], scope) or self.holds(parts[1], scope)
+
+    def value(self, expression: _Expression, scope: _Scope) -> Number:
+        if isinstance(expression, _Fluent):
+            table = self.contents.fluents[expression.function]
+            key = _ground(expression.terms, scope)
+            if key not in table:
+                missing = _text(expression.function, key)
+                raise _Refusal("undefined", f"{missing} has no value")
+            return table[key]
+        if isinstance(expression, _Arithmetic):
+            values = [self.value(operand, scope) for operand in expression.operands]
+            if len(values) == 1:
+                return -values[0]
+            return reduce(_ARITHMETIC[expression.operator], values)
+        if isinstance(expression, _Special):
+            return self.special_value(expression)
+        return expression
+
+    def special_value(self, special: _Special) -> Number:
+        if special.name == "is-violated":
+            return self.world.violations[special.preference]
+        if special.name == "?duration":
+            return self.world.duration
+        return self.total_time
+
+    def is_solvable(
+        self, variables: _Variables, parts: list[_Formula], scope: _Scope
+    ) -> bool:
+        return next(self.solutions(variables, parts, scope), None) is not None
+
+    def solutions(
+        self, variables: _Variables, parts: list[_Formula], scope: _Scope
+    ) -> Iterator[_Scope]:
+        """Each binding of the variables under which all the parts hold."""
+        if any(self.may_be_undefined(part) for part in parts):
+            # Which undefined value is met depends on the order, so keep to PDDL's.
+            for inner in self.objects.bindings(variables, scope):
+                if all(self.holds(part, inner) for part in parts):
+                    yield inner
+            return
+        match parts:
+            case [_Quantified("exists", more, body)] if set(more).isdisjoint(variables):
+                yield from self.solutions(variables | more, _conjuncts(body), scope)
+            case _:
+                outer = {name: scope[name] for name in scope if name not in variables}
+                yield from self.join(variables, parts, outer)
+
+    def may_be_undefined(self, formula: _Formula) -> bool:
+        for leaf in _leaves(formula):
+            if isinstance(leaf, _Comparison):
+                return True
+            if isinstance(leaf, _Atom):
+                derived = self.domain.derived.get(leaf.predicate)
+                if derived and derived.compares:
+                    return True
+        return False
+
+    def join(
+        self, unbound: _Variables, parts: list[_Formula], scope: _Scope
+    ) -> Iterator[_Scope]:
+        """Test each part as soon as it can be, and bind variables from true facts."""
+        waiting = []
+        for part in parts:
+            if _mentions_any(part, unbound):
+                waiting.append(part)
+            elif not self.holds(part, scope):
+                return
+        if not unbound:
+            yield scope
+            return
+        for choice in self.choices(unbound, waiting, scope):
+            if all(choice[name] in self.objects[unbound[name]] for name in choice):
+                rest = {name: unbound[name] for name in unbound if name not in choice}
+                yield from self.join(rest, waiting, scope | choice)
+
+    def choices(
+        self, unbound: _Variables, parts: list[_Formula], scope: _Scope
+    ) -> list[_Scope]:
+        """Objects for some of the variables, from the part that leaves the fewest."""
+        for part in parts:
+            if isinstance(part, _Equal):
+                for free, known in ((part.left, part.right), (part.right, part.left)):
+                    if free in unbound and known not in unbound:
+                        return [{free: scope.get(known, known)}]
+        atoms = [part for part in parts if isinstance(part, _Atom)]
+        if not atoms:
+            name, kind = next(iter(unbound.items()))
+            return [{name: each} for each in self.objects[kind]]
+        atom = min(atoms, key=lambda each: len(self.matching(each, unbound, scope)))
+        return [
+            {term: each for term, each in zip(atom.terms, fact) if term in unbound}
+            for fact in self.matching(atom, unbound, scope)
+        ]
+
+    def matching(
+        self, atom: _Atom, unbound: _Variables, scope: _Scope
+    ) -> list[tuple[str, ...]]:
+        """The true facts that agree with an atom wherever its terms are known."""
+        known = tuple(at for at, term in enumerate(atom.terms) if term not in unbound)
+        if (atom.predicate, known) not in self.indexes:
+            index: _Index = {}
+            # Sorted, so that an explanation is the same on every run.
+            for fact in sorted(map(_objects_in, self.facts(atom.predicate))):
+                index.setdefault(tuple(fact[at] for at in known), []).append(fact)
+            self.indexes[atom.predicate, known] = index
+        objects = tuple(scope.get(atom.terms[at], atom.terms[at]) for at in known)
+        return self.indexes[atom.predicate, known].get(objects, [])

@@ -1,0 +1,84 @@
+"""An event is a step at its place in a run, or one end of a durative step."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ..readers.binding import _Bound
+from ..text.numbers import Number, _Ticks
+from ..values.domain import _ActionSchema, _Phase
+from ..values.refusals import _Value
+from ..values.steps import _Call
+from ..values.tables import _Key, _Write
+
+# The phases of an event.
+_PLAIN = ""
+_START = "start"
+_OVER_ALL = "over all"  # Only for blame: an invariant is never applied.
+_END = "end"
+_TIMED = "timed"  # The timed literals of one instant.
+
+_Note = str | tuple[str, ...]  # A spec's warning, or an atom both added and deleted.
+
+
+class _Event:
+    is_stamped = False  # Matters only where time otherwise counts steps.
+    # Whether another event is so close in time that the two could interfere.
+    is_crowded = False
+    # What came of the last time that it was applied.
+    writes: Sequence[_Write] = ()
+    notes: Sequence[_Note] = ()
+    readings: dict[tuple[str, ...], _Value] | None = None
+
+    def __init__(
+        self,
+        call: _Call,
+        number: int,
+        time: _Ticks = 0,
+        phase: str = _PLAIN,
+        line: int | None = None,
+    ) -> None:
+        self.call = call
+        self.number = number  # 0 for timed literals.
+        self.time = time
+        self.phase = phase
+        self.line = line
+
+    def in_phase(self, phase: str, time: _Ticks) -> _Event:
+        return _Event(self.call, self.number, time, phase, self.line)
+
+    def part_of(self, action: _ActionSchema) -> _Phase:
+        if self.phase == _END and action.end:
+            return action.end
+        if self.phase == _OVER_ALL and action.invariant:
+            return action.invariant
+        return action.start
+
+    def __str__(self) -> str:
+        if self.phase == _TIMED:
+            return "a timed initial literal"
+        step = f"step {self.number} {self.call}"
+        return f"the {self.phase} of {step}" if self.phase else step
+
+
+class _Running:
+    """A durative step that has started and not ended."""
+
+    __slots__ = ("bound", "held", "limits", "start")
+
+    def __init__(self, start: _Event, bound: _Bound) -> None:
+        self.start = start
+        self.bound = bound
+        # The conditions that look back in time, and have held so far.
+        self.held: set[_Key] = set()
+        # What the domain asked of its duration, like ("<=", 12).
+        self.limits: list[tuple[str, Number]] = []
+
+
+class _Blame(Exception):
+    """Says that an error is the fault of another event than the one in hand."""
+
+    def __init__(self, event: _Event, error: Exception) -> None:
+        super().__init__(error)
+        self.event = event
+        self.error = error

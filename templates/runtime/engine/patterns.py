@@ -1,0 +1,123 @@
+"""What a formula names, even where that decides nothing.
+
+A quantified variable stays a wildcard. So the work depends on the size of the formula,
+and not on the number of objects.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from ..readers.problems import Problem
+from ..text.sexprs import _as_list, _head, _List, _read_sexprs
+from ..values.objects import _Objects, _Scope
+from ..values.tables import _Key, _key, _objects_in, _Place
+
+
+class _Wildcard(NamedTuple):
+    """Any object of a type. Two with one serial stand for the same object."""
+
+    serial: int
+    kind: str
+
+
+_Term = str | _Wildcard
+
+
+class _Pattern(NamedTuple):
+    """The atoms or fluents with this name whose objects fit the terms."""
+
+    name: str
+    terms: tuple[_Term, ...]
+
+    def matches(self, key: _Key, objects: _Objects) -> bool:
+        chosen: dict[_Wildcard, str] = {}
+        for term, name in zip(self.terms, _objects_in(key)):
+            if isinstance(term, str):
+                if term != name:
+                    return False
+            elif (
+                name not in objects[term.kind] or chosen.setdefault(term, name) != name
+            ):
+                return False
+        return True
+
+    def renumbered(self) -> _Pattern:
+        """With wildcards counted from 0, so that patterns which mean the same are."""
+        serials: dict[_Wildcard, int] = {}
+        terms: list[_Term] = []
+        for term in self.terms:
+            if isinstance(term, _Wildcard):
+                serial = serials.setdefault(term, len(serials))
+                terms.append(_Wildcard(serial, term.kind))
+            else:
+                terms.append(term)
+        return _Pattern(self.name, tuple(terms))
+
+
+class _Named(NamedTuple):
+    """What a formula names, once its parameters stand for objects."""
+
+    places: list[_Place]
+    patterns: list[_Pattern]  # Each has a wildcard.
+
+
+class _Mentions:
+    """Works out what the formulas of a domain name in one problem."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.reader = problem._reader
+        self.known: dict[str, list[_Pattern]] = {}
+        self.wildcards_made = 0
+
+    def patterns(self, text: str) -> list[_Pattern]:
+        """What a text names, with its parameters still in place."""
+        if text not in self.known:
+            self.known[text] = self.patterns_in(text)
+        return self.known[text]
+
+    def named(self, text: str, scope: _Scope) -> _Named:
+        named = _Named([], [])
+        for name, terms in self.patterns(text):
+            objects = [scope.get(t, t) for t in terms if isinstance(t, str)]
+            if len(objects) == len(terms):
+                named.places.append((name, _key(objects)))
+            else:
+                filled = [scope.get(t, t) if isinstance(t, str) else t for t in terms]
+                named.patterns.append(_Pattern(name, tuple(filled)))
+        return named
+
+    def patterns_in(self, text: str) -> list[_Pattern]:
+        """To name a derived atom is also to name whatever its rules do."""
+        found: dict[_Pattern, None] = {}
+        pending = list(self.walk(["and", *_read_sexprs(text)], {}))
+        while pending:
+            pattern = pending.pop()
+            if pattern.renumbered() in found:
+                continue
+            found[pattern.renumbered()] = None
+            if derived := self.reader.domain.derived.get(pattern.name):
+                bodies: _List = ["and", *_read_sexprs(derived.bodies)]
+                terms = dict(zip(derived.parameters, pattern.terms))
+                pending += self.walk(bodies, terms)
+        return list(found)
+
+    def walk(self, node: _List, terms: Mapping[str, _Term]) -> Iterator[_Pattern]:
+        head, domain = _head(node), self.reader.domain
+        lists = [item for item in node if isinstance(item, list)]
+        if head in ("forall", "exists"):
+            variables = self.reader.variables(node[1], node)
+            if all(self.reader.objects[kind] for kind in variables.values()):
+                fresh = {name: self.wildcard(kind) for name, kind in variables.items()}
+                yield from self.walk(_as_list(node[2], node), {**terms, **fresh})
+        elif lists:
+            for item in lists:
+                yield from self.walk(item, terms)
+        elif head in domain.predicates or head in domain.functions:
+            words = map(str, node[1:])
+            yield _Pattern(head, tuple(terms.get(word, word) for word in words))
+
+    def wildcard(self, kind: str) -> _Wildcard:
+        self.wildcards_made += 1
+        return _Wildcard(self.wildcards_made, kind)

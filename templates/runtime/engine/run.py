@@ -1,0 +1,277 @@
+"""A run: the state, and what a step does to it.
+
+A step is checked in this order, and the first failure is the one reported.
+
+1. It names an action, and objects of the right types (`_Bindings`).
+2. It reads nothing that a close event wrote (`_Window`).
+3. The action's own function: the precondition, the duration, the spec's `before` rules,
+   the effects, and the `after` rules.
+4. Under `strict`, it did not both add and delete an atom (`take_notes`).
+5. It wrote nothing that a close event used.
+6. Once all the events of its instant are applied, the rules over time (`judge_state`).
+
+A method raises if the step is refused, and leaves the state as it then is, so that the
+failure can be explained. The caller then chooses between `keep` and `undo`.
+"""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple, Protocol
+
+from ..readers.binding import _Bound
+from ..readers.problems import Problem
+from ..text.errors import InputError
+from ..text.files import _Path
+from ..text.json_data import _Json
+from ..text.numbers import Number, _Ticks
+from ..values.declared_world import Sensors, World
+from ..values.domain import _Phase
+from ..values.refusals import Unmet, _Refusal
+from ..values.results import Failure, Result
+from ..values.steps import _Call, _Plan
+from ..values.tables import _Change, _nested, _Place, _Tables, _take_back, _text, _Write
+from .evaluation import _Evaluator
+from .events import _PLAIN, _START, _Event, _Note, _Running
+from .interference import _Footprint, _Window
+from .patterns import _Mentions, _Named
+
+_MAX_WARNINGS = 100
+# An object with a method for each sensor, the readings themselves, or those by step.
+_SensorSource = Sensors | Mapping[str, Any] | list[Any]
+
+
+class _Options(NamedTuple):
+    config: Mapping[str, object]
+    sensors: _SensorSource | None = None
+    strict: bool = False
+    trace: _Path | None = None
+    epsilon: object = None
+    with_spec: bool = True
+    with_journal: bool = True
+
+
+class _Rule(Protocol):
+    """One rule over time, for particular objects. Each method raises if it fails."""
+
+    def judge_state(self) -> None: ...
+
+    def judge_end(self) -> None: ...
+
+
+class _InDoubt(Exception):
+    """A run without a journal cannot tell whether its plan is valid."""
+
+
+class _Run:
+    """A run in which time counts steps. Stamps only put them in order."""
+
+    def __init__(self, problem: Problem, options: _Options) -> None:
+        if options.config and not problem._domain.has_spec:
+            key = next(iter(options.config))
+            raise InputError(f"config: unknown key '{key}': this checker has no spec")
+        self.problem = problem
+        self.options = options
+        self.sensors = options.sensors
+        self.journal: list[_Write] = []
+        journal = self.journal if options.with_journal else None
+        self.tables = _Tables(problem._initial, journal)
+        self.world = World(problem.objects, self.tables)
+        self.world.violations.update(dict.fromkeys(problem._preferences, 0))
+        self.rules: list[_Rule] = []
+        self.mentions = _Mentions(problem)
+        self.window = _Window(0, problem.objects)
+        self.event: _Event | None = None  # The one being applied.
+        self.tried: list[_Event] = []  # Applied, and not yet kept.
+        self.steps = 0
+        self.warnings = list(problem.warnings)
+        self.warning_count = len(self.warnings)
+        self.deleted_by: dict[_Place, int] = {}
+        # Only a timed run moves these on.
+        self.clock: _Ticks = 0
+        self.makespan: _Ticks = 0
+        self.running: dict[int, _Running] = {}
+        self.literals: dict[_Ticks, list[_Change]] = {}
+
+    def now(self) -> Number:
+        """The time of the present state, as rules over time count it."""
+        return self.steps + len(self.tried)
+
+    def total_time(self) -> Number:
+        return self.steps
+
+    def happenings(self, plans: Iterable[_Plan]) -> Iterator[list[_Event]]:
+        """The events of a plan in order, grouped by the state that they lead to."""
+        first = self.steps + 1
+        for plan in plans:
+            events = [
+                _Event(call, number, line=line)
+                for number, (call, line) in enumerate(
+                    zip(plan.calls, plan.lines), first
+                )
+            ]
+            first += len(events)
+            if plan.starts:
+                for event, start in zip(events, plan.starts):
+                    event.time, event.is_stamped = start, True
+                self.put_in_order(events)
+            for event in events:
+                yield [event]
+
+    def put_in_order(self, events: list[_Event]) -> None:
+        """Sort events by time alone, and mark those that are close to another."""
+        events.sort(key=operator.attrgetter("time"))
+        for earlier, later in pairwise(events):
+            if self.window.are_close(earlier.time, later.time):
+                earlier.is_crowded = later.is_crowded = True
+        if events and self.window.footprints:
+            events[0].is_crowded = True
+
+    def apply(self, event: _Event) -> None:
+        bound = self.problem._bindings[event.call]
+        self.perform(event, bound.action.start, bound)
+
+    def perform(self, event: _Event, phase: _Phase, bound: _Bound) -> None:
+        world, first_write = self.world, len(self.journal)
+        self.event = event
+        world.step = event.number
+        if event.is_crowded:
+            footprint = _Footprint(self.reads(phase, bound))
+            self.window.keep_apart(event, footprint)
+        phase.function(world, *bound.args)
+        event.notes = self.take_notes() if world.notes else ()
+        event.writes = self.journal[first_write:]
+        if event.is_crowded:
+            footprint.add_writes(event.writes)
+            self.window.add(event, footprint)
+        self.tried.append(event)
+
+    def reads(self, phase: _Phase, bound: _Bound) -> _Named:
+        return self.mentions.named(phase.reads, bound.scope())
+
+    def perform_all(self, plans: Iterable[_Plan]) -> None:
+        """Apply, judge and keep a whole plan, in a run that has no journal."""
+        world, bindings = self.world, self.problem._bindings
+        for plan in plans:
+            if plan.starts:
+                raise _InDoubt
+            for number, call in enumerate(plan.calls, self.steps + 1):
+                bound = bindings[call]
+                world.step = self.steps = number
+                bound.start(world, *bound.args)
+                if world.notes:
+                    self.warn(call, number, self.take_notes())
+                if self.rules:
+                    self.judge_rules()
+
+    def strict_refusal(self) -> _Refusal | None:
+        """Why the step in hand is refused under `strict`, if it is."""
+        atoms = [note for note in self.world.notes if isinstance(note, tuple)]
+        if atoms and self.options.strict:
+            return _Refusal("inconsistent", _note_text(min(atoms)))
+        return None
+
+    def take_notes(self) -> list[_Note]:
+        if refusal := self.strict_refusal():
+            raise refusal
+        notes = self.world.notes.copy()
+        self.world.notes.clear()
+        return notes
+
+    def warn(self, call: _Call, number: int, notes: Sequence[_Note]) -> None:
+        self.warning_count += len(notes)
+        if len(self.warnings) < _MAX_WARNINGS:
+            for text in sorted(map(_note_text, notes)):
+                self.warnings.append(f"step {number} {call}: {text}")
+
+    def judge_state(self) -> None:
+        """Judge the state that the tried events have led to."""
+        self.world.step = self.tried[-1].number
+        self.judge_rules()
+
+    def judge_present(self) -> None:
+        """Judge a state that no step led to: the first, or one that was observed."""
+        self.world.step = self.steps
+        self.judge_rules()
+
+    def judge_rules(self) -> None:
+        if self.rules:
+            self.world.time = self.now()
+            for rule in self.rules:
+                rule.judge_state()
+
+    def judge_end(self) -> Number | None:
+        """Judge the last state, and give the metric's value. `Unmet` is the goal."""
+        evaluator = _Evaluator(self.problem, self.world, self.total_time())
+        if not evaluator.holds(self.problem._goal, {}):
+            raise Unmet
+        self.world.step, self.world.time = self.steps, self.now()
+        for rule in self.rules:
+            rule.judge_end()
+        metric = self.problem._metric
+        return None if metric is None else evaluator.value(metric, {})
+
+    def keep(self) -> None:
+        """Make the tried events final."""
+        for event in self.tried:
+            if event.phase in (_PLAIN, _START):
+                self.steps += 1
+            if event.notes:
+                self.warn(event.call, event.number, event.notes)
+            _note_deletes(event, self.deleted_by)
+        if self.window.footprints and self.tried:
+            self.window.move_to(self.tried[-1].time)
+        self.tried.clear()
+        self.journal.clear()
+
+    def undo(self, *, sparing_tried: bool = False) -> None:
+        """Take back all that is not kept, or only what came after the tried events."""
+        spared = sum(len(event.writes) for event in self.tried) if sparing_tried else 0
+        _take_back(self.journal, spared)
+        self.world.derived.clear()
+        self.world.notes.clear()
+        while self.tried and not sparing_tried:
+            self.withdraw(self.tried.pop())
+
+    def withdraw(self, event: _Event) -> None:
+        """Undo what a tried event did outside the journal."""
+        self.window.remove(event)
+
+    def impose(self, changes: Iterable[_Change]) -> None:
+        """Change the world from outside any step."""
+        for change in changes:
+            self.tables.contents.apply(change)
+            self.deleted_by.pop((change.name, change.key), None)
+        self.world.derived.clear()
+
+    def open_step(self, running: _Running) -> None:
+        """Count a durative step as running from now on."""
+        self.running[running.start.number] = running
+
+    def close_step(self, number: int) -> None:
+        del self.running[number]
+
+    def variables(self) -> _Json:
+        return {name: _nested(table) for name, table in self.tables.vars.items()}
+
+    def result(self, failure: Failure | None, value: Number | None = None) -> Result:
+        warnings = list(self.warnings)
+        if self.warning_count > len(warnings):
+            warnings.append(f"and {self.warning_count - len(warnings)} more warnings")
+        world = World(self.problem.objects, _Tables(self.tables.contents))
+        world.violations.update(self.world.violations)
+        return Result(self.steps, value, failure, self.variables(), warnings, world)
+
+
+def _note_text(note: _Note) -> str:
+    if isinstance(note, str):
+        return note
+    return f"adds and deletes {_text(note[0], note[1:])}"
+
+
+def _note_deletes(event: _Event, deleted_by: dict[_Place, int]) -> None:
+    for write in event.writes:
+        if write.old is True and write.new is False:
+            deleted_by[write.table.name, write.key] = event.number

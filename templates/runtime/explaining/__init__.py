@@ -1,0 +1,1 @@
+"""Explaining and tracing: failures in words, traces, and `check`."""

@@ -1,0 +1,142 @@
+"""Turning what stopped a step into a `Failure`. None of this runs for a valid plan."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from itertools import islice
+
+from ..engine.evaluation import _denial, _Evaluator, _ground
+from ..engine.events import _OVER_ALL, _Blame, _Event
+from ..engine.run import _note_deletes, _Run
+from ..readers.formulas import _FormulaReader
+from ..text.json_data import _show
+from ..text.numbers import _from_ticks
+from ..text.sexprs import _read_sexprs, _written
+from ..values.formulas import _Atom, _Comparison, _Connective, _Formula, _Quantified
+from ..values.objects import _Scope
+from ..values.refusals import _STOPS, Unmet, _as_refusal, _Refusal
+from ..values.results import Failure
+from ..values.tables import _objects_in, _Place, _text
+
+_REFUSALS = (*_STOPS, _Blame)  # All that a run raises to refuse something.
+_MAX_UNMET = 1000
+
+
+class _Explainer:
+    """Says which parts of a formula are false in one state, and what is known of why."""
+
+    def __init__(self, evaluator: _Evaluator, deleted_by: Mapping[_Place, int]) -> None:
+        self.evaluator = evaluator
+        self.deleted_by = deleted_by
+
+    def refusal(self, kind: str, formula: _Formula, scope: _Scope) -> _Refusal:
+        unmet = dict(islice(self.unmet(formula, scope), _MAX_UNMET))
+        lines = [f"{text} is false{hint}" for text, hint in unmet.items()]
+        return _Refusal(kind, "\n  ".join(lines), dict.fromkeys(unmet, False))
+
+    def is_false(self, formula: _Formula, scope: _Scope) -> bool:
+        """A part that is undefined was not reached, and so is not to blame."""
+        try:
+            return not self.evaluator.holds(formula, scope)
+        except _STOPS:
+            return False
+
+    def unmet(self, formula: _Formula, scope: _Scope) -> Iterator[tuple[str, str]]:
+        """Each smallest part that is false, as text, with a hint."""
+        if isinstance(formula, _Connective) and formula.operator == "and":
+            for part in formula.parts:
+                yield from self.unmet(part, scope)
+        elif not self.is_false(formula, scope):
+            return
+        elif isinstance(formula, _Connective) and formula.operator == "imply":
+            yield from self.unmet(formula.parts[1], scope)
+        elif isinstance(formula, _Quantified) and formula.operator == "forall":
+            for inner in self.counterexamples(formula, scope):
+                yield from self.unmet(formula.body, inner)
+        else:
+            yield _written(formula.node, scope), self.hint(formula, scope)
+
+    def counterexamples(self, formula: _Quantified, scope: _Scope) -> list[_Scope]:
+        """Bindings that break a `forall`, in the order that objects are declared."""
+        evaluator, variables = self.evaluator, formula.variables
+        found: list[_Scope] = []
+        solutions = evaluator.solutions(variables, _denial(formula.body), scope)
+        try:
+            for solution in islice(solutions, _MAX_UNMET):
+                found.append(scope | {name: solution[name] for name in variables})
+        except _STOPS:
+            pass  # The rest are undefined, and evaluation stopped before them.
+        rank = {name: at for at, name in enumerate(evaluator.objects["object"])}
+        return sorted(found, key=lambda each: [rank[each[name]] for name in variables])
+
+    def hint(self, formula: _Formula, scope: _Scope) -> str:
+        hints = []
+        if isinstance(formula, _Comparison):
+            for node, side in zip(formula.node[1:], (formula.left, formula.right)):
+                text = _written(node, scope)
+                value = _show(self.evaluator.value(side, scope))
+                if text != value:
+                    hints.append(f"{text} is {value}")
+        elif isinstance(formula, _Atom):
+            key = _ground(formula.terms, scope)
+            if near := self.one_argument_away(formula.predicate, _objects_in(key)):
+                hints.append(f"instead {', '.join(near)}")
+            if step := self.deleted_by.get((formula.predicate, key)):
+                hints.append(f"step {step} deleted it")
+        return "".join(f"; {hint}" for hint in hints)
+
+    def one_argument_away(self, predicate: str, objects: tuple[str, ...]) -> list[str]:
+        """True facts that differ in one argument alone, and as late a one as any."""
+        if len(objects) < 2:
+            return []
+        for at in reversed(range(len(objects))):
+            terms = (*objects[:at], "?other", *objects[at + 1 :])
+            atom = _Atom(predicate, terms, [])
+            if facts := self.evaluator.matching(atom, {"?other": "object"}, {}):
+                return [_text(predicate, fact) for fact in facts[:3]]
+        return []
+
+
+def _condition_of(run: _Run, event: _Event) -> tuple[_Formula, _Scope]:
+    """An event's condition, and the objects that its parameters stand for."""
+    bound = run.problem._bindings[event.call]
+    conjuncts = _read_sexprs(event.part_of(bound.action).condition)
+    reader = _FormulaReader(run.problem._domain, run.problem.objects, ["?duration"])
+    return reader.formula(["and", *conjuncts], bound.action.parameters), bound.scope()
+
+
+def _why_unmet(run: _Run, event: _Event | None) -> _Refusal:
+    deleted_by = run.deleted_by
+    if run.tried:
+        deleted_by = deleted_by.copy()
+        for tried in run.tried:
+            _note_deletes(tried, deleted_by)
+    explainer = _Explainer(_Evaluator(run.problem, run.world), deleted_by)
+    if event is None:
+        return explainer.refusal("goal", run.problem._goal, {})
+    kind = "invariant" if event.phase == _OVER_ALL else "precondition"
+    return explainer.refusal(kind, *_condition_of(run, event))
+
+
+def _explain(run: _Run, error: Exception, event: _Event | None) -> Failure:
+    """The failure for one of `_REFUSALS`. The run must be as the error left it."""
+    time = None
+    if event and run.problem._domain.is_timed:
+        time = _from_ticks(event.time)
+    if isinstance(error, _Blame):
+        event, error = error.event, error.error
+    if isinstance(error, Unmet):
+        refusal = _why_unmet(run, event)
+    else:
+        refusal = run.strict_refusal() or _as_refusal(error)
+    failure = Failure(
+        refusal.kind,
+        refusal.message,
+        property=refusal.property,
+        rule=refusal.rule,
+        evidence=refusal.evidence,
+        time=time,
+    )
+    if event is None or event.number == 0:
+        return failure
+    return failure._replace(step=event.number, line=event.line, action=str(event.call))

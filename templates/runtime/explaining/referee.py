@@ -1,0 +1,140 @@
+"""Driving a run with its journal: try, explain a refusal, record, and keep or undo."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+
+from ..engine.evaluation import _Evaluator
+from ..engine.events import _PLAIN, _START, _Event
+from ..engine.run import _Run
+from ..text.json_data import _Json
+from ..text.numbers import _from_ticks
+from ..values.declared_world import World
+from ..values.refusals import _STOPS
+from ..values.results import Failure, Result
+from ..values.steps import _Plan
+from ..values.tables import _Tables
+from .explanations import _REFUSALS, _condition_of, _explain, _Explainer
+from .traces import _described, _header, _step_record, _Trace
+
+
+class _Referee:
+    def __init__(self, run: _Run, trace: _Trace | None = None) -> None:
+        self.run = run
+        self.trace = trace
+        self.records: list[_Json] = []  # Of the tried events, if there is a trace.
+
+    def start(self, *, live: bool = False) -> Failure | None:
+        """Start any trace that the options ask for, and judge the initial state."""
+        if self.run.options.trace:
+            self.trace = _Trace(self.run.options.trace, durable=live)
+            self.trace.write(_header(self.run, live=live))
+        return self.review()
+
+    def review(self) -> Failure | None:
+        """Judge a state that no step brought about, and that cannot be taken back."""
+        run, failure = self.run, None
+        try:
+            run.judge_present()
+        except _REFUSALS as error:
+            failure = _explain(run, error, None)
+            time = _from_ticks(run.clock) if run.problem._domain.is_timed else None
+            failure = failure._replace(step=failure.step or run.steps, time=time)
+        run.keep()
+        return failure
+
+    def attempt(self, events: Sequence[_Event]) -> Failure | None:
+        """Try a happening. The events before a refused one stay tried, if they can."""
+        run = self.run
+        self.records.clear()
+        try:
+            failure = self.apply(events)
+            if run.tried:
+                try:
+                    run.judge_state()
+                except _REFUSALS as error:
+                    failure = failure or _explain(run, error, run.tried[-1])
+                    run.undo()
+        except BaseException:
+            run.undo()
+            raise
+        return failure
+
+    def apply(self, events: Sequence[_Event]) -> Failure | None:
+        run = self.run
+        for event in events:
+            try:
+                run.apply(event)
+            except _REFUSALS as error:
+                failure = _explain(run, error, event)
+                run.undo(sparing_tried=True)
+                if failure.kind == "mutex" and run.tried:
+                    return self.unmet_beforehand(events) or failure
+                return failure
+            if self.trace:
+                self.records.append(_step_record(run, event))
+        return None
+
+    def unmet_beforehand(self, events: Sequence[_Event]) -> Failure | None:
+        """Every condition of a happening reads the state before it, and comes first."""
+        run = self.run
+        before = World(run.problem.objects, _Tables(run.tables.contents, journal=[]))
+        before._tables.revert(run.journal)
+        for event in events:
+            if event.number == 0:
+                continue
+            evaluator = _Evaluator(run.problem, before)
+            try:
+                formula, scope = _condition_of(run, event)
+                before.duration = run.problem._bindings[event.call].duration or 0
+                if evaluator.holds(formula, scope):
+                    continue
+            except _STOPS:
+                continue
+            explainer = _Explainer(evaluator, run.deleted_by)
+            return _explain(
+                run, explainer.refusal("precondition", formula, scope), event
+            )
+        return None
+
+    def keep(self) -> None:
+        if self.trace and self.run.tried:
+            self.trace.write(*self.records)
+        self.run.keep()
+
+    def play(
+        self, plans: Iterable[_Plan], hand_over: Callable[[_Event], None] | None = None
+    ) -> Result:
+        """Carry out steps until one is refused. Each is handed over before it is kept."""
+        for events in self.run.happenings(plans):
+            failure = self.attempt(events)
+            if hand_over:
+                for event in self.run.tried:
+                    if event.phase in (_PLAIN, _START):
+                        hand_over(event)
+            self.keep()
+            if failure:
+                return self.finish(failure, events)
+        return self.finish()
+
+    def finish(
+        self, failure: Failure | None = None, attempted: Sequence[_Event] = ()
+    ) -> Result:
+        """The result: this failure, or else how the end of the plan is judged."""
+        run, value = self.run, None
+        if failure is None:
+            try:
+                value = run.judge_end()
+            except _REFUSALS as error:
+                failure = _explain(run, error, None)
+                run.undo()
+        result = run.result(failure, value)
+        run.undo()  # A live run may go on, so the preferences are not counted yet.
+        if self.trace:
+            self.log("halt", result.to_json(), attempted)
+        return result
+
+    def log(self, kind: str, fields: _Json, attempted: Sequence[_Event] = ()) -> None:
+        if self.trace:
+            events = [_described(self.run, event) for event in attempted]
+            self.trace.write({"record": kind, "attempted": events} | fields)

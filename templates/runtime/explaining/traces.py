@@ -1,0 +1,120 @@
+"""Traces: JSON Lines, in which each record's checksum covers all before it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from ..engine.events import _START, _TIMED, _Event
+from ..engine.run import _Run
+from ..text.files import _Path, _write_at
+from ..text.json_data import _checksum, _Json, _plain, _sha256, _to_json
+from ..text.numbers import _from_ticks, _in_decimal
+from ..text.sexprs import _read_sexprs, _written
+from ..values.refusals import _Value
+from ..values.results import fluent_values, true_atoms
+from ..values.tables import _FACTS, _FLUENTS, _nested, _text, _Write
+
+_TRACE_FORMAT = 1
+_CHAIN_DIGITS = 16
+
+
+class _Trace:
+    def __init__(self, path: _Path, *, durable: bool) -> None:
+        self.path = path
+        self.durable = durable
+        self.size = 0  # Of the records that count.
+        self.chain = ""  # The checksum of the last of them.
+
+    def write(self, *records: _Json) -> None:
+        """Add all the records or none, in place of any that were never confirmed."""
+        text, chain = "", self.chain
+        for record in records:
+            data = _plain(record, exact=True)
+            chain = _checksum([chain, data])[:_CHAIN_DIGITS]
+            text += _to_json(data | {"chain": chain}) + "\n"
+        _write_at(self.path, self.size, text, durable=self.durable)
+        self.size += len(text)
+        self.chain = chain
+
+
+def _input_hashes(run: _Run) -> dict[str, str | None]:
+    return {**run.problem._domain.inputs, "problem": _sha256(run.problem.text)}
+
+
+def _outline(run: _Run) -> _Json:
+    """The inputs and the state, with which a trace or a snapshot starts."""
+    domain = run.problem._domain
+    data: _Json = {
+        "domain": domain.name,
+        "inputs": _input_hashes(run),
+        "config": dict(run.options.config),
+        "strict": run.options.strict,
+        "steps": run.steps,
+        "world": true_atoms(run.world),
+        "vars": run.variables(),
+        "warnings": list(run.warnings),
+        "warned": run.warning_count,
+    }
+    if domain.functions:
+        data["values"] = fluent_values(run.world)
+    if domain.is_timed:
+        data["epsilon"] = run.world.epsilon
+    return data
+
+
+def _header(run: _Run, *, live: bool) -> _Json:
+    return {"format": _TRACE_FORMAT, "record": "header", "live": live} | _outline(run)
+
+
+def _net_writes(writes: Iterable[_Write], role: str) -> dict[str, _Value | None]:
+    """The new value of each atom or fluent that ends up other than it was, sorted."""
+    before: dict[str, _Value | None] = {}
+    after = {}
+    for write in writes:
+        if write.table.role == role:
+            text = _text(write.table.name, write.key)
+            before.setdefault(text, write.old)
+            after[text] = write.new
+    return {text: after[text] for text in sorted(after) if after[text] != before[text]}
+
+
+def _changes_in(run: _Run, writes: list[_Write]) -> _Json:
+    atoms = _net_writes(writes, _FACTS)
+    changes: _Json = {
+        "added": [atom for atom, is_true in atoms.items() if is_true],
+        "removed": [atom for atom, is_true in atoms.items() if not is_true],
+    }
+    if run.problem._domain.functions:
+        changes["values"] = _net_writes(writes, _FLUENTS)
+    return changes
+
+
+def _readings_of(event: _Event) -> _Json:
+    """What an event read from sensors, shaped like a config."""
+    readings = event.readings or {}
+    nested = _nested(dict(readings.items()))
+    return nested if isinstance(nested, dict) else {}
+
+
+def _described(run: _Run, event: _Event) -> _Json:
+    data: _Json = {"step": event.number, "action": str(event.call)}
+    if run.problem._domain.is_timed:
+        data |= {"time": _from_ticks(event.time), "phase": event.phase}
+    elif event.is_stamped:
+        data["time"] = _in_decimal(_from_ticks(event.time))
+    if event.phase == _START:
+        data["duration"] = event.call.as_step(None).duration
+    if run.problem._domain.has_sensors:
+        data["sensors"] = _readings_of(event)
+    return data
+
+
+def _step_record(run: _Run, event: _Event) -> _Json:
+    """The record of the event that was applied last."""
+    conditions = []
+    if event.phase != _TIMED:
+        bound = run.problem._bindings[event.call]
+        for node in _read_sexprs(event.part_of(bound.action).condition):
+            conditions.append(_written(node, bound.scope()))
+    record = {"record": "step", **_described(run, event), "conditions": conditions}
+    return record | _changes_in(run, list(event.writes)) | {"vars": run.variables()}

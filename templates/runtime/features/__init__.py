@@ -1,0 +1,1 @@
+"""Features: what only some domains and specs need."""

@@ -1,0 +1,139 @@
+"""Running a timed plan without a journal, which is several times faster.
+
+The events and their order are the run's own. Where the run asks the journal what an
+event wrote, this goes by what its action could write. If that leaves any doubt, it
+gives up, and the plan is run again with the journal.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+from ..engine.events import _END, _START, _TIMED, _Event, _Running
+from ..engine.run import _InDoubt, _Run
+from ..readers.binding import _Bound
+from ..text.numbers import _from_ticks, _Ticks
+from ..values.domain import _Phase
+from ..values.tables import _Place
+
+# With more open steps or close events than this, the journal's indexes are faster.
+_MAX_COMPARED = 64
+
+
+class _Reach(NamedTuple):
+    """What an event reads, and all that it could write."""
+
+    time: _Ticks
+    reads: set[_Place]
+    writes: set[_Place]
+
+
+class _Shortcut:
+    def __init__(self, run: _Run) -> None:
+        self.run = run
+        self.world = run.world
+        self.close: list[_Reach] = []
+        # The running steps of each action, and the ones to judge after this instant.
+        self.open: dict[str, dict[int, _Running]] = {}
+        self.to_judge: dict[int, _Running] = {}
+        # For each phase, by its `writes`: the open steps whose invariant it may touch.
+        self.disturbed: dict[str, list[dict[int, _Running]]] = {}
+
+    def perform_all(self, events: list[_Event]) -> None:
+        run = self.run
+        for name in {event.call.name for event in events if event.phase == _START}:
+            self.open[name] = {}
+        for event, following in zip(events, [*events[1:], None]):
+            run.clock = event.time
+            if event.phase == _TIMED:
+                self.apply_literals(event)
+            else:
+                self.apply(event)
+                run.makespan = event.time
+            if following is None or following.time != event.time:
+                if self.to_judge:
+                    self.judge_invariants()
+                if run.rules:
+                    self.world.step = event.number or run.steps
+                    run.judge_rules()
+
+    def apply(self, event: _Event) -> None:
+        run, world, number = self.run, self.world, event.number
+        if event.phase == _END:
+            running = self.open[event.call.name].pop(number)
+            self.to_judge.pop(number, None)
+            bound = running.bound
+            phase = bound.action.end or bound.action.start
+        else:
+            bound = run.problem._bindings[event.call]
+            running, phase = _Running(event, bound), bound.action.start
+            run.steps += 1
+        if event.phase == _START:
+            if bound.duration is None or bound.duration < 0:
+                raise _InDoubt
+            self.open[event.call.name][number] = self.to_judge[number] = running
+        world.step, world.duration = number, (bound.duration or 0) if event.phase else 0
+        world.held, world._limits = running.held, running.limits
+        if world.spec:
+            world.time = _from_ticks(event.time)
+        if event.is_crowded:
+            self.keep_apart(self.reach(event, phase, bound))
+        phase.function(world, *bound.args)
+        if world.notes:
+            run.warn(event.call, number, run.take_notes())
+        if phase.writes not in self.disturbed:
+            self.disturbed[phase.writes] = self.readers_of(self.names_in(phase.writes))
+        for steps in self.disturbed[phase.writes]:
+            self.to_judge.update(steps)
+
+    def apply_literals(self, event: _Event) -> None:
+        changes = self.run.literals.pop(event.time)
+        if event.is_crowded:
+            places = {(change.name, change.key) for change in changes}
+            self.keep_apart(_Reach(event.time, set(), places))
+        self.run.impose(changes)
+        for steps in self.open.values():
+            self.to_judge.update(steps)
+
+    def names_in(self, text: str) -> set[str]:
+        return {pattern.name for pattern in self.run.mentions.patterns(text)}
+
+    def readers_of(self, names: Collection[str]) -> list[dict[int, _Running]]:
+        readers = []
+        for name, steps in self.open.items():
+            invariant = self.run.problem._domain.actions[name].invariant
+            if invariant and not self.names_in(invariant.reads).isdisjoint(names):
+                readers.append(steps)
+        return readers
+
+    def judge_invariants(self) -> None:
+        if len(self.to_judge) > _MAX_COMPARED:
+            raise _InDoubt
+        world = self.world
+        for running in self.to_judge.values():
+            bound = running.bound
+            if invariant := bound.action.invariant:
+                world.held, world.duration = running.held, bound.duration or 0
+                invariant.function(world, *bound.args)
+        self.to_judge.clear()
+
+    def reach(self, event: _Event, phase: _Phase, bound: _Bound) -> _Reach:
+        reads = self.run.reads(phase, bound)
+        writes = self.run.mentions.named(phase.writes, bound.scope())
+        if reads.patterns or writes.patterns:
+            raise _InDoubt
+        return _Reach(event.time, set(reads.places), set(writes.places))
+
+    def keep_apart(self, ours: _Reach) -> None:
+        are_close = self.run.window.are_close
+        self.close = [each for each in self.close if are_close(each.time, ours.time)]
+        if len(self.close) > _MAX_COMPARED:
+            raise _InDoubt
+        predicates = self.run.problem._domain.predicates
+        for theirs in self.close:
+            if ours.reads & theirs.writes or ours.writes & theirs.reads:
+                raise _InDoubt
+            if any(name in predicates for name, _ in ours.writes & theirs.writes):
+                raise _InDoubt
+        self.close.append(ours)

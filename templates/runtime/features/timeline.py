@@ -1,0 +1,235 @@
+"""Durative actions and timed literals: events in time order, with many steps open."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from itertools import groupby as _groupby
+
+from ..engine.events import (
+    _END,
+    _OVER_ALL,
+    _PLAIN,
+    _START,
+    _TIMED,
+    _Blame,
+    _Event,
+    _Running,
+)
+from ..engine.interference import _Footprint
+from ..engine.patterns import _Named
+from ..engine.run import _Options, _Run
+from ..readers.binding import _Bound
+from ..readers.problems import Problem
+from ..text.errors import InputError
+from ..text.json_data import _show
+from ..text.numbers import Number, _from_ticks, _require_number, _to_ticks
+from ..values.declared_world import World
+from ..values.refusals import _STOPS, _Refusal
+from ..values.steps import _Call, _Plan
+from ..values.tables import _MEMORY
+from .shortcut import _Shortcut
+from .watching import _Watchlist
+
+_DEFAULT_EPSILON = Fraction(1, 1000)
+
+
+def _limit_duration(world: World, relation: str, bound: Number) -> None:
+    """Refuse a duration that is further than epsilon from what the domain asks."""
+    world._limits.append((relation, bound))  # A live end is tested against these.
+    duration = world.duration
+    if duration == bound:
+        return
+    too_long = relation != ">=" and duration > bound + world.epsilon
+    too_short = relation != "<=" and duration < bound - world.epsilon
+    if too_long or too_short:
+        wanted = f"({relation} ?duration {_show(bound)})"
+        cause = f"it lasts {_show(duration)}, but the domain asks {wanted}"
+        raise _Refusal("duration", cause, {"duration": duration, wanted: False})
+
+
+class _TimedRun(_Run):
+    """A run in which a state follows each happening: all the events of one instant."""
+
+    def __init__(self, problem: Problem, options: _Options) -> None:
+        super().__init__(problem, options)
+        given = _DEFAULT_EPSILON if options.epsilon is None else options.epsilon
+        self.world.epsilon = _require_number(given, "epsilon")
+        if self.world.epsilon < 0:
+            raise InputError("epsilon: expected a number that is not negative")
+        self.window.margin = _to_ticks(self.world.epsilon)
+        # Within one instant, deletes come before adds.
+        for time, change in sorted(
+            problem._literals, key=lambda each: (each.time, each.change.value is True)
+        ):
+            self.literals.setdefault(_to_ticks(time), []).append(change)
+        self.ending: dict[int, _Running] = {}  # Those whose end is tried.
+        self.watchlist = _Watchlist()
+        # A step that ends before anything else happens never needs watching.
+        self.unwatched: set[int] = set()
+
+    def now(self) -> Number:
+        return _from_ticks(self.tried[-1].time if self.tried else self.clock)
+
+    def total_time(self) -> Number:
+        return _from_ticks(self.makespan)
+
+    def happenings(self, plans: Iterable[_Plan]) -> Iterator[list[_Event]]:
+        instants = _groupby(self.events_of(plans), operator.attrgetter("time"))
+        return (list(simultaneous) for _, simultaneous in instants)
+
+    def perform_all(self, plans: Iterable[_Plan]) -> None:
+        _Shortcut(self).perform_all(self.events_of(plans))
+
+    def events_of(self, plans: Iterable[_Plan]) -> list[_Event]:
+        """At one instant: timed literals, ends, starts, and ends of instant steps."""
+        starts = self.start_events(plans)
+        literals = [_Event(_Call("timed"), 0, time, _TIMED) for time in self.literals]
+        ends, instant_ends = [], []
+        for _, running in sorted(self.running.items()):
+            due = running.start.time + (running.start.call.length or 0)
+            ends.append(running.start.in_phase(_END, max(due, self.clock)))
+        for start in starts:
+            length = start.call.length
+            if start.phase == _START and length is not None:
+                if length > 0:
+                    ends.append(start.in_phase(_END, start.time + length))
+                elif length == 0:
+                    instant_ends.append(start.in_phase(_END, start.time))
+        events = literals + ends + starts + instant_ends
+        self.put_in_order(events)
+        return events
+
+    def start_events(self, plans: Iterable[_Plan]) -> list[_Event]:
+        actions = self.problem._domain.actions
+        durative = {name for name, action in actions.items() if action.end}
+        events, number = [], self.steps
+        for plan in plans:
+            for index, call in enumerate(plan.calls):
+                number += 1
+                phase = _START if call.name in durative else _PLAIN
+                if plan.starts:
+                    time = plan.starts[index]
+                elif phase == _PLAIN:
+                    time = _to_ticks(number)
+                else:
+                    raise InputError(f"step {number}, {call}, needs a start time")
+                if time < self.clock:
+                    raise InputError("the plan starts before the present time")
+                events.append(_Event(call, number, time, phase, plan.lines[index]))
+        return events
+
+    def apply(self, event: _Event) -> None:
+        if self.world.spec:  # Only a spec's rules can read it.
+            self.world.time = _from_ticks(event.time)
+        if event.phase == _END:
+            self.apply_end(event)
+        elif event.phase == _START:
+            self.apply_start(event, self.problem._bindings[event.call])
+        elif event.phase == _TIMED:
+            self.apply_literals(event)
+        else:
+            self.world.duration = 0
+            super().apply(event)
+
+    def apply_start(self, event: _Event, bound: _Bound) -> None:
+        if bound.duration is None or bound.duration < 0:
+            raise _Refusal("duration", "it needs a [duration] that is not negative")
+        world, running = self.world, _Running(event, bound)
+        world.duration = bound.duration
+        world.held, world._limits = running.held, running.limits
+        self.perform(event, bound.action.start, bound)
+        self.open_step(running)
+
+    def apply_end(self, event: _Event) -> None:
+        world, running = self.world, self.running[event.number]
+        world.held, world._limits = running.held, []
+        length = event.time - running.start.time
+        if length == event.call.length:
+            world.duration = running.bound.duration or 0
+        else:
+            world.duration = _from_ticks(length)
+            for relation, bound in running.limits:
+                _limit_duration(world, relation, bound)
+        self.perform(event, event.part_of(running.bound.action), running.bound)
+        self.ending[event.number] = self.running.pop(event.number)
+
+    def apply_literals(self, event: _Event) -> None:
+        first_write = len(self.journal)
+        self.impose(self.literals[event.time])
+        event.writes = self.journal[first_write:]
+        if event.is_crowded:
+            footprint = _Footprint(_Named([], []))
+            footprint.add_writes(event.writes)
+            self.window.add(event, footprint)
+        self.tried.append(event)
+
+    def open_step(self, running: _Running) -> None:
+        if running.held:  # Its invariant may drop some, and that may be taken back.
+            running.held = self.tables.tracked_set(_MEMORY, "held", running.held)
+        self.running[running.start.number] = running
+        self.unwatched.add(running.start.number)
+
+    def close_step(self, number: int) -> None:
+        self.running.pop(number, None)
+        self.unwatched.discard(number)
+        self.watchlist.remove(number)
+
+    def judge_state(self) -> None:
+        if self.running:
+            self.judge_invariants(self.may_have_changed())
+        self.world.step = self.tried[-1].number or self.steps
+        self.judge_rules()
+
+    def judge_present(self) -> None:
+        self.judge_invariants(self.running)
+        super().judge_present()
+
+    def may_have_changed(self) -> set[int]:
+        """The steps that have just started, or whose invariant reads what changed."""
+        started = {event.number for event in self.tried if event.phase == _START}
+        for number in self.unwatched - started:
+            if running := self.running.get(number):
+                invariant = running.bound.action.invariant
+                assert invariant, "a running step is durative"
+                self.watchlist.add(number, self.reads(invariant, running.bound))
+                self.unwatched.remove(number)
+        return started | self.watchlist.affected_by(self.journal)
+
+    def judge_invariants(self, numbers: Iterable[int]) -> None:
+        world = self.world
+        for number in sorted(numbers):
+            running = self.running.get(number)
+            if running and (invariant := running.bound.action.invariant):
+                world.held, world.duration = running.held, running.bound.duration or 0
+                try:
+                    invariant.function(world, *running.bound.args)
+                except _STOPS as error:
+                    over_all = running.start.in_phase(_OVER_ALL, running.start.time)
+                    raise _Blame(over_all, error) from None
+
+    def judge_end(self) -> Number | None:
+        if self.running:
+            start = self.running[min(self.running)].start
+            raise _Refusal("goal", f"step {start.number}, {start.call}, has not ended")
+        return super().judge_end()
+
+    def keep(self) -> None:
+        for event in self.tried:
+            self.clock = event.time
+            if event.phase == _TIMED:
+                del self.literals[event.time]
+            else:
+                self.makespan = event.time
+            if event.phase == _END:
+                self.close_step(event.number)
+        self.ending.clear()
+        super().keep()
+
+    def withdraw(self, event: _Event) -> None:
+        super().withdraw(event)
+        if event.phase == _START:
+            self.close_step(event.number)
+        elif event.phase == _END:
+            self.running[event.number] = self.ending.pop(event.number)

@@ -1,0 +1,1 @@
+"""Monitoring: permits for a live run, and its state as data."""

@@ -1,0 +1,33 @@
+"""The present state of a run as a PDDL problem."""
+
+from __future__ import annotations
+
+from ..engine.run import _Run
+from ..readers.problems import _SECTIONS
+from ..text.errors import InputError
+from ..text.numbers import Number, _from_ticks, _in_decimal
+from ..text.sexprs import _List, _written
+from ..values.results import fluent_values, true_atoms
+from ..values.tables import _text
+
+
+def _literal_text(subject: str, value: bool | Number) -> str:
+    if isinstance(value, bool):
+        return subject if value else f"(not {subject})"
+    return f"(= {subject} {_in_decimal(value)})"
+
+
+def _problem_text(run: _Run) -> str:
+    """Timed literals that are still to come count from the present as time 0."""
+    if run.running:
+        raise InputError("a PDDL problem cannot hold running steps: end or cancel them")
+    init: _List = [":init", *true_atoms(run.world)]
+    init += [_literal_text(*each) for each in fluent_values(run.world).items()]
+    for time, changes in run.literals.items():
+        wait = _in_decimal(_from_ticks(time - run.clock))
+        for name, key, value in changes:
+            init.append(f"(at {wait} {_literal_text(_text(name, key), value)})")
+    domain: _List = [":domain", run.problem._domain.name]
+    sections = run.problem._sections | {":domain": domain, ":init": init}
+    texts = [_written(sections[name], {}) for name in _SECTIONS if name in sections]
+    return "\n  ".join(["(define (problem now)", *texts]) + ")\n"

@@ -1,0 +1,106 @@
+"""A run as data, in PDDL and spec names, so that any later checker can read it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from ..engine.events import _TIMED, _Event, _Running
+from ..engine.interference import _Footprint
+from ..engine.patterns import _Named
+from ..engine.run import _Options, _Run
+from ..explaining.traces import _outline
+from ..features.declared_run import _new_run
+from ..readers.facts import _read_observation
+from ..readers.problems import Problem
+from ..text.json_data import _Json
+from ..text.numbers import _from_ticks, _to_ticks
+from ..values.results import true_atoms
+from ..values.steps import _Call
+from ..values.tables import _key, _objects_in
+
+
+def _dump_event(event: _Event) -> _Json:
+    step = event.call.as_step(event.time)
+    return {
+        "name": step.name,
+        "args": list(step.args),
+        "number": event.number,
+        "time": step.time,
+        "duration": step.duration,
+        "phase": event.phase,
+    }
+
+
+def _load_event(saved: _Json) -> _Event:
+    length = None if saved["duration"] is None else _to_ticks(saved["duration"])
+    call = _Call(saved["name"], tuple(saved["args"]), length)
+    return _Event(call, saved["number"], _to_ticks(saved["time"]), saved["phase"])
+
+
+def _dump_running(running: _Running) -> _Json:
+    held = sorted(list(_objects_in(key)) for key in running.held)
+    limits = [list(limit) for limit in running.limits]
+    return {"start": _dump_event(running.start), "held": held, "limits": limits}
+
+
+def _load_running(problem: Problem, saved: _Json) -> _Running:
+    start = _load_event(saved["start"])
+    running = _Running(start, problem._bindings[start.call])
+    running.held.update(map(tuple, saved["held"]))
+    running.limits += map(tuple, saved["limits"])
+    return running
+
+
+def _dump_recent(event: _Event, footprint: _Footprint) -> _Json:
+    """What it read follows from the event, so only its writes are saved."""
+    writes = [
+        [deed, name, *_objects_in(key)]
+        for deed, places in footprint.writes.items()
+        for name, key in places
+    ]
+    return {"event": _dump_event(event), "writes": sorted(writes)}
+
+
+def _load_recent(run: _Run, saved: _Json) -> None:
+    event, reads = _load_event(saved["event"]), _Named([], [])
+    if event.phase != _TIMED:
+        bound = run.problem._bindings[event.call]
+        reads = run.reads(event.part_of(bound.action), bound)
+    footprint = run.window.footprints[event] = _Footprint(reads)
+    for deed, name, *objects in saved["writes"]:
+        footprint.writes.setdefault(deed, set()).add((name, _key(objects)))
+
+
+def _dump_run(run: _Run) -> _Json:
+    marks, recent = run.world.marks, run.window.footprints
+    return _outline(run) | {
+        "marks": sorted([*_objects_in(mark), marks[mark]] for mark in marks),
+        "violations": dict(run.world.violations),
+        "clock": _from_ticks(run.clock),
+        "makespan": _from_ticks(run.makespan),
+        "literals": len(run.literals),  # How many instants are still to come.
+        "running": [_dump_running(run.running[n]) for n in sorted(run.running)],
+        "recent": [_dump_recent(event, recent[event]) for event in recent],
+    }
+
+
+def _load_run(problem: Problem, options: _Options, state: _Json) -> _Run:
+    config: Mapping[str, object] = state["config"]
+    run = _new_run(problem, options._replace(config={**config, **state["vars"]}))
+    run.options = options._replace(config=config)
+    atoms, values = state["world"], state.get("values", {})
+    run.impose(_read_observation(problem._reader, atoms, true_atoms(run.world), values))
+    run.steps = state["steps"]
+    run.warnings, run.warning_count = list(state["warnings"]), state["warned"]
+    for *mark, value in state["marks"]:
+        run.world.marks[tuple(mark)] = value
+    run.world.violations.update(state["violations"])
+    run.clock, run.makespan = _to_ticks(state["clock"]), _to_ticks(state["makespan"])
+    for time in list(run.literals)[: len(run.literals) - state["literals"]]:
+        del run.literals[time]
+    for saved in state["running"]:
+        run.open_step(_load_running(problem, saved))
+    for saved in state["recent"]:
+        _load_recent(run, saved)
+    run.keep()
+    return run

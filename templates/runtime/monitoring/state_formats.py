@@ -1,0 +1,74 @@
+"""The formats of a monitor's saved state: sealing today's, and opening every one."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..readers.plans import _as_step
+from ..text.errors import InputError
+from ..text.json_data import _checksum, _from_plain, _Json, _plain
+
+_STATE_FORMAT = 2
+_RELATIONS = ("=", "<=", ">=")
+
+
+def _sealed(state: _Json) -> _Json:
+    """A state as data fit for JSON, with its format and its checksum."""
+    data: _Json = _plain({"format": _STATE_FORMAT} | state, exact=True)
+    return data | {"sha256": _checksum(data)}
+
+
+def _opened(snapshot: Mapping[str, Any]) -> _Json:
+    """A sealed state with exact numbers, in today's format."""
+    data = dict(snapshot)
+    if data.get("format") not in range(1, _STATE_FORMAT + 1):
+        raise InputError("not monitor state, or in a format that is too new")
+    if data.pop("sha256", None) != _checksum(data):
+        raise InputError("the state is damaged: its checksum does not match")
+    state: _Json = _from_plain(data)
+    return _from_format_1(state) if state["format"] == 1 else state
+
+
+def _from_format_1(old: _Json) -> _Json:
+    """Format 1 has lists for records, and leaves out what its domain has no use for."""
+    recent: dict[str, _Json] = {}
+    for deed, name, objects, saved in old.get("recent", ()):
+        event = _event_from_format_1(saved)
+        entry = recent.setdefault(str(saved), {"event": event, "writes": []})
+        if deed != "reads":
+            entry["writes"].append([deed, name, *objects])
+    pending = []
+    for serial, saved, readings in old["pending"]:
+        if isinstance(saved, str):
+            step = _as_step(saved)
+            saved = [step.name, step.args, old["steps"] + 1, 0, None, ""]
+        event = _event_from_format_1(saved)
+        pending.append({"id": serial, "event": event, "sensors": readings})
+    return old | {
+        "marks": [[*map(str, mark), value] for *mark, value in old.get("marks", ())],
+        "violations": old.get("violations", {}),
+        "clock": old.get("clock", 0),
+        "makespan": old.get("makespan", 0),
+        "literals": old.get("literals", 0),
+        "running": [_running_from_format_1(*each) for each in old.get("running", ())],
+        "recent": sorted(recent.values(), key=lambda entry: entry["event"]["time"]),
+        "breaches": old.get("breaches", [None, None]),
+        "pending": pending,
+    }
+
+
+def _event_from_format_1(saved: list[Any]) -> _Json:
+    event = dict(zip(("name", "args", "number", "time", "duration", "phase"), saved))
+    return event | {"args": [arg.lower() for arg in event["args"]]}
+
+
+def _running_from_format_1(saved: list[Any], notes: list[list[Any]]) -> _Json:
+    start = _event_from_format_1(saved)
+    limits = [note for note in notes if note[0] in _RELATIONS]
+    return {
+        "start": start,
+        "held": [note for note in notes if note[0] not in _RELATIONS],
+        # A fixed duration that was met exactly left no note.
+        "limits": limits or [["=", start["duration"]]],
+    }

@@ -1,0 +1,1 @@
+"""Readers: problems, plans and configs."""

@@ -1,0 +1,113 @@
+"""Reading a config: the params of a spec, and the values that its vars start with."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from itertools import product
+from typing import Any
+
+from ..text.errors import InputError, _unknown
+from ..text.numbers import _exact
+from ..values.objects import _Objects
+from ..values.refusals import _Value
+from ..values.tables import _VARS, _Key, _key, _Tables
+
+# "int", "real", "bool", a PDDL type in parentheses, or the labels of an enum.
+_Kind = str | tuple[str, ...]
+
+
+def _members(kind: _Kind, objects: _Objects) -> Collection[str]:
+    return objects[kind[1:-1]] if isinstance(kind, str) else kind
+
+
+def _as_kind(given: object, kind: _Kind, objects: _Objects) -> _Value | None:
+    """What a caller gave as a value of this kind, or None if it is not one."""
+    if kind == "real":
+        return _exact(given)
+    if kind == "bool":
+        return given if isinstance(given, bool) else None
+    if kind == "int":
+        is_integer = isinstance(given, int) and not isinstance(given, bool)
+        return _exact(given) if is_integer else None
+    return _as_member(given, kind, objects)
+
+
+def _as_member(given: object, kind: _Kind, objects: _Objects) -> str | None:
+    if not isinstance(given, str):
+        return None
+    is_object = isinstance(kind, str)
+    name = given.lower() if is_object else given
+    return name if name in _members(kind, objects) else None
+
+
+class _Config:
+    """What a generated `_Spec` sets itself up from. It declares each result's type."""
+
+    def __init__(
+        self, given: Mapping[str, object], objects: _Objects, tables: _Tables
+    ) -> None:
+        self.given = given
+        self.objects = objects
+        self.tables = tables
+
+    def allow(self, *names: str) -> None:
+        for name in self.given:
+            if name not in names:
+                raise InputError(f"config: {_unknown('key', name, names)}")
+
+    def param(
+        self, name: str, kind: _Kind, *indexes: _Kind, default: _Value | None = None
+    ) -> Any:
+        """A value, or with indexes a table that has an entry for each of their keys."""
+        table = self.table(name, kind, indexes, default)
+        return table if indexes else table[()]
+
+    def var(self, name: str, kind: _Kind, *indexes: _Kind, default: _Value) -> Any:
+        """Always a table, so that the journal sees what is written to it."""
+        start = self.table(name, kind, indexes, default)
+        self.tables.vars[name] = self.tables.mapping(_VARS, name, start)
+        return self.tables.vars[name]
+
+    def table(
+        self, name: str, kind: _Kind, indexes: tuple[_Kind, ...], default: _Value | None
+    ) -> dict[_Key, _Value]:
+        entries = self.entries(name, indexes)
+        table = {}
+        for path in product([name], *(_members(i, self.objects) for i in indexes)):
+            value = _as_kind(entries.get(path, default), kind, self.objects)
+            if value is None:
+                got = repr(entries[path]) if path in entries else "nothing"
+                raise InputError(f"config: {'.'.join(path)} needs {kind}, got {got}")
+            table[_key(path[1:])] = value
+        return table
+
+    def entries(
+        self, name: str, indexes: tuple[_Kind, ...]
+    ) -> dict[tuple[str, ...], object]:
+        """What the config gives under a name, by the path that leads to each entry."""
+        if name not in self.given:
+            return {}
+        entries: dict[tuple[str, ...], object] = {(name,): self.given[name]}
+        for index in indexes:
+            entries = {
+                (*path, member): entry
+                for path, row in entries.items()
+                for member, entry in self.row(path, row, index).items()
+            }
+        return entries
+
+    def row(
+        self, path: tuple[str, ...], given: object, index: _Kind
+    ) -> dict[str, object]:
+        place = f"config: {'.'.join(path)}"
+        if not isinstance(given, Mapping):
+            raise InputError(f"{place}: expected a table, not {given!r}")
+        row: dict[str, object] = {}
+        for label, entry in given.items():
+            member = _as_member(label, index, self.objects)
+            if member is None:
+                known = _members(index, self.objects)
+                raise InputError(f"{place}: {_unknown('entry', label, known)}")
+            if row.setdefault(member, entry) != entry:
+                raise InputError(f"{place}: '{member}' is given twice")
+        return row

@@ -1,0 +1,179 @@
+"""Reading formulas and numeric expressions, and checking them against the domain."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Sequence
+
+from ..text.errors import _unknown
+from ..text.numbers import _numeral
+from ..text.sexprs import _as_list, _as_word, _head, _List, _Misread, _Node
+from ..values.domain import _Domain
+from ..values.formulas import (
+    _ARITHMETIC,
+    _COMPARISONS,
+    _Arithmetic,
+    _Atom,
+    _Comparison,
+    _Connective,
+    _Equal,
+    _Expression,
+    _Fluent,
+    _Formula,
+    _Quantified,
+    _Special,
+)
+from ..values.objects import _Objects, _Variables
+
+_NO_PDDL3 = "not supported: constraints and preferences; compile --with constraints"
+
+
+def _typed_names(
+    node: _List, types: Collection[str], start: int = 0
+) -> Iterator[tuple[list[str], str]]:
+    """Each run of names in `a b - t c`, with its type. `either` gives "t1 t2"."""
+    names: list[str] = []
+    items = iter(node[start:])
+    for item in items:
+        word = _as_word(item, node, "a name")
+        if not word.startswith("-"):
+            names.append(word)
+            continue
+        kind = word[1:] or next(items, None)
+        if kind is None:
+            raise _Misread("expected a type after '-'", node, word)
+        yield names, _type_named(kind, types, node)
+        names = []
+    if names:
+        yield names, "object"
+
+
+def _type_named(kind: _Node, types: Collection[str], within: _List) -> str:
+    if isinstance(kind, str):
+        if kind not in types:
+            raise _Misread(_unknown("type", kind, types), within, kind)
+        return kind
+    if _head(kind) != "either" or len(kind) < 2:
+        raise _Misread("expected a type, or (either TYPE ...)", kind)
+    words = [_as_word(item, kind, "a type") for item in kind[1:]]
+    return " ".join(_type_named(word, types, kind) for word in words)
+
+
+class _FormulaReader:
+    """`scope` is always the variables that a formula may use where it stands."""
+
+    def __init__(
+        self, domain: _Domain, objects: _Objects, specials: Collection[str] = ()
+    ) -> None:
+        self.domain = domain
+        self.objects = objects
+        self.specials = specials  # Which of ?duration, total-time and is-violated.
+
+    def variables(self, item: _Node, within: _List) -> _Variables:
+        node = _as_list(item, within)
+        variables = {}
+        for names, kind in _typed_names(node, self.domain.types):
+            for name in names:
+                if not name.startswith("?"):
+                    raise _Misread("expected a ?variable", node, name)
+                variables[name] = kind
+        return variables
+
+    def formula(self, node: _List, scope: Collection[str]) -> _Formula:
+        head, count = _head(node), len(node) - 1
+        if head in ("and", "or") or (head, count) in (("not", 1), ("imply", 2)):
+            parts = [self.formula(_as_list(part, node), scope) for part in node[1:]]
+            return _Connective(head, tuple(parts), node)
+        if head in ("forall", "exists") and count == 2:
+            variables = self.variables(node[1], node)
+            body = self.formula(_as_list(node[2], node), {*scope, *variables})
+            return _Quantified(head, variables, body, node)
+        if head == "=" and all(self.is_term(side) for side in node[1:]):
+            left, right = self.terms(node, ("object", "object"), scope)
+            return _Equal(left, right, node)
+        if head in _COMPARISONS and count == 2:
+            first, second = (self.expression(side, node, scope) for side in node[1:])
+            return _Comparison(head, first, second, node)
+        return self.atom(node, scope)
+
+    def is_term(self, item: _Node) -> bool:
+        if isinstance(item, list) or item in self.specials:
+            return False
+        if item in self.objects["object"]:
+            return True
+        return _numeral(item) is None and item not in self.domain.functions
+
+    def atom(self, node: _List, scope: Collection[str]) -> _Atom:
+        name = _head(node)
+        if name not in self.domain.predicates:
+            raise _Misread(self.why_no_predicate(name), node, name)
+        return _Atom(name, self.terms(node, self.domain.predicates[name], scope), node)
+
+    def why_no_predicate(self, name: str) -> str:
+        if name != "preference":
+            return _unknown("predicate", name, self.domain.predicates)
+        if self.domain.has_pddl3:
+            return "not supported: a preference here"
+        return _NO_PDDL3
+
+    def terms(
+        self, node: _List, kinds: Sequence[str], scope: Collection[str]
+    ) -> tuple[str, ...]:
+        """The arguments after a list's head, each checked against its type."""
+        head, *items = node
+        if len(items) != len(kinds):
+            cause = f"{head} takes {len(kinds)} arguments, not {len(items)}"
+            raise _Misread(cause, node, head)
+        terms = []
+        for item, kind in zip(items, kinds):
+            word = _as_word(item, node, "an object")
+            if word in scope:
+                terms.append(word)
+            elif word in self.objects[kind]:
+                terms.append(self.objects[kind][word])
+            elif word in self.objects["object"]:
+                cause = f"'{word}' is not of type {kind}, as {head} needs"
+                raise _Misread(cause, node, word)
+            else:
+                cause = _unknown("object", word, self.objects["object"])
+                raise _Misread(cause, node, word)
+        return tuple(terms)
+
+    def fluent(self, item: _Node, within: _List, scope: Collection[str]) -> _Fluent:
+        """One with no arguments may be written without its brackets."""
+        node: _List = [item] if isinstance(item, str) else item
+        name = _head(node)
+        if name not in self.domain.functions:
+            cause = _unknown("function", name, self.domain.functions)
+            if not self.domain.functions:
+                cause += "; the domain declares no :functions"
+            raise _Misread(cause, within, item)
+        return _Fluent(name, self.terms(node, self.domain.functions[name], scope))
+
+    def expression(
+        self, item: _Node, within: _List, scope: Collection[str]
+    ) -> _Expression:
+        if isinstance(item, str) and (number := _numeral(item)) is not None:
+            return number
+        node: _List = [item] if isinstance(item, str) else item
+        head = _head(node)
+        if head in _ARITHMETIC:
+            return self.arithmetic(node, scope)
+        if head in self.specials and head not in self.domain.functions:
+            if head == "is-violated" and len(node) == 2:
+                return _Special(head, _as_word(node[1], node, "a preference's name"))
+            if head != "is-violated" and len(node) == 1:
+                return _Special(head)
+        return self.fluent(item, within, scope)
+
+    def arithmetic(self, node: _List, scope: Collection[str]) -> _Arithmetic:
+        symbol, count = _head(node), len(node) - 1
+        if symbol == "-":
+            fits = count in (1, 2)
+        elif symbol == "/":
+            fits = count == 2
+        else:
+            fits = count >= 2
+        if not fits:
+            raise _Misread(f"'{symbol}' cannot take {count} arguments", node)
+        operands = [self.expression(part, node, scope) for part in node[1:]]
+        return _Arithmetic(symbol, tuple(operands))

@@ -1,0 +1,272 @@
+"""Reading plans, in the formats that planners and people write.
+
+An entry is a line, or several if a bracket stays open. It is a label, such as a time
+stamp, and then steps. Whatever is not an entry, a comment or a fence is an error.
+"""
+
+from __future__ import annotations
+
+import io
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+from typing import TextIO
+
+from ..text.errors import InputError, _error_at
+from ..text.files import _MAX_CHARACTERS, _open_text, _Path
+from ..text.numbers import _numeral_in_ticks, _require_number, _Ticks, _to_ticks
+from ..values.declared_domain import _domain
+from ..values.steps import Step, _Call, _Plan, _ReadStep
+
+_DECIMAL = r"(?:\d{1,99}(?:\.\d{0,99})?|\.\d{1,99})(?:e[-+]?\d\d?)?"
+_LABEL = re.compile(
+    rf"""\s* (?P<list> plan \s* = )? \s*
+    (?: step \s* (?P<step> {_DECIMAL} ) \s* :     # step 0:
+      | (?P<time> {_DECIMAL} ) \s* : (?= \s*\S )  # 0.5:
+      | \d+ [.)] (?= \s*\S )                      # 1. or 1)
+    )? \s*""",
+    re.VERBOSE,
+)
+_TIME = re.compile(_DECIMAL)
+_STEP = re.compile(
+    rf"""(?: \( \s* (?P<words> [^\s();,] [^();,]* )       # (go a b)
+           | (?P<name> [^\s();,]+ ) \( (?P<args> [^();]* )  # go(a,b)
+         ) \) \s*
+    (?: \[ \s* (?P<duration> -?{_DECIMAL} ) \s* \] \)? \s* )?""",
+    re.VERBOSE,
+)
+_FENCES = ("```", "~~~")
+_LINES_IN_A_PIECE = 8192
+_MAX_LINES_IN_AN_ENTRY = 1000
+_MIXED_STAMPS = "only some steps have times"
+
+
+def _lines(file: TextIO) -> Iterator[str]:
+    """The lines of a file from its start, in lower case and without their ends."""
+
+    def blocks() -> Iterator[list[str]]:
+        file.seek(0)
+        while block := file.read(2**15) + file.readline(_MAX_CHARACTERS):
+            yield block.lower().removesuffix("\n").split("\n")
+
+    return chain.from_iterable(blocks())
+
+
+class _KnownTexts:
+    """Texts that were found to be exactly one step, so that each is parsed once."""
+
+    def __init__(self) -> None:
+        self.whole_lines: dict[str, _Call] = {}
+        self.after_a_stamp: dict[str, _Call] = {}  # From the colon on.
+
+    def keep_small(self) -> None:
+        for known in (self.whole_lines, self.after_a_stamp):
+            if len(known) > _LINES_IN_A_PIECE:
+                known.clear()
+
+
+class _PlanReader:
+    """One pass over the lines of a plan."""
+
+    def __init__(self, lines: Iterable[str], source: str, known: _KnownTexts) -> None:
+        self.lines = enumerate(lines, 1)
+        self.source = source
+        self.known = known
+        self.plan = _Plan([], [], [])
+        self.is_stamped: bool | None = None  # The first step decides.
+        self.is_list = False  # After `plan =`, a semicolon separates steps.
+        self.brackets_are_optional = False  # After `step 0:`, as FF writes it.
+
+    def pieces(self) -> Iterator[_Plan]:
+        """The plan in pieces, or whole if it has stamps, which can be in any order."""
+        is_first = True
+        while self.read_some_lines():
+            if self.is_stamped is False and self.plan.calls:
+                yield self.plan
+                self.plan, is_first = _Plan([], [], []), False
+        if is_first or self.plan.calls:
+            yield self.plan
+
+    def read_some_lines(self) -> bool:
+        """Add to the present piece, and say whether there may be more to read."""
+        self.known.keep_small()
+        whole_lines, after_a_stamp = self.known.whole_lines, self.known.after_a_stamp
+        calls, numbers, starts = self.plan
+        number = 0
+        for number, line in islice(self.lines, _LINES_IN_A_PIECE):
+            if self.is_stamped is False and line in whole_lines:
+                calls.append(whole_lines[line])
+                numbers.append(number)
+                continue
+            stamp, _, rest = line.partition(":")
+            if self.is_stamped and rest in after_a_stamp and _TIME.fullmatch(stamp):
+                calls.append(after_a_stamp[rest])
+                numbers.append(number)
+                starts.append(_numeral_in_ticks(stamp))
+            else:
+                self.read_entry(line, number)
+        return number > 0
+
+    def without_comment(self, line: str) -> str:
+        if "(" not in line and line.lstrip().startswith(_FENCES):
+            return ""
+        if self.is_list:
+            return line.replace(";", " ")
+        return line.partition(";")[0]
+
+    def entry_from(self, line: str) -> str:
+        """The line, with those that follow while a bracket is open."""
+        if self.is_stamped is None and re.match(r"\s*plan\s*=", line):
+            self.is_list = True
+        text = self.without_comment(line)
+        if text.rfind("(") > text.rfind(")"):
+            for _, more in islice(self.lines, _MAX_LINES_IN_AN_ENTRY):
+                text += "\n" + self.without_comment(more)
+                if text.rfind("(") < text.rfind(")"):
+                    break
+        return text
+
+    def read_entry(self, line: str, number: int) -> None:
+        text = self.entry_from(line)
+        at, start = self.read_label(text)
+        is_bare = "(" not in text and at < len(text)
+        if is_bare and start is not None and self.brackets_are_optional:
+            text = f"{text[:at]}({text[at:]})"
+        calls = self.read_steps(text, at, start, number)
+        if len(calls) == 1 and text == line:
+            if start is not None:
+                self.known.after_a_stamp[line.partition(":")[2]] = calls[0]
+            elif not text[:at].strip():
+                self.known.whole_lines[line] = calls[0]
+
+    def read_label(self, text: str) -> tuple[int, _Ticks | None]:
+        """Where an entry's steps begin, and their time stamp if they have one."""
+        label = _LABEL.match(text)
+        assert label, "every part of a label is optional"
+        stamp = label["time"]
+        if label["step"]:
+            self.brackets_are_optional = True
+            # Madagascar's STEP 1.10 comes after its STEP 1.9.
+            major, _, minor = label["step"].partition(".")
+            stamp = f"{major}.{minor.zfill(6)}" if minor.isdigit() else label["step"]
+        return label.end(), _numeral_in_ticks(stamp) if stamp else None
+
+    def read_steps(
+        self, text: str, at: int, start: _Ticks | None, number: int
+    ) -> list[_Call]:
+        calls = []
+        while at < len(text):
+            step = _STEP.match(text, at)
+            if not step:
+                cause = "expected a step: (name ...)"
+                raise _error_at(self.source, text, at, cause, number)
+            calls.append(_call_in(step))
+            self.add(calls[-1], start, text, at, number)
+            at = step.end()
+        return calls
+
+    def add(
+        self, call: _Call, start: _Ticks | None, text: str, at: int, number: int
+    ) -> None:
+        """Add the step at this offset of an entry, which begins on line `number`."""
+        if self.is_stamped is None:
+            self.is_stamped = start is not None
+        elif self.is_stamped != (start is not None):
+            raise _error_at(self.source, text, at, _MIXED_STAMPS, number)
+        self.plan.calls.append(call)
+        self.plan.lines.append(number + text.count("\n", 0, at))
+        if start is not None:
+            self.plan.starts.append(start)
+
+
+def _call_in(step: re.Match[str]) -> _Call:
+    if step["words"]:
+        name, *args = step["words"].split()
+    else:
+        name, args = step["name"], step["args"].replace(",", " ").split()
+    length = None
+    if step["duration"] and _domain().is_timed:
+        length = _numeral_in_ticks(step["duration"])
+    return _Call(name, tuple(args), length)
+
+
+class _PlanFile:
+    """The pieces of a plan, which can be gone through more than once.
+
+    All of it is read at the outset, since a bad line is an error even after a step that
+    fails. A plan of several pieces is then read again, so that memory stays flat.
+    """
+
+    def __init__(self, file: TextIO, source: str, known: _KnownTexts) -> None:
+        self.file = file
+        self.source = source
+        self.known = known
+        pieces = self.read()
+        self.first = next(pieces)
+        self.is_long = sum(1 for _ in pieces) > 0
+
+    def read(self) -> Iterator[_Plan]:
+        return _PlanReader(_lines(self.file), self.source, self.known).pieces()
+
+    def __iter__(self) -> Iterator[_Plan]:
+        return self.read() if self.is_long else iter([self.first])
+
+
+def _steps_in(file: TextIO, source: str) -> list[Step]:
+    steps: list[Step] = []
+    for plan in _PlanReader(_lines(file), source, _KnownTexts()).pieces():
+        for index, call in enumerate(plan.calls):
+            step = _ReadStep(*call.as_step(plan.starts[index] if plan.starts else None))
+            step.line = plan.lines[index]
+            steps.append(step)
+    return steps
+
+
+def parse_plan(text: str) -> list[Step]:
+    """Read a plan from its text. Raises `InputError` if some line is not a step."""
+    return _steps_in(io.StringIO(text.removeprefix("\ufeff"), newline=None), "<plan>")
+
+
+def load_plan(path: _Path) -> list[Step]:
+    """Read a plan from a file. Raises `InputError` if some line is not a step."""
+    with _open_text(path) as file:
+        return _steps_in(file, str(path))
+
+
+def _as_step(given: Step | str) -> Step:
+    if isinstance(given, Step):
+        return given
+    steps = parse_plan(str(given))
+    if len(steps) != 1:
+        raise InputError(f"expected one step, like (name ...), not {given!r}")
+    return Step(*steps[0])  # It has no line.
+
+
+def _line_of(step: Step) -> int | None:
+    return step.line if isinstance(step, _ReadStep) else None
+
+
+def _call_of(step: Step) -> _Call:
+    length = None
+    if step.duration is not None and _domain().is_timed:
+        length = _to_ticks(_require_number(step.duration, f"duration of {step}"))
+    args = tuple([str(arg).lower() for arg in step.args])
+    return _Call(str(step.name).lower(), args, length)
+
+
+def _start_of(step: Step, number: int) -> _Ticks:
+    start = _to_ticks(_require_number(step.time, f"time of {step}"))
+    if start < 0:
+        raise InputError(f"step {number}, {step}, starts before time 0")
+    return start
+
+
+def _as_plan(steps: list[Step]) -> _Plan:
+    """Steps that were given in Python, under the same rules as those of a file."""
+    plan = _Plan(list(map(_call_of, steps)), list(map(_line_of, steps)), [])
+    for number, step in enumerate(steps, 1):
+        if (step.time is None) != (steps[0].time is None):
+            raise InputError(f"step {number}, {step}: {_MIXED_STAMPS}")
+        if step.time is not None:
+            plan.starts.append(_start_of(step, number))
+    return plan

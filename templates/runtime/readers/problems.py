@@ -1,0 +1,167 @@
+"""Reading a PDDL problem."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from ..text.errors import _unknown
+from ..text.files import _Path, _read_text
+from ..text.sexprs import _as_list, _head, _List, _Misread, _placed, _read_sexprs
+from ..values.declared_domain import _domain
+from ..values.formulas import _Arithmetic, _Constraint, _Expression, _Special
+from ..values.objects import _Objects
+from .binding import _Bindings
+from .constraints import _ConstraintReader
+from .facts import _read_init
+from .formulas import _NO_PDDL3, _FormulaReader, _typed_names
+
+_SECTIONS = (
+    ":domain",
+    ":requirements",
+    ":objects",
+    ":init",
+    ":goal",
+    ":constraints",
+    ":metric",
+)
+
+
+class Problem:
+    """The objects, initial state and goal of a problem. Checking never changes it."""
+
+    def __init__(self, text: str, source: str = "<problem>") -> None:
+        text = text.removeprefix("\ufeff")
+        self.text = text.replace("\r\n", "\n").replace("\r", "\n")
+        self._domain = _domain()
+        self.objects = _Objects({kind: {} for kind in self._domain.types})
+        self.warnings = list(self._domain.warnings)
+        self._reader = _FormulaReader(self._domain, self.objects)
+        self._bindings = _Bindings(self._reader)
+        top = _read_sexprs(self.text, source)
+        try:
+            self._sections = _read_sections(top)
+            self._check_domain_name()
+            self._read_objects()
+            self._read_initial_state()
+            self._read_goal_and_constraints()
+            self._metric = self._read_metric()
+        except _Misread as error:
+            raise _placed(error, top, self.text, source) from None
+
+    def __reduce__(self) -> tuple[type[Problem], tuple[str]]:
+        return Problem, (self.text,)
+
+    def _section(self, name: str) -> _List:
+        return self._sections.get(name, [name])
+
+    def _check_domain_name(self) -> None:
+        ours = self._domain.name
+        for named in self._section(":domain")[1:2]:
+            if named != ours:
+                self.warnings.append(f"the problem is for domain {named}, not {ours}")
+
+    def _read_objects(self) -> None:
+        section = self._section(":objects")
+        for name, kind in self._domain.constants.items():
+            self._declare([name], kind)
+        for names, kind in _typed_names(section, self._domain.types, start=1):
+            if names and kind not in self._domain.types:
+                cause = "not supported: an object of an either type"
+                raise _Misread(cause, section, names[0])
+            self._declare(names, kind)
+        for one, other in self._domain.disjoint:
+            for name in self.objects[one]:
+                if name in self.objects[other]:
+                    cause = f"not supported: an object of types {one} and {other}"
+                    raise _Misread(cause, section, name)
+
+    def _declare(self, names: list[str], kind: str) -> None:
+        members = dict(zip(names, names))
+        for wider in ("object", kind, *self._domain.types.get(kind, ())):
+            self.objects[wider].update(members)
+
+    def _read_initial_state(self) -> None:
+        self._initial, self._literals = _read_init(self._reader, self._section(":init"))
+        is_cost = self._domain.functions.get("total-cost") == ()
+        if is_cost and not self._initial.fluents["total-cost"]:
+            self.warnings.append("(total-cost) has no initial value, and starts at 0")
+            self._initial.fluents["total-cost"][()] = 0
+
+    def _read_goal_and_constraints(self) -> None:
+        section = self._sections[":goal"]
+        goal = _as_list(section[1], section)
+        self._constraints: list[_Constraint] = []
+        self._preferences: list[str] = []
+        if not self._domain.has_pddl3:
+            if ":constraints" in self._sections:
+                raise _Misread(_NO_PDDL3, self._sections[":constraints"])
+            self._goal = self._reader.formula(goal, ())
+            return
+        reader = _ConstraintReader(self._reader)
+        section = self._section(":constraints")
+        for item in _read_sexprs(" ".join(self._domain.constraints)) + section[1:]:
+            self._constraints.append(reader.constraint(_as_list(item, section), ()))
+        self._goal, wishes = reader.goal(goal, ())
+        self._constraints += wishes
+        self._preferences = reader.preferences
+
+    def _read_metric(self) -> _Expression | None:
+        section = self._section(":metric")
+        if len(section) == 1:
+            return None
+        if len(section) != 3 or section[1] not in ("minimize", "maximize"):
+            cause = "expected (:metric minimize EXPRESSION), or maximize"
+            raise _Misread(cause, section, section[1])
+        specials = ["total-time"]
+        if self._domain.has_pddl3:
+            specials.append("is-violated")
+        reader = _FormulaReader(self._domain, self.objects, specials)
+        metric = reader.expression(section[2], section, ())
+        for name in _preferences_in(metric):
+            if name not in self._preferences:
+                unknown = _unknown("preference", name, self._preferences)
+                self.warnings.append(f"the metric has an {unknown}")
+                self._preferences.append(name)
+        return metric
+
+
+def _read_sections(top: _List) -> dict[str, _List]:
+    """The sections of `(define (problem NAME) ...)`, by their keywords."""
+    match top:
+        case [["define", ["problem", *_], *_] as definition, *more]:
+            if more:
+                raise _Misread("text after the end of the problem", top, more[0])
+        case _:
+            first = top[0] if top else None
+            raise _Misread("expected (define (problem NAME) ...)", top, first)
+    definition = _as_list(definition, top)
+    sections: dict[str, _List] = {}
+    for item in definition[2:]:
+        section = _as_list(item, definition)
+        keyword = _head(section)
+        if keyword not in _SECTIONS:
+            raise _Misread(_unknown("section", keyword, _SECTIONS), section, keyword)
+        if keyword in sections:
+            raise _Misread("given twice", section, keyword)
+        sections[keyword] = section
+    if len(sections.get(":goal", ())) != 2:
+        raise _Misread("expected one :goal formula", definition)
+    return sections
+
+
+def _preferences_in(expression: _Expression) -> Iterator[str]:
+    if isinstance(expression, _Special) and expression.preference:
+        yield expression.preference
+    elif isinstance(expression, _Arithmetic):
+        for operand in expression.operands:
+            yield from _preferences_in(operand)
+
+
+def parse_problem(text: str) -> Problem:
+    """Read a problem from its text. Raises `InputError` if it cannot be used."""
+    return Problem(text)
+
+
+def load_problem(path: _Path) -> Problem:
+    """Read a problem from a file. Raises `InputError` if it cannot be used."""
+    return Problem(_read_text(path), str(path))

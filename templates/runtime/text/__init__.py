@@ -1,0 +1,1 @@
+"""Text: errors with a place, files, numbers, JSON and s-expressions."""

@@ -1,0 +1,103 @@
+"""JSON, in and out. The module is imported late, since most runs need none."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from .errors import _error_at
+from .numbers import Number, _divide, _exact
+
+_Json = dict[str, Any]
+_LARGEST_FLOAT = 10**300
+
+
+def _without_repeats(pairs: list[tuple[str, object]]) -> _Json:
+    data: _Json = {}
+    for key, value in pairs:
+        if key in data:
+            raise ValueError(f"{key} repeats")
+        data[key] = value
+    return data
+
+
+def _parse_object(text: str, source: str, line: int = 1) -> _Json:
+    """One JSON object. `line` is where the text starts in its source."""
+    import json
+
+    if not text.lstrip().startswith("{"):
+        cause = "bad JSON: expected an object, in braces"
+        raise _error_at(source, text, 0, cause, line)
+    try:
+        plain_spaces = text.replace("\xa0", " ")
+        data: _Json = json.loads(plain_spaces, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        cause = f"bad JSON: {error.msg}"
+        raise _error_at(source, text, error.pos, cause, line) from None
+    except (ValueError, RecursionError) as error:
+        raise _error_at(source, text, 0, f"bad JSON: {error}", line) from None
+    return data
+
+
+def _to_json(data: object, *, sort_keys: bool = False) -> str:
+    import json
+
+    return json.dumps(data, sort_keys=sort_keys)
+
+
+def _sha256(text: str) -> str:
+    import hashlib
+
+    return hashlib.sha256(text.encode(errors="replace")).hexdigest()
+
+
+def _checksum(data: object) -> str:
+    return _sha256(_to_json(data, sort_keys=True))
+
+
+def _plain_number(number: Number, *, exact: bool) -> int | float | str:
+    if -_LARGEST_FLOAT < number < _LARGEST_FLOAT:
+        if number.denominator == 1:
+            return number.numerator
+        rounded = float(number)
+        if not exact or _exact(rounded) == number:
+            return rounded
+    return f"{hex(number.numerator)}/{hex(number.denominator)}"
+
+
+def _plain(value: object, *, exact: bool = False) -> Any:
+    """A value fit for JSON. With `exact`, what a float would round becomes text."""
+    if isinstance(value, Mapping):
+        return {key: _plain(item, exact=exact) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item, exact=exact) for item in value]
+    if isinstance(value, str | float):
+        return value
+    number = _exact(value)
+    return value if number is None else _plain_number(number, exact=exact)
+
+
+def _from_plain(value: object) -> Any:
+    """The inverse of `_plain` with `exact`."""
+    if isinstance(value, Mapping):
+        return {key: _from_plain(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_from_plain(item) for item in value]
+    if isinstance(value, float | Decimal):
+        return _exact(value)
+    if isinstance(value, str) and re.fullmatch(r"-?0x[0-9a-f]+/0x[0-9a-f]+", value):
+        numerator, denominator = value.split("/")
+        return _divide(int(numerator, 16), int(denominator, 16))
+    return value
+
+
+def _show(value: object) -> str:
+    """A value as a message gives it."""
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    if isinstance(value, int | Fraction):
+        return str(_plain_number(value, exact=False))
+    return str(value)

@@ -1,0 +1,88 @@
+"""Exact arithmetic. No value is ever a float, so 0.1 + 0.2 equals 0.3."""
+
+from __future__ import annotations
+
+import re
+from decimal import Context, Decimal
+from fractions import Fraction
+
+from .errors import InputError
+
+Number = int | Fraction
+# Time is counted in billionths, so that the usual decimals are integers.
+_Ticks = Number
+_TICK_PLACES = 9
+_TICKS_PER_UNIT: int = 10**_TICK_PLACES
+
+_NUMERAL = re.compile(r"[-+]?(\d{1,300}(\.\d{0,300})?|\.\d{1,300})(e[-+]?\d{1,3})?")
+
+
+def _whole(number: Number) -> Number:
+    """Integers are many times faster than fractions, so prefer them."""
+    return number.numerator if number.denominator == 1 else number
+
+
+def _divide(dividend: Number, divisor: Number) -> Number:
+    if (
+        isinstance(dividend, int)
+        and isinstance(divisor, int)
+        and not dividend % divisor
+    ):
+        return dividend // divisor
+    return _whole(Fraction(dividend, divisor))
+
+
+def _numeral(text: str) -> Number | None:
+    """The number that a word in lower case stands for, if any."""
+    if not _NUMERAL.fullmatch(text):
+        return None
+    if "e" in text:
+        return _whole(Fraction(text))
+    units, _, decimals = text.partition(".")
+    if not decimals:
+        return int(units)
+    return _divide(int(units + decimals), 10 ** len(decimals))
+
+
+def _exact(value: object) -> Number | None:
+    """The number that a value stands for. A float means the decimal that it prints."""
+    if isinstance(value, bool):
+        return None
+    if isinstance(value, int | Fraction):
+        return _whole(value)
+    if isinstance(value, float):
+        return _numeral(repr(float(value)))
+    if isinstance(value, Decimal) and value.is_finite():
+        return _whole(Fraction(value))
+    return None
+
+
+def _require_number(value: object, what: str) -> Number:
+    number = _exact(value)
+    if number is None:
+        raise InputError(f"{what}: expected a number, not {value!r}")
+    return number
+
+
+def _in_decimal(number: Number) -> str:
+    """Exact where 60 digits can be."""
+    return f"{Context(60).divide(number.numerator, number.denominator):f}"
+
+
+def _to_ticks(time: Number) -> _Ticks:
+    scaled = time.numerator * _TICKS_PER_UNIT
+    ticks, remainder = divmod(scaled, time.denominator)
+    return Fraction(scaled, time.denominator) if remainder else ticks
+
+
+def _from_ticks(ticks: _Ticks) -> Number:
+    units, remainder = divmod(ticks, _TICKS_PER_UNIT)
+    return Fraction(ticks, _TICKS_PER_UNIT) if remainder else units
+
+
+def _numeral_in_ticks(text: str) -> _Ticks:
+    """The ticks in a well-formed numeral. Most need no fraction on the way."""
+    units, _, decimals = text.partition(".")
+    if len(decimals) > _TICK_PLACES or "e" in text:
+        return _to_ticks(Fraction(text))
+    return int(units + decimals.ljust(_TICK_PLACES, "0"))

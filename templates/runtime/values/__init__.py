@@ -1,0 +1,1 @@
+"""Values: tables, formulas, steps, results, and the description of a domain."""

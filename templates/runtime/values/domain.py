@@ -1,0 +1,57 @@
+"""The description of a domain, by which the runtime reads inputs and explains steps."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import NamedTuple
+
+from .declared_world import World
+from .objects import _Variables
+from .tables import _Key
+
+
+class _Phase(NamedTuple):
+    """A plain action, or the start, invariant or end of a durative one."""
+
+    function: Callable[..., None]  # It takes the world, and then the step's objects.
+    condition: str = ""  # The conjuncts, as PDDL.
+    also_reads: str = ""  # What the duration and the effects read, as PDDL.
+    writes: str = ""  # In a timed domain, what the effects could set, as PDDL.
+
+    @property
+    def reads(self) -> str:
+        return self.condition + self.also_reads
+
+
+class _ActionSchema(NamedTuple):
+    parameters: _Variables
+    start: _Phase
+    invariant: _Phase | None = None  # A plain action has neither this nor an end.
+    end: _Phase | None = None
+
+
+class _DerivedSchema(NamedTuple):
+    function: Callable[[World], Collection[_Key]]
+    parameters: _Variables
+    bodies: str  # The formulas of its rules, as PDDL.
+    compares: bool = False  # Whether it can meet a number that is undefined.
+
+
+class _Domain(NamedTuple):
+    name: str
+    inputs: Mapping[str, str | None]  # The SHA-256 of the domain and of the spec.
+    types: Mapping[str, Sequence[str]]  # Each type, and those above it but `object`.
+    predicates: Mapping[str, Sequence[str]]  # The type of each argument.
+    actions: Mapping[str, _ActionSchema]
+    functions: Mapping[str, Sequence[str]] = {}
+    constants: Mapping[str, str] = {}
+    derived: Mapping[str, _DerivedSchema] = {}
+    # Pairs of types for which the generated code relies on no object having both.
+    disjoint: Sequence[tuple[str, str]] = ()
+    constraints: Sequence[str] = ()  # The domain's own PDDL3, as text.
+    preferences: Sequence[str] = ()  # The names of those in actions.
+    warnings: Sequence[str] = ()
+    is_timed: bool = False
+    has_pddl3: bool = False
+    has_spec: bool = False
+    has_sensors: bool = False

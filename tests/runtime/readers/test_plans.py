@@ -1,0 +1,106 @@
+import io
+
+import pytest
+
+from plancompile.templates.runtime.readers import plans
+from plancompile.templates.runtime.readers.plans import parse_plan
+from plancompile.templates.runtime.text.errors import InputError
+from plancompile.templates.runtime.values.steps import Step
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "(go a b)\n(ring )\n; cost = 2 (unit cost)",
+        "(GO a\n\tb)(ring)",
+        "step    0: GO A B\n        1: RING\n   ",
+        "0:   (GO A B) [1])\n1:   (RING) [1])",
+        "0.000: (go a b)  [0.001]\r0.001: (ring)  [0.001]",
+        "STEP 1.9: go(a,b)\nSTEP 1.10: ring()",
+        "1. (go a b)\r\n1. (ring)",
+        "1) (go a b)\n2) (ring)",
+        "plan =\n  (go a b);\n  (ring)",
+        "\ufeff```pddl\n(go\xa0a b)\n(ring)\n```\n",
+    ],
+)
+def test_formats(text):
+    steps = parse_plan(text)
+    assert [str(step) for step in steps] == ["(go a b)", "(ring)"]
+    assert steps[0].time is None or steps[0].time < steps[1].time
+
+
+def test_a_semicolon_is_a_comment_unless_the_plan_is_a_list():
+    assert len(parse_plan("(a); (b)")) == 1
+    assert len(parse_plan("plan = (a); (b)")) == 2
+
+
+def test_steps_know_their_lines():
+    assert [step.line for step in parse_plan("; note\n\n(a) (b\n c) (d)\n(e)")] == [
+        3,
+        3,
+        4,
+        5,
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "line"),
+    [
+        ("(a)\n(b", 2),
+        ("(a)\ngo a b", 2),
+        ("(a) junk", 1),
+        ("(a (b))", 1),
+        ("()", 1),
+        ("(a))", 1),
+        ('["(a)", "(b)"]', 1),
+        ("0: (a)\n(b)", 2),
+        ("(a)\n1: (b)", 2),
+        ("0: (a) [x]", 1),
+        ("0: (a)\n1:", 2),
+        ("Here is the plan:\n```\n(a)\n```", 1),
+        ("```(a)```", 1),
+    ],
+)
+def test_what_cannot_be_read_is_never_a_shorter_plan(text, line):
+    with pytest.raises(InputError, match=rf"<plan>:{line}:\d+: "):
+        parse_plan(text)
+
+
+def test_what_was_read_before_does_not_change_how_a_line_is_read():
+    known = plans._KnownTexts()
+
+    def read(text):
+        return list(plans._PlanFile(io.StringIO(text), "f", known))
+
+    read("(a)\n(a)")
+    read("0: 1:(a)")
+    assert read("1:(a)")[0].starts == [10**9]
+    with pytest.raises(InputError, match="only some steps have times"):
+        read("0: (a)\n(a)")
+
+
+def test_a_long_plan_comes_in_pieces_unless_it_has_stamps():
+    for line, count in (("(a)\n", 3), ("1: (a)\n", 1)):
+        file = plans._PlanFile(io.StringIO(line * 20_000), "f", plans._KnownTexts())
+        for _ in range(2):
+            assert len(list(file)) == count
+            assert [n for piece in file for n in piece.lines] == list(range(1, 20_001))
+
+
+@pytest.mark.parametrize(
+    ("times", "said"),
+    [
+        ((0, None), "only some steps have times"),
+        ((None, 0), "only some steps have times"),
+        ((0, -1), "starts before time 0"),
+        ((0, "soon"), "expected a number"),
+    ],
+)
+def test_the_rules_for_stamps_hold_in_python(times, said):
+    with pytest.raises(InputError, match=said):
+        plans._as_plan([Step("a", (), time) for time in times])
+
+
+def test_a_duration_needs_no_digit_before_its_point(install):
+    install("(:requirements :timed-initial-literals)")
+    assert parse_plan(".5: (a) [.5]") == [Step("a", (), 0.5, 0.5)]
