@@ -11,7 +11,7 @@ from plancompile.source import InputError, PathLike
 from plancompile.templates.runtime.text.files import _open_text
 
 Record = dict[str, Any]
-FORMAT = 1
+FORMAT = 2
 # What using a record that has been edited into the wrong shape can raise.
 MALFORMED = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
 
@@ -42,6 +42,8 @@ def exact(value: Any) -> Any:
     """A JSON value with its decimals and fractions as exact numbers."""
     if isinstance(value, dict):
         return {key: exact(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [exact(item) for item in value]
     if isinstance(value, str) and re.fullmatch(r"-?0x[0-9a-f]+/0x[0-9a-f]+", value):
         return Fraction(*(int(part, 16) for part in value.split("/")))
     return Fraction(repr(value)) if isinstance(value, float) else value

@@ -30,13 +30,18 @@ import os
 import re
 import sys
 from _thread import RLock
+from collections import ChainMap as _ChainMap
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import MutableMapping as _MutableMapping
+from contextlib import contextmanager as _contextmanager
+from contextlib import suppress
 from decimal import Context, Decimal
 from enum import Enum
 from fractions import Fraction
-from functools import cache, reduce
+from functools import cache, partial, reduce
 from getopt import GetoptError, gnu_getopt
 from itertools import chain, islice, pairwise, product
+from itertools import combinations as _combinations
 from operator import itemgetter
 from typing import Any, NamedTuple, NewType, Protocol, TextIO, TypeVar, cast
 
@@ -95,6 +100,8 @@ class World:
         self.epsilon: Number = 0
         self.held: set[_Key] = set()
         self._limits: list[tuple[str, Number]] = []
+        self._tolerance = _Tolerance(0)
+        self._instant_is_open = False
 
 
 def move(r: Robot, from_: Room, to: Room) -> Step:
@@ -346,17 +353,24 @@ class _Spec:
         """Each rule over time, once for each choice of its objects."""
         for r in self.all_robot:
             yield _SpecRule(
-                "Hygiene", world, r, in_each_state=self.hygiene_in_each_state
+                "Hygiene",
+                13,
+                world,
+                r,
+                reads="(robot-in ?0 ?*) (isolation ?*) (disinfected ?0)",
+                in_each_state=self.hygiene_in_each_state,
             )
         for x in self.all_room:
             yield _SpecRule(
                 "Doors",
+                17,
                 world,
                 x,
+                reads="(door-open ?0) (sealed ?0)",
                 in_each_state=self.doors_in_each_state,
                 at_the_end=self.doors_at_the_end,
             )
-        yield _SpecRule("Home", world, at_the_end=self.home_at_the_end)
+        yield _SpecRule("Home", 20, world, at_the_end=self.home_at_the_end)
 
 
 # ======== The description ========
@@ -480,6 +494,10 @@ _MAX_CHARACTERS = 2**26
 _Path = str | os.PathLike[str]
 
 
+class _WriteError(InputError):
+    """A file could not be written."""
+
+
 def _encoding(head: bytes) -> str:
     """Guess from the first two bytes. ASCII in UTF-16 has a zero in one of them."""
     if head in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE):
@@ -543,7 +561,7 @@ def _write_at(path: _Path, offset: int, text: str, *, durable: bool) -> None:
             if durable:
                 os.fsync(file.fileno())
     except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+        raise _WriteError(f"{path}: cannot be written: {error.strerror}") from None
 
 
 # ---- text.numbers ----
@@ -588,15 +606,20 @@ def _numeral(text: str) -> Number | None:
 
 def _exact(value: object) -> Number | None:
     """The number that a value stands for. A float means the decimal that it prints."""
-    if isinstance(value, bool):
+    if isinstance(value, bool | str) or value is None:
         return None
     if isinstance(value, int | Fraction):
         return _whole(value)
     if isinstance(value, float):
         return _numeral(repr(float(value)))
-    if isinstance(value, Decimal) and value.is_finite():
-        return _whole(Fraction(value))
-    return None
+    from numbers import Real  # numpy's scalars are registered as such.
+
+    return _numeral(str(value).lower()) if isinstance(value, Decimal | Real) else None
+
+
+def _truth(value: object) -> bool | None:
+    """A bool of Python's or of numpy's as Python's, and None for anything else."""
+    return bool(value) if type(value).__name__ in ("bool", "bool_") else None
 
 
 def _require_number(value: object, what: str) -> Number:
@@ -699,8 +722,9 @@ def _plain(value: object, *, exact: bool = False) -> Any:
         return [_plain(item, exact=exact) for item in value]
     if isinstance(value, str | float):
         return value
-    number = _exact(value)
-    return value if number is None else _plain_number(number, exact=exact)
+    if (number := _exact(value)) is not None:
+        return _plain_number(number, exact=exact)
+    return value if _truth(value) is None else bool(value)
 
 
 def _from_plain(value: object) -> Any:
@@ -709,7 +733,7 @@ def _from_plain(value: object) -> Any:
         return {key: _from_plain(item) for key, item in value.items()}
     if isinstance(value, list):
         return [_from_plain(item) for item in value]
-    if isinstance(value, float | Decimal):
+    if isinstance(value, float):
         return _exact(value)
     if isinstance(value, str) and re.fullmatch(r"-?0x[0-9a-f]+/0x[0-9a-f]+", value):
         numerator, denominator = value.split("/")
@@ -914,6 +938,8 @@ def _nested(table: Mapping[_Key, _Value]) -> _Json | _Value:
     """A table in the shape that a config gives it: one level for each index."""
     if () in table:
         return table[()]
+    if isinstance(next(iter(table), ""), str):
+        return cast("_Json", dict(table))
     top: _Json = {}
     for key, value in table.items():
         *path, last = _objects_in(key)
@@ -951,6 +977,7 @@ class _Facts(set[_Key]):
 
     role = _FACTS
     name = ""
+    tag = ""  # See `_Tables.tag`.
     journal: list[_Write] | None = None
     # How to pick some arguments from a fact, and the facts that have those.
     indexes: tuple[tuple[Callable[[_Key], _Key], dict[_Key, set[_Key]]], ...] = ()
@@ -988,6 +1015,7 @@ class _Values(dict[_Key, _Value]):
 
     role: str
     name: str
+    tag: str
     journal: list[_Write]
 
     def __missing__(self, key: _Key) -> _Value:
@@ -1074,9 +1102,23 @@ class _Tables:
     def memory(self, name: str) -> dict[_K, _V]:
         return self.mapping(_MEMORY, name, {})
 
+    def tag(self, role: str, name: str) -> str:
+        """What the description of a domain calls a table."""
+        if role == _MEMORY:
+            return ""
+        return f"${name.lower()}" if role == _VARS else name
+
+    def describe(self, place: _Place) -> str:
+        tag, key = place
+        for name in self.vars:
+            if self.tag(_VARS, name) == tag:
+                return f"{name}[{', '.join(_objects_in(key))}]" if key else name
+        return _text(tag, key)
+
     def tracked_set(self, role: str, name: str, initial: Iterable[_Key]) -> _Facts:
         facts = _Facts(initial)
         facts.role, facts.name, facts.journal = role, name, self.journal
+        facts.tag = self.tag(role, name)
         return facts
 
     def mapping(
@@ -1086,6 +1128,7 @@ class _Tables:
             return cast("dict[_K, _V]", dict(initial))
         values = _Values(initial)
         values.role, values.name, values.journal = role, name, self.journal
+        values.tag = self.tag(role, name)
         return cast("dict[_K, _V]", values)
 
     def revert(self, writes: Sequence[_Write]) -> None:
@@ -1098,7 +1141,7 @@ class _Tables:
             elif write.table.role == _FLUENTS:
                 table = self.contents.fluents[write.table.name]
                 if write.old is None:
-                    del table[write.key]
+                    table.pop(write.key, None)
                 else:
                     table[write.key] = cast("Number", write.old)
 
@@ -1223,6 +1266,45 @@ class _ConstraintGroup(NamedTuple):
 _Constraint = _Modal | _ConstraintGroup
 
 
+# ---- values.tolerance ----
+# How far a real duration may be from the one that the domain or the plan gives.
+
+
+_UNLIMITED = "unlimited"
+
+
+class _Tolerance(NamedTuple):
+    amount: Number | None  # None is no limit.
+    is_percentage: bool = False
+
+    def allows(self, excess: Number, nominal: Number) -> bool:
+        """Whether a duration may be this much beyond a nominal one."""
+        if self.amount is None:
+            return True
+        if self.is_percentage:
+            return excess <= _divide(max(nominal, -nominal) * self.amount, 100)
+        return excess <= self.amount
+
+    def as_given(self) -> Number | str:
+        if self.amount is None:
+            return _UNLIMITED
+        return f"{_in_decimal(self.amount)}%" if self.is_percentage else self.amount
+
+
+def _read_tolerance(given: object) -> _Tolerance:
+    """From a time, a share such as "20%", or "unlimited"."""
+    amount, is_percentage = _exact(given), False
+    if isinstance(given, str | float):
+        text = str(given).strip().lower()
+        if text in (_UNLIMITED, "inf"):
+            return _Tolerance(None)
+        amount, is_percentage = _numeral(text.removesuffix("%").strip()), "%" in text
+    if amount is None or amount < 0:
+        wanted = f'a time, a share such as "20%", or "{_UNLIMITED}"'
+        raise InputError(f"duration tolerance: expected {wanted}, not {given!r}")
+    return _Tolerance(amount, is_percentage)
+
+
 # ---- values.domain ----
 # The description of a domain, by which the runtime reads inputs and explains steps.
 
@@ -1234,6 +1316,10 @@ class _Phase(NamedTuple):
     condition: str = ""  # The conjuncts, as PDDL.
     also_reads: str = ""  # What the duration and the effects read, as PDDL.
     writes: str = ""  # In a timed domain, what the effects could set, as PDDL.
+    assigns: str = ""  # The fluents that they could set other than by a sum.
+    rules_read: str = ""  # What the spec's rules could read. `$` marks a var.
+    rules_set: str = ""  # In a timed domain, the vars that they could set.
+    has_rules: bool = False  # For an end: whether it has any `after` rule.
 
     @property
     def reads(self) -> str:
@@ -1245,6 +1331,7 @@ class _ActionSchema(NamedTuple):
     start: _Phase
     invariant: _Phase | None = None  # A plain action has neither this nor an end.
     end: _Phase | None = None
+    start_reads_duration: bool = False  # Or its invariant, or a `before` rule.
 
 
 class _DerivedSchema(NamedTuple):
@@ -1881,6 +1968,7 @@ class Problem:
         text = text.removeprefix("\ufeff")
         self.text = text.replace("\r\n", "\n").replace("\r", "\n")
         self._domain = _domain()
+        self._original = self  # Differs once a live run has changed its task.
         self.objects = _Objects({kind: {} for kind in self._domain.types})
         self.warnings = list(self._domain.warnings)
         self._reader = _FormulaReader(self._domain, self.objects)
@@ -1952,6 +2040,13 @@ class Problem:
         self._goal, wishes = reader.goal(goal, ())
         self._constraints += wishes
         self._preferences = reader.preferences
+
+    def _verify_goal(self, node: _List) -> None:
+        """Raise `_Misread` unless this could be the goal."""
+        if self._domain.has_pddl3:
+            _ConstraintReader(self._reader).goal(node, ())
+        else:
+            self._reader.formula(node, ())
 
     def _read_metric(self) -> _Expression | None:
         section = self._section(":metric")
@@ -2293,10 +2388,11 @@ def _as_kind(given: object, kind: _Kind, objects: _Objects) -> _Value | None:
     if kind == "real":
         return _exact(given)
     if kind == "bool":
-        return given if isinstance(given, bool) else None
+        return _truth(given)
     if kind == "int":
-        is_integer = isinstance(given, int) and not isinstance(given, bool)
-        return _exact(given) if is_integer else None
+        number = _exact(given)
+        is_integer = isinstance(number, int) and "." not in str(given)
+        return number if is_integer else None
     return _as_member(given, kind, objects)
 
 
@@ -2304,7 +2400,7 @@ def _as_member(given: object, kind: _Kind, objects: _Objects) -> str | None:
     if not isinstance(given, str):
         return None
     is_object = isinstance(kind, str)
-    name = given.lower() if is_object else given
+    name = given.lower() if is_object else str(given)
     return name if name in _members(kind, objects) else None
 
 
@@ -2651,11 +2747,12 @@ class _Event:
 class _Running:
     """A durative step that has started and not ended."""
 
-    __slots__ = ("bound", "held", "limits", "start")
+    __slots__ = ("bound", "due", "held", "limits", "start")
 
     def __init__(self, start: _Event, bound: _Bound) -> None:
         self.start = start
         self.bound = bound
+        self.due = start.time + (start.call.length or 0)  # As it was announced.
         # The conditions that look back in time, and have held so far.
         self.held: set[_Key] = set()
         # What the domain asked of its duration, like ("<=", 12).
@@ -2678,8 +2775,11 @@ class _Blame(Exception):
 # and not on the number of objects.
 
 
+_ANYTHING = "?*"  # Where a spec works out an argument.
+
+
 class _Wildcard(NamedTuple):
-    """Any object of a type. Two with one serial stand for the same object."""
+    """Any object of a type, or with none, anything. One serial is one object."""
 
     serial: int
     kind: str
@@ -2695,16 +2795,23 @@ class _Pattern(NamedTuple):
     terms: tuple[_Term, ...]
 
     def matches(self, key: _Key, objects: _Objects) -> bool:
-        chosen: dict[_Wildcard, str] = {}
+        chosen: dict[_Term, str] = {}
         for term, name in zip(self.terms, _objects_in(key)):
             if isinstance(term, str):
-                if term != name:
-                    return False
-            elif (
-                name not in objects[term.kind] or chosen.setdefault(term, name) != name
-            ):
+                fits = term == name
+            else:
+                fits = not term.kind or name in objects[term.kind]
+            if not fits or chosen.setdefault(term, name) != name:
                 return False
         return True
+
+    def may_meet(self, other: _Pattern) -> bool:
+        """Errs towards yes: it compares only the objects that both name."""
+        return self.name == other.name and all(
+            ours == theirs
+            for ours, theirs in zip(self.terms, other.terms)
+            if isinstance(ours, str) and isinstance(theirs, str)
+        )
 
     def renumbered(self) -> _Pattern:
         """With wildcards counted from 0, so that patterns which mean the same are."""
@@ -2724,6 +2831,25 @@ class _Named(NamedTuple):
 
     places: list[_Place]
     patterns: list[_Pattern]  # Each has a wildcard.
+
+    def extend(self, other: _Named) -> None:
+        self.places.extend(other.places)
+        self.patterns.extend(other.patterns)
+
+    def holds(self, place: _Place, objects: _Objects) -> bool:
+        name, key = place
+        return place in self.places or any(
+            each.name == name and each.matches(key, objects) for each in self.patterns
+        )
+
+    def first_of(self, other: _Named, objects: _Objects) -> _Place | None:
+        """The first of the other's places that this names too."""
+        return next((each for each in other.places if self.holds(each, objects)), None)
+
+    def overlaps(self, other: _Named, objects: _Objects) -> bool:
+        if self.first_of(other, objects) or other.first_of(self, objects):
+            return True
+        return any(a.may_meet(b) for a in self.patterns for b in other.patterns)
 
 
 class _Mentions:
@@ -2777,9 +2903,12 @@ class _Mentions:
         elif lists:
             for item in lists:
                 yield from self.walk(item, terms)
-        elif head in domain.predicates or head in domain.functions:
-            words = map(str, node[1:])
-            yield _Pattern(head, tuple(terms.get(word, word) for word in words))
+        elif head in domain.predicates or head in domain.functions or head[0] == "$":
+            found = [
+                self.wildcard("") if word == _ANYTHING else terms.get(word, word)
+                for word in map(str, node[1:])
+            ]
+            yield _Pattern(head, tuple(found))
 
     def wildcard(self, kind: str) -> _Wildcard:
         self.wildcards_made += 1
@@ -2815,6 +2944,13 @@ class _Footprint:
             else:
                 continue
             self.writes.setdefault(deed, set()).add((write.table.name, write.key))
+
+    def add_changes(self, changes: Iterable[_Change]) -> None:
+        for name, key, value in changes:
+            deed = "changes"
+            if isinstance(value, bool):
+                deed = "adds" if value else "deletes"
+            self.writes.setdefault(deed, set()).add((name, key))
 
     def absorb(self, other: _Footprint) -> None:
         self.reads |= other.reads
@@ -2868,17 +3004,27 @@ class _Window:
                     self.merged.absorb(theirs)
         if not footprint.clash_with(self.merged, self.objects):
             return
-        for rival, theirs in reversed(self.footprints.items()):
-            clash = footprint.clash_with(theirs, self.objects)
-            if clash and self.are_close(rival.time, event.time):
-                blamed = rival if event.phase == _TIMED else event
-                raise _Blame(blamed, _mutex(event, rival, clash))
+        for rival in reversed(self.footprints):
+            self.keep_two_apart(event, footprint, rival)
+
+    def keep_two_apart(
+        self, event: _Event, footprint: _Footprint, rival: _Event
+    ) -> None:
+        clash = footprint.clash_with(self.footprints[rival], self.objects)
+        if clash and self.are_close(rival.time, event.time):
+            blamed = rival if event.phase == _TIMED else event
+            raise _Blame(blamed, _mutex(event, rival, clash))
 
     def add(self, event: _Event, footprint: _Footprint) -> None:
         """Add an event, unless it interferes."""
         self.keep_apart(event, footprint)
         self.footprints[event] = footprint
         self.merged.absorb(footprint)
+
+    def remember(self, event: _Event, footprint: _Footprint) -> None:
+        """Add an event that has happened, whether it interferes or not."""
+        self.footprints[event] = footprint
+        self.merged_for = None
 
     def remove(self, event: _Event) -> None:
         if self.footprints.pop(event, None):
@@ -2917,6 +3063,7 @@ def _mutex(event: _Event, rival: _Event, clash: _Clash) -> _Refusal:
 
 
 _MAX_WARNINGS = 100
+_Deleters = _MutableMapping[_Place, int]  # The step that last deleted each atom.
 # An object with a method for each sensor, the readings themselves, or those by step.
 _SensorSource = Sensors | Mapping[str, Any] | list[Any]
 
@@ -2927,6 +3074,7 @@ class _Options(NamedTuple):
     strict: bool = False
     trace: _Path | None = None
     epsilon: object = None
+    duration_tolerance: object = None
     with_spec: bool = True
     with_journal: bool = True
 
@@ -2934,9 +3082,13 @@ class _Options(NamedTuple):
 class _Rule(Protocol):
     """One rule over time, for particular objects. Each method raises if it fails."""
 
+    name: str  # The same in every run, whatever other rules and objects there are.
+
     def judge_state(self) -> None: ...
 
     def judge_end(self) -> None: ...
+
+    def reads(self, mentions: _Mentions) -> _Named: ...
 
 
 class _InDoubt(Exception):
@@ -2964,9 +3116,14 @@ class _Run:
         self.event: _Event | None = None  # The one being applied.
         self.tried: list[_Event] = []  # Applied, and not yet kept.
         self.steps = 0
+        self.last_number = 0  # More than `steps`, if a live run has aborted some.
         self.warnings = list(problem.warnings)
         self.warning_count = len(self.warnings)
-        self.deleted_by: dict[_Place, int] = {}
+        self.deleted_by: _Deleters = {}
+        # The name of each mark in state format 1, where that was another.
+        self.former_marks: dict[_Key, _Key] = {}
+        # Each is shown what is kept, for as long as it returns True.
+        self.followers: list[Callable[[list[_Write]], bool]] = []
         # Only a timed run moves these on.
         self.clock: _Ticks = 0
         self.makespan: _Ticks = 0
@@ -2982,7 +3139,7 @@ class _Run:
 
     def happenings(self, plans: Iterable[_Plan]) -> Iterator[list[_Event]]:
         """The events of a plan in order, grouped by the state that they lead to."""
-        first = self.steps + 1
+        first = self.last_number + 1
         for plan in plans:
             events = [
                 _Event(call, number, line=line)
@@ -3029,6 +3186,22 @@ class _Run:
     def reads(self, phase: _Phase, bound: _Bound) -> _Named:
         return self.mentions.named(phase.reads, bound.scope())
 
+    def phase_of(self, event: _Event) -> _Phase:
+        return event.part_of(self.problem._bindings[event.call].action)
+
+    def named_by(self, event: _Event, text: str) -> _Named:
+        """What a text of the description names, for the objects of an event."""
+        return self.mentions.named(text, self.problem._bindings[event.call].scope())
+
+    def count_as_tried(self, event: _Event, running: _Running | None) -> None:
+        """Take in an event whose writes were made by other means than `apply`."""
+        self.tried.append(event)
+
+    def remember_as_recent(self, event: _Event) -> None:
+        footprint = _Footprint(self.named_by(event, self.phase_of(event).reads))
+        footprint.add_writes(event.writes)
+        self.window.remember(event, footprint)
+
     def perform_all(self, plans: Iterable[_Plan]) -> None:
         """Apply, judge and keep a whole plan, in a run that has no journal."""
         world, bindings = self.world, self.problem._bindings
@@ -3074,6 +3247,9 @@ class _Run:
         self.world.step = self.steps
         self.judge_rules()
 
+    def judge_invariants(self, numbers: Iterable[int], spare_due: bool = True) -> None:
+        """Judge the `over all` conditions of these running steps. Here there are none."""
+
     def judge_rules(self) -> None:
         if self.rules:
             self.world.time = self.now()
@@ -3096,13 +3272,51 @@ class _Run:
         for event in self.tried:
             if event.phase in (_PLAIN, _START):
                 self.steps += 1
+                self.last_number = max(self.last_number, event.number)
             if event.notes:
                 self.warn(event.call, event.number, event.notes)
             _note_deletes(event, self.deleted_by)
         if self.window.footprints and self.tried:
             self.window.move_to(self.tried[-1].time)
+        if self.followers:
+            self.followers = [each for each in self.followers if each(self.journal)]
         self.tried.clear()
         self.journal.clear()
+
+    @_contextmanager
+    def taken_back(self) -> Iterator[None]:
+        """Whatever is kept inside this block is undone after it."""
+        counts = self.steps, self.last_number, self.warning_count
+        times = self.clock, self.makespan, self.world._instant_is_open
+        warnings, deleted_by, followers = self.warnings, self.deleted_by, self.followers
+        running, literals = dict(self.running), dict(self.literals)
+        footprints = dict(self.window.footprints)
+        kept: list[_Write] = []
+
+        def archive(writes: list[_Write]) -> bool:
+            kept.extend(writes)
+            return True
+
+        self.warnings, self.deleted_by = list(warnings), _ChainMap({}, deleted_by)
+        self.followers = [archive]
+        try:
+            yield
+        finally:
+            self.undo()
+            for write in reversed(kept):
+                write.table.put(write.key, write.old)
+            self.followers.remove(archive)
+            self.followers = followers + [f for f in self.followers if f(self.journal)]
+            self.journal.clear()
+            self.steps, self.last_number, self.warning_count = counts
+            self.clock, self.makespan, self.world._instant_is_open = times
+            self.warnings, self.deleted_by = warnings, deleted_by
+            self.literals = literals
+            self.window.footprints, self.window.merged_for = footprints, None
+            for number in list(self.running):
+                self.close_step(number)
+            for each in running.values():
+                self.open_step(each)
 
     def undo(self, *, sparing_tried: bool = False) -> None:
         """Take back all that is not kept, or only what came after the tried events."""
@@ -3134,12 +3348,21 @@ class _Run:
     def variables(self) -> _Json:
         return {name: _nested(table) for name, table in self.tables.vars.items()}
 
-    def result(self, failure: Failure | None, value: Number | None = None) -> Result:
+    def copy_of_world(self) -> World:
+        world = World(self.problem.objects, _Tables(self.tables.contents))
+        world.violations.update(self.world.violations)
+        return world
+
+    def result(
+        self,
+        failure: Failure | None,
+        value: Number | None = None,
+        world: World | None = None,
+    ) -> Result:
         warnings = list(self.warnings)
         if self.warning_count > len(warnings):
             warnings.append(f"and {self.warning_count - len(warnings)} more warnings")
-        world = World(self.problem.objects, _Tables(self.tables.contents))
-        world.violations.update(self.world.violations)
+        world = world or self.copy_of_world()
         return Result(self.steps, value, failure, self.variables(), warnings, world)
 
 
@@ -3149,7 +3372,7 @@ def _note_text(note: _Note) -> str:
     return f"adds and deletes {_text(note[0], note[1:])}"
 
 
-def _note_deletes(event: _Event, deleted_by: dict[_Place, int]) -> None:
+def _note_deletes(event: _Event, deleted_by: _Deleters) -> None:
     for write in event.writes:
         if write.old is True and write.new is False:
             deleted_by[write.table.name, write.key] = event.number
@@ -3163,16 +3386,24 @@ def _note_deletes(event: _Event, deleted_by: dict[_Place, int]) -> None:
 #
 # Each function takes one more state into account, and says whether the rule can still
 # hold. Its whole memory is one entry of `world.marks`, so no rule keeps a history.
+# A deadline that is met late fails once, and is then done with.
+
+
+def _may_still_come(world: World, elapsed: Number, limit: Number | None) -> bool:
+    """A live run may yet hear of more events at the very instant of a deadline."""
+    if limit is None:
+        return True
+    return elapsed <= limit if world._instant_is_open else elapsed < limit
 
 
 def _eventually(
     world: World, mark: _Key, holds: bool, limit: Number | None = None
 ) -> bool:
-    """Called until the mark is set, which it is once the formula has held in time."""
-    if holds and (limit is None or world.time <= limit):
-        world.marks[mark] = world.time
-        return True
-    return limit is None or world.time < limit
+    """Called until the mark is set, which it is once the formula has held."""
+    if not holds:
+        return _may_still_come(world, world.time, limit)
+    world.marks[mark] = world.time
+    return limit is None or world.time <= limit
 
 
 def _respond(
@@ -3184,10 +3415,10 @@ def _respond(
             return True
         world.marks[mark] = world.time
     waited = world.time - world.marks[mark]
-    if answered and (limit is None or waited <= limit):
-        del world.marks[mark]
-        return True
-    return limit is None or waited < limit
+    if not answered:
+        return _may_still_come(world, waited, limit)
+    del world.marks[mark]
+    return limit is None or waited <= limit
 
 
 def _until(world: World, mark: _Key, happens: bool, released: bool) -> bool:
@@ -3251,16 +3482,25 @@ class _SpecRule:
 
     def __init__(
         self,
-        name: str,
+        property_name: str,
+        line: int,
         world: World,
         *objects: str,
+        reads: str = "",
         in_each_state: Callable[..., None] | None = None,
         at_the_end: Callable[..., None] | None = None,
     ) -> None:
-        self.name = name  # The property's.
+        self.property_name = property_name
+        self.name = " ".join((str(line), *objects))
         self.arguments = world, *objects
+        self.objects = objects
+        self.read_text = reads  # In it, ?0 stands for the first object, and so on.
         self.in_each_state = in_each_state
         self.at_the_end = at_the_end
+
+    def reads(self, mentions: _Mentions) -> _Named:
+        scope = {f"?{index}": name for index, name in enumerate(self.objects)}
+        return mentions.named(self.read_text, scope)
 
     def judge_state(self) -> None:
         self.judge_by(self.in_each_state)
@@ -3273,7 +3513,7 @@ class _SpecRule:
             try:
                 method(*self.arguments)
             except _STOPS as error:
-                raise _in_property(self.name, error) from None
+                raise _in_property(self.property_name, error) from None
 
 
 # ---- features.sensing ----
@@ -3429,7 +3669,7 @@ def _condition_of(run: _Run, event: _Event) -> tuple[_Formula, _Scope]:
 def _why_unmet(run: _Run, event: _Event | None) -> _Refusal:
     deleted_by = run.deleted_by
     if run.tried:
-        deleted_by = deleted_by.copy()
+        deleted_by = _ChainMap({}, deleted_by)
         for tried in run.tried:
             _note_deletes(tried, deleted_by)
     explainer = _Explainer(_Evaluator(run.problem, run.world), deleted_by)
@@ -3463,11 +3703,18 @@ def _explain(run: _Run, error: Exception, event: _Event | None) -> Failure:
     return failure._replace(step=event.number, line=event.line, action=str(event.call))
 
 
+def _explain_state(run: _Run, error: Exception) -> Failure:
+    """The failure of a state that no step led to."""
+    failure = _explain(run, error, None)
+    time = _from_ticks(run.clock) if run.problem._domain.is_timed else None
+    return failure._replace(step=failure.step or run.steps, time=time)
+
+
 # ---- explaining.traces ----
 # Traces: JSON Lines, in which each record's checksum covers all before it.
 
 
-_TRACE_FORMAT = 1
+_TRACE_FORMAT = 2
 _CHAIN_DIGITS = 16
 
 
@@ -3490,8 +3737,8 @@ class _Trace:
         self.chain = chain
 
 
-def _input_hashes(run: _Run) -> dict[str, str | None]:
-    return {**run.problem._domain.inputs, "problem": _sha256(run.problem.text)}
+def _input_hashes(problem: Problem) -> dict[str, str | None]:
+    return {**problem._domain.inputs, "problem": _sha256(problem._original.text)}
 
 
 def _outline(run: _Run) -> _Json:
@@ -3499,7 +3746,7 @@ def _outline(run: _Run) -> _Json:
     domain = run.problem._domain
     data: _Json = {
         "domain": domain.name,
-        "inputs": _input_hashes(run),
+        "inputs": _input_hashes(run.problem),
         "config": dict(run.options.config),
         "strict": run.options.strict,
         "steps": run.steps,
@@ -3512,6 +3759,7 @@ def _outline(run: _Run) -> _Json:
         data["values"] = fluent_values(run.world)
     if domain.is_timed:
         data["epsilon"] = run.world.epsilon
+        data["duration_tolerance"] = run.world._tolerance.as_given()
     return data
 
 
@@ -3519,27 +3767,49 @@ def _header(run: _Run, *, live: bool) -> _Json:
     return {"format": _TRACE_FORMAT, "record": "header", "live": live} | _outline(run)
 
 
-def _net_writes(writes: Iterable[_Write], role: str) -> dict[str, _Value | None]:
-    """The new value of each atom or fluent that ends up other than it was, sorted."""
-    before: dict[str, _Value | None] = {}
-    after = {}
+def _net_writes(writes: Iterable[_Write], role: str) -> dict[_Place, _Value]:
+    """The new value of each entry that ends up other than it was."""
+    before: dict[_Place, _Value | None] = {}
+    after: dict[_Place, _Value] = {}
     for write in writes:
-        if write.table.role == role:
-            text = _text(write.table.name, write.key)
-            before.setdefault(text, write.old)
-            after[text] = write.new
-    return {text: after[text] for text in sorted(after) if after[text] != before[text]}
+        if write.table.role == role and write.new is not None:
+            before.setdefault((write.table.name, write.key), write.old)
+            after[write.table.name, write.key] = write.new
+    return {place: value for place, value in after.items() if value != before[place]}
 
 
-def _changes_in(run: _Run, writes: list[_Write]) -> _Json:
-    atoms = _net_writes(writes, _FACTS)
-    changes: _Json = {
-        "added": [atom for atom, is_true in atoms.items() if is_true],
-        "removed": [atom for atom, is_true in atoms.items() if not is_true],
+def _as_changes(
+    atoms: Mapping[str, object], values: _Json, variables: Mapping[_Place, _Value]
+) -> _Json:
+    tables: dict[str, dict[_Key, _Value]] = {}
+    for (name, key), value in variables.items():
+        tables.setdefault(name, {})[key] = value
+    return {
+        "added": sorted(atom for atom in atoms if atoms[atom]),
+        "removed": sorted(atom for atom in atoms if not atoms[atom]),
+        "values": dict(sorted(values.items())),
+        "vars": {name: _nested(table) for name, table in tables.items()},
     }
-    if run.problem._domain.functions:
-        changes["values"] = _net_writes(writes, _FLUENTS)
-    return changes
+
+
+def _changes_in(writes: Sequence[_Write]) -> _Json:
+    atoms, values = (
+        {_text(*place): value for place, value in _net_writes(writes, role).items()}
+        for role in (_FACTS, _FLUENTS)
+    )
+    return _as_changes(atoms, values, _net_writes(writes, _VARS))
+
+
+def _differences(old: _Run, new: _Run) -> _Json:
+    """The changes that make one run's world and vars into another's."""
+    were, are = set(true_atoms(old.world)), set(true_atoms(new.world))
+    values = dict(fluent_values(new.world).items() - fluent_values(old.world).items())
+    variables = {
+        (name, key): value
+        for name, table in new.tables.vars.items()
+        for key, value in table.items() - old.tables.vars[name].items()
+    }
+    return _as_changes({atom: atom in are for atom in were ^ are}, values, variables)
 
 
 def _readings_of(event: _Event) -> _Json:
@@ -3570,7 +3840,7 @@ def _step_record(run: _Run, event: _Event) -> _Json:
         for node in _read_sexprs(event.part_of(bound.action).condition):
             conditions.append(_written(node, bound.scope()))
     record = {"record": "step", **_described(run, event), "conditions": conditions}
-    return record | _changes_in(run, list(event.writes)) | {"vars": run.variables()}
+    return record | _changes_in(event.writes)
 
 
 # ---- explaining.referee ----
@@ -3583,11 +3853,11 @@ class _Referee:
         self.trace = trace
         self.records: list[_Json] = []  # Of the tried events, if there is a trace.
 
-    def start(self, *, live: bool = False) -> Failure | None:
+    def start(self) -> Failure | None:
         """Start any trace that the options ask for, and judge the initial state."""
         if self.run.options.trace:
-            self.trace = _Trace(self.run.options.trace, durable=live)
-            self.trace.write(_header(self.run, live=live))
+            self.trace = _Trace(self.run.options.trace, durable=False)
+            self.trace.write(_header(self.run, live=False))
         return self.review()
 
     def review(self) -> Failure | None:
@@ -3596,9 +3866,7 @@ class _Referee:
         try:
             run.judge_present()
         except _REFUSALS as error:
-            failure = _explain(run, error, None)
-            time = _from_ticks(run.clock) if run.problem._domain.is_timed else None
-            failure = failure._replace(step=failure.step or run.steps, time=time)
+            failure = _explain_state(run, error)
         run.keep()
         return failure
 
@@ -3661,16 +3929,10 @@ class _Referee:
             self.trace.write(*self.records)
         self.run.keep()
 
-    def play(
-        self, plans: Iterable[_Plan], hand_over: Callable[[_Event], None] | None = None
-    ) -> Result:
-        """Carry out steps until one is refused. Each is handed over before it is kept."""
-        for events in self.run.happenings(plans):
+    def play(self, happenings: Iterable[Sequence[_Event]]) -> Result:
+        """Carry out happenings until one is refused."""
+        for events in happenings:
             failure = self.attempt(events)
-            if hand_over:
-                for event in self.run.tried:
-                    if event.phase in (_PLAIN, _START):
-                        hand_over(event)
             self.keep()
             if failure:
                 return self.finish(failure, events)
@@ -3687,16 +3949,107 @@ class _Referee:
             except _REFUSALS as error:
                 failure = _explain(run, error, None)
                 run.undo()
-        result = run.result(failure, value)
+        result = run.result(failure, value, self.world_for_result())
         run.undo()  # A live run may go on, so the preferences are not counted yet.
         if self.trace:
-            self.log("halt", result.to_json(), attempted)
+            self.trace.write(self.halt_record(attempted) | result.to_json())
         return result
 
-    def log(self, kind: str, fields: _Json, attempted: Sequence[_Event] = ()) -> None:
-        if self.trace:
-            events = [_described(self.run, event) for event in attempted]
-            self.trace.write({"record": kind, "attempted": events} | fields)
+    def world_for_result(self) -> World:
+        return self.run.copy_of_world()
+
+    def halt_record(self, attempted: Sequence[_Event]) -> _Json:
+        events = [_described(self.run, event) for event in attempted]
+        return {"record": "halt", "attempted": events}
+
+
+# ---- explaining.foresight ----
+# Seeing, before a durative step is handed over, that an `after` rule will refuse it.
+#
+# The plan is played on to the step's end, and taken back. Sensors cannot be read ahead of
+# time, so the rules of a later event that needs one are left out. Any var that those
+# rules could set is then unknown, and so is whatever is worked out from it.
+
+
+class _Doom(NamedTuple):
+    failure: Failure
+    events: list[_Event]  # From the present up to the end that is refused.
+
+
+class _Foresight:
+    def __init__(self, run: _Run) -> None:
+        self.run = run
+        self.unknown = _Named([], [])
+
+    def doom(self, present: Sequence[_Event], later: Iterable[_Event]) -> _Doom | None:
+        """The certain failure of a step that starts among the present events."""
+        run = self.run
+        awaited = {event.number for event in present if self.has_after_rules(event)}
+        if not awaited:
+            return None
+        played, sensors = [], run.sensors
+        with run.taken_back():
+            for event in present:
+                if self.apply(event):
+                    return None  # It is refused now, and so is never handed over.
+                played.append(event)
+                awaited.discard(event.number if event.phase == _END else 0)
+            run.sensors = None
+            try:
+                return self.play_to_the_ends(awaited, later, played)
+            finally:
+                run.sensors = sensors
+
+    def has_after_rules(self, event: _Event) -> bool:
+        action = self.run.problem._domain.actions.get(event.call.name)
+        end = action.end if action and event.phase == _START else None
+        return end is not None and end.has_rules
+
+    def play_to_the_ends(
+        self, awaited: set[int], later: Iterable[_Event], played: list[_Event]
+    ) -> _Doom | None:
+        for event in later:
+            if not awaited:
+                break
+            if event.time != played[-1].time:
+                self.run.judge_invariants(self.run.running)  # Some conditions lapse.
+            played.append(event)
+            is_certain = not self.reads_the_unknown(event)
+            failure = self.apply(event) if is_certain else None
+            if failure and event.number in awaited:
+                return _Doom(failure, played)
+            if failure or not is_certain:
+                self.apply_without_rules(event)
+            if event.phase == _END:
+                awaited.discard(event.number)
+        return None
+
+    def apply(self, event: _Event) -> Failure | None:
+        try:
+            self.run.apply(event)
+        except _REFUSALS as error:
+            failure = _explain(self.run, error, event)
+            self.run.undo()
+            return failure
+        self.run.keep()
+        return None
+
+    def reads_the_unknown(self, event: _Event) -> bool:
+        if event.phase == _TIMED:
+            return False
+        reads = self.run.named_by(event, self.run.phase_of(event).rules_read)
+        return reads.overlaps(self.unknown, self.run.problem.objects)
+
+    def apply_without_rules(self, event: _Event) -> None:
+        world = self.run.world
+        self.unknown.extend(
+            self.run.named_by(event, self.run.phase_of(event).rules_set)
+        )
+        spec, world.spec = world.spec, None
+        try:
+            self.apply(event)
+        finally:
+            world.spec = spec
 
 
 # ---- explaining.checking ----
@@ -3715,14 +4068,19 @@ def check(
     strict: bool = False,
     trace: _Path | None = None,
     epsilon: Number | float | None = None,
+    duration_tolerance: Number | float | str | None = None,
 ) -> Result:
     """Simulate a plan. An invalid plan is a result, and bad input an `InputError`.
 
     `config` gives the spec's params and starting vars, and `sensors` its readings.
     `strict` refuses a step that adds and deletes one atom. `trace` is a file to record
     the run in. `epsilon` is the least gap between timed events that interfere.
+    `duration_tolerance` is how far a duration may be from what the domain asks: a time,
+    a share such as "20%", or "unlimited". By default it is `epsilon`.
     """
-    options = _Options(config or {}, sensors, strict, trace, epsilon)
+    options = _Options(
+        config or {}, sensors, strict, trace, epsilon, duration_tolerance
+    )
     return _check(problem, [_as_plan(list(map(_as_step, plan)))], options)
 
 
@@ -3736,6 +4094,7 @@ def execute(
     strict: bool = False,
     trace: _Path | None = None,
     epsilon: Number | float | None = None,
+    duration_tolerance: Number | float | str | None = None,
 ) -> Result:
     """Validate a plan as PDDL, then hand each step that the spec allows to the handler.
 
@@ -3743,17 +4102,50 @@ def execute(
     """
     steps = list(map(_as_step, plan))
     plans = [_as_plan(steps)]
-    options = _Options(config or {}, sensors, strict, trace, epsilon)
+    options = _Options(
+        config or {}, sensors, strict, trace, epsilon, duration_tolerance
+    )
     rehearsal = _judge(problem, plans, options._replace(trace=None, with_spec=False))
     if rehearsal.failure:
         return _new_run(problem, options).result(rehearsal.failure)
+    executor = _Executor(_new_run(problem, options), steps, handler)
+    if failure := executor.start():
+        return executor.finish(failure)
+    return executor.play(executor.run.happenings(plans))
 
-    def hand_over(event: _Event) -> None:
-        if handler:
-            step = steps[event.number - 1]
-            handler(Permit(event.number, step, event.number, event.phase))
 
-    return _judge(problem, plans, options, hand_over)
+class _Executor(_Referee):
+    """Hands each step over once it is allowed, and before it is kept."""
+
+    def __init__(
+        self, run: _Run, steps: list[Step], handler: Callable[[Permit], object] | None
+    ) -> None:
+        super().__init__(run)
+        self.steps = steps
+        self.handler = handler
+        self.foreseen: list[_Event] = []
+
+    def play(self, happenings: Iterable[Sequence[_Event]]) -> Result:
+        schedule = list(happenings)
+        for index, events in enumerate(schedule):
+            later = (e for at in range(index + 1, len(schedule)) for e in schedule[at])
+            if doom := _Foresight(self.run).doom(events, later):
+                self.foreseen = doom.events
+                return self.finish(doom.failure)
+            failure = self.attempt(events)
+            for event in self.run.tried:
+                if self.handler and event.phase in (_PLAIN, _START):
+                    step = self.steps[event.number - 1]
+                    self.handler(Permit(event.number, step, event.number, event.phase))
+            self.keep()
+            if failure:
+                return self.finish(failure, events)
+        return self.finish()
+
+    def halt_record(self, attempted: Sequence[_Event]) -> _Json:
+        if self.foreseen:
+            return super().halt_record(self.foreseen) | {"foreseen": True}
+        return super().halt_record(attempted)
 
 
 def _check(problem: Problem, plans: Iterable[_Plan], options: _Options) -> Result:
@@ -3768,16 +4160,11 @@ def _check(problem: Problem, plans: Iterable[_Plan], options: _Options) -> Resul
     return result._replace(failure=failure)
 
 
-def _judge(
-    problem: Problem,
-    plans: Iterable[_Plan],
-    options: _Options,
-    hand_over: Callable[[_Event], None] | None = None,
-) -> Result:
+def _judge(problem: Problem, plans: Iterable[_Plan], options: _Options) -> Result:
     referee = _Referee(_new_run(problem, options))
     if failure := referee.start():
         return referee.finish(failure)
-    return referee.play(plans, hand_over)
+    return referee.play(referee.run.happenings(plans))
 
 
 def _valid_without_a_journal(
@@ -3819,6 +4206,635 @@ def _epsilon_to_accept(
 # ======== Monitoring ========
 
 
+# ---- monitoring.standing ----
+# Which rules are broken in a live run.
+#
+# A plan has one state for each instant, but a host reports the events of an instant one by
+# one. So what a judgement remembers is provisional until the instant is settled, by a
+# later time or by an observation. Another event of the same instant takes it back first.
+
+
+class _Memo(NamedTuple):
+    """What was there before a judgement wrote to "marks", or to a step's "held N"."""
+
+    table: str
+    key: _Key
+    old: Number | None
+
+
+class _Standing(NamedTuple):
+    broken: Mapping[str, Failure] = {}  # Now, by the name of the test.
+    # What the last judgement found. A deadline that is met late is only here.
+    found: Mapping[str, Failure] = {}
+    first_breach: Failure | None = None
+    provisional: Sequence[_Memo] | None = None  # None once the instant is settled.
+    was_clean: bool = True  # When it was last settled.
+
+    @property
+    def breach(self) -> Failure | None:
+        return next(iter(self.broken.values()), None)
+
+    def settled(self) -> _Standing:
+        first = self.first_breach or next(iter(self.found.values()), None)
+        return _Standing(self.broken, {}, first, None, not self.broken)
+
+    def news_since(self, earlier: _Standing) -> Failure | None:
+        """The first failure that the last judgement found, and the earlier had not."""
+        news = (self.found[name] for name in self.found if name not in earlier.broken)
+        return next(news, None)
+
+
+def _reopen(run: _Run, standing: _Standing) -> None:
+    """Take back what was provisional, since the same instant has another event."""
+    held = {f"held {number}": each.held for number, each in run.running.items()}
+    for table, key, old in reversed(standing.provisional or ()):
+        if table in held:
+            held[table].add(key)
+        elif table == "marks" and old is not None:
+            run.world.marks[key] = old
+        elif table == "marks":
+            del run.world.marks[key]
+
+
+def _past_its_instant(run: _Run, standing: _Standing) -> _Standing:
+    """Settle the present instant. A step that was due in it is protected after all."""
+    standing = standing.settled()
+    due = [n for n, running in run.running.items() if running.due == run.clock]
+    found = _failures(run, _invariant_tests(run, due, spare_due=False), None)
+    if not found:
+        return standing
+    return standing._replace(broken={**found, **standing.broken}, found=found).settled()
+
+
+def _invariant_tests(
+    run: _Run, numbers: list[int], *, spare_due: bool
+) -> dict[str, Callable[[], None]]:
+    return {
+        f"step {number}": partial(run.judge_invariants, [number], spare_due)
+        for number in sorted(numbers)
+    }
+
+
+def _failures(
+    run: _Run, tests: Mapping[str, Callable[[], None]], event: _Event | None
+) -> dict[str, Failure]:
+    """Every test is run, so that each rule takes in the state even after one breaks."""
+    failures = {}
+    for name, test in tests.items():
+        try:
+            test()
+        except _REFUSALS as error:
+            if event:
+                failures[name] = _explain(run, error, event)
+            else:
+                failures[name] = _explain_state(run, error)
+    return failures
+
+
+def _passes_where_it_changed(run: _Run) -> bool:
+    length = len(run.journal)
+    try:
+        run.judge_state()
+    except _REFUSALS:
+        _take_back(run.journal, length)
+        return False
+    return True
+
+
+def _judged(
+    run: _Run, standing: _Standing, event: _Event | None, *, is_final: bool = False
+) -> _Standing:
+    """The standing in the present state, which the event led to if there is one.
+
+    A state that `is_final`, as an observed one is, has no more events to wait for.
+    """
+    first_write = len(run.journal)
+    found: dict[str, Failure] = {}
+    broken: dict[str, Failure] = {}
+    is_routine = event and not standing.broken and not standing.provisional
+    if not (is_routine and _passes_where_it_changed(run)):
+        run.world.step, run.world.time = event.number if event else run.steps, run.now()
+        tests = _invariant_tests(run, list(run.running), spare_due=not is_final)
+        tests |= {f"rule {rule.name}": rule.judge_state for rule in run.rules}
+        found = _failures(run, tests, event)
+        # A deadline that is met late fails once. What fails again is still broken.
+        broken = _failures(run, {name: tests[name] for name in found}, event)
+    if not run.problem._domain.is_timed:
+        is_clean = not (found or standing.broken)
+        return standing if is_clean else standing._replace(broken=broken, found=found)
+    memos = [
+        _Memo(w.table.name, w.key, _exact(w.old)) for w in run.journal[first_write:]
+    ]
+    return _Standing(broken, found, standing.first_breach, memos, standing.was_clean)
+
+
+# ---- monitoring.under_way ----
+# Steps under way: begun, and not yet committed or aborted.
+#
+# Such a step was judged when it began, and what it will do was worked out then. So it can
+# be recorded whatever is observed in the meantime.
+
+
+# With more steps under way than this, not every choice of them is tried.
+_MAX_COMBINED = 6
+
+
+class _Effect(NamedTuple):
+    role: str
+    name: str
+    key: _Key
+    value: _Value
+    is_sum: bool  # If so, the value is added to whatever is there by then.
+
+
+class _UnderWay(NamedTuple):
+    event: _Event
+    effects: list[_Effect]
+    running: _Running | None  # For the start of a durative step.
+
+
+def _effects_of(run: _Run, event: _Event) -> list[_Effect]:
+    """What a tried event did, as one effect for each entry that it wrote."""
+    first: dict[tuple[str, str, _Key], _Write] = {}
+    last = {}
+    for write in event.writes:
+        entry = write.table.role, write.table.name, write.key
+        first.setdefault(entry, write)
+        last[entry] = write
+    assigned = run.named_by(event, run.phase_of(event).assigns)
+    effects = []
+    for (role, name, key), write in last.items():
+        old, new = _exact(first[role, name, key].old), _exact(write.new)
+        is_sum = role == _MEMORY or (
+            role == _FLUENTS and not assigned.holds((name, key), run.problem.objects)
+        )
+        if is_sum and old is not None and new is not None:
+            effects.append(_Effect(role, name, key, new - old, True))
+        elif write.new is not None:
+            effects.append(_Effect(role, name, key, write.new, False))
+    return effects
+
+
+def _take_effect(run: _Run, step: _UnderWay) -> None:
+    """Make a step under way a tried event, with no test at all."""
+    first_write = len(run.journal)
+    for role, name, key, value, is_sum in step.effects:
+        number: Number = _exact(value) or 0
+        if role == _FACTS:
+            run.impose([_Change(name, key, bool(value))])
+        elif role == _FLUENTS:
+            start = run.tables.contents.fluents[name][key] if is_sum else 0
+            run.impose([_Change(name, key, start + number)])
+        elif role == _VARS:
+            run.tables.vars[name][key] = value
+        else:
+            run.world.violations[str(key)] += int(number)
+    step.event.writes = run.journal[first_write:]
+    run.count_as_tried(step.event, step.running)
+
+
+def _reads_of(run: _Run, event: _Event) -> _Named:
+    """All that an event's conditions, effects and rules name, and what it relies on."""
+    action = run.problem._bindings[event.call].action
+    phase = event.part_of(action)
+    text = phase.reads + phase.rules_read
+    if event.phase == _START and action.invariant:
+        text += action.invariant.reads
+    return run.named_by(event, text)
+
+
+def _written_by(run: _Run, effects: Sequence[_Effect]) -> _Named:
+    places = [
+        (run.tables.tag(each.role, each.name), each.key)
+        for each in effects
+        if each.role != _MEMORY
+    ]
+    return _Named(places, [])
+
+
+def _conflict(run: _Run, event: _Event, other: _UnderWay) -> _Refusal | None:
+    """Why a tried event cannot go beside a step under way, if it cannot."""
+    objects = run.problem.objects
+    ours, theirs = _effects_of(run, event), other.effects
+    our_writes, their_writes = _written_by(run, ours), _written_by(run, theirs)
+    common = (
+        _reads_of(run, event).first_of(their_writes, objects)
+        or _reads_of(run, other.event).first_of(our_writes, objects)
+        or our_writes.first_of(their_writes, objects)
+    )
+    if common is None:
+        return None
+    cause = f"{other.event} is under way, and both touch {run.tables.describe(common)}"
+    return _Refusal("mutex", cause, {"under way": other.event.number})
+
+
+def _ways_to_finish(steps: Sequence[_UnderWay]) -> Iterator[Sequence[_UnderWay]]:
+    """Choices of the steps that could be committed before a new one."""
+    count = len(steps)
+    for size in range(1, count + 1) if count <= _MAX_COMBINED else (1, count):
+        yield from _combinations(steps, size)
+
+
+# ---- monitoring.overdue ----
+# Running steps that should have ended by now.
+#
+# Nobody knows whether such a step's end has happened. So nothing may rely on what that
+# end could change.
+
+
+def _cannot_end_validly(run: _Run, running: _Running, time: _Ticks) -> bool:
+    elapsed = _from_ticks(time - running.start.time)
+    return any(
+        relation != ">=" and not run.world._tolerance.allows(elapsed - bound, bound)
+        for relation, bound in running.limits
+    )
+
+
+def _is_overdue(run: _Run, running: _Running, time: _Ticks) -> bool:
+    if time <= running.due:
+        return False
+    lateness, announced = _from_ticks(time - running.due), running.bound.duration or 0
+    is_late = not run.world._tolerance.allows(lateness, announced)
+    return is_late or _cannot_end_validly(run, running, time)
+
+
+def _lateness(running: _Running) -> _Refusal:
+    due = _from_ticks(running.due)
+    step = f"step {running.start.number} {running.start.call}"
+    cause = f"{step} is overdue: it was to end at {_show(due)}; end it or cancel it"
+    return _Refusal("duration", cause, {"overdue": running.start.number, "due": due})
+
+
+def _first_overdue(run: _Run) -> Failure | None:
+    for _, running in sorted(run.running.items()):
+        if _is_overdue(run, running, run.clock):
+            end = running.start.in_phase(_END, run.clock)
+            return _explain(run, _lateness(running), end)
+    return None
+
+
+def _reliance_on_the_overdue(run: _Run, event: _Event) -> _Refusal | None:
+    """Why a tried event is refused on account of an overdue step, if it is.
+
+    An end has to be reported when it happens. So it is held up only by a step that has
+    outlasted all that the domain allows.
+    """
+    is_late = _cannot_end_validly if event.phase == _END else _is_overdue
+    for number, running in sorted(run.running.items()):
+        if number != event.number and is_late(run, running, event.time):
+            end = running.start.in_phase(_END, event.time)
+            phase = run.phase_of(end)
+            if _relies_on(
+                run, event, run.named_by(end, phase.writes + phase.rules_set)
+            ):
+                return _lateness(running)
+    return None
+
+
+def _relies_on(run: _Run, event: _Event, in_doubt: _Named) -> bool:
+    """Through the step's own conditions and rules, or through a rule over time."""
+    action, objects = run.problem._bindings[event.call].action, run.problem.objects
+    reads = _reads_of(run, event)
+    for phase in filter(None, (action.invariant, action.end)):
+        reads.extend(run.named_by(event, phase.reads))
+    writes = _written_by(run, _effects_of(run, event))
+    for rule in run.rules:
+        if rule.reads(run.mentions).overlaps(writes, objects):
+            reads.extend(rule.reads(run.mentions))
+    return reads.overlaps(in_doubt, objects)
+
+
+# ---- monitoring.live ----
+# A live run: what may happen next, and what each thing that happens does to it.
+#
+# Every change has an entry, which holds all that is needed to make it again. The entry
+# goes in the trace, along with what came of it, and in `log` while one is kept.
+
+
+class _LiveRun:
+    def __init__(self, run: _Run) -> None:
+        run.world._instant_is_open = run.problem._domain.is_timed
+        self.run = run
+        self.standing = _Standing()
+        self.under_way: dict[int, _UnderWay] = {}
+        self.trial = self.standing  # What it would be if the tried event were kept.
+        # Objects, config entries and a goal that the problem did not have.
+        self.task: _Json = {}
+        # A saved state and the entries since, while a duration may need revising.
+        self.base: _Json | None = None
+        self.log: list[_Json] = []
+        self.trace: _Trace | None = None
+        self.unwritten: list[_Json] = []
+
+    def rest(self) -> _Run:
+        """The run as committed. The last step tried is taken back only when needed."""
+        if self.run.tried or self.run.journal:
+            self.run.undo()
+        return self.run
+
+    def next_number(self) -> int:
+        return max(self.run.last_number, 0, *self.under_way) + 1
+
+    # What may happen.
+
+    def attempt(self, event: _Event, *, recovery: bool) -> Failure | None:
+        """Try an event. If it is allowed, it stays in the journal as a tried one."""
+        run = self.rest()
+        event.is_crowded = run.problem._domain.is_timed  # What comes next is unknown.
+        try:
+            failure = self.try_after((), event, recovery) or self.obstacle(event)
+            if self.under_way and (run.rules or run.problem._domain.is_timed):
+                for done in [*_ways_to_finish(list(self.under_way.values())), ()]:
+                    failure = failure or self.try_after(done, event, recovery)
+        except BaseException:
+            run.undo()
+            raise
+        if failure:
+            run.undo()
+        return failure
+
+    def try_after(
+        self, done: Sequence[_UnderWay], event: _Event, recovery: bool
+    ) -> Failure | None:
+        """Try an event as if these steps had been committed, and judge its state."""
+        failure = self.try_together(done, [event], recovery)
+        if failure and event.phase == _END and self.run.tried:
+            # Its state may be mended by the other ends of the same instant.
+            others = self.ends_due_with(event)
+            if others and not self.try_together(done, [event, *others], recovery):
+                self.try_together(done, [event], recovery)
+                return None
+        return failure
+
+    def ends_due_with(self, end: _Event) -> list[_Event]:
+        return [
+            running.start.in_phase(_END, end.time)
+            for number, running in sorted(self.run.running.items())
+            if running.due == end.time and number not in self.under_way
+        ]
+
+    def try_together(
+        self, done: Sequence[_UnderWay], events: list[_Event], recovery: bool
+    ) -> Failure | None:
+        run = self.rest()
+        before = self.standing_at(events[0].time, settle=recovery)
+        if before.broken and not (recovery or before.was_clean):
+            return before.breach
+        for step in done:
+            _take_effect(run, step)
+        for event in events:
+            try:
+                run.apply(event)
+            except _REFUSALS as error:
+                return _explain(run, error, event)
+        self.trial = _judged(run, before, events[0])
+        if recovery:
+            return self.trial.news_since(before)
+        return next(iter(self.trial.found.values()), None)
+
+    def standing_at(self, time: _Ticks, *, settle: bool = False) -> _Standing:
+        """The standing from which something that happens at this time is judged."""
+        if time > self.run.clock:
+            return _past_its_instant(self.run, self.standing)
+        if settle:
+            return self.standing.settled()
+        _reopen(self.run, self.standing)
+        return self.standing
+
+    def obstacle(self, event: _Event) -> Failure | None:
+        """What else stands in the way of a tried event that is sound in itself."""
+        run = self.run
+        try:
+            for other in self.under_way.values():
+                if refusal := _conflict(run, event, other):
+                    raise refusal
+            if run.running and (refusal := _reliance_on_the_overdue(run, event)):
+                raise refusal
+            for time in run.literals:
+                if not run.window.are_close(event.time, time):
+                    break
+                self.keep_clear_of_literals(event, time)
+        except _REFUSALS as error:
+            return _explain(run, error, event)
+        return None
+
+    def keep_clear_of_literals(self, event: _Event, time: _Ticks) -> None:
+        """As in a plan, a step may not interfere with timed literals just after it."""
+        literals, footprint = self.literal_event(time)
+        self.run.window.keep_two_apart(literals, footprint, event)
+
+    def literal_event(self, time: _Ticks) -> tuple[_Event, _Footprint]:
+        footprint = _Footprint(_Named([], []))
+        footprint.add_changes(self.run.literals[time])
+        return _Event(_Call("timed"), 0, time, _TIMED), footprint
+
+    # What happens to steps. If the trace cannot be written, nothing changes.
+
+    def do(self, event: _Event, *, recovery: bool) -> None:
+        """Keep the event that was just tried."""
+        if self.trace or self.base:
+            entry = self.entry_for("step", event, recovery)
+            self.note(entry, _step_record(self.run, event) | self.news(self.trial))
+        self.keep(self.trial)
+
+    def begin(self, event: _Event, *, recovery: bool) -> None:
+        """Put the event that was just tried under way."""
+        running = self.run.running.get(event.number)
+        step = _UnderWay(event, _effects_of(self.run, event), running)
+        self.rest()
+        if self.trace or self.base:
+            self.note(self.entry_for("begin", event, recovery), {})
+        self.under_way[event.number] = step
+        self.move_clock(event.time)
+
+    def land(self, number: int) -> Failure | None:
+        """Commit a step under way, and give a rule that is broken after it."""
+        run, step = self.rest(), self.under_way[number]
+        before = self.standing_at(run.clock)
+        _take_effect(run, step)
+        after = _judged(run, before, step.event)
+        if self.trace or self.base:
+            entry = {"record": "step", "step": number, "begun": True}
+            self.note(entry, _step_record(run, step.event) | self.news(after))
+        if run.problem._domain.is_timed:
+            run.remember_as_recent(step.event)
+        del self.under_way[number]
+        self.keep(after)
+        return after.breach or after.news_since(before)
+
+    def drop(self, number: int) -> None:
+        """Abort a step under way."""
+        described = _described(self.rest(), self.under_way[number].event)
+        self.note({"record": "abort", "step": number}, described)
+        del self.under_way[number]
+
+    # What happens to the world. It counts even if the trace cannot be written yet.
+
+    def pass_literals(self, time: _Ticks) -> None:
+        """Apply the timed literals that are due by a time, an instant at a time."""
+        while self.run.literals and (due := next(iter(self.run.literals))) <= time:
+            run, before = self.rest(), self.standing_at(due)
+            event, footprint = self.literal_event(due)
+            run.clock = due
+            run.window.remember(event, footprint)
+            run.impose(run.literals.pop(due))
+            self.review(before, {"record": "literals"})
+
+    def advance(self, time: _Ticks) -> None:
+        self.pass_literals(time)
+        if time > self.rest().clock:
+            self.move_clock(time)
+            self.report({"record": "advance"}, self.news(self.standing))
+
+    def move_clock(self, time: _Ticks) -> None:
+        if time > self.run.clock:
+            before = self.standing_at(time)
+            self.run.clock = time
+            self.keep(_judged(self.run, before, None))
+
+    def observe(self, changes: list[_Change]) -> Failure | None:
+        """Correct the world, and give a rule that is broken after it."""
+        observed = [[_text(name, key), value] for name, key, value in changes]
+        before = self.standing.settled()
+        self.rest().impose(changes)
+        return self.review(
+            before, {"record": "observe", "observed": observed}, is_final=True
+        )
+
+    def cancel(self, number: int) -> Failure | None:
+        self.rest().close_step(number)
+        self.under_way.pop(number, None)
+        entry = {"record": "cancel", "step": number}
+        return self.review(self.standing.settled(), entry, is_final=True)
+
+    def review(
+        self, before: _Standing, entry: _Json, *, is_final: bool = False
+    ) -> Failure | None:
+        """Judge and record what was just imposed on the world."""
+        after = _judged(self.run, before, None, is_final=is_final)
+        outcome = _changes_in(self.run.journal) if self.trace else {}
+        self.keep(after.settled() if is_final else after)
+        self.report(entry, outcome | self.news(after))
+        return after.breach or after.news_since(before)
+
+    def keep(self, standing: _Standing) -> None:
+        self.run.keep()
+        if standing.provisional is None and standing is not self.standing:
+            standing = standing.settled()  # Without a clock, each state is an instant.
+        self.standing = standing
+
+    # Records.
+
+    def entry_for(self, kind: str, event: _Event, recovery: bool) -> _Json:
+        entry = {"record": kind, **_described(self.run, event)}
+        return entry | {"recovery": True} if recovery else entry
+
+    def news(self, standing: _Standing) -> _Json:
+        failure = next(iter(standing.found.values()), None)
+        return {"failure": failure.to_json()} if failure else {}
+
+    def note(self, entry: _Json, outcome: _Json) -> None:
+        """Record a change that is about to be made."""
+        self.write(entry | outcome)
+        if self.base:
+            self.log.append(entry)
+
+    def report(self, entry: _Json, outcome: _Json) -> None:
+        """Record a change that has been made. If that fails, the next write has it."""
+        if self.run.problem._domain.is_timed:
+            entry = entry | {"time": _from_ticks(self.run.clock)}
+        if self.base:
+            self.log.append(entry)
+        if self.trace:
+            self.unwritten.append(entry | outcome)
+
+    def write(self, *records: _Json) -> None:
+        if self.trace and (records or self.unwritten):
+            self.trace.write(*self.unwritten, *records)
+            self.unwritten.clear()
+
+
+# ---- monitoring.tasks ----
+# A task that changes during a run: new objects, their config entries, a new goal.
+
+
+def _new_objects(problem: Problem, given: Mapping[str, str]) -> dict[str, str]:
+    """Those that the problem does not have yet, in lower case, with their types."""
+    types, new = problem._domain.types, dict[str, str]()
+    for label, type_label in given.items():
+        name, kind = str(label).lower(), str(type_label).lower()
+        if not re.fullmatch(r"[^\s();,?-][^\s();,?]*", name):
+            raise InputError(f"objects: {label!r} cannot be the name of an object")
+        if kind not in types:
+            raise InputError(f"objects: {_unknown('type', kind, types)}")
+        if name in problem.objects[kind]:
+            continue
+        if name in problem.objects["object"] or new.setdefault(name, kind) != kind:
+            raise InputError(f"objects: '{name}' already has another type than {kind}")
+    return new
+
+
+def _require_only_about(
+    objects: Collection[str], config: object, path: tuple[str, ...] = ()
+) -> None:
+    """Refuse config entries that would change what is already fixed."""
+    if any(label.lower() in objects for label in path[1:]):
+        return
+    if not isinstance(config, Mapping):
+        raise InputError(f"config: {'.'.join(path)} is not an entry for a new object")
+    for label, entry in config.items():
+        _require_only_about(objects, entry, (*path, str(label)))
+
+
+def _merged(first: Mapping[str, object], second: Mapping[str, object]) -> _Json:
+    """Nested tables as one. The second wins where both have an entry."""
+    merged = dict(first)
+    for label, entry in second.items():
+        earlier = merged.get(label)
+        if isinstance(earlier, Mapping) and isinstance(entry, Mapping):
+            # An object may be in any letter case, and must not end up there twice.
+            spellings = {key.lower(): key for key in entry if key not in earlier}
+            same: _Json = {}
+            for key, value in earlier.items():
+                same[str(key if key in entry else spellings.get(key.lower(), key))] = (
+                    value
+                )
+            merged[label] = _merged(same, entry)
+        else:
+            merged[label] = entry
+    return merged
+
+
+def _checked_goal(problem: Problem, text: str) -> str:
+    top = _read_sexprs(text, "goal")
+    try:
+        if len(top) != 1:
+            raise _Misread("expected one formula; join several with (and ...)", top)
+        problem._verify_goal(_as_list(top[0], top))
+    except _Misread as error:
+        raise _placed(error, top, text, "goal") from None
+    return _written(top[0], {})
+
+
+def _problem_for(original: Problem, task: _Json) -> Problem:
+    """The problem with a task's objects and goal. The original is left as it is."""
+    if not task:
+        return original
+    objects: _List = [":objects"]
+    declared = original._section(":objects")
+    for names, kind in _typed_names(declared, original._domain.types, start=1):
+        objects += [*names, "-", kind]
+    for name, kind in task.get("objects", {}).items():
+        objects += [name, "-", kind]
+    sections = original._sections | {":objects": objects}
+    if "goal" in task:
+        sections[":goal"] = [":goal", task["goal"]]
+    definition: _List = ["define", ["problem", "now"], *sections.values()]
+    problem = Problem(_written(definition, {}))
+    problem._original = original
+    return problem
+
+
 # ---- monitoring.snapshots ----
 # A run as data, in PDDL and spec names, so that any later checker can read it.
 
@@ -3832,13 +4848,29 @@ def _dump_event(event: _Event) -> _Json:
         "time": step.time,
         "duration": step.duration,
         "phase": event.phase,
+        "sensors": _readings_of(event),
     }
+
+
+def _flat_readings(
+    nested: Mapping[str, Any], path: tuple[str, ...] = ()
+) -> dict[tuple[str, ...], _Value]:
+    readings = {}
+    for label, entry in nested.items():
+        key = (*path, label)
+        if isinstance(entry, Mapping):
+            readings.update(_flat_readings(entry, key))
+        else:
+            readings[key] = entry
+    return readings
 
 
 def _load_event(saved: _Json) -> _Event:
     length = None if saved["duration"] is None else _to_ticks(saved["duration"])
     call = _Call(saved["name"], tuple(saved["args"]), length)
-    return _Event(call, saved["number"], _to_ticks(saved["time"]), saved["phase"])
+    event = _Event(call, saved["number"], _to_ticks(saved["time"]), saved["phase"])
+    event.readings = _flat_readings(saved["sensors"])
+    return event
 
 
 def _dump_running(running: _Running) -> _Json:
@@ -3878,6 +4910,7 @@ def _load_recent(run: _Run, saved: _Json) -> None:
 def _dump_run(run: _Run) -> _Json:
     marks, recent = run.world.marks, run.window.footprints
     return _outline(run) | {
+        "last_number": run.last_number,
         "marks": sorted([*_objects_in(mark), marks[mark]] for mark in marks),
         "violations": dict(run.world.violations),
         "clock": _from_ticks(run.clock),
@@ -3889,15 +4922,15 @@ def _dump_run(run: _Run) -> _Json:
 
 
 def _load_run(problem: Problem, options: _Options, state: _Json) -> _Run:
-    config: Mapping[str, object] = state["config"]
-    run = _new_run(problem, options._replace(config={**config, **state["vars"]}))
-    run.options = options._replace(config=config)
+    config = _merged(options.config, state["vars"])
+    run = _new_run(problem, options._replace(config=config))
     atoms, values = state["world"], state.get("values", {})
     run.impose(_read_observation(problem._reader, atoms, true_atoms(run.world), values))
-    run.steps = state["steps"]
+    run.steps, run.last_number = state["steps"], state["last_number"]
     run.warnings, run.warning_count = list(state["warnings"]), state["warned"]
+    renamed = run.former_marks if state.get("format") == 1 else {}
     for *mark, value in state["marks"]:
-        run.world.marks[tuple(mark)] = value
+        run.world.marks[renamed.get(tuple(mark), tuple(mark))] = value
     run.world.violations.update(state["violations"])
     run.clock, run.makespan = _to_ticks(state["clock"]), _to_ticks(state["makespan"])
     for time in list(run.literals)[: len(run.literals) - state["literals"]]:
@@ -3935,6 +4968,31 @@ def _opened(snapshot: Mapping[str, Any]) -> _Json:
     return _from_format_1(state) if state["format"] == 1 else state
 
 
+def _options_for(state: _Json, problem: Problem, given: _Options) -> _Options:
+    """The settings that a state was saved with, if those given do not conflict."""
+    for name, digest in _input_hashes(problem).items():
+        if state["inputs"][name] != digest:
+            raise InputError(f"the state was saved with another {name}")
+    for name in sorted(given.config.keys() - state["vars"].keys()):
+        if _from_plain(_plain(given.config[name], exact=True)) != state["config"].get(
+            name
+        ):
+            raise InputError(f"the state was saved with another config ({name})")
+    if given.strict and not state["strict"]:
+        raise InputError("the state was saved without strict")
+    options = given._replace(strict=state["strict"])
+    if not problem._domain.is_timed:
+        return options
+    epsilon, tolerance = state["epsilon"], state["duration_tolerance"]
+    if given.epsilon is not None and _exact(given.epsilon) != epsilon:
+        raise InputError(f"the state was saved with another epsilon ({_show(epsilon)})")
+    wanted = given.duration_tolerance
+    if wanted is not None and _read_tolerance(wanted) != _read_tolerance(tolerance):
+        cause = f"another duration tolerance ({_show(tolerance)})"
+        raise InputError(f"the state was saved with {cause}")
+    return options._replace(epsilon=epsilon, duration_tolerance=tolerance)
+
+
 def _from_format_1(old: _Json) -> _Json:
     """Format 1 has lists for records, and leaves out what its domain has no use for."""
     recent: dict[str, _Json] = {}
@@ -3948,8 +5006,15 @@ def _from_format_1(old: _Json) -> _Json:
         if isinstance(saved, str):
             step = _as_step(saved)
             saved = [step.name, step.args, old["steps"] + 1, 0, None, ""]
-        event = _event_from_format_1(saved)
-        pending.append({"id": serial, "event": event, "sensors": readings})
+        event = _event_from_format_1(saved) | {"sensors": readings}
+        pending.append({"id": serial, "event": event, "recovery": False})
+    _, first_breach = old.get("breaches", [None, None])
+    standing: _Json = {
+        "broken": {},
+        "found": {},
+        "provisional": None,
+        "was_clean": True,
+    }
     return old | {
         "marks": [[*map(str, mark), value] for *mark, value in old.get("marks", ())],
         "violations": old.get("violations", {}),
@@ -3958,14 +5023,20 @@ def _from_format_1(old: _Json) -> _Json:
         "literals": old.get("literals", 0),
         "running": [_running_from_format_1(*each) for each in old.get("running", ())],
         "recent": sorted(recent.values(), key=lambda entry: entry["event"]["time"]),
-        "breaches": old.get("breaches", [None, None]),
+        "last_number": old["steps"],
+        "duration_tolerance": old.get("epsilon"),
+        "standing": standing | {"first_breach": first_breach},
+        "task": {},
+        "under_way": [],
+        "base": None,
+        "log": [],
         "pending": pending,
     }
 
 
 def _event_from_format_1(saved: list[Any]) -> _Json:
     event = dict(zip(("name", "args", "number", "time", "duration", "phase"), saved))
-    return event | {"args": [arg.lower() for arg in event["args"]]}
+    return event | {"args": [arg.lower() for arg in event["args"]], "sensors": {}}
 
 
 def _running_from_format_1(saved: list[Any], notes: list[list[Any]]) -> _Json:
@@ -3977,6 +5048,327 @@ def _running_from_format_1(saved: list[Any], notes: list[list[Any]]) -> _Json:
         # A fixed duration that was met exactly left no note.
         "limits": limits or [["=", start["duration"]]],
     }
+
+
+# ---- monitoring.saving ----
+# A live run as data, and a live run from data, perhaps with another task.
+
+
+def _dump_failures(failures: Mapping[str, Failure]) -> _Json:
+    return {name: failure._asdict() for name, failure in failures.items()}
+
+
+def _load_failures(saved: _Json) -> dict[str, Failure]:
+    return {name: Failure(**fields) for name, fields in saved.items()}
+
+
+def _dump_standing(standing: _Standing) -> _Json:
+    first, provisional = standing.first_breach, None
+    if standing.provisional is not None:
+        provisional = [
+            [table, list(key), old] for table, key, old in standing.provisional
+        ]
+    return {
+        "broken": _dump_failures(standing.broken),
+        "found": _dump_failures(standing.found),
+        "first_breach": first._asdict() if first else None,
+        "provisional": provisional,
+        "was_clean": standing.was_clean,
+    }
+
+
+def _load_standing(saved: _Json) -> _Standing:
+    first, memos = saved["first_breach"], saved["provisional"]
+    if memos is not None:
+        memos = [_Memo(table, tuple(key), old) for table, key, old in memos]
+    return _Standing(
+        broken=_load_failures(saved["broken"]),
+        found=_load_failures(saved["found"]),
+        first_breach=Failure(**first) if first else None,
+        provisional=memos,
+        was_clean=saved["was_clean"],
+    )
+
+
+def _dump_under_way(step: _UnderWay) -> _Json:
+    effects = [e._asdict() | {"key": list(_objects_in(e.key))} for e in step.effects]
+    return {
+        "event": _dump_event(step.event),
+        "notes": list(step.event.notes),
+        "effects": effects,
+        "running": _dump_running(step.running) if step.running else None,
+    }
+
+
+def _load_under_way(problem: Problem, saved: _Json) -> _UnderWay:
+    event = _load_event(saved["event"])
+    event.notes = [n if isinstance(n, str) else tuple(n) for n in saved["notes"]]
+    effects = [
+        _Effect(**each | {"key": _key(each["key"])}) for each in saved["effects"]
+    ]
+    running = _load_running(problem, saved["running"]) if saved["running"] else None
+    return _UnderWay(event, effects, running)
+
+
+def _dump_live(live: _LiveRun) -> _Json:
+    return _dump_run(live.rest()) | {
+        "task": live.task,
+        "standing": _dump_standing(live.standing),
+        "under_way": [_dump_under_way(step) for step in live.under_way.values()],
+        "base": live.base,
+        "log": list(live.log),
+    }
+
+
+def _load_live(original: Problem, options: _Options, state: _Json) -> _LiveRun:
+    problem = _problem_for(original, state["task"])
+    config = _merged(state["config"], state["task"].get("config", {}))
+    live = _LiveRun(_load_run(problem, options._replace(config=config), state))
+    live.run.options = options._replace(config=state["config"])
+    live.task = state["task"]
+    live.standing = _load_standing(state["standing"])
+    for saved in state["under_way"]:
+        step = _load_under_way(problem, saved)
+        live.under_way[step.event.number] = step
+    live.base, live.log = state["base"], list(state["log"])
+    return live
+
+
+def _retasked(live: _LiveRun, change: _Json) -> _LiveRun:
+    """A copy of a live run, with more `objects` and `config`, or another `goal`."""
+    state = _dump_live(live) | {"task": _merged(live.task, change)}
+    copy = _load_live(live.run.problem._original, live.run.options, state)
+    copy.trace, copy.unwritten = live.trace, list(live.unwritten)
+    copy.report({"record": "task", "change": change}, {})
+    return copy
+
+
+# ---- monitoring.revisions ----
+# Judging a step again when it ends at another duration than was announced.
+#
+# That matters only if its start read the duration: in a condition, an effect or a rule.
+# While such a step runs, the state from before it is kept, with a log of all that has
+# happened since. The log is then played again with the real duration. So later steps that
+# relied on the start's effects are judged again too, just as `check` would judge them.
+
+
+def _reads_its_duration(live: _LiveRun, event: _Event) -> bool:
+    action = live.run.problem._domain.actions.get(event.call.name)
+    return action is not None and action.start_reads_duration
+
+
+def _prepare_to_revise(live: _LiveRun, event: _Event) -> None:
+    """Call this before a step starts."""
+    if not live.base and event.phase == _START and _reads_its_duration(live, event):
+        live.base = _dump_live(live)
+
+
+def _forget_what_is_final(live: _LiveRun) -> None:
+    """Move the kept state up to the oldest start that may still be revised."""
+    if not live.base:
+        return
+    starts = [running.start for running in live.run.running.values()]
+    starts += [step.event for step in live.under_way.values() if step.running]
+    numbers = [start.number for start in starts if _reads_its_duration(live, start)]
+    if not numbers:
+        live.base, live.log = None, []
+    elif oldest := min(_start_entry(live.log, number) for number in numbers):
+        earlier = _replayed(live, live.log[:oldest])
+        if isinstance(earlier, _LiveRun):
+            live.base, live.log = _dump_live(earlier), live.log[oldest:]
+
+
+def _start_entry(log: list[_Json], number: int) -> int:
+    """Its index. A step that was restored from format 1 has none, and gives 0."""
+    for index in reversed(range(len(log))):
+        if log[index].get("step") == number and log[index].get("phase") == _START:
+            return index
+    return 0
+
+
+def _revised_for(live: _LiveRun, end: _Event) -> _LiveRun | Failure:
+    """The run in which to try an end: this one, or one with the real duration."""
+    start = live.rest().running[end.number].start
+    length = end.time - start.time
+    if length == start.call.length or not _reads_its_duration(live, start):
+        return live
+    index, log = _start_entry(live.log, end.number), list(live.log)
+    if not log or log[index].get("step") != end.number:
+        return live
+    log[index] = log[index] | {"duration": _from_ticks(length)}
+    revised = _replayed(live, log)
+    if isinstance(revised, _LiveRun) and not live.standing.settled().first_breach:
+        revised = revised.standing.settled().first_breach or revised
+    if isinstance(revised, Failure):
+        why = f"step {end.number} really lasted {_show(_from_ticks(length))}"
+        return revised._replace(message=f"{revised.message} ({why})")
+    revised.base, revised.log = live.base, log
+    if live.trace:
+        record = {
+            "record": "revision",
+            "step": end.number,
+            "duration": log[index]["duration"],
+        }
+        revised.trace = live.trace
+        revised.unwritten = [
+            *live.unwritten,
+            record | _differences(live.run, revised.run),
+        ]
+    return revised
+
+
+def _replayed(live: _LiveRun, log: list[_Json]) -> _LiveRun | Failure:
+    """The run that these entries make of the kept state, unless one is refused."""
+    assert live.base, "there is a log only while a state is kept"
+    options = live.run.options._replace(sensors=None)
+    again = _load_live(live.run.problem._original, options, live.base)
+    for entry in log:
+        if entry["record"] == "task":
+            again = _retasked(again, entry["change"])
+        elif failure := _replay(again, entry):
+            return failure
+    again.run.options = live.run.options
+    return again
+
+
+def _replay(live: _LiveRun, entry: _Json) -> Failure | None:
+    match entry["record"]:
+        case "step" if entry.get("begun"):
+            live.land(entry["step"])
+        case "step" | "begin":
+            event, recovery = _event_in(live, entry), entry.get("recovery", False)
+            if failure := live.attempt(event, recovery=recovery):
+                return failure
+            carry_out = live.do if entry["record"] == "step" else live.begin
+            carry_out(event, recovery=recovery)
+        case "abort":
+            live.drop(entry["step"])
+        case "literals":
+            live.pass_literals(_to_ticks(entry["time"]))
+        case "advance":
+            live.advance(_to_ticks(entry["time"]))
+        case "observe":
+            reader = live.run.problem._reader
+            changes = [
+                (
+                    _observed_atom(reader, text, value)
+                    if isinstance(value, bool)
+                    else _observed_fluent(reader, text, value)
+                )
+                for text, value in entry["observed"]
+            ]
+            live.observe(changes)
+        case "cancel":
+            live.cancel(entry["step"])
+    return None
+
+
+def _event_in(live: _LiveRun, entry: _Json) -> _Event:
+    time = _to_ticks(entry["time"])
+    if entry["phase"] == _END:
+        return live.rest().running[entry["step"]].start.in_phase(_END, time)
+    step = _as_step(entry["action"]).at(entry["time"], entry.get("duration"))
+    event = _Event(_call_of(step), entry["step"], time, entry["phase"])
+    event.readings = _flat_readings(entry.get("sensors", {}))
+    return event
+
+
+# ---- monitoring.lookahead ----
+# Checking the rest of a plan on a live run's own tables, and taking it back.
+#
+# The world is not copied for this, unless somebody looks at the result's.
+
+
+# A result that is held through more changes than this gets its copy after all.
+_MAX_FOLLOWED = 100
+
+
+class _LaterWorld(World):
+    """A state that a run was once in. Its tables are made when they are first used."""
+
+    def __init__(self, run: _Run, lock: RLock) -> None:
+        self._run: _Run | None = run
+        self._lock = lock
+        # The first write to each entry since, whose old value is this state's.
+        self._since: dict[object, _Write] = {}
+        self._changes_seen = 0
+        self.violations = dict(run.world.violations)
+
+    def _follow(self, writes: list[_Write]) -> bool:
+        """Note what the run has written, and say whether there is a need to go on."""
+        if self._run is None:
+            return False
+        self._note(writes)
+        self._changes_seen += 1
+        if self._changes_seen > _MAX_FOLLOWED:
+            self._make()
+        return True
+
+    def _note(self, writes: list[_Write]) -> None:
+        for write in writes:
+            self._since.setdefault(
+                (write.table.role, write.table.name, write.key), write
+            )
+
+    def _make(self) -> None:
+        with self._lock:
+            run, violations = self._run, self.violations
+            if run is not None:
+                self._note(run.journal)
+                tables = _Tables(run.tables.contents)
+                super().__init__(run.problem.objects, tables)
+                tables.revert(list(self._since.values()))
+                self.violations.update(violations)
+                self._run, self._since = None, {}
+
+    def __getattr__(self, name: str) -> object:
+        self._make()
+        return object.__getattribute__(self, name)
+
+    def __reduce__(self) -> tuple[Callable[..., object], tuple[type], object]:
+        self._make()
+        ours = ("_run", "_lock", "_since", "_changes_seen")
+        fields = {name: value for name, value in vars(self).items() if name not in ours}
+        return object.__new__, (World,), fields
+
+
+class _Lookahead(_Referee):
+    def __init__(self, live: _LiveRun, lock: RLock) -> None:
+        super().__init__(live.rest())
+        self.live = live
+        self.lock = lock
+
+    def world_for_result(self) -> World:
+        import weakref
+
+        reference = weakref.ref(world := _LaterWorld(self.run, self.lock))
+
+        def follow(writes: list[_Write]) -> bool:
+            later = reference()
+            return later is not None and later._follow(writes)
+
+        self.run.followers.append(follow)
+        return world
+
+    def check(self, plan: _Plan) -> Result:
+        """Steps under way are taken to be committed before the plan goes on."""
+        live, run = self.live, self.run
+        with run.taken_back():
+            for step in live.under_way.values():
+                _take_effect(run, step)
+                run.keep()
+            happenings = run.happenings([plan])
+            first = next(happenings, None)
+            standing = live.standing.settled()
+            if first and run.problem._domain.is_timed:
+                standing = live.standing_at(first[0].time)
+            run.keep()
+            if standing.broken and not standing.was_clean:
+                return self.finish(standing.breach)
+            run.world._instant_is_open = False
+            if live.under_way and (failure := self.review()):
+                return self.finish(failure)
+            return self.play(chain([first] if first else [], happenings))
 
 
 # ---- monitoring.replanning ----
@@ -4008,21 +5400,37 @@ def _problem_text(run: _Run) -> str:
 # ---- monitoring.monitor ----
 # The live monitor, which allows or refuses each action as it is about to happen.
 #
-# A permit is pending from when it is issued until one of these, and is then void:
+# A permit goes through these states. One that is void is forgotten, and using it raises.
 #
-#     commit(permit)                        its step is done
-#     abort(permit)                         its step is not done
-#     any other commit, or an observation   it is stale
+#     state       on                                       becomes
+#     issued      begin                                    under way
+#     issued      commit or abort                          void
+#     issued      any other change to the run              void, as it is stale
+#     under way   commit or abort                          void
+#     under way   any other change to the run              under way
 
 
-class _Pending(NamedTuple):
+_NOT_PENDING = "the permit is used, stale, or not from this monitor"
+_MAX_PERMITS_FOR_A_STEP = 8
+
+
+class _Ticket(NamedTuple):
+    """What the monitor keeps of a permit that is not void."""
+
     permit: Permit
     event: _Event
-    readings: _Json
+    recovery: bool
 
 
 class Monitor:
     """Guards one run. Any thread may call it. The arguments are those of `check`."""
+
+    class Refused(Exception):
+        """Raised by `doing` for a step that is not allowed. `failure` says why."""
+
+        def __init__(self, failure: Failure) -> None:
+            super().__init__(failure)
+            self.failure = failure
 
     def __init__(
         self,
@@ -4033,230 +5441,401 @@ class Monitor:
         strict: bool = False,
         trace: _Path | None = None,
         epsilon: Number | float | None = None,
+        duration_tolerance: Number | float | str | None = None,
     ) -> None:
-        options = _Options(config or {}, sensors, strict, trace, epsilon)
-        self._referee = _Referee(_new_run(problem, options))
+        self._options = _Options(
+            config or {}, sensors, strict, None, epsilon, duration_tolerance
+        )
+        self._live = live = _LiveRun(_new_run(problem, self._options))
         self._lock = RLock()
-        self._issued = 0
-        self._pending: dict[int, _Pending] = {}
         self._is_reading_sensors = False
-        self._breach = self._first_breach = self._referee.start(live=True)
+        self._is_fresh = True  # Whether the run is still as the problem starts it.
+        self._last_id = 0
+        self._issued: dict[int, _Ticket] = {}
+        self._under_way: dict[int, _Ticket] = {}
+        live.keep(_judged(live.run, live.standing, None, is_final=True).settled())
+        if trace:
+            self._start_trace(_Trace(trace, durable=True))
 
-    def _run(self) -> _Run:
-        """The run as committed. The last step tried is taken back only when needed."""
+    def _enter(self) -> _LiveRun:
         if self._is_reading_sensors:
             raise RuntimeError("a sensor may not call the monitor that is reading it")
-        run = self._referee.run
-        if run.tried:
-            run.undo()
-        return run
+        return self._live
 
-    def _try(self, event: _Event, sensors: _SensorSource | None) -> Failure | None:
-        run = self._run()
-        if self._breach:
-            return self._breach
-        run.sensors = run.options.sensors if sensors is None else sensors
-        event.is_crowded = run.problem._domain.is_timed  # What comes next is unknown.
+    def _changed(self, live: _LiveRun) -> None:
+        """The run has moved on, so the permits that were only issued are stale."""
+        self._live, self._is_fresh = live, False
+        self._issued.clear()
+        if live.base:
+            _forget_what_is_final(live)
+
+    # Asking for permits.
+
+    @_contextmanager
+    def doing(
+        self,
+        step: Step | str,
+        sensors: _SensorSource | None = None,
+        *,
+        recovery: bool = False,
+    ) -> Iterator[Permit]:
+        """Guard a `with` block that performs a step, or raise `Monitor.Refused`.
+
+        The step is committed when the block ends, and aborted if the block raises.
+        """
+        with self._lock:
+            permit = self.request(step, sensors, recovery=recovery)
+            if isinstance(permit, Failure):
+                raise self.Refused(permit)
+            self.begin(permit)
+        try:
+            yield permit
+        except BaseException:
+            if ticket := self._under_way.get(permit.id):
+                self.abort(ticket.permit)
+            raise
+        if ticket := self._under_way.get(permit.id):
+            self.commit(ticket.permit)
+
+    def request(
+        self,
+        step: Step | str,
+        sensors: _SensorSource | None = None,
+        *,
+        recovery: bool = False,
+    ) -> Permit | Failure:
+        """Ask leave to do a step. Nothing is done until the permit is committed.
+
+        With `recovery`, a step is allowed during a breach if it breaks no further rule.
+        """
+        with self._lock:
+            step, live = _as_step(step), self._enter()
+            event = _Event(_call_of(step), live.next_number(), line=_line_of(step))
+            domain = live.run.problem._domain
+            if domain.is_timed:
+                if step.time is None:
+                    raise InputError(f"{step} needs a time, as in 0.5: {step} [2]")
+                action = domain.actions.get(event.call.name)
+                event.phase = _START if action and action.end else _PLAIN
+                event.time = _start_of(step, event.number)
+                self._approach(event.time, all_the_way=recovery)
+            live.run.sensors = self._options.sensors if sensors is None else sensors
+            return self._issue(step, event, recovery)
+
+    def request_end(
+        self, number: int, time: Number | float, *, recovery: bool = False
+    ) -> Permit | Failure:
+        """Ask to end the running step that has this `Permit.number`."""
+        with self._lock:
+            start = self._start_of_running(number)
+            if number in self._live.under_way:
+                raise InputError(f"the end of step {number} is already under way")
+            end = start.in_phase(_END, _to_ticks(_require_number(time, "time")))
+            self._approach(end.time, all_the_way=recovery)
+            return self._issue(start.call.as_step(start.time), end, recovery)
+
+    def _start_of_running(self, number: int) -> _Event:
+        running = self._enter().rest().running.get(number)
+        if running is None:
+            raise InputError(f"step {number!r} is not running")
+        return running.start
+
+    def _try(self, event: _Event, recovery: bool) -> _LiveRun | Failure:
+        """The run in which the event has been tried, or why it is refused."""
+        live = _revised_for(self._live, event) if event.phase == _END else self._live
+        if isinstance(live, Failure):
+            return live
         self._is_reading_sensors = True
         try:
-            return self._referee.attempt([event])
+            return live.attempt(event, recovery=recovery) or live
         finally:
             self._is_reading_sensors = False
 
-    def request(
-        self, step: Step | str, sensors: _SensorSource | None = None
-    ) -> Permit | Failure:
-        """Ask leave to do a step. Nothing changes until the permit is committed."""
-        with self._lock:
-            step, run = _as_step(step), self._run()
-            event = _Event(_call_of(step), run.steps + 1, line=_line_of(step))
-            if run.problem._domain.is_timed:
-                if step.time is None:
-                    raise InputError(f"{step} needs a time, as in 0.5: {step} [2]")
-                action = run.problem._domain.actions.get(event.call.name)
-                event.phase = _START if action and action.end else _PLAIN
-                event.time = _start_of(step, event.number)
-                self._pass_literals(event.time)
-            return self._issue(step, event, sensors)
-
-    def _issue(
-        self, step: Step, event: _Event, sensors: _SensorSource | None
-    ) -> Permit | Failure:
-        if failure := self._try(event, sensors):
-            self._referee.log("refusal", {"failure": failure.to_json()}, [event])
-            return failure
-        self._issued += 1
-        permit = Permit(self._issued, step, event.number, event.phase)
-        self._pending[permit.id] = _Pending(permit, event, _readings_of(event))
+    def _issue(self, step: Step, event: _Event, recovery: bool) -> Permit | Failure:
+        outcome = self._try(event, recovery)
+        if isinstance(outcome, Failure):
+            attempted = [_described(self._live.run, event)]
+            record = {"record": "refusal", "attempted": attempted, "recovery": recovery}
+            self._live.write(record | {"failure": outcome.to_json()})
+            return outcome
+        if len(self._issued) >= _MAX_PERMITS_FOR_A_STEP:
+            self._make_room_for(event)
+        self._last_id += 1
+        permit = Permit(self._last_id, step, event.number, event.phase)
+        self._issued[permit.id] = _Ticket(permit, event, recovery)
         return permit
 
-    def _entry(self, permit: Permit) -> _Pending:
-        entry = self._pending.get(permit.id) if isinstance(permit, Permit) else None
-        if entry is None or entry.permit is not permit:
-            raise InputError("the permit is used, stale, or not from this monitor")
-        return entry
+    def _make_room_for(self, event: _Event) -> None:
+        """A controller that asks again and again must not fill the memory."""
+        same = [
+            serial
+            for serial, (_, other, _) in self._issued.items()
+            if (other.call.name, other.call.args) == (event.call.name, event.call.args)
+        ]
+        if len(same) >= _MAX_PERMITS_FOR_A_STEP:
+            del self._issued[same[0]]
 
-    def commit(self, permit: Permit) -> None:
-        """Record that the step was done. Every other permit is then stale."""
+    # Using permits.
+
+    def _ticket(self, permit: Permit) -> _Ticket:
+        self._enter()
+        if isinstance(permit, Permit):
+            ticket = self._issued.get(permit.id) or self._under_way.get(permit.id)
+            if ticket and ticket.permit is permit:
+                return ticket
+        raise InputError(_NOT_PENDING)
+
+    def _tried_again(self, ticket: _Ticket) -> _LiveRun:
+        """The run with the ticket's event tried, on the readings that it had."""
+        _prepare_to_revise(self._live, ticket.event)
+        if self._live.run.tried == [ticket.event]:
+            return self._live
+        self._live.run.sensors = None
+        outcome = self._try(ticket.event, ticket.recovery)
+        if isinstance(outcome, Failure):
+            raise InputError(f"the permit no longer holds: {outcome}")
+        return outcome
+
+    def begin(self, permit: Permit) -> None:
+        """Say that the action starts now. From here on, nothing makes it stale."""
         with self._lock:
-            _, event, readings = self._entry(permit)
-            is_still_tried = self._referee.run.tried == [event]
-            if not is_still_tried and (failure := self._try(event, readings)):
-                raise InputError(f"the permit no longer holds: {failure}")
-            self._referee.keep()
-            self._pending.clear()
+            ticket = self._ticket(permit)
+            if permit.id in self._under_way:
+                raise InputError("the step is already under way")
+            live = self._tried_again(ticket)
+            live.begin(ticket.event, recovery=ticket.recovery)
+            self._under_way[permit.id] = ticket
+            self._changed(live)
+
+    def commit(self, permit: Permit) -> Failure | None:
+        """Record that the step was done, and give a rule that is broken after it."""
+        with self._lock:
+            ticket = self._ticket(permit)
+            if permit.id in self._under_way:
+                live, failure = self._live, self._live.land(permit.number)
+                del self._under_way[permit.id]
+            else:
+                live = self._tried_again(ticket)
+                live.do(ticket.event, recovery=ticket.recovery)
+                failure = live.standing.breach if ticket.recovery else None
+            self._changed(live)
+            return failure
 
     def abort(self, permit: Permit) -> None:
         """Record that the step was not done."""
         with self._lock:
-            del self._pending[self._entry(permit).permit.id]
+            self._ticket(permit)
+            if permit.id in self._under_way:
+                self._live.drop(permit.number)
+                del self._under_way[permit.id]
+                self._changed(self._live)
+            else:
+                del self._issued[permit.id]
 
     @property
     def pending(self) -> list[Permit]:
-        """The permits that can still be committed."""
+        """The permits that can still be committed, those under way included."""
         with self._lock:
-            return [entry.permit for entry in self._pending.values()]
+            tickets = self._under_way | self._issued
+            return [ticket.permit for ticket in tickets.values()]
+
+    @property
+    def under_way(self) -> list[Permit]:
+        """The permits that have been begun, and not yet committed or aborted."""
+        with self._lock:
+            return [ticket.permit for ticket in self._under_way.values()]
+
+    # Reports from the world.
 
     def observe(
         self,
         add: Iterable[str] = (),
         remove: Iterable[str] = (),
         values: Mapping[str, Any] | None = None,
+        *,
+        time: Number | float | None = None,
+        objects: Mapping[str, str] | None = None,
+        config: Mapping[str, Any] | None = None,
     ) -> Failure | None:
-        """Correct the world, with atoms like "(at bot dock)". Gives a broken rule."""
-        with self._lock:
-            reader = self._run().problem._reader
-            changes = _read_observation(reader, add, remove, values or {})
-            return self._impose("observe", changes, {})
+        """Correct the world, with atoms like "(at bot dock)". Gives a broken rule.
 
-    def _impose(
-        self, kind: str, changes: list[_Change], fields: _Json
-    ) -> Failure | None:
-        run = self._run()
-        self._pending.clear()
-        run.impose(changes)
-        fields |= _changes_in(run, run.journal)
-        if run.problem._domain.is_timed:
-            fields["time"] = _from_ticks(run.clock)
-        self._breach = self._referee.review()
-        if self._breach:
-            self._first_breach = self._first_breach or self._breach
-            fields["failure"] = self._breach.to_json()
-        self._referee.log(kind, fields)
-        return self._breach
+        `objects` maps new objects to their types, and `config` has their entries.
+        """
+        with self._lock:
+            live = self._with_objects(objects or {}, config or {})
+            reader = live.run.problem._reader
+            changes = _read_observation(reader, add, remove, values or {})
+            ticks = live.run.clock if time is None else self._ticks_from_now(time)
+            before = live.standing
+            live.advance(ticks)
+            missed = live.standing.news_since(before) if time is not None else None
+            failure = live.observe(changes) or missed
+            self._changed(live)
+            live.write()
+            return failure or (_first_overdue(live.run) if time is not None else None)
+
+    def _with_objects(
+        self, objects: Mapping[str, str], config: Mapping[str, Any]
+    ) -> _LiveRun:
+        live = self._enter()
+        new = _new_objects(live.run.problem, objects)
+        named = {str(name).lower() for name in objects}
+        _require_only_about(new or named, config)  # A report may be sent twice.
+        if not new:
+            return live
+        entries = _from_plain(_plain(config, exact=True))
+        return _retasked(live, {"objects": new, "config": entries})
+
+    def set_goal(self, goal: str) -> None:
+        """Replace the goal with a PDDL formula, like "(at bot dock)"."""
+        with self._lock:
+            live = self._enter()
+            change = {"goal": _checked_goal(live.run.problem, str(goal))}
+            self._live, self._is_fresh = _retasked(live, change), False
+            self._live.write()
 
     def advance(self, time: Number | float) -> Failure | None:
-        """Report the time, so that timed literals and deadlines take effect."""
+        """Report the time. Gives a rule that is now broken, or a step that is overdue."""
         with self._lock:
-            ticks = _to_ticks(_require_number(time, "time"))
-            self._pass_literals(ticks)
-            self._run().clock = ticks
-            return self._impose("observe", [], {})
+            live, before = self._enter(), self._live.standing
+            live.advance(self._ticks_from_now(time))
+            self._changed(live)
+            live.write()
+            news = live.standing.news_since(before)
+            return live.standing.breach or news or _first_overdue(live.rest())
 
-    def _pass_literals(self, ticks: _Ticks) -> None:
-        run = self._run()
+    def _ticks_from_now(self, time: Number | float) -> _Ticks:
+        ticks = _to_ticks(_require_number(time, "time"))
+        self._require_not_past(ticks)
+        return ticks
+
+    def _require_not_past(self, ticks: _Ticks) -> None:
+        run = self._live.run
         if not run.problem._domain.is_timed:
             raise InputError("time: this domain has no durative actions, and no clock")
         if ticks < run.clock:
             raise InputError(f"time: it is already {_show(_from_ticks(run.clock))}")
-        while run.literals and (due := next(iter(run.literals))) <= ticks:
-            run.clock = due
-            self._impose("literals", run.literals.pop(due), {})
 
-    def _start_event(self, number: int) -> _Event:
-        running = self._run().running.get(number)
-        if running is None:
-            raise InputError(f"step {number!r} is not running")
-        return running.start
-
-    def request_end(self, number: int, time: Number | float) -> Permit | Failure:
-        """Ask to end the running step that has this `Permit.number`."""
-        with self._lock:
-            start = self._start_event(number)
-            end = start.in_phase(_END, _to_ticks(_require_number(time, "time")))
-            self._pass_literals(end.time)
-            return self._issue(start.call.as_step(start.time), end, {})
+    def _approach(self, ticks: _Ticks, *, all_the_way: bool = False) -> None:
+        """Apply the timed literals that are due by then, and if asked, go on to it."""
+        live = self._live
+        before = live.run.clock, len(live.run.literals)
+        if live.run.problem._domain.is_timed:
+            self._require_not_past(ticks)
+        if all_the_way:
+            live.advance(ticks)
+        else:
+            live.pass_literals(ticks)
+        if before != (live.run.clock, len(live.run.literals)):
+            self._changed(live)
+            live.write()
 
     def cancel(self, number: int) -> Failure | None:
         """Give up a running step. Its start's effects stay, and it has no end."""
         with self._lock:
-            self._run().close_step(self._start_event(number).number)
-            return self._impose("cancel", [], {"step": number})
+            self._start_of_running(number)
+            failure = self._live.cancel(number)
+            for permit in self.under_way:
+                if permit.number == number:
+                    del self._under_way[permit.id]
+            self._changed(self._live)
+            self._live.write()
+            return failure
+
+    # Questions.
 
     @property
     def running(self) -> dict[int, Step]:
         """The durative steps that have started and not ended, by number."""
         with self._lock:
-            starts = [self._start_event(n) for n in sorted(self._run().running)]
-            return {start.number: start.call.as_step(start.time) for start in starts}
+            running = sorted(self._enter().rest().running.items())
+            return {n: each.start.call.as_step(each.start.time) for n, each in running}
 
     def lookahead(
         self, plan: Iterable[Step | str], sensors: _SensorSource | None = None
     ) -> Result:
         """Check the rest of a plan from here, on present readings. Nothing changes."""
         with self._lock:
-            run = self._run()
-            twin = _load_run(run.problem, run.options, _dump_run(run))
-            if sensors is not None:
-                twin.sensors = sensors
-            if self._breach:
-                return twin.result(self._breach)
-            return _Referee(twin).play([_as_plan(list(map(_as_step, plan)))])
+            steps, live = _as_plan(list(map(_as_step, plan))), self._enter()
+            live.run.sensors = self._options.sensors if sensors is None else sensors
+            self._is_reading_sensors = True
+            try:
+                return _Lookahead(live, self._lock).check(steps)
+            finally:
+                self._is_reading_sensors = False
 
     def status(self) -> Result:
         """The steps, world and variables so far. The failure is any rule now broken."""
         with self._lock:
-            return self._run().result(self._breach)
+            run = self._enter().rest()
+            return run.result(self._live.standing.breach or _first_overdue(run))
 
     def finish(self) -> Result:
-        """Judge the run as it stands: the goal, and the open obligations."""
+        """Judge the run as it stands: the first breach, the goal, open obligations."""
         with self._lock:
-            self._run()
-            return self._referee.finish(self._first_breach)
+            live = self._enter()
+            self._approach(live.run.clock)
+            failure = live.standing.settled().first_breach
+            if live.under_way and not failure:
+                event = live.under_way[min(live.under_way)].event
+                failure = Failure("goal", f"{event} is still under way")
+            live.write()
+            return _Referee(live.rest(), live.trace).finish(failure)
 
     def to_problem(self) -> str:
         """The present state as a PDDL problem, for replanning."""
         with self._lock:
-            return _problem_text(self._run())
+            if self._enter().under_way:
+                raise InputError("a step is under way: commit it or abort it first")
+            return _problem_text(self._live.rest())
+
+    # Saving and restoring.
 
     def snapshot(self) -> dict[str, Any]:
         """All that `restore` needs, as data fit for JSON."""
         with self._lock:
-            state = _dump_run(self._run())
-            breaches = self._breach, self._first_breach
-            state["breaches"] = [each and each.to_json() for each in breaches]
-            state["issued"] = self._issued
-            state["pending"] = [
-                {"id": permit.id, "event": _dump_event(event), "sensors": readings}
-                for permit, event, readings in self._pending.values()
+            tickets = [
+                {"id": permit.id, "event": _dump_event(event), "recovery": recovery}
+                for permit, event, recovery in (self._under_way | self._issued).values()
             ]
-            return _sealed(state)
+            permits = {"issued": self._last_id, "pending": tickets}
+            return _sealed(_dump_live(self._enter()) | permits)
 
     def restore(self, snapshot: Mapping[str, Any]) -> None:
         """Go on from a snapshot taken with the same domain, spec and problem."""
         with self._lock:
-            run, state = self._run(), _opened(snapshot)
-            _require_same_inputs(run, state)
-            self._referee.run = _load_run(run.problem, run.options, state)
-            self._issued = max(self._issued, state["issued"])
-            breaches = [each and Failure(**each) for each in state["breaches"]]
-            self._breach, self._first_breach = breaches
-            self._pending.clear()
-            for saved in state["pending"]:
-                event = _load_event(saved["event"])
-                time = event.time if run.problem._domain.is_timed else None
-                step = event.call.as_step(time)
-                permit = Permit(saved["id"], step, event.number, event.phase)
-                self._pending[permit.id] = _Pending(permit, event, saved["sensors"])
+            old = self._enter()
+            self._load(snapshot)
+            self._live.trace, self._live.unwritten = old.trace, old.unwritten
+            if old.trace:
+                self._live.unwritten.append(
+                    {"record": "restore", "state": self.snapshot()}
+                )
+                self._live.write()
 
+    def _load(self, snapshot: Mapping[str, Any]) -> None:
+        """As `restore`, but with no trace."""
+        state, problem = _opened(snapshot), self._live.run.problem._original
+        live = _load_live(problem, _options_for(state, problem, self._options), state)
+        if state["format"] == 1:  # It did not say which rules were broken.
+            live.keep(_judged(live.run, live.standing, None, is_final=True).settled())
+        self._live, self._is_fresh = live, False
+        self._last_id = max(self._last_id, state["issued"])
+        self._issued, self._under_way = {}, {}
+        for saved in state["pending"]:
+            event = _load_event(saved["event"])
+            step = event.call.as_step(event.time if problem._domain.is_timed else None)
+            permit = Permit(saved["id"], step, event.number, event.phase)
+            tickets = (
+                self._under_way if event.number in live.under_way else self._issued
+            )
+            tickets[permit.id] = _Ticket(permit, event, saved["recovery"])
 
-def _require_same_inputs(run: _Run, state: _Json) -> None:
-    for name, digest in _input_hashes(run).items():
-        if state["inputs"][name] != digest:
-            raise InputError(f"the state was saved with another {name}")
-    for name in sorted(run.options.config.keys() - run.tables.vars.keys()):
-        if _from_plain(run.options.config[name]) != state["config"].get(name):
-            raise InputError(f"the state was saved with another config ({name})")
+    def _start_trace(self, trace: _Trace) -> None:
+        """Record from here on. A run that has already moved says where it stands."""
+        header = _header(self._live.rest(), live=True)
+        trace.write(header if self._is_fresh else header | {"state": self.snapshot()})
+        self._live.trace, self._live.unwritten = trace, []
 
 
 # ======== Edges ========
@@ -4282,13 +5861,25 @@ class _StateFile:
         if os.path.exists(path):
             self.saved = _parse_object(_read_text(path), str(path))
 
-    def save(self, state: _Json) -> None:
+    def save(self, state: _Json) -> str | None:
+        """Raises if the file is still as it was. Gives a warning if it may not last."""
         if state == self.saved:
-            return
+            return None
         draft = f"{self.path}.new"
         _write_at(draft, 0, _to_json(state) + "\n", durable=True)
-        os.replace(draft, self.path)
+        try:
+            os.replace(draft, self.path)
+        except OSError as error:
+            cause = f"{self.path}: cannot be written: {error.strerror}"
+            raise _WriteError(cause) from None
         self.saved = state
+        try:
+            self.sync_folder()
+        except OSError as error:
+            return f"the state is saved, but may not survive a power cut: {error}"
+        return None
+
+    def sync_folder(self) -> None:
         folder = os.open(os.path.dirname(self.path), os.O_RDONLY)
         try:
             os.fsync(folder)
@@ -4306,14 +5897,26 @@ class _Fields(NamedTuple):
 
 
 _REQUESTS = {
-    "request": _Fields({"step": str}, {"sensors": dict}),
+    "request": _Fields({"step": str}, {"sensors": dict, "recovery": bool}),
+    "begin": _Fields({"permit": int}),
     "commit": _Fields({"permit": int}),
     "abort": _Fields({"permit": int}),
-    "observe": _Fields({}, {"add": list, "remove": list, "values": dict}),
+    "observe": _Fields(
+        {},
+        {
+            "add": list,
+            "remove": list,
+            "values": dict,
+            "time": float,
+            "objects": dict,
+            "config": dict,
+        },
+    ),
+    "set_goal": _Fields({"goal": str}),
     "lookahead": _Fields({"plan": list}, {"sensors": dict}),
     "status": _Fields(),
     "finish": _Fields(),
-    "end": _Fields({"number": int, "time": float}),
+    "end": _Fields({"number": int, "time": float}, {"recovery": bool}),
     "cancel": _Fields({"number": int}),
     "advance": _Fields({"time": float}),
 }
@@ -4341,7 +5944,7 @@ def _permit_numbered(monitor: Monitor, serial: int) -> Permit:
     for permit in monitor.pending:
         if permit.id == serial:
             return permit
-    raise InputError("the permit is used, stale, or not from this monitor")
+    raise InputError(_NOT_PENDING)
 
 
 def _answer_for(outcome: Permit | Failure | Result | None) -> _Json:
@@ -4359,6 +5962,7 @@ def _status_of(monitor: Monitor) -> _Json:
     del answer["verdict"], answer["value"]
     answer["pending"] = [permit.id for permit in monitor.pending]
     answer["pending_steps"] = [str(permit.step) for permit in monitor.pending]
+    answer["under_way"] = [permit.id for permit in monitor.under_way]
     if _domain().is_timed:
         answer["running"] = {str(n): str(step) for n, step in monitor.running.items()}
     return answer
@@ -4366,16 +5970,30 @@ def _status_of(monitor: Monitor) -> _Json:
 
 def _perform(monitor: Monitor, request: _Json) -> _Json:
     outcome: Permit | Failure | Result | None = None
+    recovery = request.get("recovery", False)
     match _checked_op(request):
         case "request":
-            outcome = monitor.request(request["step"], request.get("sensors"))
+            sensors = request.get("sensors")
+            outcome = monitor.request(request["step"], sensors, recovery=recovery)
+        case "begin":
+            monitor.begin(_permit_numbered(monitor, request["permit"]))
         case "commit":
-            monitor.commit(_permit_numbered(monitor, request["permit"]))
+            # The step counts even if it leaves a rule broken, so this is always ok.
+            broken = monitor.commit(_permit_numbered(monitor, request["permit"]))
+            return _answer_for(broken) | {"ok": True}
         case "abort":
             monitor.abort(_permit_numbered(monitor, request["permit"]))
         case "observe":
-            add, remove = request.get("add", ()), request.get("remove", ())
-            outcome = monitor.observe(add, remove, request.get("values"))
+            outcome = monitor.observe(
+                request.get("add", ()),
+                request.get("remove", ()),
+                request.get("values"),
+                time=request.get("time"),
+                objects=request.get("objects"),
+                config=request.get("config"),
+            )
+        case "set_goal":
+            monitor.set_goal(request["goal"])
         case "lookahead":
             outcome = monitor.lookahead(request["plan"], request.get("sensors"))
         case "status":
@@ -4383,7 +6001,8 @@ def _perform(monitor: Monitor, request: _Json) -> _Json:
         case "finish":
             outcome = monitor.finish()
         case "end":
-            outcome = monitor.request_end(request["number"], request["time"])
+            number, time = request["number"], request["time"]
+            outcome = monitor.request_end(number, time, recovery=recovery)
         case "cancel":
             outcome = monitor.cancel(request["number"])
         case "advance":
@@ -4408,40 +6027,52 @@ class Server:
         self._trace = _Trace(trace, durable=True) if trace else None
         try:
             self._file = _StateFile(state) if state else None
-            self._resume()
-            if self._trace:
-                if not self._trace.chain:
-                    self._trace.write(_header(monitor._run(), live=True))
-                monitor._referee.trace = self._trace
+            is_in_step = self._resume()
+            if self._trace and not is_in_step:
+                monitor._start_trace(self._trace)
             self._save()
         except (InputError, OSError) as error:
             raise InputError(f"cannot use {state or trace}: {error}") from None
 
-    def _resume(self) -> None:
-        """Go back to what was saved, if anything was."""
-        if self._file and self._file.saved is not None:
-            state = dict(self._file.saved)
-            chain = state.pop("trace", "")
+    def _resume(self) -> bool:
+        """Go back to what was saved, and say whether the trace goes on from there."""
+        if not self._file or self._file.saved is None:
+            return False
+        state = dict(self._file.saved)
+        chain = state.pop("trace", "")
+        if not self._trace:
             self.monitor.restore(state)
-            if self._trace:
-                _rewind(self._trace, chain)
+            return False
+        self.monitor._load(state)
+        self.monitor._live.trace = self._trace
+        return _rewind(self._trace, chain) and state["format"] == _STATE_FORMAT
 
-    def _save(self) -> None:
-        if self._file:
-            chain = self._trace.chain if self._trace else ""
-            self._file.save(self.monitor.snapshot() | {"trace": chain})
+    def _save(self) -> str | None:
+        if not self._file:
+            return None
+        chain = self._trace.chain if self._trace else ""
+        return self._file.save(self.monitor.snapshot() | {"trace": chain})
 
     def answer(self, line: str) -> _Json:
-        """The answer to one request. After an error, all is as it was last saved."""
+        """The answer to one request. If a file cannot be written, the request is undone."""
+        try:
+            answer = self._outcome_of(line)
+            warning = self._save()
+        except _WriteError as error:
+            with suppress(_WriteError):
+                self._resume()
+            return {"ok": False, "error": str(error)}
+        return answer | {"warning": warning} if warning else answer
+
+    def _outcome_of(self, line: str) -> _Json:
         try:
             if len(line) > _MAX_REQUEST:
                 raise InputError(f"a request is at most {_MAX_REQUEST} characters")
-            answer = _perform(self.monitor, _parse_object(line, "request"))
-            self._save()
-        except (InputError, OSError) as error:
-            self._resume()
+            return _perform(self.monitor, _parse_object(line, "request"))
+        except _WriteError:
+            raise
+        except InputError as error:
             return {"ok": False, "error": str(error)}
-        return answer
 
     def serve(self) -> int:
         """Answer each line of standard input, and give the exit code."""
@@ -4454,17 +6085,21 @@ class Server:
         return 0
 
 
-def _rewind(trace: _Trace, chain: str) -> None:
-    """Go on after the record with this checksum, or if none has it, after them all."""
+def _rewind(trace: _Trace, chain: str) -> bool:
+    """Go on after the record with this checksum, or else after the last whole one."""
     trace.size, trace.chain = 0, ""
     if not os.path.isfile(trace.path):
-        return
+        return False
     with open(trace.path, "rb") as file:
         for line in file:
+            if not line.endswith(b"\n"):
+                break
             trace.size += len(line)
-            if chain and line.endswith(f'"{chain}"}}\n'.encode()):
-                trace.chain = chain
-                return
+            ending = re.search(rb'"chain": "(\w+)"}\s*$', line[-64:])
+            trace.chain = ending[1].decode() if ending else ""
+            if chain and trace.chain == chain:
+                return True
+    return False
 
 
 # ---- edges.arguments ----
@@ -4485,6 +6120,11 @@ _FLAGS = (
     _Flag("sensors", "FILE", "sensor readings: line k is a JSON object for step k"),
     _Flag("trace", "FILE", "record each step and the verdict, as JSON Lines"),
     _Flag("epsilon", "E", "the least gap between timed events that interfere (0.001)"),
+    _Flag(
+        "duration-tolerance",
+        "T",
+        "how far off a duration may be: 0.5, 20% or unlimited",
+    ),
     _Flag("jobs", "N", "check plans in N processes"),
     _Flag("serve", "", "in place of plans: answer JSON requests on standard input"),
     _Flag("state", "FILE", "with --serve: keep the state here, and resume from it"),
@@ -4644,6 +6284,7 @@ def _options_from(flags: Mapping[str, str]) -> _Options:
         strict="strict" in flags,
         trace=flags.get("trace"),
         epsilon=_number_flag(flags, "epsilon"),
+        duration_tolerance=flags.get("duration-tolerance"),
     )
 
 
@@ -4696,8 +6337,13 @@ def _reports(
 
 def _serve(problem: str, flags: Mapping[str, str]) -> int:
     task, options = load_problem(problem), _options_from(flags)
-    epsilon = _number_flag(flags, "epsilon")
-    monitor = Monitor(task, options.config, strict=options.strict, epsilon=epsilon)
+    monitor = Monitor(
+        task,
+        options.config,
+        strict=options.strict,
+        epsilon=_number_flag(flags, "epsilon"),
+        duration_tolerance=flags.get("duration-tolerance"),
+    )
     return Server(monitor, flags.get("state"), options.trace).serve()
 
 

@@ -1,7 +1,7 @@
 import pytest
 from hypothesis import HealthCheck, settings
 
-from plancompile import load_checker
+from plancompile import audit_trace, load_checker
 
 settings.register_profile(
     "seeded",
@@ -39,6 +39,29 @@ def build(write):
         return load_checker(*paths, **options)
 
     return build
+
+
+@pytest.fixture
+def live(build, write, tmp_path):
+    """A monitor from the sections of a domain and of a problem. Its trace is audited."""
+    made = []
+
+    def live(domain, problem="", spec=None, **options):
+        checker = build(f"(define (domain d) {domain})", spec)
+        goal = "" if ":goal" in problem else "(:goal (and))"
+        path = write("problem.pddl", f"(define (problem p) {problem} {goal})")
+        monitor = checker.Monitor(
+            checker.load_problem(path), trace=tmp_path / "trace", **options
+        )
+        made.append((monitor, spec and tmp_path / "props.spec"))
+        return monitor
+
+    yield live
+    for monitor, spec in made[-1:]:
+        monitor.finish()
+        files = (tmp_path / name for name in ("domain.pddl", "problem.pddl", "trace"))
+        audit = audit_trace(*files, spec)
+        assert audit.confirmed, audit
 
 
 @pytest.fixture

@@ -59,5 +59,8 @@ def test_the_workshop_needs_two_welders():
 
 def test_the_van_is_stopped_before_the_last_leg():
     printed = run([sys.executable, "-I", "-S", COURIER.folder / "road_works.py"]).stdout
-    assert printed.count("done") == 4
+    assert (printed.count("done"), "(= (litres mill school) 5.5)" in printed) == (
+        4,
+        True,
+    )
     assert "refused  (drive school farm)" in printed

@@ -6,6 +6,7 @@ makes the note, the invariant may drop it, and the end tests it.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from plancompile.pddl import model as m
@@ -55,16 +56,36 @@ class Phase:
     @property
     def writes(self) -> list[str]:
         """Formulas that name each atom and fluent that the effects could set."""
+        return self._targets(lambda _: True)
+
+    @property
+    def assigns(self) -> list[str]:
+        """The same, for the fluents that could be set other than by a sum."""
+        return self._targets(
+            lambda each: isinstance(each, m.Update) and not each.is_sum
+        )
+
+    def _targets(self, is_wanted: Callable[[Change], bool]) -> list[str]:
         found = []
         for branch in self.branches:
             targets = []
-            for change in branch.changes:
+            for change in filter(is_wanted, branch.changes):
                 if isinstance(change, m.Update):
                     targets.append(text(change.fluent))
                 elif isinstance(change, m.SetAtom) and change.atom.predicate != HELD:
                     targets.append(text(change.atom))
             found += _for_each(branch.variables, targets)
         return list(dict.fromkeys(found))
+
+    @property
+    def reads_duration(self) -> bool:
+        nodes: list[m.Formula | m.Expression] = [*self.conditions]
+        for branch in self.branches:
+            nodes += branch.condition
+            nodes += [
+                each.value for each in branch.changes if isinstance(each, m.Update)
+            ]
+        return any(isinstance(node, m.Special) for node in m.walk(*nodes))
 
 
 def _for_each(variables: tuple[m.Variable, ...], parts: list[str]) -> list[str]:
@@ -101,7 +122,7 @@ def lower(action: m.Action) -> list[Phase]:
             for change in item.changes:
                 if isinstance(change, m.Update):
                     # Only sums commute, so any other update claims its fluent.
-                    exclusive = change.operator not in ("increase", "decrease")
+                    exclusive = not change.is_sum
                     phase.note_reads(
                         item.variables, change.value, *[change.fluent] * exclusive
                     )

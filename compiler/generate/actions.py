@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 from plancompile.analyse.phases import Phase, lower
 from plancompile.pddl import model as m
-from plancompile.pddl.printing import text
 
 from .code import Function, as_tuple, block
 from .conditions import Conditions
+from .description import action_schema
 from .effects import Effects
-from .names import docstring, quote, quote_wrapped
+from .names import docstring, quote
 from .rules import Rules
 from .symbols import Symbols
 
@@ -26,26 +25,6 @@ class ActionCode:
     constructor: Function
     functions: list[Function]
     schema: str
-
-
-def variables_code(variables: Iterable[m.Variable]) -> str:
-    pairs = (f"{quote(each.name)}: {quote(' '.join(each.type))}" for each in variables)
-    return f"{{{', '.join(pairs)}}}"
-
-
-def _schema(symbols: Symbols, action: m.Action, phases: Iterable[Phase]) -> str:
-    fields = [f"parameters={variables_code(action.parameters)}"]
-    for phase in phases:
-        arguments = [symbols.phases[action.name, phase.name]]
-        if phase.conditions:
-            arguments.append(quote_wrapped(" ".join(map(text, phase.conditions))))
-        if phase.reads:
-            arguments.append(f"also_reads={quote_wrapped(' '.join(phase.reads))}")
-        if symbols.domain.is_timed and phase.writes:
-            arguments.append(f"writes={quote_wrapped(' '.join(phase.writes))}")
-        field = "start" if phase.name == "execute" else phase.name
-        fields.append(f"{field}=_Phase({', '.join(arguments)})")
-    return f"_ActionSchema({', '.join(fields)})"
 
 
 def action_code(symbols: Symbols, action: m.Action, rules: Rules | None) -> ActionCode:
@@ -65,7 +44,7 @@ def action_code(symbols: Symbols, action: m.Action, rules: Rules | None) -> Acti
         quote(action.name),
         constructor,
         functions,
-        _schema(symbols, action, phases),
+        action_schema(symbols, action, phases, rules.spec if rules else None),
     )
 
 

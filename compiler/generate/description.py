@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 
+from plancompile.analyse.phases import Phase
+from plancompile.analyse.touches import Terms, hooks_on, reads, sets
 from plancompile.pddl import model as m
 from plancompile.pddl.printing import constraint_text, text
-from plancompile.spec.model import Spec
+from plancompile.spec.model import Hook, Spec, expressions_in, inputs
 
-from .actions import variables_code
 from .code import as_tuple
 from .names import quote, quote_wrapped
 from .symbols import Symbols
+
+_MOMENTS = {"execute": ("before", "after"), "start": ("before",), "end": ("after",)}
 
 
 def _dict(entries: Iterable[tuple[str, str]]) -> str:
@@ -31,6 +34,71 @@ def _signatures(signatures: Mapping[str, m.Signature]) -> str:
         (name, _tuple(" ".join(each.type) for each in signature.parameters))
         for name, signature in signatures.items()
     )
+
+
+def variables_code(variables: Iterable[m.Variable]) -> str:
+    pairs = (f"{quote(each.name)}: {quote(' '.join(each.type))}" for each in variables)
+    return f"{{{', '.join(pairs)}}}"
+
+
+def _hooks(
+    spec: Spec | None, action: m.Action, phase: Phase
+) -> list[tuple[Hook, Terms]]:
+    moments = _MOMENTS.get(phase.name, ())
+    return [x for each in moments for x in hooks_on(spec, each, action)] if spec else []
+
+
+def _phase_schema(
+    symbols: Symbols, action: m.Action, phase: Phase, spec: Spec | None
+) -> str:
+    hooks, is_timed = _hooks(spec, action, phase), symbols.domain.is_timed
+    texts = {
+        "also_reads": phase.reads,
+        "writes": phase.writes if is_timed else [],
+        "assigns": phase.assigns,
+        "rules_read": [
+            each
+            for hook, terms in hooks
+            for each in reads(expressions_in(hook.body), terms)
+        ],
+        "rules_set": (
+            [each for hook, terms in hooks for each in sets(hook.body, terms)]
+            if is_timed
+            else []
+        ),
+    }
+    arguments = [symbols.phases[action.name, phase.name]]
+    if phase.conditions:
+        arguments.append(quote_wrapped(" ".join(map(text, phase.conditions))))
+    for field, parts in texts.items():
+        if parts:
+            arguments.append(f"{field}={quote_wrapped(' '.join(dict.fromkeys(parts)))}")
+    if hooks and phase.name == "end":
+        arguments.append("has_rules=True")
+    return f"_Phase({', '.join(arguments)})"
+
+
+def _start_reads_duration(
+    action: m.Action, phases: list[Phase], spec: Spec | None
+) -> bool:
+    start, invariant, _ = phases
+    blocks = [hook.body for hook, _ in _hooks(spec, action, start)]
+    read = {
+        name for block in blocks for e in expressions_in(block) for name in inputs(e)
+    }
+    return start.reads_duration or invariant.reads_duration or "duration" in read
+
+
+def action_schema(
+    symbols: Symbols, action: m.Action, phases: list[Phase], spec: Spec | None
+) -> str:
+    fields = [f"parameters={variables_code(action.parameters)}"]
+    for phase in phases:
+        field = "start" if phase.name == "execute" else phase.name
+        fields.append(f"{field}={_phase_schema(symbols, action, phase, spec)}")
+    if action.end and _start_reads_duration(action, phases, spec):
+        fields.append("start_reads_duration=True")
+    return f"_ActionSchema({', '.join(fields)})"
 
 
 def _derived(symbols: Symbols, name: str) -> str:

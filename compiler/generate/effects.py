@@ -199,7 +199,7 @@ class Effects:
 
     def may_conflict(self, updates: list[tuple[_Bound, m.Update]]) -> bool:
         for bound, update in updates:
-            if update.operator in ("increase", "decrease"):
+            if update.is_sum:
                 continue
             if not set(bound.variables) <= set(update.fluent.args):
                 return True

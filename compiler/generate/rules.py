@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from plancompile.analyse.touches import reads
 from plancompile.pddl import model as pddl
 from plancompile.pddl.model import Located
 from plancompile.spec import model as m
 
 from .code import COMPARISON, Code, Function, as_tuple, block, junction
 from .conditions import Conditions
-from .names import docstring, quote, snake
+from .names import docstring, quote, quote_wrapped, snake
 from .spec_expressions import Expressions, cache_method, can_key_a_cache
 from .spec_symbols import SpecSymbols, reads_world
 from .statements import Around, Statements, source_of
@@ -145,7 +146,15 @@ class Rules:
                     source = self.names.members_of(members)
                     lines += block(f"for {lister.use(binder)} in {source}", inner)
             elif isinstance(rule, m.Temporal):
-                arguments = [quote(owner.name), "world", *map(lister.use, around)]
+                arguments = [
+                    quote(owner.name),
+                    str(rule.at.line),
+                    "world",
+                    *map(lister.use, around),
+                ]
+                terms = {binder: f"?{index}" for index, binder in enumerate(around)}
+                if rule.kind != "finally" and (read := reads(rule.conditions, terms)):
+                    arguments.append(f"reads={quote_wrapped(' '.join(read))}")
                 for role in ("in_each_state", "at_the_end"):
                     if method := self.write_temporal(owner, rule, around, role):
                         arguments.append(f"{role}=self.{method}")
@@ -179,7 +188,9 @@ class Rules:
     def code(self) -> SpecCode:
         """Call this last: writing the rest decides what the class must set up."""
         names, spec = self.names, self.spec
-        reads = [line for stored in spec.stored for line in self.read_config(stored)]
+        config_reads = [
+            line for stored in spec.stored for line in self.read_config(stored)
+        ]
         setup = [
             f"config.allow({', '.join(quote(stored.name) for stored in spec.stored)})"
         ]
@@ -206,7 +217,7 @@ class Rules:
                 for e in spec.enums
             },
             [self.protocol_method(sensor) for sensor in spec.sensors],
-            setup + reads,
+            setup + config_reads,
             methods,
             bool(self.listing),
         )

@@ -14,14 +14,15 @@ from importlib.resources import files
 # The layers and their modules, in order. A module imports only from those before it.
 LAYERS = {
     "text": "errors files numbers json_data sexprs",
-    "values": "refusals tables objects formulas declared_world domain declared_domain"
-    " steps results",
+    "values": "refusals tables objects formulas tolerance declared_world domain"
+    " declared_domain steps results",
     "readers": "formulas constraints facts binding problems plans configs readings",
     "engine": "evaluation events patterns interference run",
     "features": "updates obligations spec_rules sensing trajectories watching"
     " shortcut timeline declared_run",
-    "explaining": "explanations traces referee checking",
-    "monitoring": "snapshots state_formats replanning monitor",
+    "explaining": "explanations traces referee foresight checking",
+    "monitoring": "standing under_way overdue live tasks snapshots state_formats saving"
+    " revisions lookahead replanning monitor",
     "edges": "state_file requests server arguments printing command_line",
 }
 MODULES = [f"{layer}.{name}" for layer in LAYERS for name in LAYERS[layer].split()]

@@ -134,6 +134,10 @@ class Update(Located):
     fluent: Fluent
     value: Expression
 
+    @property
+    def is_sum(self) -> bool:
+        return self.operator in ("increase", "decrease")
+
 
 @dataclass(frozen=True)
 class Guard:

@@ -1,4 +1,4 @@
-"""Whole runs: a plan from start to end, or a live run one operation at a time."""
+"""A plan from start to end, one happening at a time."""
 
 from __future__ import annotations
 
@@ -18,9 +18,9 @@ from .world import Ground, Refused, Task, World
 
 @dataclass(frozen=True)
 class Applied:
-    """An event that was carried out, with the world before it."""
+    """An event that was carried out, with the state before it."""
 
-    before: World
+    before: State
     stepper: Stepper
 
 
@@ -32,7 +32,13 @@ class Verdict:
 
 
 class Interpreter:
-    def __init__(self, task: Task, config: Mapping[str, Any], options: Options) -> None:
+    def __init__(
+        self,
+        task: Task,
+        config: Mapping[str, Any],
+        options: Options,
+        judged: bool = True,
+    ) -> None:
         self.task, self.options = task, options
         costs = task.domain.functions.get("total-cost")
         zero = {("total-cost",): Fraction(0)} if costs and not costs.parameters else {}
@@ -45,7 +51,7 @@ class Interpreter:
         self.literal_times = sorted(
             {f.time for f in task.problem.init if f.time is not None}
         )
-        self.breach = self.first_breach = self.review()
+        self.breach = self.first_breach = self.review() if judged else None
 
     def review(self) -> Refused | None:
         try:
@@ -101,7 +107,7 @@ class Interpreter:
             except Refused as error:
                 error.step, refusal = error.step or event.number or None, error
                 break
-            applied.append(Applied(state.world, stepper))
+            applied.append(Applied(state, stepper))
             state = stepper.state
         if applied and refusal and refusal.kinds == ("mutex",):
             refusal = self.unmet_beforehand(events) or refusal

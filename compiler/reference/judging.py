@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from plancompile.pddl import model as m
 from plancompile.spec import model as spec
 
-from .obligations import History, is_broken, is_settled, is_unfinished
+from .obligations import History, Truths, forgiven, is_broken, is_settled, is_unfinished
 from .properties import Evaluator, Scope
 from .state import State, action_of
-from .world import Binding, Refused, Task, World
+from .world import Binding, Refused, Task
 
-Part = tuple[m.Modal, Binding]
-_AS_PDDL3 = {
+Name = tuple[str, ...]
+Part = tuple[Name, m.Modal, Binding]
+AS_PDDL3 = {
     ("always", False): "always",
     ("finally", False): "at end",
     ("eventually", False): "sometime",
@@ -41,30 +43,41 @@ def blaming(owner: spec.Property) -> Iterator[None]:
         raise
 
 
-def _instances(
-    task: Task, constraints: Sequence[m.Constraint], binding: Binding
-) -> Iterator[tuple[str | None, list[Part]]]:
-    for constraint in constraints:
-        if isinstance(constraint, m.Modal):
-            yield None, [(constraint, binding)]
-            continue
-        for inner in task.bindings(constraint.variables, binding):
-            found = _instances(task, constraint.parts, inner)
-            if constraint.preference is None:
-                yield from found
-            else:
-                yield constraint.preference, [
-                    part for _, parts in found for part in parts
-                ]
+def modals(task: Task) -> list[m.Modal]:
+    """The PDDL3 operators, in the order written."""
+
+    def inside(constraints: Sequence[m.Constraint]) -> Iterator[m.Modal]:
+        for each in constraints:
+            yield from [each] if isinstance(each, m.Modal) else inside(each.parts)
+
+    return list(inside(task.domain.constraints + task.problem.constraints))
 
 
-def _constraints(task: Task) -> Iterator[tuple[int, tuple[str | None, list[Part]]]]:
-    return enumerate(
-        _instances(task, task.domain.constraints + task.problem.constraints, {})
-    )
+def _constraints(task: Task) -> Iterator[tuple[str | None, list[Part]]]:
+    """Each hard part by itself, and each instance of a preference with its parts."""
+    positions = {id(modal): str(at) for at, modal in enumerate(modals(task))}
+
+    def instances(
+        constraints: Sequence[m.Constraint], binding: Binding
+    ) -> Iterator[tuple[str | None, list[Part]]]:
+        for each in constraints:
+            if isinstance(each, m.Modal):
+                name = "constraint", positions[id(each)], *binding.values()
+                yield None, [(name, each, binding)]
+                continue
+            for inner in task.bindings(each.variables, binding):
+                found = instances(each.parts, inner)
+                if each.preference is None:
+                    yield from found
+                else:
+                    yield each.preference, [
+                        part for _, parts in found for part in parts
+                    ]
+
+    return instances(task.domain.constraints + task.problem.constraints, {})
 
 
-def _temporal_rules(
+def temporal_rules(
     state: State, step: int
 ) -> Iterator[tuple[spec.Property, spec.Temporal, Scope, Evaluator]]:
     evaluator = Evaluator(state.world, state.memory, {"step": step, "time": state.now})
@@ -74,57 +87,92 @@ def _temporal_rules(
                 yield owner, rule, scope, evaluator
 
 
-def _invariants(state: State) -> None:
-    world = state.world
+def judge_invariant(state: State, number: int) -> None:
+    world, running = state.world, state.running[number]
+    action = action_of(world, running.start)
+    assert action and action.end
+    binding = dict(zip(action.parameters, running.start.args))
+    special = {("?duration", ""): running.start.duration}
+    try:
+        if not world.all_hold(action.invariant, binding, special):
+            raise Refused("invariant")
+        items, held = looking_back(action.end), set()
+        for index, objects in running.held:
+            inner = binding | dict(zip(items[index].variables, objects))
+            if world.all_hold(items[index].guard.over_all, inner, special):
+                held.add((index, objects))
+    except Refused as refusal:
+        refusal.step = number
+        raise
+    state.running[number] = replace(running, held=frozenset(held))
+
+
+def _breaks(
+    state: State, name: Name, operator: str, times: tuple[Fraction, ...], truths: Truths
+) -> bool:
+    """Add the present to a rule's history, and say whether that breaks it."""
+    history = state.histories.get(name, History()).then(state.now, truths)
+    may_go_on = state.is_live and state.world.task.domain.is_timed
+    if not is_broken(operator, times, history, may_go_on):
+        state.histories[name] = history
+        return False
+    if state.is_live:
+        state.histories[name] = forgiven(operator, history)
+    return True
+
+
+def _judge_constraint(state: State, preference: str | None, parts: list[Part]) -> None:
+    for name, modal, binding in parts:
+        history = state.histories.get(name, History())
+        if parts[0][0] in state.lost or is_settled(modal.operator, history):
+            continue
+        truths = tuple(state.world.holds(each, binding) for each in modal.formulas)
+        if _breaks(state, name, modal.operator, modal.times, truths):
+            if preference is None:
+                raise Refused("constraint")
+            state.lost.add(parts[0][0])
+
+
+def _name_of(rule: spec.Temporal, scope: Scope) -> Name:
+    return str(rule.at.line), *scope.values()
+
+
+def _judge_rule(
+    state: State,
+    owner: spec.Property,
+    rule: spec.Temporal,
+    scope: Scope,
+    evaluator: Evaluator,
+) -> None:
+    operator, name = AS_PDDL3[rule.kind, bool(rule.limit)], _name_of(rule, scope)
+    if is_settled(operator, state.histories.get(name, History())):
+        return
+    with blaming(owner):
+        truths = tuple(evaluator.values(rule.conditions, scope))
+        limits = tuple(evaluator.values([rule.limit] if rule.limit else [], scope))
+        if _breaks(state, name, operator, limits, truths):
+            evaluator.say(rule.message, scope)
+            raise Refused("property")
+
+
+def tests(
+    state: State, step: int, spare_due: bool = False
+) -> Iterator[tuple[Hashable, Callable[[], None]]]:
+    """Each test of a state, in order and with a name. One that fails raises."""
     for number, running in sorted(state.running.items()):
-        action = action_of(world, running.start)
-        assert action and action.end
-        binding = dict(zip(action.parameters, running.start.args))
-        special = {("?duration", ""): running.start.duration}
-        try:
-            if not world.all_hold(action.invariant, binding, special):
-                raise Refused("invariant")
-            items, held = looking_back(action.end), set()
-            for index, objects in running.held:
-                inner = binding | dict(zip(items[index].variables, objects))
-                if world.all_hold(items[index].guard.over_all, inner, special):
-                    held.add((index, objects))
-        except Refused as refusal:
-            refusal.step = number
-            raise
-        state.running[number] = replace(running, held=frozenset(held))
+        if not (spare_due and running.due == state.now):
+            yield ("step", number), partial(judge_invariant, state, number)
+    for preference, parts in _constraints(state.world.task):
+        if parts:
+            yield parts[0][0], partial(_judge_constraint, state, preference, parts)
+    for owner, rule, scope, evaluator in temporal_rules(state, step):
+        test = partial(_judge_rule, state, owner, rule, scope, evaluator)
+        yield _name_of(rule, scope), test
 
 
 def judge_state(state: State, step: int) -> None:
-    world: World = state.world
-    _invariants(state)
-    for index, (preference, parts) in _constraints(world.task):
-        for place, (modal, binding) in enumerate(parts):
-            history = state.histories.get((index, place), History())
-            if index in state.lost or is_settled(modal.operator, history):
-                continue
-            history = history.then(
-                state.now, tuple(world.holds(f, binding) for f in modal.formulas)
-            )
-            state.histories[index, place] = history
-            if is_broken(modal.operator, modal.times, history):
-                if preference is None:
-                    raise Refused("constraint")
-                state.lost.add(index)
-    for owner, rule, scope, evaluator in _temporal_rules(state, step):
-        operator, key = _AS_PDDL3[rule.kind, bool(rule.limit)], (rule, *scope.values())
-        if is_settled(operator, history := state.histories.get(key, History())):
-            continue
-        with blaming(owner):
-            history = history.then(
-                state.now, tuple(evaluator.values(rule.conditions, scope))
-            )
-            limits = tuple(evaluator.values([rule.limit] if rule.limit else [], scope))
-            if is_broken(operator, limits, history):
-                evaluator.say(rule.message, scope)
-                raise Refused("property")
-        if operator != "always":
-            state.histories[key] = history
+    for _, test in tests(state, step):
+        test()
 
 
 def judge_end(state: State) -> tuple[Fraction | None, dict[str, int]]:
@@ -133,15 +181,16 @@ def judge_end(state: State) -> tuple[Fraction | None, dict[str, int]]:
     if state.running or not world.holds(task.problem.goal, {}):
         raise Refused("goal")
     violations = dict(state.violations)
-    for index, (preference, parts) in _constraints(task):
-        unmet = index in state.lost or [
+    for preference, parts in _constraints(task):
+        is_lost = bool(parts) and parts[0][0] in state.lost
+        unmet = is_lost or [
             modal
-            for place, (modal, binding) in enumerate(parts)
+            for name, modal, binding in parts
             if (
                 not world.holds(modal.formulas[0], binding)
                 if modal.operator == "at end"
                 else is_unfinished(
-                    modal.operator, modal.times, state.histories[index, place]
+                    modal.operator, modal.times, state.histories.get(name, History())
                 )
             )
         ]
@@ -149,9 +198,9 @@ def judge_end(state: State) -> tuple[Fraction | None, dict[str, int]]:
             raise Refused("constraint")
         if unmet and preference is not None:
             violations[preference] = violations.get(preference, 0) + 1
-    for owner, rule, scope, evaluator in _temporal_rules(state, state.steps):
-        operator = _AS_PDDL3[rule.kind, bool(rule.limit)]
-        history = state.histories.get((rule, *scope.values()), History())
+    for owner, rule, scope, evaluator in temporal_rules(state, state.steps):
+        operator = AS_PDDL3[rule.kind, bool(rule.limit)]
+        history = state.histories.get(_name_of(rule, scope), History())
         with blaming(owner):
             false = rule.kind == "finally" and not evaluator.value(
                 rule.conditions[0], scope

@@ -43,18 +43,25 @@ def is_settled(operator: str, history: History) -> bool:
     return operator == "at end" or (settles and history.ever(-1))
 
 
-def is_broken(operator: str, times: tuple[Fraction, ...], history: History) -> bool:
-    """Whether it fails whatever comes next."""
+def is_broken(
+    operator: str,
+    times: tuple[Fraction, ...],
+    history: History,
+    may_go_on: bool = False,
+) -> bool:
+    """Whether it fails whatever comes next. If it `may_go_on`, that can be at once."""
     changes = history.changes
     match operator:
         case "always":
             return not all(truths[0] for _, truths in changes)
         case "within":
             first = next((time for time, truths in changes if truths[0]), None)
-            return history.now >= times[0] if first is None else first > times[0]
+            if first is None:
+                return history.now > times[0] if may_go_on else history.now >= times[0]
+            return first > times[0]
         case "always-within":
             return any(
-                wait > times[0] if came else wait >= times[0]
+                wait > times[0] if came or may_go_on else wait >= times[0]
                 for wait, came in history.waits()
             )
         case "at-most-once":
@@ -85,3 +92,29 @@ def is_unfinished(operator: str, times: tuple[Fraction, ...], history: History) 
         case "hold-during" | "hold-after":
             return history.now < times[0] and not history.changes[-1][1][0]
     return False
+
+
+def forgiven(operator: str, history: History) -> History:
+    """A broken history without what can never be mended, so that a run can go on."""
+    if operator == "within":
+        return history
+    if operator == "always-within":
+        _, (_, answered) = history.changes[-1]
+        return History(history.changes[-1:], history.now) if answered else history
+    return History(
+        history.changes[:-1] if operator == "at-most-once" else (), history.now
+    )
+
+
+def history_for_mark(operator: str, mark: Fraction, now: Fraction) -> History:
+    """The shortest history that leaves a monitor with this mark."""
+    truths: list[Truths] = [(False,)]  # For a window that is yet to open.
+    if operator in ("sometime", "within"):
+        truths = [(True,)]
+    elif operator in ("sometime-after", "always-within"):
+        truths = [(True, False)]
+    elif operator in ("sometime-before", "until"):
+        truths = [(False, True)]
+    elif operator == "at-most-once":
+        truths = [(True,)] if mark else [(True,), (False,)]
+    return History(tuple((mark, each) for each in truths), now)

@@ -43,6 +43,9 @@ class Evaluator:
     sensors: Any = None
     readings: Memory = field(default_factory=dict)
     warnings: int = 0
+    # The atoms and fluents that were read, and after a "$", the params and vars.
+    read: set[tuple[Any, ...]] = field(default_factory=set)
+    assigned: set[tuple[Any, ...]] = field(default_factory=set)
 
     def members(self, kind: m.Finite) -> Sequence[str]:
         return (
@@ -103,9 +106,12 @@ class Evaluator:
             case m.Size():
                 return Fraction(len(self.members(node.over)))
             case m.Lookup():
-                return self.memory[self.entry(node, scope)]
+                entry = self.entry(node, scope)
+                self.read.add(("$", *entry))
+                return self.memory[entry]
             case m.Query():
                 atom = (node.name, *self.values(node.args, scope))
+                self.read.add(atom)
                 return (
                     self.world.is_true(atom)
                     if node.type == m.BOOL
@@ -191,6 +197,7 @@ class Evaluator:
                     if node.operator != "=":
                         value = calculate(node.operator[0], self.memory[key], value)
                     self.memory[key] = value
+                    self.assigned.add(key)
                 case m.If():
                     taken = (
                         body for test, body in node.branches if self.value(test, scope)

@@ -34,6 +34,10 @@ class Running:
     # The conditions that look back in time and have held so far, with their objects.
     held: frozenset[tuple[int, tuple[str, ...]]]
 
+    @property
+    def due(self) -> Fraction:
+        return (self.start.time or Fraction(0)) + (self.start.duration or 0)
+
 
 @dataclass(frozen=True)
 class Footprint:
@@ -58,11 +62,13 @@ class State:
     warnings: int = 0
     now: Fraction = Fraction(0)
     makespan: Fraction = Fraction(0)
-    histories: dict[Any, History] = field(default_factory=dict)
-    lost: set[int] = field(default_factory=set)
+    histories: dict[tuple[str, ...], History] = field(default_factory=dict)
+    lost: set[tuple[str, ...]] = field(default_factory=set)
     violations: dict[str, int] = field(default_factory=dict)
     running: dict[int, Running] = field(default_factory=dict)
     recent: tuple[Footprint, ...] = ()
+    # A live run goes on after a breach, and may hear of more events at its instant.
+    is_live: bool = False
 
     def copy(self) -> State:
         return replace(

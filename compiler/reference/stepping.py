@@ -22,6 +22,14 @@ _SCALES = {"scale-up": "*", "scale-down": "/"}
 class Options:
     strict: bool = False
     epsilon: Fraction = Fraction(1, 1000)
+    tolerance: Fraction | int | str | None = None  # Like 2, "20%" or "unlimited".
+
+    def tolerates(self, excess: Fraction, nominal: Fraction) -> bool:
+        if self.tolerance == "unlimited":
+            return True
+        if isinstance(self.tolerance, str):
+            return 100 * excess <= Fraction(self.tolerance[:-1]) * abs(nominal)
+        return excess <= (self.epsilon if self.tolerance is None else self.tolerance)
 
 
 @dataclass
@@ -31,9 +39,13 @@ class Stepper:
     state: State
     event: Event
     options: Options
+    with_rules: bool = True
     conditions: list[str] = field(default_factory=list)
     readings: Memory = field(default_factory=dict)
     special: dict[Any, Any] = field(default_factory=dict)
+    footprint: Footprint = field(init=False)
+    read_by_rules: set[Ground] = field(default_factory=set)
+    assigned: set[Ground] = field(default_factory=set)
 
     def apply(self) -> None:
         state, event = self.state, self.event
@@ -73,7 +85,8 @@ class Stepper:
             )
         footprint = self.effects(snap, binding, begun)
         self.run_hooks("after", event.phase != "start")
-        self.claim(replace(footprint, reads=reads))
+        self.footprint = replace(footprint, reads=reads)
+        self.claim(self.footprint)
         state.steps += event.phase != "end"
 
     def open_or_close(self) -> Running | None:
@@ -90,9 +103,8 @@ class Stepper:
 
     def limit_duration(self, relation: str, bound: Fraction) -> None:
         excess = self.special["?duration", ""] - bound
-        if {"=": abs(excess), "<=": excess, ">=": -excess}[
-            relation
-        ] > self.options.epsilon:
+        excess = {"=": abs(excess), "<=": excess, ">=": -excess}[relation]
+        if not self.options.tolerates(excess, bound):
             raise Refused("duration")
 
     def reads(self, action: m.Action, snap: m.Snap, binding: Binding) -> set[Ground]:
@@ -148,12 +160,14 @@ class Stepper:
     ) -> Footprint:
         state, world = self.state, self.state.world
         atoms: dict[bool, set[Ground]] = {True: set(), False: set()}
+        still_held = begun.held if begun else frozenset()
         updates: dict[Ground, list[tuple[str, Fraction]]] = {}
         try:
             for index, item in enumerate(looking_back(snap)):
                 for inner in world.task.bindings(item.variables, binding):
                     objects = tuple(inner[variable] for variable in item.variables)
-                    held = begun is None or (index, objects) in begun.held
+                    looks_back = item.guard.at_start or item.guard.over_all
+                    held = not looks_back or (index, objects) in still_held
                     fires = held and world.all_hold(item.guard.now, inner, self.special)
                     if isinstance(item, m.Preference) and not fires:
                         state.violations[item.name] = (
@@ -216,12 +230,14 @@ class Stepper:
         evaluator = Evaluator(
             state.world, state.memory, clock, event.sensors, self.readings
         )
-        for owner in spec.properties if spec and due else ():
+        for owner in spec.properties if spec and due and self.with_rules else ():
             for rule, scope in evaluator.copies(owner.rules, {}):
                 if isinstance(rule, Hook) and rule.moment == moment:
                     with blaming(owner):
                         evaluator.run_hook(rule, scope, event.name, event.args)
         state.warnings += evaluator.warnings
+        self.read_by_rules |= evaluator.read
+        self.assigned |= evaluator.assigned
 
 
 def timed_changes(

@@ -90,8 +90,9 @@ class _Run:
             if not attempts:
                 return
             record = (blamed or attempts)[-1]
-        elif kind == "header":
-            record = {}
+        elif kind in ("header", "restore"):
+            state = record.get("state", {})
+            record = {"vars": state.get("vars", {}), "values": state.get("values", {})}
         moment = record.get("time") if self.is_timed else record.get("step")
         self.now = self.now if moment is None else _number(exact(moment))
         if kind == "step" and record.get("phase") in ("", "start"):
@@ -99,7 +100,11 @@ class _Run:
             self.spans[record["step"]] = charts.Span(
                 record["step"], record["action"], self.now, end, not record["phase"]
             )
-        elif kind == "step" and record.get("phase") == "end":
+        elif (
+            kind == "step"
+            and record.get("phase") == "end"
+            and record["step"] in self.spans
+        ):
             self.spans[record["step"]] = replace(
                 self.spans[record["step"]], end=self.now, ended=True
             )
@@ -108,12 +113,18 @@ class _Run:
             "literals": "timed literals",
             "cancel": "cancelled",
             "header": "restart",
+            "restore": "restored",
+            "advance": "time passes",
+            "task": "the task changes",
+            "revision": "judged again at its real duration",
         }
         title = (
             "timed literals"
             if record.get("phase") == "timed"
             else titles.get(kind) or record["action"]
         )
+        if kind in ("begin", "abort"):
+            title += " is under way" if kind == "begin" else " is aborted"
         self.rows.append(_Row(record, title, self.take_values(record), failure))
 
 

@@ -12,6 +12,7 @@ sys.path.insert(0, str(HERE.parents[1] / "generated"))
 import courier_checker as courier
 
 # The map says 3 litres from the mill to the school. The detour takes 5.5.
+ROAD_WORKS = "mill", "school"
 REAL_LITRES = {("depot", "mill"): 2.0, ("mill", "school"): 5.5, ("school", "farm"): 4.0}
 
 
@@ -22,9 +23,15 @@ class Van:
     def fuel(self) -> float:
         return self.tank
 
-    def perform(self, step: courier.Step) -> None:
+    def perform(self, step: courier.Step, monitor: courier.Monitor) -> None:
         if step.action is courier.Action.DRIVE:
-            self.tank -= REAL_LITRES[step.args[0], step.args[1]]
+            start, end = step.args
+            litres = REAL_LITRES[start, end]
+            if (start, end) == ROAD_WORKS:
+                # Perception reports while the van is driving. The drive still counts.
+                monitor.observe(values={f"(litres {start} {end})": litres})
+                print(f"seen     road works: this leg takes {litres} litres")
+            self.tank -= litres
         print(f"done     {step!s:22} {self.tank} litres left")
 
 
@@ -32,13 +39,13 @@ def main() -> None:
     van = Van(tank=10)
     monitor = courier.Monitor(courier.load_problem(HERE / "problem.pddl"), sensors=van)
     for step in courier.load_plan(HERE / "found.plan"):
-        outcome = monitor.request(step)
-        if isinstance(outcome, courier.Failure):
-            print(f"refused  {step!s:22} {outcome.message}")
+        try:
+            with monitor.doing(step):
+                van.perform(step, monitor)
+        except monitor.Refused as refusal:
+            print(f"refused  {step!s:22} {refusal.failure.message}")
             print(f"\nThe problem to replan from:\n{monitor.to_problem()}")
             return
-        van.perform(outcome.step)
-        monitor.commit(outcome)
     print("The round is", "complete" if monitor.finish().valid else "incomplete")
 
 

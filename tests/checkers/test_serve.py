@@ -1,6 +1,7 @@
 import json
 import os
 import resource
+import shutil
 import subprocess
 import threading
 from contextlib import contextmanager, suppress
@@ -9,7 +10,7 @@ from random import Random
 import pytest
 
 from plancompile import audit_trace
-from tests.support.examples import ROBOT, TAXI, TAXI_CONFIG, WORKSHOP, run
+from tests.support.examples import ROBOT, ROOT, TAXI, TAXI_CONFIG, WORKSHOP, run
 
 FIRST = "(drive taxi1 loc1 loc2)"
 KILLS = int(os.environ.get("PLANCOMPILE_KILLS", "25"))
@@ -222,10 +223,111 @@ def test_no_acknowledged_step_is_lost_or_doubled_by_a_kill(tmp_path, write):
                         if pending
                         else ask("request", step=step)["permit"]
                     )
+                    if acknowledged % 3 == 0 and not ask("status")["under_way"]:
+                        assert ask("begin", permit=permit)["ok"]
                     in_doubt = True
                     assert ask("commit", permit=permit)["ok"]
                     acknowledged, in_doubt = acknowledged + 1, False
     assert acknowledged > 0
-    assert max(sizes) < min(sizes) + 200
+    assert max(sizes) < min(sizes) + 1000
     converse(TAXI, [{"op": "finish"}], *options)
     assert audit_trace(TAXI.domain, TAXI.problem, tmp_path / "trace", TAXI.spec)
+
+
+def test_a_step_under_way_a_new_object_and_a_new_goal_outlive_a_restart(tmp_path):
+    files = "--state", tmp_path / "state", "--trace", tmp_path / "trace", *TAXI_CONFIG
+    cab = {"objects": {"cab": "taxi"}, "config": {"driver_gender": {"cab": "other"}}}
+    before = [
+        {"op": "request", "step": FIRST},
+        {"op": "begin", "permit": 1},
+        {"op": "observe", "add": ["(taxiIn cab loc1)"], **cab},
+        {"op": "set_goal", "goal": "(taxiIn cab loc2)"},
+    ]
+    after = [
+        {"op": "status"},
+        {"op": "commit", "permit": 1},
+        {"op": "request", "step": "(drive cab loc1 loc2)", "recovery": True},
+        {"op": "commit", "permit": 2},
+        {"op": "finish"},
+    ]
+    answers = converse(TAXI, before, *files) + converse(TAXI, after, *files)
+    assert all(answer["ok"] for answer in answers), answers
+    assert (answers[4]["under_way"], answers[-1]["vars"]["fuel"]) == ([1], 1)
+    audit = audit_trace(TAXI.domain, TAXI.problem, tmp_path / "trace", TAXI.spec)
+    assert audit.verdict == "valid"
+
+
+def test_saved_settings_hold_and_a_conflicting_flag_exits_2(tmp_path):
+    state = "--state", tmp_path / "state"
+    converse(WORKSHOP, [], *state, "--epsilon", "0.5", "--duration-tolerance", "25%")
+    (answer,) = converse(
+        WORKSHOP, [{"op": "request", "step": "0: (roll ada dock bench) [5]"}], *state
+    )
+    assert answer["ok"]
+    for flags in (["--epsilon", "0.1"], ["--duration-tolerance", "1"], ["--strict"]):
+        done = run(
+            WORKSHOP.command(WORKSHOP.problem, "--serve", *state, *flags), input=""
+        )
+        assert (done.returncode, "the state was saved with" in done.stderr) == (2, True)
+
+
+def test_a_trace_that_starts_at_a_restart_or_after_a_gap_is_confirmed(tmp_path):
+    state, trace = ("--state", tmp_path / "state"), ("--trace", tmp_path / "trace")
+    for number, files in enumerate((state, state + trace, state, state + trace), 1):
+        step = f"(drive taxi1 loc{2 - number % 2} loc{1 + number % 2})"
+        requests = [{"op": "request", "step": step}, {"op": "commit", "permit": number}]
+        converse(TAXI, requests[: 2 if number < 4 else 1], *files, *TAXI_CONFIG)
+    audit = audit_trace(TAXI.domain, TAXI.problem, trace[1], TAXI.spec)
+    assert (audit.confirmed, "given the saved state in 2" in audit.message) == (
+        True,
+        True,
+    )
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_stored_run_goes_on_with_its_trace(version, tmp_path):
+    files = []
+    for flag, name in (("--state", "state.json"), ("--trace", "trace.jsonl")):
+        files += [
+            flag,
+            shutil.copy(ROOT / f"tests/data/format{version}.live.{name}", tmp_path),
+        ]
+    requests = [{"op": "commit", "permit": 2}, {"op": "status"}, {"op": "finish"}]
+    _, status, finish = converse(WORKSHOP, requests, *files)
+    assert (list(status["running"]), finish["failure"]["kind"]) == (
+        ["1", "2"],
+        "invariant",
+    )
+    assert audit_trace(WORKSHOP.domain, WORKSHOP.problem, files[-1], WORKSHOP.spec)
+
+
+@pytest.fixture
+def server(tmp_path):
+    checker, problem, _ = TAXI.load()
+    return checker.Server(checker.Monitor(problem, TAXI.config()), tmp_path / "state")
+
+
+def test_a_commit_that_counts_is_ok_even_if_the_folder_cannot_be_synced(
+    server, monkeypatch
+):
+    def fail():
+        raise OSError("no sync")
+
+    server.answer(json.dumps({"op": "request", "step": FIRST}))
+    monkeypatch.setattr(server._file, "sync_folder", fail)
+    answer = server.answer('{"op": "commit", "permit": 1}')
+    assert (answer["ok"], "power cut" in answer["warning"]) == (True, True)
+    assert server.monitor.status().steps == 1
+
+
+def test_a_malformed_line_does_not_reload_the_state(server):
+    permit = server.monitor.request(FIRST)
+    for line in ("junk", '{"op": "commit", "permit": 9}'):
+        assert not server.answer(line)["ok"]
+    assert server.monitor.pending[0] is permit
+
+
+def test_asking_again_and_again_does_not_grow_the_state(server):
+    for _ in range(100):
+        server.answer(json.dumps({"op": "request", "step": FIRST}))
+    assert [permit.id for permit in server.monitor.pending] == list(range(93, 101))

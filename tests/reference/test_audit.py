@@ -112,3 +112,51 @@ def test_a_trace_of_format_1_still_opens():
         audit_trace(WORKSHOP.domain, WORKSHOP.problem, trace, WORKSHOP.spec).verdict
         == "invalid"
     )
+
+
+def test_a_live_trace_of_format_1_still_opens():
+    trace = ROOT / "tests/data/format1.live.trace.jsonl"
+    assert audit_trace(WORKSHOP.domain, WORKSHOP.problem, trace, WORKSHOP.spec)
+
+
+def drop(kind):
+    return lambda records: records.remove(
+        next(r for r in records if r["record"] == kind)
+    )
+
+
+def change(kind, **fields):
+    return lambda records: next(r for r in records if r["record"] == kind).update(
+        fields
+    )
+
+
+@pytest.mark.parametrize(
+    "tamper",
+    [
+        drop("begin"),
+        drop("revision"),
+        drop("observe"),
+        drop("task"),
+        change("revision", vars={}),
+        change("observe", observed=[["(free ada)", False]]),
+        change("header", duration_tolerance=0.001),
+    ],
+)
+def test_tampering_with_a_live_run_is_found(tamper, tmp_path):
+    checker, problem, _ = WORKSHOP.load()
+    monitor = checker.Monitor(
+        problem, trace=(path := tmp_path / "trace"), duration_tolerance="20%"
+    )
+    with monitor.doing("0: (roll ada dock bench) [4]"):
+        monitor.observe(values={"(charge ada)": 40})
+    monitor.commit(monitor.request_end(1, 4))
+    monitor.observe(add=["(at bo bench)", "(steady frame)"])
+    monitor.commit(monitor.request("5: (weld bo frame bench) [6]"))
+    monitor.commit(monitor.request_end(2, 11.5))
+    monitor.set_goal("(welded frame)")
+    assert monitor.finish().valid
+    records = [json.loads(line) for line in path.read_text().splitlines()]
+    assert audit(WORKSHOP, records, path, mend_checksums=True)
+    tamper(records)
+    assert not audit(WORKSHOP, records, path, mend_checksums=True)

@@ -63,3 +63,7 @@ def assert_clean(*paths):
 
 def where(result):
     return result.failure and (result.failure.kind, result.failure.step)
+
+
+def is_permit(outcome):
+    return type(outcome).__name__ == "Permit"

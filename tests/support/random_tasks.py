@@ -150,8 +150,8 @@ class RandomTask:
                 f"({name} - {kind})",
                 group("when", guard, group("at end", self.effect(inner, 0))),
             )
-        if self.numeric and self.chance(0.15):
-            return "(at end (increase (level) ?duration))"
+        if self.numeric and self.chance(0.25):
+            return f"(at {self.pick(['start', 'end'])} (increase (level) ?duration))"
         return group(self.pick(["at start", "at end"]), self.effect(scope, 1))
 
     def soft(self, body):
@@ -349,6 +349,7 @@ class RandomSpec:
                     " / 2",
                     *[" + level()"] * self.task.numeric,
                     *[" + time"] * self.task.timed,
+                    *[" + duration"] * (self.task.timed and where != "temporal"),
                 ]
             )
             return f" {self.pick(['<', '<=', '!=', '==', '>=', '>'])} ".join(sides)

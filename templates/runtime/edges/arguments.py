@@ -23,6 +23,11 @@ _FLAGS = (
     _Flag("sensors", "FILE", "sensor readings: line k is a JSON object for step k"),
     _Flag("trace", "FILE", "record each step and the verdict, as JSON Lines"),
     _Flag("epsilon", "E", "the least gap between timed events that interfere (0.001)"),
+    _Flag(
+        "duration-tolerance",
+        "T",
+        "how far off a duration may be: 0.5, 20% or unlimited",
+    ),
     _Flag("jobs", "N", "check plans in N processes"),
     _Flag("serve", "", "in place of plans: answer JSON requests on standard input"),
     _Flag("state", "FILE", "with --serve: keep the state here, and resume from it"),

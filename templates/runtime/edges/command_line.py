@@ -40,6 +40,7 @@ def _options_from(flags: Mapping[str, str]) -> _Options:
         strict="strict" in flags,
         trace=flags.get("trace"),
         epsilon=_number_flag(flags, "epsilon"),
+        duration_tolerance=flags.get("duration-tolerance"),
     )
 
 
@@ -92,8 +93,13 @@ def _reports(
 
 def _serve(problem: str, flags: Mapping[str, str]) -> int:
     task, options = load_problem(problem), _options_from(flags)
-    epsilon = _number_flag(flags, "epsilon")
-    monitor = Monitor(task, options.config, strict=options.strict, epsilon=epsilon)
+    monitor = Monitor(
+        task,
+        options.config,
+        strict=options.strict,
+        epsilon=_number_flag(flags, "epsilon"),
+        duration_tolerance=flags.get("duration-tolerance"),
+    )
     return Server(monitor, flags.get("state"), options.trace).serve()
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from ..monitoring.monitor import Monitor
+from ..monitoring.monitor import _NOT_PENDING, Monitor
 from ..text.errors import InputError, _unknown
 from ..text.json_data import _Json
 from ..values.declared_domain import _domain
@@ -19,14 +19,26 @@ class _Fields(NamedTuple):
 
 
 _REQUESTS = {
-    "request": _Fields({"step": str}, {"sensors": dict}),
+    "request": _Fields({"step": str}, {"sensors": dict, "recovery": bool}),
+    "begin": _Fields({"permit": int}),
     "commit": _Fields({"permit": int}),
     "abort": _Fields({"permit": int}),
-    "observe": _Fields({}, {"add": list, "remove": list, "values": dict}),
+    "observe": _Fields(
+        {},
+        {
+            "add": list,
+            "remove": list,
+            "values": dict,
+            "time": float,
+            "objects": dict,
+            "config": dict,
+        },
+    ),
+    "set_goal": _Fields({"goal": str}),
     "lookahead": _Fields({"plan": list}, {"sensors": dict}),
     "status": _Fields(),
     "finish": _Fields(),
-    "end": _Fields({"number": int, "time": float}),
+    "end": _Fields({"number": int, "time": float}, {"recovery": bool}),
     "cancel": _Fields({"number": int}),
     "advance": _Fields({"time": float}),
 }
@@ -54,7 +66,7 @@ def _permit_numbered(monitor: Monitor, serial: int) -> Permit:
     for permit in monitor.pending:
         if permit.id == serial:
             return permit
-    raise InputError("the permit is used, stale, or not from this monitor")
+    raise InputError(_NOT_PENDING)
 
 
 def _answer_for(outcome: Permit | Failure | Result | None) -> _Json:
@@ -72,6 +84,7 @@ def _status_of(monitor: Monitor) -> _Json:
     del answer["verdict"], answer["value"]
     answer["pending"] = [permit.id for permit in monitor.pending]
     answer["pending_steps"] = [str(permit.step) for permit in monitor.pending]
+    answer["under_way"] = [permit.id for permit in monitor.under_way]
     if _domain().is_timed:
         answer["running"] = {str(n): str(step) for n, step in monitor.running.items()}
     return answer
@@ -79,16 +92,30 @@ def _status_of(monitor: Monitor) -> _Json:
 
 def _perform(monitor: Monitor, request: _Json) -> _Json:
     outcome: Permit | Failure | Result | None = None
+    recovery = request.get("recovery", False)
     match _checked_op(request):
         case "request":
-            outcome = monitor.request(request["step"], request.get("sensors"))
+            sensors = request.get("sensors")
+            outcome = monitor.request(request["step"], sensors, recovery=recovery)
+        case "begin":
+            monitor.begin(_permit_numbered(monitor, request["permit"]))
         case "commit":
-            monitor.commit(_permit_numbered(monitor, request["permit"]))
+            # The step counts even if it leaves a rule broken, so this is always ok.
+            broken = monitor.commit(_permit_numbered(monitor, request["permit"]))
+            return _answer_for(broken) | {"ok": True}
         case "abort":
             monitor.abort(_permit_numbered(monitor, request["permit"]))
         case "observe":
-            add, remove = request.get("add", ()), request.get("remove", ())
-            outcome = monitor.observe(add, remove, request.get("values"))
+            outcome = monitor.observe(
+                request.get("add", ()),
+                request.get("remove", ()),
+                request.get("values"),
+                time=request.get("time"),
+                objects=request.get("objects"),
+                config=request.get("config"),
+            )
+        case "set_goal":
+            monitor.set_goal(request["goal"])
         case "lookahead":
             outcome = monitor.lookahead(request["plan"], request.get("sensors"))
         case "status":
@@ -96,7 +123,8 @@ def _perform(monitor: Monitor, request: _Json) -> _Json:
         case "finish":
             outcome = monitor.finish()
         case "end":
-            outcome = monitor.request_end(request["number"], request["time"])
+            number, time = request["number"], request["time"]
+            outcome = monitor.request_end(number, time, recovery=recovery)
         case "cancel":
             outcome = monitor.cancel(request["number"])
         case "advance":

@@ -6,7 +6,7 @@ import io
 import os
 
 from ..text.errors import InputError
-from ..text.files import _Path, _read_text, _write_at
+from ..text.files import _Path, _read_text, _write_at, _WriteError
 from ..text.json_data import _Json, _parse_object, _to_json
 
 
@@ -26,13 +26,25 @@ class _StateFile:
         if os.path.exists(path):
             self.saved = _parse_object(_read_text(path), str(path))
 
-    def save(self, state: _Json) -> None:
+    def save(self, state: _Json) -> str | None:
+        """Raises if the file is still as it was. Gives a warning if it may not last."""
         if state == self.saved:
-            return
+            return None
         draft = f"{self.path}.new"
         _write_at(draft, 0, _to_json(state) + "\n", durable=True)
-        os.replace(draft, self.path)
+        try:
+            os.replace(draft, self.path)
+        except OSError as error:
+            cause = f"{self.path}: cannot be written: {error.strerror}"
+            raise _WriteError(cause) from None
         self.saved = state
+        try:
+            self.sync_folder()
+        except OSError as error:
+            return f"the state is saved, but may not survive a power cut: {error}"
+        return None
+
+    def sync_folder(self) -> None:
         folder = os.open(os.path.dirname(self.path), os.O_RDONLY)
         try:
             os.fsync(folder)

@@ -64,11 +64,12 @@ class _Event:
 class _Running:
     """A durative step that has started and not ended."""
 
-    __slots__ = ("bound", "held", "limits", "start")
+    __slots__ = ("bound", "due", "held", "limits", "start")
 
     def __init__(self, start: _Event, bound: _Bound) -> None:
         self.start = start
         self.bound = bound
+        self.due = start.time + (start.call.length or 0)  # As it was announced.
         # The conditions that look back in time, and have held so far.
         self.held: set[_Key] = set()
         # What the domain asked of its duration, like ("<=", 12).

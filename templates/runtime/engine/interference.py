@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ..text.numbers import _from_ticks, _in_decimal, _Ticks
 from ..values.objects import _Objects
 from ..values.refusals import _Refusal
-from ..values.tables import _FACTS, _FLUENTS, _Place, _text, _Write
+from ..values.tables import _FACTS, _FLUENTS, _Change, _Place, _text, _Write
 from .events import _TIMED, _Blame, _Event
 from .patterns import _Named, _Pattern
 
@@ -38,6 +38,13 @@ class _Footprint:
             else:
                 continue
             self.writes.setdefault(deed, set()).add((write.table.name, write.key))
+
+    def add_changes(self, changes: Iterable[_Change]) -> None:
+        for name, key, value in changes:
+            deed = "changes"
+            if isinstance(value, bool):
+                deed = "adds" if value else "deletes"
+            self.writes.setdefault(deed, set()).add((name, key))
 
     def absorb(self, other: _Footprint) -> None:
         self.reads |= other.reads
@@ -91,17 +98,27 @@ class _Window:
                     self.merged.absorb(theirs)
         if not footprint.clash_with(self.merged, self.objects):
             return
-        for rival, theirs in reversed(self.footprints.items()):
-            clash = footprint.clash_with(theirs, self.objects)
-            if clash and self.are_close(rival.time, event.time):
-                blamed = rival if event.phase == _TIMED else event
-                raise _Blame(blamed, _mutex(event, rival, clash))
+        for rival in reversed(self.footprints):
+            self.keep_two_apart(event, footprint, rival)
+
+    def keep_two_apart(
+        self, event: _Event, footprint: _Footprint, rival: _Event
+    ) -> None:
+        clash = footprint.clash_with(self.footprints[rival], self.objects)
+        if clash and self.are_close(rival.time, event.time):
+            blamed = rival if event.phase == _TIMED else event
+            raise _Blame(blamed, _mutex(event, rival, clash))
 
     def add(self, event: _Event, footprint: _Footprint) -> None:
         """Add an event, unless it interferes."""
         self.keep_apart(event, footprint)
         self.footprints[event] = footprint
         self.merged.absorb(footprint)
+
+    def remember(self, event: _Event, footprint: _Footprint) -> None:
+        """Add an event that has happened, whether it interferes or not."""
+        self.footprints[event] = footprint
+        self.merged_for = None
 
     def remove(self, event: _Event) -> None:
         if self.footprints.pop(event, None):

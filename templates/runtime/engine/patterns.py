@@ -14,9 +14,11 @@ from ..text.sexprs import _as_list, _head, _List, _read_sexprs
 from ..values.objects import _Objects, _Scope
 from ..values.tables import _Key, _key, _objects_in, _Place
 
+_ANYTHING = "?*"  # Where a spec works out an argument.
+
 
 class _Wildcard(NamedTuple):
-    """Any object of a type. Two with one serial stand for the same object."""
+    """Any object of a type, or with none, anything. One serial is one object."""
 
     serial: int
     kind: str
@@ -32,16 +34,23 @@ class _Pattern(NamedTuple):
     terms: tuple[_Term, ...]
 
     def matches(self, key: _Key, objects: _Objects) -> bool:
-        chosen: dict[_Wildcard, str] = {}
+        chosen: dict[_Term, str] = {}
         for term, name in zip(self.terms, _objects_in(key)):
             if isinstance(term, str):
-                if term != name:
-                    return False
-            elif (
-                name not in objects[term.kind] or chosen.setdefault(term, name) != name
-            ):
+                fits = term == name
+            else:
+                fits = not term.kind or name in objects[term.kind]
+            if not fits or chosen.setdefault(term, name) != name:
                 return False
         return True
+
+    def may_meet(self, other: _Pattern) -> bool:
+        """Errs towards yes: it compares only the objects that both name."""
+        return self.name == other.name and all(
+            ours == theirs
+            for ours, theirs in zip(self.terms, other.terms)
+            if isinstance(ours, str) and isinstance(theirs, str)
+        )
 
     def renumbered(self) -> _Pattern:
         """With wildcards counted from 0, so that patterns which mean the same are."""
@@ -61,6 +70,25 @@ class _Named(NamedTuple):
 
     places: list[_Place]
     patterns: list[_Pattern]  # Each has a wildcard.
+
+    def extend(self, other: _Named) -> None:
+        self.places.extend(other.places)
+        self.patterns.extend(other.patterns)
+
+    def holds(self, place: _Place, objects: _Objects) -> bool:
+        name, key = place
+        return place in self.places or any(
+            each.name == name and each.matches(key, objects) for each in self.patterns
+        )
+
+    def first_of(self, other: _Named, objects: _Objects) -> _Place | None:
+        """The first of the other's places that this names too."""
+        return next((each for each in other.places if self.holds(each, objects)), None)
+
+    def overlaps(self, other: _Named, objects: _Objects) -> bool:
+        if self.first_of(other, objects) or other.first_of(self, objects):
+            return True
+        return any(a.may_meet(b) for a in self.patterns for b in other.patterns)
 
 
 class _Mentions:
@@ -114,9 +142,12 @@ class _Mentions:
         elif lists:
             for item in lists:
                 yield from self.walk(item, terms)
-        elif head in domain.predicates or head in domain.functions:
-            words = map(str, node[1:])
-            yield _Pattern(head, tuple(terms.get(word, word) for word in words))
+        elif head in domain.predicates or head in domain.functions or head[0] == "$":
+            found = [
+                self.wildcard("") if word == _ANYTHING else terms.get(word, word)
+                for word in map(str, node[1:])
+            ]
+            yield _Pattern(head, tuple(found))
 
     def wildcard(self, kind: str) -> _Wildcard:
         self.wildcards_made += 1

@@ -17,7 +17,10 @@ failure can be explained. The caller then chooses between `keep` and `undo`.
 from __future__ import annotations
 
 import operator
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections import ChainMap as _ChainMap
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import MutableMapping as _MutableMapping
+from contextlib import contextmanager as _contextmanager
 from itertools import pairwise
 from typing import Any, NamedTuple, Protocol
 
@@ -32,13 +35,23 @@ from ..values.domain import _Phase
 from ..values.refusals import Unmet, _Refusal
 from ..values.results import Failure, Result
 from ..values.steps import _Call, _Plan
-from ..values.tables import _Change, _nested, _Place, _Tables, _take_back, _text, _Write
+from ..values.tables import (
+    _Change,
+    _Key,
+    _nested,
+    _Place,
+    _Tables,
+    _take_back,
+    _text,
+    _Write,
+)
 from .evaluation import _Evaluator
 from .events import _PLAIN, _START, _Event, _Note, _Running
 from .interference import _Footprint, _Window
 from .patterns import _Mentions, _Named
 
 _MAX_WARNINGS = 100
+_Deleters = _MutableMapping[_Place, int]  # The step that last deleted each atom.
 # An object with a method for each sensor, the readings themselves, or those by step.
 _SensorSource = Sensors | Mapping[str, Any] | list[Any]
 
@@ -49,6 +62,7 @@ class _Options(NamedTuple):
     strict: bool = False
     trace: _Path | None = None
     epsilon: object = None
+    duration_tolerance: object = None
     with_spec: bool = True
     with_journal: bool = True
 
@@ -56,9 +70,13 @@ class _Options(NamedTuple):
 class _Rule(Protocol):
     """One rule over time, for particular objects. Each method raises if it fails."""
 
+    name: str  # The same in every run, whatever other rules and objects there are.
+
     def judge_state(self) -> None: ...
 
     def judge_end(self) -> None: ...
+
+    def reads(self, mentions: _Mentions) -> _Named: ...
 
 
 class _InDoubt(Exception):
@@ -86,9 +104,14 @@ class _Run:
         self.event: _Event | None = None  # The one being applied.
         self.tried: list[_Event] = []  # Applied, and not yet kept.
         self.steps = 0
+        self.last_number = 0  # More than `steps`, if a live run has aborted some.
         self.warnings = list(problem.warnings)
         self.warning_count = len(self.warnings)
-        self.deleted_by: dict[_Place, int] = {}
+        self.deleted_by: _Deleters = {}
+        # The name of each mark in state format 1, where that was another.
+        self.former_marks: dict[_Key, _Key] = {}
+        # Each is shown what is kept, for as long as it returns True.
+        self.followers: list[Callable[[list[_Write]], bool]] = []
         # Only a timed run moves these on.
         self.clock: _Ticks = 0
         self.makespan: _Ticks = 0
@@ -104,7 +127,7 @@ class _Run:
 
     def happenings(self, plans: Iterable[_Plan]) -> Iterator[list[_Event]]:
         """The events of a plan in order, grouped by the state that they lead to."""
-        first = self.steps + 1
+        first = self.last_number + 1
         for plan in plans:
             events = [
                 _Event(call, number, line=line)
@@ -151,6 +174,22 @@ class _Run:
     def reads(self, phase: _Phase, bound: _Bound) -> _Named:
         return self.mentions.named(phase.reads, bound.scope())
 
+    def phase_of(self, event: _Event) -> _Phase:
+        return event.part_of(self.problem._bindings[event.call].action)
+
+    def named_by(self, event: _Event, text: str) -> _Named:
+        """What a text of the description names, for the objects of an event."""
+        return self.mentions.named(text, self.problem._bindings[event.call].scope())
+
+    def count_as_tried(self, event: _Event, running: _Running | None) -> None:
+        """Take in an event whose writes were made by other means than `apply`."""
+        self.tried.append(event)
+
+    def remember_as_recent(self, event: _Event) -> None:
+        footprint = _Footprint(self.named_by(event, self.phase_of(event).reads))
+        footprint.add_writes(event.writes)
+        self.window.remember(event, footprint)
+
     def perform_all(self, plans: Iterable[_Plan]) -> None:
         """Apply, judge and keep a whole plan, in a run that has no journal."""
         world, bindings = self.world, self.problem._bindings
@@ -196,6 +235,9 @@ class _Run:
         self.world.step = self.steps
         self.judge_rules()
 
+    def judge_invariants(self, numbers: Iterable[int], spare_due: bool = True) -> None:
+        """Judge the `over all` conditions of these running steps. Here there are none."""
+
     def judge_rules(self) -> None:
         if self.rules:
             self.world.time = self.now()
@@ -218,13 +260,51 @@ class _Run:
         for event in self.tried:
             if event.phase in (_PLAIN, _START):
                 self.steps += 1
+                self.last_number = max(self.last_number, event.number)
             if event.notes:
                 self.warn(event.call, event.number, event.notes)
             _note_deletes(event, self.deleted_by)
         if self.window.footprints and self.tried:
             self.window.move_to(self.tried[-1].time)
+        if self.followers:
+            self.followers = [each for each in self.followers if each(self.journal)]
         self.tried.clear()
         self.journal.clear()
+
+    @_contextmanager
+    def taken_back(self) -> Iterator[None]:
+        """Whatever is kept inside this block is undone after it."""
+        counts = self.steps, self.last_number, self.warning_count
+        times = self.clock, self.makespan, self.world._instant_is_open
+        warnings, deleted_by, followers = self.warnings, self.deleted_by, self.followers
+        running, literals = dict(self.running), dict(self.literals)
+        footprints = dict(self.window.footprints)
+        kept: list[_Write] = []
+
+        def archive(writes: list[_Write]) -> bool:
+            kept.extend(writes)
+            return True
+
+        self.warnings, self.deleted_by = list(warnings), _ChainMap({}, deleted_by)
+        self.followers = [archive]
+        try:
+            yield
+        finally:
+            self.undo()
+            for write in reversed(kept):
+                write.table.put(write.key, write.old)
+            self.followers.remove(archive)
+            self.followers = followers + [f for f in self.followers if f(self.journal)]
+            self.journal.clear()
+            self.steps, self.last_number, self.warning_count = counts
+            self.clock, self.makespan, self.world._instant_is_open = times
+            self.warnings, self.deleted_by = warnings, deleted_by
+            self.literals = literals
+            self.window.footprints, self.window.merged_for = footprints, None
+            for number in list(self.running):
+                self.close_step(number)
+            for each in running.values():
+                self.open_step(each)
 
     def undo(self, *, sparing_tried: bool = False) -> None:
         """Take back all that is not kept, or only what came after the tried events."""
@@ -256,12 +336,21 @@ class _Run:
     def variables(self) -> _Json:
         return {name: _nested(table) for name, table in self.tables.vars.items()}
 
-    def result(self, failure: Failure | None, value: Number | None = None) -> Result:
+    def copy_of_world(self) -> World:
+        world = World(self.problem.objects, _Tables(self.tables.contents))
+        world.violations.update(self.world.violations)
+        return world
+
+    def result(
+        self,
+        failure: Failure | None,
+        value: Number | None = None,
+        world: World | None = None,
+    ) -> Result:
         warnings = list(self.warnings)
         if self.warning_count > len(warnings):
             warnings.append(f"and {self.warning_count - len(warnings)} more warnings")
-        world = World(self.problem.objects, _Tables(self.tables.contents))
-        world.violations.update(self.world.violations)
+        world = world or self.copy_of_world()
         return Result(self.steps, value, failure, self.variables(), warnings, world)
 
 
@@ -271,7 +360,7 @@ def _note_text(note: _Note) -> str:
     return f"adds and deletes {_text(note[0], note[1:])}"
 
 
-def _note_deletes(event: _Event, deleted_by: dict[_Place, int]) -> None:
+def _note_deletes(event: _Event, deleted_by: _Deleters) -> None:
     for write in event.writes:
         if write.old is True and write.new is False:
             deleted_by[write.table.name, write.key] = event.number

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
-from ..engine.events import _Event
-from ..engine.run import _InDoubt, _Options, _SensorSource
+from ..engine.events import _PLAIN, _START, _Event
+from ..engine.run import _InDoubt, _Options, _Run, _SensorSource
 from ..features.declared_run import _new_run
 from ..readers.plans import _as_plan, _as_step
 from ..readers.problems import Problem
 from ..text.files import _Path
+from ..text.json_data import _Json
 from ..text.numbers import Number, _exact, _in_decimal
 from ..values.refusals import _STOPS
 from ..values.results import Failure, Result
 from ..values.steps import Permit, Step, _Plan
+from .foresight import _Foresight
 from .referee import _Referee
 
 _MAX_SMALLER_EPSILONS = 50
@@ -29,14 +31,19 @@ def check(
     strict: bool = False,
     trace: _Path | None = None,
     epsilon: Number | float | None = None,
+    duration_tolerance: Number | float | str | None = None,
 ) -> Result:
     """Simulate a plan. An invalid plan is a result, and bad input an `InputError`.
 
     `config` gives the spec's params and starting vars, and `sensors` its readings.
     `strict` refuses a step that adds and deletes one atom. `trace` is a file to record
     the run in. `epsilon` is the least gap between timed events that interfere.
+    `duration_tolerance` is how far a duration may be from what the domain asks: a time,
+    a share such as "20%", or "unlimited". By default it is `epsilon`.
     """
-    options = _Options(config or {}, sensors, strict, trace, epsilon)
+    options = _Options(
+        config or {}, sensors, strict, trace, epsilon, duration_tolerance
+    )
     return _check(problem, [_as_plan(list(map(_as_step, plan)))], options)
 
 
@@ -50,6 +57,7 @@ def execute(
     strict: bool = False,
     trace: _Path | None = None,
     epsilon: Number | float | None = None,
+    duration_tolerance: Number | float | str | None = None,
 ) -> Result:
     """Validate a plan as PDDL, then hand each step that the spec allows to the handler.
 
@@ -57,17 +65,50 @@ def execute(
     """
     steps = list(map(_as_step, plan))
     plans = [_as_plan(steps)]
-    options = _Options(config or {}, sensors, strict, trace, epsilon)
+    options = _Options(
+        config or {}, sensors, strict, trace, epsilon, duration_tolerance
+    )
     rehearsal = _judge(problem, plans, options._replace(trace=None, with_spec=False))
     if rehearsal.failure:
         return _new_run(problem, options).result(rehearsal.failure)
+    executor = _Executor(_new_run(problem, options), steps, handler)
+    if failure := executor.start():
+        return executor.finish(failure)
+    return executor.play(executor.run.happenings(plans))
 
-    def hand_over(event: _Event) -> None:
-        if handler:
-            step = steps[event.number - 1]
-            handler(Permit(event.number, step, event.number, event.phase))
 
-    return _judge(problem, plans, options, hand_over)
+class _Executor(_Referee):
+    """Hands each step over once it is allowed, and before it is kept."""
+
+    def __init__(
+        self, run: _Run, steps: list[Step], handler: Callable[[Permit], object] | None
+    ) -> None:
+        super().__init__(run)
+        self.steps = steps
+        self.handler = handler
+        self.foreseen: list[_Event] = []
+
+    def play(self, happenings: Iterable[Sequence[_Event]]) -> Result:
+        schedule = list(happenings)
+        for index, events in enumerate(schedule):
+            later = (e for at in range(index + 1, len(schedule)) for e in schedule[at])
+            if doom := _Foresight(self.run).doom(events, later):
+                self.foreseen = doom.events
+                return self.finish(doom.failure)
+            failure = self.attempt(events)
+            for event in self.run.tried:
+                if self.handler and event.phase in (_PLAIN, _START):
+                    step = self.steps[event.number - 1]
+                    self.handler(Permit(event.number, step, event.number, event.phase))
+            self.keep()
+            if failure:
+                return self.finish(failure, events)
+        return self.finish()
+
+    def halt_record(self, attempted: Sequence[_Event]) -> _Json:
+        if self.foreseen:
+            return super().halt_record(self.foreseen) | {"foreseen": True}
+        return super().halt_record(attempted)
 
 
 def _check(problem: Problem, plans: Iterable[_Plan], options: _Options) -> Result:
@@ -82,16 +123,11 @@ def _check(problem: Problem, plans: Iterable[_Plan], options: _Options) -> Resul
     return result._replace(failure=failure)
 
 
-def _judge(
-    problem: Problem,
-    plans: Iterable[_Plan],
-    options: _Options,
-    hand_over: Callable[[_Event], None] | None = None,
-) -> Result:
+def _judge(problem: Problem, plans: Iterable[_Plan], options: _Options) -> Result:
     referee = _Referee(_new_run(problem, options))
     if failure := referee.start():
         return referee.finish(failure)
-    return referee.play(plans, hand_over)
+    return referee.play(referee.run.happenings(plans))
 
 
 def _valid_without_a_journal(

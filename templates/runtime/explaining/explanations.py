@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import ChainMap as _ChainMap
 from collections.abc import Iterator, Mapping
 from itertools import islice
 
@@ -108,7 +109,7 @@ def _condition_of(run: _Run, event: _Event) -> tuple[_Formula, _Scope]:
 def _why_unmet(run: _Run, event: _Event | None) -> _Refusal:
     deleted_by = run.deleted_by
     if run.tried:
-        deleted_by = deleted_by.copy()
+        deleted_by = _ChainMap({}, deleted_by)
         for tried in run.tried:
             _note_deletes(tried, deleted_by)
     explainer = _Explainer(_Evaluator(run.problem, run.world), deleted_by)
@@ -140,3 +141,10 @@ def _explain(run: _Run, error: Exception, event: _Event | None) -> Failure:
     if event is None or event.number == 0:
         return failure
     return failure._replace(step=event.number, line=event.line, action=str(event.call))
+
+
+def _explain_state(run: _Run, error: Exception) -> Failure:
+    """The failure of a state that no step led to."""
+    failure = _explain(run, error, None)
+    time = _from_ticks(run.clock) if run.problem._domain.is_timed else None
+    return failure._replace(step=failure.step or run.steps, time=time)

@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 
 from ..engine.evaluation import _Evaluator
-from ..engine.events import _PLAIN, _START, _Event
+from ..engine.events import _Event
 from ..engine.run import _Run
 from ..text.json_data import _Json
-from ..text.numbers import _from_ticks
 from ..values.declared_world import World
 from ..values.refusals import _STOPS
 from ..values.results import Failure, Result
-from ..values.steps import _Plan
 from ..values.tables import _Tables
-from .explanations import _REFUSALS, _condition_of, _explain, _Explainer
+from .explanations import _REFUSALS, _condition_of, _explain, _explain_state, _Explainer
 from .traces import _described, _header, _step_record, _Trace
 
 
@@ -24,11 +22,11 @@ class _Referee:
         self.trace = trace
         self.records: list[_Json] = []  # Of the tried events, if there is a trace.
 
-    def start(self, *, live: bool = False) -> Failure | None:
+    def start(self) -> Failure | None:
         """Start any trace that the options ask for, and judge the initial state."""
         if self.run.options.trace:
-            self.trace = _Trace(self.run.options.trace, durable=live)
-            self.trace.write(_header(self.run, live=live))
+            self.trace = _Trace(self.run.options.trace, durable=False)
+            self.trace.write(_header(self.run, live=False))
         return self.review()
 
     def review(self) -> Failure | None:
@@ -37,9 +35,7 @@ class _Referee:
         try:
             run.judge_present()
         except _REFUSALS as error:
-            failure = _explain(run, error, None)
-            time = _from_ticks(run.clock) if run.problem._domain.is_timed else None
-            failure = failure._replace(step=failure.step or run.steps, time=time)
+            failure = _explain_state(run, error)
         run.keep()
         return failure
 
@@ -102,16 +98,10 @@ class _Referee:
             self.trace.write(*self.records)
         self.run.keep()
 
-    def play(
-        self, plans: Iterable[_Plan], hand_over: Callable[[_Event], None] | None = None
-    ) -> Result:
-        """Carry out steps until one is refused. Each is handed over before it is kept."""
-        for events in self.run.happenings(plans):
+    def play(self, happenings: Iterable[Sequence[_Event]]) -> Result:
+        """Carry out happenings until one is refused."""
+        for events in happenings:
             failure = self.attempt(events)
-            if hand_over:
-                for event in self.run.tried:
-                    if event.phase in (_PLAIN, _START):
-                        hand_over(event)
             self.keep()
             if failure:
                 return self.finish(failure, events)
@@ -128,13 +118,15 @@ class _Referee:
             except _REFUSALS as error:
                 failure = _explain(run, error, None)
                 run.undo()
-        result = run.result(failure, value)
+        result = run.result(failure, value, self.world_for_result())
         run.undo()  # A live run may go on, so the preferences are not counted yet.
         if self.trace:
-            self.log("halt", result.to_json(), attempted)
+            self.trace.write(self.halt_record(attempted) | result.to_json())
         return result
 
-    def log(self, kind: str, fields: _Json, attempted: Sequence[_Event] = ()) -> None:
-        if self.trace:
-            events = [_described(self.run, event) for event in attempted]
-            self.trace.write({"record": kind, "attempted": events} | fields)
+    def world_for_result(self) -> World:
+        return self.run.copy_of_world()
+
+    def halt_record(self, attempted: Sequence[_Event]) -> _Json:
+        events = [_described(self.run, event) for event in attempted]
+        return {"record": "halt", "attempted": events}

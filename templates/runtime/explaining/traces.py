@@ -2,19 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 
 from ..engine.events import _START, _TIMED, _Event
 from ..engine.run import _Run
+from ..readers.problems import Problem
 from ..text.files import _Path, _write_at
 from ..text.json_data import _checksum, _Json, _plain, _sha256, _to_json
 from ..text.numbers import _from_ticks, _in_decimal
 from ..text.sexprs import _read_sexprs, _written
 from ..values.refusals import _Value
 from ..values.results import fluent_values, true_atoms
-from ..values.tables import _FACTS, _FLUENTS, _nested, _text, _Write
+from ..values.tables import (
+    _FACTS,
+    _FLUENTS,
+    _VARS,
+    _Key,
+    _nested,
+    _Place,
+    _text,
+    _Write,
+)
 
-_TRACE_FORMAT = 1
+_TRACE_FORMAT = 2
 _CHAIN_DIGITS = 16
 
 
@@ -37,8 +47,8 @@ class _Trace:
         self.chain = chain
 
 
-def _input_hashes(run: _Run) -> dict[str, str | None]:
-    return {**run.problem._domain.inputs, "problem": _sha256(run.problem.text)}
+def _input_hashes(problem: Problem) -> dict[str, str | None]:
+    return {**problem._domain.inputs, "problem": _sha256(problem._original.text)}
 
 
 def _outline(run: _Run) -> _Json:
@@ -46,7 +56,7 @@ def _outline(run: _Run) -> _Json:
     domain = run.problem._domain
     data: _Json = {
         "domain": domain.name,
-        "inputs": _input_hashes(run),
+        "inputs": _input_hashes(run.problem),
         "config": dict(run.options.config),
         "strict": run.options.strict,
         "steps": run.steps,
@@ -59,6 +69,7 @@ def _outline(run: _Run) -> _Json:
         data["values"] = fluent_values(run.world)
     if domain.is_timed:
         data["epsilon"] = run.world.epsilon
+        data["duration_tolerance"] = run.world._tolerance.as_given()
     return data
 
 
@@ -66,27 +77,49 @@ def _header(run: _Run, *, live: bool) -> _Json:
     return {"format": _TRACE_FORMAT, "record": "header", "live": live} | _outline(run)
 
 
-def _net_writes(writes: Iterable[_Write], role: str) -> dict[str, _Value | None]:
-    """The new value of each atom or fluent that ends up other than it was, sorted."""
-    before: dict[str, _Value | None] = {}
-    after = {}
+def _net_writes(writes: Iterable[_Write], role: str) -> dict[_Place, _Value]:
+    """The new value of each entry that ends up other than it was."""
+    before: dict[_Place, _Value | None] = {}
+    after: dict[_Place, _Value] = {}
     for write in writes:
-        if write.table.role == role:
-            text = _text(write.table.name, write.key)
-            before.setdefault(text, write.old)
-            after[text] = write.new
-    return {text: after[text] for text in sorted(after) if after[text] != before[text]}
+        if write.table.role == role and write.new is not None:
+            before.setdefault((write.table.name, write.key), write.old)
+            after[write.table.name, write.key] = write.new
+    return {place: value for place, value in after.items() if value != before[place]}
 
 
-def _changes_in(run: _Run, writes: list[_Write]) -> _Json:
-    atoms = _net_writes(writes, _FACTS)
-    changes: _Json = {
-        "added": [atom for atom, is_true in atoms.items() if is_true],
-        "removed": [atom for atom, is_true in atoms.items() if not is_true],
+def _as_changes(
+    atoms: Mapping[str, object], values: _Json, variables: Mapping[_Place, _Value]
+) -> _Json:
+    tables: dict[str, dict[_Key, _Value]] = {}
+    for (name, key), value in variables.items():
+        tables.setdefault(name, {})[key] = value
+    return {
+        "added": sorted(atom for atom in atoms if atoms[atom]),
+        "removed": sorted(atom for atom in atoms if not atoms[atom]),
+        "values": dict(sorted(values.items())),
+        "vars": {name: _nested(table) for name, table in tables.items()},
     }
-    if run.problem._domain.functions:
-        changes["values"] = _net_writes(writes, _FLUENTS)
-    return changes
+
+
+def _changes_in(writes: Sequence[_Write]) -> _Json:
+    atoms, values = (
+        {_text(*place): value for place, value in _net_writes(writes, role).items()}
+        for role in (_FACTS, _FLUENTS)
+    )
+    return _as_changes(atoms, values, _net_writes(writes, _VARS))
+
+
+def _differences(old: _Run, new: _Run) -> _Json:
+    """The changes that make one run's world and vars into another's."""
+    were, are = set(true_atoms(old.world)), set(true_atoms(new.world))
+    values = dict(fluent_values(new.world).items() - fluent_values(old.world).items())
+    variables = {
+        (name, key): value
+        for name, table in new.tables.vars.items()
+        for key, value in table.items() - old.tables.vars[name].items()
+    }
+    return _as_changes({atom: atom in are for atom in were ^ are}, values, variables)
 
 
 def _readings_of(event: _Event) -> _Json:
@@ -117,4 +150,4 @@ def _step_record(run: _Run, event: _Event) -> _Json:
         for node in _read_sexprs(event.part_of(bound.action).condition):
             conditions.append(_written(node, bound.scope()))
     record = {"record": "step", **_described(run, event), "conditions": conditions}
-    return record | _changes_in(run, list(event.writes)) | {"vars": run.variables()}
+    return record | _changes_in(event.writes)

@@ -2,6 +2,7 @@
 
 Each function takes one more state into account, and says whether the rule can still
 hold. Its whole memory is one entry of `world.marks`, so no rule keeps a history.
+A deadline that is met late fails once, and is then done with.
 """
 
 from __future__ import annotations
@@ -11,14 +12,21 @@ from ..values.declared_world import World
 from ..values.tables import _Key
 
 
+def _may_still_come(world: World, elapsed: Number, limit: Number | None) -> bool:
+    """A live run may yet hear of more events at the very instant of a deadline."""
+    if limit is None:
+        return True
+    return elapsed <= limit if world._instant_is_open else elapsed < limit
+
+
 def _eventually(
     world: World, mark: _Key, holds: bool, limit: Number | None = None
 ) -> bool:
-    """Called until the mark is set, which it is once the formula has held in time."""
-    if holds and (limit is None or world.time <= limit):
-        world.marks[mark] = world.time
-        return True
-    return limit is None or world.time < limit
+    """Called until the mark is set, which it is once the formula has held."""
+    if not holds:
+        return _may_still_come(world, world.time, limit)
+    world.marks[mark] = world.time
+    return limit is None or world.time <= limit
 
 
 def _respond(
@@ -30,10 +38,10 @@ def _respond(
             return True
         world.marks[mark] = world.time
     waited = world.time - world.marks[mark]
-    if answered and (limit is None or waited <= limit):
-        del world.marks[mark]
-        return True
-    return limit is None or waited < limit
+    if not answered:
+        return _may_still_come(world, waited, limit)
+    del world.marks[mark]
+    return limit is None or waited <= limit
 
 
 def _until(world: World, mark: _Key, happens: bool, released: bool) -> bool:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from typing import TypeVar
 
+from ..engine.patterns import _Mentions, _Named
 from ..text.json_data import _show
 from ..text.numbers import Number
 from ..values.declared_world import World
@@ -60,16 +61,25 @@ class _SpecRule:
 
     def __init__(
         self,
-        name: str,
+        property_name: str,
+        line: int,
         world: World,
         *objects: str,
+        reads: str = "",
         in_each_state: Callable[..., None] | None = None,
         at_the_end: Callable[..., None] | None = None,
     ) -> None:
-        self.name = name  # The property's.
+        self.property_name = property_name
+        self.name = " ".join((str(line), *objects))
         self.arguments = world, *objects
+        self.objects = objects
+        self.read_text = reads  # In it, ?0 stands for the first object, and so on.
         self.in_each_state = in_each_state
         self.at_the_end = at_the_end
+
+    def reads(self, mentions: _Mentions) -> _Named:
+        scope = {f"?{index}": name for index, name in enumerate(self.objects)}
+        return mentions.named(self.read_text, scope)
 
     def judge_state(self) -> None:
         self.judge_by(self.in_each_state)
@@ -82,4 +92,4 @@ class _SpecRule:
             try:
                 method(*self.arguments)
             except _STOPS as error:
-                raise _in_property(self.name, error) from None
+                raise _in_property(self.property_name, error) from None

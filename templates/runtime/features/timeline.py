@@ -24,11 +24,12 @@ from ..readers.binding import _Bound
 from ..readers.problems import Problem
 from ..text.errors import InputError
 from ..text.json_data import _show
-from ..text.numbers import Number, _from_ticks, _require_number, _to_ticks
+from ..text.numbers import Number, _from_ticks, _require_number, _Ticks, _to_ticks
 from ..values.declared_world import World
 from ..values.refusals import _STOPS, _Refusal
 from ..values.steps import _Call, _Plan
-from ..values.tables import _MEMORY
+from ..values.tables import _MEMORY, _Facts
+from ..values.tolerance import _read_tolerance
 from .shortcut import _Shortcut
 from .watching import _Watchlist
 
@@ -36,14 +37,14 @@ _DEFAULT_EPSILON = Fraction(1, 1000)
 
 
 def _limit_duration(world: World, relation: str, bound: Number) -> None:
-    """Refuse a duration that is further than epsilon from what the domain asks."""
+    """Refuse a duration that is further from what the domain asks than is tolerated."""
     world._limits.append((relation, bound))  # A live end is tested against these.
     duration = world.duration
     if duration == bound:
         return
-    too_long = relation != ">=" and duration > bound + world.epsilon
-    too_short = relation != "<=" and duration < bound - world.epsilon
-    if too_long or too_short:
+    excess = duration - bound if duration > bound else bound - duration
+    is_on_a_free_side = relation == (">=" if duration > bound else "<=")
+    if not is_on_a_free_side and not world._tolerance.allows(excess, bound):
         wanted = f"({relation} ?duration {_show(bound)})"
         cause = f"it lasts {_show(duration)}, but the domain asks {wanted}"
         raise _Refusal("duration", cause, {"duration": duration, wanted: False})
@@ -59,6 +60,9 @@ class _TimedRun(_Run):
         if self.world.epsilon < 0:
             raise InputError("epsilon: expected a number that is not negative")
         self.window.margin = _to_ticks(self.world.epsilon)
+        tolerance = options.duration_tolerance
+        given = self.world.epsilon if tolerance is None else tolerance
+        self.world._tolerance = _read_tolerance(given)
         # Within one instant, deletes come before adds.
         for time, change in sorted(
             problem._literals, key=lambda each: (each.time, each.change.value is True)
@@ -70,7 +74,11 @@ class _TimedRun(_Run):
         self.unwatched: set[int] = set()
 
     def now(self) -> Number:
-        return _from_ticks(self.tried[-1].time if self.tried else self.clock)
+        return _from_ticks(self.instant())
+
+    def instant(self) -> _Ticks:
+        """A step that was under way can be committed after its own time."""
+        return max(self.clock, self.tried[-1].time) if self.tried else self.clock
 
     def total_time(self) -> Number:
         return _from_ticks(self.makespan)
@@ -88,8 +96,7 @@ class _TimedRun(_Run):
         literals = [_Event(_Call("timed"), 0, time, _TIMED) for time in self.literals]
         ends, instant_ends = [], []
         for _, running in sorted(self.running.items()):
-            due = running.start.time + (running.start.call.length or 0)
-            ends.append(running.start.in_phase(_END, max(due, self.clock)))
+            ends.append(running.start.in_phase(_END, max(running.due, self.clock)))
         for start in starts:
             length = start.call.length
             if start.phase == _START and length is not None:
@@ -104,7 +111,7 @@ class _TimedRun(_Run):
     def start_events(self, plans: Iterable[_Plan]) -> list[_Event]:
         actions = self.problem._domain.actions
         durative = {name for name, action in actions.items() if action.end}
-        events, number = [], self.steps
+        events, number = [], self.last_number
         for plan in plans:
             for index, call in enumerate(plan.calls):
                 number += 1
@@ -145,11 +152,10 @@ class _TimedRun(_Run):
     def apply_end(self, event: _Event) -> None:
         world, running = self.world, self.running[event.number]
         world.held, world._limits = running.held, []
-        length = event.time - running.start.time
-        if length == event.call.length:
+        if event.time == running.due:
             world.duration = running.bound.duration or 0
         else:
-            world.duration = _from_ticks(length)
+            world.duration = _from_ticks(event.time - running.start.time)
             for relation, bound in running.limits:
                 _limit_duration(world, relation, bound)
         self.perform(event, event.part_of(running.bound.action), running.bound)
@@ -165,9 +171,18 @@ class _TimedRun(_Run):
             self.window.add(event, footprint)
         self.tried.append(event)
 
+    def count_as_tried(self, event: _Event, running: _Running | None) -> None:
+        self.tried.append(event)
+        if event.phase == _END:
+            self.ending[event.number] = self.running.pop(event.number)
+        elif running:
+            self.open_step(running)
+
     def open_step(self, running: _Running) -> None:
-        if running.held:  # Its invariant may drop some, and that may be taken back.
-            running.held = self.tables.tracked_set(_MEMORY, "held", running.held)
+        # Its invariant may drop some of these, and that may have to be taken back.
+        if not isinstance(running.held, _Facts):
+            name = f"held {running.start.number}"
+            running.held = self.tables.tracked_set(_MEMORY, name, running.held)
         self.running[running.start.number] = running
         self.unwatched.add(running.start.number)
 
@@ -197,10 +212,14 @@ class _TimedRun(_Run):
                 self.unwatched.remove(number)
         return started | self.watchlist.affected_by(self.journal)
 
-    def judge_invariants(self, numbers: Iterable[int]) -> None:
+    def judge_invariants(self, numbers: Iterable[int], spare_due: bool = True) -> None:
         world = self.world
+        # In a live run, a step that is due at this instant may be about to end.
+        spared = self.instant() if spare_due and world._instant_is_open else None
         for number in sorted(numbers):
             running = self.running.get(number)
+            if running and running.due == spared:
+                continue
             if running and (invariant := running.bound.action.invariant):
                 world.held, world.duration = running.held, running.bound.duration or 0
                 try:
@@ -217,11 +236,11 @@ class _TimedRun(_Run):
 
     def keep(self) -> None:
         for event in self.tried:
-            self.clock = event.time
+            self.clock = max(self.clock, event.time)
             if event.phase == _TIMED:
                 del self.literals[event.time]
             else:
-                self.makespan = event.time
+                self.makespan = max(self.makespan, event.time)
             if event.phase == _END:
                 self.close_step(event.number)
         self.ending.clear()

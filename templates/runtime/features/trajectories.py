@@ -6,11 +6,12 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from ..engine.evaluation import _Evaluator
+from ..engine.patterns import _Mentions, _Named
 from ..engine.run import _Run
 from ..text.sexprs import _written
 from ..values.declared_world import World
 from ..values.formulas import _Constraint, _Modal
-from ..values.objects import _Objects, _Scope
+from ..values.objects import _Scope
 from ..values.refusals import _Refusal
 from ..values.tables import _Key
 from .obligations import _eventually, _respond, _until
@@ -27,6 +28,7 @@ class _Part(NamedTuple):
 
     modal: _Modal
     scope: _Scope
+    name: tuple[str, ...]  # The operator's position in the text, and the objects.
 
     def survives(self, evaluator: _Evaluator, mark: _Key) -> bool:
         """Take in the present state, and say whether the part can still hold."""
@@ -50,9 +52,9 @@ class _Part(NamedTuple):
         """A state that fails before the window is marked, as it may last into it."""
         opens, *closes = self.modal.times
         if mark in world.marks:
+            del world.marks[mark]
             if world.time > opens:
                 return False
-            del world.marks[mark]
         if holds:
             return True
         if world.time < opens:
@@ -88,16 +90,21 @@ def _at_most_once(world: World, mark: _Key, holds: bool) -> bool:
 class _Trajectory:
     """A hard constraint, or one instance of a preference: all its parts must hold."""
 
-    def __init__(
-        self, run: _Run, number: int, preference: str | None, parts: list[_Part]
-    ) -> None:
+    def __init__(self, run: _Run, preference: str | None, parts: list[_Part]) -> None:
         self.problem = run.problem
         self.world = run.world
         self.preference = preference
-        self.parts: dict[_Key, _Part] = {
-            ("constraint", str(number), str(at)): part for at, part in enumerate(parts)
-        }
-        self.lost_mark = "violated", str(number)
+        self.parts: dict[_Key, _Part] = {("constraint", *p.name): p for p in parts}
+        # It is known by its first part, which new objects do not displace.
+        self.lost_mark = ("violated", *parts[0].name) if parts else ("violated",)
+        self.name = " ".join(self.lost_mark)
+
+    def reads(self, mentions: _Mentions) -> _Named:
+        named = _Named([], [])
+        for part in self.parts.values():
+            text = "".join(_written(each.node, {}) for each in part.modal.formulas)
+            named.extend(mentions.named(text, part.scope))
+        return named
 
     def judge_state(self) -> None:
         if self.lost_mark in self.world.marks:
@@ -124,22 +131,40 @@ class _Trajectory:
         return [p for mark, p in self.parts.items() if not p.is_met(evaluator, mark)]
 
 
-def _instances(
-    constraints: Iterable[_Constraint], scope: _Scope, objects: _Objects
-) -> Iterator[tuple[str | None, list[_Part]]]:
-    """Each hard part by itself, and each instance of a preference with its parts."""
+def _modals_in(constraints: Iterable[_Constraint]) -> Iterator[_Modal]:
     for constraint in constraints:
         if isinstance(constraint, _Modal):
-            yield None, [_Part(constraint, scope)]
-            continue
-        for inner in objects.bindings(constraint.variables, scope):
-            found = _instances(constraint.parts, inner, objects)
+            yield constraint
+        else:
+            yield from _modals_in(constraint.parts)
+
+
+def _trajectories(run: _Run) -> list[_Trajectory]:
+    """Each hard part by itself, and each instance of a preference with its parts."""
+    modals = _modals_in(run.problem._constraints)
+    positions = {id(modal): str(at) for at, modal in enumerate(modals)}
+
+    def instances(
+        constraint: _Constraint, scope: _Scope, chosen: tuple[str, ...]
+    ) -> Iterator[tuple[str | None, list[_Part]]]:
+        if isinstance(constraint, _Modal):
+            yield None, [_Part(constraint, scope, (positions[id(constraint)], *chosen))]
+            return
+        for inner in run.problem.objects.bindings(constraint.variables, scope):
+            objects = (*chosen, *(inner[name] for name in constraint.variables))
+            found = [x for p in constraint.parts for x in instances(p, inner, objects)]
             if constraint.preference is None:
                 yield from found
             else:
                 yield constraint.preference, [p for _, parts in found for p in parts]
 
-
-def _trajectories(run: _Run) -> list[_Trajectory]:
-    found = _instances(run.problem._constraints, {}, run.problem.objects)
-    return [_Trajectory(run, number, *each) for number, each in enumerate(found)]
+    trajectories = [
+        _Trajectory(run, preference, parts)
+        for constraint in run.problem._constraints
+        for preference, parts in instances(constraint, {}, ())
+    ]
+    for number, trajectory in enumerate(trajectories):
+        run.former_marks["violated", str(number)] = trajectory.lost_mark
+        for at, mark in enumerate(trajectory.parts):
+            run.former_marks["constraint", str(number), str(at)] = mark
+    return trajectories

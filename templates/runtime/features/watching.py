@@ -45,7 +45,7 @@ class _Watchlist:
     def affected_by(self, writes: Iterable[_Write]) -> set[int]:
         watchers: set[int] = set()
         for write in writes:
-            table = self.tables.get(write.table.name)
+            table = self.tables.get(write.table.tag)
             if table and write.old is not write.new:
                 for slot in self.slots_holding(write):
                     watchers.update(table.get(slot, ()))
@@ -53,6 +53,6 @@ class _Watchlist:
 
     def slots_holding(self, write: _Write) -> Iterator[_Slot]:
         yield write.key
-        if write.table.name in self.read_by_pattern:
+        if write.table.tag in self.read_by_pattern:
             yield None
             yield from enumerate(_objects_in(write.key))

@@ -1,46 +1,68 @@
 """The live monitor, which allows or refuses each action as it is about to happen.
 
-A permit is pending from when it is issued until one of these, and is then void:
+A permit goes through these states. One that is void is forgotten, and using it raises.
 
-    commit(permit)                        its step is done
-    abort(permit)                         its step is not done
-    any other commit, or an observation   it is stale
+    state       on                                       becomes
+    issued      begin                                    under way
+    issued      commit or abort                          void
+    issued      any other change to the run              void, as it is stale
+    under way   commit or abort                          void
+    under way   any other change to the run              under way
 """
 
 from __future__ import annotations
 
 from _thread import RLock
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager as _contextmanager
 from typing import Any, NamedTuple
 
 from ..engine.events import _END, _PLAIN, _START, _Event
-from ..engine.run import _Options, _Run, _SensorSource
+from ..engine.run import _Options, _SensorSource
 from ..explaining.referee import _Referee
-from ..explaining.traces import _changes_in, _input_hashes, _readings_of
+from ..explaining.traces import _described, _header, _Trace
 from ..features.declared_run import _new_run
 from ..readers.facts import _read_observation
 from ..readers.plans import _as_plan, _as_step, _call_of, _line_of, _start_of
 from ..readers.problems import Problem
 from ..text.errors import InputError
 from ..text.files import _Path
-from ..text.json_data import _from_plain, _Json, _show
+from ..text.json_data import _from_plain, _plain, _show
 from ..text.numbers import Number, _from_ticks, _require_number, _Ticks, _to_ticks
 from ..values.results import Failure, Result
 from ..values.steps import Permit, Step
-from ..values.tables import _Change
+from .live import _LiveRun
+from .lookahead import _Lookahead
+from .overdue import _first_overdue
 from .replanning import _problem_text
-from .snapshots import _dump_event, _dump_run, _load_event, _load_run
-from .state_formats import _opened, _sealed
+from .revisions import _forget_what_is_final, _prepare_to_revise, _revised_for
+from .saving import _dump_live, _load_live, _retasked
+from .snapshots import _dump_event, _load_event
+from .standing import _judged
+from .state_formats import _opened, _options_for, _sealed
+from .tasks import _checked_goal, _new_objects, _require_only_about
+
+_NOT_PENDING = "the permit is used, stale, or not from this monitor"
+_MAX_PERMITS_FOR_A_STEP = 8
 
 
-class _Pending(NamedTuple):
+class _Ticket(NamedTuple):
+    """What the monitor keeps of a permit that is not void."""
+
     permit: Permit
     event: _Event
-    readings: _Json
+    recovery: bool
 
 
 class Monitor:
     """Guards one run. Any thread may call it. The arguments are those of `check`."""
+
+    class Refused(Exception):
+        """Raised by `doing` for a step that is not allowed. `failure` says why."""
+
+        def __init__(self, failure: Failure) -> None:
+            super().__init__(failure)
+            self.failure = failure
 
     def __init__(
         self,
@@ -51,227 +73,398 @@ class Monitor:
         strict: bool = False,
         trace: _Path | None = None,
         epsilon: Number | float | None = None,
+        duration_tolerance: Number | float | str | None = None,
     ) -> None:
-        options = _Options(config or {}, sensors, strict, trace, epsilon)
-        self._referee = _Referee(_new_run(problem, options))
+        self._options = _Options(
+            config or {}, sensors, strict, None, epsilon, duration_tolerance
+        )
+        self._live = live = _LiveRun(_new_run(problem, self._options))
         self._lock = RLock()
-        self._issued = 0
-        self._pending: dict[int, _Pending] = {}
         self._is_reading_sensors = False
-        self._breach = self._first_breach = self._referee.start(live=True)
+        self._is_fresh = True  # Whether the run is still as the problem starts it.
+        self._last_id = 0
+        self._issued: dict[int, _Ticket] = {}
+        self._under_way: dict[int, _Ticket] = {}
+        live.keep(_judged(live.run, live.standing, None, is_final=True).settled())
+        if trace:
+            self._start_trace(_Trace(trace, durable=True))
 
-    def _run(self) -> _Run:
-        """The run as committed. The last step tried is taken back only when needed."""
+    def _enter(self) -> _LiveRun:
         if self._is_reading_sensors:
             raise RuntimeError("a sensor may not call the monitor that is reading it")
-        run = self._referee.run
-        if run.tried:
-            run.undo()
-        return run
+        return self._live
 
-    def _try(self, event: _Event, sensors: _SensorSource | None) -> Failure | None:
-        run = self._run()
-        if self._breach:
-            return self._breach
-        run.sensors = run.options.sensors if sensors is None else sensors
-        event.is_crowded = run.problem._domain.is_timed  # What comes next is unknown.
+    def _changed(self, live: _LiveRun) -> None:
+        """The run has moved on, so the permits that were only issued are stale."""
+        self._live, self._is_fresh = live, False
+        self._issued.clear()
+        if live.base:
+            _forget_what_is_final(live)
+
+    # Asking for permits.
+
+    @_contextmanager
+    def doing(
+        self,
+        step: Step | str,
+        sensors: _SensorSource | None = None,
+        *,
+        recovery: bool = False,
+    ) -> Iterator[Permit]:
+        """Guard a `with` block that performs a step, or raise `Monitor.Refused`.
+
+        The step is committed when the block ends, and aborted if the block raises.
+        """
+        with self._lock:
+            permit = self.request(step, sensors, recovery=recovery)
+            if isinstance(permit, Failure):
+                raise self.Refused(permit)
+            self.begin(permit)
+        try:
+            yield permit
+        except BaseException:
+            if ticket := self._under_way.get(permit.id):
+                self.abort(ticket.permit)
+            raise
+        if ticket := self._under_way.get(permit.id):
+            self.commit(ticket.permit)
+
+    def request(
+        self,
+        step: Step | str,
+        sensors: _SensorSource | None = None,
+        *,
+        recovery: bool = False,
+    ) -> Permit | Failure:
+        """Ask leave to do a step. Nothing is done until the permit is committed.
+
+        With `recovery`, a step is allowed during a breach if it breaks no further rule.
+        """
+        with self._lock:
+            step, live = _as_step(step), self._enter()
+            event = _Event(_call_of(step), live.next_number(), line=_line_of(step))
+            domain = live.run.problem._domain
+            if domain.is_timed:
+                if step.time is None:
+                    raise InputError(f"{step} needs a time, as in 0.5: {step} [2]")
+                action = domain.actions.get(event.call.name)
+                event.phase = _START if action and action.end else _PLAIN
+                event.time = _start_of(step, event.number)
+                self._approach(event.time, all_the_way=recovery)
+            live.run.sensors = self._options.sensors if sensors is None else sensors
+            return self._issue(step, event, recovery)
+
+    def request_end(
+        self, number: int, time: Number | float, *, recovery: bool = False
+    ) -> Permit | Failure:
+        """Ask to end the running step that has this `Permit.number`."""
+        with self._lock:
+            start = self._start_of_running(number)
+            if number in self._live.under_way:
+                raise InputError(f"the end of step {number} is already under way")
+            end = start.in_phase(_END, _to_ticks(_require_number(time, "time")))
+            self._approach(end.time, all_the_way=recovery)
+            return self._issue(start.call.as_step(start.time), end, recovery)
+
+    def _start_of_running(self, number: int) -> _Event:
+        running = self._enter().rest().running.get(number)
+        if running is None:
+            raise InputError(f"step {number!r} is not running")
+        return running.start
+
+    def _try(self, event: _Event, recovery: bool) -> _LiveRun | Failure:
+        """The run in which the event has been tried, or why it is refused."""
+        live = _revised_for(self._live, event) if event.phase == _END else self._live
+        if isinstance(live, Failure):
+            return live
         self._is_reading_sensors = True
         try:
-            return self._referee.attempt([event])
+            return live.attempt(event, recovery=recovery) or live
         finally:
             self._is_reading_sensors = False
 
-    def request(
-        self, step: Step | str, sensors: _SensorSource | None = None
-    ) -> Permit | Failure:
-        """Ask leave to do a step. Nothing changes until the permit is committed."""
-        with self._lock:
-            step, run = _as_step(step), self._run()
-            event = _Event(_call_of(step), run.steps + 1, line=_line_of(step))
-            if run.problem._domain.is_timed:
-                if step.time is None:
-                    raise InputError(f"{step} needs a time, as in 0.5: {step} [2]")
-                action = run.problem._domain.actions.get(event.call.name)
-                event.phase = _START if action and action.end else _PLAIN
-                event.time = _start_of(step, event.number)
-                self._pass_literals(event.time)
-            return self._issue(step, event, sensors)
-
-    def _issue(
-        self, step: Step, event: _Event, sensors: _SensorSource | None
-    ) -> Permit | Failure:
-        if failure := self._try(event, sensors):
-            self._referee.log("refusal", {"failure": failure.to_json()}, [event])
-            return failure
-        self._issued += 1
-        permit = Permit(self._issued, step, event.number, event.phase)
-        self._pending[permit.id] = _Pending(permit, event, _readings_of(event))
+    def _issue(self, step: Step, event: _Event, recovery: bool) -> Permit | Failure:
+        outcome = self._try(event, recovery)
+        if isinstance(outcome, Failure):
+            attempted = [_described(self._live.run, event)]
+            record = {"record": "refusal", "attempted": attempted, "recovery": recovery}
+            self._live.write(record | {"failure": outcome.to_json()})
+            return outcome
+        if len(self._issued) >= _MAX_PERMITS_FOR_A_STEP:
+            self._make_room_for(event)
+        self._last_id += 1
+        permit = Permit(self._last_id, step, event.number, event.phase)
+        self._issued[permit.id] = _Ticket(permit, event, recovery)
         return permit
 
-    def _entry(self, permit: Permit) -> _Pending:
-        entry = self._pending.get(permit.id) if isinstance(permit, Permit) else None
-        if entry is None or entry.permit is not permit:
-            raise InputError("the permit is used, stale, or not from this monitor")
-        return entry
+    def _make_room_for(self, event: _Event) -> None:
+        """A controller that asks again and again must not fill the memory."""
+        same = [
+            serial
+            for serial, (_, other, _) in self._issued.items()
+            if (other.call.name, other.call.args) == (event.call.name, event.call.args)
+        ]
+        if len(same) >= _MAX_PERMITS_FOR_A_STEP:
+            del self._issued[same[0]]
 
-    def commit(self, permit: Permit) -> None:
-        """Record that the step was done. Every other permit is then stale."""
+    # Using permits.
+
+    def _ticket(self, permit: Permit) -> _Ticket:
+        self._enter()
+        if isinstance(permit, Permit):
+            ticket = self._issued.get(permit.id) or self._under_way.get(permit.id)
+            if ticket and ticket.permit is permit:
+                return ticket
+        raise InputError(_NOT_PENDING)
+
+    def _tried_again(self, ticket: _Ticket) -> _LiveRun:
+        """The run with the ticket's event tried, on the readings that it had."""
+        _prepare_to_revise(self._live, ticket.event)
+        if self._live.run.tried == [ticket.event]:
+            return self._live
+        self._live.run.sensors = None
+        outcome = self._try(ticket.event, ticket.recovery)
+        if isinstance(outcome, Failure):
+            raise InputError(f"the permit no longer holds: {outcome}")
+        return outcome
+
+    def begin(self, permit: Permit) -> None:
+        """Say that the action starts now. From here on, nothing makes it stale."""
         with self._lock:
-            _, event, readings = self._entry(permit)
-            is_still_tried = self._referee.run.tried == [event]
-            if not is_still_tried and (failure := self._try(event, readings)):
-                raise InputError(f"the permit no longer holds: {failure}")
-            self._referee.keep()
-            self._pending.clear()
+            ticket = self._ticket(permit)
+            if permit.id in self._under_way:
+                raise InputError("the step is already under way")
+            live = self._tried_again(ticket)
+            live.begin(ticket.event, recovery=ticket.recovery)
+            self._under_way[permit.id] = ticket
+            self._changed(live)
+
+    def commit(self, permit: Permit) -> Failure | None:
+        """Record that the step was done, and give a rule that is broken after it."""
+        with self._lock:
+            ticket = self._ticket(permit)
+            if permit.id in self._under_way:
+                live, failure = self._live, self._live.land(permit.number)
+                del self._under_way[permit.id]
+            else:
+                live = self._tried_again(ticket)
+                live.do(ticket.event, recovery=ticket.recovery)
+                failure = live.standing.breach if ticket.recovery else None
+            self._changed(live)
+            return failure
 
     def abort(self, permit: Permit) -> None:
         """Record that the step was not done."""
         with self._lock:
-            del self._pending[self._entry(permit).permit.id]
+            self._ticket(permit)
+            if permit.id in self._under_way:
+                self._live.drop(permit.number)
+                del self._under_way[permit.id]
+                self._changed(self._live)
+            else:
+                del self._issued[permit.id]
 
     @property
     def pending(self) -> list[Permit]:
-        """The permits that can still be committed."""
+        """The permits that can still be committed, those under way included."""
         with self._lock:
-            return [entry.permit for entry in self._pending.values()]
+            tickets = self._under_way | self._issued
+            return [ticket.permit for ticket in tickets.values()]
+
+    @property
+    def under_way(self) -> list[Permit]:
+        """The permits that have been begun, and not yet committed or aborted."""
+        with self._lock:
+            return [ticket.permit for ticket in self._under_way.values()]
+
+    # Reports from the world.
 
     def observe(
         self,
         add: Iterable[str] = (),
         remove: Iterable[str] = (),
         values: Mapping[str, Any] | None = None,
+        *,
+        time: Number | float | None = None,
+        objects: Mapping[str, str] | None = None,
+        config: Mapping[str, Any] | None = None,
     ) -> Failure | None:
-        """Correct the world, with atoms like "(at bot dock)". Gives a broken rule."""
-        with self._lock:
-            reader = self._run().problem._reader
-            changes = _read_observation(reader, add, remove, values or {})
-            return self._impose("observe", changes, {})
+        """Correct the world, with atoms like "(at bot dock)". Gives a broken rule.
 
-    def _impose(
-        self, kind: str, changes: list[_Change], fields: _Json
-    ) -> Failure | None:
-        run = self._run()
-        self._pending.clear()
-        run.impose(changes)
-        fields |= _changes_in(run, run.journal)
-        if run.problem._domain.is_timed:
-            fields["time"] = _from_ticks(run.clock)
-        self._breach = self._referee.review()
-        if self._breach:
-            self._first_breach = self._first_breach or self._breach
-            fields["failure"] = self._breach.to_json()
-        self._referee.log(kind, fields)
-        return self._breach
+        `objects` maps new objects to their types, and `config` has their entries.
+        """
+        with self._lock:
+            live = self._with_objects(objects or {}, config or {})
+            reader = live.run.problem._reader
+            changes = _read_observation(reader, add, remove, values or {})
+            ticks = live.run.clock if time is None else self._ticks_from_now(time)
+            before = live.standing
+            live.advance(ticks)
+            missed = live.standing.news_since(before) if time is not None else None
+            failure = live.observe(changes) or missed
+            self._changed(live)
+            live.write()
+            return failure or (_first_overdue(live.run) if time is not None else None)
+
+    def _with_objects(
+        self, objects: Mapping[str, str], config: Mapping[str, Any]
+    ) -> _LiveRun:
+        live = self._enter()
+        new = _new_objects(live.run.problem, objects)
+        named = {str(name).lower() for name in objects}
+        _require_only_about(new or named, config)  # A report may be sent twice.
+        if not new:
+            return live
+        entries = _from_plain(_plain(config, exact=True))
+        return _retasked(live, {"objects": new, "config": entries})
+
+    def set_goal(self, goal: str) -> None:
+        """Replace the goal with a PDDL formula, like "(at bot dock)"."""
+        with self._lock:
+            live = self._enter()
+            change = {"goal": _checked_goal(live.run.problem, str(goal))}
+            self._live, self._is_fresh = _retasked(live, change), False
+            self._live.write()
 
     def advance(self, time: Number | float) -> Failure | None:
-        """Report the time, so that timed literals and deadlines take effect."""
+        """Report the time. Gives a rule that is now broken, or a step that is overdue."""
         with self._lock:
-            ticks = _to_ticks(_require_number(time, "time"))
-            self._pass_literals(ticks)
-            self._run().clock = ticks
-            return self._impose("observe", [], {})
+            live, before = self._enter(), self._live.standing
+            live.advance(self._ticks_from_now(time))
+            self._changed(live)
+            live.write()
+            news = live.standing.news_since(before)
+            return live.standing.breach or news or _first_overdue(live.rest())
 
-    def _pass_literals(self, ticks: _Ticks) -> None:
-        run = self._run()
+    def _ticks_from_now(self, time: Number | float) -> _Ticks:
+        ticks = _to_ticks(_require_number(time, "time"))
+        self._require_not_past(ticks)
+        return ticks
+
+    def _require_not_past(self, ticks: _Ticks) -> None:
+        run = self._live.run
         if not run.problem._domain.is_timed:
             raise InputError("time: this domain has no durative actions, and no clock")
         if ticks < run.clock:
             raise InputError(f"time: it is already {_show(_from_ticks(run.clock))}")
-        while run.literals and (due := next(iter(run.literals))) <= ticks:
-            run.clock = due
-            self._impose("literals", run.literals.pop(due), {})
 
-    def _start_event(self, number: int) -> _Event:
-        running = self._run().running.get(number)
-        if running is None:
-            raise InputError(f"step {number!r} is not running")
-        return running.start
-
-    def request_end(self, number: int, time: Number | float) -> Permit | Failure:
-        """Ask to end the running step that has this `Permit.number`."""
-        with self._lock:
-            start = self._start_event(number)
-            end = start.in_phase(_END, _to_ticks(_require_number(time, "time")))
-            self._pass_literals(end.time)
-            return self._issue(start.call.as_step(start.time), end, {})
+    def _approach(self, ticks: _Ticks, *, all_the_way: bool = False) -> None:
+        """Apply the timed literals that are due by then, and if asked, go on to it."""
+        live = self._live
+        before = live.run.clock, len(live.run.literals)
+        if live.run.problem._domain.is_timed:
+            self._require_not_past(ticks)
+        if all_the_way:
+            live.advance(ticks)
+        else:
+            live.pass_literals(ticks)
+        if before != (live.run.clock, len(live.run.literals)):
+            self._changed(live)
+            live.write()
 
     def cancel(self, number: int) -> Failure | None:
         """Give up a running step. Its start's effects stay, and it has no end."""
         with self._lock:
-            self._run().close_step(self._start_event(number).number)
-            return self._impose("cancel", [], {"step": number})
+            self._start_of_running(number)
+            failure = self._live.cancel(number)
+            for permit in self.under_way:
+                if permit.number == number:
+                    del self._under_way[permit.id]
+            self._changed(self._live)
+            self._live.write()
+            return failure
+
+    # Questions.
 
     @property
     def running(self) -> dict[int, Step]:
         """The durative steps that have started and not ended, by number."""
         with self._lock:
-            starts = [self._start_event(n) for n in sorted(self._run().running)]
-            return {start.number: start.call.as_step(start.time) for start in starts}
+            running = sorted(self._enter().rest().running.items())
+            return {n: each.start.call.as_step(each.start.time) for n, each in running}
 
     def lookahead(
         self, plan: Iterable[Step | str], sensors: _SensorSource | None = None
     ) -> Result:
         """Check the rest of a plan from here, on present readings. Nothing changes."""
         with self._lock:
-            run = self._run()
-            twin = _load_run(run.problem, run.options, _dump_run(run))
-            if sensors is not None:
-                twin.sensors = sensors
-            if self._breach:
-                return twin.result(self._breach)
-            return _Referee(twin).play([_as_plan(list(map(_as_step, plan)))])
+            steps, live = _as_plan(list(map(_as_step, plan))), self._enter()
+            live.run.sensors = self._options.sensors if sensors is None else sensors
+            self._is_reading_sensors = True
+            try:
+                return _Lookahead(live, self._lock).check(steps)
+            finally:
+                self._is_reading_sensors = False
 
     def status(self) -> Result:
         """The steps, world and variables so far. The failure is any rule now broken."""
         with self._lock:
-            return self._run().result(self._breach)
+            run = self._enter().rest()
+            return run.result(self._live.standing.breach or _first_overdue(run))
 
     def finish(self) -> Result:
-        """Judge the run as it stands: the goal, and the open obligations."""
+        """Judge the run as it stands: the first breach, the goal, open obligations."""
         with self._lock:
-            self._run()
-            return self._referee.finish(self._first_breach)
+            live = self._enter()
+            self._approach(live.run.clock)
+            failure = live.standing.settled().first_breach
+            if live.under_way and not failure:
+                event = live.under_way[min(live.under_way)].event
+                failure = Failure("goal", f"{event} is still under way")
+            live.write()
+            return _Referee(live.rest(), live.trace).finish(failure)
 
     def to_problem(self) -> str:
         """The present state as a PDDL problem, for replanning."""
         with self._lock:
-            return _problem_text(self._run())
+            if self._enter().under_way:
+                raise InputError("a step is under way: commit it or abort it first")
+            return _problem_text(self._live.rest())
+
+    # Saving and restoring.
 
     def snapshot(self) -> dict[str, Any]:
         """All that `restore` needs, as data fit for JSON."""
         with self._lock:
-            state = _dump_run(self._run())
-            breaches = self._breach, self._first_breach
-            state["breaches"] = [each and each.to_json() for each in breaches]
-            state["issued"] = self._issued
-            state["pending"] = [
-                {"id": permit.id, "event": _dump_event(event), "sensors": readings}
-                for permit, event, readings in self._pending.values()
+            tickets = [
+                {"id": permit.id, "event": _dump_event(event), "recovery": recovery}
+                for permit, event, recovery in (self._under_way | self._issued).values()
             ]
-            return _sealed(state)
+            permits = {"issued": self._last_id, "pending": tickets}
+            return _sealed(_dump_live(self._enter()) | permits)
 
     def restore(self, snapshot: Mapping[str, Any]) -> None:
         """Go on from a snapshot taken with the same domain, spec and problem."""
         with self._lock:
-            run, state = self._run(), _opened(snapshot)
-            _require_same_inputs(run, state)
-            self._referee.run = _load_run(run.problem, run.options, state)
-            self._issued = max(self._issued, state["issued"])
-            breaches = [each and Failure(**each) for each in state["breaches"]]
-            self._breach, self._first_breach = breaches
-            self._pending.clear()
-            for saved in state["pending"]:
-                event = _load_event(saved["event"])
-                time = event.time if run.problem._domain.is_timed else None
-                step = event.call.as_step(time)
-                permit = Permit(saved["id"], step, event.number, event.phase)
-                self._pending[permit.id] = _Pending(permit, event, saved["sensors"])
+            old = self._enter()
+            self._load(snapshot)
+            self._live.trace, self._live.unwritten = old.trace, old.unwritten
+            if old.trace:
+                self._live.unwritten.append(
+                    {"record": "restore", "state": self.snapshot()}
+                )
+                self._live.write()
 
+    def _load(self, snapshot: Mapping[str, Any]) -> None:
+        """As `restore`, but with no trace."""
+        state, problem = _opened(snapshot), self._live.run.problem._original
+        live = _load_live(problem, _options_for(state, problem, self._options), state)
+        if state["format"] == 1:  # It did not say which rules were broken.
+            live.keep(_judged(live.run, live.standing, None, is_final=True).settled())
+        self._live, self._is_fresh = live, False
+        self._last_id = max(self._last_id, state["issued"])
+        self._issued, self._under_way = {}, {}
+        for saved in state["pending"]:
+            event = _load_event(saved["event"])
+            step = event.call.as_step(event.time if problem._domain.is_timed else None)
+            permit = Permit(saved["id"], step, event.number, event.phase)
+            tickets = (
+                self._under_way if event.number in live.under_way else self._issued
+            )
+            tickets[permit.id] = _Ticket(permit, event, saved["recovery"])
 
-def _require_same_inputs(run: _Run, state: _Json) -> None:
-    for name, digest in _input_hashes(run).items():
-        if state["inputs"][name] != digest:
-            raise InputError(f"the state was saved with another {name}")
-    for name in sorted(run.options.config.keys() - run.tables.vars.keys()):
-        if _from_plain(run.options.config[name]) != state["config"].get(name):
-            raise InputError(f"the state was saved with another config ({name})")
+    def _start_trace(self, trace: _Trace) -> None:
+        """Record from here on. A run that has already moved says where it stands."""
+        header = _header(self._live.rest(), live=True)
+        trace.write(header if self._is_fresh else header | {"state": self.snapshot()})
+        self._live.trace, self._live.unwritten = trace, []

@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import Any
 
 from ..engine.events import _TIMED, _Event, _Running
 from ..engine.interference import _Footprint
 from ..engine.patterns import _Named
 from ..engine.run import _Options, _Run
-from ..explaining.traces import _outline
+from ..explaining.traces import _outline, _readings_of
 from ..features.declared_run import _new_run
 from ..readers.facts import _read_observation
 from ..readers.problems import Problem
 from ..text.json_data import _Json
 from ..text.numbers import _from_ticks, _to_ticks
+from ..values.refusals import _Value
 from ..values.results import true_atoms
 from ..values.steps import _Call
 from ..values.tables import _key, _objects_in
+from .tasks import _merged
 
 
 def _dump_event(event: _Event) -> _Json:
@@ -28,13 +31,29 @@ def _dump_event(event: _Event) -> _Json:
         "time": step.time,
         "duration": step.duration,
         "phase": event.phase,
+        "sensors": _readings_of(event),
     }
+
+
+def _flat_readings(
+    nested: Mapping[str, Any], path: tuple[str, ...] = ()
+) -> dict[tuple[str, ...], _Value]:
+    readings = {}
+    for label, entry in nested.items():
+        key = (*path, label)
+        if isinstance(entry, Mapping):
+            readings.update(_flat_readings(entry, key))
+        else:
+            readings[key] = entry
+    return readings
 
 
 def _load_event(saved: _Json) -> _Event:
     length = None if saved["duration"] is None else _to_ticks(saved["duration"])
     call = _Call(saved["name"], tuple(saved["args"]), length)
-    return _Event(call, saved["number"], _to_ticks(saved["time"]), saved["phase"])
+    event = _Event(call, saved["number"], _to_ticks(saved["time"]), saved["phase"])
+    event.readings = _flat_readings(saved["sensors"])
+    return event
 
 
 def _dump_running(running: _Running) -> _Json:
@@ -74,6 +93,7 @@ def _load_recent(run: _Run, saved: _Json) -> None:
 def _dump_run(run: _Run) -> _Json:
     marks, recent = run.world.marks, run.window.footprints
     return _outline(run) | {
+        "last_number": run.last_number,
         "marks": sorted([*_objects_in(mark), marks[mark]] for mark in marks),
         "violations": dict(run.world.violations),
         "clock": _from_ticks(run.clock),
@@ -85,15 +105,15 @@ def _dump_run(run: _Run) -> _Json:
 
 
 def _load_run(problem: Problem, options: _Options, state: _Json) -> _Run:
-    config: Mapping[str, object] = state["config"]
-    run = _new_run(problem, options._replace(config={**config, **state["vars"]}))
-    run.options = options._replace(config=config)
+    config = _merged(options.config, state["vars"])
+    run = _new_run(problem, options._replace(config=config))
     atoms, values = state["world"], state.get("values", {})
     run.impose(_read_observation(problem._reader, atoms, true_atoms(run.world), values))
-    run.steps = state["steps"]
+    run.steps, run.last_number = state["steps"], state["last_number"]
     run.warnings, run.warning_count = list(state["warnings"]), state["warned"]
+    renamed = run.former_marks if state.get("format") == 1 else {}
     for *mark, value in state["marks"]:
-        run.world.marks[tuple(mark)] = value
+        run.world.marks[renamed.get(tuple(mark), tuple(mark))] = value
     run.world.violations.update(state["violations"])
     run.clock, run.makespan = _to_ticks(state["clock"]), _to_ticks(state["makespan"])
     for time in list(run.literals)[: len(run.literals) - state["literals"]]:

@@ -5,9 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+from ..engine.run import _Options
+from ..explaining.traces import _input_hashes
 from ..readers.plans import _as_step
+from ..readers.problems import Problem
 from ..text.errors import InputError
-from ..text.json_data import _checksum, _from_plain, _Json, _plain
+from ..text.json_data import _checksum, _from_plain, _Json, _plain, _show
+from ..text.numbers import _exact
+from ..values.tolerance import _read_tolerance
 
 _STATE_FORMAT = 2
 _RELATIONS = ("=", "<=", ">=")
@@ -30,6 +35,31 @@ def _opened(snapshot: Mapping[str, Any]) -> _Json:
     return _from_format_1(state) if state["format"] == 1 else state
 
 
+def _options_for(state: _Json, problem: Problem, given: _Options) -> _Options:
+    """The settings that a state was saved with, if those given do not conflict."""
+    for name, digest in _input_hashes(problem).items():
+        if state["inputs"][name] != digest:
+            raise InputError(f"the state was saved with another {name}")
+    for name in sorted(given.config.keys() - state["vars"].keys()):
+        if _from_plain(_plain(given.config[name], exact=True)) != state["config"].get(
+            name
+        ):
+            raise InputError(f"the state was saved with another config ({name})")
+    if given.strict and not state["strict"]:
+        raise InputError("the state was saved without strict")
+    options = given._replace(strict=state["strict"])
+    if not problem._domain.is_timed:
+        return options
+    epsilon, tolerance = state["epsilon"], state["duration_tolerance"]
+    if given.epsilon is not None and _exact(given.epsilon) != epsilon:
+        raise InputError(f"the state was saved with another epsilon ({_show(epsilon)})")
+    wanted = given.duration_tolerance
+    if wanted is not None and _read_tolerance(wanted) != _read_tolerance(tolerance):
+        cause = f"another duration tolerance ({_show(tolerance)})"
+        raise InputError(f"the state was saved with {cause}")
+    return options._replace(epsilon=epsilon, duration_tolerance=tolerance)
+
+
 def _from_format_1(old: _Json) -> _Json:
     """Format 1 has lists for records, and leaves out what its domain has no use for."""
     recent: dict[str, _Json] = {}
@@ -43,8 +73,15 @@ def _from_format_1(old: _Json) -> _Json:
         if isinstance(saved, str):
             step = _as_step(saved)
             saved = [step.name, step.args, old["steps"] + 1, 0, None, ""]
-        event = _event_from_format_1(saved)
-        pending.append({"id": serial, "event": event, "sensors": readings})
+        event = _event_from_format_1(saved) | {"sensors": readings}
+        pending.append({"id": serial, "event": event, "recovery": False})
+    _, first_breach = old.get("breaches", [None, None])
+    standing: _Json = {
+        "broken": {},
+        "found": {},
+        "provisional": None,
+        "was_clean": True,
+    }
     return old | {
         "marks": [[*map(str, mark), value] for *mark, value in old.get("marks", ())],
         "violations": old.get("violations", {}),
@@ -53,14 +90,20 @@ def _from_format_1(old: _Json) -> _Json:
         "literals": old.get("literals", 0),
         "running": [_running_from_format_1(*each) for each in old.get("running", ())],
         "recent": sorted(recent.values(), key=lambda entry: entry["event"]["time"]),
-        "breaches": old.get("breaches", [None, None]),
+        "last_number": old["steps"],
+        "duration_tolerance": old.get("epsilon"),
+        "standing": standing | {"first_breach": first_breach},
+        "task": {},
+        "under_way": [],
+        "base": None,
+        "log": [],
         "pending": pending,
     }
 
 
 def _event_from_format_1(saved: list[Any]) -> _Json:
     event = dict(zip(("name", "args", "number", "time", "duration", "phase"), saved))
-    return event | {"args": [arg.lower() for arg in event["args"]]}
+    return event | {"args": [arg.lower() for arg in event["args"]], "sensors": {}}
 
 
 def _running_from_format_1(saved: list[Any], notes: list[list[Any]]) -> _Json:

@@ -7,7 +7,7 @@ from itertools import product
 from typing import Any
 
 from ..text.errors import InputError, _unknown
-from ..text.numbers import _exact
+from ..text.numbers import _exact, _truth
 from ..values.objects import _Objects
 from ..values.refusals import _Value
 from ..values.tables import _VARS, _Key, _key, _Tables
@@ -25,10 +25,11 @@ def _as_kind(given: object, kind: _Kind, objects: _Objects) -> _Value | None:
     if kind == "real":
         return _exact(given)
     if kind == "bool":
-        return given if isinstance(given, bool) else None
+        return _truth(given)
     if kind == "int":
-        is_integer = isinstance(given, int) and not isinstance(given, bool)
-        return _exact(given) if is_integer else None
+        number = _exact(given)
+        is_integer = isinstance(number, int) and "." not in str(given)
+        return number if is_integer else None
     return _as_member(given, kind, objects)
 
 
@@ -36,7 +37,7 @@ def _as_member(given: object, kind: _Kind, objects: _Objects) -> str | None:
     if not isinstance(given, str):
         return None
     is_object = isinstance(kind, str)
-    name = given.lower() if is_object else given
+    name = given.lower() if is_object else str(given)
     return name if name in _members(kind, objects) else None
 
 

@@ -33,6 +33,7 @@ class Problem:
         text = text.removeprefix("\ufeff")
         self.text = text.replace("\r\n", "\n").replace("\r", "\n")
         self._domain = _domain()
+        self._original = self  # Differs once a live run has changed its task.
         self.objects = _Objects({kind: {} for kind in self._domain.types})
         self.warnings = list(self._domain.warnings)
         self._reader = _FormulaReader(self._domain, self.objects)
@@ -104,6 +105,13 @@ class Problem:
         self._goal, wishes = reader.goal(goal, ())
         self._constraints += wishes
         self._preferences = reader.preferences
+
+    def _verify_goal(self, node: _List) -> None:
+        """Raise `_Misread` unless this could be the goal."""
+        if self._domain.has_pddl3:
+            _ConstraintReader(self._reader).goal(node, ())
+        else:
+            self._reader.formula(node, ())
 
     def _read_metric(self) -> _Expression | None:
         section = self._section(":metric")

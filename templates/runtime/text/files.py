@@ -13,6 +13,10 @@ _MAX_CHARACTERS = 2**26
 _Path = str | os.PathLike[str]
 
 
+class _WriteError(InputError):
+    """A file could not be written."""
+
+
 def _encoding(head: bytes) -> str:
     """Guess from the first two bytes. ASCII in UTF-16 has a zero in one of them."""
     if head in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE):
@@ -76,4 +80,4 @@ def _write_at(path: _Path, offset: int, text: str, *, durable: bool) -> None:
             if durable:
                 os.fsync(file.fileno())
     except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+        raise _WriteError(f"{path}: cannot be written: {error.strerror}") from None

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
 from .errors import _error_at
-from .numbers import Number, _divide, _exact
+from .numbers import Number, _divide, _exact, _truth
 
 _Json = dict[str, Any]
 _LARGEST_FLOAT = 10**300
@@ -76,8 +75,9 @@ def _plain(value: object, *, exact: bool = False) -> Any:
         return [_plain(item, exact=exact) for item in value]
     if isinstance(value, str | float):
         return value
-    number = _exact(value)
-    return value if number is None else _plain_number(number, exact=exact)
+    if (number := _exact(value)) is not None:
+        return _plain_number(number, exact=exact)
+    return value if _truth(value) is None else bool(value)
 
 
 def _from_plain(value: object) -> Any:
@@ -86,7 +86,7 @@ def _from_plain(value: object) -> Any:
         return {key: _from_plain(item) for key, item in value.items()}
     if isinstance(value, list):
         return [_from_plain(item) for item in value]
-    if isinstance(value, float | Decimal):
+    if isinstance(value, float):
         return _exact(value)
     if isinstance(value, str) and re.fullmatch(r"-?0x[0-9a-f]+/0x[0-9a-f]+", value):
         numerator, denominator = value.split("/")

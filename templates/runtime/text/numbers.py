@@ -46,15 +46,20 @@ def _numeral(text: str) -> Number | None:
 
 def _exact(value: object) -> Number | None:
     """The number that a value stands for. A float means the decimal that it prints."""
-    if isinstance(value, bool):
+    if isinstance(value, bool | str) or value is None:
         return None
     if isinstance(value, int | Fraction):
         return _whole(value)
     if isinstance(value, float):
         return _numeral(repr(float(value)))
-    if isinstance(value, Decimal) and value.is_finite():
-        return _whole(Fraction(value))
-    return None
+    from numbers import Real  # numpy's scalars are registered as such.
+
+    return _numeral(str(value).lower()) if isinstance(value, Decimal | Real) else None
+
+
+def _truth(value: object) -> bool | None:
+    """A bool of Python's or of numpy's as Python's, and None for anything else."""
+    return bool(value) if type(value).__name__ in ("bool", "bool_") else None
 
 
 def _require_number(value: object, what: str) -> Number:

@@ -8,6 +8,7 @@ from typing import Any, Protocol
 
 from ..text.numbers import Number
 from .tables import _Key, _Tables
+from .tolerance import _Tolerance
 
 
 class Action(Enum):
@@ -36,3 +37,5 @@ class World:
         self.epsilon: Number = 0
         self.held: set[_Key] = set()
         self._limits: list[tuple[str, Number]] = []
+        self._tolerance = _Tolerance(0)
+        self._instant_is_open = False

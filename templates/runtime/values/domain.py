@@ -17,6 +17,10 @@ class _Phase(NamedTuple):
     condition: str = ""  # The conjuncts, as PDDL.
     also_reads: str = ""  # What the duration and the effects read, as PDDL.
     writes: str = ""  # In a timed domain, what the effects could set, as PDDL.
+    assigns: str = ""  # The fluents that they could set other than by a sum.
+    rules_read: str = ""  # What the spec's rules could read. `$` marks a var.
+    rules_set: str = ""  # In a timed domain, the vars that they could set.
+    has_rules: bool = False  # For an end: whether it has any `after` rule.
 
     @property
     def reads(self) -> str:
@@ -28,6 +32,7 @@ class _ActionSchema(NamedTuple):
     start: _Phase
     invariant: _Phase | None = None  # A plain action has neither this nor an end.
     end: _Phase | None = None
+    start_reads_duration: bool = False  # Or its invariant, or a `before` rule.
 
 
 class _DerivedSchema(NamedTuple):

@@ -43,6 +43,8 @@ def _nested(table: Mapping[_Key, _Value]) -> _Json | _Value:
     """A table in the shape that a config gives it: one level for each index."""
     if () in table:
         return table[()]
+    if isinstance(next(iter(table), ""), str):
+        return cast("_Json", dict(table))
     top: _Json = {}
     for key, value in table.items():
         *path, last = _objects_in(key)
@@ -80,6 +82,7 @@ class _Facts(set[_Key]):
 
     role = _FACTS
     name = ""
+    tag = ""  # See `_Tables.tag`.
     journal: list[_Write] | None = None
     # How to pick some arguments from a fact, and the facts that have those.
     indexes: tuple[tuple[Callable[[_Key], _Key], dict[_Key, set[_Key]]], ...] = ()
@@ -117,6 +120,7 @@ class _Values(dict[_Key, _Value]):
 
     role: str
     name: str
+    tag: str
     journal: list[_Write]
 
     def __missing__(self, key: _Key) -> _Value:
@@ -203,9 +207,23 @@ class _Tables:
     def memory(self, name: str) -> dict[_K, _V]:
         return self.mapping(_MEMORY, name, {})
 
+    def tag(self, role: str, name: str) -> str:
+        """What the description of a domain calls a table."""
+        if role == _MEMORY:
+            return ""
+        return f"${name.lower()}" if role == _VARS else name
+
+    def describe(self, place: _Place) -> str:
+        tag, key = place
+        for name in self.vars:
+            if self.tag(_VARS, name) == tag:
+                return f"{name}[{', '.join(_objects_in(key))}]" if key else name
+        return _text(tag, key)
+
     def tracked_set(self, role: str, name: str, initial: Iterable[_Key]) -> _Facts:
         facts = _Facts(initial)
         facts.role, facts.name, facts.journal = role, name, self.journal
+        facts.tag = self.tag(role, name)
         return facts
 
     def mapping(
@@ -215,6 +233,7 @@ class _Tables:
             return cast("dict[_K, _V]", dict(initial))
         values = _Values(initial)
         values.role, values.name, values.journal = role, name, self.journal
+        values.tag = self.tag(role, name)
         return cast("dict[_K, _V]", values)
 
     def revert(self, writes: Sequence[_Write]) -> None:
@@ -227,6 +246,6 @@ class _Tables:
             elif write.table.role == _FLUENTS:
                 table = self.contents.fluents[write.table.name]
                 if write.old is None:
-                    del table[write.key]
+                    table.pop(write.key, None)
                 else:
                     table[write.key] = cast("Number", write.old)

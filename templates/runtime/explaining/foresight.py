@@ -1,0 +1,98 @@
+"""Seeing, before a durative step is handed over, that an `after` rule will refuse it.
+
+The plan is played on to the step's end, and taken back. Sensors cannot be read ahead of
+time, so the rules of a later event that needs one are left out. Any var that those
+rules could set is then unknown, and so is whatever is worked out from it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from ..engine.events import _END, _START, _TIMED, _Event
+from ..engine.patterns import _Named
+from ..engine.run import _Run
+from ..values.results import Failure
+from .explanations import _REFUSALS, _explain
+
+
+class _Doom(NamedTuple):
+    failure: Failure
+    events: list[_Event]  # From the present up to the end that is refused.
+
+
+class _Foresight:
+    def __init__(self, run: _Run) -> None:
+        self.run = run
+        self.unknown = _Named([], [])
+
+    def doom(self, present: Sequence[_Event], later: Iterable[_Event]) -> _Doom | None:
+        """The certain failure of a step that starts among the present events."""
+        run = self.run
+        awaited = {event.number for event in present if self.has_after_rules(event)}
+        if not awaited:
+            return None
+        played, sensors = [], run.sensors
+        with run.taken_back():
+            for event in present:
+                if self.apply(event):
+                    return None  # It is refused now, and so is never handed over.
+                played.append(event)
+                awaited.discard(event.number if event.phase == _END else 0)
+            run.sensors = None
+            try:
+                return self.play_to_the_ends(awaited, later, played)
+            finally:
+                run.sensors = sensors
+
+    def has_after_rules(self, event: _Event) -> bool:
+        action = self.run.problem._domain.actions.get(event.call.name)
+        end = action.end if action and event.phase == _START else None
+        return end is not None and end.has_rules
+
+    def play_to_the_ends(
+        self, awaited: set[int], later: Iterable[_Event], played: list[_Event]
+    ) -> _Doom | None:
+        for event in later:
+            if not awaited:
+                break
+            if event.time != played[-1].time:
+                self.run.judge_invariants(self.run.running)  # Some conditions lapse.
+            played.append(event)
+            is_certain = not self.reads_the_unknown(event)
+            failure = self.apply(event) if is_certain else None
+            if failure and event.number in awaited:
+                return _Doom(failure, played)
+            if failure or not is_certain:
+                self.apply_without_rules(event)
+            if event.phase == _END:
+                awaited.discard(event.number)
+        return None
+
+    def apply(self, event: _Event) -> Failure | None:
+        try:
+            self.run.apply(event)
+        except _REFUSALS as error:
+            failure = _explain(self.run, error, event)
+            self.run.undo()
+            return failure
+        self.run.keep()
+        return None
+
+    def reads_the_unknown(self, event: _Event) -> bool:
+        if event.phase == _TIMED:
+            return False
+        reads = self.run.named_by(event, self.run.phase_of(event).rules_read)
+        return reads.overlaps(self.unknown, self.run.problem.objects)
+
+    def apply_without_rules(self, event: _Event) -> None:
+        world = self.run.world
+        self.unknown.extend(
+            self.run.named_by(event, self.run.phase_of(event).rules_set)
+        )
+        spec, world.spec = world.spec, None
+        try:
+            self.apply(event)
+        finally:
+            world.spec = spec

@@ -1,0 +1,133 @@
+"""Which rules are broken in a live run.
+
+A plan has one state for each instant, but a host reports the events of an instant one by
+one. So what a judgement remembers is provisional until the instant is settled, by a
+later time or by an observation. Another event of the same instant takes it back first.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import NamedTuple
+
+from ..engine.events import _Event
+from ..engine.run import _Run
+from ..explaining.explanations import _REFUSALS, _explain, _explain_state
+from ..text.numbers import Number, _exact
+from ..values.results import Failure
+from ..values.tables import _Key, _take_back
+
+
+class _Memo(NamedTuple):
+    """What was there before a judgement wrote to "marks", or to a step's "held N"."""
+
+    table: str
+    key: _Key
+    old: Number | None
+
+
+class _Standing(NamedTuple):
+    broken: Mapping[str, Failure] = {}  # Now, by the name of the test.
+    # What the last judgement found. A deadline that is met late is only here.
+    found: Mapping[str, Failure] = {}
+    first_breach: Failure | None = None
+    provisional: Sequence[_Memo] | None = None  # None once the instant is settled.
+    was_clean: bool = True  # When it was last settled.
+
+    @property
+    def breach(self) -> Failure | None:
+        return next(iter(self.broken.values()), None)
+
+    def settled(self) -> _Standing:
+        first = self.first_breach or next(iter(self.found.values()), None)
+        return _Standing(self.broken, {}, first, None, not self.broken)
+
+    def news_since(self, earlier: _Standing) -> Failure | None:
+        """The first failure that the last judgement found, and the earlier had not."""
+        news = (self.found[name] for name in self.found if name not in earlier.broken)
+        return next(news, None)
+
+
+def _reopen(run: _Run, standing: _Standing) -> None:
+    """Take back what was provisional, since the same instant has another event."""
+    held = {f"held {number}": each.held for number, each in run.running.items()}
+    for table, key, old in reversed(standing.provisional or ()):
+        if table in held:
+            held[table].add(key)
+        elif table == "marks" and old is not None:
+            run.world.marks[key] = old
+        elif table == "marks":
+            del run.world.marks[key]
+
+
+def _past_its_instant(run: _Run, standing: _Standing) -> _Standing:
+    """Settle the present instant. A step that was due in it is protected after all."""
+    standing = standing.settled()
+    due = [n for n, running in run.running.items() if running.due == run.clock]
+    found = _failures(run, _invariant_tests(run, due, spare_due=False), None)
+    if not found:
+        return standing
+    return standing._replace(broken={**found, **standing.broken}, found=found).settled()
+
+
+def _invariant_tests(
+    run: _Run, numbers: list[int], *, spare_due: bool
+) -> dict[str, Callable[[], None]]:
+    return {
+        f"step {number}": partial(run.judge_invariants, [number], spare_due)
+        for number in sorted(numbers)
+    }
+
+
+def _failures(
+    run: _Run, tests: Mapping[str, Callable[[], None]], event: _Event | None
+) -> dict[str, Failure]:
+    """Every test is run, so that each rule takes in the state even after one breaks."""
+    failures = {}
+    for name, test in tests.items():
+        try:
+            test()
+        except _REFUSALS as error:
+            if event:
+                failures[name] = _explain(run, error, event)
+            else:
+                failures[name] = _explain_state(run, error)
+    return failures
+
+
+def _passes_where_it_changed(run: _Run) -> bool:
+    length = len(run.journal)
+    try:
+        run.judge_state()
+    except _REFUSALS:
+        _take_back(run.journal, length)
+        return False
+    return True
+
+
+def _judged(
+    run: _Run, standing: _Standing, event: _Event | None, *, is_final: bool = False
+) -> _Standing:
+    """The standing in the present state, which the event led to if there is one.
+
+    A state that `is_final`, as an observed one is, has no more events to wait for.
+    """
+    first_write = len(run.journal)
+    found: dict[str, Failure] = {}
+    broken: dict[str, Failure] = {}
+    is_routine = event and not standing.broken and not standing.provisional
+    if not (is_routine and _passes_where_it_changed(run)):
+        run.world.step, run.world.time = event.number if event else run.steps, run.now()
+        tests = _invariant_tests(run, list(run.running), spare_due=not is_final)
+        tests |= {f"rule {rule.name}": rule.judge_state for rule in run.rules}
+        found = _failures(run, tests, event)
+        # A deadline that is met late fails once. What fails again is still broken.
+        broken = _failures(run, {name: tests[name] for name in found}, event)
+    if not run.problem._domain.is_timed:
+        is_clean = not (found or standing.broken)
+        return standing if is_clean else standing._replace(broken=broken, found=found)
+    memos = [
+        _Memo(w.table.name, w.key, _exact(w.old)) for w in run.journal[first_write:]
+    ]
+    return _Standing(broken, found, standing.first_breach, memos, standing.was_clean)

@@ -1,0 +1,89 @@
+"""A task that changes during a run: new objects, their config entries, a new goal."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Mapping
+
+from ..readers.formulas import _typed_names
+from ..readers.problems import Problem
+from ..text.errors import InputError, _unknown
+from ..text.json_data import _Json
+from ..text.sexprs import _as_list, _List, _Misread, _placed, _read_sexprs, _written
+
+
+def _new_objects(problem: Problem, given: Mapping[str, str]) -> dict[str, str]:
+    """Those that the problem does not have yet, in lower case, with their types."""
+    types, new = problem._domain.types, dict[str, str]()
+    for label, type_label in given.items():
+        name, kind = str(label).lower(), str(type_label).lower()
+        if not re.fullmatch(r"[^\s();,?-][^\s();,?]*", name):
+            raise InputError(f"objects: {label!r} cannot be the name of an object")
+        if kind not in types:
+            raise InputError(f"objects: {_unknown('type', kind, types)}")
+        if name in problem.objects[kind]:
+            continue
+        if name in problem.objects["object"] or new.setdefault(name, kind) != kind:
+            raise InputError(f"objects: '{name}' already has another type than {kind}")
+    return new
+
+
+def _require_only_about(
+    objects: Collection[str], config: object, path: tuple[str, ...] = ()
+) -> None:
+    """Refuse config entries that would change what is already fixed."""
+    if any(label.lower() in objects for label in path[1:]):
+        return
+    if not isinstance(config, Mapping):
+        raise InputError(f"config: {'.'.join(path)} is not an entry for a new object")
+    for label, entry in config.items():
+        _require_only_about(objects, entry, (*path, str(label)))
+
+
+def _merged(first: Mapping[str, object], second: Mapping[str, object]) -> _Json:
+    """Nested tables as one. The second wins where both have an entry."""
+    merged = dict(first)
+    for label, entry in second.items():
+        earlier = merged.get(label)
+        if isinstance(earlier, Mapping) and isinstance(entry, Mapping):
+            # An object may be in any letter case, and must not end up there twice.
+            spellings = {key.lower(): key for key in entry if key not in earlier}
+            same: _Json = {}
+            for key, value in earlier.items():
+                same[str(key if key in entry else spellings.get(key.lower(), key))] = (
+                    value
+                )
+            merged[label] = _merged(same, entry)
+        else:
+            merged[label] = entry
+    return merged
+
+
+def _checked_goal(problem: Problem, text: str) -> str:
+    top = _read_sexprs(text, "goal")
+    try:
+        if len(top) != 1:
+            raise _Misread("expected one formula; join several with (and ...)", top)
+        problem._verify_goal(_as_list(top[0], top))
+    except _Misread as error:
+        raise _placed(error, top, text, "goal") from None
+    return _written(top[0], {})
+
+
+def _problem_for(original: Problem, task: _Json) -> Problem:
+    """The problem with a task's objects and goal. The original is left as it is."""
+    if not task:
+        return original
+    objects: _List = [":objects"]
+    declared = original._section(":objects")
+    for names, kind in _typed_names(declared, original._domain.types, start=1):
+        objects += [*names, "-", kind]
+    for name, kind in task.get("objects", {}).items():
+        objects += [name, "-", kind]
+    sections = original._sections | {":objects": objects}
+    if "goal" in task:
+        sections[":goal"] = [":goal", task["goal"]]
+    definition: _List = ["define", ["problem", "now"], *sections.values()]
+    problem = Problem(_written(definition, {}))
+    problem._original = original
+    return problem
