@@ -11,6 +11,8 @@ from plancompile import InputError, audit_trace
 from plancompile.adapters.ros import sensor_topics
 from tests.support.examples import COURIER, ROBOT, run
 
+VAN = COURIER.generated, COURIER.problem, "--sensor", "fuel()=/van/fuel"
+
 
 def on_loopback_alone():
     """The start of a command that runs with no network but its own loopback."""
@@ -29,51 +31,70 @@ def on_loopback_alone():
     return prefix, ""
 
 
-def test_the_node_guards_a_robot_over_real_ros(tmp_path):
+@pytest.fixture
+def play(tmp_path):
+    """What the controller hears in a scenario, from a node with these arguments."""
     prefix, why_not = on_loopback_alone()
     if not prefix:
         assert not os.environ.get("CI"), why_not
         pytest.skip(why_not)
-    node = [
-        Path(sys.executable).with_name("plancompile-ros"),
-        COURIER.generated,
-        COURIER.problem,
-    ]
-    node += [
-        "--sensor",
-        "fuel()=/van/fuel",
-        "--max-age",
-        "2",
-        "--trace",
-        tmp_path / "trace",
-    ]
+    controller = [sys.executable, Path(__file__).with_name("ros_controller.py")]
+    node = Path(sys.executable).with_name("plancompile-ros")
     env = os.environ | {
         "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
         "ROS_HOME": str(tmp_path),
     }
-    done = run(
-        [*prefix, sys.executable, Path(__file__).with_name("ros_controller.py"), *node],
-        env=env,
-    )
-    heard = json.loads(done.stdout.splitlines()[-1])
-    assert [answer["ok"] for answer in heard["answers"]] == [
-        False,
-        False,
-        False,
-        True,
-        True,
-        False,
-    ]
-    for refusal, said in zip(
-        heard["refusals"],
-        ["nothing has arrived", "s old", "1 are left", "come from topics"],
-        strict=True,
-    ):
+
+    def play(scenario, *args, name="/plancompile"):
+        done = run([*prefix, *controller, scenario, name, node, *args], env=env)
+        heard = json.loads(done.stdout.splitlines()[-1])
+        assert heard["exit"] == 0
+        said = [(each.get("failure") or {}).get("message") for each in heard["answers"]]
+        return heard | {"oks": [each["ok"] for each in heard["answers"]], "said": said}
+
+    return play
+
+
+def test_the_node_guards_a_robot_over_real_ros(play, tmp_path):
+    trace = tmp_path / "trace"
+    heard = play("a_whole_step", *VAN, "--max-age", "2", "--trace", trace)
+    assert heard["oks"] == [False, False, False, True, True, True, True, False]
+    wanted = ["nothing has arrived", "s old", "1 are left", "come from topics"]
+    for refusal, said in zip(heard["refusals"], wanted, strict=True):
         assert said in refusal
-    assert (heard["status"]["steps"], heard["exit"]) == (1, 0)
-    assert audit_trace(
-        COURIER.domain, COURIER.problem, tmp_path / "trace", COURIER.spec
-    )
+    assert heard["status"]["steps"] == 1
+    assert audit_trace(COURIER.domain, COURIER.problem, trace, COURIER.spec)
+
+
+def test_no_permit_rests_on_a_superseded_reading(play):
+    heard = play("a_backlog", *VAN, "--max-age", "30")
+    assert heard["oks"] == [False] * 100 + [True]
+    assert all("1 are left" in said for said in heard["said"][:100])
+
+
+def test_a_field_of_a_latched_battery_state_with_parameters_and_a_namespace(play):
+    parameters = [
+        f"checker:={COURIER.generated}",
+        f"problem:={COURIER.problem}",
+        "sensor:=['fuel()=/van/battery:BatteryState.charge']",
+        "lasting:=/van/battery",
+    ]
+    args = [word for parameter in parameters for word in ("-p", parameter)]
+    args += ["-r", "__ns:=/van"]
+    heard = play("a_latched_battery", "--ros-args", *args, name="/van/plancompile")
+    assert (heard["oks"], heard["names"]) == ([True, False], ["/van/plancompile"])
+    assert "1.5 are left" in heard["said"][1]
+
+
+def test_a_silent_sensor_says_what_is_on_its_topic(play):
+    (said,) = play("another_type", *VAN)["said"]
+    assert "it carries std_msgs/msg/Float32, not std_msgs/msg/Float64" in said
+
+
+def test_ages_follow_simulated_time(play):
+    heard = play("simulated_time", *VAN, "--ros-args", "-p", "use_sim_time:=true")
+    assert heard["oks"] == [True, False]
+    assert "5.0 s old" in heard["said"][1]
 
 
 def test_every_sensor_needs_a_topic():
