@@ -43,6 +43,8 @@ def play(tmp_path):
     env = os.environ | {
         "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
         "ROS_HOME": str(tmp_path),
+        # Shared memory can lose what is sent to a stopped process, which no node can see.
+        "FASTDDS_BUILTIN_TRANSPORTS": "UDPv4",
     }
 
     def play(scenario, *args, name="/plancompile"):
