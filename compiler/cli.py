@@ -10,7 +10,13 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from plancompile.compiling import generate_checker, read_models
-from plancompile.loading import load_checker, mentions_pddl3
+from plancompile.loading import (
+    CONSTRAINTS,
+    FEATURES,
+    TIMED_LITERALS,
+    load_checker_for,
+    worker_starter,
+)
 from plancompile.source import (
     InputError,
     read_inputs,
@@ -40,8 +46,15 @@ date, and 2 for input that cannot be used.
 
 
 def _add_with(parser: argparse.ArgumentParser) -> None:
-    text = "include PDDL3 support for a domain that does not declare it"
-    parser.add_argument("--with", dest="extra", choices=["constraints"], help=text)
+    text = "include a feature that problems use, but the domain does not declare"
+    parser.add_argument(
+        "--with",
+        dest="features",
+        action="append",
+        default=[],
+        choices=FEATURES,
+        help=text,
+    )
 
 
 def _compile(argv: Sequence[str]) -> int:
@@ -66,18 +79,20 @@ def _compile(argv: Sequence[str]) -> int:
     args = parser.parse_intermixed_args(argv)
     if args.check and args.output == "-":
         parser.error("--check needs a file to compare with")
-    domain, spec = read_models(*read_inputs(args.domain, args.spec))
-    for warning in domain.warnings:
+    sources = read_inputs(args.domain, args.spec)
+    domain, spec = read_models(*sources, TIMED_LITERALS in args.features)
+    for warning in domain.warnings + (spec.warnings if spec else ()):
         print(f"warning: {warning}", file=sys.stderr)
-    code = generate_checker(domain, spec, bool(args.extra))
+    code = generate_checker(domain, spec, CONSTRAINTS in args.features)
     from plancompile.generate.module import default_file_name
+    from plancompile.generate.sameness import is_same_code
 
     output = args.output or default_file_name(domain)
     if args.check:
         current = (
             os.path.isfile(output)
             and os.access(output, os.R_OK)
-            and Path(output).read_bytes() == code.encode()
+            and is_same_code(Path(output).read_bytes(), code)
         )
         print(f"{output} is {'up to' if current else 'out of'} date")
         return int(not current)
@@ -114,8 +129,7 @@ def _validate(argv: Sequence[str]) -> int:
     domain, problem, *plans = args.files
     if args.trace:
         refuse_overwriting(args.trace, domain, args.spec)
-    extra = bool(args.extra) or mentions_pddl3(problem)
-    checker = load_checker(domain, args.spec, with_constraints=extra)
+    checker = load_checker_for(domain, problem, args.spec, args.features)
     passed = []
     for flag in flags:
         value = vars(args)[flag.name]
@@ -123,7 +137,8 @@ def _validate(argv: Sequence[str]) -> int:
             passed.append(f"--{flag.name}")
         elif isinstance(value, str):
             passed += [f"--{flag.name}", value]
-    return int(checker.main([*passed, "--", problem, *plans]))
+    words = [*passed, "--", problem, *plans]
+    return int(checker.main(words, start_worker=worker_starter(checker)))
 
 
 def _repair(argv: Sequence[str]) -> int:
@@ -165,11 +180,15 @@ def main(argv: Sequence[str]) -> int:
 
 
 def run() -> None:
+    run_command(main)
+
+
+def run_command(command: Callable[[Sequence[str]], int]) -> None:
     if hasattr(signal, "SIGPIPE"):
         signal.signal(signal.SIGPIPE, signal.SIG_DFL)
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        sys.exit(main(sys.argv[1:]))
+        sys.exit(command(sys.argv[1:]))
     except KeyboardInterrupt:
         sys.exit(130)

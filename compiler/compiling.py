@@ -41,13 +41,17 @@ def _with_plain_spaces(source: Source) -> Source:
     return replace(source, text=source.text.replace("\xa0", " "))
 
 
-def read_models(domain: Source, spec: Source | None) -> tuple[Domain, Spec | None]:
+def read_models(
+    domain: Source, spec: Source | None, with_timed_literals: bool = False
+) -> tuple[Domain, Spec | None]:
     from plancompile.analyse.strata import stratify
     from plancompile.pddl.domain import read_domain
 
     with room_to_recurse(domain):
         model = read_domain(_with_plain_spaces(domain))
         stratify(model)
+    if with_timed_literals:
+        model = model.with_timed_literals()
     if spec is None:
         return model, None
     from plancompile.spec.declarations import read_spec
@@ -64,8 +68,12 @@ def generate_checker(domain: Domain, spec: Spec | None, with_constraints: bool) 
 
 
 def compile_checker(
-    domain: PathLike, spec: PathLike | None = None, *, with_constraints: bool = False
+    domain: PathLike,
+    spec: PathLike | None = None,
+    *,
+    with_constraints: bool = False,
+    with_timed_literals: bool = False,
 ) -> str:
     """The source of the checker for a domain file and, if given, a spec file."""
-    models = read_models(*read_inputs(domain, spec))
+    models = read_models(*read_inputs(domain, spec), with_timed_literals)
     return generate_checker(*models, with_constraints)

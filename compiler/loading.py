@@ -6,9 +6,11 @@ import hashlib
 import importlib.machinery
 import importlib.util
 import os
+import re
 import sys
+from collections.abc import Callable, Iterable
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from types import ModuleType
 
@@ -23,6 +25,7 @@ from plancompile.source import (
     write_atomically,
 )
 
+CONSTRAINTS, TIMED_LITERALS = FEATURES = "constraints", "timed-literals"
 _COMPILER_FILES = (".py", ".lark", ".jinja")
 
 
@@ -50,10 +53,15 @@ def _read_cached(path: Path) -> str | None:
 
 
 def load_sources(
-    domain: Source, spec: Source | None, with_constraints: bool
+    domain: Source,
+    spec: Source | None,
+    with_constraints: bool,
+    with_timed_literals: bool = False,
 ) -> ModuleType:
     inputs = [(source.name, source.sha256) for source in (domain, spec) if source]
-    key = repr((_compiler_digest(), inputs, with_constraints)).encode()
+    key = repr(
+        (_compiler_digest(), inputs, with_constraints, with_timed_literals)
+    ).encode()
     stem = f"checker_{hashlib.sha256(key).hexdigest()[:32]}"
     name, path = f"{checkers.__name__}.{stem}", Path(
         checkers.cache_folder(), f"{stem}.py"
@@ -61,7 +69,8 @@ def load_sources(
     if name in sys.modules:
         return sys.modules[name]
     if (code := _read_cached(path)) is None:
-        code = generate_checker(*read_models(domain, spec), with_constraints)
+        models = read_models(domain, spec, with_timed_literals)
+        code = generate_checker(*models, with_constraints)
         with suppress(OSError, InputError):  # The cache is only a saving.
             os.makedirs(path.parent, mode=0o700, exist_ok=True)
             write_atomically(path, code + _seal(code))
@@ -71,20 +80,60 @@ def load_sources(
 def import_code(name: str, code: str, origin: str) -> ModuleType:
     module = importlib.util.module_from_spec(importlib.machinery.ModuleSpec(name, None))
     module.__file__, sys.modules[name] = origin, module
+    vars(module)["_code"] = code
     exec(compile(code, origin, "exec"), vars(module))  # noqa: S102
     return module
 
 
 def load_checker(
-    domain: PathLike, spec: PathLike | None = None, *, with_constraints: bool = False
+    domain: PathLike,
+    spec: PathLike | None = None,
+    *,
+    with_constraints: bool = False,
+    with_timed_literals: bool = False,
 ) -> ModuleType:
     """The checker for a domain file and, if given, a spec file, as a module."""
-    return load_sources(*read_inputs(domain, spec), with_constraints)
+    return load_sources(
+        *read_inputs(domain, spec), with_constraints, with_timed_literals
+    )
 
 
-def mentions_pddl3(problem: PathLike) -> bool:
-    """A guess that errs on the side of including support which is not needed."""
+def features_in(problem_text: str) -> set[str]:
+    """What a problem needs beyond its domain. For PDDL3 it may err towards yes."""
+    text, found = re.sub(";.*", "", problem_text).lower(), set()
+    if ":constraints" in text or "preference" in text:
+        found.add(CONSTRAINTS)
+    if re.search(r"\(\s*at\s+[-+.\d][-+.\de]*\s*\(", text):
+        found.add(TIMED_LITERALS)
+    return found
+
+
+def features_for(problem: PathLike | None) -> set[str]:
+    """A pipe is not looked at, since it can be read only once."""
     with suppress(InputError):
-        text = read_source(problem).text.lower() if os.path.isfile(problem) else ""
-        return ":constraints" in text or "preference" in text
-    return False
+        if problem is not None and os.path.isfile(problem):
+            return features_in(read_source(problem).text)
+    return set()
+
+
+def load_checker_for(
+    domain: PathLike,
+    problem: PathLike | None,
+    spec: PathLike | None = None,
+    features: Iterable[str] = (),
+) -> ModuleType:
+    """The checker with these features, and with any that the problem needs."""
+    wanted = features_for(problem).union(features)
+    return load_sources(
+        *read_inputs(domain, spec), CONSTRAINTS in wanted, TIMED_LITERALS in wanted
+    )
+
+
+def worker_starter(checker: ModuleType) -> Callable[[], object]:
+    """Loads the checker in a process that was spawned, even with no usable cache."""
+    return partial(_import_once, checker.__name__, checker._code, str(checker.__file__))
+
+
+def _import_once(name: str, code: str, origin: str) -> None:
+    if name not in sys.modules:
+        import_code(name, code, origin)

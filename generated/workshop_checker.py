@@ -366,6 +366,7 @@ def _domain() -> _Domain:
             "seam": ("part",),
             "charge": ("robot",),
         },
+        properties=["Torch", "Shift", "Charge", "NoIdleHolding"],
         is_timed=True,
         has_spec=True,
     )
@@ -758,14 +759,15 @@ def _token_owners(node: _List) -> Iterator[tuple[_List, _Node | None]]:
 
 def _placed(error: _Misread, top: _List, text: str, source: str) -> InputError:
     """A fault with its place in the text that `top` was read from."""
-    at = 0
+    at = None
     for (owner, item), token in zip(_token_owners(top), _tokens(text)):
-        if item is error.node:
+        if item is not None and item is error.item:
+            if owner is error.node:
+                return _error_at(source, text, token.start(), str(error))
+            at = token.start() if at is None else at  # In case the list is a copy.
+        elif item is error.node:
             at = token.start()
-        elif owner is error.node and item is not None and item is error.item:
-            at = token.start()
-            break
-    return _error_at(source, text, at, str(error))
+    return _error_at(source, text, at or 0, str(error))
 
 
 def _as_list(item: _Node, within: _List) -> _List:
@@ -782,7 +784,13 @@ def _as_word(item: _Node, within: _List, wanted: str) -> str:
 
 def _head(node: _List) -> str:
     """The first word of a list. An empty list is an empty "and"."""
-    return _as_word(node[0], node, "a name after '('") if node else "and"
+    return (
+        _as_word(
+            node[0], node, "a name after '(': join several formulas with (and ...)"
+        )
+        if node
+        else "and"
+    )
 
 
 def _written(node: _Node, scope: Mapping[str, str]) -> str:
@@ -1286,7 +1294,9 @@ class _Domain(NamedTuple):
     disjoint: Sequence[tuple[str, str]] = ()
     constraints: Sequence[str] = ()  # The domain's own PDDL3, as text.
     preferences: Sequence[str] = ()  # The names of those in actions.
+    properties: Sequence[str] = ()  # The names of the spec's.
     warnings: Sequence[str] = ()
+    sets_total_time: bool = False  # If so, that is a fluent like any other.
     is_timed: bool = False
     has_pddl3: bool = False
     has_spec: bool = False
@@ -1322,6 +1332,7 @@ class _ReadStep(Step):
     """A step that knows its line in a plan file."""
 
     line: int | None = None
+    remarks: Sequence[str] = ()  # The first step has the warnings about its file.
 
 
 class Permit(NamedTuple):
@@ -1439,6 +1450,11 @@ class Result(NamedTuple):
         """How many times each preference was violated, for those that were."""
         return {name: count for name, count in self.world.violations.items() if count}
 
+    @property
+    def properties(self) -> list[str]:
+        """The names of the spec's properties, which were checked beside the PDDL."""
+        return list(_domain().properties)
+
     def to_json(self, world: bool = False) -> _Json:
         """The result as data fit for JSON, and if asked, the atoms and fluents."""
         data: _Json = {
@@ -1449,6 +1465,7 @@ class Result(NamedTuple):
             "failure": self.failure.to_json() if self.failure else None,
             "vars": _plain(self.vars),
             "warnings": list(self.warnings),
+            "properties": self.properties,
         }
         if _domain().has_pddl3:
             data["violated_preferences"] = self.violated_preferences
@@ -1465,11 +1482,153 @@ class Result(NamedTuple):
 # ======== Readers ========
 
 
+# ---- readers.slips ----
+# Messages for the usual slips in PDDL, each with its cure. The compiler uses them too.
+
+
+# Where a formula stands.
+_IN_A_CONDITION = "a condition or goal"
+_IN_AN_EFFECT = "an effect"
+_IN_INIT = ":init"
+
+_COMMA_WARNING = "commas between objects were read as spaces"
+_UPDATES = ("assign", "increase", "decrease", "scale-up", "scale-down")
+_CONNECTIVES = ("and", "or", "not", "imply", "exists", "forall")
+_OTHER_LANGUAGES = {
+    "==": "(= A B)",
+    "!=": "(not (= A B))",
+    "<>": "(not (= A B))",
+    "=<": "(<= A B)",
+    "=>": "(>= A B), or (imply A B)",
+    "&&": "(and ...)",
+    "||": "(or ...)",
+    "!": "(not ...)",
+    "if": "(when CONDITION EFFECT) in an effect, or (imply A B) in a condition",
+    "+=": "(increase FLUENT AMOUNT)",
+    "-=": "(decrease FLUENT AMOUNT)",
+}
+_DOMAIN_SECTIONS = (":types", ":constants", ":predicates", ":functions", ":derived")
+_DOMAIN_PARTS = (*_DOMAIN_SECTIONS, ":action", ":durative-action", ":process", ":event")
+_PROBLEM_PARTS = (":domain", ":objects", ":init", ":goal", ":metric")
+
+
+def _misplaced_keyword(name: str, place: str) -> str | None:
+    if name in _OTHER_LANGUAGES:
+        return f"'{name}' is not PDDL: write {_OTHER_LANGUAGES[name]}"
+    if name in ("+", "-", "*", "/"):
+        return f"'{name}' gives a number, which cannot stand by itself in {place}"
+    is_comparison = name in ("<", "<=", "=", ">=", ">")
+    if place == _IN_INIT:
+        if name == "and":
+            return "'and' does not belong in :init: list the facts one after another"
+        if name in (*_CONNECTIVES, "when"):
+            return f"'{name}' does not belong in :init, which lists each true fact"
+        if name in _UPDATES or is_comparison:
+            return "in :init, give a fluent its value as (= (FUNCTION ...) NUMBER)"
+    elif place == _IN_AN_EFFECT:
+        if is_comparison:
+            cure = "use assign, increase or decrease, or put it under when"
+            return f"'{name}' is a condition, and cannot be an effect: {cure}"
+        if name in (*_CONNECTIVES, "when"):
+            return f"in an effect, 'not' takes one atom, and cannot take '{name}'"
+    elif name == "when":
+        return "'when' belongs in an effect: in a condition, write (imply A B)"
+    elif name in _UPDATES:
+        return f"'{name}' belongs in an effect: in a condition, compare with =, < or >"
+    elif name == "not":
+        return "'not' takes one formula: write (not (PREDICATE ...))"
+    elif name == "imply" or is_comparison:
+        return f"'{name}' takes two arguments"
+    elif name in ("forall", "exists"):
+        return f"write ({name} (?x - TYPE) FORMULA), with several formulas under 'and'"
+    return None
+
+
+def _why_not_a_predicate(
+    name: str,
+    place: str,
+    predicates: Iterable[str],
+    functions: Collection[str],
+    types: Collection[str],
+) -> str:
+    if name in functions:
+        cures = {
+            _IN_INIT: f"write (= ({name} ...) NUMBER)",
+            _IN_AN_EFFECT: f"write (assign ({name} ...) VALUE), or increase or decrease",
+            _IN_A_CONDITION: f"compare it, as in (> ({name} ...) 0)",
+        }
+        return f"'{name}' is a function, not a predicate: {cures[place]}"
+    if name in types and name != "object":
+        return f"'{name}' is a type, not a predicate: declare it as 'NAME - {name}'"
+    known = [*predicates, *_CONNECTIVES, "when", *_UPDATES]
+    return _misplaced_keyword(name, place) or _unknown("predicate", name, known)
+
+
+def _why_not_a_function(
+    name: str, predicates: Collection[str], functions: Collection[str]
+) -> str:
+    if name in predicates:
+        cure = "it is true or false, so declare it under :functions if it is a number"
+        return f"'{name}' is a predicate, not a function: {cure}"
+    cause = _unknown("function", name, functions)
+    return cause if functions else f"{cause}; the domain declares no :functions"
+
+
+def _misplaced_time(words: Sequence[str | None]) -> str | None:
+    """For `(at start (...))` and its like. A list among the words is None."""
+    if tuple(words) in (
+        ("at", "start", None),
+        ("at", "end", None),
+        ("over", "all", None),
+    ):
+        cure = "remove it, or use :durative-action, and do not nest it"
+        return f"'{words[0]} {words[1]}' belongs only in a durative action: {cure}"
+    return None
+
+
+def _why_not_these_arguments(
+    name: str, words: Sequence[str | None], wanted: int
+) -> str:
+    cause = f"takes {wanted} arguments, not {len(words)}"
+    if "-" in words:
+        return f"{cause}; a type is given only where a name is declared"
+    if "," in words:
+        return f"{cause}; separate arguments by spaces, not commas"
+    if None in words and len(words) > wanted:
+        return f"{cause}; is the ')' of ({name} ...) missing?"
+    return cause
+
+
+def _why_not_a_section(keyword: str, known: Collection[str]) -> str:
+    if keyword in _DOMAIN_PARTS:
+        return f"{keyword} belongs in the domain file, not in the problem"
+    if keyword in _PROBLEM_PARTS:
+        return f"{keyword} belongs in the problem file, not in the domain"
+    if not keyword.startswith(":") and f":{keyword}" not in known:
+        return f"expected a section, not '{keyword}': does a ')' close too early above?"
+    return _unknown("section", keyword, known)
+
+
+def _why_not_an_object(name: str) -> str | None:
+    """Why a word in a list of objects cannot be one, if it cannot."""
+    if name.startswith(("//", "/*", "#", "%")):
+        return f"'{name}' cannot be an object: a comment starts with ';'"
+    if name.startswith("?"):
+        return "an object's name cannot start with '?'"
+    if name.startswith(":") or not any(map(str.isalnum, name)):
+        return f"the stray sign '{name}' cannot be an object: write NAME - TYPE"
+    return None
+
+
 # ---- readers.formulas ----
 # Reading formulas and numeric expressions, and checking them against the domain.
 
 
 _NO_PDDL3 = "not supported: constraints and preferences; compile --with constraints"
+
+
+def _words(node: _List) -> list[str | None]:
+    return [item if isinstance(item, str) else None for item in node]
 
 
 def _typed_names(
@@ -1547,18 +1706,23 @@ class _FormulaReader:
             return True
         return _numeral(item) is None and item not in self.domain.functions
 
-    def atom(self, node: _List, scope: Collection[str]) -> _Atom:
+    def atom(
+        self, node: _List, scope: Collection[str], place: str = _IN_A_CONDITION
+    ) -> _Atom:
         name = _head(node)
+        if cause := _misplaced_time(_words(node)):
+            raise _Misread(cause, node)
         if name not in self.domain.predicates:
-            raise _Misread(self.why_no_predicate(name), node, name)
+            raise _Misread(self.why_no_predicate(name, place), node, name)
         return _Atom(name, self.terms(node, self.domain.predicates[name], scope), node)
 
-    def why_no_predicate(self, name: str) -> str:
-        if name != "preference":
-            return _unknown("predicate", name, self.domain.predicates)
-        if self.domain.has_pddl3:
-            return "not supported: a preference here"
-        return _NO_PDDL3
+    def why_no_predicate(self, name: str, place: str) -> str:
+        domain = self.domain
+        if name == "preference":
+            return "not supported: a preference here" if domain.has_pddl3 else _NO_PDDL3
+        return _why_not_a_predicate(
+            name, place, domain.predicates, domain.functions, domain.types
+        )
 
     def terms(
         self, node: _List, kinds: Sequence[str], scope: Collection[str]
@@ -1566,8 +1730,8 @@ class _FormulaReader:
         """The arguments after a list's head, each checked against its type."""
         head, *items = node
         if len(items) != len(kinds):
-            cause = f"{head} takes {len(kinds)} arguments, not {len(items)}"
-            raise _Misread(cause, node, head)
+            cause = _why_not_these_arguments(str(head), _words(items), len(kinds))
+            raise _Misread(f"{head} {cause}", node, head)
         terms = []
         for item, kind in zip(items, kinds):
             word = _as_word(item, node, "an object")
@@ -1577,6 +1741,9 @@ class _FormulaReader:
                 terms.append(self.objects[kind][word])
             elif word in self.objects["object"]:
                 cause = f"'{word}' is not of type {kind}, as {head} needs"
+                raise _Misread(cause, node, word)
+            elif word.startswith("?"):
+                cause = f"{word} is a variable: name an object, or bind it by forall or exists"
                 raise _Misread(cause, node, word)
             else:
                 cause = _unknown("object", word, self.objects["object"])
@@ -1588,9 +1755,9 @@ class _FormulaReader:
         node: _List = [item] if isinstance(item, str) else item
         name = _head(node)
         if name not in self.domain.functions:
-            cause = _unknown("function", name, self.domain.functions)
-            if not self.domain.functions:
-                cause += "; the domain declares no :functions"
+            cause = _why_not_a_function(
+                name, self.domain.predicates, self.domain.functions
+            )
             raise _Misread(cause, within, item)
         return _Fluent(name, self.terms(node, self.domain.functions[name], scope))
 
@@ -1603,7 +1770,8 @@ class _FormulaReader:
         head = _head(node)
         if head in _ARITHMETIC:
             return self.arithmetic(node, scope)
-        if head in self.specials and head not in self.domain.functions:
+        is_built_in = head == "total-time" and not self.domain.sets_total_time
+        if head in self.specials and (is_built_in or head not in self.domain.functions):
             if head == "is-violated" and len(node) == 2:
                 return _Special(head, _as_word(node[1], node, "a preference's name"))
             if head != "is-violated" and len(node) == 1:
@@ -1740,7 +1908,7 @@ class _TimedLiteral(NamedTuple):
 
 
 def _read_atom(reader: _FormulaReader, node: _List, value: bool) -> _Change:
-    atom = reader.atom(node, ())
+    atom = reader.atom(node, (), _IN_INIT)
     if atom.predicate in reader.domain.derived:
         raise _Misread(f"'{atom.predicate}' is derived, and cannot be set", node)
     return _Change(atom.predicate, _key(atom.terms), value)
@@ -1762,11 +1930,15 @@ def _read_literal(reader: _FormulaReader, node: _List) -> _Change:
 
 def _read_timed_literal(reader: _FormulaReader, node: _List) -> _TimedLiteral:
     if not reader.domain.is_timed:
-        raise _Misread("not supported without :timed-initial-literals", node)
+        cure = "compile --with timed-literals, or add :timed-initial-literals to the domain"
+        raise _Misread(f"not supported here: a timed literal; {cure}", node)
     time = _numeral(str(node[1]))
     if time is None or time < 0:
         raise _Misread("expected a time", node, node[1])
-    return _TimedLiteral(time, _read_literal(reader, _as_list(node[2], node)))
+    literal = _as_list(node[2], node)
+    if literal[:1] == ["assign"] and "assign" not in reader.domain.predicates:
+        literal[0] = "="  # As unified-planning writes it.
+    return _TimedLiteral(time, _read_literal(reader, literal))
 
 
 def _read_init(
@@ -1782,7 +1954,12 @@ def _read_init(
     stated: dict[tuple[str, object, bool], object] = {}
     for item in section[1:]:
         node = _as_list(item, section)
-        if len(node) == 3 and node[0] == "at" and isinstance(node[2], list):
+        if (
+            len(node) == 3
+            and node[0] == "at"
+            and isinstance(node[2], list)
+            and node[1] not in ("start", "end")
+        ):
             timed.append(_read_timed_literal(reader, node))
             continue
         change = _read_literal(reader, node)
@@ -1863,6 +2040,11 @@ class _Bindings(dict[_Call, _Bound]):
 
     def __missing__(self, call: _Call) -> _Bound:
         actions = self.reader.domain.actions
+        if call.name == "reach-goal" and call.name not in actions:
+            cause = (
+                "reach-goal is not in the domain: FF adds it to a plan, so remove it"
+            )
+            raise _Refusal("action", cause)
         if call.name not in actions:
             raise _Refusal("action", _unknown("action", call.name, actions))
         action = actions[call.name]
@@ -1890,6 +2072,7 @@ _SECTIONS = (
     ":goal",
     ":constraints",
     ":metric",
+    ":length",  # Only a hint to planners.
 )
 
 
@@ -1930,9 +2113,14 @@ class Problem:
 
     def _read_objects(self) -> None:
         section = self._section(":objects")
+        if any("," in item for item in section):
+            self.warnings.append(_COMMA_WARNING)
         for name, kind in self._domain.constants.items():
             self._declare([name], kind)
-        for names, kind in _typed_names(section, self._domain.types, start=1):
+        for names, kind in self._declared():
+            for name in names:
+                if cause := None if name[0].isalnum() else _why_not_an_object(name):
+                    raise _Misread(cause, section, name)
             if names and kind not in self._domain.types:
                 cause = "not supported: an object of an either type"
                 raise _Misread(cause, section, names[0])
@@ -1942,6 +2130,11 @@ class Problem:
                 if name in self.objects[other]:
                     cause = f"not supported: an object of types {one} and {other}"
                     raise _Misread(cause, section, name)
+
+    def _declared(self) -> Iterator[tuple[list[str], str]]:
+        """Each run of names in `:objects`, with its type."""
+        section = self._section(":objects")
+        return _typed_names(_without_commas(section), self._domain.types, start=1)
 
     def _declare(self, names: list[str], kind: str) -> None:
         members = dict(zip(names, names))
@@ -2000,14 +2193,29 @@ class Problem:
         return metric
 
 
+def _without_commas(node: _List) -> _List:
+    if not any("," in item for item in node):
+        return node
+    items: _List = []
+    for item in node:
+        if isinstance(item, str) and "," in item:
+            items += item.replace(",", " ").split()
+        else:
+            items.append(item)
+    return items
+
+
 def _read_sections(top: _List) -> dict[str, _List]:
     """The sections of `(define (problem NAME) ...)`, by their keywords."""
-    match top:
+    match [item for item in top if item[:1] != ["in-package"]]:
         case [["define", ["problem", *_], *_] as definition, *more]:
             if more:
-                raise _Misread("text after the end of the problem", top, more[0])
-        case _:
-            first = top[0] if top else None
+                cause = "text after the end of the problem: does a ')' close too early?"
+                raise _Misread(cause, top, more[0])
+        case [["define", ["domain", *_], *_] as definition, *_]:
+            raise _Misread("expected a problem, but this is a domain", top, definition)
+        case others:
+            first = others[0] if others else None
             raise _Misread("expected (define (problem NAME) ...)", top, first)
     definition = _as_list(definition, top)
     sections: dict[str, _List] = {}
@@ -2015,12 +2223,15 @@ def _read_sections(top: _List) -> dict[str, _List]:
         section = _as_list(item, definition)
         keyword = _head(section)
         if keyword not in _SECTIONS:
-            raise _Misread(_unknown("section", keyword, _SECTIONS), section, keyword)
+            raise _Misread(_why_not_a_section(keyword, _SECTIONS), section, keyword)
         if keyword in sections:
             raise _Misread("given twice", section, keyword)
         sections[keyword] = section
-    if len(sections.get(":goal", ())) != 2:
-        raise _Misread("expected one :goal formula", definition)
+    if ":goal" not in sections:
+        raise _Misread("the problem has no :goal", definition)
+    if len(sections[":goal"]) != 2:
+        cause = "the :goal takes one formula: join several with (and ...)"
+        raise _Misread(cause, sections[":goal"])
     return sections
 
 
@@ -2040,6 +2251,151 @@ def parse_problem(text: str) -> Problem:
 def load_problem(path: _Path) -> Problem:
     """Read a problem from a file. Raises `InputError` if it cannot be used."""
     return Problem(_read_text(path), str(path))
+
+
+# ---- readers.logs ----
+# Finding the plan in the whole output of a planner.
+#
+# A log is known by its planner's own markers. This only chooses lines. They are then read
+# like any other plan, so each of them must be a step.
+
+
+_Line = tuple[int, str]  # With its number.
+_NEVER = "(?!)"
+_LOOKS_LIKE_A_STEP = r"\s*([\d.]+\s*:\s*)?\([^()]*\)\s*(\[.*\]|;.*)?\s*$"
+_KAIROS_REMARK = r"kairos: |\[ *[\d.]+s\] \[\w+\] |(note|warning): .*\[[\w.]+\]$"
+
+
+class _LogFormat(NamedTuple):
+    """Regular expressions, each matched at the start of a line in lower case."""
+
+    planner: str
+    opening: str  # The line before a plan.
+    closing: str  # The line after one.
+    sign: str = _NEVER  # Another line that only this planner writes.
+    ignored: str = _NEVER  # What it writes between its steps.
+    length: str = _NEVER  # A later line that gives the number of steps.
+    must_close: bool = True  # Otherwise its output may end with the last step.
+
+
+_LOG_FORMATS = (
+    _LogFormat(
+        "Fast Downward",
+        opening=r"(\[t=.*\] )?solution found!",
+        closing=r"(\[t=.*\] )?plan length: ",
+        sign=r"\[t=[\d.e-]+s, \d+ kb\] |info +running translator|translate exit code",
+        ignored=r"(\[t=.*\] )?actual search time: ",
+        length=r".*plan length: (\d+) step",
+    ),
+    _LogFormat(
+        "FF",
+        opening=r"ff: (found legal plan|goal can be simplified to true)",
+        closing=r"time spent:|plan cost:|ff: goal can be simplified to true",
+        sign=r"ff: ",
+        # FF adds this step of its own for a goal that is not a conjunction.
+        ignored=r"(step)? *\d+: reach-goal *$|step *$",
+    ),
+    _LogFormat(
+        "LPG",
+        opening=r"plan computed:",
+        closing=r"solution (number|found):",
+        sign=r"numeric_threats_mode: |modality: .* planner",
+        ignored=r" *time: \(action\)",
+        length=r"actions: +(\d+)",
+    ),
+    _LogFormat(
+        "ENHSP",
+        opening=r"found plan:|problem solved",
+        closing=r"plan-length:",
+        sign=r"domain parsed|aibr preprocessing",
+    ),
+    _LogFormat(
+        "POPF or OPTIC",
+        opening=r".*;;;; solution found|; plan found with metric",
+        closing=r" *\* all goal deadlines|resorting to |b \([\d.]+ \|[^;]*$",
+        sign=r"number of literals: |constructing lookup tables|;; problem unsolvable",
+        ignored=_KAIROS_REMARK,  # Kairos can write this format too.
+        must_close=False,
+    ),
+    _LogFormat(
+        "Kairos",
+        opening=r"; cost = [\d.e+-]+ *$",
+        closing=r"kairos: ",
+        sign=_KAIROS_REMARK,
+        ignored=_KAIROS_REMARK,
+        must_close=False,
+    ),
+    _LogFormat(
+        "unified-planning",
+        opening=r"(plan: )?(sequential|timetriggered)plan:",
+        closing=_NEVER,
+        must_close=False,
+    ),
+)
+
+
+def _may_open_a_plan(comment: str) -> bool:
+    """Some planners mark their plans with comments alone. This is a quick first look."""
+    return "found" in comment or comment.startswith("; cost = ") and "(" not in comment
+
+
+class _Excerpt(NamedTuple):
+    log_format: _LogFormat
+    lines: list[_Line]
+    length: int | None  # How many steps the log says that there are.
+
+    def remark(self) -> str:
+        planner = self.log_format.planner
+        if not self.lines:
+            return f"this is output of {planner}, and its plan is empty"
+        span = f"lines {self.lines[0][0]} to {self.lines[-1][0]}"
+        return f"this is output of {planner}, and the plan was read from {span}"
+
+
+def _recognise(lines: Callable[[], Iterable[str]]) -> _LogFormat | None:
+    """A format whose opening is there comes before one that only has a sign."""
+    by_opening = [(each, each.opening) for each in _LOG_FORMATS]
+    for log_format, marker in by_opening + [(f, f.sign) for f in _LOG_FORMATS]:
+        if any(map(re.compile(marker).match, lines())):
+            return log_format
+    return None
+
+
+def _last_plan(
+    lines: Iterable[str], log_format: _LogFormat, source: str
+) -> _Excerpt | None:
+    """None if the markers are only comments among the steps of an ordinary plan."""
+    plan: list[_Line] = []
+    has_opened = is_open = has_steps = has_steps_outside = False
+    length, number = None, 0
+    for number, line in enumerate(lines, 1):
+        opens = re.match(log_format.opening, line)
+        if opens:
+            plan, has_opened, is_open, length = [], True, True, None
+        if re.match(log_format.closing, line):
+            is_open = False
+        elif is_open and not opens and not _is_filler(line, log_format):
+            plan.append((number, line))
+            has_steps = True
+        elif not has_opened and re.match(_LOOKS_LIKE_A_STEP, line):
+            has_steps_outside = True
+        if length is None and (stated := re.match(log_format.length, line)):
+            length = int(stated[1])
+    if not log_format.must_close and (has_steps_outside or (has_steps and not plan)):
+        return None
+    if not has_opened:
+        raise InputError(
+            f"{source}: this is output of {log_format.planner}, with no plan"
+        )
+    if is_open and log_format.must_close:
+        cause = f"this output of {log_format.planner} is cut off inside its plan"
+        raise InputError(f"{source}:{number}: {cause}")
+    return _Excerpt(log_format, plan, length)
+
+
+def _is_filler(line: str, log_format: _LogFormat) -> bool:
+    is_blank_or_comment = line.strip()[:1] in ("", ";")
+    return is_blank_or_comment or bool(re.match(log_format.ignored, line))
 
 
 # ---- readers.plans ----
@@ -2065,6 +2421,13 @@ _STEP = re.compile(
          ) \) \s*
     (?: \[ \s* (?P<duration> -?{_DECIMAL} ) \s* \] \)? \s* )?""",
     re.VERBOSE,
+)
+# Fast Downward's "go a b (1)", and unified-planning's "ring [2]".
+_BARE_WITH_A_COST = rf"([^\s();,][^();,]*?)\s+\({_DECIMAL}\)\s*"
+_BARE_NAME = r"([^\s();,\[]+)\s*(\[.*)?"
+_CLOSING_LINE = (
+    r"\s*((total|search|planning|plan)[ -])?(time|cost|length|makespan|metric)"
+    rf"\s*[:=]?\s*{_DECIMAL}\s*(m?s|secs?|seconds|steps?)?\.?\s*"
 )
 _FENCES = ("```", "~~~")
 _LINES_IN_A_PIECE = 8192
@@ -2099,14 +2462,16 @@ class _KnownTexts:
 class _PlanReader:
     """One pass over the lines of a plan."""
 
-    def __init__(self, lines: Iterable[str], source: str, known: _KnownTexts) -> None:
-        self.lines = enumerate(lines, 1)
+    def __init__(self, lines: Iterable[_Line], source: str, known: _KnownTexts) -> None:
+        self.lines = iter(lines)
         self.source = source
         self.known = known
         self.plan = _Plan([], [], [])
         self.is_stamped: bool | None = None  # The first step decides.
         self.is_list = False  # After `plan =`, a semicolon separates steps.
         self.brackets_are_optional = False  # After `step 0:`, as FF writes it.
+        self.openings = 0  # Comments that may start a plan in a planner's output.
+        self.remarks: list[str] = []
 
     def pieces(self) -> Iterator[_Plan]:
         """The plan in pieces, or whole if it has stamps, which can be in any order."""
@@ -2143,7 +2508,12 @@ class _PlanReader:
             return ""
         if self.is_list:
             return line.replace(";", " ")
-        return line.partition(";")[0]
+        if "[d:" in line:  # LPG's [D:5; C:1].
+            line = re.sub(r"\[d:([^];]*);\s*c:[^];]*\]", r"[\1]", line)
+        text, semicolon, comment = line.partition(";")
+        if semicolon and _may_open_a_plan(semicolon + comment):
+            self.openings += 1
+        return text.rstrip().removesuffix("\\") if "\\" in text else text
 
     def entry_from(self, line: str) -> str:
         """The line, with those that follow while a bracket is open."""
@@ -2160,15 +2530,39 @@ class _PlanReader:
     def read_entry(self, line: str, number: int) -> None:
         text = self.entry_from(line)
         at, start = self.read_label(text)
-        is_bare = "(" not in text and at < len(text)
-        if is_bare and start is not None and self.brackets_are_optional:
-            text = f"{text[:at]}({text[at:]})"
+        if at == len(text):
+            return
+        if text[at] != "(":
+            if re.fullmatch(_CLOSING_LINE, text):
+                self.read_closing_lines(number)
+                return
+            text = text[:at] + self.with_brackets(text[at:], start is not None)
         calls = self.read_steps(text, at, start, number)
         if len(calls) == 1 and text == line:
             if start is not None:
                 self.known.after_a_stamp[line.partition(":")[2]] = calls[0]
             elif not text[:at].strip():
                 self.known.whole_lines[line] = calls[0]
+
+    def with_brackets(self, body: str, has_a_stamp: bool) -> str:
+        """A step in one of the forms that have none, or any other text as it is."""
+        if "(" not in body and has_a_stamp and self.brackets_are_optional:
+            return f"({body})"
+        if bare := re.fullmatch(_BARE_WITH_A_COST, body):
+            return f"({bare[1]})"
+        bare = re.fullmatch(_BARE_NAME, body)
+        if bare and bare[1] in _domain().actions:
+            return f"({bare[1]}) {bare[2] or ''}"
+        return body
+
+    def read_closing_lines(self, first: int) -> None:
+        """After a line like "Time: 0" there may be no more steps."""
+        for number, line in self.lines:
+            text = self.without_comment(line)
+            if text.strip() and not re.fullmatch(_CLOSING_LINE, text):
+                cause = f"the plan goes on after its closing line, line {first}"
+                raise _error_at(self.source, text, 0, cause, number)
+        self.remarks.append(f"the plan was read up to its closing line, line {first}")
 
     def read_label(self, text: str) -> tuple[int, _Ticks | None]:
         """Where an entry's steps begin, and their time stamp if they have one."""
@@ -2232,23 +2626,59 @@ class _PlanFile:
         self.file = file
         self.source = source
         self.known = known
-        pieces = self.read()
-        self.first = next(pieces)
-        self.is_long = sum(1 for _ in pieces) > 0
+        self.excerpt: _Excerpt | None = None  # If the file is a planner's whole output.
+        try:
+            reader = self.read_through()
+        except InputError:
+            if not self.read_as_a_log():
+                raise
+        else:
+            if reader.openings > 1:
+                self.read_as_a_log()
 
-    def read(self) -> Iterator[_Plan]:
-        return _PlanReader(_lines(self.file), self.source, self.known).pieces()
+    def reader(self) -> _PlanReader:
+        lines = self.excerpt.lines if self.excerpt else enumerate(_lines(self.file), 1)
+        return _PlanReader(lines, self.source, self.known)
+
+    def read_through(self) -> _PlanReader:
+        reader = self.reader()
+        pieces = reader.pieces()
+        self.first = next(pieces)
+        self.length = len(self.first.calls) + sum(len(each.calls) for each in pieces)
+        self.remarks = [f"{self.source}: {remark}" for remark in reader.remarks]
+        return reader
+
+    def read_as_a_log(self) -> bool:
+        """Read the last plan of a planner's output, and say whether it is that."""
+        log_format = _recognise(lambda: _lines(self.file))
+        if log_format is None:
+            return False
+        excerpt = _last_plan(_lines(self.file), log_format, self.source)
+        if excerpt is None:
+            return False
+        self.excerpt = excerpt
+        self.read_through()
+        if excerpt.length not in (None, self.length):
+            counts = (
+                f"{self.length} steps, but {log_format.planner} says {excerpt.length}"
+            )
+            raise InputError(f"{self.source}: the plan has {counts}")
+        self.remarks.append(f"{self.source}: {excerpt.remark()}")
+        return True
 
     def __iter__(self) -> Iterator[_Plan]:
-        return self.read() if self.is_long else iter([self.first])
+        is_whole = len(self.first.calls) == self.length
+        return iter([self.first]) if is_whole else self.reader().pieces()
 
 
 def _steps_in(file: TextIO, source: str) -> list[Step]:
-    steps: list[Step] = []
-    for plan in _PlanReader(_lines(file), source, _KnownTexts()).pieces():
+    pieces, steps = _PlanFile(file, source, _KnownTexts()), list[Step]()
+    for plan in pieces:
         for index, call in enumerate(plan.calls):
             step = _ReadStep(*call.as_step(plan.starts[index] if plan.starts else None))
             step.line = plan.lines[index]
+            if not steps:
+                step.remarks = pieces.remarks
             steps.append(step)
     return steps
 
@@ -2275,6 +2705,11 @@ def _as_step(given: Step | str) -> Step:
 
 def _line_of(step: Step) -> int | None:
     return step.line if isinstance(step, _ReadStep) else None
+
+
+def _remarks_on(steps: list[Step]) -> Sequence[str]:
+    """The warnings from reading the file that the steps came from."""
+    return steps[0].remarks if steps and isinstance(steps[0], _ReadStep) else ()
 
 
 def _call_of(step: Step) -> _Call:
@@ -2413,10 +2848,25 @@ class _Config:
 # Reading a file of sensor readings.
 
 
-def _load_readings(path: _Path) -> list[_Json]:
-    """Line k holds the readings for step k. An empty line holds none."""
-    lines = enumerate(_read_text(path).split("\n"), 1)
-    return [_parse_object(line.strip() or "{}", str(path), k) for k, line in lines]
+class _ReadingsFile(NamedTuple):
+    by_step: list[_Json]
+    warnings: list[str]
+
+
+def _load_readings(path: _Path) -> _ReadingsFile:
+    """Line k holds the readings for step k. A blank line holds none."""
+    readings, blanks = [], []
+    for number, line in enumerate(_read_text(path).rstrip().split("\n"), 1):
+        readings.append(_parse_object(line.strip() or "{}", str(path), number))
+        if not line.strip():
+            blanks.append(number)
+    if not blanks or len(readings) == 1:
+        return _ReadingsFile(readings, [])
+    shift = f"counts as step {blanks[0]}, so the next line is for step {blanks[0] + 1}"
+    cure = "write {} for a step with no readings, or remove the line"
+    return _ReadingsFile(
+        readings, [f"{path}:{blanks[0]}: this blank line {shift}; {cure}"]
+    )
 
 
 # ======== Engine ========
@@ -3007,6 +3457,7 @@ class _Options(NamedTuple):
     trace: _Path | None = None
     epsilon: object = None
     duration_tolerance: object = None
+    remarks: Sequence[str] = ()  # Warnings from reading the plan and the readings.
     with_spec: bool = True
     with_journal: bool = True
 
@@ -3049,7 +3500,7 @@ class _Run:
         self.tried: list[_Event] = []  # Applied, and not yet kept.
         self.steps = 0
         self.last_number = 0  # More than `steps`, if a live run has aborted some.
-        self.warnings = list(problem.warnings)
+        self.warnings = [*problem.warnings, *options.remarks]
         self.warning_count = len(self.warnings)
         self.deleted_by: _Deleters = {}
         # The name of each mark in state format 1, where that was another.
@@ -3188,16 +3639,13 @@ class _Run:
             for rule in self.rules:
                 rule.judge_state()
 
-    def judge_end(self) -> Number | None:
-        """Judge the last state, and give the metric's value. `Unmet` is the goal."""
-        evaluator = _Evaluator(self.problem, self.world, self.total_time())
-        if not evaluator.holds(self.problem._goal, {}):
+    def judge_end(self) -> None:
+        """Judge the last state. `Unmet` is the goal."""
+        if not _Evaluator(self.problem, self.world).holds(self.problem._goal, {}):
             raise Unmet
         self.world.step, self.world.time = self.steps, self.now()
         for rule in self.rules:
             rule.judge_end()
-        metric = self.problem._metric
-        return None if metric is None else evaluator.value(metric, {})
 
     def keep(self) -> None:
         """Make the tried events final."""
@@ -3285,17 +3733,26 @@ class _Run:
         world.violations.update(self.world.violations)
         return world
 
-    def result(
-        self,
-        failure: Failure | None,
-        value: Number | None = None,
-        world: World | None = None,
-    ) -> Result:
+    def result(self, failure: Failure | None, world: World | None = None) -> Result:
         warnings = list(self.warnings)
         if self.warning_count > len(warnings):
             warnings.append(f"and {self.warning_count - len(warnings)} more warnings")
         world = world or self.copy_of_world()
-        return Result(self.steps, value, failure, self.variables(), warnings, world)
+        return Result(self.steps, None, failure, self.variables(), warnings, world)
+
+    def valid_result(self, world: World | None = None) -> Result:
+        """With the metric's value. One that has none does not spoil the plan."""
+        result, metric = self.result(None, world), self.problem._metric
+        if metric is None:
+            return result
+        evaluator = _Evaluator(self.problem, self.world, self.total_time())
+        try:
+            return result._replace(value=evaluator.value(metric, {}))
+        except _STOPS as error:
+            result.warnings.append(
+                f"the metric is undefined: {_as_refusal(error).message}"
+            )
+            return result
 
 
 def _note_text(note: _Note) -> str:
@@ -3832,11 +4289,11 @@ class _TimedRun(_Run):
                     over_all = running.start.in_phase(_OVER_ALL, running.start.time)
                     raise _Blame(over_all, error) from None
 
-    def judge_end(self) -> Number | None:
+    def judge_end(self) -> None:
         if self.running:
             start = self.running[min(self.running)].start
             raise _Refusal("goal", f"step {start.number}, {start.call}, has not ended")
-        return super().judge_end()
+        super().judge_end()
 
     def keep(self) -> None:
         for event in self.tried:
@@ -4050,7 +4507,8 @@ def _outline(run: _Run) -> _Json:
 
 
 def _header(run: _Run, *, live: bool) -> _Json:
-    return {"format": _TRACE_FORMAT, "record": "header", "live": live} | _outline(run)
+    header = {"format": _TRACE_FORMAT, "record": "header", "live": live}
+    return header | _outline(run) | {"properties": run.problem._domain.properties}
 
 
 def _net_writes(writes: Iterable[_Write], role: str) -> dict[_Place, _Value]:
@@ -4228,14 +4686,15 @@ class _Referee:
         self, failure: Failure | None = None, attempted: Sequence[_Event] = ()
     ) -> Result:
         """The result: this failure, or else how the end of the plan is judged."""
-        run, value = self.run, None
+        run = self.run
         if failure is None:
             try:
-                value = run.judge_end()
+                run.judge_end()
             except _REFUSALS as error:
                 failure = _explain(run, error, None)
                 run.undo()
-        result = run.result(failure, value, self.world_for_result())
+        world = self.world_for_result()
+        result = run.result(failure, world) if failure else run.valid_result(world)
         run.undo()  # A live run may go on, so the preferences are not counted yet.
         if self.trace:
             self.trace.write(self.halt_record(attempted) | result.to_json())
@@ -4367,7 +4826,10 @@ def check(
     options = _Options(
         config or {}, sensors, strict, trace, epsilon, duration_tolerance
     )
-    return _check(problem, [_as_plan(list(map(_as_step, plan)))], options)
+    steps = list(map(_as_step, plan))
+    return _check(
+        problem, [_as_plan(steps)], options._replace(remarks=_remarks_on(steps))
+    )
 
 
 def execute(
@@ -4391,6 +4853,7 @@ def execute(
     options = _Options(
         config or {}, sensors, strict, trace, epsilon, duration_tolerance
     )
+    options = options._replace(remarks=_remarks_on(steps))
     rehearsal = _judge(problem, plans, options._replace(trace=None, with_spec=False))
     if rehearsal.failure:
         return _new_run(problem, options).result(rehearsal.failure)
@@ -4467,7 +4930,8 @@ def _valid_without_a_journal(
     try:
         run.judge_present()
         run.perform_all(plans)
-        return run.result(None, run.judge_end())
+        run.judge_end()
+        return run.valid_result()
     except (*_STOPS, _InDoubt, KeyError):  # The last is a plain dict's "undefined".
         return None
 
@@ -5049,7 +5513,9 @@ def _new_objects(problem: Problem, given: Mapping[str, str]) -> dict[str, str]:
     types, new = problem._domain.types, dict[str, str]()
     for label, type_label in given.items():
         name, kind = str(label).lower(), str(type_label).lower()
-        if not re.fullmatch(r"[^\s();,?-][^\s();,?]*", name):
+        if not re.fullmatch(r"[^\s();,?-][^\s();,?]*", name) or _why_not_an_object(
+            name
+        ):
             raise InputError(f"objects: {label!r} cannot be the name of an object")
         if kind not in types:
             raise InputError(f"objects: {_unknown('type', kind, types)}")
@@ -5107,8 +5573,7 @@ def _problem_for(original: Problem, task: _Json) -> Problem:
     if not task:
         return original
     objects: _List = [":objects"]
-    declared = original._section(":objects")
-    for names, kind in _typed_names(declared, original._domain.types, start=1):
+    for names, kind in original._declared():
         objects += [*names, "-", kind]
     for name, kind in task.get("objects", {}).items():
         objects += [name, "-", kind]
@@ -6131,18 +6596,33 @@ class Monitor:
 # The file in which a served monitor survives a crash.
 
 
+def _take_lock(file: io.FileIO) -> None:
+    if sys.platform == "win32":
+        import msvcrt
+
+        msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+    else:
+        from fcntl import LOCK_EX, LOCK_NB, flock
+
+        flock(file, LOCK_EX | LOCK_NB)
+
+
 class _StateFile:
     """Holds one state, which is replaced whole. One process at a time may use it."""
 
     def __init__(self, path: _Path) -> None:
-        from fcntl import LOCK_EX, LOCK_NB, flock
-
         self.path = os.path.realpath(path)
         self.lock = io.FileIO(f"{self.path}.lock", "a")
         try:
-            flock(self.lock, LOCK_EX | LOCK_NB)
-        except BlockingIOError:
+            _take_lock(self.lock)
+        except (BlockingIOError, PermissionError):
             raise InputError("another process is using it") from None
+        except ImportError:
+            risk = "nothing stops a second process from using it"
+            print(
+                f"warning: {path}: this system has no file locks, so {risk}",
+                file=sys.stderr,
+            )
         self.saved: _Json | None = None
         if os.path.exists(path):
             self.saved = _parse_object(_read_text(path), str(path))
@@ -6166,6 +6646,8 @@ class _StateFile:
         return None
 
     def sync_folder(self) -> None:
+        if os.name != "posix":
+            return  # Elsewhere a folder cannot be opened.
         folder = os.open(os.path.dirname(self.path), os.O_RDONLY)
         try:
             os.fsync(folder)
@@ -6564,9 +7046,11 @@ def _number_flag(flags: Mapping[str, str], name: str) -> Number | None:
 
 def _options_from(flags: Mapping[str, str]) -> _Options:
     config = flags.get("config")
+    readings = _load_readings(flags["sensors"]) if "sensors" in flags else None
     return _Options(
         config=_parse_object(_read_text(config), config) if config else {},
-        sensors=_load_readings(flags["sensors"]) if "sensors" in flags else None,
+        sensors=readings.by_step if readings else None,
+        remarks=readings.warnings if readings else (),
         strict="strict" in flags,
         trace=flags.get("trace"),
         epsilon=_number_flag(flags, "epsilon"),
@@ -6595,14 +7079,20 @@ class _PlanChecker:
         try:
             with _open_text(plan) as file:
                 pieces = _PlanFile(file, plan, self.known)
-                result = _check(self.problem, pieces, self.options)
+                remarks = [*self.options.remarks, *pieces.remarks]
+                result = _check(
+                    self.problem, pieces, self.options._replace(remarks=remarks)
+                )
         except InputError as error:
             return _error_report(plan, error, self.flags)
         return _report_on(plan, result, self.flags)
 
 
 def _reports(
-    problem: str, plans: list[str], flags: Mapping[str, str]
+    problem: str,
+    plans: list[str],
+    flags: Mapping[str, str],
+    start_worker: Callable[[], object] | None,
 ) -> Iterator[_Report]:
     try:
         checker = _PlanChecker(problem, flags)
@@ -6615,7 +7105,7 @@ def _reports(
         return
     from concurrent.futures import ProcessPoolExecutor
 
-    with ProcessPoolExecutor(jobs) as pool:
+    with ProcessPoolExecutor(jobs, initializer=start_worker) as pool:
         yield from pool.map(
             checker.report, plans, chunksize=len(plans) // jobs // 8 + 1
         )
@@ -6633,8 +7123,14 @@ def _serve(problem: str, flags: Mapping[str, str]) -> int:
     return Server(monitor, flags.get("state"), options.trace).serve()
 
 
-def main(argv: Sequence[str]) -> int:
-    """Run the command line, and give its exit code."""
+def main(
+    argv: Sequence[str], *, start_worker: Callable[[], object] | None = None
+) -> int:
+    """Run the command line, and give its exit code.
+
+    Each process of `--jobs` first calls `start_worker`, which can load this module there
+    if it cannot be imported.
+    """
     try:
         files, flags = _read_arguments(argv)
     except GetoptError as error:
@@ -6651,7 +7147,7 @@ def main(argv: Sequence[str]) -> int:
         except InputError as error:
             printer.add(_error_report("-", error, flags))
     else:
-        for report in _reports(problem, plans, flags):
+        for report in _reports(problem, plans, flags, start_worker):
             printer.add(report)
     return printer.finish()
 

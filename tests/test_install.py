@@ -50,7 +50,17 @@ def test_an_install_does_the_main_job(route, tmp_path):
     succeed(commands / "pip", "install", "--quiet", target)
     shutil.rmtree(source)
     succeed(commands / "plancompile", TAXI.domain, TAXI.spec, cwd=tmp_path)
-    assert (tmp_path / "taxi_checker.py").read_bytes() == TAXI.generated.read_bytes()
+    succeed(
+        commands / "plancompile",
+        TAXI.domain,
+        TAXI.spec,
+        "-o",
+        TAXI.generated,
+        "--check",
+    )
+    assert "Plan valid" in succeed(
+        commands / "plancompile-val", TAXI.domain, TAXI.problem, TAXI.plan
+    )
     files = TAXI.problem, TAXI.plan, *TAXI_CONFIG
     succeed(
         commands / "python",

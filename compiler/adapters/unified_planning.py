@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import tempfile
 import warnings
 from collections.abc import Mapping
 from fractions import Fraction
+from pathlib import Path
 from typing import Any
 
 from unified_planning.engines import Engine, results
@@ -19,6 +21,9 @@ from unified_planning.plans import PlanKind
 from plancompile.loading import load_sources
 from plancompile.source import InputError, PathLike, Source, read_source
 from plancompile.templates.runtime.text.json_data import _sha256
+from plancompile.traces import read_records
+
+from .up_history import History
 
 __all__ = ["PlancompileValidator", "register"]
 
@@ -29,7 +34,7 @@ _SUPPORTED = """
     NEGATIVE_CONDITIONS DISJUNCTIVE_CONDITIONS EQUALITIES EXISTENTIAL_CONDITIONS
     UNIVERSAL_CONDITIONS CONDITIONAL_EFFECTS FORALL_EFFECTS
     SIMPLE_NUMERIC_PLANNING GENERAL_NUMERIC_PLANNING INT_FLUENTS REAL_FLUENTS
-    INCREASE_EFFECTS DECREASE_EFFECTS UNDEFINED_INITIAL_NUMERIC
+    INCREASE_EFFECTS DECREASE_EFFECTS UNDEFINED_INITIAL_NUMERIC BOUNDED_TYPES
     STATIC_FLUENTS_IN_NUMERIC_ASSIGNMENTS FLUENTS_IN_NUMERIC_ASSIGNMENTS
     CONTINUOUS_TIME TIMED_EFFECTS DURATION_INEQUALITIES SELF_OVERLAPPING
     STATIC_FLUENTS_IN_DURATIONS FLUENTS_IN_DURATIONS INT_TYPE_DURATIONS
@@ -55,14 +60,11 @@ class PlancompileValidator(Engine, PlanValidatorMixin):  # type: ignore[misc]
         config: Mapping[str, Any] | None = None,
         sensors: Any = None,
         epsilon: Any = None,
+        duration_tolerance: Any = 0,
     ) -> None:
         Engine.__init__(self)
-        self._spec, self._config, self._sensors, self._epsilon = (
-            spec,
-            config,
-            sensors,
-            epsilon,
-        )
+        self._spec, self._config, self._sensors = spec, config, sensors
+        self._epsilon, self._duration_tolerance = epsilon, duration_tolerance
 
     @property
     def name(self) -> str:
@@ -90,7 +92,10 @@ class PlancompileValidator(Engine, PlanValidatorMixin):  # type: ignore[misc]
         domain = Source("domain.pddl", domain_text, _sha256(domain_text))
         try:
             spec = None if self._spec is None else read_source(self._spec)
-            checker = load_sources(domain, spec, bool(problem.trajectory_constraints))
+            has_constraints = bool(problem.trajectory_constraints)
+            checker = load_sources(
+                domain, spec, has_constraints, bool(problem.timed_effects)
+            )
         except InputError as error:
             raise UPValueError(str(error)) from None
         timed = plan.kind == PlanKind.TIME_TRIGGERED_PLAN
@@ -101,14 +106,22 @@ class PlancompileValidator(Engine, PlanValidatorMixin):  # type: ignore[misc]
         )
         steps = [_step(checker, writer, problem, *row) for row in rows]
         epsilon = problem.epsilon if self._epsilon is None else self._epsilon
-        try:
-            task = checker.parse_problem(problem_text)
-            result = checker.check(
-                task, steps, self._config, self._sensors, epsilon=epsilon
-            )
-        except checker.InputError as error:
-            raise UPValueError(str(error)) from None
-        return _as_validation(result, problem, [row[1] for row in rows])
+        with tempfile.TemporaryDirectory() as folder:
+            trace = Path(folder, "trace")
+            try:
+                result = checker.check(
+                    checker.parse_problem(problem_text),
+                    steps,
+                    self._config,
+                    self._sensors,
+                    trace=trace,
+                    epsilon=epsilon,
+                    duration_tolerance=self._duration_tolerance,
+                )
+            except checker.InputError as error:
+                raise UPValueError(str(error)) from None
+            history = History(problem, writer, read_records(trace), is_timed=timed)
+        return _as_validation(result, history, problem, [row[1] for row in rows])
 
 
 def _as_pddl(problem: Any) -> tuple[Any, str, str]:
@@ -117,6 +130,13 @@ def _as_pddl(problem: Any) -> tuple[Any, str, str]:
         if interval and (interval.is_left_open() or interval.is_right_open()):
             raise UPUsageError(
                 f"{NAME} does not support the open duration of {action.name}"
+            )
+    for effects in problem.timed_effects.values():
+        if not all(
+            each.is_assignment() and each.value.is_constant() for each in effects
+        ):
+            raise UPUsageError(
+                f"{NAME} supports only timed effects that assign a constant"
             )
     with warnings.catch_warnings():
         # A rounded constant could change the verdict.
@@ -146,21 +166,41 @@ def _step(
     return checker.Step(action, args, time, duration)
 
 
-def _as_validation(result: Any, problem: Any, instances: list[Any]) -> Any:
+def _as_validation(
+    result: Any, history: History, problem: Any, instances: list[Any]
+) -> Any:
     log = [
         results.LogMessage(results.LogLevel.WARNING, text) for text in result.warnings
     ]
-    if (failure := result.failure) is None:
-        metrics = {metric: Fraction(result.value) for metric in problem.quality_metrics}
-        return results.ValidationResult(
-            results.ValidationResultStatus.VALID, NAME, log, metrics or None
+    statuses, reasons = results.ValidationResultStatus, results.FailedValidationReason
+    if history.out_of_bounds:
+        message, step, kind = *history.out_of_bounds, "bounds"
+    elif result.failure:
+        message, step, kind = (
+            str(result.failure),
+            result.failure.step,
+            result.failure.kind,
         )
-    reasons = results.FailedValidationReason
-    reason = reasons.INAPPLICABLE_ACTION if failure.step else reasons.UNSATISFIED_GOALS
+    else:
+        metrics = None
+        if result.value is not None:
+            metrics = {
+                metric: Fraction(result.value) for metric in problem.quality_metrics
+            }
+        return results.ValidationResult(
+            statuses.VALID, NAME, log, metrics, trace=history.states
+        )
+    # The library allows an action to be named only with this one reason.
+    reason, action = reasons.UNSATISFIED_GOALS, None
+    if kind == "mutex":
+        reason = reasons.MUTEX_CONFLICT
+    elif step:
+        reason, action = reasons.INAPPLICABLE_ACTION, instances[step - 1]
     return results.ValidationResult(
-        results.ValidationResultStatus.INVALID,
+        statuses.INVALID,
         NAME,
-        [results.LogMessage(results.LogLevel.INFO, str(failure)), *log],
-        reason=reasons.MUTEX_CONFLICT if failure.kind == "mutex" else reason,
-        inapplicable_action=instances[failure.step - 1] if failure.step else None,
+        [results.LogMessage(results.LogLevel.INFO, message), *log],
+        reason=reason,
+        inapplicable_action=action,
+        trace=history.states,
     )

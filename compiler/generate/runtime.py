@@ -16,7 +16,8 @@ LAYERS = {
     "text": "errors files numbers json_data sexprs",
     "values": "refusals tables objects formulas tolerance declared_world domain"
     " declared_domain steps results",
-    "readers": "formulas constraints facts binding problems plans configs readings",
+    "readers": "slips formulas constraints facts binding problems logs plans configs"
+    " readings",
     "engine": "evaluation events patterns interference run",
     "features": "updates obligations spec_rules sensing trajectories watching"
     " shortcut timeline declared_run",

@@ -5,13 +5,20 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
+from plancompile.templates.runtime.readers.slips import _IN_AN_EFFECT
+
 from . import model as m
 from .formulas import FormulaReader, Scope, for_all
 from .sexpr import Group, Node, as_group, as_word, is_word
 
 UPDATES = ("assign", "increase", "decrease", "scale-up", "scale-down")
-PLAIN_PARTS = (":parameters", ":precondition", ":effect")
-DURATIVE_PARTS = (":parameters", ":duration", ":condition", ":effect")
+PLAIN_PARTS = (":parameters", ":vars", ":precondition", ":effect")
+DURATIVE_PARTS = (":parameters", ":vars", ":duration", ":condition", ":effect")
+_MISPLACED_PARTS = {
+    ":precondition": "a durative action has a :condition, not a :precondition",
+    ":condition": ":condition belongs in a :durative-action: write :precondition",
+    ":duration": ":duration belongs in a :durative-action, not in an :action",
+}
 
 
 @dataclass(frozen=True)
@@ -41,6 +48,11 @@ def read_action(reader: FormulaReader, node: Group) -> m.Action:
     nothing = Group((), node.at)
     declared = as_group(parts.get(":parameters", nothing), "the parameters")
     parameters, scope = reader.variables(declared.items, {})
+    if ":vars" in parts:  # Planners treat these as further parameters.
+        more, scope = reader.variables(
+            as_group(parts[":vars"], "variables").items, scope
+        )
+        parameters += more
     effect = parts.get(":effect", nothing)
     if not durative:
         hard, soft = reader.split_preferences(
@@ -75,15 +87,14 @@ def read_action(reader: FormulaReader, node: Group) -> m.Action:
 def _parts(node: Group, allowed: tuple[str, ...]) -> dict[str, Node]:
     parts: dict[str, Node] = {}
     for item in (rest := iter(node.rest[1:])):
+        if isinstance(item, Group) and parts and not item.head.startswith(":"):
+            cause = f"{list(parts)[-1]} takes one formula: join several with (and ...)"
+            raise item.at.error(cause)
         key = as_word(item, f"one of {', '.join(allowed)}")
-        if key.text in (
-            ":vars",
-            ":expansion",
-            ":only-in-expansions",
-            ":agent",
-            ":observe",
-        ):
+        if key.text in (":expansion", ":only-in-expansions", ":agent", ":observe"):
             raise key.at.unsupported(key.text)
+        if key.text in _MISPLACED_PARTS and key.text not in allowed:
+            raise key.at.error(_MISPLACED_PARTS[key.text])
         if key.text not in allowed:
             raise key.at.unknown("part of an action", key.text, allowed)
         if key.text in parts:
@@ -243,6 +254,13 @@ def _change(reader: FormulaReader, node: Group, scope: Scope) -> m.SetAtom | m.U
         )
         return m.Update(head, fluent, reader.expression(value, scope), at=node.at)
     if head in ("probabilistic", "oneof", "or", "exists", "imply") and not is_atom:
-        raise node.at.unsupported(f"'{head}' in an effect")
-    atom = reader.atom(node.arguments(1)[0] if head == "not" else node, scope)
+        cure = (
+            "; for a condition, write (when CONDITION EFFECT)"
+            if head == "imply"
+            else ""
+        )
+        raise node.at.unsupported(f"'{head}' in an effect{cure}")
+    atom = reader.atom(
+        node.arguments(1)[0] if head == "not" else node, scope, _IN_AN_EFFECT
+    )
     return m.SetAtom(atom, head != "not", at=node.at)

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from plancompile.source import MAX_DEPTH, Source
+from plancompile.templates.runtime.readers import slips
 
 from . import model as m
 from .actions import read_action
@@ -42,7 +43,7 @@ def read_domain(source: Source) -> m.Domain:
         if section.head in _UNSUPPORTED:
             raise section.at.unsupported(_UNSUPPORTED[section.head])
         if section.head not in _SECTIONS:
-            raise section.at.unknown("section", section.head, _SECTIONS)
+            raise section.at.error(slips._why_not_a_section(section.head, _SECTIONS))
 
     def each(*heads: str) -> list[Group]:
         return [section for section in sections if section.head in heads]
@@ -54,6 +55,8 @@ def read_domain(source: Source) -> m.Domain:
     reader = FormulaReader(_types(each(":types")))
     for section in each(":constants"):
         reader.declare_objects(section.rest)
+        if any(isinstance(node, Word) and "," in node.text for node in section.rest):
+            warnings.append(f"{section.at}: {slips._COMMA_WARNING}")
     for node in items(":predicates"):
         _declare(reader, reader.predicates, node)
     for node, kinds in typed_list(items(":functions")):

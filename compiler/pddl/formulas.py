@@ -7,7 +7,9 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from plancompile.source import Position
+from plancompile.templates.runtime.readers import slips
 from plancompile.templates.runtime.readers.constraints import _MODALITIES as MODALITIES
+from plancompile.templates.runtime.text.errors import _unknown
 from plancompile.templates.runtime.text.numbers import _numeral
 
 from . import model as m
@@ -22,6 +24,22 @@ COMPARISONS = ("<", "<=", "=", ">=", ">")
 def read_number(node: Node) -> Fraction | None:
     value = _numeral(node.text) if isinstance(node, Word) else None
     return None if value is None else Fraction(value)
+
+
+def words_of(nodes: Iterable[Node]) -> list[str | None]:
+    return [node.text if isinstance(node, Word) else None for node in nodes]
+
+
+def without_commas(nodes: Iterable[Node]) -> list[Node]:
+    found: list[Node] = []
+    for node in nodes:
+        if isinstance(node, Word):
+            found += [
+                Word(text, node.at) for text in node.text.replace(",", " ").split()
+            ]
+        else:
+            found.append(node)
+    return found
 
 
 def typed_list(nodes: Iterable[Node]) -> list[tuple[Node, tuple[Word, ...]]]:
@@ -67,10 +85,10 @@ class FormulaReader:
 
     def declare_objects(self, nodes: Iterable[Node], in_problem: bool = False) -> None:
         """In a problem, an object that is declared with two types has them both."""
-        for node, words in typed_list(nodes):
+        for node, words in typed_list(without_commas(nodes)):
             name, kind = as_word(node, "an object's name").text, self.type(words)
-            if name[0] == "?":
-                raise node.at.error("an object's name cannot start with '?'")
+            if cause := slips._why_not_an_object(name):
+                raise node.at.error(cause)
             if kind[1:]:
                 raise node.at.unsupported("an object of an either type")
             old = self.constants.get(name)
@@ -92,7 +110,10 @@ class FormulaReader:
         for node, words in typed_list(nodes):
             name = written = as_word(node, "a variable").text
             if name[0] != "?":
-                raise node.at.error(f"expected a variable, like ?{name}")
+                is_name = any(map(str.isalnum, name))
+                raise node.at.error(
+                    f"expected a variable, like ?{name if is_name else 'x - TYPE'}"
+                )
             if name in own and not may_repeat:
                 raise node.at.error(f"the variable {name} is declared twice")
             while name in taken:
@@ -120,14 +141,23 @@ class FormulaReader:
             return m.Constant(node.text, self.constants[node.text].type, at=node.at)
         if node.text[0] == "?":
             raise node.at.unknown("variable", node.text, scope)
-        raise node.at.unknown("object or constant", node.text, self.constants)
+        if f"?{node.text}" in scope:
+            raise node.at.error(
+                f"'{node.text}' lacks its question mark: write ?{node.text}"
+            )
+        cause = _unknown("object or constant", node.text, self.constants)
+        raise node.at.error(f"{cause} (a domain declares its objects under :constants)")
 
     def arguments(
         self, node: Group, signature: m.Signature, scope: Scope
     ) -> tuple[m.Term, ...]:
-        terms = tuple(
-            self.term(n, scope) for n in node.arguments(len(signature.parameters))
-        )
+        name, wanted_count = signature.name, len(signature.parameters)
+        if len(node.rest) != wanted_count:
+            cause = slips._why_not_these_arguments(
+                name, words_of(node.rest), wanted_count
+            )
+            raise node.at.error(f"'{name}' {cause}")
+        terms = tuple(self.term(each, scope) for each in node.rest)
         for index, (term, wanted) in enumerate(zip(terms, signature.parameters)):
             if self.types.within(term.type, wanted.type):
                 continue
@@ -139,8 +169,12 @@ class FormulaReader:
             self.loose.append((signature, index, term))
         return terms
 
-    def atom(self, node: Node, scope: Scope) -> m.Atom:
+    def atom(
+        self, node: Node, scope: Scope, place: str = slips._IN_A_CONDITION
+    ) -> m.Atom:
         node = as_group(node, "an atom")
+        if cause := slips._misplaced_time(words_of(node.items)):
+            raise node.at.error(cause)
         if node.head not in self.predicates:
             if node.head in MODALITIES:
                 raise node.at.unsupported(f"'{node.head}' inside a formula")
@@ -149,14 +183,17 @@ class FormulaReader:
                     "a preference anywhere but under and or forall"
                 )
             where = node.items[0].at if node.items else node.at
-            raise where.unknown("predicate", node.head, self.predicates)
+            tables = self.predicates, self.functions, self.types.parents
+            raise where.error(slips._why_not_a_predicate(node.head, place, *tables))
         args = self.arguments(node, self.predicates[node.head], scope)
         return m.Atom(node.head, args, at=node.at)
 
     def fluent(self, node: Node, scope: Scope) -> m.Fluent:
         node = Group((node,), node.at) if isinstance(node, Word) else node
         if node.head not in self.functions:
-            raise node.at.unknown("function", node.head, self.functions)
+            raise node.at.error(
+                slips._why_not_a_function(node.head, self.predicates, self.functions)
+            )
         args = self.arguments(node, self.functions[node.head], scope)
         return m.Fluent(node.head, args, at=node.at)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 
@@ -285,6 +285,24 @@ class Domain:
     def is_timed(self) -> bool:
         durative = any(action.end for action in self.actions)
         return durative or ":timed-initial-literals" in self.requirements
+
+    @cached_property
+    def sets_total_time(self) -> bool:
+        """Some domains declare the built-in `total-time`. It is theirs if they set it."""
+        snaps = [
+            snap for each in self.actions for snap in (each.start, each.end) if snap
+        ]
+        changes = (
+            c for snap in snaps for effect in snap.effects for c in effect.changes
+        )
+        return any(
+            isinstance(c, Update) and c.fluent.function == "total-time" for c in changes
+        )
+
+    def with_timed_literals(self) -> Domain:
+        return replace(
+            self, requirements=self.requirements | {":timed-initial-literals"}
+        )
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ A checker has a reader of its own, since it runs where lark is not installed.
 from __future__ import annotations
 
 from plancompile.source import Source
+from plancompile.templates.runtime.readers.slips import _IN_INIT
 
 from . import model as m
 from .formulas import FormulaReader, read_number
@@ -19,6 +20,7 @@ _SECTIONS = (
     ":goal",
     ":constraints",
     ":metric",
+    ":length",
 )
 
 
@@ -54,6 +56,8 @@ def read_problem(source: Source, domain: m.Domain) -> m.Problem:
     metric = None
     if ":metric" in sections:
         reader.specials = ("total-time", "is-violated")
+        if not domain.sets_total_time:
+            reader.functions.pop("total-time", None)
         metric = reader.expression(sections[":metric"].arguments(2)[1], {})
     goal = m.And(hard, at=sections[":goal"].at)
     return m.Problem(source, reader.constants, init, goal, tuple(constraints), metric)
@@ -65,10 +69,13 @@ def _fact(reader: FormulaReader, node: Node) -> m.Fact:
         if (time := read_number(node.rest[0])) is None:
             raise node.rest[0].at.error("expected a time")
         node = node.rest[1]
-    if node.head == "=":
+    is_assignment = node.head == "assign" and "assign" not in reader.predicates
+    if node.head == "=" or (is_assignment and time is not None):
         target, number = node.arguments(2)
         if (value := read_number(number)) is None:
             raise number.at.error("expected a number")
         return m.Fact(reader.fluent(target, {}), value, time, at=node.at)
-    atom = reader.atom(node.arguments(1)[0] if node.head == "not" else node, {})
+    atom = reader.atom(
+        node.arguments(1)[0] if node.head == "not" else node, {}, _IN_INIT
+    )
     return m.Fact(atom, node.head != "not", time, at=node.at)

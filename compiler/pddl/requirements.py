@@ -38,6 +38,7 @@ _IMPLIED: dict[str, tuple[str, ...]] = {
     ":duration-inequalities": (":durative-actions",),
     ":timed-initial-literals": (":durative-actions",),
     ":timed-initial-fluents": (":timed-initial-literals", ":durative-actions"),
+    ":timed-initial-effects": (":timed-initial-literals", ":durative-actions"),
     ":preferences": (),
     ":goal-utilities": (":preferences", ":action-costs"),
     ":constraints": (),

@@ -25,7 +25,10 @@ class Group:
     @property
     def head(self) -> str:
         """The first word. An empty list is an empty "and"."""
-        return as_word(self.items[0], "a name after '('").text if self.items else "and"
+        if self.items and isinstance(self.items[0], Group):
+            cause = "expected a name after '(': join several formulas with (and ...)"
+            raise self.items[0].at.error(cause)
+        return as_word(self.items[0], "a name").text if self.items else "and"
 
     @property
     def rest(self) -> tuple[Node, ...]:
@@ -34,6 +37,8 @@ class Group:
     def arguments(self, count: int) -> tuple[Node, ...]:
         if len(self.rest) != count:
             cause = f"'{self.head}' takes {count} arguments, not {len(self.rest)}"
+            if len(self.rest) > count and all(isinstance(n, Group) for n in self.rest):
+                cause += ": join several formulas with (and ...)"
             raise self.at.error(cause)
         return self.rest
 

@@ -6,6 +6,7 @@ import hashlib
 from dataclasses import dataclass
 
 from plancompile.compiling import read_models, room_to_recurse
+from plancompile.loading import TIMED_LITERALS, features_in
 from plancompile.pddl.problem import read_problem
 from plancompile.source import InputError, PathLike, read_inputs, read_source
 from plancompile.traces import FORMAT, MALFORMED, Record, exact, read_records
@@ -70,6 +71,7 @@ def _follow_from_a_header(task: Task, records: Records) -> Record | None:
         _compare_start(header, follower.machine.state)
         return LiveAuditor(task, follower, records).follow()
     machine = Interpreter(task, config, options)
+    machine.state.needs_a_metric = records.format == 1
     _compare_start(header, machine.state)
     return (follow_format_1 if header["live"] else follow_plan)(machine, records)
 
@@ -87,18 +89,24 @@ def _follow(task: Task, records: Records) -> str:
 
 
 def read_task(
-    domain: PathLike, problem: PathLike, spec: PathLike | None = None
+    domain: PathLike,
+    problem: PathLike,
+    spec: PathLike | None = None,
+    is_timed: bool = False,
 ) -> Task:
-    model, rules = read_models(*read_inputs(domain, spec))
-    return Task(model, read_problem(read_source(problem), model), rules)
+    """A problem with timed literals makes its task timed, whatever the domain says."""
+    source = read_source(problem)
+    is_timed = is_timed or TIMED_LITERALS in features_in(source.text)
+    model, rules = read_models(*read_inputs(domain, spec), is_timed)
+    return Task(model, read_problem(source, model), rules)
 
 
 def audit_trace(
     domain: PathLike, problem: PathLike, trace: PathLike, spec: PathLike | None = None
 ) -> Audit:
     """Check that each record of a trace follows from the inputs and those before it."""
-    task = read_task(domain, problem, spec)
     records = Records(read_records(trace))
+    task = read_task(domain, problem, spec, is_timed="epsilon" in records.peek())
     with room_to_recurse(task.domain.source):
         try:
             verdict = _follow(task, records)

@@ -214,4 +214,9 @@ def judge_end(state: State) -> tuple[Fraction | None, dict[str, int]]:
     for node in m.walk(task.problem.metric):
         if isinstance(node, m.Special) and node.preference:
             special[node.name, node.preference] = violations.get(node.preference, 0)
-    return world.value(task.problem.metric, {}, special), violations
+    try:
+        return world.value(task.problem.metric, {}, special), violations
+    except Refused:
+        if state.needs_a_metric:
+            raise
+        return None, violations

@@ -90,7 +90,8 @@ def is_unfinished(operator: str, times: tuple[Fraction, ...], history: History) 
         case "sometime-after" | "always-within":
             return not all(came for _, came in history.waits())
         case "hold-during" | "hold-after":
-            return history.now < times[0] and not history.changes[-1][1][0]
+            is_false = any(not truths[0] for _, truths in history.changes[-1:])
+            return is_false and history.now < times[0]
     return False
 
 

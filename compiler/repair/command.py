@@ -77,8 +77,9 @@ def main(argv: Sequence[str]) -> int:
             args.sensors,
         )
     # Leave by an exception, so that the planner is stopped and its files are removed.
-    for number in (signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, lambda received, _: sys.exit(128 + received))
+    for name in ("SIGTERM", "SIGHUP"):
+        if number := getattr(signal, name, None):
+            signal.signal(number, lambda received, _: sys.exit(128 + received))
     options = RepairOptions(
         args.planner,
         args.time_limit,
@@ -86,13 +87,16 @@ def main(argv: Sequence[str]) -> int:
         args.keep,
         lambda line: print(line, file=sys.stderr),
     )
+    readings = _load_readings(args.sensors) if args.sensors else None
+    for warning in readings.warnings if readings else ():
+        print(f"warning: {warning}", file=sys.stderr)
     found = repair_plan(
         args.domain,
         args.problem,
         args.plan,
         args.spec,
         config=args.config and _parse_object(_read_text(args.config), args.config),
-        sensors=args.sensors and _load_readings(args.sensors),
+        sensors=readings and readings.by_step,
         options=options,
     )
     if found.plan is None:

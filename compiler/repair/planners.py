@@ -120,9 +120,17 @@ class CommandPlanner:
             cause = f"the planner timed out: no answer within the time limit of {self.seconds:g} s"
             raise PlannerTimeout(cause) from None
         finally:
-            with suppress(ProcessLookupError, PermissionError):
-                os.killpg(process.pid, signal.SIGKILL)  # Its children too.
-            process.wait()
+            _stop(process)
+
+
+def _stop(process: subprocess.Popen[bytes]) -> None:
+    """With its children, where the system has process groups."""
+    with suppress(ProcessLookupError, PermissionError):
+        if hasattr(os, "killpg"):
+            os.killpg(process.pid, signal.SIGKILL)
+        else:
+            process.kill()
+    process.wait()
 
 
 def _has_numeric_state(domain: m.Domain) -> bool:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from plancompile.compiling import read_models
-from plancompile.loading import load_sources, mentions_pddl3
+from plancompile.loading import CONSTRAINTS, TIMED_LITERALS, features_for, load_sources
 from plancompile.pddl.model import Domain
 from plancompile.pddl.printing import number_text
 from plancompile.source import (
@@ -272,8 +272,9 @@ def repair_from_monitor(
     options: RepairOptions | None = None,
 ) -> Repair:
     """Find steps that finish a live run. `plan` is the rest of the plan in hand, if any."""
-    models = read_models(*read_inputs(domain, spec))
-    compiled_from = monitor.snapshot()["inputs"]
+    saved = monitor.snapshot()
+    models = read_models(*read_inputs(domain, spec), "epsilon" in saved)
+    compiled_from = saved["inputs"]
     for role, model in zip(("domain", "spec"), models):
         if compiled_from[role] != (model and model.source.sha256):
             raise InputError(f"the monitor's checker was compiled from another {role}")
@@ -294,7 +295,9 @@ def repair_plan(
 ) -> Repair:
     """Find a plan that passes both the PDDL and the spec, from a given plan or afresh."""
     sources = read_inputs(domain, spec)
-    checker = load_sources(*sources, mentions_pddl3(problem))
+    features = features_for(problem)
+    is_timed = TIMED_LITERALS in features
+    checker = load_sources(*sources, CONSTRAINTS in features, is_timed)
     try:
         task = checker.load_problem(problem)
         steps = None if plan is None else checker.load_plan(plan)
@@ -305,7 +308,11 @@ def repair_plan(
             spec,
         )
         found = _Search(
-            monitor, *read_models(*sources), options or RepairOptions(), None, inputs
+            monitor,
+            *read_models(*sources, is_timed),
+            options or RepairOptions(),
+            None,
+            inputs,
         ).run(steps)
         if found.plan is not None:
             # What counts is the plan as it will be written, against the original inputs.

@@ -256,6 +256,12 @@ class Spec:
     definitions: tuple[Definition, ...]
     properties: tuple[Property, ...]
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        if self.properties:
+            return ()
+        return (f"{self.source.name} has no property, so only the PDDL is checked",)
+
 
 def children(node: Expression) -> tuple[Expression, ...]:
     if isinstance(node, Aggregate):

@@ -41,7 +41,7 @@ def play(tmp_path):
     controller = [sys.executable, Path(__file__).with_name("ros_controller.py")]
     node = Path(sys.executable).with_name("plancompile-ros")
     env = os.environ | {
-        "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
+        "ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET",  # The namespace has only loopback.
         "ROS_HOME": str(tmp_path),
         # Shared memory can lose what is sent to a stopped process, which no node can see.
         "FASTDDS_BUILTIN_TRANSPORTS": "UDPv4",

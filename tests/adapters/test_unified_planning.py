@@ -4,9 +4,10 @@ import pytest
 from unified_planning import shortcuts as up
 from unified_planning.exceptions import UPUsageError
 from unified_planning.io import PDDLReader
-from unified_planning.plans import SequentialPlan
+from unified_planning.plans import SequentialPlan, TimeTriggeredPlan
+from unified_planning.test.examples import get_example_problems
 
-from plancompile.adapters.unified_planning import register
+from plancompile.adapters.unified_planning import PlancompileValidator, register
 from tests.support.examples import TAXI, WORKSHOP
 
 
@@ -64,14 +65,52 @@ def test_a_problem_built_in_python():
     assert validate(*counter(up.IntType(), 1)).status.name == "VALID"
 
 
-@pytest.mark.filterwarnings("ignore:We cannot establish")
-@pytest.mark.parametrize(
-    ("kind", "amount", "said"),
-    [
-        (up.IntType(0, 1), 1, "BOUNDED_TYPES"),
-        (up.RealType(), Fraction(4, 3), "cannot exactly represent"),
-    ],
-)
-def test_what_pddl_cannot_carry_is_refused(kind, amount, said):
-    with pytest.raises(UPUsageError, match=said):
-        validate(*counter(kind, amount))
+def test_what_pddl_cannot_carry_is_refused():
+    with pytest.raises(UPUsageError, match="cannot exactly represent"):
+        validate(*counter(up.RealType(), Fraction(4, 3)))
+
+
+def test_a_bound_is_kept_and_the_trace_stops_before_it():
+    problem, plan = counter(up.IntType(0, 1), 1)
+    result, count = validate(problem, plan), problem.fluent("Count")()
+    assert result.inapplicable_action is plan.actions[1]
+    assert [state.get_value(count).constant_value() for state in result.trace] == [0, 1]
+
+
+def test_epsilon_separates_events_and_does_not_stretch_durations():
+    problem, lit = up.Problem("lamp"), up.Fluent("lit")
+    on, off = up.DurativeAction("on"), up.DurativeAction("off")
+    for action, value in ((on, True), (off, False)):
+        action.set_fixed_duration(2)
+        action.add_effect(up.EndTiming(), lit, value)
+    problem.add_fluent(lit, default_initial_value=False)
+    problem.add_actions([on, off])
+    problem.epsilon = Fraction(1, 2)
+
+    def judge(start, duration):
+        steps = [(Fraction(0), on(), Fraction(2)), (start, off(), duration)]
+        return validate(problem, TimeTriggeredPlan(steps))
+
+    assert sorted(judge(Fraction(1), Fraction(2)).trace) == [-1, 0, 1, 2, 3]
+    assert judge(Fraction(1, 4), Fraction(2)).reason.name == "MUTEX_CONFLICT"
+    assert judge(Fraction(1), Fraction(9, 4)).reason.name == "INAPPLICABLE_ACTION"
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_the_library_s_own_examples():
+    unsupported, differing = 0, set()
+    for name, example in get_example_problems().items():
+        plans = [(plan, "VALID") for plan in example.valid_plans]
+        for plan, status in plans + [
+            (plan, "INVALID") for plan in example.invalid_plans
+        ]:
+            engine = PlancompileValidator()
+            engine.skip_checks = True
+            try:
+                if engine.validate(example.problem, plan).status.name != status:
+                    differing.add(name)
+            except UPUsageError:
+                unsupported += 1
+    assert unsupported <= 20
+    # The first one's plan misses its own goal. The others have events that interfere.
+    assert differing == {"basic_undef_numeric", "logistic", "temporal_conditional"}

@@ -156,7 +156,7 @@ def test_preferences_are_counted_and_listed(judge):
     ("section", "said"),
     [
         ("(:constraints (always (and)))", "--with constraints"),
-        ("(:init (at 5 (taxiin a b)))", ":timed-initial-literals"),
+        ("(:init (at 5 (taxiin a b)))", "--with timed-literals"),
         ("(:init (= (gas) 1))", "declares no :functions"),
         ("(:metric minimize (total-cost))", "unknown function 'total-cost'"),
         (

@@ -130,9 +130,8 @@ class Case:
             map(atom_text, state.world.facts)
         )
         assert result.vars == state.variables()
-        assert (len(result.warnings) > len(self.problem.warnings)) == bool(
-            state.warnings
-        )
+        from_steps = [each for each in result.warnings if each.startswith("step ")]
+        assert bool(from_steps) == bool(state.warnings)
         if self.maker.numeric:
             values = {
                 atom_text(fluent): value for fluent, value in state.world.values.items()

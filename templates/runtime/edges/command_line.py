@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import os
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from getopt import GetoptError
 
 from ..engine.run import _Options
@@ -34,9 +34,11 @@ def _number_flag(flags: Mapping[str, str], name: str) -> Number | None:
 
 def _options_from(flags: Mapping[str, str]) -> _Options:
     config = flags.get("config")
+    readings = _load_readings(flags["sensors"]) if "sensors" in flags else None
     return _Options(
         config=_parse_object(_read_text(config), config) if config else {},
-        sensors=_load_readings(flags["sensors"]) if "sensors" in flags else None,
+        sensors=readings.by_step if readings else None,
+        remarks=readings.warnings if readings else (),
         strict="strict" in flags,
         trace=flags.get("trace"),
         epsilon=_number_flag(flags, "epsilon"),
@@ -65,14 +67,20 @@ class _PlanChecker:
         try:
             with _open_text(plan) as file:
                 pieces = _PlanFile(file, plan, self.known)
-                result = _check(self.problem, pieces, self.options)
+                remarks = [*self.options.remarks, *pieces.remarks]
+                result = _check(
+                    self.problem, pieces, self.options._replace(remarks=remarks)
+                )
         except InputError as error:
             return _error_report(plan, error, self.flags)
         return _report_on(plan, result, self.flags)
 
 
 def _reports(
-    problem: str, plans: list[str], flags: Mapping[str, str]
+    problem: str,
+    plans: list[str],
+    flags: Mapping[str, str],
+    start_worker: Callable[[], object] | None,
 ) -> Iterator[_Report]:
     try:
         checker = _PlanChecker(problem, flags)
@@ -85,7 +93,7 @@ def _reports(
         return
     from concurrent.futures import ProcessPoolExecutor
 
-    with ProcessPoolExecutor(jobs) as pool:
+    with ProcessPoolExecutor(jobs, initializer=start_worker) as pool:
         yield from pool.map(
             checker.report, plans, chunksize=len(plans) // jobs // 8 + 1
         )
@@ -103,8 +111,14 @@ def _serve(problem: str, flags: Mapping[str, str]) -> int:
     return Server(monitor, flags.get("state"), options.trace).serve()
 
 
-def main(argv: Sequence[str]) -> int:
-    """Run the command line, and give its exit code."""
+def main(
+    argv: Sequence[str], *, start_worker: Callable[[], object] | None = None
+) -> int:
+    """Run the command line, and give its exit code.
+
+    Each process of `--jobs` first calls `start_worker`, which can load this module there
+    if it cannot be imported.
+    """
     try:
         files, flags = _read_arguments(argv)
     except GetoptError as error:
@@ -121,7 +135,7 @@ def main(argv: Sequence[str]) -> int:
         except InputError as error:
             printer.add(_error_report("-", error, flags))
     else:
-        for report in _reports(problem, plans, flags):
+        for report in _reports(problem, plans, flags, start_worker):
             printer.add(report)
     return printer.finish()
 

@@ -4,24 +4,40 @@ from __future__ import annotations
 
 import io
 import os
+import sys
 
 from ..text.errors import InputError
 from ..text.files import _Path, _read_text, _write_at, _WriteError
 from ..text.json_data import _Json, _parse_object, _to_json
 
 
+def _take_lock(file: io.FileIO) -> None:
+    if sys.platform == "win32":
+        import msvcrt
+
+        msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+    else:
+        from fcntl import LOCK_EX, LOCK_NB, flock
+
+        flock(file, LOCK_EX | LOCK_NB)
+
+
 class _StateFile:
     """Holds one state, which is replaced whole. One process at a time may use it."""
 
     def __init__(self, path: _Path) -> None:
-        from fcntl import LOCK_EX, LOCK_NB, flock
-
         self.path = os.path.realpath(path)
         self.lock = io.FileIO(f"{self.path}.lock", "a")
         try:
-            flock(self.lock, LOCK_EX | LOCK_NB)
-        except BlockingIOError:
+            _take_lock(self.lock)
+        except (BlockingIOError, PermissionError):
             raise InputError("another process is using it") from None
+        except ImportError:
+            risk = "nothing stops a second process from using it"
+            print(
+                f"warning: {path}: this system has no file locks, so {risk}",
+                file=sys.stderr,
+            )
         self.saved: _Json | None = None
         if os.path.exists(path):
             self.saved = _parse_object(_read_text(path), str(path))
@@ -45,6 +61,8 @@ class _StateFile:
         return None
 
     def sync_folder(self) -> None:
+        if os.name != "posix":
+            return  # Elsewhere a folder cannot be opened.
         folder = os.open(os.path.dirname(self.path), os.O_RDONLY)
         try:
             os.fsync(folder)

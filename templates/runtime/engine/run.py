@@ -32,7 +32,7 @@ from ..text.json_data import _Json
 from ..text.numbers import Number, _Ticks
 from ..values.declared_world import Sensors, World
 from ..values.domain import _Phase
-from ..values.refusals import Unmet, _Refusal
+from ..values.refusals import _STOPS, Unmet, _as_refusal, _Refusal
 from ..values.results import Failure, Result
 from ..values.steps import _Call, _Plan
 from ..values.tables import (
@@ -63,6 +63,7 @@ class _Options(NamedTuple):
     trace: _Path | None = None
     epsilon: object = None
     duration_tolerance: object = None
+    remarks: Sequence[str] = ()  # Warnings from reading the plan and the readings.
     with_spec: bool = True
     with_journal: bool = True
 
@@ -105,7 +106,7 @@ class _Run:
         self.tried: list[_Event] = []  # Applied, and not yet kept.
         self.steps = 0
         self.last_number = 0  # More than `steps`, if a live run has aborted some.
-        self.warnings = list(problem.warnings)
+        self.warnings = [*problem.warnings, *options.remarks]
         self.warning_count = len(self.warnings)
         self.deleted_by: _Deleters = {}
         # The name of each mark in state format 1, where that was another.
@@ -244,16 +245,13 @@ class _Run:
             for rule in self.rules:
                 rule.judge_state()
 
-    def judge_end(self) -> Number | None:
-        """Judge the last state, and give the metric's value. `Unmet` is the goal."""
-        evaluator = _Evaluator(self.problem, self.world, self.total_time())
-        if not evaluator.holds(self.problem._goal, {}):
+    def judge_end(self) -> None:
+        """Judge the last state. `Unmet` is the goal."""
+        if not _Evaluator(self.problem, self.world).holds(self.problem._goal, {}):
             raise Unmet
         self.world.step, self.world.time = self.steps, self.now()
         for rule in self.rules:
             rule.judge_end()
-        metric = self.problem._metric
-        return None if metric is None else evaluator.value(metric, {})
 
     def keep(self) -> None:
         """Make the tried events final."""
@@ -341,17 +339,26 @@ class _Run:
         world.violations.update(self.world.violations)
         return world
 
-    def result(
-        self,
-        failure: Failure | None,
-        value: Number | None = None,
-        world: World | None = None,
-    ) -> Result:
+    def result(self, failure: Failure | None, world: World | None = None) -> Result:
         warnings = list(self.warnings)
         if self.warning_count > len(warnings):
             warnings.append(f"and {self.warning_count - len(warnings)} more warnings")
         world = world or self.copy_of_world()
-        return Result(self.steps, value, failure, self.variables(), warnings, world)
+        return Result(self.steps, None, failure, self.variables(), warnings, world)
+
+    def valid_result(self, world: World | None = None) -> Result:
+        """With the metric's value. One that has none does not spoil the plan."""
+        result, metric = self.result(None, world), self.problem._metric
+        if metric is None:
+            return result
+        evaluator = _Evaluator(self.problem, self.world, self.total_time())
+        try:
+            return result._replace(value=evaluator.value(metric, {}))
+        except _STOPS as error:
+            result.warnings.append(
+                f"the metric is undefined: {_as_refusal(error).message}"
+            )
+            return result
 
 
 def _note_text(note: _Note) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 from ..engine.events import _PLAIN, _START, _Event
 from ..engine.run import _InDoubt, _Options, _Run, _SensorSource
 from ..features.declared_run import _new_run
-from ..readers.plans import _as_plan, _as_step
+from ..readers.plans import _as_plan, _as_step, _remarks_on
 from ..readers.problems import Problem
 from ..text.files import _Path
 from ..text.json_data import _Json
@@ -44,7 +44,10 @@ def check(
     options = _Options(
         config or {}, sensors, strict, trace, epsilon, duration_tolerance
     )
-    return _check(problem, [_as_plan(list(map(_as_step, plan)))], options)
+    steps = list(map(_as_step, plan))
+    return _check(
+        problem, [_as_plan(steps)], options._replace(remarks=_remarks_on(steps))
+    )
 
 
 def execute(
@@ -68,6 +71,7 @@ def execute(
     options = _Options(
         config or {}, sensors, strict, trace, epsilon, duration_tolerance
     )
+    options = options._replace(remarks=_remarks_on(steps))
     rehearsal = _judge(problem, plans, options._replace(trace=None, with_spec=False))
     if rehearsal.failure:
         return _new_run(problem, options).result(rehearsal.failure)
@@ -144,7 +148,8 @@ def _valid_without_a_journal(
     try:
         run.judge_present()
         run.perform_all(plans)
-        return run.result(None, run.judge_end())
+        run.judge_end()
+        return run.valid_result()
     except (*_STOPS, _InDoubt, KeyError):  # The last is a plain dict's "undefined".
         return None
 

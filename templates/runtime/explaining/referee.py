@@ -111,14 +111,15 @@ class _Referee:
         self, failure: Failure | None = None, attempted: Sequence[_Event] = ()
     ) -> Result:
         """The result: this failure, or else how the end of the plan is judged."""
-        run, value = self.run, None
+        run = self.run
         if failure is None:
             try:
-                value = run.judge_end()
+                run.judge_end()
             except _REFUSALS as error:
                 failure = _explain(run, error, None)
                 run.undo()
-        result = run.result(failure, value, self.world_for_result())
+        world = self.world_for_result()
+        result = run.result(failure, world) if failure else run.valid_result(world)
         run.undo()  # A live run may go on, so the preferences are not counted yet.
         if self.trace:
             self.trace.write(self.halt_record(attempted) | result.to_json())

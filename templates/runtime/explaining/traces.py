@@ -74,7 +74,8 @@ def _outline(run: _Run) -> _Json:
 
 
 def _header(run: _Run, *, live: bool) -> _Json:
-    return {"format": _TRACE_FORMAT, "record": "header", "live": live} | _outline(run)
+    header = {"format": _TRACE_FORMAT, "record": "header", "live": live}
+    return header | _outline(run) | {"properties": run.problem._domain.properties}
 
 
 def _net_writes(writes: Iterable[_Write], role: str) -> dict[_Place, _Value]:

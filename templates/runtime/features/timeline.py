@@ -228,11 +228,11 @@ class _TimedRun(_Run):
                     over_all = running.start.in_phase(_OVER_ALL, running.start.time)
                     raise _Blame(over_all, error) from None
 
-    def judge_end(self) -> Number | None:
+    def judge_end(self) -> None:
         if self.running:
             start = self.running[min(self.running)].start
             raise _Refusal("goal", f"step {start.number}, {start.call}, has not ended")
-        return super().judge_end()
+        super().judge_end()
 
     def keep(self) -> None:
         for event in self.tried:

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Mapping
 
-from ..readers.formulas import _typed_names
 from ..readers.problems import Problem
+from ..readers.slips import _why_not_an_object
 from ..text.errors import InputError, _unknown
 from ..text.json_data import _Json
 from ..text.sexprs import _as_list, _List, _Misread, _placed, _read_sexprs, _written
@@ -17,7 +17,9 @@ def _new_objects(problem: Problem, given: Mapping[str, str]) -> dict[str, str]:
     types, new = problem._domain.types, dict[str, str]()
     for label, type_label in given.items():
         name, kind = str(label).lower(), str(type_label).lower()
-        if not re.fullmatch(r"[^\s();,?-][^\s();,?]*", name):
+        if not re.fullmatch(r"[^\s();,?-][^\s();,?]*", name) or _why_not_an_object(
+            name
+        ):
             raise InputError(f"objects: {label!r} cannot be the name of an object")
         if kind not in types:
             raise InputError(f"objects: {_unknown('type', kind, types)}")
@@ -75,8 +77,7 @@ def _problem_for(original: Problem, task: _Json) -> Problem:
     if not task:
         return original
     objects: _List = [":objects"]
-    declared = original._section(":objects")
-    for names, kind in _typed_names(declared, original._domain.types, start=1):
+    for names, kind in original._declared():
         objects += [*names, "-", kind]
     for name, kind in task.get("objects", {}).items():
         objects += [name, "-", kind]

@@ -43,6 +43,11 @@ class _Bindings(dict[_Call, _Bound]):
 
     def __missing__(self, call: _Call) -> _Bound:
         actions = self.reader.domain.actions
+        if call.name == "reach-goal" and call.name not in actions:
+            cause = (
+                "reach-goal is not in the domain: FF adds it to a plan, so remove it"
+            )
+            raise _Refusal("action", cause)
         if call.name not in actions:
             raise _Refusal("action", _unknown("action", call.name, actions))
         action = actions[call.name]

@@ -10,6 +10,7 @@ from ..text.numbers import Number, _numeral, _require_number
 from ..text.sexprs import _as_list, _head, _List, _Misread, _read_sexprs
 from ..values.tables import _Change, _Contents, _key
 from .formulas import _FormulaReader
+from .slips import _IN_INIT
 
 
 class _TimedLiteral(NamedTuple):
@@ -18,7 +19,7 @@ class _TimedLiteral(NamedTuple):
 
 
 def _read_atom(reader: _FormulaReader, node: _List, value: bool) -> _Change:
-    atom = reader.atom(node, ())
+    atom = reader.atom(node, (), _IN_INIT)
     if atom.predicate in reader.domain.derived:
         raise _Misread(f"'{atom.predicate}' is derived, and cannot be set", node)
     return _Change(atom.predicate, _key(atom.terms), value)
@@ -40,11 +41,15 @@ def _read_literal(reader: _FormulaReader, node: _List) -> _Change:
 
 def _read_timed_literal(reader: _FormulaReader, node: _List) -> _TimedLiteral:
     if not reader.domain.is_timed:
-        raise _Misread("not supported without :timed-initial-literals", node)
+        cure = "compile --with timed-literals, or add :timed-initial-literals to the domain"
+        raise _Misread(f"not supported here: a timed literal; {cure}", node)
     time = _numeral(str(node[1]))
     if time is None or time < 0:
         raise _Misread("expected a time", node, node[1])
-    return _TimedLiteral(time, _read_literal(reader, _as_list(node[2], node)))
+    literal = _as_list(node[2], node)
+    if literal[:1] == ["assign"] and "assign" not in reader.domain.predicates:
+        literal[0] = "="  # As unified-planning writes it.
+    return _TimedLiteral(time, _read_literal(reader, literal))
 
 
 def _read_init(
@@ -60,7 +65,12 @@ def _read_init(
     stated: dict[tuple[str, object, bool], object] = {}
     for item in section[1:]:
         node = _as_list(item, section)
-        if len(node) == 3 and node[0] == "at" and isinstance(node[2], list):
+        if (
+            len(node) == 3
+            and node[0] == "at"
+            and isinstance(node[2], list)
+            and node[1] not in ("start", "end")
+        ):
             timed.append(_read_timed_literal(reader, node))
             continue
         change = _read_literal(reader, node)

@@ -23,8 +23,19 @@ from ..values.formulas import (
     _Special,
 )
 from ..values.objects import _Objects, _Variables
+from .slips import (
+    _IN_A_CONDITION,
+    _misplaced_time,
+    _why_not_a_function,
+    _why_not_a_predicate,
+    _why_not_these_arguments,
+)
 
 _NO_PDDL3 = "not supported: constraints and preferences; compile --with constraints"
+
+
+def _words(node: _List) -> list[str | None]:
+    return [item if isinstance(item, str) else None for item in node]
 
 
 def _typed_names(
@@ -102,18 +113,23 @@ class _FormulaReader:
             return True
         return _numeral(item) is None and item not in self.domain.functions
 
-    def atom(self, node: _List, scope: Collection[str]) -> _Atom:
+    def atom(
+        self, node: _List, scope: Collection[str], place: str = _IN_A_CONDITION
+    ) -> _Atom:
         name = _head(node)
+        if cause := _misplaced_time(_words(node)):
+            raise _Misread(cause, node)
         if name not in self.domain.predicates:
-            raise _Misread(self.why_no_predicate(name), node, name)
+            raise _Misread(self.why_no_predicate(name, place), node, name)
         return _Atom(name, self.terms(node, self.domain.predicates[name], scope), node)
 
-    def why_no_predicate(self, name: str) -> str:
-        if name != "preference":
-            return _unknown("predicate", name, self.domain.predicates)
-        if self.domain.has_pddl3:
-            return "not supported: a preference here"
-        return _NO_PDDL3
+    def why_no_predicate(self, name: str, place: str) -> str:
+        domain = self.domain
+        if name == "preference":
+            return "not supported: a preference here" if domain.has_pddl3 else _NO_PDDL3
+        return _why_not_a_predicate(
+            name, place, domain.predicates, domain.functions, domain.types
+        )
 
     def terms(
         self, node: _List, kinds: Sequence[str], scope: Collection[str]
@@ -121,8 +137,8 @@ class _FormulaReader:
         """The arguments after a list's head, each checked against its type."""
         head, *items = node
         if len(items) != len(kinds):
-            cause = f"{head} takes {len(kinds)} arguments, not {len(items)}"
-            raise _Misread(cause, node, head)
+            cause = _why_not_these_arguments(str(head), _words(items), len(kinds))
+            raise _Misread(f"{head} {cause}", node, head)
         terms = []
         for item, kind in zip(items, kinds):
             word = _as_word(item, node, "an object")
@@ -132,6 +148,9 @@ class _FormulaReader:
                 terms.append(self.objects[kind][word])
             elif word in self.objects["object"]:
                 cause = f"'{word}' is not of type {kind}, as {head} needs"
+                raise _Misread(cause, node, word)
+            elif word.startswith("?"):
+                cause = f"{word} is a variable: name an object, or bind it by forall or exists"
                 raise _Misread(cause, node, word)
             else:
                 cause = _unknown("object", word, self.objects["object"])
@@ -143,9 +162,9 @@ class _FormulaReader:
         node: _List = [item] if isinstance(item, str) else item
         name = _head(node)
         if name not in self.domain.functions:
-            cause = _unknown("function", name, self.domain.functions)
-            if not self.domain.functions:
-                cause += "; the domain declares no :functions"
+            cause = _why_not_a_function(
+                name, self.domain.predicates, self.domain.functions
+            )
             raise _Misread(cause, within, item)
         return _Fluent(name, self.terms(node, self.domain.functions[name], scope))
 
@@ -158,7 +177,8 @@ class _FormulaReader:
         head = _head(node)
         if head in _ARITHMETIC:
             return self.arithmetic(node, scope)
-        if head in self.specials and head not in self.domain.functions:
+        is_built_in = head == "total-time" and not self.domain.sets_total_time
+        if head in self.specials and (is_built_in or head not in self.domain.functions):
             if head == "is-violated" and len(node) == 2:
                 return _Special(head, _as_word(node[1], node, "a preference's name"))
             if head != "is-violated" and len(node) == 1:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import io
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 from typing import TextIO
 
@@ -17,6 +17,7 @@ from ..text.files import _MAX_CHARACTERS, _open_text, _Path
 from ..text.numbers import _numeral_in_ticks, _require_number, _Ticks, _to_ticks
 from ..values.declared_domain import _domain
 from ..values.steps import Step, _Call, _Plan, _ReadStep
+from .logs import _Excerpt, _last_plan, _Line, _may_open_a_plan, _recognise
 
 _DECIMAL = r"(?:\d{1,99}(?:\.\d{0,99})?|\.\d{1,99})(?:e[-+]?\d\d?)?"
 _LABEL = re.compile(
@@ -34,6 +35,13 @@ _STEP = re.compile(
          ) \) \s*
     (?: \[ \s* (?P<duration> -?{_DECIMAL} ) \s* \] \)? \s* )?""",
     re.VERBOSE,
+)
+# Fast Downward's "go a b (1)", and unified-planning's "ring [2]".
+_BARE_WITH_A_COST = rf"([^\s();,][^();,]*?)\s+\({_DECIMAL}\)\s*"
+_BARE_NAME = r"([^\s();,\[]+)\s*(\[.*)?"
+_CLOSING_LINE = (
+    r"\s*((total|search|planning|plan)[ -])?(time|cost|length|makespan|metric)"
+    rf"\s*[:=]?\s*{_DECIMAL}\s*(m?s|secs?|seconds|steps?)?\.?\s*"
 )
 _FENCES = ("```", "~~~")
 _LINES_IN_A_PIECE = 8192
@@ -68,14 +76,16 @@ class _KnownTexts:
 class _PlanReader:
     """One pass over the lines of a plan."""
 
-    def __init__(self, lines: Iterable[str], source: str, known: _KnownTexts) -> None:
-        self.lines = enumerate(lines, 1)
+    def __init__(self, lines: Iterable[_Line], source: str, known: _KnownTexts) -> None:
+        self.lines = iter(lines)
         self.source = source
         self.known = known
         self.plan = _Plan([], [], [])
         self.is_stamped: bool | None = None  # The first step decides.
         self.is_list = False  # After `plan =`, a semicolon separates steps.
         self.brackets_are_optional = False  # After `step 0:`, as FF writes it.
+        self.openings = 0  # Comments that may start a plan in a planner's output.
+        self.remarks: list[str] = []
 
     def pieces(self) -> Iterator[_Plan]:
         """The plan in pieces, or whole if it has stamps, which can be in any order."""
@@ -112,7 +122,12 @@ class _PlanReader:
             return ""
         if self.is_list:
             return line.replace(";", " ")
-        return line.partition(";")[0]
+        if "[d:" in line:  # LPG's [D:5; C:1].
+            line = re.sub(r"\[d:([^];]*);\s*c:[^];]*\]", r"[\1]", line)
+        text, semicolon, comment = line.partition(";")
+        if semicolon and _may_open_a_plan(semicolon + comment):
+            self.openings += 1
+        return text.rstrip().removesuffix("\\") if "\\" in text else text
 
     def entry_from(self, line: str) -> str:
         """The line, with those that follow while a bracket is open."""
@@ -129,15 +144,39 @@ class _PlanReader:
     def read_entry(self, line: str, number: int) -> None:
         text = self.entry_from(line)
         at, start = self.read_label(text)
-        is_bare = "(" not in text and at < len(text)
-        if is_bare and start is not None and self.brackets_are_optional:
-            text = f"{text[:at]}({text[at:]})"
+        if at == len(text):
+            return
+        if text[at] != "(":
+            if re.fullmatch(_CLOSING_LINE, text):
+                self.read_closing_lines(number)
+                return
+            text = text[:at] + self.with_brackets(text[at:], start is not None)
         calls = self.read_steps(text, at, start, number)
         if len(calls) == 1 and text == line:
             if start is not None:
                 self.known.after_a_stamp[line.partition(":")[2]] = calls[0]
             elif not text[:at].strip():
                 self.known.whole_lines[line] = calls[0]
+
+    def with_brackets(self, body: str, has_a_stamp: bool) -> str:
+        """A step in one of the forms that have none, or any other text as it is."""
+        if "(" not in body and has_a_stamp and self.brackets_are_optional:
+            return f"({body})"
+        if bare := re.fullmatch(_BARE_WITH_A_COST, body):
+            return f"({bare[1]})"
+        bare = re.fullmatch(_BARE_NAME, body)
+        if bare and bare[1] in _domain().actions:
+            return f"({bare[1]}) {bare[2] or ''}"
+        return body
+
+    def read_closing_lines(self, first: int) -> None:
+        """After a line like "Time: 0" there may be no more steps."""
+        for number, line in self.lines:
+            text = self.without_comment(line)
+            if text.strip() and not re.fullmatch(_CLOSING_LINE, text):
+                cause = f"the plan goes on after its closing line, line {first}"
+                raise _error_at(self.source, text, 0, cause, number)
+        self.remarks.append(f"the plan was read up to its closing line, line {first}")
 
     def read_label(self, text: str) -> tuple[int, _Ticks | None]:
         """Where an entry's steps begin, and their time stamp if they have one."""
@@ -201,23 +240,59 @@ class _PlanFile:
         self.file = file
         self.source = source
         self.known = known
-        pieces = self.read()
-        self.first = next(pieces)
-        self.is_long = sum(1 for _ in pieces) > 0
+        self.excerpt: _Excerpt | None = None  # If the file is a planner's whole output.
+        try:
+            reader = self.read_through()
+        except InputError:
+            if not self.read_as_a_log():
+                raise
+        else:
+            if reader.openings > 1:
+                self.read_as_a_log()
 
-    def read(self) -> Iterator[_Plan]:
-        return _PlanReader(_lines(self.file), self.source, self.known).pieces()
+    def reader(self) -> _PlanReader:
+        lines = self.excerpt.lines if self.excerpt else enumerate(_lines(self.file), 1)
+        return _PlanReader(lines, self.source, self.known)
+
+    def read_through(self) -> _PlanReader:
+        reader = self.reader()
+        pieces = reader.pieces()
+        self.first = next(pieces)
+        self.length = len(self.first.calls) + sum(len(each.calls) for each in pieces)
+        self.remarks = [f"{self.source}: {remark}" for remark in reader.remarks]
+        return reader
+
+    def read_as_a_log(self) -> bool:
+        """Read the last plan of a planner's output, and say whether it is that."""
+        log_format = _recognise(lambda: _lines(self.file))
+        if log_format is None:
+            return False
+        excerpt = _last_plan(_lines(self.file), log_format, self.source)
+        if excerpt is None:
+            return False
+        self.excerpt = excerpt
+        self.read_through()
+        if excerpt.length not in (None, self.length):
+            counts = (
+                f"{self.length} steps, but {log_format.planner} says {excerpt.length}"
+            )
+            raise InputError(f"{self.source}: the plan has {counts}")
+        self.remarks.append(f"{self.source}: {excerpt.remark()}")
+        return True
 
     def __iter__(self) -> Iterator[_Plan]:
-        return self.read() if self.is_long else iter([self.first])
+        is_whole = len(self.first.calls) == self.length
+        return iter([self.first]) if is_whole else self.reader().pieces()
 
 
 def _steps_in(file: TextIO, source: str) -> list[Step]:
-    steps: list[Step] = []
-    for plan in _PlanReader(_lines(file), source, _KnownTexts()).pieces():
+    pieces, steps = _PlanFile(file, source, _KnownTexts()), list[Step]()
+    for plan in pieces:
         for index, call in enumerate(plan.calls):
             step = _ReadStep(*call.as_step(plan.starts[index] if plan.starts else None))
             step.line = plan.lines[index]
+            if not steps:
+                step.remarks = pieces.remarks
             steps.append(step)
     return steps
 
@@ -244,6 +319,11 @@ def _as_step(given: Step | str) -> Step:
 
 def _line_of(step: Step) -> int | None:
     return step.line if isinstance(step, _ReadStep) else None
+
+
+def _remarks_on(steps: list[Step]) -> Sequence[str]:
+    """The warnings from reading the file that the steps came from."""
+    return steps[0].remarks if steps and isinstance(steps[0], _ReadStep) else ()
 
 
 def _call_of(step: Step) -> _Call:

@@ -14,6 +14,7 @@ from .binding import _Bindings
 from .constraints import _ConstraintReader
 from .facts import _read_init
 from .formulas import _NO_PDDL3, _FormulaReader, _typed_names
+from .slips import _COMMA_WARNING, _why_not_a_section, _why_not_an_object
 
 _SECTIONS = (
     ":domain",
@@ -23,6 +24,7 @@ _SECTIONS = (
     ":goal",
     ":constraints",
     ":metric",
+    ":length",  # Only a hint to planners.
 )
 
 
@@ -63,9 +65,14 @@ class Problem:
 
     def _read_objects(self) -> None:
         section = self._section(":objects")
+        if any("," in item for item in section):
+            self.warnings.append(_COMMA_WARNING)
         for name, kind in self._domain.constants.items():
             self._declare([name], kind)
-        for names, kind in _typed_names(section, self._domain.types, start=1):
+        for names, kind in self._declared():
+            for name in names:
+                if cause := None if name[0].isalnum() else _why_not_an_object(name):
+                    raise _Misread(cause, section, name)
             if names and kind not in self._domain.types:
                 cause = "not supported: an object of an either type"
                 raise _Misread(cause, section, names[0])
@@ -75,6 +82,11 @@ class Problem:
                 if name in self.objects[other]:
                     cause = f"not supported: an object of types {one} and {other}"
                     raise _Misread(cause, section, name)
+
+    def _declared(self) -> Iterator[tuple[list[str], str]]:
+        """Each run of names in `:objects`, with its type."""
+        section = self._section(":objects")
+        return _typed_names(_without_commas(section), self._domain.types, start=1)
 
     def _declare(self, names: list[str], kind: str) -> None:
         members = dict(zip(names, names))
@@ -133,14 +145,29 @@ class Problem:
         return metric
 
 
+def _without_commas(node: _List) -> _List:
+    if not any("," in item for item in node):
+        return node
+    items: _List = []
+    for item in node:
+        if isinstance(item, str) and "," in item:
+            items += item.replace(",", " ").split()
+        else:
+            items.append(item)
+    return items
+
+
 def _read_sections(top: _List) -> dict[str, _List]:
     """The sections of `(define (problem NAME) ...)`, by their keywords."""
-    match top:
+    match [item for item in top if item[:1] != ["in-package"]]:
         case [["define", ["problem", *_], *_] as definition, *more]:
             if more:
-                raise _Misread("text after the end of the problem", top, more[0])
-        case _:
-            first = top[0] if top else None
+                cause = "text after the end of the problem: does a ')' close too early?"
+                raise _Misread(cause, top, more[0])
+        case [["define", ["domain", *_], *_] as definition, *_]:
+            raise _Misread("expected a problem, but this is a domain", top, definition)
+        case others:
+            first = others[0] if others else None
             raise _Misread("expected (define (problem NAME) ...)", top, first)
     definition = _as_list(definition, top)
     sections: dict[str, _List] = {}
@@ -148,12 +175,15 @@ def _read_sections(top: _List) -> dict[str, _List]:
         section = _as_list(item, definition)
         keyword = _head(section)
         if keyword not in _SECTIONS:
-            raise _Misread(_unknown("section", keyword, _SECTIONS), section, keyword)
+            raise _Misread(_why_not_a_section(keyword, _SECTIONS), section, keyword)
         if keyword in sections:
             raise _Misread("given twice", section, keyword)
         sections[keyword] = section
-    if len(sections.get(":goal", ())) != 2:
-        raise _Misread("expected one :goal formula", definition)
+    if ":goal" not in sections:
+        raise _Misread("the problem has no :goal", definition)
+    if len(sections[":goal"]) != 2:
+        cause = "the :goal takes one formula: join several with (and ...)"
+        raise _Misread(cause, sections[":goal"])
     return sections
 
 

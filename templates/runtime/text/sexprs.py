@@ -80,14 +80,15 @@ def _token_owners(node: _List) -> Iterator[tuple[_List, _Node | None]]:
 
 def _placed(error: _Misread, top: _List, text: str, source: str) -> InputError:
     """A fault with its place in the text that `top` was read from."""
-    at = 0
+    at = None
     for (owner, item), token in zip(_token_owners(top), _tokens(text)):
-        if item is error.node:
+        if item is not None and item is error.item:
+            if owner is error.node:
+                return _error_at(source, text, token.start(), str(error))
+            at = token.start() if at is None else at  # In case the list is a copy.
+        elif item is error.node:
             at = token.start()
-        elif owner is error.node and item is not None and item is error.item:
-            at = token.start()
-            break
-    return _error_at(source, text, at, str(error))
+    return _error_at(source, text, at or 0, str(error))
 
 
 def _as_list(item: _Node, within: _List) -> _List:
@@ -104,7 +105,13 @@ def _as_word(item: _Node, within: _List, wanted: str) -> str:
 
 def _head(node: _List) -> str:
     """The first word of a list. An empty list is an empty "and"."""
-    return _as_word(node[0], node, "a name after '('") if node else "and"
+    return (
+        _as_word(
+            node[0], node, "a name after '(': join several formulas with (and ...)"
+        )
+        if node
+        else "and"
+    )
 
 
 def _written(node: _Node, scope: Mapping[str, str]) -> str:

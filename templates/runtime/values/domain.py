@@ -55,7 +55,9 @@ class _Domain(NamedTuple):
     disjoint: Sequence[tuple[str, str]] = ()
     constraints: Sequence[str] = ()  # The domain's own PDDL3, as text.
     preferences: Sequence[str] = ()  # The names of those in actions.
+    properties: Sequence[str] = ()  # The names of the spec's.
     warnings: Sequence[str] = ()
+    sets_total_time: bool = False  # If so, that is a fluent like any other.
     is_timed: bool = False
     has_pddl3: bool = False
     has_spec: bool = False

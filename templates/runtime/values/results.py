@@ -89,6 +89,11 @@ class Result(NamedTuple):
         """How many times each preference was violated, for those that were."""
         return {name: count for name, count in self.world.violations.items() if count}
 
+    @property
+    def properties(self) -> list[str]:
+        """The names of the spec's properties, which were checked beside the PDDL."""
+        return list(_domain().properties)
+
     def to_json(self, world: bool = False) -> _Json:
         """The result as data fit for JSON, and if asked, the atoms and fluents."""
         data: _Json = {
@@ -99,6 +104,7 @@ class Result(NamedTuple):
             "failure": self.failure.to_json() if self.failure else None,
             "vars": _plain(self.vars),
             "warnings": list(self.warnings),
+            "properties": self.properties,
         }
         if _domain().has_pddl3:
             data["violated_preferences"] = self.violated_preferences

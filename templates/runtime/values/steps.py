@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..text.numbers import Number, _from_ticks, _Ticks
@@ -34,6 +35,7 @@ class _ReadStep(Step):
     """A step that knows its line in a plan file."""
 
     line: int | None = None
+    remarks: Sequence[str] = ()  # The first step has the warnings about its file.
 
 
 class Permit(NamedTuple):

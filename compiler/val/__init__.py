@@ -1,0 +1,1 @@
+"""`plancompile-val`: our verdicts, in the words that scripts expect from VAL."""

@@ -1,0 +1,120 @@
+"""Whole outputs of planners, real ones where they can be installed."""
+
+import shlex
+import subprocess
+
+import pytest
+
+from tests.support.examples import TAXI, WORKSHOP
+from tests.support.planners import command
+
+STEPS = [line[1:-1] for line in TAXI.plan.read_text().splitlines()]
+WRITTEN = {
+    "FF": "ff: parsing domain file\n\nff: found legal plan as follows\n\nstep    0: {}\n"
+    "        1: {}\n        2: {}\n        3: REACH-GOAL\n     \n\ntime spent: 0.00 seconds\n",
+    "ENHSP": "Domain parsed\nProblem Solved\n\nFound Plan:\n0.0: ({})\n1.0: ({})\n2.0: ({})\n"
+    "\nPlan-Length:3\nExpanded Nodes:4\n",
+    "POPF": "Number of literals: 9\nb (2.000 | 5.000)\n; Plan found with metric 9\n0.000: (junk)\n"
+    "\n * All goal deadlines now no later than 9\nb (1.000 | 2.000);;;; Solution Found\n"
+    "; Time 0.00\n0.000: ({})\n0.001: ({})\n0.002: ({})\n",
+    "Kairos": "; cost = 9\n(junk)\n; cost = 3\n({})\n({})\n({})\n",
+}
+REAL = [
+    (TAXI, "Fast Downward", ["fast-downward", "--alias", "lama-first"]),
+    (TAXI, "Fast Downward", ["fast-downward", "--alias", "lama"]),
+    (TAXI, "LPG", ["lpg", "-n", "1"]),
+    (TAXI, "Kairos", ["kairos", "-v", "--timeout", "5"]),
+    (WORKSHOP, "Kairos", ["kairos", "-v", "--timeout", "5"]),
+    (WORKSHOP, "POPF", ["kairos", "-v", "--timeout", "5", "--format", "popf"]),
+]
+
+
+def output_of(planner, example, folder, problem=None):
+    files = {"domain": example.domain, "problem": problem or example.problem}
+    words = [word.format(**files) for word in shlex.split(command(*planner))]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    return subprocess.run(words, cwd=folder, text=True, check=False, **pipes).stdout
+
+
+def assert_is_read_whole(log, name, example, build):
+    checker = build(example.domain.read_text())
+    problem, steps = checker.load_problem(example.problem), checker.parse_plan(log)
+    result = checker.check(problem, steps)
+    assert result.valid, result.failure
+    assert name in result.warnings[0]
+    assert f"lines {steps[0].line} to {steps[-1].line}" in result.warnings[0]
+    # With no goal, any shorter plan could pass.
+    text = example.problem.read_text()
+    problem = checker.parse_problem(text[: text.index("(:goal")] + "(:goal (and)))")
+    lines = log.split("\n")
+    for step in steps:
+        line = lines[step.line - 1]
+        for damage in (
+            "@@ ?!",
+            line[: len(line) // 2],
+            f"junk {line}",
+            line.replace(")", ""),
+        ):
+            damaged = "\n".join([*lines[: step.line - 1], damage, *lines[step.line :]])
+            try:
+                result = checker.check(problem, checker.parse_plan(damaged))
+            except checker.InputError:
+                continue
+            assert not result.valid or result.steps == len(steps), damage
+
+
+@pytest.mark.parametrize(("example", "name", "planner"), REAL)
+def test_real_output(example, name, planner, build, tmp_path):
+    assert_is_read_whole(output_of(planner, example, tmp_path), name, example, build)
+
+
+@pytest.mark.parametrize("name", WRITTEN)
+def test_output_in_the_form_of_other_planners(name, build):
+    assert_is_read_whole(WRITTEN[name].format(*STEPS), name, TAXI, build)
+
+
+@pytest.mark.parametrize("planner", [planner for _, _, planner in REAL[::2]])
+def test_a_log_with_no_plan_is_an_error(planner, tmp_path, write):
+    text = TAXI.problem.read_text().replace("(personIn person1 loc1)", "")
+    log = output_of(planner, TAXI, tmp_path, write("p.pddl", text))
+    checker = TAXI.load()[0]
+    with pytest.raises(checker.InputError, match="with no plan"):
+        checker.parse_plan(log)
+
+
+def test_a_log_that_is_cut_off_or_lacks_a_step_is_an_error(tmp_path):
+    checker, log = TAXI.load()[0], output_of(REAL[0][2], TAXI, tmp_path)
+    lines, last = log.split("\n"), checker.parse_plan(log)[-1].line
+    with pytest.raises(checker.InputError, match="cut off inside its plan"):
+        checker.parse_plan("\n".join(lines[: last - 1]))
+    with pytest.raises(checker.InputError, match="but Fast Downward says"):
+        checker.parse_plan("\n".join(lines[: last - 1] + lines[last:]))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "go a b (1)\nring  (2)",
+        "0: (go a b) [D:5; C:1]\n5: (ring) [D:1.00; C:0.10] ; done",
+        "SequentialPlan:\n    go(a, b)\n    ring",
+        "TimeTriggeredPlan:\n    1e-05: go(a, b) [2.0]\n    3.0: ring [1.0]",
+        "(go a b) \\\n(ring)\\",
+        "(go a b)\n(ring)\nTime: 0\n\nPlan cost: 2\n",
+        "; cost = 2\n(go a b)\n(ring)\n; cost = 2",
+        "(go a b)\n; Solution found\n(ring)\n;;;; Solution Found",
+    ],
+)
+def test_more_forms_of_a_step(text, build):
+    checker = build(
+        "(define (domain d) (:action go :parameters (?a ?b)) (:action ring))"
+    )
+    assert list(map(str, checker.parse_plan(text))) == ["(go a b)", "(ring)"]
+
+
+@pytest.mark.parametrize(
+    "text", ["(ring)\nTime: 0\n(ring)", "(ring)\ndone", "(ring)\nTime: soon"]
+)
+def test_nothing_else_is_skipped(text, build):
+    checker = build("(define (domain d) (:action ring))")
+    with pytest.raises(checker.InputError, match=r"<plan>:\d:1: "):
+        checker.parse_plan(text)

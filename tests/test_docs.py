@@ -1,0 +1,40 @@
+"""The commands in the README and the tutorial do what those pages show."""
+
+import os
+import re
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.support.examples import ROOT, run
+
+# What test_install.py and CI run in their own right.
+ELSEWHERE = ("make ", "pip install")
+
+
+def sessions(page):
+    """Each command after a "$ ", with the output under it. "..." stands for any lines."""
+    for block in re.findall(r"(?ms)^```console\n(.*?)^```", page.read_text()):
+        for entry in re.split(r"(?m)^\$ ", block)[1:]:
+            whole = re.match(
+                r"(?s).*?<<'END'\n.*?^END\n|.*?(?<!\\)\n", entry, re.MULTILINE
+            )
+            yield whole[0], entry[whole.end() :]
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
+def test_the_commands_of_a_page(page, tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    env = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    folder, count = tmp_path, 0
+    for command, shown in sessions(ROOT / page):
+        if command.startswith("cd "):
+            folder /= command.split()[1]
+        elif not command.startswith(ELSEWHERE):
+            done = run(["sh", "-c", f"exec 2>&1; {command}"], cwd=folder, env=env)
+            pattern = re.sub(r"(?m)^(\\ )*\\\.\\\.\\\.\\\n", ".*", re.escape(shown))
+            assert re.fullmatch(pattern, done.stdout, re.DOTALL), (command, done.stdout)
+            count += 1
+    assert count >= 2
