@@ -1,14 +1,12 @@
 """Compile a PDDL domain and a property spec into a standalone plan checker."""
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
-from plancompile.compiling import compile_checker
-from plancompile.loading import load_checker
-from plancompile.source import InputError
 from plancompile.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from plancompile.compiling import compile_checker
+    from plancompile.loading import load_checker
     from plancompile.reference.audit import Audit, audit_trace
     from plancompile.repair.search import (
         Repair,
@@ -17,6 +15,7 @@ if TYPE_CHECKING:
         repair_plan,
     )
     from plancompile.report.page import render_report
+    from plancompile.source import InputError
 
 __all__ = [
     "Audit",
@@ -34,6 +33,9 @@ __all__ = [
 
 # Imported on first use, so that a cached `validate` starts quickly.
 _HOMES = {
+    "compiling": ("compile_checker",),
+    "loading": ("load_checker",),
+    "source": ("InputError",),
     "reference.audit": ("Audit", "audit_trace"),
     "repair.search": ("Repair", "RepairOptions", "repair_from_monitor", "repair_plan"),
     "report.page": ("render_report",),
@@ -41,6 +43,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> object:
+    from importlib import import_module
+
     for home, names in _HOMES.items():
         if name in names:
             return getattr(import_module(f"{__name__}.{home}"), name)

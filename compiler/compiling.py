@@ -60,11 +60,13 @@ def read_models(
         return model, read_spec(_with_plain_spaces(spec), model)
 
 
-def generate_checker(domain: Domain, spec: Spec | None, with_constraints: bool) -> str:
+def generate_checker(
+    domain: Domain, spec: Spec | None, with_constraints: bool, formatted: bool = True
+) -> str:
     from plancompile.generate.module import generate
 
     with room_to_recurse(domain.source):
-        return generate(domain, spec, with_constraints)
+        return generate(domain, spec, with_constraints, formatted)
 
 
 def compile_checker(

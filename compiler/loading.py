@@ -1,55 +1,138 @@
-"""Compiling a checker and importing it, by way of the user's cache folder."""
+"""Compiling a checker and importing it, by way of the user's cache folder.
+
+A checker that is in the cache must start quickly, so this imports little.
+"""
 
 from __future__ import annotations
 
-import hashlib
-import importlib.machinery
-import importlib.util
+import marshal
 import os
-import re
 import sys
-from collections.abc import Callable, Iterable
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache, partial
-from pathlib import Path
-from types import ModuleType
+from types import CodeType, ModuleType
+from typing import TYPE_CHECKING
 
-from plancompile import checkers, templates
-from plancompile.compiling import generate_checker, read_models
-from plancompile.source import (
-    InputError,
-    PathLike,
-    Source,
-    read_inputs,
-    read_source,
-    write_atomically,
-)
+from plancompile import checkers
+
+try:
+    from _blake2 import blake2b  # It is hashlib's own, without the wait for OpenSSL.
+except ImportError:
+    from hashlib import blake2b
+
+if TYPE_CHECKING:
+    from plancompile.source import PathLike, Source
 
 CONSTRAINTS, TIMED_LITERALS = FEATURES = "constraints", "timed-literals"
+_PACKAGE = os.path.dirname(__file__)
 _COMPILER_FILES = (".py", ".lark", ".jinja")
+_DIGEST_SIZE = 16
+
+
+def _digest(*parts: bytes) -> bytes:
+    digest = blake2b(digest_size=_DIGEST_SIZE)
+    for part in parts:
+        digest.update(b"%d:" % len(part))
+        digest.update(part)
+    return digest.digest()
+
+
+def _file_stamps(folder: str) -> Iterator[tuple[str, int, int]]:
+    for entry in os.scandir(folder):
+        if entry.name.endswith(_COMPILER_FILES):
+            status = entry.stat()
+            yield entry.path, status.st_size, status.st_mtime_ns
+        elif entry.name != "__pycache__" and entry.is_dir():
+            yield from _file_stamps(entry.path)
 
 
 @cache
-def _compiler_digest() -> str:
+def _compiler_stamp() -> bytes:
     """Of the compiler's own files, since a checkout changes while its version does not."""
-    digest = hashlib.sha256()
-    for root in (Path(__file__).parent, Path(templates.__file__).parent):
-        for path in sorted(p for p in root.rglob("*") if p.suffix in _COMPILER_FILES):
-            digest.update(path.read_bytes())
-    return digest.hexdigest()
+    from plancompile import templates
+
+    folders = {_PACKAGE, os.path.dirname(templates.__file__)}
+    outermost = [each for each in folders if os.path.dirname(each) not in folders]
+    return repr(sorted(s for each in outermost for s in _file_stamps(each))).encode()
 
 
-def _seal(code: str) -> str:
-    return f"# {hashlib.sha256(code.encode()).hexdigest()}\n"
-
-
-def _read_cached(path: Path) -> str | None:
+def _read_bytes(path: PathLike) -> bytes | None:
+    """None for a pipe, which can be read only once, and for what cannot be read."""
     try:
-        text = path.read_text("utf-8")
-    except (OSError, ValueError):
-        return None
-    code = text[: -len(_seal(""))]
-    return code if text == code + _seal(code) else None
+        if os.path.isfile(path):
+            with open(path, "rb") as file:
+                return file.read()
+    except OSError:
+        pass
+    return None
+
+
+class _Entry:
+    """A checker's source in the cache, and beside it its bytecode with a seal on both."""
+
+    def __init__(self, inputs: Iterable[bytes], features: Iterable[str]) -> None:
+        key = _digest(_compiler_stamp(), " ".join(sorted(features)).encode(), *inputs)
+        stem = os.path.join(checkers.cache_folder(), f"checker_{key.hex()}")
+        self.name = f"{checkers.__name__}.{os.path.basename(stem)}"
+        self.path = f"{stem}.py"
+        self.bytecode_path = f"{stem}.{sys.implementation.cache_tag}.code"
+
+    def load(self) -> ModuleType | None:
+        if self.name in sys.modules:
+            return sys.modules[self.name]
+        source, sealed = _read_bytes(self.path), _read_bytes(self.bytecode_path)
+        if source is None or sealed is None:
+            return None
+        seal, bytecode = sealed[:_DIGEST_SIZE], sealed[_DIGEST_SIZE:]
+        if seal != _digest(source, bytecode):
+            return None
+        return _execute(self.name, marshal.loads(bytecode))
+
+    def store(self, source: str) -> ModuleType:
+        from plancompile.source import InputError, write_atomically
+
+        code = compile(source, self.path, "exec", dont_inherit=True)
+        bytecode = marshal.dumps(code)
+        try:
+            os.makedirs(os.path.dirname(self.path), mode=0o700, exist_ok=True)
+            write_atomically(self.path, source)
+            write_atomically(
+                self.bytecode_path, _digest(source.encode(), bytecode) + bytecode
+            )
+        except (OSError, InputError):
+            pass  # The cache is only a saving.
+        return _execute(self.name, code)
+
+
+def _execute(name: str, code: CodeType) -> ModuleType:
+    module = sys.modules[name] = ModuleType(name)
+    vars(module).update(__file__=code.co_filename, _bytecode=code)
+    exec(code, vars(module))  # noqa: S102
+    return module
+
+
+def import_code(name: str, code: str, origin: str) -> ModuleType:
+    return _execute(name, compile(code, origin, "exec", dont_inherit=True))
+
+
+def _generate(domain: Source, spec: Source | None, features: set[str]) -> str:
+    """Nobody reviews a cached checker, so it is not formatted."""
+    from plancompile.compiling import generate_checker, read_models
+
+    models = read_models(domain, spec, TIMED_LITERALS in features)
+    return generate_checker(*models, CONSTRAINTS in features, formatted=False)
+
+
+def _features(with_constraints: bool, with_timed_literals: bool) -> set[str]:
+    wanted = {CONSTRAINTS: with_constraints, TIMED_LITERALS: with_timed_literals}
+    return {feature for feature in wanted if wanted[feature]}
+
+
+def _entry_for(inputs: Iterable[tuple[PathLike, bytes]], features: set[str]) -> _Entry:
+    names_and_data = (
+        (os.fsencode(os.path.basename(path)), data) for path, data in inputs
+    )
+    return _Entry([part for pair in names_and_data for part in pair], features)
 
 
 def load_sources(
@@ -58,31 +141,24 @@ def load_sources(
     with_constraints: bool,
     with_timed_literals: bool = False,
 ) -> ModuleType:
-    inputs = [(source.name, source.sha256) for source in (domain, spec) if source]
-    key = repr(
-        (_compiler_digest(), inputs, with_constraints, with_timed_literals)
-    ).encode()
-    stem = f"checker_{hashlib.sha256(key).hexdigest()[:32]}"
-    name, path = f"{checkers.__name__}.{stem}", Path(
-        checkers.cache_folder(), f"{stem}.py"
+    features = _features(with_constraints, with_timed_literals)
+    entry = _entry_for(
+        [(each.path, each.data) for each in (domain, spec) if each], features
     )
-    if name in sys.modules:
-        return sys.modules[name]
-    if (code := _read_cached(path)) is None:
-        models = read_models(domain, spec, with_timed_literals)
-        code = generate_checker(*models, with_constraints)
-        with suppress(OSError, InputError):  # The cache is only a saving.
-            os.makedirs(path.parent, mode=0o700, exist_ok=True)
-            write_atomically(path, code + _seal(code))
-    return import_code(name, code, str(path))
+    return entry.load() or entry.store(_generate(domain, spec, features))
 
 
-def import_code(name: str, code: str, origin: str) -> ModuleType:
-    module = importlib.util.module_from_spec(importlib.machinery.ModuleSpec(name, None))
-    module.__file__, sys.modules[name] = origin, module
-    vars(module)["_code"] = code
-    exec(compile(code, origin, "exec"), vars(module))  # noqa: S102
-    return module
+def _load_files(
+    domain: PathLike, spec: PathLike | None, features: set[str]
+) -> ModuleType:
+    paths = [domain] if spec is None else [domain, spec]
+    inputs = [(path, data) for path in paths if (data := _read_bytes(path)) is not None]
+    if len(inputs) == len(paths) and (checker := _entry_for(inputs, features).load()):
+        return checker
+    from plancompile.source import read_inputs
+
+    wanted = CONSTRAINTS in features, TIMED_LITERALS in features
+    return load_sources(*read_inputs(domain, spec), *wanted)
 
 
 def load_checker(
@@ -93,27 +169,27 @@ def load_checker(
     with_timed_literals: bool = False,
 ) -> ModuleType:
     """The checker for a domain file and, if given, a spec file, as a module."""
-    return load_sources(
-        *read_inputs(domain, spec), with_constraints, with_timed_literals
-    )
+    return _load_files(domain, spec, _features(with_constraints, with_timed_literals))
 
 
 def features_in(problem_text: str) -> set[str]:
     """What a problem needs beyond its domain. For PDDL3 it may err towards yes."""
-    text, found = re.sub(";.*", "", problem_text).lower(), set()
-    if ":constraints" in text or "preference" in text:
-        found.add(CONSTRAINTS)
-    if re.search(r"\(\s*at\s+[-+.\d][-+.\de]*\s*\(", text):
-        found.add(TIMED_LITERALS)
-    return found
+    import re
+
+    text = problem_text.lower()
+    if ";" in text:
+        text = re.sub(";.*", "", text)
+    has_pddl3 = ":constraints" in text or "preference" in text
+    return _features(
+        has_pddl3, bool(re.search(r"\(\s*at\s+[-+.\d][-+.\de]*\s*\(", text))
+    )
 
 
 def features_for(problem: PathLike | None) -> set[str]:
-    """A pipe is not looked at, since it can be read only once."""
-    with suppress(InputError):
-        if problem is not None and os.path.isfile(problem):
-            return features_in(read_source(problem).text)
-    return set()
+    """Enough of any encoding survives here: UTF-16 is ASCII with zeros between."""
+    data = None if problem is None else _read_bytes(problem)
+    text = (data or b"").replace(b"\0", b"").replace(b"\r", b"\n")
+    return features_in(text.replace(b"\xc2\xa0", b" ").decode("latin-1"))
 
 
 def load_checker_for(
@@ -123,17 +199,14 @@ def load_checker_for(
     features: Iterable[str] = (),
 ) -> ModuleType:
     """The checker with these features, and with any that the problem needs."""
-    wanted = features_for(problem).union(features)
-    return load_sources(
-        *read_inputs(domain, spec), CONSTRAINTS in wanted, TIMED_LITERALS in wanted
-    )
+    return _load_files(domain, spec, features_for(problem).union(features))
 
 
 def worker_starter(checker: ModuleType) -> Callable[[], object]:
     """Loads the checker in a process that was spawned, even with no usable cache."""
-    return partial(_import_once, checker.__name__, checker._code, str(checker.__file__))
+    return partial(_load_once, checker.__name__, marshal.dumps(checker._bytecode))
 
 
-def _import_once(name: str, code: str, origin: str) -> None:
+def _load_once(name: str, bytecode: bytes) -> None:
     if name not in sys.modules:
-        import_code(name, code, origin)
+        _execute(name, marshal.loads(bytecode))

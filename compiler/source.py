@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -21,7 +22,11 @@ MAX_DEPTH = 100
 class Source:
     path: str
     text: str = field(repr=False)
-    sha256: str = field(default="", repr=False)
+    data: bytes = field(default=b"", repr=False)  # As the file holds it.
+
+    @property
+    def sha256(self) -> str:
+        return hashlib.sha256(self.data).hexdigest()
 
     @property
     def name(self) -> str:
@@ -57,12 +62,10 @@ class Position:
 
 
 def read_source(path: PathLike) -> Source:
-    import hashlib
-
     text = _read_text(path)
     # A pipe cannot be read twice, so it is known by its text.
     data = Path(path).read_bytes() if os.path.isfile(path) else text.encode()
-    return Source(os.fspath(path), text, hashlib.sha256(data).hexdigest())
+    return Source(os.fspath(path), text, data)
 
 
 def read_inputs(
@@ -71,16 +74,17 @@ def read_inputs(
     return read_source(domain), None if spec is None else read_source(spec)
 
 
-def write_atomically(path: PathLike, text: str) -> None:
+def write_atomically(path: PathLike, content: str | bytes) -> None:
     """Leave either the old file or the whole new one."""
+    data = content.encode() if isinstance(content, str) else content
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".{target.name}.{os.urandom(4).hex()}")
     try:
         if target.exists() and not target.is_file():
-            target.write_bytes(text.encode())
+            target.write_bytes(data)
             return
         try:
-            draft.write_bytes(text.encode())
+            draft.write_bytes(data)
             if target.exists():
                 draft.chmod(target.stat().st_mode)
             draft.replace(target)

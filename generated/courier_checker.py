@@ -42,6 +42,7 @@ from functools import cache, partial, reduce
 from getopt import GetoptError, gnu_getopt
 from itertools import chain, islice, pairwise, product
 from itertools import combinations as _combinations
+from itertools import groupby as _groupby
 from operator import itemgetter
 from typing import Any, NamedTuple, NewType, Protocol, TextIO, TypeVar, cast
 
@@ -89,6 +90,7 @@ class World:
         self._limits: list[tuple[str, Number]] = []
         self._tolerance = _Tolerance(0)
         self._instant_is_open = False
+        self._alarm: Number | None = None
 
 
 def drive(from_: Place, to: Place) -> Step:
@@ -340,7 +342,11 @@ _Ticks = Number
 _TICK_PLACES = 9
 _TICKS_PER_UNIT: int = 10**_TICK_PLACES
 
-_NUMERAL = re.compile(r"[-+]?(\d{1,300}(\.\d{0,300})?|\.\d{1,300})(e[-+]?\d{1,3})?")
+_MAX_DIGITS = 300
+_DIGITS = rf"\d{{1,{_MAX_DIGITS}}}"
+_NUMERAL = re.compile(
+    rf"[-+]?({_DIGITS}(\.({_DIGITS})?)?|\.{_DIGITS})(e[-+]?\d{{1,3}})?"
+)
 
 
 def _whole(number: Number) -> Number:
@@ -360,6 +366,8 @@ def _divide(dividend: Number, divisor: Number) -> Number:
 
 def _numeral(text: str) -> Number | None:
     """The number that a word in lower case stands for, if any."""
+    if text.isdecimal() and len(text) <= _MAX_DIGITS:
+        return int(text)
     if not _NUMERAL.fullmatch(text):
         return None
     if "e" in text:
@@ -540,24 +548,28 @@ class _Misread(Exception):
 
 def _read_sexprs(text: str, source: str = "") -> _List:
     """All the lists and words of a text."""
-    code = re.sub(";.*", "", text).lower().replace("?", " ?")
-    first, *pieces = code.split("(")
+    code = re.sub(";.*", "", text) if ";" in text else text
+    first, *pieces = code.lower().replace("?", " ?").split("(")
     top: _List = [*first.split()]
     current = top
     around: list[_List] = []
+    deepest = 0
     for piece in pieces:
-        words, *after_each_closing = piece.split(")")
-        opened: _List = [*words.split()]
+        words, closing, rest = piece.partition(")")
+        opened: _List = words.split()  # type: ignore[assignment]  # A copy would cost.
         current.append(opened)
-        around.append(current)
-        current = opened
-        if not len(after_each_closing) <= len(around) <= _MAX_DEPTH:
-            raise _bracket_error(text, source)
-        for words in after_each_closing:
-            current = around.pop()
+        if not closing:
+            around.append(current)
+            current = opened
+            deepest = max(deepest, len(around))
+        elif rest and not rest.isspace():
+            words, *after_each_closing = rest.split(")")
             current += words.split()
-    if around or ")" in first:
-        raise _bracket_error(text, source)
+            for words in after_each_closing:
+                current = around.pop() if around else []
+                current += words.split()
+    if current is not top or ")" in first or deepest >= _MAX_DEPTH:
+        _require_sound_brackets(text, source)
     return top
 
 
@@ -565,20 +577,21 @@ def _tokens(text: str) -> Iterator[re.Match[str]]:
     return (token for token in re.finditer(_TOKEN, text) if token[1])
 
 
-def _bracket_error(text: str, source: str) -> InputError:
-    """The first thing that is wrong with the brackets of a text."""
+def _require_sound_brackets(text: str, source: str) -> None:
+    """Raise for the first thing that is wrong with the brackets of a text."""
     open_at: list[int] = []
     for token in _tokens(text):
         at = token.start()
         if token[0] == "(":
             open_at.append(at)
             if len(open_at) > _MAX_DEPTH:
-                return _error_at(source, text, at, f"nested over {_MAX_DEPTH} deep")
+                raise _error_at(source, text, at, f"nested over {_MAX_DEPTH} deep")
         elif token[0] == ")":
             if not open_at:
-                return _error_at(source, text, at, "this ')' closes nothing")
+                raise _error_at(source, text, at, "this ')' closes nothing")
             open_at.pop()
-    return _error_at(source, text, open_at[-1], "this '(' is never closed")
+    if open_at:
+        raise _error_at(source, text, open_at[-1], "this '(' is never closed")
 
 
 def _token_owners(node: _List) -> Iterator[tuple[_List, _Node | None]]:
@@ -838,19 +851,23 @@ class _Tables:
     """
 
     def __init__(
-        self, start: _Contents | None = None, journal: list[_Write] | None = None
+        self,
+        start: _Contents | None = None,
+        journal: list[_Write] | None = None,
+        tracked: Collection[str] = (),
     ) -> None:
         # Each table is dropped from here once it is copied, so no link remains.
         self.start = _Contents({}, {})
         if start:
             self.start = _Contents(dict(start.facts), dict(start.fluents))
         self.journal = journal
+        self.tracked = tracked
         self.contents = _Contents({}, {})
         self.vars: dict[str, dict[_Key, _Value]] = {}
 
     def predicate(self, name: str, *, indexed: bool = False) -> set[_K]:
         initial = self.start.facts.pop(name, ())
-        if self.journal is None and not indexed:
+        if self.journal is None and not indexed and name not in self.tracked:
             facts = set(initial)
         else:
             facts = self.tracked_set(_FACTS, name, initial)
@@ -1019,6 +1036,13 @@ class _Quantified(NamedTuple):
 _Formula = _Atom | _Equal | _Comparison | _Connective | _Quantified
 
 
+class _FactList(NamedTuple):
+    """The usual goal, which only lists atoms. They are grouped by predicate."""
+
+    facts: dict[str, set[_Key]]
+    node: _List
+
+
 class _Modal(NamedTuple):
     """One PDDL3 operator, such as `(within 5 (at bot dock))`."""
 
@@ -1108,7 +1132,7 @@ class _ActionSchema(NamedTuple):
 
 
 class _DerivedSchema(NamedTuple):
-    function: Callable[[World], Collection[_Key]]
+    function: Callable[[World], set[Any]]
     parameters: _Variables
     bodies: str  # The formulas of its rules, as PDDL.
     compares: bool = False  # Whether it can meet a number that is undefined.
@@ -1134,6 +1158,7 @@ class _Domain(NamedTuple):
     has_pddl3: bool = False
     has_spec: bool = False
     has_sensors: bool = False
+    has_rules_over_time: bool = False
 
 
 # ---- values.steps ----
@@ -1165,6 +1190,7 @@ class _ReadStep(Step):
     """A step that knows its line in a plan file."""
 
     line: int | None = None
+    call: _Call | None = None  # The same step, as the engine takes it.
     remarks: Sequence[str] = ()  # The first step has the warnings about its file.
 
 
@@ -1184,10 +1210,15 @@ class _Call(NamedTuple):
     args: tuple[str, ...] = ()
     length: _Ticks | None = None
 
-    def as_step(self, start: _Ticks | None) -> Step:
+    def fields(
+        self, start: _Ticks | None
+    ) -> tuple[str, tuple[str, ...], Number | None, Number | None]:
+        name, args, length = self
         time = None if start is None else _from_ticks(start)
-        duration = None if self.length is None else _from_ticks(self.length)
-        return Step(self.name, self.args, time, duration)
+        return name, args, time, None if length is None else _from_ticks(length)
+
+    def as_step(self, start: _Ticks | None) -> Step:
+        return Step(*self.fields(start))
 
     def __str__(self) -> str:
         return _text(self.name, self.args)
@@ -1735,6 +1766,10 @@ class _ConstraintReader:
 # Reading what is true: a problem's `:init`, and what a host observes.
 
 
+# What reading in bulk raises for a wrong name, type, shape or number of arguments.
+_AMISS = (LookupError, TypeError, ValueError)
+
+
 class _TimedLiteral(NamedTuple):
     time: Number
     change: _Change
@@ -1774,6 +1809,92 @@ def _read_timed_literal(reader: _FormulaReader, node: _List) -> _TimedLiteral:
     return _TimedLiteral(time, _read_literal(reader, literal))
 
 
+def _keys_in_bulk(
+    rows: list[_List], kinds: Sequence[str], objects: _Objects
+) -> Iterable[_Key]:
+    """The arguments of lists with one head, a column at a time. Raises if any is amiss."""
+    if set(map(len, rows)) != {len(kinds) + 1}:
+        raise ValueError
+    flat = cast(
+        "list[list[str]]", rows
+    )  # A list in place of a word cannot be looked up.
+    checked = [
+        list(map(objects[kind].__getitem__, map(itemgetter(position), flat)))
+        for position, kind in enumerate(kinds, 1)
+    ]
+    if len(checked) == 1:
+        return checked[0]
+    return zip(*checked) if checked else [()] * len(rows)
+
+
+def _by_head(nodes: _List) -> dict[_Node, list[_List]]:
+    if str in set(map(type, nodes)):
+        raise TypeError
+    groups: dict[_Node, list[_List]] = {}
+    for head, alike in _groupby(cast("list[_List]", nodes), itemgetter(0)):
+        groups.setdefault(head, []).extend(alike)
+    return groups
+
+
+def _read_values_in_bulk(
+    reader: _FormulaReader, rows: list[_List], initial: _Contents
+) -> None:
+    numbers: dict[_Node, Number | None] = {}
+    texts: dict[_Node, list[_Node]] = {}
+    for _, fluent, text in rows:
+        texts.setdefault(fluent[0], []).append(text)
+    for name, fluents in _by_head([row[1] for row in rows]).items():
+        keys = _keys_in_bulk(
+            fluents, reader.domain.functions[str(name)], reader.objects
+        )
+        numbers |= {text: _numeral(str(text)) for text in set(texts[name])}
+        table = dict(zip(keys, map(numbers.__getitem__, texts[name])))
+        if len(table) < len(fluents) or any(each is None for each in table.values()):
+            raise ValueError
+        initial.fluents[str(name)] = cast("dict[_Key, Number]", table)
+
+
+def _read_in_bulk(reader: _FormulaReader, section: _List, initial: _Contents) -> _List:
+    """Take in each predicate's facts at once, and give the entries that are left.
+
+    Any group with something unusual in it is left whole, to be read entry by entry.
+    That is also where a fault is found, and put in words.
+    """
+    try:
+        groups = _by_head(section[1:])
+    except _AMISS:
+        return section[1:]
+    left: set[_Node] = set()
+    for head, rows in groups.items():
+        try:
+            if head == "=":
+                _read_values_in_bulk(reader, rows, initial)
+            else:
+                facts, kinds = (
+                    initial.facts[str(head)],
+                    reader.domain.predicates[str(head)],
+                )
+                facts.update(_keys_in_bulk(rows, kinds, reader.objects))
+        except _AMISS:
+            left.add(head)
+    return [node for node in section[1:] if node[0] in left] if left else []
+
+
+def _facts_in_bulk(reader: _FormulaReader, goal: _List) -> dict[str, set[_Key]] | None:
+    """The atoms of a goal that is nothing but a list of them, by predicate."""
+    predicates, derived = reader.domain.predicates, reader.domain.derived
+    try:
+        groups = _by_head(goal[1:] if goal[:1] == ["and"] else [goal])
+        if any(derived[name].compares for name in derived if name in groups):
+            return None  # Whether one is undefined would depend on their order.
+        return {
+            str(name): set(_keys_in_bulk(rows, predicates[str(name)], reader.objects))
+            for name, rows in groups.items()
+        }
+    except _AMISS:
+        return None
+
+
 def _read_init(
     reader: _FormulaReader, section: _List
 ) -> tuple[_Contents, list[_TimedLiteral]]:
@@ -1784,23 +1905,31 @@ def _read_init(
         {name: set() for name in stored}, {name: {} for name in domain.functions}
     )
     timed = []
-    stated: dict[tuple[str, object, bool], object] = {}
-    for item in section[1:]:
+    denied: set[_Change] = set()
+    for item in _read_in_bulk(reader, section, initial):
         node = _as_list(item, section)
-        if (
-            len(node) == 3
-            and node[0] == "at"
-            and isinstance(node[2], list)
-            and node[1] not in ("start", "end")
-        ):
+        if _is_timed_literal(node):
             timed.append(_read_timed_literal(reader, node))
             continue
-        change = _read_literal(reader, node)
-        subject = change.name, change.key, isinstance(change.value, bool)
-        if stated.setdefault(subject, change.value) != change.value:
-            raise _Misread("this contradicts an earlier entry of :init", node)
+        name, key, value = change = _read_literal(reader, node)
+        if value is False:
+            contradicts = key in initial.facts[name]
+            denied.add(change)
+        elif value is True:
+            contradicts = _Change(name, key, False) in denied
+        else:
+            contradicts = initial.fluents[name].get(key, value) != value
+        if contradicts:
+            raise _Misread("this contradicts another entry of :init", node)
         initial.apply(change)
     return initial, timed
+
+
+def _is_timed_literal(node: _List) -> bool:
+    match node:
+        case ["at", str(time), list()]:
+            return time not in ("start", "end")
+    return False
 
 
 def _read_observation(
@@ -1870,27 +1999,44 @@ class _Bindings(dict[_Call, _Bound]):
     def __init__(self, reader: _FormulaReader) -> None:
         super().__init__()
         self.reader = reader
+        # For each action met so far, the objects that each parameter can take.
+        self.members: dict[str, list[dict[str, str]]] = {}
 
     def __missing__(self, call: _Call) -> _Bound:
+        name, words, length = call
+        members = self.members.get(name) or self.members_for(name)
+        action = self.reader.domain.actions[name]
+        args = tuple(map(dict.get, members, words))
+        if None in args or len(words) != len(members):
+            raise self.refusal(call, action)
+        if len(self) >= _MAX_REMEMBERED:
+            self.clear()
+        duration = None if length is None else _from_ticks(length)
+        bound = self[call] = _Bound(action, cast("tuple[str, ...]", args), duration)
+        return bound
+
+    def members_for(self, name: str) -> list[dict[str, str]]:
         actions = self.reader.domain.actions
-        if call.name == "reach-goal" and call.name not in actions:
+        if name == "reach-goal" and name not in actions:
             cause = (
                 "reach-goal is not in the domain: FF adds it to a plan, so remove it"
             )
             raise _Refusal("action", cause)
-        if call.name not in actions:
-            raise _Refusal("action", _unknown("action", call.name, actions))
-        action = actions[call.name]
-        kinds = list(action.parameters.values())
+        if name not in actions:
+            raise _Refusal("action", _unknown("action", name, actions))
+        kinds = actions[name].parameters.values()
+        self.members[name] = [self.reader.objects[kind] for kind in kinds]
+        return self.members[name]
+
+    def refusal(self, call: _Call, action: _ActionSchema) -> _Refusal:
+        """The reader of formulas puts the fault in words."""
         try:
-            args = self.reader.terms([call.name, *call.args], kinds, ())
+            self.reader.terms(
+                [call.name, *call.args], [*action.parameters.values()], ()
+            )
         except _Misread as error:
-            raise _Refusal("action", str(error)) from None
-        duration = None if call.length is None else _from_ticks(call.length)
-        if len(self) >= _MAX_REMEMBERED:
-            self.clear()
-        bound = self[call] = _Bound(action, args, duration)
-        return bound
+            return _Refusal("action", str(error))
+        raise AssertionError("the two tests of a step's objects disagree")
 
 
 # ---- readers.problems ----
@@ -1931,6 +2077,7 @@ class Problem:
             self._metric = self._read_metric()
         except _Misread as error:
             raise _placed(error, top, self.text, source) from None
+        self._section(":init")[1:] = []  # It is most of the text, and is done with.
 
     def __reduce__(self) -> tuple[type[Problem], tuple[str]]:
         return Problem, (self.text,)
@@ -1985,18 +2132,20 @@ class Problem:
         section = self._sections[":goal"]
         goal = _as_list(section[1], section)
         self._constraints: list[_Constraint] = []
-        self._preferences: list[str] = []
-        if not self._domain.has_pddl3:
-            if ":constraints" in self._sections:
-                raise _Misread(_NO_PDDL3, self._sections[":constraints"])
-            self._goal = self._reader.formula(goal, ())
-            return
         reader = _ConstraintReader(self._reader)
+        if ":constraints" in self._sections and not self._domain.has_pddl3:
+            raise _Misread(_NO_PDDL3, self._sections[":constraints"])
         section = self._section(":constraints")
         for item in _read_sexprs(" ".join(self._domain.constraints)) + section[1:]:
             self._constraints.append(reader.constraint(_as_list(item, section), ()))
-        self._goal, wishes = reader.goal(goal, ())
-        self._constraints += wishes
+        self._goal: _Formula | _FactList
+        if (facts := _facts_in_bulk(self._reader, goal)) is not None:
+            self._goal = _FactList(facts, goal)
+        elif self._domain.has_pddl3:
+            self._goal, wishes = reader.goal(goal, ())
+            self._constraints += wishes
+        else:
+            self._goal = self._reader.formula(goal, ())
         self._preferences = reader.preferences
 
     def _verify_goal(self, node: _List) -> None:
@@ -2279,17 +2428,13 @@ def _lines(file: TextIO) -> Iterator[str]:
     return chain.from_iterable(blocks())
 
 
-class _KnownTexts:
-    """Texts that were found to be exactly one step, so that each is parsed once."""
+class _KnownTexts(dict[str, _Call | None]):
+    """The step of each text that is just one, in brackets. Each text is parsed once."""
 
-    def __init__(self) -> None:
-        self.whole_lines: dict[str, _Call] = {}
-        self.after_a_stamp: dict[str, _Call] = {}  # From the colon on.
-
-    def keep_small(self) -> None:
-        for known in (self.whole_lines, self.after_a_stamp):
-            if len(known) > _LINES_IN_A_PIECE:
-                known.clear()
+    def __missing__(self, text: str) -> _Call | None:
+        step = _STEP.fullmatch(text.lstrip())
+        call = self[text] = _call_in(step) if step and step["words"] else None
+        return call
 
 
 class _PlanReader:
@@ -2318,20 +2463,22 @@ class _PlanReader:
 
     def read_some_lines(self) -> bool:
         """Add to the present piece, and say whether there may be more to read."""
-        self.known.keep_small()
-        whole_lines, after_a_stamp = self.known.whole_lines, self.known.after_a_stamp
-        calls, numbers, starts = self.plan
+        known, (calls, numbers, starts) = self.known, self.plan
+        if len(known) > _LINES_IN_A_PIECE:
+            known.clear()
         number = 0
         for number, line in islice(self.lines, _LINES_IN_A_PIECE):
-            if self.is_stamped is False and line in whole_lines:
-                calls.append(whole_lines[line])
+            # Most lines are one step, with a stamp if the first had one.
+            if self.is_stamped:
+                stamp, _, rest = line.partition(":")
+                call = known[rest] if _TIME.fullmatch(stamp) else None
+                if call:
+                    starts.append(_numeral_in_ticks(stamp))
+            else:
+                call = None if self.is_stamped is None else known[line]
+            if call:
+                calls.append(call)
                 numbers.append(number)
-                continue
-            stamp, _, rest = line.partition(":")
-            if self.is_stamped and rest in after_a_stamp and _TIME.fullmatch(stamp):
-                calls.append(after_a_stamp[rest])
-                numbers.append(number)
-                starts.append(_numeral_in_ticks(stamp))
             else:
                 self.read_entry(line, number)
         return number > 0
@@ -2370,12 +2517,7 @@ class _PlanReader:
                 self.read_closing_lines(number)
                 return
             text = text[:at] + self.with_brackets(text[at:], start is not None)
-        calls = self.read_steps(text, at, start, number)
-        if len(calls) == 1 and text == line:
-            if start is not None:
-                self.known.after_a_stamp[line.partition(":")[2]] = calls[0]
-            elif not text[:at].strip():
-                self.known.whole_lines[line] = calls[0]
+        self.read_steps(text, at, start, number)
 
     def with_brackets(self, body: str, has_a_stamp: bool) -> str:
         """A step in one of the forms that have none, or any other text as it is."""
@@ -2409,19 +2551,14 @@ class _PlanReader:
             stamp = f"{major}.{minor.zfill(6)}" if minor.isdigit() else label["step"]
         return label.end(), _numeral_in_ticks(stamp) if stamp else None
 
-    def read_steps(
-        self, text: str, at: int, start: _Ticks | None, number: int
-    ) -> list[_Call]:
-        calls = []
+    def read_steps(self, text: str, at: int, start: _Ticks | None, number: int) -> None:
         while at < len(text):
             step = _STEP.match(text, at)
             if not step:
                 cause = "expected a step: (name ...)"
                 raise _error_at(self.source, text, at, cause, number)
-            calls.append(_call_in(step))
-            self.add(calls[-1], start, text, at, number)
+            self.add(_call_in(step), start, text, at, number)
             at = step.end()
-        return calls
 
     def add(
         self, call: _Call, start: _Ticks | None, text: str, at: int, number: int
@@ -2438,14 +2575,12 @@ class _PlanReader:
 
 
 def _call_in(step: re.Match[str]) -> _Call:
-    if step["words"]:
-        name, *args = step["words"].split()
-    else:
-        name, args = step["name"], step["args"].replace(",", " ").split()
-    length = None
-    if step["duration"] and _domain().is_timed:
-        length = _numeral_in_ticks(step["duration"])
-    return _Call(name, tuple(args), length)
+    in_brackets, name, args, duration = step.groups()
+    words = (in_brackets or f"{name} {args.replace(',', ' ')}").split()
+    is_timed = duration and _domain().is_timed
+    return _Call(
+        words[0], tuple(words[1:]), _numeral_in_ticks(duration) if is_timed else None
+    )
 
 
 class _PlanFile:
@@ -2505,15 +2640,17 @@ class _PlanFile:
 
 
 def _steps_in(file: TextIO, source: str) -> list[Step]:
-    pieces, steps = _PlanFile(file, source, _KnownTexts()), list[Step]()
-    for plan in pieces:
-        for index, call in enumerate(plan.calls):
-            step = _ReadStep(*call.as_step(plan.starts[index] if plan.starts else None))
-            step.line = plan.lines[index]
-            if not steps:
-                step.remarks = pieces.remarks
+    pieces, steps = _PlanFile(file, source, _KnownTexts()), list[_ReadStep]()
+    for calls, lines, starts in pieces:
+        times: Sequence[_Ticks | None] = starts or [None] * len(calls)
+        for call, line, start in zip(calls, lines, times):
+            # As _make does, but sooner.
+            step = tuple.__new__(_ReadStep, call.fields(start))
+            step.line, step.call = line, call
             steps.append(step)
-    return steps
+    if steps:
+        steps[0].remarks = pieces.remarks
+    return list(steps)
 
 
 def parse_plan(text: str) -> list[Step]:
@@ -2546,6 +2683,8 @@ def _remarks_on(steps: list[Step]) -> Sequence[str]:
 
 
 def _call_of(step: Step) -> _Call:
+    if isinstance(step, _ReadStep) and step.call:
+        return step.call
     length = None
     if step.duration is not None and _domain().is_timed:
         length = _to_ticks(_require_number(step.duration, f"duration of {step}"))
@@ -2563,6 +2702,8 @@ def _start_of(step: Step, number: int) -> _Ticks:
 def _as_plan(steps: list[Step]) -> _Plan:
     """Steps that were given in Python, under the same rules as those of a file."""
     plan = _Plan(list(map(_call_of, steps)), list(map(_line_of, steps)), [])
+    if all(step.time is None for step in steps):
+        return plan
     for number, step in enumerate(steps, 1):
         if (step.time is None) != (steps[0].time is None):
             raise InputError(f"step {number}, {step}: {_MIXED_STAMPS}")
@@ -2767,10 +2908,15 @@ class _Evaluator:
         self.total_time = total_time
         self.indexes: dict[tuple[str, tuple[int, ...]], _Index] = {}
 
-    def facts(self, predicate: str) -> Collection[_Key]:
+    def facts(self, predicate: str) -> set[_Key]:
         if predicate in self.domain.derived:
             return self.domain.derived[predicate].function(self.world)
         return self.contents.facts[predicate]
+
+    def reaches(self, goal: _Formula | _FactList) -> bool:
+        if not isinstance(goal, _FactList):
+            return self.holds(goal, {})
+        return all(keys <= self.facts(name) for name, keys in goal.facts.items())
 
     def holds(self, formula: _Formula, scope: _Scope) -> bool:
         match formula:
@@ -3067,12 +3213,42 @@ class _Named(NamedTuple):
         return any(a.may_meet(b) for a in self.patterns for b in other.patterns)
 
 
+class _Template:
+    """What a text names, ready to be filled in with the objects of one step after another."""
+
+    def __init__(self, patterns: list[_Pattern], parameters: Sequence[str]) -> None:
+        self.parameters = parameters
+        self.pickers: list[tuple[str, Callable[[tuple[str, ...]], _Key]]] = []
+        self.others: list[_Pattern] = []
+        positions: dict[_Term, int] = {name: at for at, name in enumerate(parameters)}
+        for pattern in patterns:
+            if pattern.terms and all(term in positions for term in pattern.terms):
+                pick = itemgetter(*(positions[term] for term in pattern.terms))
+                self.pickers.append((pattern.name, pick))
+            else:
+                self.others.append(pattern)
+
+    def filled(self, args: tuple[str, ...]) -> _Named:
+        named = _Named([(name, pick(args)) for name, pick in self.pickers], [])
+        if self.others:
+            scope: dict[_Term, _Term] = dict(zip(self.parameters, args))
+            for name, terms in self.others:
+                filled = tuple([scope.get(term, term) for term in terms])
+                objects = [term for term in filled if isinstance(term, str)]
+                if len(objects) == len(terms):
+                    named.places.append((name, _key(objects)))
+                else:
+                    named.patterns.append(_Pattern(name, filled))
+        return named
+
+
 class _Mentions:
     """Works out what the formulas of a domain name in one problem."""
 
     def __init__(self, problem: Problem) -> None:
         self.reader = problem._reader
         self.known: dict[str, list[_Pattern]] = {}
+        self.templates: dict[tuple[str, ...], _Template] = {}
         self.wildcards_made = 0
 
     def patterns(self, text: str) -> list[_Pattern]:
@@ -3081,16 +3257,14 @@ class _Mentions:
             self.known[text] = self.patterns_in(text)
         return self.known[text]
 
-    def named(self, text: str, scope: _Scope) -> _Named:
-        named = _Named([], [])
-        for name, terms in self.patterns(text):
-            objects = [scope.get(t, t) for t in terms if isinstance(t, str)]
-            if len(objects) == len(terms):
-                named.places.append((name, _key(objects)))
-            else:
-                filled = [scope.get(t, t) if isinstance(t, str) else t for t in terms]
-                named.patterns.append(_Pattern(name, tuple(filled)))
-        return named
+    def named(
+        self, text: str, parameters: Iterable[str], args: tuple[str, ...]
+    ) -> _Named:
+        """What a text names when its parameters stand for these objects."""
+        key = text, *parameters
+        if key not in self.templates:
+            self.templates[key] = _Template(self.patterns(text), key[1:])
+        return self.templates[key].filled(args)
 
     def patterns_in(self, text: str) -> list[_Pattern]:
         """To name a derived atom is also to name whatever its rules do."""
@@ -3098,9 +3272,10 @@ class _Mentions:
         pending = list(self.walk(["and", *_read_sexprs(text)], {}))
         while pending:
             pattern = pending.pop()
-            if pattern.renumbered() in found:
+            canonical = pattern.renumbered() if self.wildcards_made else pattern
+            if canonical in found:
                 continue
-            found[pattern.renumbered()] = None
+            found[canonical] = None
             if derived := self.reader.domain.derived.get(pattern.name):
                 bodies: _List = ["and", *_read_sexprs(derived.bodies)]
                 terms = dict(zip(derived.parameters, pattern.terms))
@@ -3293,6 +3468,9 @@ class _Options(NamedTuple):
     remarks: Sequence[str] = ()  # Warnings from reading the plan and the readings.
     with_spec: bool = True
     with_journal: bool = True
+    tracked: Collection[
+        str
+    ] = ()  # Predicates that get a `_Facts` even with no journal.
 
 
 class _Rule(Protocol):
@@ -3305,6 +3483,16 @@ class _Rule(Protocol):
     def judge_end(self) -> None: ...
 
     def reads(self, mentions: _Mentions) -> _Named: ...
+
+
+class _Scheduler(Protocol):
+    """Knows which of a run's rules need judging."""
+
+    def judge_due(self) -> None: ...
+
+    def judge(self, rule: _Rule) -> None: ...
+
+    def wake_all(self) -> None: ...
 
 
 class _InDoubt(Exception):
@@ -3323,10 +3511,11 @@ class _Run:
         self.sensors = options.sensors
         self.journal: list[_Write] = []
         journal = self.journal if options.with_journal else None
-        self.tables = _Tables(problem._initial, journal)
+        self.tables = _Tables(problem._initial, journal, options.tracked)
         self.world = World(problem.objects, self.tables)
         self.world.violations.update(dict.fromkeys(problem._preferences, 0))
         self.rules: list[_Rule] = []
+        self.agenda: _Scheduler | None = None  # There is one if there are rules.
         self.mentions = _Mentions(problem)
         self.window = _Window(0, problem.objects)
         self.event: _Event | None = None  # The one being applied.
@@ -3400,14 +3589,15 @@ class _Run:
         self.tried.append(event)
 
     def reads(self, phase: _Phase, bound: _Bound) -> _Named:
-        return self.mentions.named(phase.reads, bound.scope())
+        return self.mentions.named(phase.reads, bound.action.parameters, bound.args)
 
     def phase_of(self, event: _Event) -> _Phase:
         return event.part_of(self.problem._bindings[event.call].action)
 
     def named_by(self, event: _Event, text: str) -> _Named:
         """What a text of the description names, for the objects of an event."""
-        return self.mentions.named(text, self.problem._bindings[event.call].scope())
+        bound = self.problem._bindings[event.call]
+        return self.mentions.named(text, bound.action.parameters, bound.args)
 
     def count_as_tried(self, event: _Event, running: _Running | None) -> None:
         """Take in an event whose writes were made by other means than `apply`."""
@@ -3418,20 +3608,27 @@ class _Run:
         footprint.add_writes(event.writes)
         self.window.remember(event, footprint)
 
-    def perform_all(self, plans: Iterable[_Plan]) -> None:
-        """Apply, judge and keep a whole plan, in a run that has no journal."""
+    def perform_all(self, plans: Iterable[_Plan]) -> _Event | None:
+        """Apply and keep a whole plan, in a run with no journal and no rules over time.
+
+        It stops at a step whose precondition is false, and gives that.
+        """
         world, bindings = self.world, self.problem._bindings
         for plan in plans:
             if plan.starts:
                 raise _InDoubt
-            for number, call in enumerate(plan.calls, self.steps + 1):
-                bound = bindings[call]
-                world.step = self.steps = number
-                bound.start(world, *bound.args)
-                if world.notes:
-                    self.warn(call, number, self.take_notes())
-                if self.rules:
-                    self.judge_rules()
+            first = self.steps + 1
+            try:
+                for world.step, call in enumerate(plan.calls, first):
+                    bound = bindings[call]
+                    bound.start(world, *bound.args)
+                    if world.notes:
+                        self.warn(call, world.step, self.take_notes())
+            except Unmet:
+                self.steps = world.step - 1
+                return _Event(call, world.step, line=plan.lines[world.step - first])
+            self.steps += len(plan.calls)
+        return None
 
     def strict_refusal(self) -> _Refusal | None:
         """Why the step in hand is refused under `strict`, if it is."""
@@ -3458,8 +3655,9 @@ class _Run:
         self.world.step = self.tried[-1].number
         self.judge_rules()
 
-    def judge_present(self) -> None:
+    def judge_present(self, spare_due: bool = True) -> None:
         """Judge a state that no step led to: the first, or one that was observed."""
+        self.judge_invariants(self.running, spare_due)
         self.world.step = self.steps
         self.judge_rules()
 
@@ -3467,14 +3665,13 @@ class _Run:
         """Judge the `over all` conditions of these running steps. Here there are none."""
 
     def judge_rules(self) -> None:
-        if self.rules:
+        if self.agenda:
             self.world.time = self.now()
-            for rule in self.rules:
-                rule.judge_state()
+            self.agenda.judge_due()
 
     def judge_end(self) -> None:
         """Judge the last state. `Unmet` is the goal."""
-        if not _Evaluator(self.problem, self.world).holds(self.problem._goal, {}):
+        if not _Evaluator(self.problem, self.world).reaches(self.problem._goal):
             raise Unmet
         self.world.step, self.world.time = self.steps, self.now()
         for rule in self.rules:
@@ -3565,6 +3762,11 @@ class _Run:
         world = World(self.problem.objects, _Tables(self.tables.contents))
         world.violations.update(self.world.violations)
         return world
+
+    def hand_over_world(self) -> World:
+        """The world itself, for a run that has no journal and is over."""
+        self.world.spec = None
+        return self.world
 
     def result(self, failure: Failure | None, world: World | None = None) -> Result:
         warnings = list(self.warnings)
@@ -3662,23 +3864,28 @@ class _SpecRule:
         world: World,
         *objects: str,
         reads: str = "",
+        reads_clock: bool = False,
         in_each_state: Callable[..., None] | None = None,
         at_the_end: Callable[..., None] | None = None,
     ) -> None:
         self.property_name = property_name
         self.name = " ".join((str(line), *objects))
         self.arguments = world, *objects
+        self.world = world
         self.objects = objects
+        self.reads_clock = reads_clock
         self.read_text = reads  # In it, ?0 stands for the first object, and so on.
         self.in_each_state = in_each_state
         self.at_the_end = at_the_end
 
     def reads(self, mentions: _Mentions) -> _Named:
-        scope = {f"?{index}": name for index, name in enumerate(self.objects)}
-        return mentions.named(self.read_text, scope)
+        parameters = [f"?{index}" for index in range(len(self.objects))]
+        return mentions.named(self.read_text, parameters, self.objects)
 
     def judge_state(self) -> None:
         self.judge_by(self.in_each_state)
+        if self.reads_clock:
+            self.world._alarm = self.world.time  # Which is due in the next state.
 
     def judge_end(self) -> None:
         self.judge_by(self.at_the_end)
@@ -3817,19 +4024,23 @@ class _Explainer:
             key = _ground(formula.terms, scope)
             if near := self.one_argument_away(formula.predicate, _objects_in(key)):
                 hints.append(f"instead {', '.join(near)}")
-            if step := self.deleted_by.get((formula.predicate, key)):
-                hints.append(f"step {step} deleted it")
+            with suppress(KeyError):
+                if step := self.deleted_by[formula.predicate, key]:
+                    hints.append(f"step {step} deleted it")
         return "".join(f"; {hint}" for hint in hints)
 
     def one_argument_away(self, predicate: str, objects: tuple[str, ...]) -> list[str]:
         """True facts that differ in one argument alone, and as late a one as any."""
         if len(objects) < 2:
             return []
+        facts = self.evaluator.facts(predicate)
         for at in reversed(range(len(objects))):
-            terms = (*objects[:at], "?other", *objects[at + 1 :])
-            atom = _Atom(predicate, terms, [])
-            if facts := self.evaluator.matching(atom, {"?other": "object"}, {}):
-                return [_text(predicate, fact) for fact in facts[:3]]
+            before, after = objects[:at], objects[at + 1 :]
+            others = (
+                (*before, name, *after) for name in self.evaluator.objects["object"]
+            )
+            if near := facts.intersection(others):
+                return sorted(_text(predicate, fact) for fact in near)[:3]
         return []
 
 
@@ -3841,6 +4052,22 @@ def _condition_of(run: _Run, event: _Event) -> tuple[_Formula, _Scope]:
     return reader.formula(["and", *conjuncts], bound.action.parameters), bound.scope()
 
 
+def _goal_to_explain(run: _Run, evaluator: _Evaluator) -> _Formula:
+    """Of a list of facts, only those that are false need to be made a formula."""
+    goal = run.problem._goal
+    if not isinstance(goal, _FactList):
+        return goal
+    false = {
+        (name, *_objects_in(key))
+        for name, keys in goal.facts.items()
+        for key in keys - evaluator.facts(name)
+    }
+    nodes = goal.node[1:] if goal.node[0] == "and" else [goal.node]
+    return run.problem._reader.formula(
+        ["and", *(n for n in nodes if tuple(n) in false)], ()
+    )
+
+
 def _why_unmet(run: _Run, event: _Event | None) -> _Refusal:
     deleted_by = run.deleted_by
     if run.tried:
@@ -3849,7 +4076,7 @@ def _why_unmet(run: _Run, event: _Event | None) -> _Refusal:
             _note_deletes(tried, deleted_by)
     explainer = _Explainer(_Evaluator(run.problem, run.world), deleted_by)
     if event is None:
-        return explainer.refusal("goal", run.problem._goal, {})
+        return explainer.refusal("goal", _goal_to_explain(run, explainer.evaluator), {})
     kind = "invariant" if event.phase == _OVER_ALL else "precondition"
     return explainer.refusal(kind, *_condition_of(run, event))
 
@@ -4229,6 +4456,79 @@ class _Foresight:
             world.spec = spec
 
 
+# ---- explaining.unjournalled ----
+# Checking a plan without a journal, which is all that most plans need.
+
+
+def _without_a_journal(
+    problem: Problem, plans: Iterable[_Plan], options: _Options
+) -> Result | None:
+    """The result of a plan, or None if only a run with the journal can give it.
+
+    A trace needs the journal, and rules over time use it to see what has changed. A
+    sensor may be read only once, so a plan that has any cannot be run again.
+    """
+    domain = problem._domain
+    has_rules = domain.has_rules_over_time or problem._constraints
+    if options.trace or domain.has_sensors or has_rules:
+        return None
+    run = _new_run(problem, options._replace(with_journal=False))
+    try:
+        stopped_at = run.perform_all(plans)
+        if stopped_at is None and _reaches_the_goal(run):
+            return run.valid_result(run.hand_over_world())
+        # A false condition leaves the world as it was, so nothing is to be taken back.
+        run.deleted_by = _DeletersByReplay(run, plans)
+        return run.result(_explain(run, Unmet(), stopped_at), run.hand_over_world())
+    except (*_STOPS, _InDoubt, KeyError):  # The last is a plain dict's "undefined".
+        return None
+
+
+def _reaches_the_goal(run: _Run) -> bool:
+    try:
+        run.judge_end()
+    except Unmet:
+        return False
+    return True
+
+
+class _DeletersByReplay(dict[_Place, int]):
+    """The step that last deleted an atom, found by watching its predicate in a rerun."""
+
+    def __init__(self, run: _Run, plans: Iterable[_Plan]) -> None:
+        super().__init__()
+        self.problem, self.options, self.plans = run.problem, run.options, plans
+        self.replayed: set[str] = set()
+
+    def __missing__(self, place: _Place) -> int:
+        """0 stands for no step."""
+        name = place[0]
+        if name in self.replayed:
+            return 0
+        self.replayed.add(name)
+        again = _new_run(
+            self.problem, self.options._replace(tracked=(name,), with_spec=False)
+        )
+        facts = again.tables.contents.facts.get(name)
+        if isinstance(facts, _Facts):
+            facts.journal = _DeleteLog(self, again.world)
+            again.perform_all(self.plans)
+        return self[place]
+
+
+class _DeleteLog(list[_Write]):
+    """Takes a journal's place, and keeps only which step deleted what."""
+
+    def __init__(self, deleted_by: dict[_Place, int], world: World) -> None:
+        super().__init__()
+        self.deleted_by = deleted_by
+        self.world = world
+
+    def append(self, write: _Write) -> None:
+        if write.old and not write.new:
+            self.deleted_by[write.table.name, write.key] = self.world.step
+
+
 # ---- explaining.checking ----
 # Checking a whole plan, and carrying one out.
 
@@ -4331,7 +4631,7 @@ class _Executor(_Referee):
 
 def _check(problem: Problem, plans: Iterable[_Plan], options: _Options) -> Result:
     """`plans` is the pieces of one plan, and may be gone through more than once."""
-    if result := _valid_without_a_journal(problem, plans, options):
+    if (result := _without_a_journal(problem, plans, options)) is not None:
         return result
     result = _judge(problem, plans, options)
     failure = result.failure
@@ -4346,26 +4646,6 @@ def _judge(problem: Problem, plans: Iterable[_Plan], options: _Options) -> Resul
     if failure := referee.start():
         return referee.finish(failure)
     return referee.play(referee.run.happenings(plans))
-
-
-def _valid_without_a_journal(
-    problem: Problem, plans: Iterable[_Plan], options: _Options
-) -> Result | None:
-    """The result of a valid plan that needs no journal, or else None.
-
-    A trace needs the journal. A sensor may be read only once, so a plan that has any
-    cannot be run a second time to explain it.
-    """
-    if options.trace or problem._domain.has_sensors:
-        return None
-    run = _new_run(problem, options._replace(with_journal=False))
-    try:
-        run.judge_present()
-        run.perform_all(plans)
-        run.judge_end()
-        return run.valid_result()
-    except (*_STOPS, _InDoubt, KeyError):  # The last is a plain dict's "undefined".
-        return None
 
 
 def _epsilon_to_accept(
@@ -4428,6 +4708,8 @@ class _Standing(NamedTuple):
 
 def _reopen(run: _Run, standing: _Standing) -> None:
     """Take back what was provisional, since the same instant has another event."""
+    if standing.provisional and run.agenda:
+        run.agenda.wake_all()
     held = {f"held {number}": each.held for number, each in run.running.items()}
     for table, key, old in reversed(standing.provisional or ()):
         if table in held:
@@ -4473,10 +4755,13 @@ def _failures(
     return failures
 
 
-def _passes_where_it_changed(run: _Run) -> bool:
+def _passes_where_it_changed(run: _Run, event: _Event | None, is_final: bool) -> bool:
     length = len(run.journal)
     try:
-        run.judge_state()
+        if event:
+            run.judge_state()
+        else:
+            run.judge_present(spare_due=not is_final)
     except _REFUSALS:
         _take_back(run.journal, length)
         return False
@@ -4493,11 +4778,12 @@ def _judged(
     first_write = len(run.journal)
     found: dict[str, Failure] = {}
     broken: dict[str, Failure] = {}
-    is_routine = event and not standing.broken and not standing.provisional
-    if not (is_routine and _passes_where_it_changed(run)):
+    is_routine = not standing.broken and not standing.provisional
+    if not (is_routine and _passes_where_it_changed(run, event, is_final)):
         run.world.step, run.world.time = event.number if event else run.steps, run.now()
         tests = _invariant_tests(run, list(run.running), spare_due=not is_final)
-        tests |= {f"rule {rule.name}": rule.judge_state for rule in run.rules}
+        if agenda := run.agenda:
+            tests |= {f"rule {r.name}": partial(agenda.judge, r) for r in run.rules}
         found = _failures(run, tests, event)
         # A deadline that is met late fails once. What fails again is still broken.
         broken = _failures(run, {name: tests[name] for name in found}, event)
@@ -4505,7 +4791,9 @@ def _judged(
         is_clean = not (found or standing.broken)
         return standing if is_clean else standing._replace(broken=broken, found=found)
     memos = [
-        _Memo(w.table.name, w.key, _exact(w.old)) for w in run.journal[first_write:]
+        _Memo(write.table.name, write.key, _exact(write.old))
+        for write in run.journal[first_write:]
+        if write.table.name != "alarms"
     ]
     return _Standing(broken, found, standing.first_breach, memos, standing.was_clean)
 
@@ -5009,7 +5297,7 @@ def _problem_for(original: Problem, task: _Json) -> Problem:
         objects += [*names, "-", kind]
     for name, kind in task.get("objects", {}).items():
         objects += [name, "-", kind]
-    sections = original._sections | {":objects": objects}
+    sections = _read_sections(_read_sexprs(original.text)) | {":objects": objects}
     if "goal" in task:
         sections[":goal"] = [":goal", task["goal"]]
     definition: _List = ["define", ["problem", "now"], *sections.values()]
@@ -5539,7 +5827,9 @@ class _Lookahead(_Referee):
         with run.taken_back():
             for step in live.under_way.values():
                 _take_effect(run, step)
-                run.keep()
+            if run.tried and run.agenda:
+                run.agenda.wake_all()
+            run.keep()
             happenings = run.happenings([plan])
             first = next(happenings, None)
             standing = live.standing.settled()
@@ -6325,6 +6615,9 @@ _FLAGS = (
         "T",
         "how far off a duration may be: 0.5, 20% or unlimited",
     ),
+    _Flag(
+        "batch", "FILE", "in place of a problem and plans: JSON Lines that give both"
+    ),
     _Flag("jobs", "N", "check plans in N processes"),
     _Flag("serve", "", "in place of plans: answer JSON requests on standard input"),
     _Flag("state", "FILE", "with --serve: keep the state here, and resume from it"),
@@ -6353,8 +6646,14 @@ def _read_arguments(argv: Sequence[str]) -> _Arguments:
     if "h" in flags or "help" in flags:
         return _Arguments([], {"help": ""})
     has_plans = len(files) > 1
-    if not files or has_plans == ("serve" in flags) or "" in argv:
-        raise GetoptError("give a problem, and plans or --serve, and no empty argument")
+    if "" in argv:
+        raise GetoptError("an argument is empty")
+    if "batch" in flags:
+        if files or flags.keys() & {"serve", "trace"}:
+            raise GetoptError("--batch takes no other files, and no --serve or --trace")
+        flags["json"] = ""
+    elif not files or has_plans == ("serve" in flags):
+        raise GetoptError("give a problem, and either plans or --serve")
     if "state" in flags and "serve" not in flags:
         raise GetoptError("--state needs --serve")
     if "sensors" in flags and "serve" in flags:
@@ -6385,14 +6684,19 @@ class _Report(NamedTuple):
     plan: str
     code: int
     text: str  # The result as it is printed, or the error.
+    extra: Mapping[str, object] = {}  # More fields for the JSON of an error.
 
 
-def _report_on(plan: str, result: Result, flags: Mapping[str, str]) -> _Report:
+def _report_on(
+    plan: str, result: Result, flags: Mapping[str, str], extra: Mapping[str, object]
+) -> _Report:
     code = _VALID if result.valid else _INVALID
     if "json" in flags:
         data = result.to_json(world="world" in flags)
         return _Report(
-            plan, code, _to_json({"format": data["format"], "plan": plan} | data)
+            plan,
+            code,
+            _to_json({"format": data["format"], **extra, "plan": plan} | data),
         )
     return _Report(plan, code, _result_text(plan, result, whole_world="world" in flags))
 
@@ -6423,10 +6727,10 @@ def _result_text(plan: str, result: Result, *, whole_world: bool) -> str:
 class _Printer:
     """Prints reports as they come, and on a terminal, a line of progress."""
 
-    def __init__(self, total: int, *, as_json: bool) -> None:
-        self.total = total
+    def __init__(self, total: int | None, *, as_json: bool) -> None:
+        self.total = total  # None for a batch, whose rows are not counted first.
         self.as_json = as_json
-        self.shows_progress = total > 1 and sys.stderr.isatty()
+        self.shows_progress = total not in (0, 1) and sys.stderr.isatty()
         self.counts = dict.fromkeys((_VALID, _INVALID, _UNUSABLE), 0)
         self.last_error = ""
 
@@ -6436,13 +6740,14 @@ class _Printer:
             sys.stderr.write(_WIPE_LINE)
         if report.code == _UNUSABLE:
             self.print_error(report)
-        elif self.total > 1 and not self.as_json:
+        elif self.total != 1 and not self.as_json:
             print(f"{report.plan}: {report.text}")
         else:
             print(report.text)
         if self.shows_progress:
             valid, invalid, unusable = self.counts.values()
-            done = f"{valid + invalid + unusable} of {self.total} plans"
+            out_of = f" of {self.total}" if self.total else ""
+            done = f"{valid + invalid + unusable}{out_of} plans"
             sys.stderr.write(
                 f"{done}: {valid} valid, {invalid} invalid, {unusable} unusable"
             )
@@ -6452,7 +6757,12 @@ class _Printer:
             print(report.text, file=sys.stderr)
         self.last_error = report.text
         if self.as_json:
-            data = {"format": _RESULT_FORMAT, "plan": report.plan, "verdict": "error"}
+            data = {
+                "format": _RESULT_FORMAT,
+                **report.extra,
+                "plan": report.plan,
+                "verdict": "error",
+            }
             print(_to_json(data | {"failure": None, "error": report.text}))
 
     def finish(self) -> int:
@@ -6463,8 +6773,121 @@ class _Printer:
         return max((code for code, n in self.counts.items() if n), default=_VALID)
 
 
+# ---- edges.batches ----
+# Checking one plan file, or one row of a batch, for the command line.
+
+
+_ROW_FIELDS = {
+    "problem": str,
+    "problem_text": str,
+    "plan": str,
+    "plan_text": str,
+    "config": dict,
+    "sensors": list,
+    "id": object,
+}
+
+
+class _Row(NamedTuple):
+    source: str
+    number: int
+    text: str
+
+
+def _rows_in(path: str) -> Iterator[_Row]:
+    with _open_text(path) as file:
+        for number, line in enumerate(file, 1):
+            if line.strip():
+                yield _Row(path, number, line)
+
+
+def _require_fields(fields: _Json, place: str) -> None:
+    for name, value in fields.items():
+        if name not in _ROW_FIELDS:
+            raise InputError(f"{place}: {_unknown('field', name, _ROW_FIELDS)}")
+        if not isinstance(value, _ROW_FIELDS[name]):
+            raise InputError(f"{place}: '{name}' needs a {_ROW_FIELDS[name].__name__}")
+    for name in ("problem", "plan"):
+        if (name in fields) == (f"{name}_text" in fields):
+            raise InputError(f"{place}: give either '{name}' or '{name}_text'")
+        if fields.get(name) == "-" or "\0" in fields.get(name, ""):
+            raise InputError(f"{place}: '{name}' needs the name of a file")
+
+
+def _error_report(plan: str, error: InputError, flags: Mapping[str, str]) -> _Report:
+    """An error in the config is placed in the file that it came from."""
+    text = str(error)
+    if "config" in flags and text.startswith("config:"):
+        text = flags["config"] + text.removeprefix("config")
+    return _Report(plan, _UNUSABLE, text)
+
+
+class _Checker:
+    """Turns plans into reports. It keeps the last problem, which the next often shares."""
+
+    def __init__(self, options: _Options, flags: Mapping[str, str]) -> None:
+        self.options = options
+        self.flags = flags
+        self.known = _KnownTexts()
+        self.problem_key: object = None
+        self.problem: Problem | None = None
+
+    def problem_from(self, path: str, text: str | None, place: str) -> Problem:
+        if self.problem is None or self.problem_key != (path, text):
+            self.problem = load_problem(path) if text is None else Problem(text, place)
+            self.problem_key = path, text
+        return self.problem
+
+    def check(
+        self, problem: Problem, file: TextIO, name: str, options: _Options, extra: _Json
+    ) -> _Report:
+        pieces = _PlanFile(file, name, self.known)
+        options = options._replace(remarks=[*options.remarks, *pieces.remarks])
+        return _report_on(name, _check(problem, pieces, options), self.flags, extra)
+
+    def report_on_file(self, problem: Problem, plan: str) -> _Report:
+        try:
+            with _open_text(plan) as file:
+                return self.check(problem, file, plan, self.options, {})
+        except InputError as error:
+            return _error_report(plan, error, self.flags)
+
+    def report_on_row(self, row: _Row) -> _Report:
+        name = place = f"{row.source}:{row.number}"
+        extra: _Json = {"row": row.number}
+        try:
+            fields = _parse_object(row.text, row.source, row.number)
+            if "id" in fields:
+                extra["id"] = fields["id"]
+            _require_fields(fields, place)
+            name = fields.get("plan", place)
+            problem = self.problem_from(
+                fields.get("problem", ""),
+                fields.get("problem_text"),
+                f"{place} problem_text",
+            )
+            options = self.options._replace(
+                config=fields.get("config", self.options.config),
+                sensors=fields.get("sensors", self.options.sensors),
+            )
+            if "plan" in fields:
+                file = _open_text(name)
+            else:
+                file = io.StringIO(
+                    fields["plan_text"].removeprefix("\ufeff"), newline=None
+                )
+            with file:
+                return self.check(problem, file, name, options, extra)
+        except InputError as error:
+            return _Report(name, _UNUSABLE, str(error), extra)
+
+
 # ---- edges.command_line ----
 # The command line.
+
+
+_Item = TypeVar("_Item")
+_ITEMS_FOR_A_JOB = 1024
 
 
 def _number_flag(flags: Mapping[str, str], name: str) -> Number | None:
@@ -6490,57 +6913,43 @@ def _options_from(flags: Mapping[str, str]) -> _Options:
     )
 
 
-def _error_report(plan: str, error: InputError, flags: Mapping[str, str]) -> _Report:
-    """An error in the config is placed in the file that it came from."""
-    text = str(error)
-    if "config" in flags and text.startswith("config:"):
-        text = flags["config"] + text.removeprefix("config")
-    return _Report(plan, _UNUSABLE, text)
-
-
-class _PlanChecker:
-    """Checks plan files against one problem."""
-
-    def __init__(self, problem: str, flags: Mapping[str, str]) -> None:
-        self.problem = load_problem(problem)
-        self.options = _options_from(flags)
-        self.flags = flags
-        self.known = _KnownTexts()
-
-    def report(self, plan: str) -> _Report:
-        try:
-            with _open_text(plan) as file:
-                pieces = _PlanFile(file, plan, self.known)
-                remarks = [*self.options.remarks, *pieces.remarks]
-                result = _check(
-                    self.problem, pieces, self.options._replace(remarks=remarks)
-                )
-        except InputError as error:
-            return _error_report(plan, error, self.flags)
-        return _report_on(plan, result, self.flags)
-
-
-def _reports(
-    problem: str,
-    plans: list[str],
-    flags: Mapping[str, str],
+def _in_order(
+    work: Callable[[_Item], _Report],
+    items: Iterable[_Item],
+    jobs: int,
     start_worker: Callable[[], object] | None,
 ) -> Iterator[_Report]:
-    try:
-        checker = _PlanChecker(problem, flags)
-    except InputError as error:
-        yield from (_error_report(plan, error, flags) for plan in plans)
-        return
-    jobs = min(int(flags.get("jobs", 1)), len(plans))
-    if jobs == 1 or "-" in plans:
-        yield from map(checker.report, plans)
+    """The report for each item. Only a stretch of the items is in memory at a time."""
+    if jobs == 1:
+        yield from map(work, items)
         return
     from concurrent.futures import ProcessPoolExecutor
 
+    waiting = iter(items)
     with ProcessPoolExecutor(jobs, initializer=start_worker) as pool:
-        yield from pool.map(
-            checker.report, plans, chunksize=len(plans) // jobs // 8 + 1
-        )
+        while stretch := list(islice(waiting, _ITEMS_FOR_A_JOB * jobs)):
+            yield from pool.map(work, stretch, chunksize=len(stretch) // jobs // 4 + 1)
+
+
+def _reports(
+    files: list[str],
+    flags: Mapping[str, str],
+    start_worker: Callable[[], object] | None,
+) -> Iterator[_Report]:
+    plans, jobs = files[1:], int(flags.get("jobs", 1))
+    try:
+        problem = load_problem(files[0]) if files else None
+        checker = _Checker(_options_from(flags), flags)
+        if problem:
+            jobs = 1 if "-" in plans else min(jobs, len(plans))
+            work = partial(checker.report_on_file, problem)
+            yield from _in_order(work, plans, jobs, start_worker)
+        else:
+            rows = _rows_in(flags["batch"])
+            yield from _in_order(checker.report_on_row, rows, jobs, start_worker)
+    except InputError as error:
+        for plan in plans or [flags["batch"]]:
+            yield _error_report(plan, error, flags)
 
 
 def _serve(problem: str, flags: Mapping[str, str]) -> int:
@@ -6571,15 +6980,14 @@ def main(
     if "help" in flags:
         print(f"{_USAGE}\n\n{_flags_help()}")
         return 0
-    problem, *plans = files
-    printer = _Printer(len(plans), as_json="json" in flags)
+    printer = _Printer(len(files) - 1 if files else None, as_json="json" in flags)
     if "serve" in flags:
         try:
-            return _serve(problem, flags)
+            return _serve(files[0], flags)
         except InputError as error:
             printer.add(_error_report("-", error, flags))
     else:
-        for report in _reports(problem, plans, flags, start_worker):
+        for report in _reports(files, flags, start_worker):
             printer.add(report)
     return printer.finish()
 

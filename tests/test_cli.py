@@ -88,3 +88,12 @@ def test_validate_adds_pddl3_when_the_problem_needs_it(write):
     )
     done = plancompile("validate", TAXI.domain, write("p.pddl", text), TAXI.plan)
     assert "constraint fails at step 1" in done.stdout
+
+
+def test_a_warm_validate_imports_none_of_the_compiler_and_a_cold_one_no_black(tmp_path):
+    env = os.environ | {"XDG_CACHE_HOME": str(tmp_path), "PYTHONPROFILEIMPORTTIME": "1"}
+    cold, warm = (
+        plancompile(*VALIDATE, *TAXI_CONFIG, env=env).stderr.split() for _ in "12"
+    )
+    assert ("lark" in cold, "black" in cold) == (True, False)
+    assert not {"lark", "jinja2", "argparse", "plancompile.compiling"} & set(warm)

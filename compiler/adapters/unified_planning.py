@@ -20,7 +20,6 @@ from unified_planning.plans import PlanKind
 
 from plancompile.loading import load_sources
 from plancompile.source import InputError, PathLike, Source, read_source
-from plancompile.templates.runtime.text.json_data import _sha256
 from plancompile.traces import read_records
 
 from .up_history import History
@@ -89,7 +88,7 @@ class PlancompileValidator(Engine, PlanValidatorMixin):  # type: ignore[misc]
         if unsupported:
             raise UPUsageError(f"{NAME} does not support {', '.join(unsupported)}")
         writer, domain_text, problem_text = _as_pddl(problem)
-        domain = Source("domain.pddl", domain_text, _sha256(domain_text))
+        domain = Source("domain.pddl", domain_text, domain_text.encode())
         try:
             spec = None if self._spec is None else read_source(self._spec)
             has_constraints = bool(problem.trajectory_constraints)

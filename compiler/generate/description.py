@@ -8,7 +8,7 @@ from plancompile.analyse.phases import Phase
 from plancompile.analyse.touches import Terms, hooks_on, reads, sets
 from plancompile.pddl import model as m
 from plancompile.pddl.printing import constraint_text, text
-from plancompile.spec.model import Hook, Spec, expressions_in, inputs
+from plancompile.spec.model import Hook, Spec, Temporal, expressions_in, inputs, leaves
 
 from .code import as_tuple
 from .names import quote, quote_wrapped
@@ -130,6 +130,9 @@ def description(symbols: Symbols, spec: Spec | None, has_pddl3: bool) -> dict[st
     """The code for each field that does not have its default."""
     domain = symbols.domain
     spec_hash = quote(spec.source.sha256) if spec else "None"
+    rules = [
+        r for each in (spec.properties if spec else ()) for r in leaves(each.rules)
+    ]
     required = {
         "name": quote(domain.name),
         "inputs": _dict([("domain", quote(domain.source.sha256)), ("spec", spec_hash)]),
@@ -154,6 +157,7 @@ def description(symbols: Symbols, spec: Spec | None, has_pddl3: bool) -> dict[st
         "has_pddl3": str(has_pddl3),
         "has_spec": str(spec is not None),
         "has_sensors": str(bool(spec and spec.sensors)),
+        "has_rules_over_time": str(any(isinstance(each, Temporal) for each in rules)),
     }
     defaults = ("{}", "[]", "False")
     return required | {k: code for k, code in optional.items() if code not in defaults}

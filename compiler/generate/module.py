@@ -5,7 +5,6 @@ from __future__ import annotations
 import ast
 from functools import cache
 
-import black
 import jinja2
 
 from plancompile.analyse.strata import stratify
@@ -74,7 +73,12 @@ def _generated_part(domain: Domain, spec: Spec | None, with_constraints: bool) -
     )
 
 
-def generate(domain: Domain, spec: Spec | None, with_constraints: bool = False) -> str:
+def generate(
+    domain: Domain,
+    spec: Spec | None,
+    with_constraints: bool = False,
+    formatted: bool = True,
+) -> str:
     generated = _generated_part(domain, spec, with_constraints)
     tree = ast.parse(generated)
     compile(tree, domain.source.name, "exec")  # Python has its own limits on nesting.
@@ -91,7 +95,12 @@ def generate(domain: Domain, spec: Spec | None, with_constraints: bool = False) 
         has_spec=spec is not None,
         layers=layers,
         imports=import_lines(modules, names_used),
-        exemptions=exemptions(tree),
+        exemptions=exemptions(tree) if formatted else [],
     )
-    formatted = black.format_str(header + generated, mode=black.Mode())
-    return formatted + _render("runtime.py.jinja", layers=layers)
+    code = header + generated
+    if formatted:
+        import black
+        from black.mode import TargetVersion
+
+        code = black.format_str(code, mode=black.Mode({TargetVersion.PY310}))
+    return code + _render("runtime.py.jinja", layers=layers)

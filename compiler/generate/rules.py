@@ -155,6 +155,8 @@ class Rules:
                 terms = {binder: f"?{index}" for index, binder in enumerate(around)}
                 if rule.kind != "finally" and (read := reads(rule.conditions, terms)):
                     arguments.append(f"reads={quote_wrapped(' '.join(read))}")
+                if any({"step", "time"} & m.inputs(each) for each in rule.conditions):
+                    arguments.append("reads_clock=True")
                 for role in ("in_each_state", "at_the_end"):
                     if method := self.write_temporal(owner, rule, around, role):
                         arguments.append(f"{role}=self.{method}")

@@ -20,11 +20,11 @@ LAYERS = {
     " readings",
     "engine": "evaluation events patterns interference run",
     "features": "updates obligations spec_rules sensing trajectories watching"
-    " shortcut timeline declared_run",
-    "explaining": "explanations traces referee foresight checking",
+    " agenda shortcut timeline declared_run",
+    "explaining": "explanations traces referee foresight unjournalled checking",
     "monitoring": "standing under_way overdue live tasks snapshots state_formats saving"
     " revisions lookahead replanning monitor",
-    "edges": "state_file requests server arguments printing command_line",
+    "edges": "state_file requests server arguments printing batches command_line",
 }
 MODULES = [f"{layer}.{name}" for layer in LAYERS for name in LAYERS[layer].split()]
 # A checker has this one, what its generated part names, and all that those import.

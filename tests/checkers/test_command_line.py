@@ -141,3 +141,48 @@ def test_files_as_people_save_them(save, write):
     )
     failure = json.loads(done.stdout)["failure"]
     assert (failure["line"], failure["message"]) == (7, "robbie is down to 37%")
+
+
+@pytest.mark.parametrize("jobs", ["1", "2"])
+def test_a_batch_is_answered_in_order_and_one_bad_row_stops_none(jobs, write):
+    files = {"problem": str(TAXI.problem), "plan": str(TAXI.plan)}
+    texts = {
+        "problem_text": TAXI.problem.read_text(),
+        "plan_text": "(drive taxi1 loc1 loc2)",
+    }
+    rows = [
+        files | {"id": "a"},
+        texts,
+        files | {"config": TAXI.config("low-fuel")},
+        files | texts | {"id": 7},
+        texts | {"problem_text": "(define"},
+        files | {"plan": "missing"},
+        files | {"plans": ""},
+        files,
+    ]
+    batch = write("batch.jsonl", "\n".join(["junk", "", *map(json.dumps, rows)]))
+    done = run(TAXI.command("--batch", batch, "--jobs", jobs, *TAXI_CONFIG))
+    results = [json.loads(line) for line in done.stdout.splitlines()]
+    assert [(each["row"], each.get("id"), each["verdict"]) for each in results] == [
+        (1, None, "error"),
+        (3, "a", "valid"),
+        (4, None, "invalid"),
+        (5, None, "invalid"),
+        (6, 7, "error"),
+        (7, None, "error"),
+        (8, None, "error"),
+        (9, None, "error"),
+        (10, None, "valid"),
+    ]
+    assert done.returncode == 2
+
+
+def test_validate_gives_a_batch_the_features_that_its_problems_need(write):
+    text = TAXI.problem.read_text().replace(
+        "(:goal", "(:constraints (always (and))) (:goal"
+    )
+    row = {"problem": str(write("p.pddl", text)), "plan": str(TAXI.plan)}
+    done = plancompile(
+        "validate", TAXI.domain, "--batch", write("batch", json.dumps(row))
+    )
+    assert json.loads(done.stdout)["verdict"] == "valid"

@@ -6,7 +6,10 @@ from tests.support.examples import assert_clean
 
 
 def test_random_checkers_are_clean(tmp_path, write):
-    codes = [Case(Random(seed), tmp_path, timed=seed % 2).code for seed in range(12)]
+    codes = [
+        Case(Random(seed), tmp_path, timed=seed % 2, formatted=True).code
+        for seed in range(12)
+    ]
     assert_clean(*(write(f"random{n}.py", code) for n, code in enumerate(codes)))
 
 

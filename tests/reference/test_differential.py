@@ -75,7 +75,6 @@ def skip_open_obligations(patch):
 )
 def test_a_planted_fault_is_caught(plant, monkeypatch, tmp_path):
     plant(monkeypatch)
-    monkeypatch.setattr("black.format_str", lambda text, mode: text)  # For speed alone.
     with pytest.raises(AssertionError):
         for seed in range(400):
             case = Case(Random(seed), tmp_path, timed=False)

@@ -4,7 +4,8 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import product
 
-from plancompile import audit_trace, compile_checker
+from plancompile import audit_trace
+from plancompile.compiling import generate_checker
 from plancompile.loading import import_code
 from plancompile.reference.audit import read_task
 from plancompile.reference.interpreter import Interpreter
@@ -15,7 +16,7 @@ from tests.support.random_tasks import RandomSpec, RandomTask
 
 
 class Case:
-    def __init__(self, random, folder, timed):
+    def __init__(self, random, folder, timed, formatted=False):
         self.maker = RandomTask(random, timed)
         self.spec_maker = RandomSpec(self.maker)
         self.folder = folder
@@ -27,7 +28,7 @@ class Case:
             else None
         )
         self.task = read_task(self.domain, self.problem_path, self.spec)
-        self.code = compile_checker(self.domain, self.spec)
+        self.code = generate_checker(self.task.domain, self.task.spec, False, formatted)
         self.checker = import_code("random_checker", self.code, "random_checker.py")
         self.problem = self.checker.load_problem(self.problem_path)
 

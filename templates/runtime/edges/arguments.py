@@ -28,6 +28,9 @@ _FLAGS = (
         "T",
         "how far off a duration may be: 0.5, 20% or unlimited",
     ),
+    _Flag(
+        "batch", "FILE", "in place of a problem and plans: JSON Lines that give both"
+    ),
     _Flag("jobs", "N", "check plans in N processes"),
     _Flag("serve", "", "in place of plans: answer JSON requests on standard input"),
     _Flag("state", "FILE", "with --serve: keep the state here, and resume from it"),
@@ -56,8 +59,14 @@ def _read_arguments(argv: Sequence[str]) -> _Arguments:
     if "h" in flags or "help" in flags:
         return _Arguments([], {"help": ""})
     has_plans = len(files) > 1
-    if not files or has_plans == ("serve" in flags) or "" in argv:
-        raise GetoptError("give a problem, and plans or --serve, and no empty argument")
+    if "" in argv:
+        raise GetoptError("an argument is empty")
+    if "batch" in flags:
+        if files or flags.keys() & {"serve", "trace"}:
+            raise GetoptError("--batch takes no other files, and no --serve or --trace")
+        flags["json"] = ""
+    elif not files or has_plans == ("serve" in flags):
+        raise GetoptError("give a problem, and either plans or --serve")
     if "state" in flags and "serve" not in flags:
         raise GetoptError("--state needs --serve")
     if "sensors" in flags and "serve" in flags:

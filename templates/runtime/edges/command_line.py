@@ -5,22 +5,27 @@ from __future__ import annotations
 import io
 import os
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from getopt import GetoptError
+from itertools import islice
+from typing import TypeVar
 
 from ..engine.run import _Options
-from ..explaining.checking import _check
 from ..monitoring.monitor import Monitor
-from ..readers.plans import _KnownTexts, _PlanFile
 from ..readers.problems import load_problem
 from ..readers.readings import _load_readings
 from ..text.errors import InputError
-from ..text.files import _open_text, _read_text
+from ..text.files import _read_text
 from ..text.json_data import _parse_object
 from ..text.numbers import Number, _numeral
 from .arguments import _USAGE, _flags_help, _read_arguments
-from .printing import _UNUSABLE, _Printer, _Report, _report_on
+from .batches import _Checker, _error_report, _rows_in
+from .printing import _UNUSABLE, _Printer, _Report
 from .server import Server
+
+_Item = TypeVar("_Item")
+_ITEMS_FOR_A_JOB = 1024
 
 
 def _number_flag(flags: Mapping[str, str], name: str) -> Number | None:
@@ -46,57 +51,43 @@ def _options_from(flags: Mapping[str, str]) -> _Options:
     )
 
 
-def _error_report(plan: str, error: InputError, flags: Mapping[str, str]) -> _Report:
-    """An error in the config is placed in the file that it came from."""
-    text = str(error)
-    if "config" in flags and text.startswith("config:"):
-        text = flags["config"] + text.removeprefix("config")
-    return _Report(plan, _UNUSABLE, text)
-
-
-class _PlanChecker:
-    """Checks plan files against one problem."""
-
-    def __init__(self, problem: str, flags: Mapping[str, str]) -> None:
-        self.problem = load_problem(problem)
-        self.options = _options_from(flags)
-        self.flags = flags
-        self.known = _KnownTexts()
-
-    def report(self, plan: str) -> _Report:
-        try:
-            with _open_text(plan) as file:
-                pieces = _PlanFile(file, plan, self.known)
-                remarks = [*self.options.remarks, *pieces.remarks]
-                result = _check(
-                    self.problem, pieces, self.options._replace(remarks=remarks)
-                )
-        except InputError as error:
-            return _error_report(plan, error, self.flags)
-        return _report_on(plan, result, self.flags)
-
-
-def _reports(
-    problem: str,
-    plans: list[str],
-    flags: Mapping[str, str],
+def _in_order(
+    work: Callable[[_Item], _Report],
+    items: Iterable[_Item],
+    jobs: int,
     start_worker: Callable[[], object] | None,
 ) -> Iterator[_Report]:
-    try:
-        checker = _PlanChecker(problem, flags)
-    except InputError as error:
-        yield from (_error_report(plan, error, flags) for plan in plans)
-        return
-    jobs = min(int(flags.get("jobs", 1)), len(plans))
-    if jobs == 1 or "-" in plans:
-        yield from map(checker.report, plans)
+    """The report for each item. Only a stretch of the items is in memory at a time."""
+    if jobs == 1:
+        yield from map(work, items)
         return
     from concurrent.futures import ProcessPoolExecutor
 
+    waiting = iter(items)
     with ProcessPoolExecutor(jobs, initializer=start_worker) as pool:
-        yield from pool.map(
-            checker.report, plans, chunksize=len(plans) // jobs // 8 + 1
-        )
+        while stretch := list(islice(waiting, _ITEMS_FOR_A_JOB * jobs)):
+            yield from pool.map(work, stretch, chunksize=len(stretch) // jobs // 4 + 1)
+
+
+def _reports(
+    files: list[str],
+    flags: Mapping[str, str],
+    start_worker: Callable[[], object] | None,
+) -> Iterator[_Report]:
+    plans, jobs = files[1:], int(flags.get("jobs", 1))
+    try:
+        problem = load_problem(files[0]) if files else None
+        checker = _Checker(_options_from(flags), flags)
+        if problem:
+            jobs = 1 if "-" in plans else min(jobs, len(plans))
+            work = partial(checker.report_on_file, problem)
+            yield from _in_order(work, plans, jobs, start_worker)
+        else:
+            rows = _rows_in(flags["batch"])
+            yield from _in_order(checker.report_on_row, rows, jobs, start_worker)
+    except InputError as error:
+        for plan in plans or [flags["batch"]]:
+            yield _error_report(plan, error, flags)
 
 
 def _serve(problem: str, flags: Mapping[str, str]) -> int:
@@ -127,15 +118,14 @@ def main(
     if "help" in flags:
         print(f"{_USAGE}\n\n{_flags_help()}")
         return 0
-    problem, *plans = files
-    printer = _Printer(len(plans), as_json="json" in flags)
+    printer = _Printer(len(files) - 1 if files else None, as_json="json" in flags)
     if "serve" in flags:
         try:
-            return _serve(problem, flags)
+            return _serve(files[0], flags)
         except InputError as error:
             printer.add(_error_report("-", error, flags))
     else:
-        for report in _reports(problem, plans, flags, start_worker):
+        for report in _reports(files, flags, start_worker):
             printer.add(report)
     return printer.finish()
 

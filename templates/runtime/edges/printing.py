@@ -21,14 +21,19 @@ class _Report(NamedTuple):
     plan: str
     code: int
     text: str  # The result as it is printed, or the error.
+    extra: Mapping[str, object] = {}  # More fields for the JSON of an error.
 
 
-def _report_on(plan: str, result: Result, flags: Mapping[str, str]) -> _Report:
+def _report_on(
+    plan: str, result: Result, flags: Mapping[str, str], extra: Mapping[str, object]
+) -> _Report:
     code = _VALID if result.valid else _INVALID
     if "json" in flags:
         data = result.to_json(world="world" in flags)
         return _Report(
-            plan, code, _to_json({"format": data["format"], "plan": plan} | data)
+            plan,
+            code,
+            _to_json({"format": data["format"], **extra, "plan": plan} | data),
         )
     return _Report(plan, code, _result_text(plan, result, whole_world="world" in flags))
 
@@ -59,10 +64,10 @@ def _result_text(plan: str, result: Result, *, whole_world: bool) -> str:
 class _Printer:
     """Prints reports as they come, and on a terminal, a line of progress."""
 
-    def __init__(self, total: int, *, as_json: bool) -> None:
-        self.total = total
+    def __init__(self, total: int | None, *, as_json: bool) -> None:
+        self.total = total  # None for a batch, whose rows are not counted first.
         self.as_json = as_json
-        self.shows_progress = total > 1 and sys.stderr.isatty()
+        self.shows_progress = total not in (0, 1) and sys.stderr.isatty()
         self.counts = dict.fromkeys((_VALID, _INVALID, _UNUSABLE), 0)
         self.last_error = ""
 
@@ -72,13 +77,14 @@ class _Printer:
             sys.stderr.write(_WIPE_LINE)
         if report.code == _UNUSABLE:
             self.print_error(report)
-        elif self.total > 1 and not self.as_json:
+        elif self.total != 1 and not self.as_json:
             print(f"{report.plan}: {report.text}")
         else:
             print(report.text)
         if self.shows_progress:
             valid, invalid, unusable = self.counts.values()
-            done = f"{valid + invalid + unusable} of {self.total} plans"
+            out_of = f" of {self.total}" if self.total else ""
+            done = f"{valid + invalid + unusable}{out_of} plans"
             sys.stderr.write(
                 f"{done}: {valid} valid, {invalid} invalid, {unusable} unusable"
             )
@@ -88,7 +94,12 @@ class _Printer:
             print(report.text, file=sys.stderr)
         self.last_error = report.text
         if self.as_json:
-            data = {"format": _RESULT_FORMAT, "plan": report.plan, "verdict": "error"}
+            data = {
+                "format": _RESULT_FORMAT,
+                **report.extra,
+                "plan": report.plan,
+                "verdict": "error",
+            }
             print(_to_json(data | {"failure": None, "error": report.text}))
 
     def finish(self) -> int:

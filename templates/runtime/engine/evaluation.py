@@ -17,6 +17,7 @@ from ..values.formulas import (
     _Connective,
     _Equal,
     _Expression,
+    _FactList,
     _Fluent,
     _Formula,
     _Quantified,
@@ -84,10 +85,15 @@ class _Evaluator:
         self.total_time = total_time
         self.indexes: dict[tuple[str, tuple[int, ...]], _Index] = {}
 
-    def facts(self, predicate: str) -> Collection[_Key]:
+    def facts(self, predicate: str) -> set[_Key]:
         if predicate in self.domain.derived:
             return self.domain.derived[predicate].function(self.world)
         return self.contents.facts[predicate]
+
+    def reaches(self, goal: _Formula | _FactList) -> bool:
+        if not isinstance(goal, _FactList):
+            return self.holds(goal, {})
+        return all(keys <= self.facts(name) for name, keys in goal.facts.items())
 
     def holds(self, formula: _Formula, scope: _Scope) -> bool:
         match formula:

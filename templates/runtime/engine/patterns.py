@@ -6,12 +6,13 @@ and not on the number of objects.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from operator import itemgetter
 from typing import NamedTuple
 
 from ..readers.problems import Problem
 from ..text.sexprs import _as_list, _head, _List, _read_sexprs
-from ..values.objects import _Objects, _Scope
+from ..values.objects import _Objects
 from ..values.tables import _Key, _key, _objects_in, _Place
 
 _ANYTHING = "?*"  # Where a spec works out an argument.
@@ -91,12 +92,42 @@ class _Named(NamedTuple):
         return any(a.may_meet(b) for a in self.patterns for b in other.patterns)
 
 
+class _Template:
+    """What a text names, ready to be filled in with the objects of one step after another."""
+
+    def __init__(self, patterns: list[_Pattern], parameters: Sequence[str]) -> None:
+        self.parameters = parameters
+        self.pickers: list[tuple[str, Callable[[tuple[str, ...]], _Key]]] = []
+        self.others: list[_Pattern] = []
+        positions: dict[_Term, int] = {name: at for at, name in enumerate(parameters)}
+        for pattern in patterns:
+            if pattern.terms and all(term in positions for term in pattern.terms):
+                pick = itemgetter(*(positions[term] for term in pattern.terms))
+                self.pickers.append((pattern.name, pick))
+            else:
+                self.others.append(pattern)
+
+    def filled(self, args: tuple[str, ...]) -> _Named:
+        named = _Named([(name, pick(args)) for name, pick in self.pickers], [])
+        if self.others:
+            scope: dict[_Term, _Term] = dict(zip(self.parameters, args))
+            for name, terms in self.others:
+                filled = tuple([scope.get(term, term) for term in terms])
+                objects = [term for term in filled if isinstance(term, str)]
+                if len(objects) == len(terms):
+                    named.places.append((name, _key(objects)))
+                else:
+                    named.patterns.append(_Pattern(name, filled))
+        return named
+
+
 class _Mentions:
     """Works out what the formulas of a domain name in one problem."""
 
     def __init__(self, problem: Problem) -> None:
         self.reader = problem._reader
         self.known: dict[str, list[_Pattern]] = {}
+        self.templates: dict[tuple[str, ...], _Template] = {}
         self.wildcards_made = 0
 
     def patterns(self, text: str) -> list[_Pattern]:
@@ -105,16 +136,14 @@ class _Mentions:
             self.known[text] = self.patterns_in(text)
         return self.known[text]
 
-    def named(self, text: str, scope: _Scope) -> _Named:
-        named = _Named([], [])
-        for name, terms in self.patterns(text):
-            objects = [scope.get(t, t) for t in terms if isinstance(t, str)]
-            if len(objects) == len(terms):
-                named.places.append((name, _key(objects)))
-            else:
-                filled = [scope.get(t, t) if isinstance(t, str) else t for t in terms]
-                named.patterns.append(_Pattern(name, tuple(filled)))
-        return named
+    def named(
+        self, text: str, parameters: Iterable[str], args: tuple[str, ...]
+    ) -> _Named:
+        """What a text names when its parameters stand for these objects."""
+        key = text, *parameters
+        if key not in self.templates:
+            self.templates[key] = _Template(self.patterns(text), key[1:])
+        return self.templates[key].filled(args)
 
     def patterns_in(self, text: str) -> list[_Pattern]:
         """To name a derived atom is also to name whatever its rules do."""
@@ -122,9 +151,10 @@ class _Mentions:
         pending = list(self.walk(["and", *_read_sexprs(text)], {}))
         while pending:
             pattern = pending.pop()
-            if pattern.renumbered() in found:
+            canonical = pattern.renumbered() if self.wildcards_made else pattern
+            if canonical in found:
                 continue
-            found[pattern.renumbered()] = None
+            found[canonical] = None
             if derived := self.reader.domain.derived.get(pattern.name):
                 bodies: _List = ["and", *_read_sexprs(derived.bodies)]
                 terms = dict(zip(derived.parameters, pattern.terms))

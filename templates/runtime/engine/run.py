@@ -18,7 +18,7 @@ from __future__ import annotations
 
 import operator
 from collections import ChainMap as _ChainMap
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from collections.abc import MutableMapping as _MutableMapping
 from contextlib import contextmanager as _contextmanager
 from itertools import pairwise
@@ -66,6 +66,9 @@ class _Options(NamedTuple):
     remarks: Sequence[str] = ()  # Warnings from reading the plan and the readings.
     with_spec: bool = True
     with_journal: bool = True
+    tracked: Collection[
+        str
+    ] = ()  # Predicates that get a `_Facts` even with no journal.
 
 
 class _Rule(Protocol):
@@ -78,6 +81,16 @@ class _Rule(Protocol):
     def judge_end(self) -> None: ...
 
     def reads(self, mentions: _Mentions) -> _Named: ...
+
+
+class _Scheduler(Protocol):
+    """Knows which of a run's rules need judging."""
+
+    def judge_due(self) -> None: ...
+
+    def judge(self, rule: _Rule) -> None: ...
+
+    def wake_all(self) -> None: ...
 
 
 class _InDoubt(Exception):
@@ -96,10 +109,11 @@ class _Run:
         self.sensors = options.sensors
         self.journal: list[_Write] = []
         journal = self.journal if options.with_journal else None
-        self.tables = _Tables(problem._initial, journal)
+        self.tables = _Tables(problem._initial, journal, options.tracked)
         self.world = World(problem.objects, self.tables)
         self.world.violations.update(dict.fromkeys(problem._preferences, 0))
         self.rules: list[_Rule] = []
+        self.agenda: _Scheduler | None = None  # There is one if there are rules.
         self.mentions = _Mentions(problem)
         self.window = _Window(0, problem.objects)
         self.event: _Event | None = None  # The one being applied.
@@ -173,14 +187,15 @@ class _Run:
         self.tried.append(event)
 
     def reads(self, phase: _Phase, bound: _Bound) -> _Named:
-        return self.mentions.named(phase.reads, bound.scope())
+        return self.mentions.named(phase.reads, bound.action.parameters, bound.args)
 
     def phase_of(self, event: _Event) -> _Phase:
         return event.part_of(self.problem._bindings[event.call].action)
 
     def named_by(self, event: _Event, text: str) -> _Named:
         """What a text of the description names, for the objects of an event."""
-        return self.mentions.named(text, self.problem._bindings[event.call].scope())
+        bound = self.problem._bindings[event.call]
+        return self.mentions.named(text, bound.action.parameters, bound.args)
 
     def count_as_tried(self, event: _Event, running: _Running | None) -> None:
         """Take in an event whose writes were made by other means than `apply`."""
@@ -191,20 +206,27 @@ class _Run:
         footprint.add_writes(event.writes)
         self.window.remember(event, footprint)
 
-    def perform_all(self, plans: Iterable[_Plan]) -> None:
-        """Apply, judge and keep a whole plan, in a run that has no journal."""
+    def perform_all(self, plans: Iterable[_Plan]) -> _Event | None:
+        """Apply and keep a whole plan, in a run with no journal and no rules over time.
+
+        It stops at a step whose precondition is false, and gives that.
+        """
         world, bindings = self.world, self.problem._bindings
         for plan in plans:
             if plan.starts:
                 raise _InDoubt
-            for number, call in enumerate(plan.calls, self.steps + 1):
-                bound = bindings[call]
-                world.step = self.steps = number
-                bound.start(world, *bound.args)
-                if world.notes:
-                    self.warn(call, number, self.take_notes())
-                if self.rules:
-                    self.judge_rules()
+            first = self.steps + 1
+            try:
+                for world.step, call in enumerate(plan.calls, first):
+                    bound = bindings[call]
+                    bound.start(world, *bound.args)
+                    if world.notes:
+                        self.warn(call, world.step, self.take_notes())
+            except Unmet:
+                self.steps = world.step - 1
+                return _Event(call, world.step, line=plan.lines[world.step - first])
+            self.steps += len(plan.calls)
+        return None
 
     def strict_refusal(self) -> _Refusal | None:
         """Why the step in hand is refused under `strict`, if it is."""
@@ -231,8 +253,9 @@ class _Run:
         self.world.step = self.tried[-1].number
         self.judge_rules()
 
-    def judge_present(self) -> None:
+    def judge_present(self, spare_due: bool = True) -> None:
         """Judge a state that no step led to: the first, or one that was observed."""
+        self.judge_invariants(self.running, spare_due)
         self.world.step = self.steps
         self.judge_rules()
 
@@ -240,14 +263,13 @@ class _Run:
         """Judge the `over all` conditions of these running steps. Here there are none."""
 
     def judge_rules(self) -> None:
-        if self.rules:
+        if self.agenda:
             self.world.time = self.now()
-            for rule in self.rules:
-                rule.judge_state()
+            self.agenda.judge_due()
 
     def judge_end(self) -> None:
         """Judge the last state. `Unmet` is the goal."""
-        if not _Evaluator(self.problem, self.world).holds(self.problem._goal, {}):
+        if not _Evaluator(self.problem, self.world).reaches(self.problem._goal):
             raise Unmet
         self.world.step, self.world.time = self.steps, self.now()
         for rule in self.rules:
@@ -338,6 +360,11 @@ class _Run:
         world = World(self.problem.objects, _Tables(self.tables.contents))
         world.violations.update(self.world.violations)
         return world
+
+    def hand_over_world(self) -> World:
+        """The world itself, for a run that has no journal and is over."""
+        self.world.spec = None
+        return self.world
 
     def result(self, failure: Failure | None, world: World | None = None) -> Result:
         warnings = list(self.warnings)

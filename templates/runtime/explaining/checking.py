@@ -6,18 +6,18 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from ..engine.events import _PLAIN, _START, _Event
-from ..engine.run import _InDoubt, _Options, _Run, _SensorSource
+from ..engine.run import _Options, _Run, _SensorSource
 from ..features.declared_run import _new_run
 from ..readers.plans import _as_plan, _as_step, _remarks_on
 from ..readers.problems import Problem
 from ..text.files import _Path
 from ..text.json_data import _Json
 from ..text.numbers import Number, _exact, _in_decimal
-from ..values.refusals import _STOPS
 from ..values.results import Failure, Result
 from ..values.steps import Permit, Step, _Plan
 from .foresight import _Foresight
 from .referee import _Referee
+from .unjournalled import _without_a_journal
 
 _MAX_SMALLER_EPSILONS = 50
 
@@ -117,7 +117,7 @@ class _Executor(_Referee):
 
 def _check(problem: Problem, plans: Iterable[_Plan], options: _Options) -> Result:
     """`plans` is the pieces of one plan, and may be gone through more than once."""
-    if result := _valid_without_a_journal(problem, plans, options):
+    if (result := _without_a_journal(problem, plans, options)) is not None:
         return result
     result = _judge(problem, plans, options)
     failure = result.failure
@@ -132,26 +132,6 @@ def _judge(problem: Problem, plans: Iterable[_Plan], options: _Options) -> Resul
     if failure := referee.start():
         return referee.finish(failure)
     return referee.play(referee.run.happenings(plans))
-
-
-def _valid_without_a_journal(
-    problem: Problem, plans: Iterable[_Plan], options: _Options
-) -> Result | None:
-    """The result of a valid plan that needs no journal, or else None.
-
-    A trace needs the journal. A sensor may be read only once, so a plan that has any
-    cannot be run a second time to explain it.
-    """
-    if options.trace or problem._domain.has_sensors:
-        return None
-    run = _new_run(problem, options._replace(with_journal=False))
-    try:
-        run.judge_present()
-        run.perform_all(plans)
-        run.judge_end()
-        return run.valid_result()
-    except (*_STOPS, _InDoubt, KeyError):  # The last is a plain dict's "undefined".
-        return None
 
 
 def _epsilon_to_accept(

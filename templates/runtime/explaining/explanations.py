@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import ChainMap as _ChainMap
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from itertools import islice
 
 from ..engine.evaluation import _denial, _Evaluator, _ground
@@ -13,7 +14,14 @@ from ..readers.formulas import _FormulaReader
 from ..text.json_data import _show
 from ..text.numbers import _from_ticks
 from ..text.sexprs import _read_sexprs, _written
-from ..values.formulas import _Atom, _Comparison, _Connective, _Formula, _Quantified
+from ..values.formulas import (
+    _Atom,
+    _Comparison,
+    _Connective,
+    _FactList,
+    _Formula,
+    _Quantified,
+)
 from ..values.objects import _Scope
 from ..values.refusals import _STOPS, Unmet, _as_refusal, _Refusal
 from ..values.results import Failure
@@ -82,19 +90,23 @@ class _Explainer:
             key = _ground(formula.terms, scope)
             if near := self.one_argument_away(formula.predicate, _objects_in(key)):
                 hints.append(f"instead {', '.join(near)}")
-            if step := self.deleted_by.get((formula.predicate, key)):
-                hints.append(f"step {step} deleted it")
+            with suppress(KeyError):
+                if step := self.deleted_by[formula.predicate, key]:
+                    hints.append(f"step {step} deleted it")
         return "".join(f"; {hint}" for hint in hints)
 
     def one_argument_away(self, predicate: str, objects: tuple[str, ...]) -> list[str]:
         """True facts that differ in one argument alone, and as late a one as any."""
         if len(objects) < 2:
             return []
+        facts = self.evaluator.facts(predicate)
         for at in reversed(range(len(objects))):
-            terms = (*objects[:at], "?other", *objects[at + 1 :])
-            atom = _Atom(predicate, terms, [])
-            if facts := self.evaluator.matching(atom, {"?other": "object"}, {}):
-                return [_text(predicate, fact) for fact in facts[:3]]
+            before, after = objects[:at], objects[at + 1 :]
+            others = (
+                (*before, name, *after) for name in self.evaluator.objects["object"]
+            )
+            if near := facts.intersection(others):
+                return sorted(_text(predicate, fact) for fact in near)[:3]
         return []
 
 
@@ -106,6 +118,22 @@ def _condition_of(run: _Run, event: _Event) -> tuple[_Formula, _Scope]:
     return reader.formula(["and", *conjuncts], bound.action.parameters), bound.scope()
 
 
+def _goal_to_explain(run: _Run, evaluator: _Evaluator) -> _Formula:
+    """Of a list of facts, only those that are false need to be made a formula."""
+    goal = run.problem._goal
+    if not isinstance(goal, _FactList):
+        return goal
+    false = {
+        (name, *_objects_in(key))
+        for name, keys in goal.facts.items()
+        for key in keys - evaluator.facts(name)
+    }
+    nodes = goal.node[1:] if goal.node[0] == "and" else [goal.node]
+    return run.problem._reader.formula(
+        ["and", *(n for n in nodes if tuple(n) in false)], ()
+    )
+
+
 def _why_unmet(run: _Run, event: _Event | None) -> _Refusal:
     deleted_by = run.deleted_by
     if run.tried:
@@ -114,7 +142,7 @@ def _why_unmet(run: _Run, event: _Event | None) -> _Refusal:
             _note_deletes(tried, deleted_by)
     explainer = _Explainer(_Evaluator(run.problem, run.world), deleted_by)
     if event is None:
-        return explainer.refusal("goal", run.problem._goal, {})
+        return explainer.refusal("goal", _goal_to_explain(run, explainer.evaluator), {})
     kind = "invariant" if event.phase == _OVER_ALL else "precondition"
     return explainer.refusal(kind, *_condition_of(run, event))
 

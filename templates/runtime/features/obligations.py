@@ -12,11 +12,19 @@ from ..values.declared_world import World
 from ..values.tables import _Key
 
 
-def _may_still_come(world: World, elapsed: Number, limit: Number | None) -> bool:
+def _wake_at(world: World, time: Number) -> None:
+    """Have the rule in hand judged again at this time, even if nothing changes."""
+    if world._alarm is None or time < world._alarm:
+        world._alarm = time
+
+
+def _may_still_come(world: World, since: Number, limit: Number | None) -> bool:
     """A live run may yet hear of more events at the very instant of a deadline."""
     if limit is None:
         return True
-    return elapsed <= limit if world._instant_is_open else elapsed < limit
+    deadline = since + limit
+    _wake_at(world, deadline)
+    return world.time <= deadline if world._instant_is_open else world.time < deadline
 
 
 def _eventually(
@@ -24,7 +32,7 @@ def _eventually(
 ) -> bool:
     """Called until the mark is set, which it is once the formula has held."""
     if not holds:
-        return _may_still_come(world, world.time, limit)
+        return _may_still_come(world, 0, limit)
     world.marks[mark] = world.time
     return limit is None or world.time <= limit
 
@@ -37,11 +45,11 @@ def _respond(
         if answered or not asked:
             return True
         world.marks[mark] = world.time
-    waited = world.time - world.marks[mark]
+    since = world.marks[mark]
     if not answered:
-        return _may_still_come(world, waited, limit)
+        return _may_still_come(world, since, limit)
     del world.marks[mark]
-    return limit is None or waited <= limit
+    return limit is None or world.time <= since + limit
 
 
 def _until(world: World, mark: _Key, happens: bool, released: bool) -> bool:

@@ -15,6 +15,7 @@ from ..engine.run import _InDoubt, _Run
 from ..readers.binding import _Bound
 from ..text.numbers import _from_ticks, _Ticks
 from ..values.domain import _Phase
+from ..values.refusals import Unmet
 from ..values.tables import _Place
 
 # With more open steps or close events than this, the journal's indexes are faster.
@@ -40,23 +41,27 @@ class _Shortcut:
         # For each phase, by its `writes`: the open steps whose invariant it may touch.
         self.disturbed: dict[str, list[dict[int, _Running]]] = {}
 
-    def perform_all(self, events: list[_Event]) -> None:
+    def perform_all(self, events: list[_Event]) -> _Event | None:
+        """Gives the event at which a condition is false, if it can tell."""
         run = self.run
         for name in {event.call.name for event in events if event.phase == _START}:
             self.open[name] = {}
         for event, following in zip(events, [*events[1:], None]):
+            try:
+                if event.phase == _TIMED:
+                    self.apply_literals(event)
+                else:
+                    self.apply(event)
+            except Unmet:
+                if (
+                    event.time == run.clock
+                ):  # It might have to take others back with it.
+                    raise _InDoubt from None
+                return event
             run.clock = event.time
-            if event.phase == _TIMED:
-                self.apply_literals(event)
-            else:
-                self.apply(event)
-                run.makespan = event.time
-            if following is None or following.time != event.time:
-                if self.to_judge:
-                    self.judge_invariants()
-                if run.rules:
-                    self.world.step = event.number or run.steps
-                    run.judge_rules()
+            if self.to_judge and (following is None or following.time != event.time):
+                self.judge_invariants()
+        return None
 
     def apply(self, event: _Event) -> None:
         run, world, number = self.run, self.world, event.number
@@ -68,7 +73,6 @@ class _Shortcut:
         else:
             bound = run.problem._bindings[event.call]
             running, phase = _Running(event, bound), bound.action.start
-            run.steps += 1
         if event.phase == _START:
             if bound.duration is None or bound.duration < 0:
                 raise _InDoubt
@@ -80,6 +84,9 @@ class _Shortcut:
         if event.is_crowded:
             self.keep_apart(self.reach(event, phase, bound))
         phase.function(world, *bound.args)
+        run.makespan = event.time
+        if event.phase != _END:
+            run.steps += 1
         if world.notes:
             run.warn(event.call, number, run.take_notes())
         if phase.writes not in self.disturbed:
@@ -88,7 +95,7 @@ class _Shortcut:
             self.to_judge.update(steps)
 
     def apply_literals(self, event: _Event) -> None:
-        changes = self.run.literals.pop(event.time)
+        changes, self.world.step = self.run.literals.pop(event.time), 0
         if event.is_crowded:
             places = {(change.name, change.key) for change in changes}
             self.keep_apart(_Reach(event.time, set(), places))
@@ -120,7 +127,9 @@ class _Shortcut:
 
     def reach(self, event: _Event, phase: _Phase, bound: _Bound) -> _Reach:
         reads = self.run.reads(phase, bound)
-        writes = self.run.mentions.named(phase.writes, bound.scope())
+        writes = self.run.mentions.named(
+            phase.writes, bound.action.parameters, bound.args
+        )
         if reads.patterns or writes.patterns:
             raise _InDoubt
         return _Reach(event.time, set(reads.places), set(writes.places))

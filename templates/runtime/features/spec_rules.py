@@ -66,23 +66,28 @@ class _SpecRule:
         world: World,
         *objects: str,
         reads: str = "",
+        reads_clock: bool = False,
         in_each_state: Callable[..., None] | None = None,
         at_the_end: Callable[..., None] | None = None,
     ) -> None:
         self.property_name = property_name
         self.name = " ".join((str(line), *objects))
         self.arguments = world, *objects
+        self.world = world
         self.objects = objects
+        self.reads_clock = reads_clock
         self.read_text = reads  # In it, ?0 stands for the first object, and so on.
         self.in_each_state = in_each_state
         self.at_the_end = at_the_end
 
     def reads(self, mentions: _Mentions) -> _Named:
-        scope = {f"?{index}": name for index, name in enumerate(self.objects)}
-        return mentions.named(self.read_text, scope)
+        parameters = [f"?{index}" for index in range(len(self.objects))]
+        return mentions.named(self.read_text, parameters, self.objects)
 
     def judge_state(self) -> None:
         self.judge_by(self.in_each_state)
+        if self.reads_clock:
+            self.world._alarm = self.world.time  # Which is due in the next state.
 
     def judge_end(self) -> None:
         self.judge_by(self.at_the_end)

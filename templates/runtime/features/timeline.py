@@ -87,8 +87,8 @@ class _TimedRun(_Run):
         instants = _groupby(self.events_of(plans), operator.attrgetter("time"))
         return (list(simultaneous) for _, simultaneous in instants)
 
-    def perform_all(self, plans: Iterable[_Plan]) -> None:
-        _Shortcut(self).perform_all(self.events_of(plans))
+    def perform_all(self, plans: Iterable[_Plan]) -> _Event | None:
+        return _Shortcut(self).perform_all(self.events_of(plans))
 
     def events_of(self, plans: Iterable[_Plan]) -> list[_Event]:
         """At one instant: timed literals, ends, starts, and ends of instant steps."""
@@ -196,10 +196,6 @@ class _TimedRun(_Run):
             self.judge_invariants(self.may_have_changed())
         self.world.step = self.tried[-1].number or self.steps
         self.judge_rules()
-
-    def judge_present(self) -> None:
-        self.judge_invariants(self.running)
-        super().judge_present()
 
     def may_have_changed(self) -> set[int]:
         """The steps that have just started, or whose invariant reads what changed."""

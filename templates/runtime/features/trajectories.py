@@ -14,7 +14,7 @@ from ..values.formulas import _Constraint, _Modal
 from ..values.objects import _Scope
 from ..values.refusals import _Refusal
 from ..values.tables import _Key
-from .obligations import _eventually, _respond, _until
+from .obligations import _eventually, _respond, _until, _wake_at
 
 # These are settled for good once their mark is set.
 _SETTLED_BY_A_MARK = ("sometime", "within", "sometime-before")
@@ -59,6 +59,7 @@ class _Part(NamedTuple):
             return True
         if world.time < opens:
             world.marks[mark] = world.time
+            _wake_at(world, opens)
             return True
         return bool(closes) and world.time >= closes[0]
 
@@ -102,8 +103,11 @@ class _Trajectory:
     def reads(self, mentions: _Mentions) -> _Named:
         named = _Named([], [])
         for part in self.parts.values():
-            text = "".join(_written(each.node, {}) for each in part.modal.formulas)
-            named.extend(mentions.named(text, part.scope))
+            if part.modal.operator != "at end":
+                text = "".join(_written(each.node, {}) for each in part.modal.formulas)
+                named.extend(
+                    mentions.named(text, part.scope, tuple(part.scope.values()))
+                )
         return named
 
     def judge_state(self) -> None:

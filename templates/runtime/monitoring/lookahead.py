@@ -95,7 +95,9 @@ class _Lookahead(_Referee):
         with run.taken_back():
             for step in live.under_way.values():
                 _take_effect(run, step)
-                run.keep()
+            if run.tried and run.agenda:
+                run.agenda.wake_all()
+            run.keep()
             happenings = run.happenings([plan])
             first = next(happenings, None)
             standing = live.standing.settled()

@@ -51,6 +51,8 @@ class _Standing(NamedTuple):
 
 def _reopen(run: _Run, standing: _Standing) -> None:
     """Take back what was provisional, since the same instant has another event."""
+    if standing.provisional and run.agenda:
+        run.agenda.wake_all()
     held = {f"held {number}": each.held for number, each in run.running.items()}
     for table, key, old in reversed(standing.provisional or ()):
         if table in held:
@@ -96,10 +98,13 @@ def _failures(
     return failures
 
 
-def _passes_where_it_changed(run: _Run) -> bool:
+def _passes_where_it_changed(run: _Run, event: _Event | None, is_final: bool) -> bool:
     length = len(run.journal)
     try:
-        run.judge_state()
+        if event:
+            run.judge_state()
+        else:
+            run.judge_present(spare_due=not is_final)
     except _REFUSALS:
         _take_back(run.journal, length)
         return False
@@ -116,11 +121,12 @@ def _judged(
     first_write = len(run.journal)
     found: dict[str, Failure] = {}
     broken: dict[str, Failure] = {}
-    is_routine = event and not standing.broken and not standing.provisional
-    if not (is_routine and _passes_where_it_changed(run)):
+    is_routine = not standing.broken and not standing.provisional
+    if not (is_routine and _passes_where_it_changed(run, event, is_final)):
         run.world.step, run.world.time = event.number if event else run.steps, run.now()
         tests = _invariant_tests(run, list(run.running), spare_due=not is_final)
-        tests |= {f"rule {rule.name}": rule.judge_state for rule in run.rules}
+        if agenda := run.agenda:
+            tests |= {f"rule {r.name}": partial(agenda.judge, r) for r in run.rules}
         found = _failures(run, tests, event)
         # A deadline that is met late fails once. What fails again is still broken.
         broken = _failures(run, {name: tests[name] for name in found}, event)
@@ -128,6 +134,8 @@ def _judged(
         is_clean = not (found or standing.broken)
         return standing if is_clean else standing._replace(broken=broken, found=found)
     memos = [
-        _Memo(w.table.name, w.key, _exact(w.old)) for w in run.journal[first_write:]
+        _Memo(write.table.name, write.key, _exact(write.old))
+        for write in run.journal[first_write:]
+        if write.table.name != "alarms"
     ]
     return _Standing(broken, found, standing.first_breach, memos, standing.was_clean)

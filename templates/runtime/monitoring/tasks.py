@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Mapping
 
-from ..readers.problems import Problem
+from ..readers.problems import Problem, _read_sections
 from ..readers.slips import _why_not_an_object
 from ..text.errors import InputError, _unknown
 from ..text.json_data import _Json
@@ -81,7 +81,7 @@ def _problem_for(original: Problem, task: _Json) -> Problem:
         objects += [*names, "-", kind]
     for name, kind in task.get("objects", {}).items():
         objects += [name, "-", kind]
-    sections = original._sections | {":objects": objects}
+    sections = _read_sections(_read_sexprs(original.text)) | {":objects": objects}
     if "goal" in task:
         sections[":goal"] = [":goal", task["goal"]]
     definition: _List = ["define", ["problem", "now"], *sections.values()]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import cast
+
 from ..text.errors import _unknown
 from ..text.numbers import Number, _from_ticks
 from ..text.sexprs import _Misread
@@ -40,24 +42,41 @@ class _Bindings(dict[_Call, _Bound]):
     def __init__(self, reader: _FormulaReader) -> None:
         super().__init__()
         self.reader = reader
+        # For each action met so far, the objects that each parameter can take.
+        self.members: dict[str, list[dict[str, str]]] = {}
 
     def __missing__(self, call: _Call) -> _Bound:
+        name, words, length = call
+        members = self.members.get(name) or self.members_for(name)
+        action = self.reader.domain.actions[name]
+        args = tuple(map(dict.get, members, words))
+        if None in args or len(words) != len(members):
+            raise self.refusal(call, action)
+        if len(self) >= _MAX_REMEMBERED:
+            self.clear()
+        duration = None if length is None else _from_ticks(length)
+        bound = self[call] = _Bound(action, cast("tuple[str, ...]", args), duration)
+        return bound
+
+    def members_for(self, name: str) -> list[dict[str, str]]:
         actions = self.reader.domain.actions
-        if call.name == "reach-goal" and call.name not in actions:
+        if name == "reach-goal" and name not in actions:
             cause = (
                 "reach-goal is not in the domain: FF adds it to a plan, so remove it"
             )
             raise _Refusal("action", cause)
-        if call.name not in actions:
-            raise _Refusal("action", _unknown("action", call.name, actions))
-        action = actions[call.name]
-        kinds = list(action.parameters.values())
+        if name not in actions:
+            raise _Refusal("action", _unknown("action", name, actions))
+        kinds = actions[name].parameters.values()
+        self.members[name] = [self.reader.objects[kind] for kind in kinds]
+        return self.members[name]
+
+    def refusal(self, call: _Call, action: _ActionSchema) -> _Refusal:
+        """The reader of formulas puts the fault in words."""
         try:
-            args = self.reader.terms([call.name, *call.args], kinds, ())
+            self.reader.terms(
+                [call.name, *call.args], [*action.parameters.values()], ()
+            )
         except _Misread as error:
-            raise _Refusal("action", str(error)) from None
-        duration = None if call.length is None else _from_ticks(call.length)
-        if len(self) >= _MAX_REMEMBERED:
-            self.clear()
-        bound = self[call] = _Bound(action, args, duration)
-        return bound
+            return _Refusal("action", str(error))
+        raise AssertionError("the two tests of a step's objects disagree")

@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import groupby as _groupby
+from operator import itemgetter
+from typing import NamedTuple, cast
 
 from ..text.errors import InputError
 from ..text.numbers import Number, _numeral, _require_number
-from ..text.sexprs import _as_list, _head, _List, _Misread, _read_sexprs
-from ..values.tables import _Change, _Contents, _key
+from ..text.sexprs import _as_list, _head, _List, _Misread, _Node, _read_sexprs
+from ..values.objects import _Objects
+from ..values.tables import _Change, _Contents, _Key, _key
 from .formulas import _FormulaReader
 from .slips import _IN_INIT
+
+# What reading in bulk raises for a wrong name, type, shape or number of arguments.
+_AMISS = (LookupError, TypeError, ValueError)
 
 
 class _TimedLiteral(NamedTuple):
@@ -52,6 +58,92 @@ def _read_timed_literal(reader: _FormulaReader, node: _List) -> _TimedLiteral:
     return _TimedLiteral(time, _read_literal(reader, literal))
 
 
+def _keys_in_bulk(
+    rows: list[_List], kinds: Sequence[str], objects: _Objects
+) -> Iterable[_Key]:
+    """The arguments of lists with one head, a column at a time. Raises if any is amiss."""
+    if set(map(len, rows)) != {len(kinds) + 1}:
+        raise ValueError
+    flat = cast(
+        "list[list[str]]", rows
+    )  # A list in place of a word cannot be looked up.
+    checked = [
+        list(map(objects[kind].__getitem__, map(itemgetter(position), flat)))
+        for position, kind in enumerate(kinds, 1)
+    ]
+    if len(checked) == 1:
+        return checked[0]
+    return zip(*checked) if checked else [()] * len(rows)
+
+
+def _by_head(nodes: _List) -> dict[_Node, list[_List]]:
+    if str in set(map(type, nodes)):
+        raise TypeError
+    groups: dict[_Node, list[_List]] = {}
+    for head, alike in _groupby(cast("list[_List]", nodes), itemgetter(0)):
+        groups.setdefault(head, []).extend(alike)
+    return groups
+
+
+def _read_values_in_bulk(
+    reader: _FormulaReader, rows: list[_List], initial: _Contents
+) -> None:
+    numbers: dict[_Node, Number | None] = {}
+    texts: dict[_Node, list[_Node]] = {}
+    for _, fluent, text in rows:
+        texts.setdefault(fluent[0], []).append(text)
+    for name, fluents in _by_head([row[1] for row in rows]).items():
+        keys = _keys_in_bulk(
+            fluents, reader.domain.functions[str(name)], reader.objects
+        )
+        numbers |= {text: _numeral(str(text)) for text in set(texts[name])}
+        table = dict(zip(keys, map(numbers.__getitem__, texts[name])))
+        if len(table) < len(fluents) or any(each is None for each in table.values()):
+            raise ValueError
+        initial.fluents[str(name)] = cast("dict[_Key, Number]", table)
+
+
+def _read_in_bulk(reader: _FormulaReader, section: _List, initial: _Contents) -> _List:
+    """Take in each predicate's facts at once, and give the entries that are left.
+
+    Any group with something unusual in it is left whole, to be read entry by entry.
+    That is also where a fault is found, and put in words.
+    """
+    try:
+        groups = _by_head(section[1:])
+    except _AMISS:
+        return section[1:]
+    left: set[_Node] = set()
+    for head, rows in groups.items():
+        try:
+            if head == "=":
+                _read_values_in_bulk(reader, rows, initial)
+            else:
+                facts, kinds = (
+                    initial.facts[str(head)],
+                    reader.domain.predicates[str(head)],
+                )
+                facts.update(_keys_in_bulk(rows, kinds, reader.objects))
+        except _AMISS:
+            left.add(head)
+    return [node for node in section[1:] if node[0] in left] if left else []
+
+
+def _facts_in_bulk(reader: _FormulaReader, goal: _List) -> dict[str, set[_Key]] | None:
+    """The atoms of a goal that is nothing but a list of them, by predicate."""
+    predicates, derived = reader.domain.predicates, reader.domain.derived
+    try:
+        groups = _by_head(goal[1:] if goal[:1] == ["and"] else [goal])
+        if any(derived[name].compares for name in derived if name in groups):
+            return None  # Whether one is undefined would depend on their order.
+        return {
+            str(name): set(_keys_in_bulk(rows, predicates[str(name)], reader.objects))
+            for name, rows in groups.items()
+        }
+    except _AMISS:
+        return None
+
+
 def _read_init(
     reader: _FormulaReader, section: _List
 ) -> tuple[_Contents, list[_TimedLiteral]]:
@@ -62,23 +154,31 @@ def _read_init(
         {name: set() for name in stored}, {name: {} for name in domain.functions}
     )
     timed = []
-    stated: dict[tuple[str, object, bool], object] = {}
-    for item in section[1:]:
+    denied: set[_Change] = set()
+    for item in _read_in_bulk(reader, section, initial):
         node = _as_list(item, section)
-        if (
-            len(node) == 3
-            and node[0] == "at"
-            and isinstance(node[2], list)
-            and node[1] not in ("start", "end")
-        ):
+        if _is_timed_literal(node):
             timed.append(_read_timed_literal(reader, node))
             continue
-        change = _read_literal(reader, node)
-        subject = change.name, change.key, isinstance(change.value, bool)
-        if stated.setdefault(subject, change.value) != change.value:
-            raise _Misread("this contradicts an earlier entry of :init", node)
+        name, key, value = change = _read_literal(reader, node)
+        if value is False:
+            contradicts = key in initial.facts[name]
+            denied.add(change)
+        elif value is True:
+            contradicts = _Change(name, key, False) in denied
+        else:
+            contradicts = initial.fluents[name].get(key, value) != value
+        if contradicts:
+            raise _Misread("this contradicts another entry of :init", node)
         initial.apply(change)
     return initial, timed
+
+
+def _is_timed_literal(node: _List) -> bool:
+    match node:
+        case ["at", str(time), list()]:
+            return time not in ("start", "end")
+    return False
 
 
 def _read_observation(

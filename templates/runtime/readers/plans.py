@@ -60,17 +60,13 @@ def _lines(file: TextIO) -> Iterator[str]:
     return chain.from_iterable(blocks())
 
 
-class _KnownTexts:
-    """Texts that were found to be exactly one step, so that each is parsed once."""
+class _KnownTexts(dict[str, _Call | None]):
+    """The step of each text that is just one, in brackets. Each text is parsed once."""
 
-    def __init__(self) -> None:
-        self.whole_lines: dict[str, _Call] = {}
-        self.after_a_stamp: dict[str, _Call] = {}  # From the colon on.
-
-    def keep_small(self) -> None:
-        for known in (self.whole_lines, self.after_a_stamp):
-            if len(known) > _LINES_IN_A_PIECE:
-                known.clear()
+    def __missing__(self, text: str) -> _Call | None:
+        step = _STEP.fullmatch(text.lstrip())
+        call = self[text] = _call_in(step) if step and step["words"] else None
+        return call
 
 
 class _PlanReader:
@@ -99,20 +95,22 @@ class _PlanReader:
 
     def read_some_lines(self) -> bool:
         """Add to the present piece, and say whether there may be more to read."""
-        self.known.keep_small()
-        whole_lines, after_a_stamp = self.known.whole_lines, self.known.after_a_stamp
-        calls, numbers, starts = self.plan
+        known, (calls, numbers, starts) = self.known, self.plan
+        if len(known) > _LINES_IN_A_PIECE:
+            known.clear()
         number = 0
         for number, line in islice(self.lines, _LINES_IN_A_PIECE):
-            if self.is_stamped is False and line in whole_lines:
-                calls.append(whole_lines[line])
+            # Most lines are one step, with a stamp if the first had one.
+            if self.is_stamped:
+                stamp, _, rest = line.partition(":")
+                call = known[rest] if _TIME.fullmatch(stamp) else None
+                if call:
+                    starts.append(_numeral_in_ticks(stamp))
+            else:
+                call = None if self.is_stamped is None else known[line]
+            if call:
+                calls.append(call)
                 numbers.append(number)
-                continue
-            stamp, _, rest = line.partition(":")
-            if self.is_stamped and rest in after_a_stamp and _TIME.fullmatch(stamp):
-                calls.append(after_a_stamp[rest])
-                numbers.append(number)
-                starts.append(_numeral_in_ticks(stamp))
             else:
                 self.read_entry(line, number)
         return number > 0
@@ -151,12 +149,7 @@ class _PlanReader:
                 self.read_closing_lines(number)
                 return
             text = text[:at] + self.with_brackets(text[at:], start is not None)
-        calls = self.read_steps(text, at, start, number)
-        if len(calls) == 1 and text == line:
-            if start is not None:
-                self.known.after_a_stamp[line.partition(":")[2]] = calls[0]
-            elif not text[:at].strip():
-                self.known.whole_lines[line] = calls[0]
+        self.read_steps(text, at, start, number)
 
     def with_brackets(self, body: str, has_a_stamp: bool) -> str:
         """A step in one of the forms that have none, or any other text as it is."""
@@ -190,19 +183,14 @@ class _PlanReader:
             stamp = f"{major}.{minor.zfill(6)}" if minor.isdigit() else label["step"]
         return label.end(), _numeral_in_ticks(stamp) if stamp else None
 
-    def read_steps(
-        self, text: str, at: int, start: _Ticks | None, number: int
-    ) -> list[_Call]:
-        calls = []
+    def read_steps(self, text: str, at: int, start: _Ticks | None, number: int) -> None:
         while at < len(text):
             step = _STEP.match(text, at)
             if not step:
                 cause = "expected a step: (name ...)"
                 raise _error_at(self.source, text, at, cause, number)
-            calls.append(_call_in(step))
-            self.add(calls[-1], start, text, at, number)
+            self.add(_call_in(step), start, text, at, number)
             at = step.end()
-        return calls
 
     def add(
         self, call: _Call, start: _Ticks | None, text: str, at: int, number: int
@@ -219,14 +207,12 @@ class _PlanReader:
 
 
 def _call_in(step: re.Match[str]) -> _Call:
-    if step["words"]:
-        name, *args = step["words"].split()
-    else:
-        name, args = step["name"], step["args"].replace(",", " ").split()
-    length = None
-    if step["duration"] and _domain().is_timed:
-        length = _numeral_in_ticks(step["duration"])
-    return _Call(name, tuple(args), length)
+    in_brackets, name, args, duration = step.groups()
+    words = (in_brackets or f"{name} {args.replace(',', ' ')}").split()
+    is_timed = duration and _domain().is_timed
+    return _Call(
+        words[0], tuple(words[1:]), _numeral_in_ticks(duration) if is_timed else None
+    )
 
 
 class _PlanFile:
@@ -286,15 +272,17 @@ class _PlanFile:
 
 
 def _steps_in(file: TextIO, source: str) -> list[Step]:
-    pieces, steps = _PlanFile(file, source, _KnownTexts()), list[Step]()
-    for plan in pieces:
-        for index, call in enumerate(plan.calls):
-            step = _ReadStep(*call.as_step(plan.starts[index] if plan.starts else None))
-            step.line = plan.lines[index]
-            if not steps:
-                step.remarks = pieces.remarks
+    pieces, steps = _PlanFile(file, source, _KnownTexts()), list[_ReadStep]()
+    for calls, lines, starts in pieces:
+        times: Sequence[_Ticks | None] = starts or [None] * len(calls)
+        for call, line, start in zip(calls, lines, times):
+            # As _make does, but sooner.
+            step = tuple.__new__(_ReadStep, call.fields(start))
+            step.line, step.call = line, call
             steps.append(step)
-    return steps
+    if steps:
+        steps[0].remarks = pieces.remarks
+    return list(steps)
 
 
 def parse_plan(text: str) -> list[Step]:
@@ -327,6 +315,8 @@ def _remarks_on(steps: list[Step]) -> Sequence[str]:
 
 
 def _call_of(step: Step) -> _Call:
+    if isinstance(step, _ReadStep) and step.call:
+        return step.call
     length = None
     if step.duration is not None and _domain().is_timed:
         length = _to_ticks(_require_number(step.duration, f"duration of {step}"))
@@ -344,6 +334,8 @@ def _start_of(step: Step, number: int) -> _Ticks:
 def _as_plan(steps: list[Step]) -> _Plan:
     """Steps that were given in Python, under the same rules as those of a file."""
     plan = _Plan(list(map(_call_of, steps)), list(map(_line_of, steps)), [])
+    if all(step.time is None for step in steps):
+        return plan
     for number, step in enumerate(steps, 1):
         if (step.time is None) != (steps[0].time is None):
             raise InputError(f"step {number}, {step}: {_MIXED_STAMPS}")

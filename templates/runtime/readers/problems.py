@@ -8,11 +8,18 @@ from ..text.errors import _unknown
 from ..text.files import _Path, _read_text
 from ..text.sexprs import _as_list, _head, _List, _Misread, _placed, _read_sexprs
 from ..values.declared_domain import _domain
-from ..values.formulas import _Arithmetic, _Constraint, _Expression, _Special
+from ..values.formulas import (
+    _Arithmetic,
+    _Constraint,
+    _Expression,
+    _FactList,
+    _Formula,
+    _Special,
+)
 from ..values.objects import _Objects
 from .binding import _Bindings
 from .constraints import _ConstraintReader
-from .facts import _read_init
+from .facts import _facts_in_bulk, _read_init
 from .formulas import _NO_PDDL3, _FormulaReader, _typed_names
 from .slips import _COMMA_WARNING, _why_not_a_section, _why_not_an_object
 
@@ -50,6 +57,7 @@ class Problem:
             self._metric = self._read_metric()
         except _Misread as error:
             raise _placed(error, top, self.text, source) from None
+        self._section(":init")[1:] = []  # It is most of the text, and is done with.
 
     def __reduce__(self) -> tuple[type[Problem], tuple[str]]:
         return Problem, (self.text,)
@@ -104,18 +112,20 @@ class Problem:
         section = self._sections[":goal"]
         goal = _as_list(section[1], section)
         self._constraints: list[_Constraint] = []
-        self._preferences: list[str] = []
-        if not self._domain.has_pddl3:
-            if ":constraints" in self._sections:
-                raise _Misread(_NO_PDDL3, self._sections[":constraints"])
-            self._goal = self._reader.formula(goal, ())
-            return
         reader = _ConstraintReader(self._reader)
+        if ":constraints" in self._sections and not self._domain.has_pddl3:
+            raise _Misread(_NO_PDDL3, self._sections[":constraints"])
         section = self._section(":constraints")
         for item in _read_sexprs(" ".join(self._domain.constraints)) + section[1:]:
             self._constraints.append(reader.constraint(_as_list(item, section), ()))
-        self._goal, wishes = reader.goal(goal, ())
-        self._constraints += wishes
+        self._goal: _Formula | _FactList
+        if (facts := _facts_in_bulk(self._reader, goal)) is not None:
+            self._goal = _FactList(facts, goal)
+        elif self._domain.has_pddl3:
+            self._goal, wishes = reader.goal(goal, ())
+            self._constraints += wishes
+        else:
+            self._goal = self._reader.formula(goal, ())
         self._preferences = reader.preferences
 
     def _verify_goal(self, node: _List) -> None:

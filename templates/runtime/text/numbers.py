@@ -14,7 +14,11 @@ _Ticks = Number
 _TICK_PLACES = 9
 _TICKS_PER_UNIT: int = 10**_TICK_PLACES
 
-_NUMERAL = re.compile(r"[-+]?(\d{1,300}(\.\d{0,300})?|\.\d{1,300})(e[-+]?\d{1,3})?")
+_MAX_DIGITS = 300
+_DIGITS = rf"\d{{1,{_MAX_DIGITS}}}"
+_NUMERAL = re.compile(
+    rf"[-+]?({_DIGITS}(\.({_DIGITS})?)?|\.{_DIGITS})(e[-+]?\d{{1,3}})?"
+)
 
 
 def _whole(number: Number) -> Number:
@@ -34,6 +38,8 @@ def _divide(dividend: Number, divisor: Number) -> Number:
 
 def _numeral(text: str) -> Number | None:
     """The number that a word in lower case stands for, if any."""
+    if text.isdecimal() and len(text) <= _MAX_DIGITS:
+        return int(text)
     if not _NUMERAL.fullmatch(text):
         return None
     if "e" in text:

@@ -28,24 +28,28 @@ class _Misread(Exception):
 
 def _read_sexprs(text: str, source: str = "") -> _List:
     """All the lists and words of a text."""
-    code = re.sub(";.*", "", text).lower().replace("?", " ?")
-    first, *pieces = code.split("(")
+    code = re.sub(";.*", "", text) if ";" in text else text
+    first, *pieces = code.lower().replace("?", " ?").split("(")
     top: _List = [*first.split()]
     current = top
     around: list[_List] = []
+    deepest = 0
     for piece in pieces:
-        words, *after_each_closing = piece.split(")")
-        opened: _List = [*words.split()]
+        words, closing, rest = piece.partition(")")
+        opened: _List = words.split()  # type: ignore[assignment]  # A copy would cost.
         current.append(opened)
-        around.append(current)
-        current = opened
-        if not len(after_each_closing) <= len(around) <= _MAX_DEPTH:
-            raise _bracket_error(text, source)
-        for words in after_each_closing:
-            current = around.pop()
+        if not closing:
+            around.append(current)
+            current = opened
+            deepest = max(deepest, len(around))
+        elif rest and not rest.isspace():
+            words, *after_each_closing = rest.split(")")
             current += words.split()
-    if around or ")" in first:
-        raise _bracket_error(text, source)
+            for words in after_each_closing:
+                current = around.pop() if around else []
+                current += words.split()
+    if current is not top or ")" in first or deepest >= _MAX_DEPTH:
+        _require_sound_brackets(text, source)
     return top
 
 
@@ -53,20 +57,21 @@ def _tokens(text: str) -> Iterator[re.Match[str]]:
     return (token for token in re.finditer(_TOKEN, text) if token[1])
 
 
-def _bracket_error(text: str, source: str) -> InputError:
-    """The first thing that is wrong with the brackets of a text."""
+def _require_sound_brackets(text: str, source: str) -> None:
+    """Raise for the first thing that is wrong with the brackets of a text."""
     open_at: list[int] = []
     for token in _tokens(text):
         at = token.start()
         if token[0] == "(":
             open_at.append(at)
             if len(open_at) > _MAX_DEPTH:
-                return _error_at(source, text, at, f"nested over {_MAX_DEPTH} deep")
+                raise _error_at(source, text, at, f"nested over {_MAX_DEPTH} deep")
         elif token[0] == ")":
             if not open_at:
-                return _error_at(source, text, at, "this ')' closes nothing")
+                raise _error_at(source, text, at, "this ')' closes nothing")
             open_at.pop()
-    return _error_at(source, text, open_at[-1], "this '(' is never closed")
+    if open_at:
+        raise _error_at(source, text, open_at[-1], "this '(' is never closed")
 
 
 def _token_owners(node: _List) -> Iterator[tuple[_List, _Node | None]]:

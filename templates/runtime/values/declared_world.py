@@ -39,3 +39,4 @@ class World:
         self._limits: list[tuple[str, Number]] = []
         self._tolerance = _Tolerance(0)
         self._instant_is_open = False
+        self._alarm: Number | None = None

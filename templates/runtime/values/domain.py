@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from .declared_world import World
 from .objects import _Variables
-from .tables import _Key
 
 
 class _Phase(NamedTuple):
@@ -36,7 +35,7 @@ class _ActionSchema(NamedTuple):
 
 
 class _DerivedSchema(NamedTuple):
-    function: Callable[[World], Collection[_Key]]
+    function: Callable[[World], set[Any]]
     parameters: _Variables
     bodies: str  # The formulas of its rules, as PDDL.
     compares: bool = False  # Whether it can meet a number that is undefined.
@@ -62,3 +61,4 @@ class _Domain(NamedTuple):
     has_pddl3: bool = False
     has_spec: bool = False
     has_sensors: bool = False
+    has_rules_over_time: bool = False

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from ..text.numbers import Number, _divide
 from ..text.sexprs import _List
 from .objects import _Variables
+from .tables import _Key
 
 _ARITHMETIC: dict[str, Callable[[Number, Number], Number]] = {
     "+": operator.add,
@@ -79,6 +80,13 @@ class _Quantified(NamedTuple):
 
 
 _Formula = _Atom | _Equal | _Comparison | _Connective | _Quantified
+
+
+class _FactList(NamedTuple):
+    """The usual goal, which only lists atoms. They are grouped by predicate."""
+
+    facts: dict[str, set[_Key]]
+    node: _List
 
 
 class _Modal(NamedTuple):

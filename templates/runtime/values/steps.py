@@ -35,6 +35,7 @@ class _ReadStep(Step):
     """A step that knows its line in a plan file."""
 
     line: int | None = None
+    call: _Call | None = None  # The same step, as the engine takes it.
     remarks: Sequence[str] = ()  # The first step has the warnings about its file.
 
 
@@ -54,10 +55,15 @@ class _Call(NamedTuple):
     args: tuple[str, ...] = ()
     length: _Ticks | None = None
 
-    def as_step(self, start: _Ticks | None) -> Step:
+    def fields(
+        self, start: _Ticks | None
+    ) -> tuple[str, tuple[str, ...], Number | None, Number | None]:
+        name, args, length = self
         time = None if start is None else _from_ticks(start)
-        duration = None if self.length is None else _from_ticks(self.length)
-        return Step(self.name, self.args, time, duration)
+        return name, args, time, None if length is None else _from_ticks(length)
+
+    def as_step(self, start: _Ticks | None) -> Step:
+        return Step(*self.fields(start))
 
     def __str__(self) -> str:
         return _text(self.name, self.args)

@@ -6,7 +6,7 @@ back hands it subclasses, which note each write in a journal.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from operator import itemgetter
 from typing import Any, NamedTuple, TypeVar, cast
 
@@ -170,19 +170,23 @@ class _Tables:
     """
 
     def __init__(
-        self, start: _Contents | None = None, journal: list[_Write] | None = None
+        self,
+        start: _Contents | None = None,
+        journal: list[_Write] | None = None,
+        tracked: Collection[str] = (),
     ) -> None:
         # Each table is dropped from here once it is copied, so no link remains.
         self.start = _Contents({}, {})
         if start:
             self.start = _Contents(dict(start.facts), dict(start.fluents))
         self.journal = journal
+        self.tracked = tracked
         self.contents = _Contents({}, {})
         self.vars: dict[str, dict[_Key, _Value]] = {}
 
     def predicate(self, name: str, *, indexed: bool = False) -> set[_K]:
         initial = self.start.facts.pop(name, ())
-        if self.journal is None and not indexed:
+        if self.journal is None and not indexed and name not in self.tracked:
             facts = set(initial)
         else:
             facts = self.tracked_set(_FACTS, name, initial)

@@ -53,4 +53,4 @@ def test_joins_agree_with_trying_every_object(seed, install):
         problem = read(f"(:objects a b - t c) (:init {init}) (:goal {text})")
         evaluator = _Evaluator(problem, _Run(problem, _Options({})).world)
         expected = holds({*facts, *(("=", o, o) for o in NAMES)}, {})
-        assert evaluator.holds(problem._goal, {}) == expected, (text, init)
+        assert evaluator.reaches(problem._goal) == expected, (text, init)

@@ -7,7 +7,7 @@ DOMAIN = """(:requirements :adl :derived-predicates) (:types node ghost)
 
 
 def names(problem, text, key):
-    named = _Mentions(problem).named(text, {"?x": "a"})
+    named = _Mentions(problem).named(text, ["?x"], ("a",))
     edges = [pattern for pattern in named.patterns if pattern.name == "edge"]
     return ("edge", key) in named.places or any(
         pattern.matches(key, problem.objects) for pattern in edges
@@ -19,7 +19,7 @@ def test_a_recursive_predicate_is_not_grounded(install):
     sizes = set()
     for count in (3, 3000):
         problem = read(f"(:objects {' '.join(f'n{n}' for n in range(count))} - node)")
-        named = _Mentions(problem).named("(path ?x ?y)", {"?x": "n0", "?y": "n1"})
+        named = _Mentions(problem).named("(path ?x ?y)", ["?x", "?y"], ("n0", "n1"))
         sizes.add((len(named.places), len(named.patterns)))
     assert sizes == {(2, 4)}
 

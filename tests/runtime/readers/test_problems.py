@@ -28,7 +28,7 @@ def test_objects_facts_and_values(install):
         ("(at (v) yard)", "(v)", "expected an object"),
         ("(dark) dusk", "dusk", "expected '(' here"),
         ("(= (fuel v) 1) (= (fuel v) 2)", "(= (fuel v) 2", "contradicts"),
-        ("(not (dark)) (dark)", "(dark))", "contradicts"),
+        ("(not (dark)) (dark)", "(not (dark))", "contradicts"),
         ("(= (fuel v) full)", "full", "expected a number"),
         ("(= (fuel yard) 1)", "yard) 1", "not of type vehicle"),
     ],
