@@ -52,6 +52,6 @@ types: $(READY)-dev
 generated: $(READY)
 	$(foreach name,$(EXAMPLES),$(BIN)/plancompile examples/$(name)/domain.pddl examples/$(name)/props.spec -o generated/$(name)_checker.py &&) true
 
-# For example: make bench ARGS='--workloads ../shared/workloads'
+# For example: make bench ARGS='--planned ../shared/planned --only planned'
 bench: $(READY)
 	$(BIN)/python -m benchmarks $(ARGS)

@@ -6,13 +6,23 @@ import platform
 import tempfile
 from pathlib import Path
 
-from . import costs, live, peers, validators, workloads
+from . import costs, live, peers, planned, scaling, validators, workloads
 
-PARTS = ("validators", "costs", "live", "compile", "endurance")
+PARTS = (
+    "planned",
+    "validators",
+    "library",
+    "costs",
+    "scaling",
+    "live",
+    "compile",
+    "endurance",
+)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks")
+    parser.add_argument("--planned", type=Path, help="a folder of problems with plans")
     parser.add_argument("--workloads", type=Path, help="a folder of further workloads")
     parser.add_argument(
         "--domains",
@@ -25,6 +35,9 @@ def main() -> None:
     args = parser.parse_args()
     if args.workloads and not any(args.workloads.glob("*/plans.xz")):
         parser.error(f"{args.workloads} has no sub-folder with a plans.xz")
+    if args.planned and not planned.folders_in(args.planned):
+        parser.error(f"{args.planned} has no sub-folder with a found.plan")
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # Start-up relies on that cache.
     tools, parts = (
         peers.install(workloads.EXAMPLES.parent / "build"),
         args.only or PARTS,
@@ -35,19 +48,29 @@ def main() -> None:
     )
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
-        if "validators" in parts:
-            given = (
-                list(workloads.unpack(args.workloads, scratch))
-                if args.workloads
-                else []
+        if "planned" in parts:
+            folders = (
+                planned.folders_in(args.planned)
+                if args.planned
+                else planned.from_the_examples(tools, scratch)
             )
-            own = [workloads.taxi(scratch), workloads.workshop(scratch, 10, 2000)]
+            planned.against_native(tools, folders, args.rounds)
+        given = (
+            list(workloads.unpack(args.workloads, scratch)) if args.workloads else []
+        )
+        own = [workloads.taxi(scratch), workloads.workshop(scratch, 10, 2000)]
+        if "validators" in parts:
             for group in filter(None, (given, own)):
                 validators.against_native(tools, group, args.rounds)
+        if "library" in parts:
             for workload in [own[0], *given]:
                 validators.against_unified_planning(tools, workload, args.rounds)
+        if "scaling" in parts:
+            scaling.rules_for_each_object(scratch, args.rounds)
+            scaling.facts(args.rounds)
+            scaling.first_validate(scratch, args.rounds)
         if "costs" in parts:
-            costs.start_up(tools, args.rounds)
+            costs.start_up(tools, scratch, args.rounds)
             costs.spec_cost(tools, scratch, args.rounds)
             costs.streaming(tools, scratch)
             costs.open_actions(tools, scratch, args.rounds)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shutil
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,7 +10,7 @@ from statistics import median
 
 from . import workloads
 from .peers import Tools
-from .timing import best_times, run, succeed
+from .timing import Command, best_times, run, succeed
 
 TAXI = workloads.EXAMPLES / "taxi"
 # Runs a script, and then prints the most memory that the process has held, in kB.
@@ -21,29 +22,33 @@ runpy.run_path(sys.argv[0], run_name="__main__")
 """
 
 
-def start_up(tools: Tools, rounds: int) -> None:
-    checker = workloads.EXAMPLES.parent / "generated/taxi_checker.py"
-    files = TAXI / "problem.pddl", TAXI / "found.plan"
-    for label, python in (
-        ("an empty environment", tools.python),
-        ("a pip environment", tools.peers_python),
-    ):
-        tasks = {
-            "pass": succeed([python, "-c", "pass"]),
-            "ours": succeed(
-                [python, checker, *files, "--config", TAXI / "config.json"]
-            ),
-        }
-        empty, ours = best_times(tasks, rounds * 8).values()
-        print(
-            f"The 3-step taxi plan in {label}: {ours * 1e3:.1f} ms, {ours / empty:.2f}x python -c pass"
-        )
-    tasks = {
-        "kairos": succeed([tools.kairos, "validate", TAXI / "domain.pddl", *files])
-    }
-    print(
-        f"Kairos on that plan: {best_times(tasks, rounds * 8)['kairos'] * 1e3:.1f} ms"
+def start_up(tools: Tools, scratch: Path, rounds: int) -> None:
+    """On the 3-step taxi plan, in an environment that has the compiler installed."""
+    checker = Path(
+        shutil.copy(workloads.EXAMPLES.parent / "generated/taxi_checker.py", scratch)
     )
+    files = TAXI / "problem.pddl", TAXI / "found.plan"
+    inputs = *files, "--config", TAXI / "config.json"
+    python = ["env", f"PYTHONPATH={scratch}", sys.executable]
+    validate = [
+        Path(sys.executable).with_name("plancompile"),
+        "validate",
+        TAXI / "domain.pddl",
+    ]
+    commands: dict[str, Command] = {
+        "python -c pass": [*python, "-c", "pass"],
+        "python -m": [*python, "-m", checker.stem, *inputs],
+        "a script": [*python, checker, *inputs],
+        "a warm validate": ["env", *validate, *inputs, "--spec", TAXI / "props.spec"],
+        "Kairos": ["env", tools.kairos, "validate", TAXI / "domain.pddl", *files],
+    }
+    times = best_times(
+        {name: succeed(each) for name, each in commands.items()}, rounds * 8
+    )
+    for name, seconds in times.items():
+        print(
+            f"Start-up, {name}: {seconds * 1e3:.1f} ms, {seconds / times['python -c pass']:.2f}x"
+        )
 
 
 def spec_cost(tools: Tools, scratch: Path, rounds: int) -> None:
@@ -53,11 +58,10 @@ def spec_cost(tools: Tools, scratch: Path, rounds: int) -> None:
             "config.json"
         )
         tasks = {
-            "plain": succeed([tools.python, made.checker(), *files]),
+            "plain": succeed([*tools.start(made.checker()), *files]),
             "spec": succeed(
                 [
-                    tools.python,
-                    made.checker(TAXI / "props.spec"),
+                    *tools.start(made.checker(TAXI / "props.spec")),
                     *files,
                     "--config",
                     config,
@@ -90,7 +94,7 @@ def open_actions(tools: Tools, scratch: Path, rounds: int) -> None:
     for steps in (2000, 20_000):
         made = workloads.workshop(scratch, steps // 10, steps, plans=1)
         tasks[str(steps)] = succeed(
-            [tools.python, made.checker(), made.problem, *made.plans]
+            [*tools.start(made.checker()), made.problem, *made.plans]
         )
     short, long = best_times(tasks, rounds).values()
     print(

@@ -19,6 +19,10 @@ class Tools:
     # With no packages, so that start-up costs what it does on a robot.
     python: Path
 
+    def start(self, checker: Path) -> list[object]:
+        """The command that runs a checker as a module, and so from its bytecode."""
+        return ["env", f"PYTHONPATH={checker.parent}", self.python, "-m", checker.stem]
+
 
 def install(folder: Path) -> Tools:
     peers, bare = folder / "peers", folder / "bare"

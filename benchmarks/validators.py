@@ -27,7 +27,7 @@ def _spoiled(workload: Workload) -> Path:
 def _confirm_verdicts(tools: Tools, workload: Workload, checker: Path) -> None:
     files = workload.domain, workload.problem
     plans = [*workload.plans, _spoiled(workload)]
-    ours = run([tools.python, checker, workload.problem, *plans, "--json"]).stdout
+    ours = run([*tools.start(checker), workload.problem, *plans, "--json"]).stdout
     verdicts = {
         "plancompile": [
             json.loads(line)["verdict"] == "valid" for line in ours.splitlines()
@@ -55,7 +55,7 @@ def against_native(tools: Tools, workloads: Iterable[Workload], rounds: int) -> 
         checker, files = workload.checker(), (workload.domain, workload.problem)
         _confirm_verdicts(tools, workload, checker)
         tasks = {
-            "ours": succeed([tools.python, checker, workload.problem, *workload.plans]),
+            "ours": succeed([*tools.start(checker), workload.problem, *workload.plans]),
             "val": succeed([tools.val, "-t", "0.001", *files, *workload.plans]),
             "kairos": succeed(
                 *([tools.kairos, "validate", *files, p] for p in workload.plans)
