@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
-EXAMPLES := taxi service_robot workshop courier
+EXAMPLES := taxi service_robot workshop courier drone
 TAXI := $(BIN)/python build/taxi_checker.py examples/taxi/problem.pddl examples/taxi/found.plan
 
 .PHONY: demo test test-ros lint types generated bench

@@ -32,7 +32,9 @@ import sys
 from _thread import RLock
 from collections import ChainMap as _ChainMap
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Generator as _Generator
 from collections.abc import MutableMapping as _MutableMapping
+from contextlib import closing as _closing
 from contextlib import contextmanager as _contextmanager
 from contextlib import suppress
 from decimal import Context, Decimal
@@ -72,6 +74,8 @@ class Action(Enum):
 
 class World:
     """What holds now. A fact is a tuple of objects, or the object if there is one."""
+
+    _accuracy: dict[str, str | float] | None = None
 
     def __init__(
         self, objects: Mapping[str, Any], tables: _Tables | None = None
@@ -525,13 +529,14 @@ def _whole(number: Number) -> Number:
 
 
 def _divide(dividend: Number, divisor: Number) -> Number:
-    if (
-        isinstance(dividend, int)
-        and isinstance(divisor, int)
-        and not dividend % divisor
-    ):
-        return dividend // divisor
-    return _whole(Fraction(dividend, divisor))
+    if isinstance(dividend, int) and isinstance(divisor, int):
+        return (
+            Fraction(dividend, divisor) if dividend % divisor else dividend // divisor
+        )
+    quotient = cast(
+        "Fraction", dividend / divisor
+    )  # Or a value that changes with time.
+    return _whole(quotient) if type(quotient) is Fraction else quotient
 
 
 def _numeral(text: str) -> Number | None:
@@ -1276,6 +1281,9 @@ def _read_tolerance(given: object) -> _Tolerance:
 # The description of a domain, by which the runtime reads inputs and explains steps.
 
 
+_Rates = Iterable[tuple[str, _Key, Number]]  # A function, its objects, and how fast.
+
+
 class _Phase(NamedTuple):
     """A plain action, or the start, invariant or end of a durative one."""
 
@@ -1299,6 +1307,16 @@ class _ActionSchema(NamedTuple):
     invariant: _Phase | None = None  # A plain action has neither this nor an end.
     end: _Phase | None = None
     start_reads_duration: bool = False  # Or its invariant, or a `before` rule.
+    flow: Callable[..., _Rates] | None = None  # Its continuous effects.
+
+
+class _Law(NamedTuple):
+    """A process, whose effect gives its rates, or an event."""
+
+    name: str
+    kinds: tuple[str, ...]  # The type of each parameter.
+    is_enabled: Callable[..., bool]
+    effect: Callable[..., _Rates | None]
 
 
 class _DerivedSchema(NamedTuple):
@@ -1306,6 +1324,22 @@ class _DerivedSchema(NamedTuple):
     parameters: _Variables
     bodies: str  # The formulas of its rules, as PDDL.
     compares: bool = False  # Whether it can meet a number that is undefined.
+
+
+class _Lowering(Protocol):
+    """Turns what is said of object fluents into atoms. See `_ObjectFluents`."""
+
+    def as_atom(self, node: _List) -> _List: ...
+
+    def formula(self, node: _List) -> _List: ...
+
+    def require_one_value(self, initial: _Contents, section: _List) -> None: ...
+
+    def displaced_by(
+        self, changes: Iterable[_Change], objects: _Objects
+    ) -> Iterable[_Change]: ...
+
+    def as_written(self, atom: str) -> str: ...
 
 
 class _Domain(NamedTuple):
@@ -1325,6 +1359,11 @@ class _Domain(NamedTuple):
     warnings: Sequence[str] = ()
     sets_total_time: bool = False  # If so, that is a fluent like any other.
     is_timed: bool = False
+    is_continuous: bool = False
+    processes: Sequence[_Law] = ()
+    events: Sequence[_Law] = ()
+    object_fluents: _Lowering | None = None
+    maths: Mapping[str, Callable[..., Number]] = {}  # Such as sin and ^.
     has_pddl3: bool = False
     has_spec: bool = False
     has_sensors: bool = False
@@ -1489,6 +1528,11 @@ class Result(NamedTuple):
         """The names of the spec's properties, which were checked beside the PDDL."""
         return list(_domain().properties)
 
+    @property
+    def continuous(self) -> dict[str, str | float] | None:
+        """If change is continuous: the `method`, and its `precision` or `tolerance`."""
+        return self.world._accuracy
+
     def to_json(self, world: bool = False) -> _Json:
         """The result as data fit for JSON, and if asked, the atoms and fluents."""
         data: _Json = {
@@ -1503,6 +1547,8 @@ class Result(NamedTuple):
         }
         if _domain().has_pddl3:
             data["violated_preferences"] = self.violated_preferences
+        if self.continuous:
+            data["continuous"] = self.continuous
         if world and _domain().functions:
             data["values"] = _plain(fluent_values(self.world))
         if world:
@@ -1717,6 +1763,8 @@ class _FormulaReader:
         return variables
 
     def formula(self, node: _List, scope: Collection[str]) -> _Formula:
+        if lowering := self.domain.object_fluents:
+            node = lowering.formula(node)
         head, count = _head(node), len(node) - 1
         if head in ("and", "or") or (head, count) in (("not", 1), ("imply", 2)):
             parts = [self.formula(_as_list(part, node), scope) for part in node[1:]]
@@ -1802,7 +1850,8 @@ class _FormulaReader:
             return number
         node: _List = [item] if isinstance(item, str) else item
         head = _head(node)
-        if head in _ARITHMETIC:
+        is_maths = head in self.domain.maths and head not in self.domain.functions
+        if head in _ARITHMETIC or is_maths:
             return self.arithmetic(node, scope)
         is_built_in = head == "total-time" and not self.domain.sets_total_time
         if head in self.specials and (is_built_in or head not in self.domain.functions):
@@ -1816,8 +1865,10 @@ class _FormulaReader:
         symbol, count = _head(node), len(node) - 1
         if symbol == "-":
             fits = count in (1, 2)
-        elif symbol == "/":
+        elif symbol in ("/", "^"):
             fits = count == 2
+        elif symbol in self.domain.maths:
+            fits = count == 1
         else:
             fits = count >= 2
         if not fits:
@@ -1953,7 +2004,9 @@ def _read_atom(reader: _FormulaReader, node: _List, value: bool) -> _Change:
 
 
 def _read_literal(reader: _FormulaReader, node: _List) -> _Change:
-    """An atom, a negated atom, or `(= FLUENT NUMBER)`."""
+    """An atom, a negated atom, or `(= FLUENT VALUE)`."""
+    if lowering := reader.domain.object_fluents:
+        node = lowering.as_atom(node)
     head = _head(node)
     if head == "=" and len(node) == 3:
         value = _numeral(str(node[2]))
@@ -1976,6 +2029,12 @@ def _read_timed_literal(reader: _FormulaReader, node: _List) -> _TimedLiteral:
     literal = _as_list(node[2], node)
     if literal[:1] == ["assign"] and "assign" not in reader.domain.predicates:
         literal[0] = "="  # As unified-planning writes it.
+    if (lowering := reader.domain.object_fluents) and lowering.as_atom(
+        literal
+    ) != literal:
+        raise _Misread(
+            "not supported: a timed literal that sets an object fluent", node
+        )
     return _TimedLiteral(time, _read_literal(reader, literal))
 
 
@@ -2092,6 +2151,8 @@ def _read_init(
         if contradicts:
             raise _Misread("this contradicts another entry of :init", node)
         initial.apply(change)
+    if domain.object_fluents:
+        domain.object_fluents.require_one_value(initial, section)
     return initial, timed
 
 
@@ -2112,6 +2173,8 @@ def _read_observation(
     changes = [_observed_atom(reader, str(text), False) for text in remove]
     changes += [_observed_atom(reader, str(text), True) for text in add]
     changes += [_observed_fluent(reader, text, values[text]) for text in values]
+    if lowering := reader.domain.object_fluents:
+        return [*lowering.displaced_by(changes, reader.objects), *changes]
     return changes
 
 
@@ -2130,6 +2193,8 @@ def _observed_fluent(reader: _FormulaReader, text: str, value: object) -> _Chang
     if len(top) != 1:
         raise InputError(f"{text}: expected a fluent")
     try:
+        if reader.domain.object_fluents and isinstance(value, str):
+            return _read_literal(reader, ["=", top[0], value.lower()])
         fluent = reader.fluent(top[0], top, ())
     except _Misread as error:
         raise InputError(f"{text}: {error}") from None
@@ -2581,6 +2646,12 @@ _CLOSING_LINE = (
     r"\s*((total|search|planning|plan)[ -])?(time|cost|length|makespan|metric)"
     rf"\s*[:=]?\s*{_DECIMAL}\s*(m?s|secs?|seconds|steps?)?\.?\s*"
 )
+# ENHSP's two ways to say that time goes on. The plan then ends with a step of this name.
+_PLAN_END = "@planend"
+_WAIT = (
+    rf"\s*(?:({_DECIMAL})\s*:\s*\(?{_PLAN_END}\)?"
+    rf"|{_DECIMAL}\s*:\s*-+waiting-+\s*\[\s*({_DECIMAL})\s*\])\s*"
+)
 _FENCES = ("```", "~~~")
 _LINES_IN_A_PIECE = 8192
 _MAX_LINES_IN_AN_ENTRY = 1000
@@ -2619,6 +2690,7 @@ class _PlanReader:
         self.is_list = False  # After `plan =`, a semicolon separates steps.
         self.brackets_are_optional = False  # After `step 0:`, as FF writes it.
         self.openings = 0  # Comments that may start a plan in a planner's output.
+        self.wait: tuple[_Ticks, int] | None = None  # The latest end, and its line.
         self.remarks: list[str] = []
 
     def pieces(self) -> Iterator[_Plan]:
@@ -2628,6 +2700,8 @@ class _PlanReader:
             if self.is_stamped is False and self.plan.calls:
                 yield self.plan
                 self.plan, is_first = _Plan([], [], []), False
+        if self.wait:
+            self.add(_Call(_PLAN_END), self.wait[0], "", 0, self.wait[1])
         if is_first or self.plan.calls:
             yield self.plan
 
@@ -2679,6 +2753,10 @@ class _PlanReader:
 
     def read_entry(self, line: str, number: int) -> None:
         text = self.entry_from(line)
+        if _domain().is_continuous and (wait := re.fullmatch(_WAIT, text)):
+            end = _numeral_in_ticks(wait[1] or wait[2]), number
+            self.wait = max(self.wait or end, end)
+            return
         at, start = self.read_label(text)
         if at == len(text):
             return
@@ -3123,6 +3201,8 @@ class _Evaluator:
             return table[key]
         if isinstance(expression, _Arithmetic):
             values = [self.value(operand, scope) for operand in expression.operands]
+            if expression.operator in self.domain.maths:
+                return self.domain.maths[expression.operator](*values)
             if len(values) == 1:
                 return -values[0]
             return reduce(_ARITHMETIC[expression.operator], values)
@@ -3273,6 +3353,15 @@ class _Event:
             return "a timed initial literal"
         step = f"step {self.number} {self.call}"
         return f"the {self.phase} of {step}" if self.phase else step
+
+
+class _Passage(NamedTuple):
+    """A state that time led to. `kind` is "flow", "event", or "" for an open stretch."""
+
+    kind: str
+    event: str = ""
+    # For a trace: each fluent that did not move in a straight line, at even times between.
+    samples: Mapping[str, list[float]] = {}
 
 
 class _Running:
@@ -3635,12 +3724,12 @@ class _Options(NamedTuple):
     trace: _Path | None = None
     epsilon: object = None
     duration_tolerance: object = None
+    tolerance: object = None  # Of numerical integration.
     remarks: Sequence[str] = ()  # Warnings from reading the plan and the readings.
     with_spec: bool = True
     with_journal: bool = True
-    tracked: Collection[
-        str
-    ] = ()  # Predicates that get a `_Facts` even with no journal.
+    # Predicates that get a `_Facts` even with no journal.
+    tracked: Collection[str] = ()
 
 
 class _Rule(Protocol):
@@ -3663,6 +3752,8 @@ class _Scheduler(Protocol):
     def judge(self, rule: _Rule) -> None: ...
 
     def wake_all(self) -> None: ...
+
+    def next_alarm(self, now: Number) -> Number | None: ...
 
 
 class _InDoubt(Exception):
@@ -3702,6 +3793,7 @@ class _Run:
         # Only a timed run moves these on.
         self.clock: _Ticks = 0
         self.makespan: _Ticks = 0
+        self.plan_end: _Ticks = 0  # If a plan waits after its last step.
         self.running: dict[int, _Running] = {}
         self.literals: dict[_Ticks, list[_Change]] = {}
 
@@ -3738,6 +3830,14 @@ class _Run:
                 earlier.is_crowded = later.is_crowded = True
         if events and self.window.footprints:
             events[0].is_crowded = True
+
+    def passing(self, until: _Ticks) -> _Generator[_Passage, None, None]:
+        """Each state that time alone leads to, for the caller to judge and keep."""
+        yield from ()
+
+    def in_numbers(self, failure: Failure) -> Failure:
+        """A failure in one of those states, with plain numbers for its evidence."""
+        return failure
 
     def apply(self, event: _Event) -> None:
         bound = self.problem._bindings[event.call]
@@ -3819,6 +3919,14 @@ class _Run:
         if len(self.warnings) < _MAX_WARNINGS:
             for text in sorted(map(_note_text, notes)):
                 self.warnings.append(f"step {number} {call}: {text}")
+
+    def warn_of_a_close_call(self, time: Number) -> None:
+        text = (
+            f"time {_show(time)}: a condition is within the tolerance of its threshold"
+        )
+        if text not in self.warnings:
+            self.warning_count += 1
+            self.warnings += [text] * (len(self.warnings) < _MAX_WARNINGS)
 
     def judge_state(self) -> None:
         """Judge the state that the tried events have led to."""
@@ -4222,6 +4330,9 @@ class _Agenda:
     def wake_all(self) -> None:
         for number in self.numbers.values():
             self.alarms[str(number)] = 0
+
+    def next_alarm(self, now: Number) -> Number | None:
+        return min((time for time, _ in self.alarms.queue if time > now), default=None)
 
     def judge_due(self) -> None:
         run = self.run
@@ -4890,6 +5001,16 @@ def _step_record(run: _Run, event: _Event) -> _Json:
     return record | _changes_in(event.writes)
 
 
+def _passage_record(run: _Run, passage: _Passage) -> _Json:
+    """The record of a stretch of continuous change, or of an event that fired."""
+    record: _Json = {"record": passage.kind, "time": _from_ticks(run.clock)}
+    if passage.event:
+        record["action"] = passage.event
+    if passage.samples:
+        record["samples"] = dict(passage.samples)
+    return record | _changes_in(run.journal)
+
+
 # ---- explaining.referee ----
 # Driving a run with its journal: try, explain a refusal, record, and keep or undo.
 
@@ -4979,11 +5100,31 @@ class _Referee:
     def play(self, happenings: Iterable[Sequence[_Event]]) -> Result:
         """Carry out happenings until one is refused."""
         for events in happenings:
+            if failure := self.pass_time(events[0].time):
+                return self.finish(failure, events)
             failure = self.attempt(events)
             self.keep()
             if failure:
                 return self.finish(failure, events)
-        return self.finish()
+        return self.finish(self.pass_time(self.run.plan_end))
+
+    def pass_time(self, until: _Ticks) -> Failure | None:
+        """Let fluents move and events fire, as far as the first state that fails."""
+        run = self.run
+        if not run.problem._domain.is_continuous:
+            return None
+        with _closing(run.passing(until)) as passages:
+            try:
+                for passage in passages:
+                    if self.trace and passage.kind:
+                        self.trace.write(_passage_record(run, passage))
+                    run.judge_present()
+                    run.keep()
+            except _REFUSALS as error:
+                failure = run.in_numbers(_explain_state(run, error))
+                run.keep()
+                return failure
+        return None
 
     def finish(
         self, failure: Failure | None = None, attempted: Sequence[_Event] = ()
@@ -5008,7 +5149,10 @@ class _Referee:
 
     def halt_record(self, attempted: Sequence[_Event]) -> _Json:
         events = [_described(self.run, event) for event in attempted]
-        return {"record": "halt", "attempted": events}
+        record: _Json = {"record": "halt", "attempted": events}
+        if self.run.plan_end:
+            record["plan_end"] = _from_ticks(self.run.plan_end)
+        return record
 
 
 # ---- explaining.foresight ----
@@ -5017,6 +5161,7 @@ class _Referee:
 # The plan is played on to the step's end, and taken back. Sensors cannot be read ahead of
 # time, so the rules of a later event that needs one are left out. Any var that those
 # rules could set is then unknown, and so is whatever is worked out from it.
+# Nothing is foreseen where change is continuous.
 
 
 class _Doom(NamedTuple):
@@ -5033,7 +5178,7 @@ class _Foresight:
         """The certain failure of a step that starts among the present events."""
         run = self.run
         awaited = {event.number for event in present if self.has_after_rules(event)}
-        if not awaited:
+        if not awaited or run.problem._domain.is_continuous:
             return None
         played, sensors = [], run.sensors
         with run.taken_back():
@@ -5190,6 +5335,7 @@ def check(
     trace: _Path | None = None,
     epsilon: Number | float | None = None,
     duration_tolerance: Number | float | str | None = None,
+    tolerance: Number | float | None = None,
 ) -> Result:
     """Simulate a plan. An invalid plan is a result, and bad input an `InputError`.
 
@@ -5197,10 +5343,11 @@ def check(
     `strict` refuses a step that adds and deletes one atom. `trace` is a file to record
     the run in. `epsilon` is the least gap between timed events that interfere.
     `duration_tolerance` is how far a duration may be from what the domain asks: a time,
-    a share such as "20%", or "unlimited". By default it is `epsilon`.
+    a share such as "20%", or "unlimited". By default it is `epsilon`. `tolerance` is
+    the relative error allowed where continuous change is integrated numerically.
     """
     options = _Options(
-        config or {}, sensors, strict, trace, epsilon, duration_tolerance
+        config or {}, sensors, strict, trace, epsilon, duration_tolerance, tolerance
     )
     steps = list(map(_as_step, plan))
     return _check(
@@ -5219,6 +5366,7 @@ def execute(
     trace: _Path | None = None,
     epsilon: Number | float | None = None,
     duration_tolerance: Number | float | str | None = None,
+    tolerance: Number | float | None = None,
 ) -> Result:
     """Validate a plan as PDDL, then hand each step that the spec allows to the handler.
 
@@ -5227,7 +5375,7 @@ def execute(
     steps = list(map(_as_step, plan))
     plans = [_as_plan(steps)]
     options = _Options(
-        config or {}, sensors, strict, trace, epsilon, duration_tolerance
+        config or {}, sensors, strict, trace, epsilon, duration_tolerance, tolerance
     )
     options = options._replace(remarks=_remarks_on(steps))
     rehearsal = _judge(problem, plans, options._replace(trace=None, with_spec=False))
@@ -5253,6 +5401,8 @@ class _Executor(_Referee):
     def play(self, happenings: Iterable[Sequence[_Event]]) -> Result:
         schedule = list(happenings)
         for index, events in enumerate(schedule):
+            if failure := self.pass_time(events[0].time):
+                return self.finish(failure, events)
             later = (e for at in range(index + 1, len(schedule)) for e in schedule[at])
             if doom := _Foresight(self.run).doom(events, later):
                 self.foreseen = doom.events
@@ -5265,7 +5415,7 @@ class _Executor(_Referee):
             self.keep()
             if failure:
                 return self.finish(failure, events)
-        return self.finish()
+        return self.finish(self.pass_time(self.run.plan_end))
 
     def halt_record(self, attempted: Sequence[_Event]) -> _Json:
         if self.foreseen:
@@ -5656,7 +5806,9 @@ class _LiveRun:
         run = self.rest()
         event.is_crowded = run.problem._domain.is_timed  # What comes next is unknown.
         try:
+            aftermath = None if recovery else self.aftermath(event)
             failure = self.try_after((), event, recovery) or self.obstacle(event)
+            failure = failure or aftermath
             if self.under_way and (run.rules or run.problem._domain.is_timed):
                 for done in [*_ways_to_finish(list(self.under_way.values())), ()]:
                     failure = failure or self.try_after(done, event, recovery)
@@ -5666,6 +5818,19 @@ class _LiveRun:
         if failure:
             run.undo()
         return failure
+
+    def aftermath(self, event: _Event) -> Failure | None:
+        """What the domain's events would break, if this set them off."""
+        run = self.run
+        if not run.problem._domain.events:
+            return None
+        with run.taken_back():
+            try:
+                run.apply(event)
+            except _REFUSALS:
+                return None  # It is refused for its own sake.
+            run.keep()
+            return _Referee(run).pass_time(run.clock)
 
     def try_after(
         self, done: Sequence[_UnderWay], event: _Event, recovery: bool
@@ -5750,6 +5915,7 @@ class _LiveRun:
             entry = self.entry_for("step", event, recovery)
             self.note(entry, _step_record(self.run, event) | self.news(self.trial))
         self.keep(self.trial)
+        self.flow_to(self.run.clock)
 
     def begin(self, event: _Event, *, recovery: bool) -> None:
         """Put the event that was just tried under way."""
@@ -5774,7 +5940,8 @@ class _LiveRun:
             run.remember_as_recent(step.event)
         del self.under_way[number]
         self.keep(after)
-        return after.breach or after.news_since(before)
+        self.flow_to(run.clock)
+        return self.standing.breach or after.news_since(before)
 
     def drop(self, number: int) -> None:
         """Abort a step under way."""
@@ -5787,6 +5954,7 @@ class _LiveRun:
     def pass_literals(self, time: _Ticks) -> None:
         """Apply the timed literals that are due by a time, an instant at a time."""
         while self.run.literals and (due := next(iter(self.run.literals))) <= time:
+            self.flow_to(due)
             run, before = self.rest(), self.standing_at(due)
             event, footprint = self.literal_event(due)
             run.clock = due
@@ -5801,10 +5969,33 @@ class _LiveRun:
             self.report({"record": "advance"}, self.news(self.standing))
 
     def move_clock(self, time: _Ticks) -> None:
+        self.flow_to(time)
         if time > self.run.clock:
             before = self.standing_at(time)
             self.run.clock = time
             self.keep(_judged(self.run, before, None))
+
+    def flow_to(self, time: _Ticks) -> None:
+        """Let fluents move and events fire. A breach on the way does not stop them."""
+        run, found = self.run, dict[str, Failure]()
+        if not run.problem._domain.is_continuous:
+            return
+        try:
+            for passage in self.rest().passing(time):
+                if self.trace and passage.kind:
+                    self.unwritten.append(_passage_record(run, passage))
+                after = _judged(run, self.standing.settled(), None)
+                news = {
+                    name: run.in_numbers(each) for name, each in after.found.items()
+                }
+                found = news | found
+                broken = {name: found[name] for name in after.broken}
+                self.keep(after._replace(found=found, broken=broken))
+        except _REFUSALS as error:
+            # The model has no later state, so the world stays as it is until observed.
+            found = {"dynamics": _explain_state(run, error)} | found
+            run.clock = max(run.clock, time)
+            self.keep(self.standing._replace(found=found, broken=found).settled())
 
     def observe(self, changes: list[_Change]) -> Failure | None:
         """Correct the world, and give a rule that is broken after it."""
@@ -5829,7 +6020,8 @@ class _LiveRun:
         outcome = _changes_in(self.run.journal) if self.trace else {}
         self.keep(after.settled() if is_final else after)
         self.report(entry, outcome | self.news(after))
-        return after.breach or after.news_since(before)
+        self.flow_to(self.run.clock)
+        return self.standing.breach or after.news_since(before)
 
     def keep(self, standing: _Standing) -> None:
         self.run.keep()
@@ -6502,7 +6694,8 @@ def _problem_text(run: _Run) -> str:
     """Timed literals that are still to come count from the present as time 0."""
     if run.running:
         raise InputError("a PDDL problem cannot hold running steps: end or cancel them")
-    init: _List = [":init", *true_atoms(run.world)]
+    atoms, lowering = true_atoms(run.world), run.problem._domain.object_fluents
+    init: _List = [":init", *(map(lowering.as_written, atoms) if lowering else atoms)]
     init += [_literal_text(*each) for each in fluent_values(run.world).items()]
     for time, changes in run.literals.items():
         wait = _in_decimal(_from_ticks(time - run.clock))
@@ -6559,9 +6752,10 @@ class Monitor:
         trace: _Path | None = None,
         epsilon: Number | float | None = None,
         duration_tolerance: Number | float | str | None = None,
+        tolerance: Number | float | None = None,
     ) -> None:
         self._options = _Options(
-            config or {}, sensors, strict, None, epsilon, duration_tolerance
+            config or {}, sensors, strict, None, epsilon, duration_tolerance, tolerance
         )
         self._live = live = _LiveRun(_new_run(problem, self._options))
         self._lock = RLock()
@@ -6573,6 +6767,7 @@ class Monitor:
         live.keep(_judged(live.run, live.standing, None, is_final=True).settled())
         if trace:
             self._start_trace(_Trace(trace, durable=True))
+        live.flow_to(0)
 
     def _enter(self) -> _LiveRun:
         if self._is_reading_sensors:
@@ -6839,7 +7034,7 @@ class Monitor:
         before = live.run.clock, len(live.run.literals)
         if live.run.problem._domain.is_timed:
             self._require_not_past(ticks)
-        if all_the_way:
+        if all_the_way or live.run.problem._domain.is_continuous:
             live.advance(ticks)
         else:
             live.pass_literals(ticks)
@@ -7259,6 +7454,7 @@ _FLAGS = (
         "T",
         "how far off a duration may be: 0.5, 20% or unlimited",
     ),
+    _Flag("tolerance", "E", "the error allowed in numerical integration (1e-9)"),
     _Flag(
         "batch", "FILE", "in place of a problem and plans: JSON Lines that give both"
     ),
@@ -7353,6 +7549,9 @@ def _result_text(plan: str, result: Result, *, whole_world: bool) -> str:
         )
     if result.value is not None:
         lines.append(f"Final value: {_show(result.value)}")
+    if result.continuous:
+        facts = [f"{key} {value}" for key, value in result.continuous.items()]
+        lines.append(f"Continuous change: {', '.join(facts)}")
     for name, count in result.violated_preferences.items():
         lines.append(f"Violated: {name} ({count})")
     if whole_world or not result.valid:
@@ -7554,6 +7753,7 @@ def _options_from(flags: Mapping[str, str]) -> _Options:
         trace=flags.get("trace"),
         epsilon=_number_flag(flags, "epsilon"),
         duration_tolerance=flags.get("duration-tolerance"),
+        tolerance=_number_flag(flags, "tolerance"),
     )
 
 
@@ -7604,6 +7804,7 @@ def _serve(problem: str, flags: Mapping[str, str]) -> int:
         strict=options.strict,
         epsilon=_number_flag(flags, "epsilon"),
         duration_tolerance=flags.get("duration-tolerance"),
+        tolerance=_number_flag(flags, "tolerance"),
     )
     return Server(monitor, flags.get("state"), options.trace).serve()
 

@@ -25,7 +25,10 @@ def _term(node: m.Expression, terms: Terms) -> str:
 
 def _entry(node: m.Lookup | m.Query, terms: Terms) -> str:
     name = node.name if isinstance(node, m.Query) else f"${node.stored.name}"
-    return group(name, *(_term(arg, terms) for arg in node.args))
+    is_object_fluent = isinstance(node, m.Query) and isinstance(node.type, m.Objects)
+    return group(
+        name, *(_term(arg, terms) for arg in node.args), *["?*"] * is_object_fluent
+    )
 
 
 def reads(expressions: Iterable[m.Expression], terms: Terms) -> list[str]:

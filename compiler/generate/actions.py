@@ -11,6 +11,7 @@ from .code import Function, as_tuple, block
 from .conditions import Conditions
 from .description import action_schema
 from .effects import Effects
+from .laws import flow_function, parameters_of
 from .names import docstring, quote
 from .rules import Rules
 from .symbols import Symbols
@@ -33,12 +34,14 @@ def action_code(symbols: Symbols, action: m.Action, rules: Rules | None) -> Acti
     args = writer.terms(action.parameters)
     constructor = Function(
         symbols.constructors[action.name],
-        _parameters(writer, action),
+        parameters_of(writer, action),
         "Step",
         docstring(f"A step of {action.name}."),
         [f"return Step({quote(action.name)}, {as_tuple(args)})"],
     )
     functions = [_function(symbols, action, phase, rules) for phase in phases]
+    if action.rates:
+        functions.append(flow_function(symbols, action, symbols.flows[action.name]))
     return ActionCode(
         symbols.members[action.name],
         quote(action.name),
@@ -46,13 +49,6 @@ def action_code(symbols: Symbols, action: m.Action, rules: Rules | None) -> Acti
         functions,
         action_schema(symbols, action, phases, rules.spec if rules else None),
     )
-
-
-def _parameters(writer: Conditions, action: m.Action) -> list[str]:
-    return [
-        f"{writer.term(p)}: {writer.symbols.annotation(p.type)}"
-        for p in action.parameters
-    ]
 
 
 def _limits(writer: Conditions, phase: Phase) -> list[str]:
@@ -66,7 +62,7 @@ def _function(
     symbols: Symbols, action: m.Action, phase: Phase, rules: Rules | None
 ) -> Function:
     writer = Conditions(symbols)
-    parameters = ["world: World", *_parameters(writer, action)]
+    parameters = ["world: World", *parameters_of(writer, action)]
     body = []
     for condition in dict.fromkeys(phase.conditions):
         if (fails := writer.test(condition, False)).text != "False":

@@ -44,15 +44,8 @@ class Source:
 Clause = Source | m.Formula
 
 
-def terms_of(node: m.Formula | m.Expression) -> tuple[m.Term, ...]:
-    if isinstance(node, m.Equal):
-        return node.left, node.right
-    return node.args if isinstance(node, m.Atom | m.Fluent) else ()
-
-
 def variables_in(*nodes: m.Formula | m.Expression) -> set[m.Variable]:
-    terms = (term for node in m.walk(*nodes) for term in terms_of(node))
-    return {term for term in terms if isinstance(term, m.Variable)}
+    return {term for term in m.terms_in(*nodes) if isinstance(term, m.Variable)}
 
 
 def denial(formula: m.Formula) -> m.Conjunction:
@@ -108,6 +101,9 @@ class Conditions:
                 return Code("world.duration")
             case m.Arithmetic():
                 operands = [self.value(operand) for operand in node.operands]
+                if node.operator in m.MATHS:
+                    name = "power" if node.operator == "^" else node.operator
+                    return Code(f"_{name}({', '.join(map(str, operands))})")
                 if node.operator == "/":
                     return Code(f"_divide({operands[0]}, {operands[1]})")
                 if len(operands) == 1:

@@ -98,6 +98,8 @@ def action_schema(
         fields.append(f"{field}={_phase_schema(symbols, action, phase, spec)}")
     if action.end and _start_reads_duration(action, phases, spec):
         fields.append("start_reads_duration=True")
+    if action.rates:
+        fields.append(f"flow={symbols.flows[action.name]}")
     return f"_ActionSchema({', '.join(fields)})"
 
 
@@ -133,6 +135,7 @@ def description(symbols: Symbols, spec: Spec | None, has_pddl3: bool) -> dict[st
     rules = [
         r for each in (spec.properties if spec else ()) for r in leaves(each.rules)
     ]
+    fluents = sorted(domain.object_fluents)
     required = {
         "name": quote(domain.name),
         "inputs": _dict([("domain", quote(domain.source.sha256)), ("spec", spec_hash)]),
@@ -154,6 +157,9 @@ def description(symbols: Symbols, spec: Spec | None, has_pddl3: bool) -> dict[st
         "warnings": _list(domain.warnings + (spec.warnings if spec else ())),
         "sets_total_time": str(domain.sets_total_time),
         "is_timed": str(domain.is_timed),
+        "is_continuous": str(domain.is_continuous),
+        "object_fluents": f"_ObjectFluents{_tuple(fluents)}" if fluents else "[]",
+        "maths": "_MATHS" if domain.uses_maths or domain.is_continuous else "{}",
         "has_pddl3": str(has_pddl3),
         "has_spec": str(spec is not None),
         "has_sensors": str(bool(spec and spec.sensors)),

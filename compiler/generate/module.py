@@ -16,6 +16,7 @@ from . import declarations
 from .actions import action_code
 from .derived import derived_functions
 from .description import description
+from .laws import law_code
 from .lint import exemptions
 from .names import in_docstring, snake
 from .rules import Rules
@@ -42,6 +43,12 @@ def _render(template: str, **values: object) -> str:
     return _templates().get_template(template).render(**values)
 
 
+def _run_class(domain: Domain) -> str:
+    if domain.is_continuous:
+        return "_FlowingRun"
+    return "_TimedRun" if domain.is_timed else "_Run"
+
+
 def _generated_part(domain: Domain, spec: Spec | None, with_constraints: bool) -> str:
     strata = stratify(domain)
     symbols = Symbols(domain, strata)
@@ -50,6 +57,10 @@ def _generated_part(domain: Domain, spec: Spec | None, with_constraints: bool) -
     derived = [
         each for stratum in strata for each in derived_functions(symbols, stratum)
     ]
+    laws = {
+        "processes": [law_code(symbols, each, "process") for each in domain.processes],
+        "events": [law_code(symbols, each, "event") for each in domain.events],
+    }
     spec_code = rules.code() if rules else None
     has_pddl3 = bool(
         with_constraints
@@ -66,10 +77,12 @@ def _generated_part(domain: Domain, spec: Spec | None, with_constraints: bool) -
         world=declarations.world_lines(symbols),
         derived=derived,
         actions=actions,
+        laws=laws,
+        is_continuous=domain.is_continuous,
         spec=spec_code,
         description=description(symbols, spec, has_pddl3),
         has_pddl3=has_pddl3,
-        run_class="_TimedRun" if domain.is_timed else "_Run",
+        run_class=_run_class(domain),
     )
 
 

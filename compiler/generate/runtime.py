@@ -16,11 +16,12 @@ LAYERS = {
     "text": "errors files numbers json_data sexprs",
     "values": "refusals tables objects formulas tolerance declared_world domain"
     " declared_domain steps results",
-    "readers": "slips formulas constraints facts binding problems logs plans configs"
+    "readers": "slips object_fluents formulas constraints facts binding problems logs plans configs"
     " readings",
     "engine": "evaluation events patterns interference run",
     "features": "updates obligations spec_rules sensing trajectories watching"
-    " agenda shortcut timeline declared_run",
+    " agenda shortcut timeline maths roots curves motion passing flowing"
+    " declared_run",
     "explaining": "explanations traces referee foresight unjournalled checking",
     "monitoring": "standing under_way overdue live tasks snapshots state_formats saving"
     " revisions lookahead replanning monitor",

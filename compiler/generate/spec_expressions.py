@@ -87,6 +87,8 @@ class Expressions:
             case m.Local():
                 return Code(self.use(node.binder))
             case m.Clock():
+                if node.name == "time" and self.symbols.domain.is_continuous:
+                    return Code("world.time + world._elapsed", SUM)
                 return Code(f"world.{node.name}")
             case m.Lookup():
                 member = f"{self.owner}.{self.names.members[node.stored.name]}"
@@ -103,6 +105,8 @@ class Expressions:
             case m.Query():
                 if node.type == m.BOOL:
                     return self.test(node, True)
+                if isinstance(node.type, m.Objects):
+                    return self.object_fluent(node)
                 return Code(
                     subscript(
                         f"world.{self.symbols.functions[node.name]}",
@@ -119,6 +123,16 @@ class Expressions:
                 return Code(f"len({self.names.members_of(node.over)})")
             case _:
                 never(node)
+
+    def object_fluent(self, node: m.Query) -> Code:
+        key, value = as_key(list(map(str, self.each(node.args)))), self.namer.claim(
+            "fact"
+        )
+        values = self.symbols.facts(node.name)
+        if node.args:
+            index = self.symbols.index(node.name, tuple(range(len(node.args))))
+            values = f"({value}[-1] for {value} in world.{index}.get({key}, ()))"
+        return Code(f"_only_value({quote(node.name)}, {key}, {values})")
 
     def test(self, node: m.Expression, wanted: bool) -> Code:
         if isinstance(node, m.Query):

@@ -67,6 +67,20 @@ class Symbols:
             name: module.claim(f"derive_{self.predicates[name]}")
             for name in self.strata
         }
+        self.flows = {
+            action.name: module.claim(f"flow_{self.members[action.name].lower()}")
+            for action in domain.actions
+            if action.rates
+        }
+        # The test and the effect of each process and event.
+        self.laws = {
+            (kind, law.name): (
+                module.claim(snake(f"{kind} {law.name} is enabled")),
+                module.claim(snake(f"{kind} {law.name}")),
+            )
+            for kind, laws in (("process", domain.processes), ("event", domain.events))
+            for law in laws
+        }
         self._visible = Namer(module.taken - set(self.constructors.values()))
         self.collections: dict[m.Type, str] = {}
         self.indexes: dict[tuple[str, tuple[int, ...]], str] = {}

@@ -8,12 +8,15 @@ from dataclasses import dataclass, field, replace
 from plancompile.templates.runtime.readers.slips import _IN_AN_EFFECT
 
 from . import model as m
-from .formulas import FormulaReader, Scope, for_all
+from .formulas import FormulaReader, Lookups, Scope, for_all
+from .object_fluents import assignment, needed_by
+from .rates import mentions_time, rate_in
 from .sexpr import Group, Node, as_group, as_word, is_word
 
 UPDATES = ("assign", "increase", "decrease", "scale-up", "scale-down")
 PLAIN_PARTS = (":parameters", ":vars", ":precondition", ":effect")
 DURATIVE_PARTS = (":parameters", ":vars", ":duration", ":condition", ":effect")
+_FLOW = "flow"  # The moment of a continuous effect.
 _MISPLACED_PARTS = {
     ":precondition": "a durative action has a :condition, not a :precondition",
     ":condition": ":condition belongs in a :durative-action: write :precondition",
@@ -43,8 +46,9 @@ def read_action(reader: FormulaReader, node: Group) -> m.Action:
     if not node.rest:
         raise node.at.error("expected the action's name")
     name = as_word(node.rest[0], "the action's name").text
+    reader.looked_up.clear()
     durative = node.head == ":durative-action"
-    parts = _parts(node, DURATIVE_PARTS if durative else PLAIN_PARTS)
+    parts = parts_of(node, DURATIVE_PARTS if durative else PLAIN_PARTS)
     nothing = Group((), node.at)
     declared = as_group(parts.get(":parameters", nothing), "the parameters")
     parameters, scope = reader.variables(declared.items, {})
@@ -58,7 +62,14 @@ def read_action(reader: FormulaReader, node: Group) -> m.Action:
         hard, soft = reader.split_preferences(
             parts.get(":precondition", nothing), scope
         )
-        effects = _effects(reader, effect, Context(scope, "start"))
+        moment = _FLOW if node.head == ":process" else "start"
+        effects = _effects(reader, effect, Context(scope, moment))
+        if soft and node.head != ":action":
+            raise soft[0].at.unsupported("a preference in a process or an event")
+        if moment == _FLOW:
+            rates = tuple(each for _, each in effects)
+            return m.Action(name, parameters, m.Snap(hard), rates=rates, at=node.at)
+        hard += needed_by([each for _, each in effects], reader)
         snap = m.Snap(hard, (), tuple(soft), tuple(each for _, each in effects))
         return m.Action(name, parameters, snap, at=node.at)
     if ":duration" not in parts:
@@ -73,7 +84,8 @@ def read_action(reader: FormulaReader, node: Group) -> m.Action:
     reader.specials = ()
     start, end = (
         m.Snap(
-            tuple(each for when, each in timed.hard if when == moment),
+            tuple(each for when, each in timed.hard if when == moment)
+            + needed_by([each for when, each in effects if when == moment], reader),
             tuple(each for when, each in limits if when == moment),
             tuple(each for when, each in timed.soft if when == moment),
             tuple(each for when, each in effects if when == moment),
@@ -81,10 +93,11 @@ def read_action(reader: FormulaReader, node: Group) -> m.Action:
         for moment in ("start", "end")
     )
     invariant = tuple(each for when, each in timed.hard if when == "all")
-    return m.Action(name, parameters, start, invariant, end, at=node.at)
+    rates = tuple(each for when, each in effects if when == _FLOW)
+    return m.Action(name, parameters, start, invariant, end, rates, at=node.at)
 
 
-def _parts(node: Group, allowed: tuple[str, ...]) -> dict[str, Node]:
+def parts_of(node: Group, allowed: tuple[str, ...]) -> dict[str, Node]:
     parts: dict[str, Node] = {}
     for item in (rest := iter(node.rest[1:])):
         if isinstance(item, Group) and parts and not item.head.startswith(":"):
@@ -178,6 +191,11 @@ def _guard(conditions: tuple[tuple[str, m.Formula], ...], moment: str) -> m.Guar
     def at(wanted: str) -> m.Conjunction:
         return tuple(formula for when, formula in conditions if when == wanted)
 
+    if moment == _FLOW:
+        for when, formula in conditions:
+            if when != _FLOW:
+                raise formula.at.unsupported("a timed condition on a continuous effect")
+        return m.Guard(at(_FLOW))
     if moment == "end":
         return m.Guard(at("end"), at("start"), at("all"))
     for when, formula in conditions:
@@ -232,14 +250,46 @@ def _changes(
         )
     elif moment is None and (when := _moment(node)) in ("start", "end"):
         yield from _changes(reader, node.rest[1], replace(context, moment=when))
+    elif moment == _FLOW or (moment is None and mentions_time(node)):
+        yield replace(context, moment=_FLOW), _rate(reader, node, scope)
     elif moment is None:
-        if "#t" in node.at.text.lower():
-            raise node.at.unsupported("continuous effects (#t)")
         raise node.at.error(
             "expected (at start ...) or (at end ...) around this effect"
         )
     else:
-        yield context, _change(reader, node, scope)
+        yield from _with_lookups(reader, node, context, moment)
+
+
+def _rate(reader: FormulaReader, node: Group, scope: Scope) -> m.Update:
+    if node.head not in ("increase", "decrease"):
+        raise node.at.error("a continuous effect is (increase ...) or (decrease ...)")
+    target, amount = node.arguments(2)
+    fluent, rate = reader.fluent(target, scope), reader.expression(
+        rate_in(amount), scope
+    )
+    return m.Update(node.head, fluent, rate, at=node.at)
+
+
+def _with_lookups(
+    reader: FormulaReader, node: Group, context: Context, moment: str
+) -> Iterator[tuple[Context, m.SetAtom | m.Update]]:
+    """A change, once for the values of the object fluents that it names."""
+    scope = context.scope
+    changes: list[tuple[Lookups, m.SetAtom | m.Update]]
+    with reader.looking_up() as lookups:
+        if (
+            node.head == "assign"
+            and node.rest
+            and reader.is_object_fluent(node.rest[0])
+        ):
+            changes = [*assignment(reader, node, scope)]
+        else:
+            changes = [(Lookups(), _change(reader, node, scope))]
+    for own, change in changes:
+        variables = (*context.variables, *lookups.variables, *own.variables)
+        more = tuple((moment, each) for each in (*lookups.tests, *own.tests))
+        inner = Context(scope, moment, variables, context.conditions + more)
+        yield inner, change
 
 
 def _change(reader: FormulaReader, node: Group, scope: Scope) -> m.SetAtom | m.Update:

@@ -9,7 +9,7 @@ from plancompile.source import MAX_DEPTH, Source
 from plancompile.templates.runtime.readers import slips
 
 from . import model as m
-from .actions import read_action
+from .actions import parts_of, read_action
 from .formulas import COMPARISONS, CONNECTIVES, FormulaReader, typed_list
 from .printing import type_text
 from .requirements import missing_requirements, read_requirements
@@ -25,10 +25,11 @@ _SECTIONS = (
     ":derived",
     ":action",
     ":durative-action",
+    ":process",
+    ":event",
+    ":constraint",
 )
 _UNSUPPORTED = {
-    ":process": "processes (:process)",
-    ":event": "events (:event)",
     ":axiom": "PDDL 1.2 axioms (:axiom); write (:derived ...)",
     ":task": "HDDL tasks (:task)",
     ":method": "HDDL methods (:method)",
@@ -60,24 +61,16 @@ def read_domain(source: Source) -> m.Domain:
     for node in items(":predicates"):
         _declare(reader, reader.predicates, node)
     for node, kinds in typed_list(items(":functions")):
-        if [kind.text for kind in kinds] not in ([], ["number"], ["int"], ["float"]):
-            raise node.at.unsupported(
-                "object fluents (a function that is not a number)"
-            )
-        _declare(
-            reader,
-            reader.functions,
-            Group((node,), node.at) if isinstance(node, Word) else node,
-        )
+        _declare_function(reader, node, kinds)
     rules = tuple(_rule(reader, section) for section in each(":derived"))
-    actions: dict[str, m.Action] = {}
-    for section in each(":action", ":durative-action"):
-        action = read_action(reader, section)
-        if actions.setdefault(action.name, action) is not action:
-            raise section.at.error(f"a second action named '{action.name}'")
+    actions = _actions(reader, each(":action", ":durative-action"))
+    processes, events = (
+        _actions(reader, each(kind)) for kind in (":process", ":event")
+    )
     constraints = tuple(reader.constraint(node, {}) for node in items(":constraints"))
     if constraints:
         reader.needs.setdefault(":constraints", constraints[0].at)
+    constraints += tuple(_always(reader, section) for section in each(":constraint"))
     warnings += missing_requirements(requirements, reader.needs) + _widen(reader)
     domain = m.Domain(
         name.text,
@@ -88,12 +81,58 @@ def read_domain(source: Source) -> m.Domain:
         reader.predicates,
         reader.functions,
         rules,
-        tuple(actions.values()),
+        actions,
         constraints,
         tuple(warnings),
+        processes,
+        events,
+        frozenset(reader.object_fluents),
+        reader.uses_maths,
     )
     _refuse_effects_on_derived(domain)
     return domain
+
+
+def _actions(reader: FormulaReader, sections: list[Group]) -> tuple[m.Action, ...]:
+    actions: dict[str, m.Action] = {}
+    for section in sections:
+        action = read_action(reader, section)
+        if actions.setdefault(action.name, action) is not action:
+            kind = section.head.lstrip(":").removeprefix("durative-")
+            raise section.at.error(f"a second {kind} named '{action.name}'")
+    return tuple(actions.values())
+
+
+def _always(reader: FormulaReader, section: Group) -> m.Constraint:
+    """ENHSP's `(:constraint NAME :parameters (...) :condition FORMULA)`."""
+    parts = parts_of(section, (":parameters", ":condition"))
+    if ":condition" not in parts:
+        raise section.at.error("this :constraint has no :condition")
+    declared = as_group(
+        parts.get(":parameters", Group((), section.at)), "the parameters"
+    )
+    variables, scope = reader.variables(declared.items, {})
+    condition = reader.formula(parts[":condition"], scope)
+    always = m.Modal("always", (), (condition,), at=section.at)
+    return m.ConstraintGroup((always,), variables, at=section.at)
+
+
+def _declare_function(
+    reader: FormulaReader, node: Node, kinds: tuple[Word, ...]
+) -> None:
+    node = Group((node,), node.at) if isinstance(node, Word) else node
+    if [kind.text for kind in kinds] in ([], ["number"], ["int"], ["float"]):
+        _declare(reader, reader.functions, node)
+        return
+    if node.head in reader.predicates:
+        raise node.at.unsupported("an object fluent with the name of a predicate")
+    _declare(reader, reader.predicates, node)
+    signature = reader.predicates[node.head]
+    value = m.Variable("?value", reader.type(kinds), node.at.start, at=node.at)
+    reader.predicates[node.head] = replace(
+        signature, parameters=(*signature.parameters, value)
+    )
+    reader.object_fluents.add(node.head)
 
 
 def _types(sections: Iterable[Group]) -> m.Types:
@@ -180,7 +219,7 @@ def _widen(reader: FormulaReader) -> list[str]:
 
 
 def _refuse_effects_on_derived(domain: m.Domain) -> None:
-    for action in domain.actions:
+    for action in domain.actions + domain.events:
         for effect in action.start.effects + (action.end.effects if action.end else ()):
             for change in effect.changes:
                 if (

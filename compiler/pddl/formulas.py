@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from itertools import count
 
 from plancompile.source import Position
 from plancompile.templates.runtime.readers import slips
@@ -64,6 +66,14 @@ def typed_list(nodes: Iterable[Node]) -> list[tuple[Node, tuple[Word, ...]]]:
 
 
 @dataclass
+class Lookups:
+    """Variables that stand for the values of object fluents, and what binds them."""
+
+    variables: list[m.Variable] = field(default_factory=list)
+    tests: list[m.Formula] = field(default_factory=list)
+
+
+@dataclass
 class FormulaReader:
     types: m.Types
     constants: dict[str, m.Constant] = field(default_factory=dict)
@@ -75,6 +85,11 @@ class FormulaReader:
     needs: dict[str, Position] = field(default_factory=dict)
     # The arguments that are only sometimes of the type that their place asks for.
     loose: list[tuple[m.Signature, int, m.Term]] = field(default_factory=list)
+    uses_maths: bool = False
+    object_fluents: set[str] = field(default_factory=set)
+    # In the present action, each variable that is such a fluent's value, and its atom.
+    looked_up: dict[m.Variable, m.Atom] = field(default_factory=dict)
+    lookups: Lookups | None = None  # Those of the literal or change in hand.
 
     def type(self, words: tuple[Word, ...]) -> m.Type:
         for word in words:
@@ -131,9 +146,49 @@ class FormulaReader:
         declared, body = node.arguments(2)
         return *self.variables(as_group(declared, "variables").items, scope), body
 
-    def term(self, node: Node, scope: Scope) -> m.Term:
+    @contextmanager
+    def looking_up(self) -> Iterator[Lookups]:
+        outer, self.lookups = self.lookups, Lookups()
+        yield self.lookups
+        self.lookups = outer
+
+    def is_object_fluent(self, node: Node) -> bool:
         if isinstance(node, Group):
-            raise node.at.unsupported("object fluents (a function as an argument)")
+            return node.head in self.object_fluents
+        return node.text in self.object_fluents and node.text not in self.constants
+
+    def value_of(self, node: Node, scope: Scope) -> m.Atom:
+        """The atom of an object fluent, with a new variable for its value."""
+        node = Group((node,), node.at) if isinstance(node, Word) else node
+        signature = self.predicates[node.head]
+        args = self.arguments(node, signature, scope, leaving=1)
+        taken = {each.name for each in (*scope.values(), *self.looked_up)}
+        names = (f"?{node.head}{f'-{n}' * (n > 1)}" for n in count(1))
+        name = next(each for each in names if each not in taken)
+        value = m.Variable(
+            name, signature.parameters[-1].type, node.at.start, at=node.at
+        )
+        self.looked_up[value] = m.Atom(node.head, (*args, value), at=node.at)
+        return self.looked_up[value]
+
+    def with_value(self, atom: m.Atom, value: m.Term) -> m.Atom:
+        self.fit(self.predicates[atom.predicate], len(atom.args) - 1, value)
+        return replace(atom, args=(*atom.args[:-1], value))
+
+    def term(self, node: Node, scope: Scope) -> m.Term:
+        if self.is_object_fluent(node):
+            if self.lookups is None:
+                raise node.at.unsupported(
+                    "an object fluent in a duration, rate or metric"
+                )
+            atom = self.value_of(node, scope)
+            value = atom.args[-1]
+            assert isinstance(value, m.Variable)
+            self.lookups.variables.append(value)
+            self.lookups.tests.append(atom)
+            return value
+        if isinstance(node, Group):
+            raise node.at.error("expected an object, or a function whose value is one")
         if node.text in scope:
             found = scope[node.text]
             return m.Variable(found.name, found.type, found.serial, at=node.at)
@@ -149,25 +204,29 @@ class FormulaReader:
         raise node.at.error(f"{cause} (a domain declares its objects under :constants)")
 
     def arguments(
-        self, node: Group, signature: m.Signature, scope: Scope
+        self, node: Group, signature: m.Signature, scope: Scope, leaving: int = 0
     ) -> tuple[m.Term, ...]:
-        name, wanted_count = signature.name, len(signature.parameters)
+        name, wanted_count = signature.name, len(signature.parameters) - leaving
         if len(node.rest) != wanted_count:
             cause = slips._why_not_these_arguments(
                 name, words_of(node.rest), wanted_count
             )
             raise node.at.error(f"'{name}' {cause}")
         terms = tuple(self.term(each, scope) for each in node.rest)
-        for index, (term, wanted) in enumerate(zip(terms, signature.parameters)):
-            if self.types.within(term.type, wanted.type):
-                continue
-            if not self.types.overlap(term.type, wanted.type):
-                raise term.at.error(
-                    f"{term.name} is of type {type_text(term.type)}, but"
-                    f" '{signature.name}' needs {type_text(wanted.type)} here"
-                )
-            self.loose.append((signature, index, term))
+        for index, term in enumerate(terms):
+            self.fit(signature, index, term)
         return terms
+
+    def fit(self, signature: m.Signature, index: int, term: m.Term) -> None:
+        wanted = signature.parameters[index].type
+        if self.types.within(term.type, wanted):
+            return
+        if not self.types.overlap(term.type, wanted):
+            raise term.at.error(
+                f"{term.name} is of type {type_text(term.type)}, but"
+                f" '{signature.name}' needs {type_text(wanted)} here"
+            )
+        self.loose.append((signature, index, term))
 
     def atom(
         self, node: Node, scope: Scope, place: str = slips._IN_A_CONDITION
@@ -175,6 +234,8 @@ class FormulaReader:
         node = as_group(node, "an atom")
         if cause := slips._misplaced_time(words_of(node.items)):
             raise node.at.error(cause)
+        if node.head in self.object_fluents:
+            raise node.at.error(f"'{node.head}' is a function: use = or assign")
         if node.head not in self.predicates:
             if node.head in MODALITIES:
                 raise node.at.unsupported(f"'{node.head}' inside a formula")
@@ -201,9 +262,17 @@ class FormulaReader:
         if (value := read_number(node)) is not None:
             return m.Literal(value, at=node.at)
         group = Group((node,), node.at) if isinstance(node, Word) else node
-        head, count = group.head, len(group.rest)
+        head, size = group.head, len(group.rest)
         if head == "#t":
-            raise node.at.unsupported("continuous effects (#t)")
+            raise node.at.error(
+                "#t belongs in an effect of a process, or in one of a durative action"
+                " that has no (at start ...) or (at end ...)"
+            )
+        if head in m.MATHS and head not in self.functions:
+            self.uses_maths = True
+            given = group.arguments(m.MATHS[head])
+            values = tuple(self.expression(part, scope) for part in given)
+            return m.Arithmetic(head, values, at=node.at)
         if head in self.specials and head not in self.functions:
             names = group.arguments(int(head == "is-violated"))
             return m.Special(
@@ -211,8 +280,8 @@ class FormulaReader:
             )
         if head not in ("+", "-", "*", "/"):
             return self.fluent(node, scope)
-        if not (count >= 2 if head in "+*" else 1 + (head == "/") <= count <= 2):
-            raise node.at.error(f"'{head}' cannot take {count} arguments")
+        if not (size >= 2 if head in "+*" else 1 + (head == "/") <= size <= 2):
+            raise node.at.error(f"'{head}' cannot take {size} arguments")
         operands = tuple(self.expression(part, scope) for part in group.rest)
         return m.Arithmetic(head, operands, at=node.at)
 
@@ -221,31 +290,65 @@ class FormulaReader:
             return False
         return node.text[0] == "?" or node.text in self.constants
 
-    def formula(self, node: Node, scope: Scope) -> m.Formula:
+    def formula(self, node: Node, scope: Scope, wanted: bool = True) -> m.Formula:
+        """`wanted` is False under an odd number of negations."""
         node = as_group(node, "a condition")
         head, at = node.head, node.at
         if head in ("and", "or"):
             if head == "or":
                 self.needs.setdefault(":disjunctive-preconditions", at)
-            parts = tuple(self.formula(part, scope) for part in node.rest)
+            parts = tuple(self.formula(part, scope, wanted) for part in node.rest)
             return (m.And if head == "and" else m.Or)(parts, at=at)
         if head == "not":
-            body = self.formula(node.arguments(1)[0], scope)
+            body = self.formula(node.arguments(1)[0], scope, not wanted)
             if isinstance(body, m.Atom):
                 self.needs.setdefault(":negative-preconditions", at)
             return m.Not(body, at=at)
         if head == "imply":
             self.needs.setdefault(":disjunctive-preconditions", at)
-            return m.Imply(*(self.formula(p, scope) for p in node.arguments(2)), at=at)
+            premise, conclusion = node.arguments(2)
+            given = self.formula(premise, scope, not wanted)
+            return m.Imply(given, self.formula(conclusion, scope, wanted), at=at)
         if head in ("exists", "forall"):
             which = "existential" if head == "exists" else "universal"
             self.needs.setdefault(f":{which}-preconditions", at)
             variables, inner, part = self.quantified(node, scope)
             kind = m.Exists if head == "exists" else m.Forall
-            return kind(variables, self.formula(part, inner), at=at)
-        if head in COMPARISONS:
-            return self.comparison(node, scope)
-        return self.atom(node, scope)
+            return kind(variables, self.formula(part, inner, wanted), at=at)
+        return self.literal(node, scope, wanted)
+
+    def literal(self, node: Group, scope: Scope, wanted: bool) -> m.Formula:
+        """If it names an object fluent that has no value, it never goes the way wanted."""
+        with self.looking_up() as lookups:
+            if node.head == "=" and any(map(self.is_object_fluent, node.arguments(2))):
+                literal = self.object_equality(node, scope, wanted)
+            elif node.head in COMPARISONS:
+                literal = self.comparison(node, scope)
+            else:
+                literal = self.atom(node, scope)
+        variables, tests, at = tuple(lookups.variables), tuple(lookups.tests), node.at
+        if not variables:
+            return literal
+        if wanted:
+            return m.Exists(variables, m.And((*tests, literal), at=at), at=at)
+        return m.Forall(variables, m.Imply(m.And(tests, at=at), literal, at=at), at=at)
+
+    def object_equality(self, node: Group, scope: Scope, wanted: bool) -> m.Formula:
+        left, right = sorted(
+            node.rest, key=lambda side: not self.is_object_fluent(side)
+        )
+        if is_word(right, "undefined") and "undefined" not in self.constants:
+            atom = self.value_of(left, scope)
+            value = atom.args[-1]
+            assert isinstance(value, m.Variable)
+            return m.Not(m.Exists((value,), atom, at=node.at), at=node.at)
+        other = self.term(right, scope)
+        name = left.head if isinstance(left, Group) else left.text
+        if wanted and self.types.within(
+            other.type, self.predicates[name].parameters[-1].type
+        ):
+            return self.with_value(self.value_of(left, scope), other)
+        return m.Equal(self.term(left, scope), other, at=node.at)
 
     def comparison(self, node: Group, scope: Scope) -> m.Formula:
         left, right = node.arguments(2)
@@ -260,9 +363,7 @@ class FormulaReader:
             self.needs.setdefault(":equality", node.at)
             return m.Equal(self.term(left, scope), self.term(right, scope), at=node.at)
         if node.head == "=" and any(terms) and not all(numeric):
-            raise node.at.unsupported(
-                "object fluents (an object compared with a function)"
-            )
+            raise node.at.error("an object cannot be compared with a number")
         sides = self.expression(left, scope), self.expression(right, scope)
         self.needs.setdefault(":numeric-fluents", node.at)
         return m.Compare(node.head, *sides, at=node.at)
@@ -295,11 +396,13 @@ class FormulaReader:
             head, rest = "at end", rest[1:]
         if head not in MODALITIES:
             raise at.error(f"expected one of: {', '.join(MODALITIES)}")
-        count, formulas = MODALITIES[head]
-        times = [time for n in rest[:count] if (time := read_number(n)) is not None]
-        if len(rest) != count + formulas or len(times) != count:
-            raise at.error(f"expected ({head}{' TIME' * count}{' FORMULA' * formulas})")
-        parts = tuple(self.formula(part, scope) for part in rest[count:])
+        numbers, formulas = MODALITIES[head]
+        times = [time for n in rest[:numbers] if (time := read_number(n)) is not None]
+        if len(rest) != numbers + formulas or len(times) != numbers:
+            raise at.error(
+                f"expected ({head}{' TIME' * numbers}{' FORMULA' * formulas})"
+            )
+        parts = tuple(self.formula(part, scope) for part in rest[numbers:])
         return m.Modal(head, tuple(times), parts, at=at)
 
     def split_preferences(

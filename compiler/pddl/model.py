@@ -12,6 +12,8 @@ from plancompile.source import Position, Source
 # One type, or the alternatives of an `either`.
 Type = tuple[str, ...]
 OBJECT: Type = ("object",)
+# ENHSP's functions, and how many arguments each takes.
+MATHS = {"^": 2, "sqrt": 1, "sin": 1, "cos": 1, "exp": 1, "abs": 1}
 UNNAMED = "(unnamed)"  # Stands for a preference that has no name.
 
 
@@ -189,6 +191,8 @@ class Action(Located):
     start: Snap
     invariant: Conjunction = ()
     end: Snap | None = None
+    # While it goes on. Each value is an amount for one unit of time.
+    rates: tuple[Effect, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -276,6 +280,15 @@ class Domain:
     actions: tuple[Action, ...] = ()
     constraints: tuple[Constraint, ...] = ()
     warnings: tuple[str, ...] = ()
+    processes: tuple[Action, ...] = ()
+    events: tuple[Action, ...] = ()
+    # Each is among the predicates, with its value as one more argument.
+    object_fluents: frozenset[str] = frozenset()
+    uses_maths: bool = False
+
+    @cached_property
+    def is_continuous(self) -> bool:
+        return bool(self.processes or self.events or any(a.rates for a in self.actions))
 
     @cached_property
     def derived(self) -> frozenset[str]:
@@ -284,7 +297,8 @@ class Domain:
     @cached_property
     def is_timed(self) -> bool:
         durative = any(action.end for action in self.actions)
-        return durative or ":timed-initial-literals" in self.requirements
+        has_literals = ":timed-initial-literals" in self.requirements
+        return durative or has_literals or self.is_continuous
 
     @cached_property
     def sets_total_time(self) -> bool:
@@ -340,6 +354,14 @@ def walk(*nodes: Formula | Expression) -> Iterator[Formula | Expression]:
     for node in nodes:
         yield node
         yield from walk(*children(node))
+
+
+def terms_in(*nodes: Formula | Expression) -> Iterator[Term]:
+    for node in walk(*nodes):
+        if isinstance(node, Equal):
+            yield from (node.left, node.right)
+        elif isinstance(node, Atom | Fluent):
+            yield from node.args
 
 
 def conjuncts(formula: Formula) -> Conjunction:

@@ -43,6 +43,7 @@ def read_problem(source: Source, domain: m.Domain) -> m.Problem:
         dict(domain.constants),
         dict(domain.predicates),
         dict(domain.functions),
+        object_fluents=set(domain.object_fluents),
     )
     reader.declare_objects(items(":objects"), in_problem=True)
     init = tuple(_fact(reader, node) for node in items(":init"))
@@ -72,6 +73,12 @@ def _fact(reader: FormulaReader, node: Node) -> m.Fact:
     is_assignment = node.head == "assign" and "assign" not in reader.predicates
     if node.head == "=" or (is_assignment and time is not None):
         target, number = node.arguments(2)
+        if reader.is_object_fluent(target):
+            atom = reader.with_value(
+                reader.value_of(target, {}), reader.term(number, {})
+            )
+            reader.looked_up.clear()
+            return m.Fact(atom, True, time, at=node.at)
         if (value := read_number(number)) is None:
             raise number.at.error("expected a number")
         return m.Fact(reader.fluent(target, {}), value, time, at=node.at)

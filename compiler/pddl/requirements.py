@@ -42,9 +42,8 @@ _IMPLIED: dict[str, tuple[str, ...]] = {
     ":preferences": (),
     ":goal-utilities": (":preferences", ":action-costs"),
     ":constraints": (),
-    # These are harmless until the domain uses them, and then it is refused.
     ":continuous-effects": (),
-    ":time": (),
+    ":time": (":numeric-fluents", ":action-costs"),
     ":object-fluents": (),
 }
 

@@ -81,7 +81,7 @@ def _place(source: Source, first: Any, last: Any) -> Position:
 
 def _node(source: Source, tree: Tree[Token] | Token, depth: int) -> Node:
     if isinstance(tree, Token):
-        return Word(tree.lower(), _place(source, tree, tree))
+        return Word(tree.lower().replace(" ", ""), _place(source, tree, tree))
     opening, *items, closing = tree.children
     at = _place(source, opening, closing)
     if depth > MAX_DEPTH:

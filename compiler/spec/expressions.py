@@ -272,6 +272,10 @@ class ExpressionChecker:
         for result, table in reversed(tables) if hint == m.REAL else tables:
             if name := self.pddl_name(token, table):
                 types = [m.Objects(p.type) for p in table[name].parameters]
+                if name in self.domain.object_fluents:
+                    *types, value = types
+                    args = self.arguments(token, at, nodes, types, scope)
+                    return m.Query(value, name, args, at=at)
                 return m.Query(
                     result, name, self.arguments(token, at, nodes, types, scope), at=at
                 )

@@ -110,7 +110,10 @@ class Call(Typed):
 
 @dataclass(frozen=True)
 class Query(Typed):
-    """A PDDL predicate if its type is bool, and otherwise a PDDL function."""
+    """A PDDL predicate if its type is bool, and otherwise a PDDL function.
+
+    One whose type is `Objects` is an object fluent.
+    """
 
     name: str
     args: tuple[Expression, ...]

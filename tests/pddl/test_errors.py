@@ -34,12 +34,11 @@ def durative(body):
         ),
         ("(:types a - b b - a)", "its own ancestor"),
         ("(:requirements :open-world)", "not supported: :open-world"),
-        ("(:process flow)", "not supported: processes"),
-        ("(:event boom)", "not supported: events"),
-        ("(:types a) (:functions (place) - a)", "not supported: object fluents"),
+        ("(:process flow :effect (q))", "a continuous effect is (increase"),
+        (durative(":effect (at end (increase (f) #t))"), "#t belongs in an effect"),
         (
-            durative(":effect (increase (f) (* #t 2))"),
-            "not supported: continuous effects (#t)",
+            durative(":effect (when (at start (q)) (increase (f) #t))"),
+            "not supported: a timed condition on a continuous effect",
         ),
         (durative(":condition (q)"), "expected (at start ...)"),
         (

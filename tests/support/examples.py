@@ -8,7 +8,7 @@ from pathlib import Path
 from plancompile import load_checker
 
 ROOT = Path(__file__).resolve().parents[2]
-NAMES = ("taxi", "service_robot", "workshop", "courier")
+NAMES = ("taxi", "service_robot", "workshop", "courier", "drone")
 
 
 class Example:
@@ -32,7 +32,7 @@ class Example:
         return [sys.executable, "-I", "-S", self.generated, *args]
 
 
-TAXI, ROBOT, WORKSHOP, COURIER = map(Example, NAMES)
+TAXI, ROBOT, WORKSHOP, COURIER, DRONE = map(Example, NAMES)
 TAXI_CONFIG = "--config", TAXI.folder / "config.json"
 
 

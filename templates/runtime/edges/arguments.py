@@ -28,6 +28,7 @@ _FLAGS = (
         "T",
         "how far off a duration may be: 0.5, 20% or unlimited",
     ),
+    _Flag("tolerance", "E", "the error allowed in numerical integration (1e-9)"),
     _Flag(
         "batch", "FILE", "in place of a problem and plans: JSON Lines that give both"
     ),

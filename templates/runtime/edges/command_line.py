@@ -48,6 +48,7 @@ def _options_from(flags: Mapping[str, str]) -> _Options:
         trace=flags.get("trace"),
         epsilon=_number_flag(flags, "epsilon"),
         duration_tolerance=flags.get("duration-tolerance"),
+        tolerance=_number_flag(flags, "tolerance"),
     )
 
 
@@ -98,6 +99,7 @@ def _serve(problem: str, flags: Mapping[str, str]) -> int:
         strict=options.strict,
         epsilon=_number_flag(flags, "epsilon"),
         duration_tolerance=flags.get("duration-tolerance"),
+        tolerance=_number_flag(flags, "tolerance"),
     )
     return Server(monitor, flags.get("state"), options.trace).serve()
 

@@ -46,6 +46,9 @@ def _result_text(plan: str, result: Result, *, whole_world: bool) -> str:
         )
     if result.value is not None:
         lines.append(f"Final value: {_show(result.value)}")
+    if result.continuous:
+        facts = [f"{key} {value}" for key, value in result.continuous.items()]
+        lines.append(f"Continuous change: {', '.join(facts)}")
     for name, count in result.violated_preferences.items():
         lines.append(f"Violated: {name} ({count})")
     if whole_world or not result.valid:

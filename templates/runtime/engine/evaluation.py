@@ -130,6 +130,8 @@ class _Evaluator:
             return table[key]
         if isinstance(expression, _Arithmetic):
             values = [self.value(operand, scope) for operand in expression.operands]
+            if expression.operator in self.domain.maths:
+                return self.domain.maths[expression.operator](*values)
             if len(values) == 1:
                 return -values[0]
             return reduce(_ARITHMETIC[expression.operator], values)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from ..readers.binding import _Bound
 from ..text.numbers import Number, _Ticks
@@ -59,6 +60,15 @@ class _Event:
             return "a timed initial literal"
         step = f"step {self.number} {self.call}"
         return f"the {self.phase} of {step}" if self.phase else step
+
+
+class _Passage(NamedTuple):
+    """A state that time led to. `kind` is "flow", "event", or "" for an open stretch."""
+
+    kind: str
+    event: str = ""
+    # For a trace: each fluent that did not move in a straight line, at even times between.
+    samples: Mapping[str, list[float]] = {}
 
 
 class _Running:

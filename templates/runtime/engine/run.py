@@ -19,6 +19,7 @@ from __future__ import annotations
 import operator
 from collections import ChainMap as _ChainMap
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Generator as _Generator
 from collections.abc import MutableMapping as _MutableMapping
 from contextlib import contextmanager as _contextmanager
 from itertools import pairwise
@@ -28,7 +29,7 @@ from ..readers.binding import _Bound
 from ..readers.problems import Problem
 from ..text.errors import InputError
 from ..text.files import _Path
-from ..text.json_data import _Json
+from ..text.json_data import _Json, _show
 from ..text.numbers import Number, _Ticks
 from ..values.declared_world import Sensors, World
 from ..values.domain import _Phase
@@ -46,7 +47,7 @@ from ..values.tables import (
     _Write,
 )
 from .evaluation import _Evaluator
-from .events import _PLAIN, _START, _Event, _Note, _Running
+from .events import _PLAIN, _START, _Event, _Note, _Passage, _Running
 from .interference import _Footprint, _Window
 from .patterns import _Mentions, _Named
 
@@ -63,12 +64,12 @@ class _Options(NamedTuple):
     trace: _Path | None = None
     epsilon: object = None
     duration_tolerance: object = None
+    tolerance: object = None  # Of numerical integration.
     remarks: Sequence[str] = ()  # Warnings from reading the plan and the readings.
     with_spec: bool = True
     with_journal: bool = True
-    tracked: Collection[
-        str
-    ] = ()  # Predicates that get a `_Facts` even with no journal.
+    # Predicates that get a `_Facts` even with no journal.
+    tracked: Collection[str] = ()
 
 
 class _Rule(Protocol):
@@ -91,6 +92,8 @@ class _Scheduler(Protocol):
     def judge(self, rule: _Rule) -> None: ...
 
     def wake_all(self) -> None: ...
+
+    def next_alarm(self, now: Number) -> Number | None: ...
 
 
 class _InDoubt(Exception):
@@ -130,6 +133,7 @@ class _Run:
         # Only a timed run moves these on.
         self.clock: _Ticks = 0
         self.makespan: _Ticks = 0
+        self.plan_end: _Ticks = 0  # If a plan waits after its last step.
         self.running: dict[int, _Running] = {}
         self.literals: dict[_Ticks, list[_Change]] = {}
 
@@ -166,6 +170,14 @@ class _Run:
                 earlier.is_crowded = later.is_crowded = True
         if events and self.window.footprints:
             events[0].is_crowded = True
+
+    def passing(self, until: _Ticks) -> _Generator[_Passage, None, None]:
+        """Each state that time alone leads to, for the caller to judge and keep."""
+        yield from ()
+
+    def in_numbers(self, failure: Failure) -> Failure:
+        """A failure in one of those states, with plain numbers for its evidence."""
+        return failure
 
     def apply(self, event: _Event) -> None:
         bound = self.problem._bindings[event.call]
@@ -247,6 +259,14 @@ class _Run:
         if len(self.warnings) < _MAX_WARNINGS:
             for text in sorted(map(_note_text, notes)):
                 self.warnings.append(f"step {number} {call}: {text}")
+
+    def warn_of_a_close_call(self, time: Number) -> None:
+        text = (
+            f"time {_show(time)}: a condition is within the tolerance of its threshold"
+        )
+        if text not in self.warnings:
+            self.warning_count += 1
+            self.warnings += [text] * (len(self.warnings) < _MAX_WARNINGS)
 
     def judge_state(self) -> None:
         """Judge the state that the tried events have led to."""

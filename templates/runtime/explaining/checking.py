@@ -32,6 +32,7 @@ def check(
     trace: _Path | None = None,
     epsilon: Number | float | None = None,
     duration_tolerance: Number | float | str | None = None,
+    tolerance: Number | float | None = None,
 ) -> Result:
     """Simulate a plan. An invalid plan is a result, and bad input an `InputError`.
 
@@ -39,10 +40,11 @@ def check(
     `strict` refuses a step that adds and deletes one atom. `trace` is a file to record
     the run in. `epsilon` is the least gap between timed events that interfere.
     `duration_tolerance` is how far a duration may be from what the domain asks: a time,
-    a share such as "20%", or "unlimited". By default it is `epsilon`.
+    a share such as "20%", or "unlimited". By default it is `epsilon`. `tolerance` is
+    the relative error allowed where continuous change is integrated numerically.
     """
     options = _Options(
-        config or {}, sensors, strict, trace, epsilon, duration_tolerance
+        config or {}, sensors, strict, trace, epsilon, duration_tolerance, tolerance
     )
     steps = list(map(_as_step, plan))
     return _check(
@@ -61,6 +63,7 @@ def execute(
     trace: _Path | None = None,
     epsilon: Number | float | None = None,
     duration_tolerance: Number | float | str | None = None,
+    tolerance: Number | float | None = None,
 ) -> Result:
     """Validate a plan as PDDL, then hand each step that the spec allows to the handler.
 
@@ -69,7 +72,7 @@ def execute(
     steps = list(map(_as_step, plan))
     plans = [_as_plan(steps)]
     options = _Options(
-        config or {}, sensors, strict, trace, epsilon, duration_tolerance
+        config or {}, sensors, strict, trace, epsilon, duration_tolerance, tolerance
     )
     options = options._replace(remarks=_remarks_on(steps))
     rehearsal = _judge(problem, plans, options._replace(trace=None, with_spec=False))
@@ -95,6 +98,8 @@ class _Executor(_Referee):
     def play(self, happenings: Iterable[Sequence[_Event]]) -> Result:
         schedule = list(happenings)
         for index, events in enumerate(schedule):
+            if failure := self.pass_time(events[0].time):
+                return self.finish(failure, events)
             later = (e for at in range(index + 1, len(schedule)) for e in schedule[at])
             if doom := _Foresight(self.run).doom(events, later):
                 self.foreseen = doom.events
@@ -107,7 +112,7 @@ class _Executor(_Referee):
             self.keep()
             if failure:
                 return self.finish(failure, events)
-        return self.finish()
+        return self.finish(self.pass_time(self.run.plan_end))
 
     def halt_record(self, attempted: Sequence[_Event]) -> _Json:
         if self.foreseen:

@@ -3,6 +3,7 @@
 The plan is played on to the step's end, and taken back. Sensors cannot be read ahead of
 time, so the rules of a later event that needs one are left out. Any var that those
 rules could set is then unknown, and so is whatever is worked out from it.
+Nothing is foreseen where change is continuous.
 """
 
 from __future__ import annotations
@@ -31,7 +32,7 @@ class _Foresight:
         """The certain failure of a step that starts among the present events."""
         run = self.run
         awaited = {event.number for event in present if self.has_after_rules(event)}
-        if not awaited:
+        if not awaited or run.problem._domain.is_continuous:
             return None
         played, sensors = [], run.sensors
         with run.taken_back():

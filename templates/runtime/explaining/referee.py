@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from contextlib import closing as _closing
 
 from ..engine.evaluation import _Evaluator
 from ..engine.events import _Event
 from ..engine.run import _Run
 from ..text.json_data import _Json
+from ..text.numbers import _from_ticks, _Ticks
 from ..values.declared_world import World
 from ..values.refusals import _STOPS
 from ..values.results import Failure, Result
 from ..values.tables import _Tables
 from .explanations import _REFUSALS, _condition_of, _explain, _explain_state, _Explainer
-from .traces import _described, _header, _step_record, _Trace
+from .traces import _described, _header, _passage_record, _step_record, _Trace
 
 
 class _Referee:
@@ -101,11 +103,31 @@ class _Referee:
     def play(self, happenings: Iterable[Sequence[_Event]]) -> Result:
         """Carry out happenings until one is refused."""
         for events in happenings:
+            if failure := self.pass_time(events[0].time):
+                return self.finish(failure, events)
             failure = self.attempt(events)
             self.keep()
             if failure:
                 return self.finish(failure, events)
-        return self.finish()
+        return self.finish(self.pass_time(self.run.plan_end))
+
+    def pass_time(self, until: _Ticks) -> Failure | None:
+        """Let fluents move and events fire, as far as the first state that fails."""
+        run = self.run
+        if not run.problem._domain.is_continuous:
+            return None
+        with _closing(run.passing(until)) as passages:
+            try:
+                for passage in passages:
+                    if self.trace and passage.kind:
+                        self.trace.write(_passage_record(run, passage))
+                    run.judge_present()
+                    run.keep()
+            except _REFUSALS as error:
+                failure = run.in_numbers(_explain_state(run, error))
+                run.keep()
+                return failure
+        return None
 
     def finish(
         self, failure: Failure | None = None, attempted: Sequence[_Event] = ()
@@ -130,4 +152,7 @@ class _Referee:
 
     def halt_record(self, attempted: Sequence[_Event]) -> _Json:
         events = [_described(self.run, event) for event in attempted]
-        return {"record": "halt", "attempted": events}
+        record: _Json = {"record": "halt", "attempted": events}
+        if self.run.plan_end:
+            record["plan_end"] = _from_ticks(self.run.plan_end)
+        return record

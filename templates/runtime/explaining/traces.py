@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from ..engine.events import _START, _TIMED, _Event
+from ..engine.events import _START, _TIMED, _Event, _Passage
 from ..engine.run import _Run
 from ..readers.problems import Problem
 from ..text.files import _Path, _write_at
@@ -152,3 +152,13 @@ def _step_record(run: _Run, event: _Event) -> _Json:
             conditions.append(_written(node, bound.scope()))
     record = {"record": "step", **_described(run, event), "conditions": conditions}
     return record | _changes_in(event.writes)
+
+
+def _passage_record(run: _Run, passage: _Passage) -> _Json:
+    """The record of a stretch of continuous change, or of an event that fired."""
+    record: _Json = {"record": passage.kind, "time": _from_ticks(run.clock)}
+    if passage.event:
+        record["action"] = passage.event
+    if passage.samples:
+        record["samples"] = dict(passage.samples)
+    return record | _changes_in(run.journal)

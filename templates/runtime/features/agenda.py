@@ -53,6 +53,9 @@ class _Agenda:
         for number in self.numbers.values():
             self.alarms[str(number)] = 0
 
+    def next_alarm(self, now: Number) -> Number | None:
+        return min((time for time, _ in self.alarms.queue if time > now), default=None)
+
     def judge_due(self) -> None:
         run = self.run
         numbers = self.watchlist.affected_by(run.journal)

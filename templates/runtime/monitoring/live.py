@@ -12,8 +12,15 @@ from ..engine.events import _END, _TIMED, _Event
 from ..engine.interference import _Footprint
 from ..engine.patterns import _Named
 from ..engine.run import _Run
-from ..explaining.explanations import _REFUSALS, _explain
-from ..explaining.traces import _changes_in, _described, _step_record, _Trace
+from ..explaining.explanations import _REFUSALS, _explain, _explain_state
+from ..explaining.referee import _Referee
+from ..explaining.traces import (
+    _changes_in,
+    _described,
+    _passage_record,
+    _step_record,
+    _Trace,
+)
 from ..text.json_data import _Json
 from ..text.numbers import _from_ticks, _Ticks
 from ..values.results import Failure
@@ -55,7 +62,9 @@ class _LiveRun:
         run = self.rest()
         event.is_crowded = run.problem._domain.is_timed  # What comes next is unknown.
         try:
+            aftermath = None if recovery else self.aftermath(event)
             failure = self.try_after((), event, recovery) or self.obstacle(event)
+            failure = failure or aftermath
             if self.under_way and (run.rules or run.problem._domain.is_timed):
                 for done in [*_ways_to_finish(list(self.under_way.values())), ()]:
                     failure = failure or self.try_after(done, event, recovery)
@@ -65,6 +74,19 @@ class _LiveRun:
         if failure:
             run.undo()
         return failure
+
+    def aftermath(self, event: _Event) -> Failure | None:
+        """What the domain's events would break, if this set them off."""
+        run = self.run
+        if not run.problem._domain.events:
+            return None
+        with run.taken_back():
+            try:
+                run.apply(event)
+            except _REFUSALS:
+                return None  # It is refused for its own sake.
+            run.keep()
+            return _Referee(run).pass_time(run.clock)
 
     def try_after(
         self, done: Sequence[_UnderWay], event: _Event, recovery: bool
@@ -149,6 +171,7 @@ class _LiveRun:
             entry = self.entry_for("step", event, recovery)
             self.note(entry, _step_record(self.run, event) | self.news(self.trial))
         self.keep(self.trial)
+        self.flow_to(self.run.clock)
 
     def begin(self, event: _Event, *, recovery: bool) -> None:
         """Put the event that was just tried under way."""
@@ -173,7 +196,8 @@ class _LiveRun:
             run.remember_as_recent(step.event)
         del self.under_way[number]
         self.keep(after)
-        return after.breach or after.news_since(before)
+        self.flow_to(run.clock)
+        return self.standing.breach or after.news_since(before)
 
     def drop(self, number: int) -> None:
         """Abort a step under way."""
@@ -186,6 +210,7 @@ class _LiveRun:
     def pass_literals(self, time: _Ticks) -> None:
         """Apply the timed literals that are due by a time, an instant at a time."""
         while self.run.literals and (due := next(iter(self.run.literals))) <= time:
+            self.flow_to(due)
             run, before = self.rest(), self.standing_at(due)
             event, footprint = self.literal_event(due)
             run.clock = due
@@ -200,10 +225,33 @@ class _LiveRun:
             self.report({"record": "advance"}, self.news(self.standing))
 
     def move_clock(self, time: _Ticks) -> None:
+        self.flow_to(time)
         if time > self.run.clock:
             before = self.standing_at(time)
             self.run.clock = time
             self.keep(_judged(self.run, before, None))
+
+    def flow_to(self, time: _Ticks) -> None:
+        """Let fluents move and events fire. A breach on the way does not stop them."""
+        run, found = self.run, dict[str, Failure]()
+        if not run.problem._domain.is_continuous:
+            return
+        try:
+            for passage in self.rest().passing(time):
+                if self.trace and passage.kind:
+                    self.unwritten.append(_passage_record(run, passage))
+                after = _judged(run, self.standing.settled(), None)
+                news = {
+                    name: run.in_numbers(each) for name, each in after.found.items()
+                }
+                found = news | found
+                broken = {name: found[name] for name in after.broken}
+                self.keep(after._replace(found=found, broken=broken))
+        except _REFUSALS as error:
+            # The model has no later state, so the world stays as it is until observed.
+            found = {"dynamics": _explain_state(run, error)} | found
+            run.clock = max(run.clock, time)
+            self.keep(self.standing._replace(found=found, broken=found).settled())
 
     def observe(self, changes: list[_Change]) -> Failure | None:
         """Correct the world, and give a rule that is broken after it."""
@@ -228,7 +276,8 @@ class _LiveRun:
         outcome = _changes_in(self.run.journal) if self.trace else {}
         self.keep(after.settled() if is_final else after)
         self.report(entry, outcome | self.news(after))
-        return after.breach or after.news_since(before)
+        self.flow_to(self.run.clock)
+        return self.standing.breach or after.news_since(before)
 
     def keep(self, standing: _Standing) -> None:
         self.run.keep()

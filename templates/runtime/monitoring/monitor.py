@@ -74,9 +74,10 @@ class Monitor:
         trace: _Path | None = None,
         epsilon: Number | float | None = None,
         duration_tolerance: Number | float | str | None = None,
+        tolerance: Number | float | None = None,
     ) -> None:
         self._options = _Options(
-            config or {}, sensors, strict, None, epsilon, duration_tolerance
+            config or {}, sensors, strict, None, epsilon, duration_tolerance, tolerance
         )
         self._live = live = _LiveRun(_new_run(problem, self._options))
         self._lock = RLock()
@@ -88,6 +89,7 @@ class Monitor:
         live.keep(_judged(live.run, live.standing, None, is_final=True).settled())
         if trace:
             self._start_trace(_Trace(trace, durable=True))
+        live.flow_to(0)
 
     def _enter(self) -> _LiveRun:
         if self._is_reading_sensors:
@@ -354,7 +356,7 @@ class Monitor:
         before = live.run.clock, len(live.run.literals)
         if live.run.problem._domain.is_timed:
             self._require_not_past(ticks)
-        if all_the_way:
+        if all_the_way or live.run.problem._domain.is_continuous:
             live.advance(ticks)
         else:
             live.pass_literals(ticks)

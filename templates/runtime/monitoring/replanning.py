@@ -21,7 +21,8 @@ def _problem_text(run: _Run) -> str:
     """Timed literals that are still to come count from the present as time 0."""
     if run.running:
         raise InputError("a PDDL problem cannot hold running steps: end or cancel them")
-    init: _List = [":init", *true_atoms(run.world)]
+    atoms, lowering = true_atoms(run.world), run.problem._domain.object_fluents
+    init: _List = [":init", *(map(lowering.as_written, atoms) if lowering else atoms)]
     init += [_literal_text(*each) for each in fluent_values(run.world).items()]
     for time, changes in run.literals.items():
         wait = _in_decimal(_from_ticks(time - run.clock))

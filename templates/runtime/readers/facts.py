@@ -32,7 +32,9 @@ def _read_atom(reader: _FormulaReader, node: _List, value: bool) -> _Change:
 
 
 def _read_literal(reader: _FormulaReader, node: _List) -> _Change:
-    """An atom, a negated atom, or `(= FLUENT NUMBER)`."""
+    """An atom, a negated atom, or `(= FLUENT VALUE)`."""
+    if lowering := reader.domain.object_fluents:
+        node = lowering.as_atom(node)
     head = _head(node)
     if head == "=" and len(node) == 3:
         value = _numeral(str(node[2]))
@@ -55,6 +57,12 @@ def _read_timed_literal(reader: _FormulaReader, node: _List) -> _TimedLiteral:
     literal = _as_list(node[2], node)
     if literal[:1] == ["assign"] and "assign" not in reader.domain.predicates:
         literal[0] = "="  # As unified-planning writes it.
+    if (lowering := reader.domain.object_fluents) and lowering.as_atom(
+        literal
+    ) != literal:
+        raise _Misread(
+            "not supported: a timed literal that sets an object fluent", node
+        )
     return _TimedLiteral(time, _read_literal(reader, literal))
 
 
@@ -171,6 +179,8 @@ def _read_init(
         if contradicts:
             raise _Misread("this contradicts another entry of :init", node)
         initial.apply(change)
+    if domain.object_fluents:
+        domain.object_fluents.require_one_value(initial, section)
     return initial, timed
 
 
@@ -191,6 +201,8 @@ def _read_observation(
     changes = [_observed_atom(reader, str(text), False) for text in remove]
     changes += [_observed_atom(reader, str(text), True) for text in add]
     changes += [_observed_fluent(reader, text, values[text]) for text in values]
+    if lowering := reader.domain.object_fluents:
+        return [*lowering.displaced_by(changes, reader.objects), *changes]
     return changes
 
 
@@ -209,6 +221,8 @@ def _observed_fluent(reader: _FormulaReader, text: str, value: object) -> _Chang
     if len(top) != 1:
         raise InputError(f"{text}: expected a fluent")
     try:
+        if reader.domain.object_fluents and isinstance(value, str):
+            return _read_literal(reader, ["=", top[0], value.lower()])
         fluent = reader.fluent(top[0], top, ())
     except _Misread as error:
         raise InputError(f"{text}: {error}") from None

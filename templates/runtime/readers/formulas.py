@@ -90,6 +90,8 @@ class _FormulaReader:
         return variables
 
     def formula(self, node: _List, scope: Collection[str]) -> _Formula:
+        if lowering := self.domain.object_fluents:
+            node = lowering.formula(node)
         head, count = _head(node), len(node) - 1
         if head in ("and", "or") or (head, count) in (("not", 1), ("imply", 2)):
             parts = [self.formula(_as_list(part, node), scope) for part in node[1:]]
@@ -175,7 +177,8 @@ class _FormulaReader:
             return number
         node: _List = [item] if isinstance(item, str) else item
         head = _head(node)
-        if head in _ARITHMETIC:
+        is_maths = head in self.domain.maths and head not in self.domain.functions
+        if head in _ARITHMETIC or is_maths:
             return self.arithmetic(node, scope)
         is_built_in = head == "total-time" and not self.domain.sets_total_time
         if head in self.specials and (is_built_in or head not in self.domain.functions):
@@ -189,8 +192,10 @@ class _FormulaReader:
         symbol, count = _head(node), len(node) - 1
         if symbol == "-":
             fits = count in (1, 2)
-        elif symbol == "/":
+        elif symbol in ("/", "^"):
             fits = count == 2
+        elif symbol in self.domain.maths:
+            fits = count == 1
         else:
             fits = count >= 2
         if not fits:

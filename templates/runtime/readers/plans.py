@@ -43,6 +43,12 @@ _CLOSING_LINE = (
     r"\s*((total|search|planning|plan)[ -])?(time|cost|length|makespan|metric)"
     rf"\s*[:=]?\s*{_DECIMAL}\s*(m?s|secs?|seconds|steps?)?\.?\s*"
 )
+# ENHSP's two ways to say that time goes on. The plan then ends with a step of this name.
+_PLAN_END = "@planend"
+_WAIT = (
+    rf"\s*(?:({_DECIMAL})\s*:\s*\(?{_PLAN_END}\)?"
+    rf"|{_DECIMAL}\s*:\s*-+waiting-+\s*\[\s*({_DECIMAL})\s*\])\s*"
+)
 _FENCES = ("```", "~~~")
 _LINES_IN_A_PIECE = 8192
 _MAX_LINES_IN_AN_ENTRY = 1000
@@ -81,6 +87,7 @@ class _PlanReader:
         self.is_list = False  # After `plan =`, a semicolon separates steps.
         self.brackets_are_optional = False  # After `step 0:`, as FF writes it.
         self.openings = 0  # Comments that may start a plan in a planner's output.
+        self.wait: tuple[_Ticks, int] | None = None  # The latest end, and its line.
         self.remarks: list[str] = []
 
     def pieces(self) -> Iterator[_Plan]:
@@ -90,6 +97,8 @@ class _PlanReader:
             if self.is_stamped is False and self.plan.calls:
                 yield self.plan
                 self.plan, is_first = _Plan([], [], []), False
+        if self.wait:
+            self.add(_Call(_PLAN_END), self.wait[0], "", 0, self.wait[1])
         if is_first or self.plan.calls:
             yield self.plan
 
@@ -141,6 +150,10 @@ class _PlanReader:
 
     def read_entry(self, line: str, number: int) -> None:
         text = self.entry_from(line)
+        if _domain().is_continuous and (wait := re.fullmatch(_WAIT, text)):
+            end = _numeral_in_ticks(wait[1] or wait[2]), number
+            self.wait = max(self.wait or end, end)
+            return
         at, start = self.read_label(text)
         if at == len(text):
             return

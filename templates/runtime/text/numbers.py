@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from decimal import Context, Decimal
 from fractions import Fraction
+from typing import cast
 
 from .errors import InputError
 
@@ -27,13 +28,14 @@ def _whole(number: Number) -> Number:
 
 
 def _divide(dividend: Number, divisor: Number) -> Number:
-    if (
-        isinstance(dividend, int)
-        and isinstance(divisor, int)
-        and not dividend % divisor
-    ):
-        return dividend // divisor
-    return _whole(Fraction(dividend, divisor))
+    if isinstance(dividend, int) and isinstance(divisor, int):
+        return (
+            Fraction(dividend, divisor) if dividend % divisor else dividend // divisor
+        )
+    quotient = cast(
+        "Fraction", dividend / divisor
+    )  # Or a value that changes with time.
+    return _whole(quotient) if type(quotient) is Fraction else quotient
 
 
 def _numeral(text: str) -> Number | None:

@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple, Protocol
 
+from ..text.numbers import Number
+from ..text.sexprs import _List
 from .declared_world import World
-from .objects import _Variables
+from .objects import _Objects, _Variables
+from .tables import _Change, _Contents, _Key
+
+_Rates = Iterable[tuple[str, _Key, Number]]  # A function, its objects, and how fast.
 
 
 class _Phase(NamedTuple):
@@ -32,6 +37,16 @@ class _ActionSchema(NamedTuple):
     invariant: _Phase | None = None  # A plain action has neither this nor an end.
     end: _Phase | None = None
     start_reads_duration: bool = False  # Or its invariant, or a `before` rule.
+    flow: Callable[..., _Rates] | None = None  # Its continuous effects.
+
+
+class _Law(NamedTuple):
+    """A process, whose effect gives its rates, or an event."""
+
+    name: str
+    kinds: tuple[str, ...]  # The type of each parameter.
+    is_enabled: Callable[..., bool]
+    effect: Callable[..., _Rates | None]
 
 
 class _DerivedSchema(NamedTuple):
@@ -39,6 +54,22 @@ class _DerivedSchema(NamedTuple):
     parameters: _Variables
     bodies: str  # The formulas of its rules, as PDDL.
     compares: bool = False  # Whether it can meet a number that is undefined.
+
+
+class _Lowering(Protocol):
+    """Turns what is said of object fluents into atoms. See `_ObjectFluents`."""
+
+    def as_atom(self, node: _List) -> _List: ...
+
+    def formula(self, node: _List) -> _List: ...
+
+    def require_one_value(self, initial: _Contents, section: _List) -> None: ...
+
+    def displaced_by(
+        self, changes: Iterable[_Change], objects: _Objects
+    ) -> Iterable[_Change]: ...
+
+    def as_written(self, atom: str) -> str: ...
 
 
 class _Domain(NamedTuple):
@@ -58,6 +89,11 @@ class _Domain(NamedTuple):
     warnings: Sequence[str] = ()
     sets_total_time: bool = False  # If so, that is a fluent like any other.
     is_timed: bool = False
+    is_continuous: bool = False
+    processes: Sequence[_Law] = ()
+    events: Sequence[_Law] = ()
+    object_fluents: _Lowering | None = None
+    maths: Mapping[str, Callable[..., Number]] = {}  # Such as sin and ^.
     has_pddl3: bool = False
     has_spec: bool = False
     has_sensors: bool = False

@@ -94,6 +94,11 @@ class Result(NamedTuple):
         """The names of the spec's properties, which were checked beside the PDDL."""
         return list(_domain().properties)
 
+    @property
+    def continuous(self) -> dict[str, str | float] | None:
+        """If change is continuous: the `method`, and its `precision` or `tolerance`."""
+        return self.world._accuracy
+
     def to_json(self, world: bool = False) -> _Json:
         """The result as data fit for JSON, and if asked, the atoms and fluents."""
         data: _Json = {
@@ -108,6 +113,8 @@ class Result(NamedTuple):
         }
         if _domain().has_pddl3:
             data["violated_preferences"] = self.violated_preferences
+        if self.continuous:
+            data["continuous"] = self.continuous
         if world and _domain().functions:
             data["values"] = _plain(fluent_values(self.world))
         if world:

@@ -1,0 +1,98 @@
+"""Effects on object fluents.
+
+An object fluent is read as a predicate with its value as one more argument. So
+`(loc ?b)` as a term is a variable for which `(loc ?b ?value)` holds, and an assignment
+deletes one atom and adds another.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import combinations_with_replacement
+
+from . import model as m
+from .formulas import FormulaReader, Lookups, Scope, for_all
+from .sexpr import Group, is_word
+from .substitution import renamed
+
+
+def assignment(
+    reader: FormulaReader, node: Group, scope: Scope
+) -> Iterator[tuple[Lookups, m.SetAtom]]:
+    """The delete and the add. The old value is not deleted if it is also the new one."""
+    target, value = node.arguments(2)
+    old = reader.value_of(target, scope)
+    variable = old.args[-1]
+    assert isinstance(variable, m.Variable)
+    if is_word(value, "undefined") and "undefined" not in reader.constants:
+        yield Lookups([variable], [old]), m.SetAtom(old, False, at=node.at)
+        return
+    new = reader.with_value(old, reader.term(value, scope))
+    differs = m.Not(m.Equal(variable, new.args[-1], at=node.at), at=node.at)
+    yield Lookups([variable], [old, differs]), m.SetAtom(old, False, at=node.at)
+    yield Lookups(), m.SetAtom(new, True, at=node.at)
+
+
+def needed_by(effects: Sequence[m.Effect], reader: FormulaReader) -> m.Conjunction:
+    """That each term of the effects has a value, and no fluent is given two."""
+    if not reader.object_fluents:
+        return ()
+    defined = [each for effect in effects for each in _has_values(effect, reader)]
+    assigned = [
+        (effect, change.atom)
+        for effect in effects
+        for change in effect.changes
+        if isinstance(change, m.SetAtom)
+        and change.value
+        and change.atom.predicate in reader.object_fluents
+    ]
+    agreeing = [
+        each
+        for first, second in combinations_with_replacement(assigned, 2)
+        if first[1].predicate == second[1].predicate
+        and (first is not second or set(first[0].variables) - set(reader.looked_up))
+        for each in _agree(*first, *second)
+    ]
+    return tuple(dict.fromkeys(defined + agreeing))
+
+
+def _has_values(effect: m.Effect, reader: FormulaReader) -> m.Conjunction:
+    at, first = effect.at, effect.changes[0]
+    values = [each for each in effect.variables if each in reader.looked_up]
+    removed = (
+        first.atom.predicate if isinstance(first, m.SetAtom) and not first.value else ""
+    )
+    # A fluent needs no value to be given one.
+    old = values.pop() if values and removed in reader.object_fluents else None
+    if not values:
+        return ()
+    lookups = [reader.looked_up[each] for each in values]
+    own = [
+        each
+        for each in effect.guard.now
+        if each not in lookups and not (old and old in m.terms_in(each))
+    ]
+    needed: m.Formula = m.Exists(tuple(values), m.And(tuple(lookups), at=at), at=at)
+    if own:
+        needed = m.Imply(m.And(tuple(own), at=at), needed, at=at)
+    outer = tuple(each for each in effect.variables if each not in reader.looked_up)
+    return for_all(outer, (needed,), at) if outer else (needed,)
+
+
+def _agree(
+    first: m.Effect, ours: m.Atom, second: m.Effect, theirs: m.Atom
+) -> m.Conjunction:
+    at = second.at
+    fresh = {
+        each: replace(each, name=f"{each.name}-other") for each in second.variables
+    }
+    others = [
+        fresh.get(arg, arg) if isinstance(arg, m.Variable) else arg
+        for arg in theirs.args
+    ]
+    *same_fluent, same_value = (m.Equal(a, b, at=at) for a, b in zip(ours.args, others))
+    guards = (*first.guard.now, *(renamed(each, fresh) for each in second.guard.now))
+    agreed = m.Imply(m.And((*guards, *same_fluent), at=at), same_value, at=at)
+    variables = (*first.variables, *fresh.values())
+    return for_all(variables, (agreed,), at) if variables else (agreed,)

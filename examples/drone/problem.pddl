@@ -1,0 +1,6 @@
+(define (problem mast)
+  (:domain drone)
+  (:objects base mast - site)
+  (:init (at base) (has-pad base) (= (battery) 50)
+         (= (flight-time base mast) 15) (= (flight-time mast base) 15))
+  (:goal (and (inspected mast) (at base))))

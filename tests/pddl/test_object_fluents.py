@@ -1,0 +1,69 @@
+import pytest
+
+from plancompile import compile_checker
+from tests.support.examples import assert_clean, where
+
+DOMAIN = """(:types cart place) (:constants depot - place)
+  (:predicates (seen ?p - place))
+  (:functions (spot ?c - cart) - place (after ?p - place) - place (toll ?p - place) (paid) - number)
+  (:action roll :parameters (?c - cart) :precondition (not (= (spot ?c) depot))
+    :effect (and (assign (spot ?c) (after (spot ?c))) (seen (spot ?c))
+                 (increase (paid) (toll (spot ?c)))))
+  (:action lose :parameters (?c - cart) :effect (assign (spot ?c) undefined))
+  (:action find :parameters (?c - cart) :precondition (= (spot ?c) undefined)
+    :effect (assign (spot ?c) depot))
+  (:action split :parameters (?c ?d - cart ?p - place)
+    :effect (and (assign (spot ?c) ?p) (assign (spot ?d) depot)))"""
+START = """(:objects c d - cart a b e - place)
+  (:init (= (spot c) a) (= (spot d) e) (= (after a) b) (= (after b) depot)
+         (= (toll a) 2) (= (toll b) 3) (= (toll e) 0) (= (paid) 0))"""
+SPEC = "property Away:\n    before lose(c):\n        require spot(c) != depot\n"
+
+
+@pytest.mark.parametrize(
+    ("plan", "goal", "failure"),
+    [
+        ("(roll c) (roll c)", "(and (= (spot c) depot) (= (paid) 5) (seen b))", None),
+        ("(roll c)", "(= (after (spot c)) depot)", None),
+        ("(roll c) (roll c) (roll c)", "(and)", ("precondition", 3)),
+        ("(roll d)", "(and)", ("precondition", 1)),
+        ("(lose c) (roll c)", "(and)", ("precondition", 2)),
+        ("(lose c)", "(not (= (spot c) a))", ("goal", None)),
+        ("(lose c)", "(= (spot c) undefined)", None),
+        ("(lose c) (find c)", "(= (spot c) depot)", None),
+        ("(find c)", "(and)", ("precondition", 1)),
+        ("(split c c a)", "(and)", ("precondition", 1)),
+        ("(split c d a)", "(and (= (spot c) a) (not (= (spot d) e)))", None),
+        ("(split c d a) (lose d)", "(and)", ("property", 2)),
+        ("(lose c) (lose c)", "(and)", ("undefined", 2)),
+    ],
+)
+def test_plans(judge, plan, goal, failure):
+    result = judge(DOMAIN, f"{START} (:goal {goal})", plan, SPEC)
+    assert where(result) == failure
+    assert not any("adds and deletes" in warning for warning in result.warnings)
+
+
+def test_an_observation_replaces_the_value(live):
+    monitor = live(DOMAIN, START)
+    monitor.observe(values={"(spot c)": "b"})
+    text = monitor.to_problem()
+    assert "(= (spot c) b)" in text and "(spot c) a" not in text
+
+
+@pytest.mark.parametrize(
+    ("problem", "cause"),
+    [
+        ("(:init (= (spot c) a) (= (spot c) b))", r"\(spot c\) is given two values"),
+        ("(:init (= (spot c) c))", "not of type place"),
+        ("(:goal (seen (spot nobody)))", "unknown object"),
+    ],
+)
+def test_a_bad_problem_is_an_error(judge, problem, cause):
+    with pytest.raises(Exception, match=cause):
+        judge(DOMAIN, f"(:objects c - cart a b - place) {problem}", "")
+
+
+def test_the_checker_is_clean(write):
+    paths = write("d.pddl", f"(define (domain d) {DOMAIN})"), write("p.spec", SPEC)
+    assert_clean(write("d_checker.py", compile_checker(*paths)))
