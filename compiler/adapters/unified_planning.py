@@ -41,6 +41,10 @@ _SUPPORTED = """
     ACTIONS_COST FINAL_VALUE MAKESPAN PLAN_LENGTH STATIC_FLUENTS_IN_ACTIONS_COST
     FLUENTS_IN_ACTIONS_COST INT_NUMBERS_IN_ACTIONS_COST REAL_NUMBERS_IN_ACTIONS_COST
 """
+_CONTINUOUS = """
+    PROCESSES EVENTS INCREASE_CONTINUOUS_EFFECTS DECREASE_CONTINUOUS_EFFECTS
+    NON_LINEAR_CONTINUOUS_EFFECTS
+"""
 
 
 def register(environment: Any = None) -> None:
@@ -71,7 +75,9 @@ class PlancompileValidator(Engine, PlanValidatorMixin):  # type: ignore[misc]
 
     @staticmethod
     def supported_kind() -> Any:
-        return ProblemKind(_SUPPORTED.split(), version=LATEST_PROBLEM_KIND_VERSION)
+        return ProblemKind(
+            (_SUPPORTED + _CONTINUOUS).split(), version=LATEST_PROBLEM_KIND_VERSION
+        )
 
     @staticmethod
     def supports(problem_kind: Any) -> bool:
@@ -85,6 +91,10 @@ class PlancompileValidator(Engine, PlanValidatorMixin):  # type: ignore[misc]
         # The library only warns of these when an engine is picked by name.
         unsupported = sorted(problem.kind.features - self.supported_kind().features)
         unsupported += [plan.kind.name] * (not self.supports_plan(plan.kind))
+        if problem.kind.has_bounded_types() and problem.kind.features & {
+            *_CONTINUOUS.split()
+        }:
+            unsupported.append("BOUNDED_TYPES together with continuous change")
         if unsupported:
             raise UPUsageError(f"{NAME} does not support {', '.join(unsupported)}")
         writer, domain_text, problem_text = _as_pddl(problem)

@@ -35,7 +35,8 @@ class History:
         self.out_of_bounds: OutOfBounds | None = None
         state = UPState(problem.explicit_initial_values, problem)
         by_time = {_BEFORE_TIME_0: state}
-        steps = [each for each in records if each and each["record"] == "step"]
+        kinds = ("step", "flow", "event") if is_timed else ("step",)
+        steps = [each for each in records if each and each["record"] in kinds]
         key = "time" if is_timed else "step"
         for time, happening in groupby(steps, lambda each: Fraction(exact(each[key]))):
             if (changes := self.changes_in(list(happening))) is None:
@@ -45,7 +46,7 @@ class History:
 
     def changes_in(self, happening: list[Record]) -> dict[Any, Any] | None:
         latest = {
-            fluent: (value, record["step"])
+            fluent: (value, record.get("step", 0))
             for record in happening
             for fluent, value in self.assignments(record)
         }

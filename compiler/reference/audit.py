@@ -107,6 +107,10 @@ def audit_trace(
     """Check that each record of a trace follows from the inputs and those before it."""
     records = Records(read_records(trace))
     task = read_task(domain, problem, spec, is_timed="epsilon" in records.peek())
+    if task.domain.is_continuous and records.peek().get("live"):
+        raise InputError(
+            f"{trace}: not supported: auditing a live run with continuous change"
+        )
     with room_to_recurse(task.domain.source):
         try:
             verdict = _follow(task, records)

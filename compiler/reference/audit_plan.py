@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from fractions import Fraction
 from itertools import chain, islice
 
-from plancompile.traces import MALFORMED, Record
+from plancompile.traces import MALFORMED, Record, exact
 
+from .audit_flow import FlowAuditor
 from .entries import event_of
 from .interpreter import Interpreter, Verdict
 from .judging import judge_invariant
@@ -37,7 +39,10 @@ def follow_plan(machine: Interpreter, records: Records) -> Record:
         steps = [replace(step, number=number) for number, step in enumerate(steps, 1)]
     refusal, events = machine.breach, list[Event]()
     happenings = machine.schedule(sorted(steps, key=lambda step: step.number))
+    flow = FlowAuditor(machine, records) if machine.task.domain.is_continuous else None
     for events in () if refusal else happenings:
+        if flow and (refusal := flow.follow(events[0].time or Fraction(0))):
+            break
         if records.peek().get("foreseen"):
             count = len(records.peek()["attempted"])
             events = list(islice(chain(events, *happenings), count))
@@ -48,6 +53,10 @@ def follow_plan(machine: Interpreter, records: Records) -> Record:
             records.compare_step(records.take("step"), each)
         if refusal:
             break
+    if flow and not refusal:
+        events, end = [], Fraction(exact((records.all[-1] or {}).get("plan_end", 0)))
+        machine.state.makespan = max(machine.state.makespan, end)
+        refusal = flow.follow(max(end, machine.state.now))
     halt = records.take("halt", "step")
     kind = refusal and refusal.kinds[0]
     require(halt["record"] == "halt", f"this step is refused: {kind}")

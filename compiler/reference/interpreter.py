@@ -44,6 +44,7 @@ class Interpreter:
         zero = {("total-cost",): Fraction(0)} if costs and not costs.parameters else {}
         self.state = State(World(task, frozenset(), dict(zero.items())))
         self.state.world = self.state.world.changed(*timed_changes(self.state, None))
+        self.state.instant_is_open = task.domain.is_continuous
         if task.spec:
             Evaluator(self.state.world, self.state.memory, {}).configure(
                 task.spec, config

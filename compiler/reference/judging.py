@@ -12,6 +12,7 @@ from typing import Any
 from plancompile.pddl import model as m
 from plancompile.spec import model as spec
 
+from .flowing import just_after
 from .obligations import History, Truths, forgiven, is_broken, is_settled, is_unfinished
 from .properties import Evaluator, Scope
 from .state import State, action_of
@@ -94,7 +95,11 @@ def judge_invariant(state: State, number: int) -> None:
     binding = dict(zip(action.parameters, running.start.args))
     special = {("?duration", ""): running.start.duration}
     try:
-        if not world.all_hold(action.invariant, binding, special):
+        has_just_started = state.instant_is_open and running.start.time == state.now
+        if not world.all_hold(action.invariant, binding, special) and not (
+            has_just_started
+            and just_after(state).all_hold(action.invariant, binding, special)
+        ):
             raise Refused("invariant")
         items, held = looking_back(action.end), set()
         for index, objects in running.held:
@@ -113,7 +118,7 @@ def _breaks(
     """Add the present to a rule's history, and say whether that breaks it."""
     history = state.histories.get(name, History()).then(state.now, truths)
     may_go_on = state.is_live and state.world.task.domain.is_timed
-    if not is_broken(operator, times, history, may_go_on):
+    if not is_broken(operator, times, history, may_go_on or state.instant_is_open):
         state.histories[name] = history
         return False
     if state.is_live:
@@ -160,7 +165,7 @@ def tests(
 ) -> Iterator[tuple[Hashable, Callable[[], None]]]:
     """Each test of a state, in order and with a name. One that fails raises."""
     for number, running in sorted(state.running.items()):
-        if not (spare_due and running.due == state.now):
+        if not ((spare_due or state.instant_is_open) and running.due == state.now):
             yield ("step", number), partial(judge_invariant, state, number)
     for preference, parts in _constraints(state.world.task):
         if parts:

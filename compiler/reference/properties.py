@@ -12,7 +12,7 @@ from typing import Any
 from plancompile.exhaustive import never
 from plancompile.spec import model as m
 
-from .world import OPERATORS, Refused, World, calculate
+from .world import OPERATORS, Ground, Refused, World, calculate
 
 Scope = Mapping[m.Binder, Any]
 Memory = dict[tuple[Any, ...], Any]
@@ -111,6 +111,8 @@ class Evaluator:
                 return self.memory[entry]
             case m.Query():
                 atom = (node.name, *self.values(node.args, scope))
+                if isinstance(node.type, m.Objects):
+                    return self.object_fluent(atom, node.type)
                 self.read.add(atom)
                 return (
                     self.world.is_true(atom)
@@ -141,6 +143,13 @@ class Evaluator:
         key = callee.name, *map(_label, args)
         self.readings[key] = reading
         return reading
+
+    def object_fluent(self, fluent: Ground, kind: m.Objects) -> str:
+        atoms = [(*fluent, value) for value in self.world.task.objects(kind.kinds)]
+        self.read.update(atoms)
+        for atom in filter(self.world.is_true, atoms):
+            return atom[-1]
+        raise Refused("undefined")
 
     def operate(self, node: m.Operation, scope: Scope) -> Any:
         lazily = (self.value(arg, scope) for arg in node.args)

@@ -69,6 +69,8 @@ class State:
     recent: tuple[Footprint, ...] = ()
     # A live run goes on after a breach, and may hear of more events at its instant.
     is_live: bool = False
+    # With continuous change, events may yet fire at the present instant.
+    instant_is_open: bool = False
     # In a trace of format 1, a metric that is undefined makes the plan invalid.
     needs_a_metric: bool = False
 

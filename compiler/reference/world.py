@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import operator
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -31,6 +32,14 @@ OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
     ">=": operator.ge,
     ">": operator.gt,
 }
+MATHS: dict[str, Callable[..., float]] = {
+    "^": math.pow,
+    "sqrt": math.sqrt,
+    "sin": math.sin,
+    "cos": math.cos,
+    "exp": math.exp,
+    "abs": abs,
+}
 
 
 class Refused(Exception):
@@ -47,6 +56,18 @@ def calculate(symbol: str, left: Fraction, right: Fraction) -> Fraction:
     if symbol in ("/", "//", "%") and right == 0:
         raise Refused("undefined")
     return Fraction(OPERATORS[symbol](left, right))
+
+
+def apply_maths(name: str, values: Sequence[Fraction]) -> Fraction:
+    """What is worked out in floats stands for the decimal that it prints."""
+    if name == "abs":
+        return abs(values[0])
+    try:
+        if name == "^" and values[1].denominator == 1:
+            return values[0] ** int(values[1])
+        return Fraction(repr(MATHS[name](*map(float, values))))
+    except (ArithmeticError, ValueError):
+        raise Refused("undefined") from None
 
 
 def ground(node: m.Atom | m.Fluent, binding: Binding) -> Ground:
@@ -179,6 +200,8 @@ class World:
                 return Fraction(special[node.name, node.preference])
             case m.Arithmetic():
                 values = [self.value(part, binding, special) for part in node.operands]
+                if node.operator in MATHS:
+                    return apply_maths(node.operator, values)
                 if len(values) == 1:
                     return -values[0]
                 return reduce(lambda a, b: calculate(node.operator, a, b), values)

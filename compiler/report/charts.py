@@ -51,8 +51,13 @@ def _thinned(points: list[Point]) -> list[Point]:
     return kept
 
 
-def plot(name: str, role: str, points: Sequence[Point], end: float) -> Plot:
-    """A variable or fluent keeps its value between points. A reading is only a dot."""
+def plot(
+    name: str, role: str, points: Sequence[Point], end: float, is_curve: bool = False
+) -> Plot:
+    """A variable or fluent keeps its value between points, unless it is a curve.
+
+    A reading is only a dot.
+    """
     low, high = min(y for _, y in points), max(y for _, y in points)
     scaled = _thinned(
         [
@@ -65,7 +70,7 @@ def plot(name: str, role: str, points: Sequence[Point], end: float) -> Plot:
     )
     path = (
         "M{} {}".format(*scaled[0])
-        + "".join(f"H{x}V{y}" for x, y in scaled[1:])
+        + "".join(f"L{x} {y}" if is_curve else f"H{x}V{y}" for x, y in scaled[1:])
         + f"H{WIDTH}"
     )
     is_sensor = role == "sensor"

@@ -54,6 +54,9 @@ class _Run:
     series: dict[tuple[str, str], list[charts.Point]] = field(default_factory=dict)
     latest: dict[tuple[str, str], Any] = field(default_factory=dict)
     spans: dict[int, charts.Span] = field(default_factory=dict)
+    moving: set[str] = field(default_factory=set)  # Fluents that change continuously.
+    # The points of a series that a value jumped to, by their position in it.
+    jumps: set[tuple[str, int]] = field(default_factory=set)
     now: float = 0
 
     @property
@@ -75,10 +78,33 @@ class _Run:
                         f"{name} {'reads' if role == 'sensor' else '='} {_show(value)}"
                     )
                     if isinstance(number := exact(value), Fraction | int):
-                        self.series.setdefault((role, name), []).append(
-                            (self.now, _number(number))
-                        )
+                        points = self.series.setdefault((role, name), [])
+                        if points and record.get("record") != "flow":
+                            self.jumps.add((name, len(points)))
+                        points.append((self.now, _number(number)))
         return settings
+
+    def take_flow(self, record: Record, start: float) -> None:
+        """It gets no row of its own, but draws each fluent that moved as a curve."""
+        samples = record.get("samples", {})
+        for name in record["values"].keys() | samples.keys():
+            points = self.series.setdefault(("fluent", name), [])
+            between = [_number(exact(each)) for each in samples.get(name, ())]
+            gap = (self.now - start) / (len(between) + 1)
+            points += [(start, points[-1][1])] if points else []
+            self.moving.add(name)
+            points += [(start + gap * n, y) for n, y in enumerate(between, 1)]
+        self.take_values(record)
+
+    def plot(self, role: str, name: str) -> charts.Plot:
+        points = self.series[role, name]
+        if name not in self.moving:
+            return charts.plot(name, role, points, self.now)
+        line: list[charts.Point] = []
+        for index, (x, y) in enumerate(points):
+            line += [(x, line[-1][1])] if (name, index) in self.jumps else []
+            line.append((x, y))
+        return charts.plot(name, role, line, self.now, is_curve=True)
 
     def take(self, record: Record) -> None:
         kind, failure = record["record"], record.get("failure")
@@ -93,8 +119,12 @@ class _Run:
         elif kind in ("header", "restore"):
             state = record.get("state", {})
             record = {"vars": state.get("vars", {}), "values": state.get("values", {})}
+        earlier = self.now
         moment = record.get("time") if self.is_timed else record.get("step")
         self.now = self.now if moment is None else _number(exact(moment))
+        if kind == "flow":
+            self.take_flow(record, earlier)
+            return
         if kind == "step" and record.get("phase") in ("", "start"):
             end = self.now + _number(exact(record.get("duration", 0)))
             self.spans[record["step"]] = charts.Span(
@@ -123,6 +153,8 @@ class _Run:
             if record.get("phase") == "timed"
             else titles.get(kind) or record["action"]
         )
+        if kind == "event":
+            title = f"the event {title}"
         if kind in ("begin", "abort"):
             title += " is under way" if kind == "begin" else " is aborted"
         self.rows.append(_Row(record, title, self.take_values(record), failure))
@@ -172,10 +204,7 @@ def _page(run: _Run, last: Record, name: str) -> str:
         end=end,
         now=run.now,
         charts=charts,
-        plots=[
-            charts.plot(key[1], key[0], run.series[key], run.now)
-            for key in worthwhile[:_MAX_PLOTS]
-        ],
+        plots=[run.plot(*key) for key in worthwhile[:_MAX_PLOTS]],
         plots_left_out=len(worthwhile[_MAX_PLOTS:]),
         bars=bars,
         gantt_height=max((bar.y for bar in bars), default=0) + charts.LANE_HEIGHT,
