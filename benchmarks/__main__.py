@@ -6,10 +6,11 @@ import platform
 import tempfile
 from pathlib import Path
 
-from . import costs, live, peers, planned, scaling, validators, workloads
+from . import continuous, costs, live, peers, planned, scaling, validators, workloads
 
 PARTS = (
     "planned",
+    "continuous",
     "validators",
     "library",
     "costs",
@@ -29,6 +30,12 @@ def main() -> None:
         type=Path,
         default=workloads.EXAMPLES,
         help="a folder with domain.pddl files to compile",
+    )
+    parser.add_argument(
+        "--continuous",
+        type=Path,
+        default=workloads.EXAMPLES / "drone",
+        help="a folder of PDDL+ problems with plans",
     )
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--only", choices=PARTS, action="append")
@@ -55,6 +62,8 @@ def main() -> None:
                 else planned.from_the_examples(tools, scratch)
             )
             planned.against_native(tools, folders, args.rounds)
+        if "continuous" in parts:
+            continuous.against_native(tools, args.continuous, args.rounds)
         given = (
             list(workloads.unpack(args.workloads, scratch)) if args.workloads else []
         )

@@ -70,7 +70,7 @@ def from_the_examples(tools: Tools, scratch: Path) -> Iterator[Path]:
         yield folder
 
 
-def _is_valid(checker: Any, problem: Path, plan: Path) -> bool:
+def is_valid(checker: Any, problem: Path, plan: Path) -> bool:
     """From the files to the verdict. Nothing is kept but the imported checker."""
     steps = checker.load_plan(plan)
     return bool(
@@ -81,7 +81,7 @@ def _is_valid(checker: Any, problem: Path, plan: Path) -> bool:
 def _times(tools: Tools, folder: Path, plan: str, rounds: int) -> tuple[float, float]:
     """Ours, and the faster peer's."""
     files = folder / "domain.pddl", folder / "problem.pddl", folder / plan
-    ours = partial(_is_valid, load_checker(files[0]), *files[1:])
+    ours = partial(is_valid, load_checker(files[0]), *files[1:])
     val = partial(run, [tools.val, "-t", EPSILON, *files])
     kairos = partial(run, [tools.kairos, "validate", *files, "--epsilon", EPSILON])
     verdicts = {ours(), "Plan valid" in val().stdout, kairos().returncode == 0}
