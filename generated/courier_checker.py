@@ -24,6 +24,7 @@ with a line of "----", and has the same text in every checker that holds it.
 from __future__ import annotations
 
 import codecs
+import gc as _gc
 import io
 import operator
 import os
@@ -2120,6 +2121,18 @@ _SECTIONS = (
 )
 
 
+@_contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Reading makes many lists and no cycles, which the collector would scan in vain."""
+    was_on = _gc.isenabled()
+    _gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            _gc.enable()
+
+
 class Problem:
     """The objects, initial state and goal of a problem. Checking never changes it."""
 
@@ -2132,6 +2145,10 @@ class Problem:
         self.warnings = list(self._domain.warnings)
         self._reader = _FormulaReader(self._domain, self.objects)
         self._bindings = _Bindings(self._reader)
+        with _collector_paused():
+            self._read(source)
+
+    def _read(self, source: str) -> None:
         top = _read_sexprs(self.text, source)
         try:
             self._sections = _read_sections(top)
@@ -7191,9 +7208,7 @@ def main(
 
 
 def _run_as_a_script() -> None:
-    import gc
-
-    gc.set_threshold(100_000)  # A run makes many small objects, and almost no cycles.
+    _gc.set_threshold(100_000)  # A run makes many small objects, and almost no cycles.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

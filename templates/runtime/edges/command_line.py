@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc as _gc
 import io
 import os
 import sys
@@ -133,9 +134,7 @@ def main(
 
 
 def _run_as_a_script() -> None:
-    import gc
-
-    gc.set_threshold(100_000)  # A run makes many small objects, and almost no cycles.
+    _gc.set_threshold(100_000)  # A run makes many small objects, and almost no cycles.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import gc as _gc
 from collections.abc import Iterator
+from contextlib import contextmanager as _contextmanager
 
 from ..text.errors import _unknown
 from ..text.files import _Path, _read_text
@@ -35,6 +37,18 @@ _SECTIONS = (
 )
 
 
+@_contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Reading makes many lists and no cycles, which the collector would scan in vain."""
+    was_on = _gc.isenabled()
+    _gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            _gc.enable()
+
+
 class Problem:
     """The objects, initial state and goal of a problem. Checking never changes it."""
 
@@ -47,6 +61,10 @@ class Problem:
         self.warnings = list(self._domain.warnings)
         self._reader = _FormulaReader(self._domain, self.objects)
         self._bindings = _Bindings(self._reader)
+        with _collector_paused():
+            self._read(source)
+
+    def _read(self, source: str) -> None:
         top = _read_sexprs(self.text, source)
         try:
             self._sections = _read_sections(top)
