@@ -49,19 +49,19 @@ def reads(expressions: Iterable[m.Expression], terms: Terms) -> list[str]:
     return list(found)
 
 
-def _assignments(block: m.Block) -> Iterator[m.Assign]:
+def assignments(block: m.Block) -> Iterator[m.Assign]:
     for node in block:
         if isinstance(node, m.Assign):
             yield node
         elif isinstance(node, m.For):
-            yield from _assignments(node.body)
+            yield from assignments(node.body)
         elif isinstance(node, m.If):
             for body in (*(body for _, body in node.branches), node.otherwise):
-                yield from _assignments(body)
+                yield from assignments(body)
 
 
 def sets(block: m.Block, terms: Terms) -> list[str]:
-    return [_entry(node.target, terms) for node in _assignments(block)]
+    return [_entry(node.target, terms) for node in assignments(block)]
 
 
 def hooks_on(

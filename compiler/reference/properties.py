@@ -24,7 +24,7 @@ def _label(value: Any) -> str:
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 
-def _entry(table: Any, path: Sequence[Any]) -> Any:
+def entry_in(table: Any, path: Sequence[Any]) -> Any:
     for key in map(_label, path):
         if not isinstance(table, Mapping):
             return None
@@ -73,7 +73,7 @@ class Evaluator:
     def configure(self, spec: m.Spec, config: Mapping[str, Any]) -> None:
         for stored in spec.stored:
             for key in product(*map(self.members, stored.indexes)):
-                given = _entry(config.get(stored.name), key)
+                given = entry_in(config.get(stored.name), key)
                 if given is None and stored.default:
                     value = self.value(stored.default, {})
                 elif (value := self.accept(given, stored.type)) is None:
@@ -137,7 +137,7 @@ class Evaluator:
     def call(self, callee: m.Sensor | m.Definition, args: list[Any]) -> Any:
         if isinstance(callee, m.Definition):
             return self.value(callee.body, dict(zip(callee.parameters, args)))
-        given = _entry((self.sensors or {}).get(callee.name), args)
+        given = entry_in((self.sensors or {}).get(callee.name), args)
         if (reading := self.accept(given, callee.type)) is None:
             raise Refused("sensor")
         key = callee.name, *map(_label, args)

@@ -16,7 +16,7 @@ from tests.support.random_tasks import RandomSpec, RandomTask
 
 
 class Case:
-    def __init__(self, random, folder, timed, formatted=False):
+    def __init__(self, random, folder, timed, formatted=False, with_spec=False):
         self.maker = RandomTask(random, timed)
         self.spec_maker = RandomSpec(self.maker)
         self.folder = folder
@@ -24,7 +24,7 @@ class Case:
         self.problem_path = self.write("problem.pddl", self.maker.problem())
         self.spec = (
             self.write("props.spec", self.spec_maker.text())
-            if random.random() < 0.7
+            if random.random() < 0.7 or with_spec
             else None
         )
         self.task = read_task(self.domain, self.problem_path, self.spec)

@@ -1,0 +1,37 @@
+"""Reading a task, once its own checker has accepted the problem and the config."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from plancompile.loading import CONSTRAINTS, TIMED_LITERALS, features_for, load_sources
+from plancompile.reference.audit import read_task
+from plancompile.reference.world import Task
+from plancompile.source import InputError, PathLike, read_inputs
+
+
+@dataclass(frozen=True)
+class Loaded:
+    task: Task
+    checker: Any
+    problem: Any  # As the checker has read it.
+
+
+def load_task(
+    domain: PathLike,
+    problem: PathLike,
+    spec: PathLike | None,
+    config: Mapping[str, Any],
+) -> Loaded:
+    features = features_for(problem)
+    checker = load_sources(
+        *read_inputs(domain, spec), CONSTRAINTS in features, TIMED_LITERALS in features
+    )
+    try:
+        checked = checker.load_problem(problem)
+        checker.Monitor(checked, config)
+    except checker.InputError as error:
+        raise InputError(str(error)) from None
+    return Loaded(read_task(domain, problem, spec), checker, checked)

@@ -1,0 +1,177 @@
+"""A state as the writes made to an earlier one, and the checks made on the way."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from plancompile.spec import model as spec
+
+from . import terms as t
+from .tables import Tables
+from .terms import Table, Term, Unsupported, Value, Variable
+
+Rule = spec.Hook | spec.Temporal
+LookUp = Callable[[Table, tuple[Value, ...]], Value]
+
+
+@dataclass(frozen=True)
+class Owner:
+    property: str
+    rule: Rule
+
+
+@dataclass(frozen=True)
+class Check:
+    """`owner` is None for a part of the PDDL."""
+
+    fails: Value
+    owner: Owner | None
+
+
+@dataclass(frozen=True)
+class Write:
+    args: tuple[Value, ...]
+    value: Value
+    when: Value
+    bound: tuple[Variable, ...]
+    owner: Owner | None
+
+
+class RuleUnsupported(Unsupported):
+    def __init__(self, owner: Owner, reason: str) -> None:
+        super().__init__(reason)
+        self.owner = owner
+
+
+@contextmanager
+def blaming(owner: Owner | None) -> Iterator[None]:
+    try:
+        yield
+    except Unsupported as error:
+        if owner is None or isinstance(error, RuleUnsupported):
+            raise
+        raise RuleUnsupported(owner, str(error)) from None
+
+
+def cases(tables: Tables, value: Value, kind: spec.Finite) -> list[tuple[Value, Value]]:
+    """What an index can be, as a name or a variable, and when."""
+    if not isinstance(value, Term):
+        return [(True, value)]
+    if tables.is_lifted and isinstance(kind, spec.Objects):
+        return [(True, value)]
+    found = [(t.equal(value, member), member) for member in tables.members(kind)]
+    return [(when, member) for when, member in found if when is not False]
+
+
+class State:
+    def __init__(self, tables: Tables, before: LookUp | None = None) -> None:
+        self.tables, self.before = tables, before or tables.look_up
+        self.writes: dict[Table, list[Write]] = {}
+        self.checks: list[Check] = []
+        self.derived: dict[tuple[str, tuple[Value, ...]], Value] = {}
+        # Where the evaluation stands: whether it gets here, for which objects, for whom.
+        self.reached: Value = True
+        self.bound: tuple[Variable, ...] = ()
+        self.owner: Owner | None = None
+
+    @contextmanager
+    def where(self, condition: Value = True, *members: Value) -> Iterator[None]:
+        """What is checked or written in this block counts only if the condition holds."""
+        reached, bound = self.reached, self.bound
+        self.reached = t.both(reached, condition)
+        self.bound += tuple(each for each in members if isinstance(each, Variable))
+        try:
+            yield
+        finally:
+            self.reached, self.bound = reached, bound
+
+    def fail_if(self, condition: Value) -> None:
+        fails = t.exists(self.bound, t.both(self.reached, condition))
+        if fails is not False:
+            self.checks.append(Check(fails, self.owner))
+
+    def undefined_if(self, condition: Value) -> None:
+        if self.bound and t.both(self.reached, condition) is not False:
+            # Whether it is met would depend on the order of the objects.
+            raise Unsupported("a value that may be undefined, inside a quantifier")
+        self.fail_if(condition)
+
+    def keys(
+        self, table: Table, args: tuple[Value, ...]
+    ) -> list[tuple[Value, tuple[Value, ...]]]:
+        found: list[tuple[Value, tuple[Value, ...]]] = [(True, ())]
+        for arg, kind in zip(args, table.indexes):
+            found = [
+                (t.both(so_far, when), (*key, member))
+                for so_far, key in found
+                for when, member in cases(self.tables, arg, kind)
+            ]
+        return found
+
+    def read(self, table: Table, *args: Value) -> Value:
+        *others, (_, last) = self.keys(table, args) or [(True, args)]
+        value = self.entry(table, last)
+        for when, key in reversed(others):
+            value = t.choice(when, self.entry(table, key), value)
+        return value
+
+    def entry(self, table: Table, args: tuple[Value, ...]) -> Value:
+        value = self.before(table, args)
+        for write in self.writes.get(table, ()):
+            hits = t.exists(
+                write.bound, t.both(t.all_equal(write.args, args), write.when)
+            )
+            value = t.choice(hits, write.value, value)
+        return value
+
+    def write(self, table: Table, args: tuple[Value, ...], value: Value) -> None:
+        if self.bound and table.role != "fact":
+            raise Unsupported("an assignment inside a loop over objects")
+        for when, key in self.keys(table, args):
+            write = Write(
+                key, value, t.both(self.reached, when), self.bound, self.owner
+            )
+            if write.when is not False:
+                self.writes.setdefault(table, []).append(write)
+        if table.role in ("fact", "fluent"):
+            self.derived.clear()
+
+    def calculate(self, symbol: str, left: Value, right: Value) -> Value:
+        """Any arithmetic, with a check if it is a division."""
+        if symbol in ("/", "//", "%"):
+            self.undefined_if(t.equal(right, t.ZERO))
+        return t.calculate(symbol, left, right)
+
+    def fluent(self, name: str, *args: Value) -> Value:
+        self.undefined_if(t.negation(self.read(self.tables.defined[name], *args)))
+        return self.read(self.tables.fluents[name], *args)
+
+    def in_turn(self, is_and: bool, parts: Iterator[Callable[[], Value]]) -> Value:
+        """`and` or `or`, in which a part is reached only if those before do not decide."""
+        values: list[Value] = []
+        goes_on: Value = True
+        for part in parts:
+            with self.where(goes_on):
+                values.append(part())
+            goes_on = t.both(goes_on, values[-1] if is_and else t.negation(values[-1]))
+            if goes_on is False:
+                break
+        return t.every(values) if is_and else t.some(values)
+
+    def quantify(
+        self, is_all: bool, kind: spec.Finite, body: Callable[[Value], Value]
+    ) -> Value:
+        def for_one(member: Value) -> Callable[[], Value]:
+            def closed() -> Value:
+                with self.where(True, member):
+                    value = body(member)
+                if not isinstance(member, Variable):
+                    return value
+                found = t.exists([member], t.negation(value) if is_all else value)
+                return t.negation(found) if is_all else found
+
+            return closed
+
+        return self.in_turn(is_all, map(for_one, self.tables.choices(kind)))
