@@ -6,6 +6,7 @@ from plancompile.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from plancompile.compiling import compile_checker
+    from plancompile.export.exporting import Export, export_pddl
     from plancompile.loading import load_checker
     from plancompile.reference.audit import Audit, audit_trace
     from plancompile.repair.search import (
@@ -19,12 +20,14 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Audit",
+    "Export",
     "InputError",
     "Repair",
     "RepairOptions",
     "__version__",
     "audit_trace",
     "compile_checker",
+    "export_pddl",
     "load_checker",
     "render_report",
     "repair_from_monitor",
@@ -34,6 +37,7 @@ __all__ = [
 # Imported on first use, so that a cached `validate` starts quickly.
 _HOMES = {
     "compiling": ("compile_checker",),
+    "export.exporting": ("Export", "export_pddl"),
     "loading": ("load_checker",),
     "source": ("InputError",),
     "reference.audit": ("Audit", "audit_trace"),

@@ -11,6 +11,7 @@ from collections.abc import Callable, Sequence
 _COMMANDS = {
     "validate": "plancompile.validating",
     "repair": "plancompile.repair.command",
+    "export": "plancompile.export.command",
     "audit": "plancompile.reference.command",
     "report": "plancompile.report.command",
 }

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -98,3 +98,20 @@ def refuse_overwriting(output: PathLike, *inputs: PathLike | None) -> None:
     for path in filter(None, inputs):
         if os.path.realpath(path) == os.path.realpath(output):
             raise InputError(f"{output}: this is an input, and would be overwritten")
+
+
+def write_files(
+    folder: PathLike, files: Mapping[str, str], inputs: Sequence[PathLike | None]
+) -> None:
+    """Write none of them if one would replace an input."""
+    for name in files:
+        refuse_overwriting(Path(folder, name), *inputs)
+    for name, text in files.items():
+        path = Path(folder, name)
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(
+                f"{path.parent}: cannot be made: {error.strerror}"
+            ) from None
+        write_atomically(path, text)

@@ -1,0 +1,1 @@
+"""A spec compiled into PDDL, so that a planner obeys it."""

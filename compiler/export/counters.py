@@ -1,0 +1,131 @@
+"""Vars that are written as predicates: the values that each can have, and tables over them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+from math import prod
+
+from plancompile.spec.model import BOOL, Objects, Scalar
+from plancompile.symbolic import terms as t
+from plancompile.symbolic.tables import Entry, Tables
+from plancompile.symbolic.terms import Table, Term, Unsupported, Value, Variable
+
+MAX_ROWS = 200_000
+
+
+@dataclass(frozen=True)
+class Change:
+    """When the condition holds, the entry takes the value. Neither has an `if` on top."""
+
+    entry: Term
+    when: Value
+    value: Value
+
+
+@dataclass(frozen=True)
+class Row:
+    objects: tuple[Value, ...]
+    counts: tuple[Value, ...]
+    results: tuple[Value, ...]
+
+
+class Counters:
+    def __init__(self, tables: Tables, is_classical: bool) -> None:
+        self.tables, self.is_classical = tables, is_classical
+        self.reached: dict[Entry, dict[Value, None]] = {}
+
+    def is_listed(self, table: Table) -> bool:
+        """Whether it is a predicate with its value as one more argument."""
+        is_named = not isinstance(table.type, Scalar)
+        return is_named or (self.is_classical and table.type != BOOL)
+
+    def is_counter(self, table: Table) -> bool:
+        return self.is_listed(table) and table not in self.tables.static
+
+    def can_tabulate(self, value: Value) -> bool:
+        reads = t.reads_in(value)
+        return all(
+            self.is_counter(each) or each in self.tables.static for each, _ in reads
+        )
+
+    def values_of(self, entry: Entry) -> dict[Value, None]:
+        if entry not in self.reached:
+            kind = entry[0].type
+            start = [self.tables.at_start(*entry)]
+            every = start if isinstance(kind, Scalar) else self.tables.members(kind)
+            self.reached[entry] = dict.fromkeys(every)
+        return self.reached[entry]
+
+    def inputs(self, *values: Value) -> tuple[list[Variable], list[Term]]:
+        variables = [each for each in t.parts_of(*values) if isinstance(each, Variable)]
+        return variables, [
+            r for table, r in t.reads_in(*values) if self.is_counter(table)
+        ]
+
+    def rows(self, *values: Value) -> Iterator[Row]:
+        """What some terms come to, for all the objects and counts that they depend on."""
+        (variables, reads), size = self.inputs(*values), 0
+        members = [self.tables.members(Objects(each.kinds)) for each in variables]
+        if prod(map(len, members)) > MAX_ROWS:
+            raise Unsupported(f"it needs a table of over {MAX_ROWS:,} rows")
+        for objects in product(*members):
+            binding: dict[Value, Value] = dict(zip(variables, objects))
+            if self.reads_the_undefined(values, binding):
+                continue
+            ground = [
+                t.substitute(each, binding, self.tables.look_up) for each in values
+            ]
+            entries = [self.entry_of(each, binding) for each in reads]
+            distinct = list(dict.fromkeys(entries))
+            options = [list(self.values_of(each)) for each in distinct]
+            if (size := size + prod(map(len, options))) > MAX_ROWS:
+                raise Unsupported(f"it needs a table of over {MAX_ROWS:,} rows")
+            terms = [t.read(table, *args) for table, args in distinct]
+            for counts in product(*options):
+                known: dict[Value, Value] = dict(zip(terms, counts))
+                row = tuple(counts[distinct.index(each)] for each in entries)
+                yield Row(objects, row, tuple(t.substitute(g, known) for g in ground))
+
+    def reads_the_undefined(
+        self, values: Sequence[Value], binding: Mapping[Value, Value]
+    ) -> bool:
+        """Such a step is refused anyway, unless a condition in the terms spares it."""
+        tables = self.tables
+        if any(t.is_a(part, "if", "and", "or") for part in t.parts_of(*values)):
+            return False
+        return any(
+            not tables.at_start(
+                tables.defined[table.name], self.entry_of(each, binding)[1]
+            )
+            for table, each in t.reads_in(*values)
+            if table.role == "fluent" and table in tables.static
+        )
+
+    def entry_of(self, read: Term, binding: Mapping[Value, Value]) -> Entry:
+        assert read.table
+        return read.table, tuple(binding.get(arg, arg) for arg in read.args)
+
+    def new_values(
+        self, change: Change, guards: Sequence[Value]
+    ) -> list[tuple[Entry, Value]]:
+        """The new values that one more change could give, if the guards allow it."""
+        variables, reads = self.inputs(change.entry, change.value)
+        tests = [each for each in t.conjuncts(change.when) if self.can_tabulate(each)]
+        tests = [each for each in tests if {*self.inputs(each)[1]} <= {*reads}]
+        for guard in filter(self.can_tabulate, guards):
+            more_variables, more_reads = self.inputs(guard)
+            if {*more_variables} <= {*variables} and {*more_reads} <= {*reads}:
+                tests.append(guard)
+        values = change.entry, change.value, *tests
+        variables, found = self.inputs(*values)[0], []
+        for row in self.rows(*values):
+            if all(row.results[2:]):
+                entry = self.entry_of(change.entry, dict(zip(variables, row.objects)))
+                found.append((entry, row.results[1]))
+        return [
+            (entry, value)
+            for entry, value in found
+            if value not in self.values_of(entry)
+        ]

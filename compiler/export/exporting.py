@@ -1,0 +1,153 @@
+"""An export: a domain and a problem whose plans pass the spec."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from plancompile.analyse.touches import assignments
+from plancompile.compiling import room_to_recurse
+from plancompile.pddl import model as m
+from plancompile.pddl.printing import group
+from plancompile.source import InputError, PathLike
+from plancompile.spec import model as spec
+from plancompile.symbolic.loading import load_task
+from plancompile.symbolic.rules import owners
+from plancompile.symbolic.states import Owner, RuleUnsupported
+from plancompile.symbolic.tables import Tables
+
+from .additions import Addition, Additions
+from .files import domain_text, problem_text
+from .readings import GivenReadings
+
+TARGETS = ("classical", "numeric")
+DEFAULT_BOUND = 12
+
+
+@dataclass(frozen=True)
+class Export:
+    """`left_out` has a line for each rule that is not carried over, with the reason.
+
+    `bound` is None unless some counter is cut off, which loses the plans that go past it.
+    """
+
+    domain: str
+    problem: str
+    target: str
+    left_out: tuple[str, ...] = ()
+    bound: int | None = None
+    # For each action that has gained parameters: how many of them are its own.
+    own_parameters: Mapping[str, int] = field(default_factory=dict)
+
+    @property
+    def notes(self) -> list[str]:
+        notes = [f"Not carried over: {line}" for line in self.left_out]
+        if self.bound is not None:
+            notes.append(
+                f"Counters keep to the values that {self.bound} changes in a row can give."
+            )
+        for name, count in self.own_parameters.items():
+            notes.append(f"Only the first {count} parameters of {name} are its own.")
+        return notes
+
+    def own_steps(self, plan: str) -> str:
+        """The text of a plan for the export, as one for the user's own domain."""
+
+        def shortened(step: re.Match[str]) -> str:
+            name, *args = step[1].split()
+            return group(name, *args[: self.own_parameters.get(name.lower())])
+
+        return (
+            re.sub(r"\(\s*([^()\s][^()]*)\)", shortened, plan)
+            if self.own_parameters
+            else plan
+        )
+
+
+def why_not_classical(domain: m.Domain) -> str | None:
+    if domain.is_timed:
+        return "durative actions"
+    effects = [effect for action in domain.actions for effect in action.start.effects]
+    changes = [change for effect in effects for change in effect.changes]
+    updated = {each.fluent.function for each in changes if isinstance(each, m.Update)}
+    conditions = [each for action in domain.actions for each in action.start.conditions]
+    compares = any(isinstance(node, m.Compare) for node in m.walk(*conditions))
+    return "numeric fluents" if updated - {"total-cost"} or compares else None
+
+
+def _depends_on(reader: Owner, writer: Owner) -> bool:
+    rule = reader.rule
+    nodes = (
+        spec.expressions_in(rule.body)
+        if isinstance(rule, spec.Hook)
+        else rule.conditions
+    )
+    read = {name for node in nodes for name in spec.inputs(node)}
+    block = writer.rule.body if isinstance(writer.rule, spec.Hook) else ()
+    return any(f"var {each.target.stored.name}" in read for each in assignments(block))
+
+
+def _leave_out(owner: Owner, reason: str, kept: list[Owner], lines: list[str]) -> None:
+    kept.remove(owner)
+    lines.append(f"property {owner.property}, {owner.rule.at}: {reason}")
+    while reader := next((each for each in kept if _depends_on(each, owner)), None):
+        _leave_out(
+            reader, f"it shares a var with the rule at {owner.rule.at}", kept, lines
+        )
+
+
+def export_tables(
+    tables: Tables, sensors: Any, target: str, bound: int
+) -> tuple[Export, list[Owner]]:
+    """The export, and the rules that it carries over."""
+    kept, lines = owners(tables.task.spec), list[str]()
+    readings = GivenReadings(tables, sensors)
+    with room_to_recurse(tables.domain.source):
+        while True:
+            try:
+                additions = Additions(
+                    tables, kept, readings, target == "classical", bound
+                )
+                break
+            except RuleUnsupported as error:
+                _leave_out(error.owner, str(error), kept, lines)
+        own = {
+            action.name: len(action.parameters)
+            for action in tables.domain.actions
+            if additions.by_place.get((action.name, "start"), Addition()).parameters
+        }
+        texts = tables.domain.source.text, tables.task.problem.source.text
+        export = Export(
+            *texts, target, tuple(lines), bound if additions.is_bounded else None, own
+        )
+        if not tables.domain.is_continuous:
+            domain, problem = domain_text(additions, export.notes), problem_text(
+                additions
+            )
+            export = replace(export, domain=domain, problem=problem)
+    return export, kept
+
+
+def export_pddl(
+    domain: PathLike,
+    problem: PathLike,
+    spec: PathLike,
+    *,
+    config: Mapping[str, Any] | None = None,
+    sensors: Any = None,
+    target: str | None = None,
+    bound: int = DEFAULT_BOUND,
+) -> Export:
+    """Compile a spec into the PDDL. The target is classical if the domain is, by default."""
+    task = load_task(domain, problem, spec, config or {}).task
+    obstacle = why_not_classical(task.domain)
+    target = target or ("numeric" if obstacle else "classical")
+    if target not in TARGETS or bound < 1:
+        raise InputError(
+            "the target is classical or numeric, and the bound is 1 or more"
+        )
+    if target == "classical" and obstacle:
+        raise InputError(f"{domain}: the classical target cannot have {obstacle}")
+    return export_tables(Tables(task, config or {}), sensors, target, bound)[0]
