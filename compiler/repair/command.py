@@ -7,10 +7,9 @@ import signal
 import sys
 from collections.abc import Sequence
 
+from plancompile.export.exporting import TARGETS
+from plancompile.options import add_config, add_sensors, read_config, read_sensors
 from plancompile.source import refuse_overwriting, write_atomically
-from plancompile.templates.runtime.readers.readings import _load_readings
-from plancompile.templates.runtime.text.files import _read_text
-from plancompile.templates.runtime.text.json_data import _parse_object
 
 from .search import RepairOptions, plan_text, repair_plan
 
@@ -27,9 +26,18 @@ def _parser() -> argparse.ArgumentParser:
     add("problem")
     add("plan", nargs="?", help="the plan to start from; without one, plan afresh")
     add("--spec", help="the properties that the plan must have")
-    add("--config", metavar="FILE", help="the spec's params and starting vars, as JSON")
+    add_config(parser)
+    add_sensors(parser)
     add(
-        "--sensors", metavar="FILE", help="the readings to assume: line k is for step k"
+        "--epsilon",
+        type=float,
+        metavar="E",
+        help="the least gap between timed events that interfere",
+    )
+    add(
+        "--target",
+        choices=TARGETS,
+        help="of the export; default: classical, if the domain is",
     )
     add(
         "--planner",
@@ -86,17 +94,16 @@ def main(argv: Sequence[str]) -> int:
         args.attempts,
         args.keep,
         lambda line: print(line, file=sys.stderr),
+        args.target,
     )
-    readings = _load_readings(args.sensors) if args.sensors else None
-    for warning in readings.warnings if readings else ():
-        print(f"warning: {warning}", file=sys.stderr)
     found = repair_plan(
         args.domain,
         args.problem,
         args.plan,
         args.spec,
-        config=args.config and _parse_object(_read_text(args.config), args.config),
-        sensors=readings and readings.by_step,
+        config=read_config(args.config),
+        sensors=read_sensors(args.sensors),
+        epsilon=args.epsilon,
         options=options,
     )
     if found.plan is None:

@@ -14,16 +14,22 @@ from contextlib import suppress
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Protocol
 
+from plancompile.export.exporting import why_not_classical
 from plancompile.pddl import model as m
 from plancompile.source import InputError
 from plancompile.templates.runtime.text.files import _read_text
 
-# Fast Downward's exit codes for "no plan", and how other planners put it.
-_NO_PLAN_CODES = (10, 11, 12)
-_NO_PLAN_WORDS = re.compile(r"unsolvable|no (plan|solution)", re.IGNORECASE)
-_SHORTEST_SECONDS = 5.0
+# What a planner's exit code means. Any but Kairos is taken to follow Fast Downward.
+_NO_PLAN_CODES = {"kairos": (10, 14), "": (10, 11, 12)}
+_TIMEOUT_CODES = {"kairos": (11,), "": (21, 23, 24)}
+_NO_PLAN_WORDS = r"unsolvable|no (plan|solution)|can ?not be reached"
+# ENHSP may go on after one of these, and then call the problem unsolvable.
+_COMPLAINTS = (
+    r".*(syntax error|mismatched input|no viable alternative|extraneous input).*"
+)
+# Where planners write: as they are told, or as Fast Downward and LPG do by default.
+_PLAN_FILES = ("found.plan*", "sas_plan*", "plan_*.SOL")
 
 
 class PlannerError(InputError):
@@ -32,11 +38,6 @@ class PlannerError(InputError):
 
 class PlannerTimeout(PlannerError):
     pass
-
-
-class Planner(Protocol):
-    def plan(self, domain: str, problem: str) -> str | None:
-        """A plan's text for this PDDL text, or None if the planner finds none."""
 
 
 @dataclass
@@ -64,6 +65,7 @@ class CommandPlanner:
         )
 
     def plan(self, domain: str, problem: str) -> str | None:
+        """A plan's text for this PDDL text, or None if the planner finds none."""
         with tempfile.TemporaryDirectory(prefix="plancompile-") as name:
             folder = Path(name)
             paths = {key: folder / f"{key}.pddl" for key in ("domain", "problem")}
@@ -77,15 +79,29 @@ class CommandPlanner:
                 for word in self.words
             ]
             code = self._run(words, folder)
+            # A plan that is on disk counts, however the planner ended.
+            if (plan := _best_plan(folder, has_finished=code == 0)) is not None:
+                return plan
             printed = _read_text(folder / "stdout")
-            log = printed + _read_text(folder / "stderr")
-            # An anytime planner numbers its plans, and the last is the best.
-            found = sorted(
-                folder.glob("found.plan*"), key=lambda p: (len(p.name), p.name)
+            return self._outcome(code, printed, printed + _read_text(folder / "stderr"))
+
+    def _outcome(self, code: int | None, printed: str, log: str) -> str | None:
+        family = (
+            "kairos" if any("kairos" in Path(w).name for w in self.words[:3]) else ""
+        )
+        if code is None:
+            cause = f"no answer within the time limit of {self.seconds:g} s"
+            raise PlannerTimeout(f"the planner timed out: {cause}")
+        if code in _TIMEOUT_CODES[family]:
+            raise PlannerTimeout("the planner timed out: it reached its own time limit")
+        if complaints := [
+            each[0] for each in re.finditer(_COMPLAINTS, log, re.IGNORECASE)
+        ]:
+            raise PlannerError(
+                "\n  ".join(["the planner cannot read its input", *complaints[:8]])
             )
-            if found and code == 0:
-                return _read_text(found[-1])
-        if code in _NO_PLAN_CODES or (code >= 0 and _NO_PLAN_WORDS.search(log)):
+        says_no = code >= 0 and re.search(_NO_PLAN_WORDS, log, re.IGNORECASE)
+        if code in _NO_PLAN_CODES[family] or says_no:
             return None
         if code == 0:
             return None if any("{plan}" in word for word in self.words) else printed
@@ -98,7 +114,8 @@ class CommandPlanner:
             "\n  ".join([f"the planner {how}", *log.strip().splitlines()[-8:]])
         )
 
-    def _run(self, words: list[str], folder: Path) -> int:
+    def _run(self, words: list[str], folder: Path) -> int | None:
+        """The exit code, or None after the time limit."""
         with open(folder / "stdout", "wb") as out, open(folder / "stderr", "wb") as err:
             try:
                 process = subprocess.Popen(
@@ -117,10 +134,20 @@ class CommandPlanner:
         try:
             return process.wait(self.seconds)
         except subprocess.TimeoutExpired:
-            cause = f"the planner timed out: no answer within the time limit of {self.seconds:g} s"
-            raise PlannerTimeout(cause) from None
+            return None
         finally:
             _stop(process)
+
+
+def _best_plan(folder: Path, *, has_finished: bool) -> str | None:
+    """An anytime planner numbers its plans, and the last is the best."""
+    paths = [path for pattern in _PLAN_FILES for path in folder.glob(pattern)]
+    for path in sorted(paths, key=lambda p: (len(p.name), p.name), reverse=True):
+        text = _read_text(path)
+        is_whole = has_finished or ("(" in text and text.count("(") == text.count(")"))
+        if is_whole and not re.search(r"^no solution", text, re.MULTILINE):
+            return text
+    return None
 
 
 def _stop(process: subprocess.Popen[bytes]) -> None:
@@ -133,52 +160,16 @@ def _stop(process: subprocess.Popen[bytes]) -> None:
     process.wait()
 
 
-def _has_numeric_state(domain: m.Domain) -> bool:
-    snaps = [action.start for action in domain.actions]
-    changes = [
-        change for snap in snaps for effect in snap.effects for change in effect.changes
-    ]
-    updated = {
-        change.fluent.function for change in changes if isinstance(change, m.Update)
-    }
-    conditions = m.walk(*(condition for snap in snaps for condition in snap.conditions))
-    return bool(updated - {"total-cost"}) or any(
-        isinstance(n, m.Compare) for n in conditions
+def fast_downward(domain: m.Domain, seconds: float) -> CommandPlanner:
+    """With a search that has no time slices, so that it gives the same plan every time."""
+    found = find_spec("up_fast_downward")
+    if not found or not found.origin:
+        cause = "Fast Downward is not installed: install plancompile's extra 'planner'"
+        raise PlannerError(f"{cause} (up-fast-downward), or give --planner")
+    if obstacle := why_not_classical(domain):
+        raise PlannerError(f"Fast Downward cannot plan {obstacle}: give --planner")
+    script = Path(found.origin).parent / "downward" / "fast-downward.py"
+    options = "--plan-file", "{plan}", "--alias", "lama-first"
+    return CommandPlanner(
+        [sys.executable, str(script), *options, "{domain}", "{problem}"], seconds
     )
-
-
-class FastDownward:
-    """Tries briefly for a shortest plan, which suits budgets such as fuel, then for any."""
-
-    def __init__(self, domain: m.Domain, seconds: float) -> None:
-        found = find_spec("up_fast_downward")
-        if not found or not found.origin:
-            cause = (
-                "Fast Downward is not installed: install plancompile's extra 'planner'"
-            )
-            raise PlannerError(f"{cause} (up-fast-downward), or give --planner")
-        if domain.is_timed:
-            raise PlannerError(
-                "Fast Downward cannot plan durative actions: give --planner"
-            )
-        if _has_numeric_state(domain):
-            raise PlannerError(
-                "Fast Downward cannot plan numeric fluents: give --planner"
-            )
-        script = Path(found.origin).parent / "downward" / "fast-downward.py"
-        driver = [sys.executable, str(script), "--plan-file", "{plan}"]
-        files = ["{domain}", "{problem}"]
-        search = ["--search", "astar(blind(), cost_type=one)"]
-        self.shortest: CommandPlanner | None = CommandPlanner(
-            [*driver, *files, *search], min(seconds, _SHORTEST_SECONDS)
-        )
-        self.greedy = CommandPlanner(
-            [*driver, "--alias", "lama-first", *files], seconds
-        )
-
-    def plan(self, domain: str, problem: str) -> str | None:
-        if self.shortest:
-            with suppress(PlannerTimeout):
-                return self.shortest.plan(domain, problem)
-        self.shortest = None
-        return self.greedy.plan(domain, problem)

@@ -1,9 +1,8 @@
-"""The PDDL that the planner is given: the user's own, with bans and a new start."""
+"""Adding bans to an exported domain and problem."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from decimal import Decimal
+from collections.abc import Iterable
 from typing import Any
 
 from plancompile.pddl import model as m
@@ -35,7 +34,7 @@ def _predicate(domain: m.Domain, ban: Ban) -> str:
     return name
 
 
-def domain_text(domain: m.Domain, bans: Iterable[Ban], has_extra_goals: bool) -> str:
+def domain_text(domain: m.Domain, bans: Iterable[Ban]) -> str:
     sections = [
         _lists(section) for section in read_definition(domain.source, "domain")[1]
     ]
@@ -45,11 +44,7 @@ def domain_text(domain: m.Domain, bans: Iterable[Ban], has_extra_goals: bool) ->
             sections.append(headed.setdefault(head, [head]))
     actions = {action.name: action for action in domain.actions}
     shapes = {_predicate(domain, ban): ban for ban in sorted(bans)}
-    wanted = [
-        ":strips",
-        *[":negative-preconditions"] * bool(shapes),
-        *[":adl"] * has_extra_goals,
-    ]
+    wanted = ":strips", ":negative-preconditions"
     headed[":requirements"] += [
         flag for flag in wanted if flag not in headed[":requirements"]
     ]
@@ -83,29 +78,10 @@ def domain_text(domain: m.Domain, bans: Iterable[Ban], has_extra_goals: bool) ->
     return _definition("domain", domain.name, sections)
 
 
-def problem_text(
-    domain: m.Domain,
-    start: str,
-    state: Mapping[str, Any] | None,
-    bans: Iterable[Ban],
-    goals: Iterable[str],
-    waypoint: str | None,
-) -> str:
-    """The problem `start`, moved on to a state (a result's JSON) if one is given."""
-    groups = read_definition(Source("the monitor's state", start), "problem")[1]
+def problem_text(domain: m.Domain, problem: str, bans: Iterable[Ban]) -> str:
+    groups = read_definition(Source("the exported problem", problem), "problem")[1]
     sections = {group.head: _lists(group) for group in groups}
-    if state is not None:
-        values = {**state.get("values", {})}
-        values |= {"(total-cost)": 0} if "(total-cost)" in values else {}
-        numbers = [
-            f"(= {fluent} {Decimal(str(value)):f})" for fluent, value in values.items()
-        ]
-        sections[":init"] = [":init", *state["world"], *numbers]
-        # They speak of the whole run, so from part of the way they would mislead.
-        sections.pop(":constraints", None)
     sections[":init"] += [
         [_predicate(domain, ban), *ban.objects] for ban in sorted(bans)
     ]
-    if waypoint or (goals := sorted(goals)):
-        sections[":goal"] = [":goal", waypoint or ["and", sections[":goal"][1], *goals]]
     return _definition("problem", "repair", sections.values())

@@ -1,49 +1,60 @@
-"""The repair loop: plan, check, learn from the failure, and plan again."""
+"""The repair loop: keep a good prefix, plan the rest on the export, and check it whole."""
 
 from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
-from plancompile.compiling import read_models
+from plancompile.compiling import read_models, room_to_recurse
+from plancompile.export.exporting import (
+    DEFAULT_BOUND,
+    Export,
+    export_tables,
+    why_not_classical,
+)
 from plancompile.loading import CONSTRAINTS, TIMED_LITERALS, features_for, load_sources
+from plancompile.pddl.domain import read_domain
 from plancompile.pddl.model import Domain
 from plancompile.pddl.printing import number_text
 from plancompile.source import (
     InputError,
     PathLike,
+    Source,
     read_inputs,
-    refuse_overwriting,
-    write_atomically,
+    write_files,
 )
 from plancompile.spec.model import Spec
+from plancompile.symbolic.states import Rule
+from plancompile.symbolic.terms import Unsupported
 from plancompile.traces import exact
 
-from .lessons import Ban, learn
-from .planners import (
-    CommandPlanner,
-    FastDownward,
-    Planner,
-    PlannerError,
-    PlannerTimeout,
-)
+from .lessons import Ban, failed_rule, learn
+from .planners import CommandPlanner, PlannerError, PlannerTimeout, fast_downward
 from .rewriting import domain_text, problem_text
+from .situations import after, tables_of
 
 _NO_PLAN = "the planner found no plan"
+_MAX_BOUND = 4 * DEFAULT_BOUND
 
 
 @dataclass(frozen=True)
 class RepairOptions:
-    """`planner` is a command, or None for Fast Downward. `time_limit` is for each call."""
+    """`planner` is a command, or None for Fast Downward. `time_limit` is for each call.
+
+    `target` is that of the export. By default it is classical if the domain is.
+    """
 
     planner: str | None = None
     time_limit: float = 60
     attempts: int = 25
     keep: PathLike | None = None
     progress: Callable[[str], object] | None = None
+    target: str | None = None
 
 
 @dataclass(frozen=True)
@@ -53,6 +64,7 @@ class Repair:
     plan: list[Any] | None
     tried: tuple[str, ...]
     failure: Any = None
+    kept: int = 0  # How many of the given steps the plan starts with.
 
     def __bool__(self) -> bool:
         return self.plan is not None
@@ -62,22 +74,14 @@ class Repair:
 class _Attempt:
     prefix: tuple[Any, ...] = ()
     bans: frozenset[Ban] = frozenset()
-    goals: frozenset[str] = frozenset()
-    waypoint: str | None = None
-
-    def is_harder_than(self, other: _Attempt) -> bool:
-        more = self.bans >= other.bans and self.goals >= other.goals
-        return more and not self.prefix and self.waypoint == other.waypoint
+    bound: int = DEFAULT_BOUND
 
     def __str__(self) -> str:
         parts = [
             f"keep up to step {len(self.prefix)}" if self.prefix else "plan afresh"
         ]
-        parts += [
-            *map(str, sorted(self.bans)),
-            *(f"end with {g}" for g in sorted(self.goals)),
-        ]
-        return "; ".join(parts + [f"first reach {self.waypoint}"] * bool(self.waypoint))
+        parts += [f"bound {self.bound}"] * (self.bound != DEFAULT_BOUND)
+        return "; ".join([*parts, *map(str, sorted(self.bans))])
 
 
 def plan_text(plan: Iterable[Any]) -> str:
@@ -104,50 +108,72 @@ class _Search:
     inputs: Sequence[PathLike | None] = ()
     tried: list[str] = field(default_factory=list)
     calls: int = 0
+    exported: set[Rule] = field(
+        default_factory=set
+    )  # The rules that the planner obeys.
 
     def run(self, plan: Sequence[Any] | None) -> Repair:
         self.checker = sys.modules[type(self.monitor).__module__]
+        self.start = tables_of(self.monitor, self.domain, self.spec)
         status = self.monitor.status()
-        self.start, self.done = self.monitor.to_problem(), status.steps
+        self.done = status.steps
         if failure := status.failure:
             self.note(
                 f"the start breaks a rule, which no plan can mend: {_summary(failure)}"
             )
             return Repair(None, tuple(self.tried), failure)
-        pending = [_Attempt()]
+        given, pending = self.plain(plan or ()), [_Attempt()]
         if plan is not None:
-            if not (failure := self.judge(plan := self.plain(plan))):
+            if not (failure := self.judge(given)):
                 self.note("the given plan passes as it is")
-                return Repair(list(plan), tuple(self.tried))
+                return Repair(given, tuple(self.tried), kept=len(given))
             self.note(f"the given plan: {_summary(failure)}")
-            pending = self.follow_ups(_Attempt(), plan, failure) + pending
+            self.export(_Attempt())
+            pending = self.follow_ups(_Attempt(), given, failure) + pending
+        return self.search(pending, given, failure)
+
+    def search(self, pending: list[_Attempt], given: list[Any], failure: Any) -> Repair:
         planner, seen = self.planner(), set[_Attempt]()
-        while (pending := [a for a in pending if a not in seen]) and len(
-            seen
-        ) < self.options.attempts:
+        for number in range(1, self.options.attempts + 1):
+            if not (pending := [each for each in pending if each not in seen]):
+                break
             seen.add(attempt := pending[0])
-            title = f"attempt {len(seen)} ({attempt})"
-            if isinstance(candidate := self.complete(planner, attempt), str):
-                self.note(f"{title}: {candidate}")
-                if not attempt.prefix and candidate == _NO_PLAN:
-                    pending = [
-                        other for other in pending if not other.is_harder_than(attempt)
-                    ]
-            elif failure := self.judge(candidate):
+            export = self.export(attempt)
+            title, found = f"attempt {number} ({attempt})", self.complete(
+                planner, attempt, export
+            )
+            if isinstance(found, str):
+                self.note(f"{title}: {found}")
+                if found == _NO_PLAN and export.bound and attempt.bound < _MAX_BOUND:
+                    pending.append(replace(attempt, bound=2 * attempt.bound))
+            elif failure := self.judge(found):
                 self.note(f"{title}: {_summary(failure)}")
-                pending = self.follow_ups(attempt, candidate, failure) + pending
+                pending = self.follow_ups(attempt, found, failure) + pending
             else:
-                self.note(f"{title}: a plan of {len(candidate)} steps passes")
-                return Repair(candidate, tuple(self.tried))
+                kept = len(list(takewhile(lambda p: p[0] == p[1], zip(given, found))))
+                share = f", and keeps {kept} of the {len(given)} given" * bool(given)
+                self.note(f"{title}: a plan of {len(found)} steps passes{share}")
+                return Repair(found, tuple(self.tried), kept=kept)
         return Repair(None, tuple(self.tried), failure)
 
-    def planner(self) -> Planner:
+    def planner(self) -> CommandPlanner:
         command, seconds = self.options.planner, self.options.time_limit
-        return (
-            CommandPlanner.parse(command, seconds)
-            if command
-            else FastDownward(self.domain, seconds)
+        if command:
+            return CommandPlanner.parse(command, seconds)
+        return fast_downward(self.domain, seconds)
+
+    def export(self, attempt: _Attempt) -> Export:
+        target = "numeric" if why_not_classical(self.domain) else self.options.target
+        with room_to_recurse(self.domain.source):
+            tables = after(self.start, attempt.prefix, self.sensors)
+        export, carried = export_tables(
+            tables, self.sensors, target or "classical", attempt.bound
         )
+        self.exported = {owner.rule for owner in carried}
+        for line in export.left_out:
+            if (note := f"not exported: {line}") not in self.tried:
+                self.note(note)
+        return export
 
     def note(self, line: str) -> None:
         self.tried.append(line)
@@ -180,82 +206,77 @@ class _Search:
         good = (
             len(plan) if failure.step is None else max(failure.step - self.done - 1, 0)
         )
-        is_rule = failure.kind in ("property", "constraint", "sensor", "undefined")
-        lesson = learn(
-            self.spec, failure, plan[good] if is_rule and good < len(plan) else None
-        )
-        bans = attempt.bans.union([lesson.ban] if lesson.ban else [])
-        goals = attempt.goals.union([lesson.goal] if lesson.goal else [])
-        # With steps running at once there is no single state to go on from.
-        lengths = (
-            [0]
-            if self.domain.is_timed
-            else dict.fromkeys([good, max(good - 1, 0), good // 2, 0])
-        )
-        learned = [
-            _Attempt(tuple(plan[:n]), bans, goals, lesson.waypoint) for n in lengths
+        lengths = dict.fromkeys([good, max(good - 1, 0), good // 2, 0])
+        prefixes = [
+            tuple(plan[:n]) for n in lengths if not n or self.can_follow(plan[:n])
         ]
-        if lesson.ban and not lesson.ban.places:
-            # A rule that reads no argument is most often a budget: try to spend less.
-            shorter = [
-                each
-                for each in learned
-                if len(each.prefix) <= len(attempt.prefix) or not self.calls
-            ]
-            return [replace(each, bans=attempt.bans) for each in shorter] + learned[-1:]
-        return learned
+        unbanned = [replace(attempt, prefix=prefix) for prefix in prefixes]
+        is_a_rule = failure.kind in ("property", "constraint", "sensor", "undefined")
+        if (
+            not is_a_rule
+            or good >= len(plan)
+            or failed_rule(self.spec, failure) in self.exported
+        ):
+            return unbanned
+        ban = learn(self.spec, failure, plan[good])
+        banned = [replace(each, bans=attempt.bans | {ban}) for each in unbanned]
+        if ban.places:
+            return banned
+        # A rule that reads no argument is most often a budget: try to spend less.
+        limit = len(attempt.prefix) if self.calls else good
+        return [each for each in unbanned if len(each.prefix) <= limit] + banned[-1:]
 
-    def complete(self, planner: Planner, attempt: _Attempt) -> list[Any] | str:
+    def can_follow(self, prefix: Sequence[Any]) -> bool:
+        """With steps running at once there is no single state to go on from."""
+        if self.domain.is_timed:
+            return False
+        try:
+            after(self.start, prefix, self.sensors)
+        except Unsupported:
+            return False
+        return True
+
+    def complete(
+        self, planner: CommandPlanner, attempt: _Attempt, export: Export
+    ) -> list[Any] | str:
         """The prefix with a planned ending, or why there is none."""
-        steps = list(attempt.prefix)
-        for waypoint in dict.fromkeys([attempt.waypoint, None]):
-            state = (
-                self.monitor.lookahead(steps, self.sensors).to_json(world=True)
-                if steps
-                else None
-            )
-            domain = domain_text(
-                self.domain, attempt.bans, bool(attempt.goals or waypoint)
-            )
-            problem = problem_text(
-                self.domain, self.start, state, attempt.bans, attempt.goals, waypoint
-            )
-            self.calls += 1
-            self.keep({"domain.pddl": domain, "problem.pddl": problem})
-            try:
-                text = planner.plan(domain, problem)
-            except PlannerTimeout as error:
-                if self.calls == 1:
-                    raise
-                return str(error)
-            if text is None:
-                return _NO_PLAN
-            self.keep({"found.plan": text})
-            steps += self.read(text)
-        return steps
+        domain, problem = export.domain, export.problem
+        if attempt.bans:
+            model = read_domain(Source("the exported domain", domain))
+            domain = domain_text(model, attempt.bans)
+            problem = problem_text(model, problem, attempt.bans)
+        self.calls += 1
+        self.keep({"domain.pddl": domain, "problem.pddl": problem})
+        try:
+            text = planner.plan(domain, problem)
+        except PlannerTimeout as error:
+            if self.calls == 1:
+                raise
+            return str(error)
+        if text is None:
+            return _NO_PLAN
+        self.keep({"found.plan": text})
+        return [*attempt.prefix, *self.read(export.own_steps(text))]
 
     def read(self, text: str) -> list[Any]:
         try:
             steps = self.plain(self.checker.parse_plan(text))
         except self.checker.InputError as error:
             raise PlannerError(f"the planner's plan cannot be read: {error}") from None
-        if self.domain.is_timed and self.done:
-            saved = self.monitor.snapshot()
+        saved = self.monitor.snapshot()
+        if self.domain.is_timed and (self.done or exact(saved["clock"])):
             now = exact(saved["clock"]) + exact(saved["epsilon"])
-            return [step.at(now + (step.time or 0), step.duration) for step in steps]
+            return [
+                step.at(now + (n if step.time is None else step.time), step.duration)
+                for n, step in enumerate(steps)
+            ]
         return steps
 
     def keep(self, files: Mapping[str, str]) -> None:
-        for name, text in files.items() if self.options.keep else ():
-            path = Path(self.options.keep or "", f"call-{self.calls:02}", name)
-            refuse_overwriting(path, *self.inputs)
-            try:
-                path.parent.mkdir(parents=True, exist_ok=True)
-            except OSError as error:
-                raise InputError(
-                    f"{path.parent}: cannot be made: {error.strerror}"
-                ) from None
-            write_atomically(path, text)
+        if self.options.keep:
+            write_files(
+                Path(self.options.keep, f"call-{self.calls:02}"), files, self.inputs
+            )
 
 
 def _summary(failure: Any) -> str:
@@ -291,6 +312,7 @@ def repair_plan(
     *,
     config: Mapping[str, Any] | None = None,
     sensors: Any = None,
+    epsilon: Fraction | float | None = None,
     options: RepairOptions | None = None,
 ) -> Repair:
     """Find a plan that passes both the PDDL and the spec, from a given plan or afresh."""
@@ -301,23 +323,18 @@ def repair_plan(
     try:
         task = checker.load_problem(problem)
         steps = None if plan is None else checker.load_plan(plan)
-        monitor, inputs = checker.Monitor(task, config, sensors), (
-            domain,
-            problem,
-            plan,
-            spec,
-        )
-        found = _Search(
-            monitor,
-            *read_models(*sources, is_timed),
-            options or RepairOptions(),
-            None,
-            inputs,
-        ).run(steps)
+        monitor = checker.Monitor(task, config, sensors, epsilon=epsilon)
+        models, inputs = read_models(*sources, is_timed), (domain, problem, plan, spec)
+        search = _Search(monitor, *models, options or RepairOptions(), sensors, inputs)
+        found = search.run(steps)
         if found.plan is not None:
             # What counts is the plan as it will be written, against the original inputs.
             result = checker.check(
-                task, checker.parse_plan(plan_text(found.plan)), config, sensors
+                task,
+                checker.parse_plan(plan_text(found.plan)),
+                config,
+                sensors,
+                epsilon=epsilon,
             )
             return found if result.valid else Repair(None, found.tried, result.failure)
     except checker.InputError as error:

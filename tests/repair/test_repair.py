@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from plancompile import RepairOptions, repair_from_monitor, repair_plan
+from plancompile import RepairOptions, load_checker, repair_from_monitor, repair_plan
+from tests.support import planners
 from tests.support.examples import ROBOT, TAXI, TAXI_CONFIG, WORKSHOP, plancompile
 
 REPAIR = "repair", TAXI.domain, TAXI.problem
@@ -33,10 +34,8 @@ def test_an_unfair_plan_comes_to_use_the_female_driver(tmp_path):
     assert (done.returncode, "attempt 1" in done.stderr) == (0, True)
     assert "(drive_passenger taxi2" in output.read_text()
     assert_valid(TAXI, output.read_text().splitlines(), TAXI.config("unfair"))
-    assert (
-        "(banned-drive_passenger-1 taxi3)"
-        in (tmp_path / "kept/call-01/problem.pddl").read_text()
-    )
+    assert "keeps 1 of the 3 given" in done.stderr
+    assert [each.name for each in (tmp_path / "kept").iterdir()] == ["call-01"]
 
 
 def test_a_padded_plan_comes_to_fit_its_fuel(write):
@@ -72,7 +71,7 @@ def test_with_fuel_1_it_stops_soon_and_says_why(tmp_path, write):
     assert "a plan may still exist" in done.stderr
 
 
-def test_obligations_become_goals_and_waypoints(write):
+def test_obligations_are_met(write):
     spec = write(
         "s.spec",
         "property P:\n    for r in robot:\n        eventually disinfected(r)\n    finally all(robot_in(r, kitchen) for r in robot)",
@@ -131,10 +130,7 @@ def test_another_planner_can_repair_a_durative_plan(write, tmp_path):
         options=options,
     )
     assert found.plan == WORKSHOP.load()[2]
-    assert (
-        "(at start (not (banned-weld-1 ?r)))"
-        in (tmp_path / "call-01/domain.pddl").read_text()
-    )
+    assert "(:durative-action weld" in (tmp_path / "call-01/domain.pddl").read_text()
 
 
 def test_a_planner_s_wrong_plan_is_never_written(write):
@@ -192,3 +188,78 @@ def test_a_broken_planner_leaves_nothing_behind(code, said, write, tmp_path):
     if code is HANG:
         time.sleep(0.2)
         assert not is_running(pid_file.read_text())
+
+
+DOORS = """(define (domain d) (:requirements :adl) (:types door) (:constants a b - door)
+  (:predicates (open ?d - door) (seen ?d - door))
+  (:action open :parameters (?d - door) :effect (and (open ?d) (seen ?d)))
+  (:action shut :parameters (?d - door) :effect (not (open ?d))))"""
+BOTH = "(define (problem p) (:domain d) (:init) (:goal (and (seen a) (seen b))))"
+
+
+def repaired(write, spec, plan="(open a) (open b)", **options):
+    files = write("d.pddl", DOORS), write("p.pddl", BOTH), write("given.plan", plan)
+    return repair_plan(*files, write("s.spec", spec), **options)
+
+
+def test_a_refused_action_can_be_used_later(write):
+    found = repaired(write, "property P:\n    always not (open(a) and open(b))")
+    assert (list(map(str, found.plan)), found.kept) == (
+        ["(open a)", "(shut a)", "(open b)"],
+        1,
+    )
+
+
+def test_a_deadline_counts_from_the_kept_steps(write):
+    spec = "property P:\n    whenever open(a) eventually not open(a) within 2"
+    found = repaired(write, spec, "(open a) (shut b) (shut b) (open b)")
+    assert (str(found.plan[2]), found.kept) == ("(shut a)", 2)
+
+
+def test_a_counter_s_bound_is_raised_when_it_is_in_the_way(write):
+    spec = "var n: int = 0\nproperty P:\n    after shut:\n        n += 1\n    finally n == 20"
+    found = repaired(write, spec)
+    assert "bound 24" in found.tried[-1]
+    assert sum(step.name == "shut" for step in found.plan) == 20
+
+
+def test_a_rule_that_cannot_be_exported_still_teaches_a_ban(write):
+    class Host:
+        def stiff(self, door):
+            return door == "a"
+
+    spec = "sensor stiff(d: door): bool\nproperty P:\n    before shut(d):\n        require not stiff(d)"
+    found = repaired(write, spec, "(open a) (shut a) (open b)", sensors=Host())
+    assert "not exported: property P" in found.tried[1]
+    assert found and "no shut with a as argument 1" in found.tried[-1]
+
+
+def test_a_monitor_whose_clock_has_moved_gets_later_steps(write):
+    domain = write(
+        "d.pddl",
+        """(define (domain d) (:predicates (done)) (:durative-action rest
+             :duration (= ?duration 1) :effect (at end (done))))""",
+    )
+    checker = load_checker(domain)
+    monitor = checker.Monitor(
+        checker.parse_problem("(define (problem p) (:goal (done)))")
+    )
+    monitor.advance(3)
+    command = planner(
+        write, "import sys; open(sys.argv[3], 'w').write('0: (rest) [1]')"
+    )
+    found = repair_from_monitor(monitor, domain, options=RepairOptions(command))
+    assert [float(step.time) for step in found.plan] == [3.001]
+
+
+def test_lpg_s_plan_passes_with_its_own_epsilon(write):
+    domain = """(define (domain d) (:requirements :durative-actions) (:predicates (a) (b) (c))
+      (:durative-action one :parameters () :duration (= ?duration 1)
+        :condition (at start (a)) :effect (at end (b)))
+      (:durative-action two :parameters () :duration (= ?duration 1)
+        :condition (at start (b)) :effect (at end (c))))"""
+    problem = "(define (problem p) (:domain d) (:init (a)) (:goal (c)))"
+    words = "repair", write("d.pddl", domain), write("p.pddl", problem), "--planner"
+    lpg = planners.command("lpg", "-n", "1")
+    assert plancompile(*words, lpg).returncode == 1
+    assert plancompile(*words, lpg, "--epsilon", "0.0001").returncode == 0
