@@ -13,7 +13,7 @@ $(READY): pyproject.toml
 	touch $@
 
 $(READY)-dev: $(READY)
-	$(BIN)/pip install --quiet --editable '.[dev,planner,up]'
+	$(BIN)/pip install --quiet --editable '.[dev,planner,prove,up]'
 	touch $@
 
 # ROS's wheels put an old lark (lark-parser) over ours, so they get their own place.

@@ -8,6 +8,8 @@ if TYPE_CHECKING:
     from plancompile.compiling import compile_checker
     from plancompile.export.exporting import Export, export_pddl
     from plancompile.loading import load_checker
+    from plancompile.prove.answers import Proof
+    from plancompile.prove.proving import prove_properties
     from plancompile.reference.audit import Audit, audit_trace
     from plancompile.repair.search import (
         Repair,
@@ -22,6 +24,7 @@ __all__ = [
     "Audit",
     "Export",
     "InputError",
+    "Proof",
     "Repair",
     "RepairOptions",
     "__version__",
@@ -29,6 +32,7 @@ __all__ = [
     "compile_checker",
     "export_pddl",
     "load_checker",
+    "prove_properties",
     "render_report",
     "repair_from_monitor",
     "repair_plan",
@@ -39,6 +43,8 @@ _HOMES = {
     "compiling": ("compile_checker",),
     "export.exporting": ("Export", "export_pddl"),
     "loading": ("load_checker",),
+    "prove.answers": ("Proof",),
+    "prove.proving": ("prove_properties",),
     "source": ("InputError",),
     "reference.audit": ("Audit", "audit_trace"),
     "repair.search": ("Repair", "RepairOptions", "repair_from_monitor", "repair_plan"),

@@ -12,6 +12,7 @@ _COMMANDS = {
     "validate": "plancompile.validating",
     "repair": "plancompile.repair.command",
     "export": "plancompile.export.command",
+    "prove": "plancompile.prove.command",
     "audit": "plancompile.reference.command",
     "report": "plancompile.report.command",
 }

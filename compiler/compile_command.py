@@ -26,6 +26,7 @@ other commands, each with its own --help:
   validate   compile a checker and run it, in one go
   repair     find a plan that passes both the PDDL and the spec
   export     write PDDL whose plans pass the spec, for any planner
+  prove      show that no plan fails a property, or find one that does
   audit      check a trace again, without the generated code
   report     turn a trace into one HTML page
 
