@@ -1,4 +1,4 @@
-"""The commands in the README and the tutorial do what those pages show."""
+"""The commands in the README, the tutorial and the page on proofs do what those pages show."""
 
 import os
 import re
@@ -24,7 +24,7 @@ def sessions(page):
             yield whole[0], entry[whole.end() :]
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/prove.md"])
 def test_the_commands_of_a_page(page, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     env = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
