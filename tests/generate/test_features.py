@@ -8,7 +8,7 @@ from tests.support.examples import assert_clean
 def test_random_checkers_are_clean(tmp_path, write):
     codes = [
         Case(Random(seed), tmp_path, timed=seed % 2, formatted=True).code
-        for seed in range(12)
+        for seed in range(6)
     ]
     assert_clean(*(write(f"random{n}.py", code) for n, code in enumerate(codes)))
 

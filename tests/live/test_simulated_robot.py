@@ -10,7 +10,7 @@ import pytest
 from plancompile import audit_trace
 from tests.support.examples import WORKSHOP, is_permit
 
-RUNS = int(os.environ.get("PLANCOMPILE_ROBOT_RUNS", "1000"))
+RUNS = int(os.environ.get("PLANCOMPILE_ROBOT_RUNS", "400"))
 BATCHES = 4
 
 

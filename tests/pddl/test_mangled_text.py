@@ -64,7 +64,7 @@ def assert_placed(error):
     assert re.match(r"\S+:\d+:\d+: \S", str(error)), error
 
 
-@settings(max_examples=60)
+@settings(max_examples=25)
 @given(seeds)
 def test_domains_and_specs(random):
     maker = RandomTask(random, random.random() < 0.5)

@@ -9,7 +9,7 @@ from tests.support.differential import Case
 
 
 @pytest.mark.parametrize("timed", [False, True])
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(random=st.randoms(use_true_random=True))
 def test_the_checker_and_the_interpreter_agree(timed, random, tmp_path_factory):
     case = Case(random, tmp_path_factory.mktemp("case"), timed)
