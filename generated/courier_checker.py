@@ -3678,8 +3678,13 @@ class _Run:
         if events and self.window.footprints:
             events[0].is_crowded = True
 
-    def passing(self, until: _Ticks) -> _Generator[_Passage, None, None]:
-        """Each state that time alone leads to, for the caller to judge and keep."""
+    def passing(
+        self, until: _Ticks, begun: Sequence[_Running] = ()
+    ) -> _Generator[_Passage, None, None]:
+        """Each state that time alone leads to, for the caller to judge and keep.
+
+        `begun` are steps whose start is under way. Their rates count already.
+        """
         yield from ()
 
     def in_numbers(self, failure: Failure) -> Failure:
@@ -5350,8 +5355,12 @@ class _LiveRun:
         run, found = self.run, dict[str, Failure]()
         if not run.problem._domain.is_continuous:
             return
+        starts = [
+            each for each in self.under_way.values() if each.event.phase == _START
+        ]
+        begun = [each.running for each in starts if each.running]
         try:
-            for passage in self.rest().passing(time):
+            for passage in self.rest().passing(time, begun):
                 if self.trace and passage.kind:
                     self.unwritten.append(_passage_record(run, passage))
                 after = _judged(run, self.standing.settled(), None)

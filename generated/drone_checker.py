@@ -3789,8 +3789,13 @@ class _Run:
         if events and self.window.footprints:
             events[0].is_crowded = True
 
-    def passing(self, until: _Ticks) -> _Generator[_Passage, None, None]:
-        """Each state that time alone leads to, for the caller to judge and keep."""
+    def passing(
+        self, until: _Ticks, begun: Sequence[_Running] = ()
+    ) -> _Generator[_Passage, None, None]:
+        """Each state that time alone leads to, for the caller to judge and keep.
+
+        `begun` are steps whose start is under way. Their rates count already.
+        """
         yield from ()
 
     def in_numbers(self, failure: Failure) -> Failure:
@@ -5022,8 +5027,11 @@ def _instances(run: _Run, laws: Iterable[_Law]) -> list[_Instance]:
 
 
 class _Motion:
-    def __init__(self, run: _Run, processes: list[_Instance]) -> None:
-        self.run, self.world, self.processes = run, run.world, processes
+    def __init__(
+        self, run: _Run, processes: list[_Instance], begun: Iterable[_Running] = ()
+    ) -> None:
+        self.steps = [*run.running.values(), *begun]
+        self.world, self.processes = run.world, processes
         self.fluents = run.tables.contents.fluents
         self.watch = _Watch()
         self.blurred: list[_Place] = []  # The fluents that the watch's blur is for.
@@ -5063,7 +5071,7 @@ class _Motion:
     def rates(self, active: Iterable[_Instance]) -> _Curves:
         """The sum of the rates on each fluent."""
         world, found = self.world, list[tuple[str, _Key, Number]]()
-        for running in self.run.running.values():
+        for running in self.steps:
             if flow := running.bound.action.flow:
                 world.duration = running.bound.duration or 0
                 found += flow(world, *running.bound.args)
@@ -5343,9 +5351,11 @@ class _FlowingRun(_TimedRun):
         finally:
             self.plan_end = plan_end
 
-    def passing(self, until: _Ticks) -> _Generator[_Passage, None, None]:
+    def passing(
+        self, until: _Ticks, begun: Sequence[_Running] = ()
+    ) -> _Generator[_Passage, None, None]:
         self.world._instant_is_open = True
-        motion = _Motion(self, self.processes)
+        motion = _Motion(self, self.processes, begun)
         try:
             yield from _Passing(self, motion, self.events, self.tolerance).until(until)
         except OverflowError:
@@ -6695,8 +6705,12 @@ class _LiveRun:
         run, found = self.run, dict[str, Failure]()
         if not run.problem._domain.is_continuous:
             return
+        starts = [
+            each for each in self.under_way.values() if each.event.phase == _START
+        ]
+        begun = [each.running for each in starts if each.running]
         try:
-            for passage in self.rest().passing(time):
+            for passage in self.rest().passing(time, begun):
                 if self.trace and passage.kind:
                     self.unwritten.append(_passage_record(run, passage))
                 after = _judged(run, self.standing.settled(), None)

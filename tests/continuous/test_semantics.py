@@ -180,3 +180,13 @@ def test_the_audit_catches_a_faulty_checker(write, tmp_path, right, wrong):
     faulty = write("faulty.py", code.replace(right, wrong))
     run([sys.executable, faulty, DRONE.problem, DRONE.plan, "--trace", trace])
     assert not audit_trace(DRONE.domain, DRONE.problem, trace, DRONE.spec).confirmed
+
+
+def test_a_flight_drains_the_battery_while_its_start_is_under_way_and_until_its_real_end():
+    checker, problem, _ = DRONE.load()
+    monitor = checker.Monitor(problem, duration_tolerance="unlimited")
+    with monitor.doing("0: (fly base mast) [15]"):
+        monitor.advance(4)
+    monitor.commit(monitor.request_end(1, 10))
+    monitor.advance(30)
+    assert checker.fluent_values(monitor.status().world)["(battery)"] == 30

@@ -171,8 +171,13 @@ class _Run:
         if events and self.window.footprints:
             events[0].is_crowded = True
 
-    def passing(self, until: _Ticks) -> _Generator[_Passage, None, None]:
-        """Each state that time alone leads to, for the caller to judge and keep."""
+    def passing(
+        self, until: _Ticks, begun: Sequence[_Running] = ()
+    ) -> _Generator[_Passage, None, None]:
+        """Each state that time alone leads to, for the caller to judge and keep.
+
+        `begun` are steps whose start is under way. Their rates count already.
+        """
         yield from ()
 
     def in_numbers(self, failure: Failure) -> Failure:

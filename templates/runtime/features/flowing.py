@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Generator as _Generator
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager as _contextmanager
 from contextlib import suppress
 from typing import cast
 
 from ..engine.evaluation import _Evaluator
-from ..engine.events import _Blame, _Event, _Passage
+from ..engine.events import _Blame, _Event, _Passage, _Running
 from ..engine.run import _InDoubt, _Options
 from ..readers.binding import _Bound
 from ..readers.formulas import _FormulaReader
@@ -69,9 +69,11 @@ class _FlowingRun(_TimedRun):
         finally:
             self.plan_end = plan_end
 
-    def passing(self, until: _Ticks) -> _Generator[_Passage, None, None]:
+    def passing(
+        self, until: _Ticks, begun: Sequence[_Running] = ()
+    ) -> _Generator[_Passage, None, None]:
         self.world._instant_is_open = True
-        motion = _Motion(self, self.processes)
+        motion = _Motion(self, self.processes, begun)
         try:
             yield from _Passing(self, motion, self.events, self.tolerance).until(until)
         except OverflowError:

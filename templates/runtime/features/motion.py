@@ -13,6 +13,7 @@ from contextlib import contextmanager as _contextmanager
 from itertools import product
 from typing import NamedTuple, cast
 
+from ..engine.events import _Running
 from ..engine.run import _Run
 from ..text.numbers import Number
 from ..values.domain import _Law
@@ -48,8 +49,11 @@ def _instances(run: _Run, laws: Iterable[_Law]) -> list[_Instance]:
 
 
 class _Motion:
-    def __init__(self, run: _Run, processes: list[_Instance]) -> None:
-        self.run, self.world, self.processes = run, run.world, processes
+    def __init__(
+        self, run: _Run, processes: list[_Instance], begun: Iterable[_Running] = ()
+    ) -> None:
+        self.steps = [*run.running.values(), *begun]
+        self.world, self.processes = run.world, processes
         self.fluents = run.tables.contents.fluents
         self.watch = _Watch()
         self.blurred: list[_Place] = []  # The fluents that the watch's blur is for.
@@ -89,7 +93,7 @@ class _Motion:
     def rates(self, active: Iterable[_Instance]) -> _Curves:
         """The sum of the rates on each fluent."""
         world, found = self.world, list[tuple[str, _Key, Number]]()
-        for running in self.run.running.values():
+        for running in self.steps:
             if flow := running.bound.action.flow:
                 world.duration = running.bound.duration or 0
                 found += flow(world, *running.bound.args)

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ..engine.events import _END, _TIMED, _Event
+from ..engine.events import _END, _START, _TIMED, _Event
 from ..engine.interference import _Footprint
 from ..engine.patterns import _Named
 from ..engine.run import _Run
@@ -236,8 +236,12 @@ class _LiveRun:
         run, found = self.run, dict[str, Failure]()
         if not run.problem._domain.is_continuous:
             return
+        starts = [
+            each for each in self.under_way.values() if each.event.phase == _START
+        ]
+        begun = [each.running for each in starts if each.running]
         try:
-            for passage in self.rest().passing(time):
+            for passage in self.rest().passing(time, begun):
                 if self.trace and passage.kind:
                     self.unwritten.append(_passage_record(run, passage))
                 after = _judged(run, self.standing.settled(), None)
