@@ -114,3 +114,32 @@ def test_the_library_s_own_examples():
     assert unsupported <= 20
     # The first one's plan misses its own goal. The others have events that interfere.
     assert differing == {"basic_undef_numeric", "logistic", "temporal_conditional"}
+
+
+def test_a_process_and_an_event():
+    problem, heat, rang = (
+        up.Problem("p"),
+        up.Fluent("heat", up.RealType()),
+        up.Fluent("rang"),
+    )
+    problem.add_fluent(heat, default_initial_value=0)
+    problem.add_fluent(rang, default_initial_value=False)
+    warming, bell, wait = (
+        up.Process("warming"),
+        up.Event("bell"),
+        up.InstantaneousAction("wait"),
+    )
+    warming.add_increase_continuous_effect(heat, 1)
+    bell.add_precondition(up.And(up.Not(rang), up.GE(heat, 2)))
+    bell.add_effect(rang, True)
+    wait.add_effect(heat, 0)
+    problem.add_process(warming)
+    problem.add_event(bell)
+    problem.add_action(wait)
+    problem.add_goal(rang)
+    early, late = (
+        validate(problem, TimeTriggeredPlan([(Fraction(t), wait(), None)]))
+        for t in (1, 3)
+    )
+    assert (early.status.name, late.status.name) == ("INVALID", "VALID")
+    assert list(late.trace) == [-1, 2, 3]
