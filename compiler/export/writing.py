@@ -135,7 +135,14 @@ class Writer:
             return self.tabulated(term if wanted else t.negation(term))
         if is_compound:
             head = "and" if (term.operator == "and") == wanted else "or"
-            return group(head, *(self.condition(each, wanted) for each in term.args))
+            parts = [self.condition(each, wanted) for each in term.args]
+            if (
+                self.counters.is_classical
+                and sum("(or " in p for p in parts) > 1
+                and head == "and"
+            ):
+                parts = list(map(self.named, term.args, parts))
+            return group(head, *parts)
         if any(t.is_a(part, "//", "%") for part in t.parts_of(term)):
             return self.condition(_without_floor(term), wanted)
         symbol = term.operator.replace("==", "=")
@@ -144,6 +151,14 @@ class Writer:
         if symbol:
             return group(symbol, *sides)
         return group("or", group("<", *sides), group(">", *sides))
+
+    def named(self, value: Value, text: str) -> str:
+        """Fast Downward multiplies disjunctions out, unless each is a derived predicate."""
+        if "(or " not in text:
+            return text
+        variables, reads = self.counters.inputs(value)
+        counts = [self.given[read] for read in reads if read in self.given]
+        return self.vocabulary.derived(f"{self.subject}-part", variables + counts, text)
 
     def literal(self, term: Term) -> str | None:
         if term.table:

@@ -99,3 +99,22 @@ def test_it_never_writes_over_its_inputs(write, tmp_path):
     )
     assert plancompile("export", domain, TAXI.problem, *options).returncode == 2
     assert domain.read_text() == TAXI.domain.read_text()
+
+
+def test_a_rule_with_a_choice_for_each_of_many_objects_stays_plannable(write):
+    domain = """(define (domain d) (:requirements :adl) (:types door)
+      (:predicates (open ?d - door) (safe ?d - door))
+      (:action open :parameters (?d - door) :effect (open ?d))
+      (:action secure :parameters (?d - door) :effect (safe ?d)))"""
+    doors = " ".join(f"d{n}" for n in range(40))
+    export = export_pddl(
+        write("d.pddl", domain),
+        write(
+            "p.pddl",
+            f"(define (problem p) (:objects {doors} - door) (:goal (open d7)))",
+        ),
+        write(
+            "s.spec", "property Safe:\n    always all(safe(d) for d in door if open(d))"
+        ),
+    )
+    assert planned(export, FAST_DOWNWARD).startswith("(secure d7)\n(open d7)")
