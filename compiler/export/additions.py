@@ -14,7 +14,7 @@ from plancompile.spec.model import Hook, Temporal, expressions_in, inputs
 from plancompile.symbolic import terms as t
 from plancompile.symbolic.expressions import Sensing
 from plancompile.symbolic.rules import Rules, parameters_of
-from plancompile.symbolic.states import Owner, State, blaming
+from plancompile.symbolic.states import Check, Owner, State, blaming, reports
 from plancompile.symbolic.tables import Tables
 from plancompile.symbolic.terms import Table, Term, Unsupported, Value, Variable
 
@@ -42,7 +42,10 @@ def _comment(owner: Owner) -> str:
 
 
 class Additions:
-    """Raises `RuleUnsupported` for the first rule that cannot be carried over."""
+    """Raises `RuleUnsupported` for the first rule that cannot be carried over.
+
+    With `failing`, the goal becomes that a rule over time of that property fails.
+    """
 
     def __init__(
         self,
@@ -51,7 +54,9 @@ class Additions:
         sensing: Sensing,
         is_classical: bool,
         bound: int,
+        failing: str | None = None,
     ) -> None:
+        self.failing = failing
         self.tables, self.owners, self.sensing = tables, owners, sensing
         self.counters = Counters(tables, is_classical)
         self.vocabulary = Vocabulary(tables, self.counters)
@@ -94,7 +99,14 @@ class Additions:
             rules.run_hooks("after", action.name, args)
         rules = self.rules_for(GOAL)
         rules.judge_state()
+        if self.failing:
+            reached = rules.formulas.holds(self.tables.task.problem.goal, {})
+            rules.state.fail_if(t.negation(reached))
         rules.judge_end()
+        if self.failing:
+            fails = reports(rules.state.checks, self.failing)
+            blamed = [each for each in self.owners if each.property == self.failing]
+            rules.state.checks = [Check(t.negation(fails), each) for each in blamed[:1]]
 
     def apply(self, rules: Rules, action: m.Action, snap: m.Snap) -> None:
         """If the effects cannot be followed, neither can a rule that reads the world."""

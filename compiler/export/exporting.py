@@ -99,7 +99,7 @@ def _leave_out(owner: Owner, reason: str, kept: list[Owner], lines: list[str]) -
 
 
 def export_tables(
-    tables: Tables, sensors: Any, target: str, bound: int
+    tables: Tables, sensors: Any, target: str, bound: int, failing: str | None = None
 ) -> tuple[Export, list[Owner]]:
     """The export, and the rules that it carries over."""
     kept, lines = owners(tables.task.spec), list[str]()
@@ -108,7 +108,7 @@ def export_tables(
         while True:
             try:
                 additions = Additions(
-                    tables, kept, readings, target == "classical", bound
+                    tables, kept, readings, target == "classical", bound, failing
                 )
                 break
             except RuleUnsupported as error:

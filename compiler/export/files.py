@@ -226,7 +226,9 @@ def problem_text(additions: Additions) -> str:
     init = sorted(init) + [
         _fact(each) for each in problem.init if each.time is not None
     ]
-    goal = [("", text(each)) for each in m.conjuncts(problem.goal)]
+    goal = [
+        ("", text(each)) for each in m.conjuncts(problem.goal) if not additions.failing
+    ]
     goal += additions.by_place[GOAL].conditions
     constraints = list(map(constraint_text, problem.constraints))
     sections = read_definition(problem.source, "problem")[1]

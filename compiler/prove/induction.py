@@ -11,12 +11,13 @@ from collections.abc import Sequence
 import z3
 
 from plancompile.symbolic import terms as t
+from plancompile.symbolic.states import passes, reports
 from plancompile.symbolic.terms import Unsupported
 
 from .candidates import Candidate
 from .encoding import Formula, Frame
 from .solving import Deadline, GaveUp, can_hold
-from .system import System, passes, reports
+from .system import System
 
 _SECONDS_FOR_A_QUESTION = 3
 

@@ -16,13 +16,14 @@ from .candidates import Candidate, candidates
 from .encoding import Frame
 from .frames import GroundFrame, LiftedFrame
 from .induction import Induction
+from .planning import planned_counterexample
 from .reachability import find_invariant
 from .searching import Counterexample, Search
 from .solving import Deadline, GaveUp
 from .system import System
 from .unrolling import Unrolling
 
-_SHALLOW = 4  # Most counterexamples are no longer than this.
+_SHALLOW = 8  # Most counterexamples are no longer than this.
 _DEEPEST = 1000
 
 
@@ -56,6 +57,7 @@ class Prover:
             self.by_induction(
                 self.system, frame, self.guesses, self.deadline.share(0.2)
             )
+            self.by_planning(self.deadline.share(0.25))
             self.by_reachability(self.deadline.share(0.5))
             self.by_search(_DEEPEST, self.deadline)
         except Unsupported as error:
@@ -152,6 +154,14 @@ class Prover:
                         self.settle(
                             name, Proof(REFUTED, plan=found.plan, sensors=found.sensors)
                         )
+
+    def by_planning(self, deadline: Deadline) -> None:
+        for name, share in self.in_turn(deadline):
+            self.progress(f"{name}: planning for it to fail")
+            with suppress(GaveUp):
+                found = planned_counterexample(self.tables, name, share)
+                if found and self.confirms(name, found):
+                    self.settle(name, Proof(REFUTED, plan=found.plan))
 
     def by_reachability(self, deadline: Deadline) -> None:
         for name, share in self.in_turn(deadline):

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from plancompile.pddl import model as m
 from plancompile.spec import model as spec
 from plancompile.symbolic import terms as t
 from plancompile.symbolic.rules import Rules, owners, parameters_of
-from plancompile.symbolic.states import Check, LookUp, State
+from plancompile.symbolic.states import LookUp, State, passes
 from plancompile.symbolic.tables import Tables
 from plancompile.symbolic.terms import Table, Unsupported, Value, Variable
 
@@ -23,22 +22,6 @@ class Move:
 
 def _any_reading(state: State, table: Table, args: tuple[Value, ...]) -> Value:
     return state.read(table, *args)
-
-
-def passes(checks: Sequence[Check]) -> Value:
-    return t.every(t.negation(check.fails) for check in checks)
-
-
-def reports(checks: Sequence[Check], name: str) -> Value:
-    """That the first check to fail is one of this property."""
-    ways: list[Value] = []
-    others: list[Check] = []
-    for check in checks:
-        if check.owner and check.owner.property == name:
-            ways.append(t.both(passes(others), check.fails))
-        else:
-            others.append(check)
-    return t.some(ways)
 
 
 def _has_memory(rule: spec.Hook | spec.Temporal) -> bool:

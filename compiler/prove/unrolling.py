@@ -5,13 +5,14 @@ from __future__ import annotations
 import z3
 
 from plancompile.symbolic import terms as t
+from plancompile.symbolic.states import passes, reports
 from plancompile.symbolic.tables import Entry
 from plancompile.symbolic.terms import Table, Value
 
 from .encoding import Formula
 from .frames import GroundFrame
 from .solving import Deadline
-from .system import System, passes, reports
+from .system import System
 
 
 class Unrolling:

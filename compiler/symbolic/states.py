@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -37,6 +37,22 @@ class Write:
     when: Value
     bound: tuple[Variable, ...]
     owner: Owner | None
+
+
+def passes(checks: Sequence[Check]) -> Value:
+    return t.every(t.negation(check.fails) for check in checks)
+
+
+def reports(checks: Sequence[Check], name: str) -> Value:
+    """That the first check to fail is one of this property."""
+    ways: list[Value] = []
+    others: list[Check] = []
+    for check in checks:
+        if check.owner and check.owner.property == name:
+            ways.append(t.both(passes(others), check.fails))
+        else:
+            others.append(check)
+    return t.some(ways)
 
 
 class RuleUnsupported(Unsupported):

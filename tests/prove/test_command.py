@@ -1,9 +1,14 @@
 import json
+from itertools import pairwise
 
 import pytest
 
 from plancompile import prove_properties
-from tests.support.examples import TAXI, TAXI_CONFIG, WORKSHOP, plancompile
+from plancompile.prove.planning import planned_counterexample
+from plancompile.prove.solving import Deadline
+from plancompile.symbolic.loading import load_task
+from plancompile.symbolic.tables import Tables
+from tests.support.examples import ROOT, TAXI, TAXI_CONFIG, WORKSHOP, plancompile
 
 TANK = """(define (domain d) (:functions (level))
   (:action fill :effect (increase (level) 1)))"""
@@ -58,3 +63,21 @@ def test_an_unknown_property_or_a_missing_config_is_bad_input():
     done = plancompile(*words, *TAXI_CONFIG, "--property", "Fule")
     assert done.returncode == 2 and "did you mean 'Fuel'" in done.stderr
     assert plancompile(*words).returncode == 2
+
+
+def test_the_planner_finds_a_long_counterexample(write):
+    cells = [f"c{n}" for n in range(60)]
+    links = " ".join(f"(next {a} {b})" for a, b in pairwise(cells))
+    problem = f"""(define (problem p) (:objects r s - robot {" ".join(cells)} - cell)
+      (:init (at r c0) (at s c59) (belt c58 c59) {links}) (:goal (and)))"""
+    aisles = ROOT / "examples/aisles"
+    files = aisles / "domain.pddl", write("p.pddl", problem), aisles / "holed.spec"
+    loaded = load_task(*files, {})
+    found = planned_counterexample(
+        Tables(loaded.task, {}), "NoCollision", Deadline.after(30)
+    )
+    assert len(found.plan) == 59
+    assert (
+        loaded.checker.check(loaded.problem, found.plan).failure.property
+        == "NoCollision"
+    )
