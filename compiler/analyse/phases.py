@@ -107,7 +107,8 @@ def lower(action: m.Action) -> list[Phase]:
             (Phase("end", action.end.conditions, action.end.limits), action.end)
         )
     for phase, snap in phases:
-        phase.note_reads((), *(limit.bound for limit in snap.limits))
+        for limit in snap.limits:
+            phase.note_reads(limit.variables, limit.bound)
         items: list[m.Preference | m.Effect] = [*snap.preferences, *snap.effects]
         for index, item in enumerate(items, 1):
             phase.note_reads(item.variables, *item.guard.now)

@@ -126,6 +126,10 @@ def _action(action: m.Action, additions: Additions) -> list[str]:
         ]
         added.effects += [(c, _timed(moment, e, is_durative)) for c, e in own.effects]
         for limit in snap.limits:
+            if limit.variables:
+                raise limit.at.unsupported(
+                    "exporting a duration that reads an object fluent"
+                )
             asked = group(limit.relation, "?duration", text(limit.bound))
             limits.append(_timed(moment, asked, end == "end"))
     conditions += [("", group("over all", text(each))) for each in action.invariant]

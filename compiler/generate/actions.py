@@ -51,11 +51,12 @@ def action_code(symbols: Symbols, action: m.Action, rules: Rules | None) -> Acti
     )
 
 
-def _limits(writer: Conditions, phase: Phase) -> list[str]:
-    return [
-        f"_limit_duration(world, {quote(each.relation)}, {writer.value(each.bound)})"
-        for each in phase.limits
-    ]
+def _limit(writer: Conditions, limit: m.DurationLimit) -> str:
+    clauses = writer.join(limit.variables, limit.lookups) if limit.variables else []
+    bound, relation = str(writer.value(limit.bound)), quote(limit.relation)
+    if clauses:
+        bound = f"next({bound} {writer.clauses(clauses)})"
+    return f"_limit_duration(world, {relation}, {bound})"
 
 
 def _function(
@@ -67,7 +68,7 @@ def _function(
     for condition in dict.fromkeys(phase.conditions):
         if (fails := writer.test(condition, False)).text != "False":
             body += block(f"if {fails}", ["raise Unmet"])
-    body += _limits(writer, phase)
+    body += [_limit(writer, each) for each in phase.limits]
     if rules and phase.name in ("execute", "start"):
         body += rules.calls("before", action, writer)
     body += Effects(writer, phase.branches).statements()

@@ -82,6 +82,12 @@ def read_action(reader: FormulaReader, node: Group) -> m.Action:
     timed = _timed(reader, parts.get(":condition", nothing), scope, ())
     effects = _effects(reader, effect, Context(scope, None))
     reader.specials = ()
+    for when, limit in limits:
+        if limit.variables:
+            has_values = m.And(limit.lookups, at=limit.at)
+            timed.hard.append(
+                (when, m.Exists(limit.variables, has_values, at=limit.at))
+            )
     start, end = (
         m.Snap(
             tuple(each for when, each in timed.hard if when == moment)
@@ -138,8 +144,10 @@ def _limits(
     elif node.head in ("=", "<=", ">=") and is_word(node.arguments(2)[0], "?duration"):
         if node.head != "=":
             reader.needs.setdefault(":duration-inequalities", node.at)
-        bound = reader.expression(node.rest[1], scope)
-        yield moment, m.DurationLimit(node.head, bound, at=node.at)
+        with reader.looking_up() as found:
+            bound = reader.expression(node.rest[1], scope)
+        variables, lookups = tuple(found.variables), tuple(found.tests)
+        yield moment, m.DurationLimit(node.head, bound, variables, lookups, at=node.at)
     else:
         raise node.at.error("expected (= ?duration VALUE), or the same with <= or >=")
 

@@ -178,9 +178,7 @@ class FormulaReader:
     def term(self, node: Node, scope: Scope) -> m.Term:
         if self.is_object_fluent(node):
             if self.lookups is None:
-                raise node.at.unsupported(
-                    "an object fluent in a duration, rate or metric"
-                )
+                raise node.at.unsupported("an object fluent in a rate or a metric")
             atom = self.value_of(node, scope)
             value = atom.args[-1]
             assert isinstance(value, m.Variable)

@@ -170,8 +170,12 @@ class Preference(Located):
 
 @dataclass(frozen=True)
 class DurationLimit(Located):
+    """The variables are the values of any object fluents, which the lookups bind."""
+
     relation: str
     bound: Expression
+    variables: tuple[Variable, ...] = ()
+    lookups: Conjunction = ()
 
 
 @dataclass(frozen=True)

@@ -76,7 +76,9 @@ class Stepper:
             raise Refused("precondition")
         limits = []
         for limit in snap.limits:
-            limits.append((limit.relation, state.world.value(limit.bound, binding)))
+            each = state.world.task.bindings(limit.variables, binding)
+            inner = next(b for b in each if state.world.all_hold(limit.lookups, b))
+            limits.append((limit.relation, state.world.value(limit.bound, inner)))
             self.limit_duration(*limits[-1])
         self.run_hooks("before", event.phase != "end")
         if action.end and event.phase == "start":
@@ -109,9 +111,10 @@ class Stepper:
 
     def reads(self, action: m.Action, snap: m.Snap, binding: Binding) -> set[Ground]:
         task = self.state.world.task
-        found = task.named(
-            [*snap.conditions, *(limit.bound for limit in snap.limits)], binding
-        )
+        found = task.named(snap.conditions, binding)
+        for limit in snap.limits:
+            for inner in task.bindings(limit.variables, binding):
+                found |= task.named([limit.bound], inner)
         later = looking_back(action.end) if action.end and snap is action.start else []
         for item in later:
             for inner in task.bindings(item.variables, binding):

@@ -67,3 +67,12 @@ def test_a_bad_problem_is_an_error(judge, problem, cause):
 def test_the_checker_is_clean(write):
     paths = write("d.pddl", f"(define (domain d) {DOMAIN})"), write("p.spec", SPEC)
     assert_clean(write("d_checker.py", compile_checker(*paths)))
+
+
+def test_a_duration_may_read_an_object_fluent(live):
+    towing = """(:durative-action tow :parameters (?c - cart)
+      :duration (= ?duration (toll (after (spot ?c)))) :effect (at end (seen depot)))"""
+    monitor = live(DOMAIN + towing, START)
+    assert monitor.request("0: (tow c) [2]").kind == "duration"
+    assert monitor.request("0: (tow d) [2]").kind == "precondition"
+    assert monitor.commit(monitor.request("0: (tow c) [3]")) is None
