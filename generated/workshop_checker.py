@@ -540,6 +540,11 @@ def _divide(dividend: Number, divisor: Number) -> Number:
     return _whole(quotient) if type(quotient) is Fraction else quotient
 
 
+def _absolute(value: Number) -> Number:
+    """`abs`, through which mypy would lose track of a Number."""
+    return -value if value < 0 else value
+
+
 def _numeral(text: str) -> Number | None:
     """The number that a word in lower case stands for, if any."""
     if text.isdecimal() and len(text) <= _MAX_DIGITS:
@@ -3886,6 +3891,16 @@ class _Run:
     def phase_of(self, event: _Event) -> _Phase:
         return event.part_of(self.problem._bindings[event.call].action)
 
+    def condition_of(self, event: _Event) -> tuple[_Formula, _Scope]:
+        """An event's condition, and the objects that its parameters stand for."""
+        bound = self.problem._bindings[event.call]
+        conjuncts = _read_sexprs(event.part_of(bound.action).condition)
+        reader = _FormulaReader(
+            self.problem._domain, self.problem.objects, ["?duration"]
+        )
+        condition = reader.formula(["and", *conjuncts], bound.action.parameters)
+        return condition, bound.scope()
+
     def named_by(self, event: _Event, text: str) -> _Named:
         """What a text of the description names, for the objects of an event."""
         bound = self.problem._bindings[event.call]
@@ -3997,7 +4012,7 @@ class _Run:
     def taken_back(self) -> Iterator[None]:
         """Whatever is kept inside this block is undone after it."""
         counts = self.steps, self.last_number, self.warning_count
-        times = self.clock, self.makespan, self.world._instant_is_open
+        times = self.clock, self.makespan, self.plan_end, self.world._instant_is_open
         warnings, deleted_by, followers = self.warnings, self.deleted_by, self.followers
         running, literals = dict(self.running), dict(self.literals)
         footprints = dict(self.window.footprints)
@@ -4019,7 +4034,9 @@ class _Run:
             self.followers = followers + [f for f in self.followers if f(self.journal)]
             self.journal.clear()
             self.steps, self.last_number, self.warning_count = counts
-            self.clock, self.makespan, self.world._instant_is_open = times
+            self.clock, self.makespan, self.plan_end, self.world._instant_is_open = (
+                times
+            )
             self.warnings, self.deleted_by = warnings, deleted_by
             self.literals = literals
             self.window.footprints, self.window.merged_for = footprints, None
@@ -4188,11 +4205,6 @@ def _in_property(name: str, error: Exception) -> _Refusal:
 
 def _say(template: str, *values: _Value) -> str:
     return template.format(*map(_show, values))
-
-
-def _absolute(value: Number) -> Number:
-    """`abs`, through which mypy would lose track of a Number."""
-    return -value if value < 0 else value
 
 
 def _least(values: Iterable[_Ordered]) -> _Ordered:
@@ -4821,14 +4833,6 @@ class _Explainer:
         return []
 
 
-def _condition_of(run: _Run, event: _Event) -> tuple[_Formula, _Scope]:
-    """An event's condition, and the objects that its parameters stand for."""
-    bound = run.problem._bindings[event.call]
-    conjuncts = _read_sexprs(event.part_of(bound.action).condition)
-    reader = _FormulaReader(run.problem._domain, run.problem.objects, ["?duration"])
-    return reader.formula(["and", *conjuncts], bound.action.parameters), bound.scope()
-
-
 def _goal_to_explain(run: _Run, evaluator: _Evaluator) -> _Formula:
     """Of a list of facts, only those that are false need to be made a formula."""
     goal = run.problem._goal
@@ -4855,7 +4859,7 @@ def _why_unmet(run: _Run, event: _Event | None) -> _Refusal:
     if event is None:
         return explainer.refusal("goal", _goal_to_explain(run, explainer.evaluator), {})
     kind = "invariant" if event.phase == _OVER_ALL else "precondition"
-    return explainer.refusal(kind, *_condition_of(run, event))
+    return explainer.refusal(kind, *run.condition_of(event))
 
 
 def _explain(run: _Run, error: Exception, event: _Event | None) -> Failure:
@@ -5102,7 +5106,7 @@ class _Referee:
                 continue
             evaluator = _Evaluator(run.problem, before)
             try:
-                formula, scope = _condition_of(run, event)
+                formula, scope = run.condition_of(event)
                 before.duration = run.problem._bindings[event.call].duration or 0
                 if evaluator.holds(formula, scope):
                     continue

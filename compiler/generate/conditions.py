@@ -26,6 +26,9 @@ from .code import (
 from .names import quote, snake
 from .symbols import Symbols
 
+# The runtime's names for those of ENHSP's functions that it calls otherwise.
+_SPELLED_OUT = {"^": "power", "abs": "absolute"}
+
 
 @dataclass(frozen=True)
 class Source:
@@ -102,7 +105,7 @@ class Conditions:
             case m.Arithmetic():
                 operands = [self.value(operand) for operand in node.operands]
                 if node.operator in m.MATHS:
-                    name = "power" if node.operator == "^" else node.operator
+                    name = _SPELLED_OUT.get(node.operator, node.operator)
                     return Code(f"_{name}({', '.join(map(str, operands))})")
                 if node.operator == "/":
                     return Code(f"_divide({operands[0]}, {operands[1]})")

@@ -26,13 +26,17 @@ from itertools import pairwise
 from typing import Any, NamedTuple, Protocol
 
 from ..readers.binding import _Bound
+from ..readers.formulas import _FormulaReader
 from ..readers.problems import Problem
 from ..text.errors import InputError
 from ..text.files import _Path
 from ..text.json_data import _Json, _show
 from ..text.numbers import Number, _Ticks
+from ..text.sexprs import _read_sexprs
 from ..values.declared_world import Sensors, World
 from ..values.domain import _Phase
+from ..values.formulas import _Formula
+from ..values.objects import _Scope
 from ..values.refusals import _STOPS, Unmet, _as_refusal, _Refusal
 from ..values.results import Failure, Result
 from ..values.steps import _Call, _Plan
@@ -209,6 +213,16 @@ class _Run:
     def phase_of(self, event: _Event) -> _Phase:
         return event.part_of(self.problem._bindings[event.call].action)
 
+    def condition_of(self, event: _Event) -> tuple[_Formula, _Scope]:
+        """An event's condition, and the objects that its parameters stand for."""
+        bound = self.problem._bindings[event.call]
+        conjuncts = _read_sexprs(event.part_of(bound.action).condition)
+        reader = _FormulaReader(
+            self.problem._domain, self.problem.objects, ["?duration"]
+        )
+        condition = reader.formula(["and", *conjuncts], bound.action.parameters)
+        return condition, bound.scope()
+
     def named_by(self, event: _Event, text: str) -> _Named:
         """What a text of the description names, for the objects of an event."""
         bound = self.problem._bindings[event.call]
@@ -320,7 +334,7 @@ class _Run:
     def taken_back(self) -> Iterator[None]:
         """Whatever is kept inside this block is undone after it."""
         counts = self.steps, self.last_number, self.warning_count
-        times = self.clock, self.makespan, self.world._instant_is_open
+        times = self.clock, self.makespan, self.plan_end, self.world._instant_is_open
         warnings, deleted_by, followers = self.warnings, self.deleted_by, self.followers
         running, literals = dict(self.running), dict(self.literals)
         footprints = dict(self.window.footprints)
@@ -342,7 +356,9 @@ class _Run:
             self.followers = followers + [f for f in self.followers if f(self.journal)]
             self.journal.clear()
             self.steps, self.last_number, self.warning_count = counts
-            self.clock, self.makespan, self.world._instant_is_open = times
+            self.clock, self.makespan, self.plan_end, self.world._instant_is_open = (
+                times
+            )
             self.warnings, self.deleted_by = warnings, deleted_by
             self.literals = literals
             self.window.footprints, self.window.merged_for = footprints, None

@@ -10,10 +10,9 @@ from itertools import islice
 from ..engine.evaluation import _denial, _Evaluator, _ground
 from ..engine.events import _OVER_ALL, _Blame, _Event
 from ..engine.run import _note_deletes, _Run
-from ..readers.formulas import _FormulaReader
 from ..text.json_data import _show
 from ..text.numbers import _from_ticks
-from ..text.sexprs import _read_sexprs, _written
+from ..text.sexprs import _written
 from ..values.formulas import (
     _Atom,
     _Comparison,
@@ -110,14 +109,6 @@ class _Explainer:
         return []
 
 
-def _condition_of(run: _Run, event: _Event) -> tuple[_Formula, _Scope]:
-    """An event's condition, and the objects that its parameters stand for."""
-    bound = run.problem._bindings[event.call]
-    conjuncts = _read_sexprs(event.part_of(bound.action).condition)
-    reader = _FormulaReader(run.problem._domain, run.problem.objects, ["?duration"])
-    return reader.formula(["and", *conjuncts], bound.action.parameters), bound.scope()
-
-
 def _goal_to_explain(run: _Run, evaluator: _Evaluator) -> _Formula:
     """Of a list of facts, only those that are false need to be made a formula."""
     goal = run.problem._goal
@@ -144,7 +135,7 @@ def _why_unmet(run: _Run, event: _Event | None) -> _Refusal:
     if event is None:
         return explainer.refusal("goal", _goal_to_explain(run, explainer.evaluator), {})
     kind = "invariant" if event.phase == _OVER_ALL else "precondition"
-    return explainer.refusal(kind, *_condition_of(run, event))
+    return explainer.refusal(kind, *run.condition_of(event))
 
 
 def _explain(run: _Run, error: Exception, event: _Event | None) -> Failure:

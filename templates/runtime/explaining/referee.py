@@ -14,7 +14,7 @@ from ..values.declared_world import World
 from ..values.refusals import _STOPS
 from ..values.results import Failure, Result
 from ..values.tables import _Tables
-from .explanations import _REFUSALS, _condition_of, _explain, _explain_state, _Explainer
+from .explanations import _REFUSALS, _explain, _explain_state, _Explainer
 from .traces import _described, _header, _passage_record, _step_record, _Trace
 
 
@@ -83,7 +83,7 @@ class _Referee:
                 continue
             evaluator = _Evaluator(run.problem, before)
             try:
-                formula, scope = _condition_of(run, event)
+                formula, scope = run.condition_of(event)
                 before.duration = run.problem._bindings[event.call].duration or 0
                 if evaluator.holds(formula, scope):
                     continue

@@ -12,13 +12,11 @@ from ..engine.evaluation import _Evaluator
 from ..engine.events import _Blame, _Event, _Passage, _Running
 from ..engine.run import _InDoubt, _Options
 from ..readers.binding import _Bound
-from ..readers.formulas import _FormulaReader
 from ..readers.plans import _PLAN_END
 from ..readers.problems import Problem
 from ..text.errors import InputError
 from ..text.json_data import _Json
 from ..text.numbers import Number, _from_ticks, _require_number, _Ticks
-from ..text.sexprs import _read_sexprs
 from ..values.declared_world import World
 from ..values.domain import _Phase
 from ..values.refusals import _STOPS, _Refusal
@@ -60,15 +58,6 @@ class _FlowingRun(_TimedRun):
     def total_time(self) -> Number:
         return _from_ticks(max(self.makespan, self.plan_end))
 
-    @_contextmanager
-    def taken_back(self) -> Iterator[None]:
-        plan_end = self.plan_end
-        try:
-            with super().taken_back():
-                yield
-        finally:
-            self.plan_end = plan_end
-
     def passing(
         self, until: _Ticks, begun: Sequence[_Running] = ()
     ) -> _Generator[_Passage, None, None]:
@@ -109,12 +98,8 @@ class _FlowingRun(_TimedRun):
 
     def perform(self, event: _Event, phase: _Phase, bound: _Bound) -> None:
         if _ACCURACY in self.world.marks:
-            domain, objects = self.problem._domain, self.problem.objects
-            condition = _FormulaReader(domain, objects, ["?duration"]).formula(
-                ["and", *_read_sexprs(phase.condition)], bound.action.parameters
-            )
             with self.minding_close_calls():
-                _Evaluator(self.problem, self.world).holds(condition, bound.scope())
+                _Evaluator(self.problem, self.world).holds(*self.condition_of(event))
         super().perform(event, phase, bound)
 
     def judge_end(self) -> None:

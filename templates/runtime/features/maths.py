@@ -11,7 +11,7 @@ from collections.abc import Callable
 from fractions import Fraction
 
 from ..text.json_data import _show
-from ..text.numbers import Number, _divide, _exact, _whole
+from ..text.numbers import Number, _absolute, _divide, _exact, _whole
 from ..values.refusals import _Refusal
 
 _MAX_EXACT_POWER = 1000
@@ -65,15 +65,11 @@ def _exp(value: Number) -> Number:
     return _in_floats("exp", _math.exp, value)
 
 
-def _abs(value: Number) -> Number:
-    return -value if value < 0 else value
-
-
 _MATHS: dict[str, Callable[..., Number]] = {
     "^": _power,
     "sqrt": _sqrt,
     "sin": _sin,
     "cos": _cos,
     "exp": _exp,
-    "abs": _abs,
+    "abs": _absolute,
 }

@@ -37,11 +37,6 @@ def _say(template: str, *values: _Value) -> str:
     return template.format(*map(_show, values))
 
 
-def _absolute(value: Number) -> Number:
-    """`abs`, through which mypy would lose track of a Number."""
-    return -value if value < 0 else value
-
-
 def _least(values: Iterable[_Ordered]) -> _Ordered:
     least = min(values, default=None)
     if least is None:

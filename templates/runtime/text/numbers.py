@@ -38,6 +38,11 @@ def _divide(dividend: Number, divisor: Number) -> Number:
     return _whole(quotient) if type(quotient) is Fraction else quotient
 
 
+def _absolute(value: Number) -> Number:
+    """`abs`, through which mypy would lose track of a Number."""
+    return -value if value < 0 else value
+
+
 def _numeral(text: str) -> Number | None:
     """The number that a word in lower case stands for, if any."""
     if text.isdecimal() and len(text) <= _MAX_DIGITS:
