@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from plancompile.pddl import model as m
-from plancompile.spec.model import Hook, Temporal, expressions_in, inputs
+from plancompile.spec.model import Temporal
 from plancompile.symbolic import terms as t
 from plancompile.symbolic.expressions import Sensing
 from plancompile.symbolic.rules import Rules, parameters_of
@@ -215,6 +215,4 @@ class Additions:
 
 
 def _may_follow_effects(owner: Owner) -> bool:
-    rule = owner.rule
-    nodes = expressions_in(rule.body) if isinstance(rule, Hook) else rule.conditions
-    return any(name.startswith("PDDL") for node in nodes for name in inputs(node))
+    return any(name.startswith("PDDL") for name in owner.inputs())

@@ -78,13 +78,7 @@ def why_not_classical(domain: m.Domain) -> str | None:
 
 
 def _depends_on(reader: Owner, writer: Owner) -> bool:
-    rule = reader.rule
-    nodes = (
-        spec.expressions_in(rule.body)
-        if isinstance(rule, spec.Hook)
-        else rule.conditions
-    )
-    read = {name for node in nodes for name in spec.inputs(node)}
+    read = reader.inputs()
     block = writer.rule.body if isinstance(writer.rule, spec.Hook) else ()
     return any(f"var {each.target.stored.name}" in read for each in assignments(block))
 

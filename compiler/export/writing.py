@@ -197,6 +197,14 @@ class Writer:
         ]
         return variables, reads, counts
 
+    def not_given(
+        self, reads: Sequence[Term], counts: Sequence[Variable]
+    ) -> dict[Term, Variable]:
+        """The counts that are no parameters of the action, and so need a quantifier."""
+        return {
+            read: count for read, count in zip(reads, counts) if read not in self.given
+        }
+
     def count_of(self, read: Term, name: str) -> Variable:
         assert read.table
         kind = read.table.type
@@ -227,9 +235,7 @@ class Writer:
         variables, reads, counts = self.columns(*values)
         listed = ((*row.objects, *row.counts) for row in rows)
         table = self.look_up(wish, variables + counts, listed)
-        free = {
-            read: count for read, count in zip(reads, counts) if read not in self.given
-        }
+        free = self.not_given(reads, counts)
         body = junction("and", [*self.present_counts([*free], [*free.values()]), table])
         if not free:
             return body
@@ -304,9 +310,7 @@ class Writer:
                 "or", [*unless, self.for_some_row("in-bounds", values, in_bounds)]
             )
         moves = [row for row in in_bounds if row.results[0] != row.results[1]]
-        free = {
-            read: count for read, count in zip(reads, counts) if read not in self.given
-        }
+        free = self.not_given(reads, counts)
         if len(moves) <= _MAX_LISTED_MOVES and len(free) == len(reads):
             return (
                 group("and", *(self.one_move(change, tests, row) for row in moves)),

@@ -45,8 +45,8 @@ def sort_of(kind: spec.Type) -> z3.SortRef:
 class Names:
     def __init__(self, tables: Tables) -> None:
         enums = tables.task.spec.enums if tables.task.spec else ()
-        labels = [label for each in enums for label in each.labels]
-        self.all = list(dict.fromkeys([*tables.task.problem.objects, *labels]))
+        self.labels = [label for each in enums for label in each.labels]
+        self.all = list(dict.fromkeys([*tables.task.problem.objects, *self.labels]))
         self.numbers = {name: number for number, name in enumerate(self.all)}
 
     def is_among(self, value: Formula, names: Sequence[str]) -> Formula:

@@ -74,19 +74,13 @@ class LiftedFrame(Frame):
         self.objects = tables.task.problem.objects
         if any(each.type[1:] for each in self.objects.values()):
             raise Unsupported("an object has two types")
-        if not set(self.objects).isdisjoint(self.labels()):
+        if not set(self.objects).isdisjoint(self.names.labels):
             raise Unsupported("an object has the name of a label")
         self.sort = z3.DeclareSort("Object")
         self.kinds = list(tables.domain.types.parents)
         self.kind_of = z3.Function("type of", self.sort, z3.IntSort())
         self.named: dict[str, Formula] = {}
         self.functions: dict[Table, z3.FuncDeclRef] = {}
-
-    def labels(self) -> list[str]:
-        rules = self.tables.task.spec
-        return [
-            label for each in (rules.enums if rules else ()) for label in each.labels
-        ]
 
     def sort_for(self, kind: spec.Type) -> z3.SortRef:
         return self.sort if isinstance(kind, spec.Objects) else sort_of(kind)

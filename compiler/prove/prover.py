@@ -103,6 +103,10 @@ class Prover:
         return System(self.tables)
 
     @cached_property
+    def lifted_system(self) -> System:
+        return System(Tables(self.loaded.task, self.config, is_lifted=True))
+
+    @cached_property
     def unrolling(self) -> Unrolling:
         return Unrolling(self.system, self.deadline)
 
@@ -112,8 +116,8 @@ class Prover:
 
     def over_types(self, *, with_existence: bool, deadline: Deadline) -> None:
         with suppress(Unsupported):
-            tables = Tables(self.loaded.task, self.config, is_lifted=True)
-            system, frame = System(tables), LiftedFrame(tables, "")
+            system = self.lifted_system
+            frame = LiftedFrame(system.tables, "")
             guesses = [
                 g for g in self.guesses if with_existence or not g.claims_existence
             ]

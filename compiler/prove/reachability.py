@@ -5,7 +5,7 @@ from __future__ import annotations
 import z3
 
 from plancompile.spec import model as spec
-from plancompile.symbolic.tables import Entry
+from plancompile.symbolic.tables import STEPS, Entry
 
 from .encoding import Formula
 from .solving import Deadline, GaveUp, can_hold
@@ -65,12 +65,10 @@ def find_invariant(
 def _entry_text(entry: Entry) -> str:
     table, key = entry
     args = ", ".join(map(str, key))
+    if table == STEPS:
+        return "step"
     if table.role in ("var", "rule"):
-        return (
-            "step"
-            if table.name == "steps" and table.role == "rule"
-            else f"{table.name}{f'[{args}]' * bool(args)}"
-        )
+        return f"{table.name}[{args}]" if args else table.name
     text = f"{table.name.replace('-', '_')}({args})"
     return f"has_a_value({text})" if table.role == "defined" else text
 

@@ -108,9 +108,8 @@ class _Search:
     inputs: Sequence[PathLike | None] = ()
     tried: list[str] = field(default_factory=list)
     calls: int = 0
-    exported: set[Rule] = field(
-        default_factory=set
-    )  # The rules that the planner obeys.
+    # The rules that the planner obeys.
+    exported: set[Rule] = field(default_factory=set)
 
     def run(self, plan: Sequence[Any] | None) -> Repair:
         self.checker = sys.modules[type(self.monitor).__module__]
@@ -263,8 +262,10 @@ class _Search:
             steps = self.plain(self.checker.parse_plan(text))
         except self.checker.InputError as error:
             raise PlannerError(f"the planner's plan cannot be read: {error}") from None
+        if not self.domain.is_timed:
+            return steps
         saved = self.monitor.snapshot()
-        if self.domain.is_timed and (self.done or exact(saved["clock"])):
+        if self.done or exact(saved["clock"]):
             now = exact(saved["clock"]) + exact(saved["epsilon"])
             return [
                 step.at(now + (n if step.time is None else step.time), step.duration)

@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from plancompile.loading import CONSTRAINTS, TIMED_LITERALS, features_for, load_sources
+from plancompile.loading import load_checker_for
 from plancompile.reference.audit import read_task
 from plancompile.reference.world import Task
-from plancompile.source import InputError, PathLike, read_inputs
+from plancompile.source import InputError, PathLike
 
 
 @dataclass(frozen=True)
@@ -25,10 +25,7 @@ def load_task(
     spec: PathLike | None,
     config: Mapping[str, Any],
 ) -> Loaded:
-    features = features_for(problem)
-    checker = load_sources(
-        *read_inputs(domain, spec), CONSTRAINTS in features, TIMED_LITERALS in features
-    )
+    checker = load_checker_for(domain, problem, spec)
     try:
         checked = checker.load_problem(problem)
         checker.Monitor(checked, config)

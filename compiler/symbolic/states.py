@@ -21,6 +21,16 @@ class Owner:
     property: str
     rule: Rule
 
+    def inputs(self) -> set[str]:
+        """All that the rule reads, as `spec.inputs` names it."""
+        rule = self.rule
+        nodes = (
+            spec.expressions_in(rule.body)
+            if isinstance(rule, spec.Hook)
+            else rule.conditions
+        )
+        return {name for node in nodes for name in spec.inputs(node)}
+
 
 @dataclass(frozen=True)
 class Check:
