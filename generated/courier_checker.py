@@ -47,7 +47,7 @@ from itertools import chain, islice, pairwise, product
 from itertools import combinations as _combinations
 from itertools import groupby as _groupby
 from operator import itemgetter
-from typing import Any, NamedTuple, NewType, Protocol, TextIO, TypeVar, cast
+from typing import Any, NamedTuple, NewType, NoReturn, Protocol, TextIO, TypeVar, cast
 
 __all__ = ["Action", "Failure", "InputError", "Monitor", "Number", "Object", "Permit"]
 __all__ += ["Place", "Problem", "Result", "Sensors", "Server", "Step", "Unmet", "World"]
@@ -994,6 +994,11 @@ _COMPARISONS: dict[str, Callable[[Number, Number], bool]] = {
 }
 
 
+def _unhandled(node: NoReturn) -> NoReturn:
+    """Ends a `match`, so that mypy reports any kind of node that it leaves out."""
+    raise AssertionError(f"unhandled: {node!r}")
+
+
 class _Fluent(NamedTuple):
     function: str
     terms: tuple[str, ...]
@@ -1125,7 +1130,7 @@ class _Phase(NamedTuple):
 
     function: Callable[..., None]  # It takes the world, and then the step's objects.
     condition: str = ""  # The conjuncts, as PDDL.
-    also_reads: str = ""  # What the duration and the effects read, as PDDL.
+    also_reads: str = ""  # The atoms and fluents that the duration and effects read.
     writes: str = ""  # In a timed domain, what the effects could set, as PDDL.
     assigns: str = ""  # The fluents that they could set other than by a sum.
     rules_read: str = ""  # What the spec's rules could read. `$` marks a var.
@@ -1165,9 +1170,11 @@ class _DerivedSchema(NamedTuple):
 class _Lowering(Protocol):
     """Turns what is said of object fluents into atoms. See `_ObjectFluents`."""
 
-    def as_atom(self, node: _List) -> _List: ...
+    names: tuple[str, ...]
 
-    def formula(self, node: _List) -> _List: ...
+    def as_atom(self, node: _List, objects: _Objects) -> _List: ...
+
+    def literal(self, node: _List, objects: _Objects, wanted: bool) -> _List: ...
 
     def require_one_value(self, initial: _Contents, section: _List) -> None: ...
 
@@ -1598,24 +1605,42 @@ class _FormulaReader:
                 variables[name] = kind
         return variables
 
-    def formula(self, node: _List, scope: Collection[str]) -> _Formula:
-        if lowering := self.domain.object_fluents:
-            node = lowering.formula(node)
+    def formula(
+        self, node: _List, scope: Collection[str], wanted: bool = True
+    ) -> _Formula:
+        """`wanted` is False under an odd number of negations."""
         head, count = _head(node), len(node) - 1
         if head in ("and", "or") or (head, count) in (("not", 1), ("imply", 2)):
-            parts = [self.formula(_as_list(part, node), scope) for part in node[1:]]
+            parts: list[_Formula] = []
+            for part in node[1:]:
+                is_negated = head in ("not", "imply") and not parts
+                inner = _as_list(part, node)
+                parts.append(self.formula(inner, scope, wanted != is_negated))
             return _Connective(head, tuple(parts), node)
         if head in ("forall", "exists") and count == 2:
             variables = self.variables(node[1], node)
-            body = self.formula(_as_list(node[2], node), {*scope, *variables})
+            body = self.formula(_as_list(node[2], node), {*scope, *variables}, wanted)
             return _Quantified(head, variables, body, node)
-        if head == "=" and all(self.is_term(side) for side in node[1:]):
+        if lowering := self.domain.object_fluents:
+            lowered = lowering.literal(node, self.objects, wanted)
+            if lowered is not node:
+                formula = self.formula(lowered, scope, wanted)
+                is_plain = isinstance(formula, _Atom)
+                return formula if is_plain else formula._replace(node=node)
+        return self.literal(node, scope)
+
+    def literal(self, node: _List, scope: Collection[str]) -> _Formula:
+        head = _head(node)
+        if head == "=" and self.equates_objects(node):
             left, right = self.terms(node, ("object", "object"), scope)
             return _Equal(left, right, node)
-        if head in _COMPARISONS and count == 2:
+        if head in _COMPARISONS and len(node) == 3:
             first, second = (self.expression(side, node, scope) for side in node[1:])
             return _Comparison(head, first, second, node)
         return self.atom(node, scope)
+
+    def equates_objects(self, node: _List) -> bool:
+        return all(self.is_term(side) for side in node[1:])
 
     def is_term(self, item: _Node) -> bool:
         if isinstance(item, list) or item in self.specials:
@@ -1711,6 +1736,39 @@ class _FormulaReader:
             raise _Misread(f"'{symbol}' cannot take {count} arguments", node)
         operands = [self.expression(part, node, scope) for part in node[1:]]
         return _Arithmetic(symbol, tuple(operands))
+
+
+# ---- readers.descriptions ----
+# Reading the formulas in a checker's own description.
+#
+# The compiler has checked them, and has turned their object fluents into atoms. In a list
+# of what something reads or writes, a fluent or a `$var` stands in the form of an atom.
+
+
+class _DescriptionReader(_FormulaReader):
+    def __init__(self, domain: _Domain, objects: _Objects) -> None:
+        super().__init__(domain._replace(object_fluents=None), objects, ["?duration"])
+        self.known: dict[str, _Formula] = {}
+
+    def conjunction(self, text: str) -> _Formula:
+        if text not in self.known:
+            self.known[text] = self.formula(["and", *_read_sexprs(text)], ())
+        return self.known[text]
+
+    def equates_objects(self, node: _List) -> bool:
+        """Here a fluent always has its brackets."""
+        words = [side for side in node[1:] if isinstance(side, str)]
+        return len(words) == 2 and any(
+            word not in self.specials and _numeral(word) is None for word in words
+        )
+
+    def atom(self, node: _List, scope: Collection[str], place: str = "") -> _Atom:
+        return _Atom(_head(node), self.terms(node, (), scope), node)
+
+    def terms(
+        self, node: _List, kinds: Sequence[str], scope: Collection[str]
+    ) -> tuple[str, ...]:
+        return tuple(map(str, node[1:]))
 
 
 # ---- readers.constraints ----
@@ -1842,7 +1900,7 @@ def _read_atom(reader: _FormulaReader, node: _List, value: bool) -> _Change:
 def _read_literal(reader: _FormulaReader, node: _List) -> _Change:
     """An atom, a negated atom, or `(= FLUENT VALUE)`."""
     if lowering := reader.domain.object_fluents:
-        node = lowering.as_atom(node)
+        node = lowering.as_atom(node, reader.objects)
     head = _head(node)
     if head == "=" and len(node) == 3:
         value = _numeral(str(node[2]))
@@ -1865,13 +1923,11 @@ def _read_timed_literal(reader: _FormulaReader, node: _List) -> _TimedLiteral:
     literal = _as_list(node[2], node)
     if literal[:1] == ["assign"] and "assign" not in reader.domain.predicates:
         literal[0] = "="  # As unified-planning writes it.
-    if (lowering := reader.domain.object_fluents) and lowering.as_atom(
-        literal
-    ) != literal:
-        raise _Misread(
-            "not supported: a timed literal that sets an object fluent", node
-        )
-    return _TimedLiteral(time, _read_literal(reader, literal))
+    change, lowering = _read_literal(reader, literal), reader.domain.object_fluents
+    if lowering and change.name in lowering.names:
+        cause = "not supported: a timed literal that sets an object fluent"
+        raise _Misread(cause, node)
+    return _TimedLiteral(time, change)
 
 
 def _keys_in_bulk(
@@ -2149,6 +2205,7 @@ class Problem:
         self.objects = _Objects({kind: {} for kind in self._domain.types})
         self.warnings = list(self._domain.warnings)
         self._reader = _FormulaReader(self._domain, self.objects)
+        self._description = _DescriptionReader(self._domain, self.objects)
         self._bindings = _Bindings(self._reader)
         with _collector_paused():
             self._read(source)
@@ -3354,66 +3411,78 @@ class _Template:
 
 
 class _Mentions:
-    """Works out what the formulas of a domain name in one problem."""
+    """Works out what formulas name in one problem."""
 
     def __init__(self, problem: Problem) -> None:
-        self.reader = problem._reader
-        self.known: dict[str, list[_Pattern]] = {}
-        self.templates: dict[tuple[str, ...], _Template] = {}
+        self.description = problem._description
+        self.objects = problem.objects
+        self.templates: dict[tuple[int, tuple[str, ...]], _Template] = {}
         self.wildcards_made = 0
 
     def patterns(self, text: str) -> list[_Pattern]:
-        """What a text names, with its parameters still in place."""
-        if text not in self.known:
-            self.known[text] = self.patterns_in(text)
-        return self.known[text]
+        """What a text of the description names, with its parameters still in place."""
+        return self.patterns_in(self.description.conjunction(text))
 
     def named(
         self, text: str, parameters: Iterable[str], args: tuple[str, ...]
     ) -> _Named:
-        """What a text names when its parameters stand for these objects."""
-        key = text, *parameters
+        """What such a text names when its parameters stand for these objects."""
+        return self.named_in(self.description.conjunction(text), parameters, args)
+
+    def named_in(
+        self, formula: _Formula, parameters: Iterable[str], args: tuple[str, ...]
+    ) -> _Named:
+        key = id(formula), tuple(parameters)  # The problem keeps each formula alive.
         if key not in self.templates:
-            self.templates[key] = _Template(self.patterns(text), key[1:])
+            self.templates[key] = _Template(self.patterns_in(formula), key[1])
         return self.templates[key].filled(args)
 
-    def patterns_in(self, text: str) -> list[_Pattern]:
+    def patterns_in(self, formula: _Formula) -> list[_Pattern]:
         """To name a derived atom is also to name whatever its rules do."""
         found: dict[_Pattern, None] = {}
-        pending = list(self.walk(["and", *_read_sexprs(text)], {}))
+        pending = list(self.walk(formula, {}))
         while pending:
-            pattern = pending.pop()
-            canonical = pattern.renumbered() if self.wildcards_made else pattern
-            if canonical in found:
+            pattern = pending.pop().renumbered()
+            if pattern in found:
                 continue
-            found[canonical] = None
-            if derived := self.reader.domain.derived.get(pattern.name):
-                bodies: _List = ["and", *_read_sexprs(derived.bodies)]
+            found[pattern] = None
+            if derived := self.description.domain.derived.get(pattern.name):
+                bodies = self.description.conjunction(derived.bodies)
                 terms = dict(zip(derived.parameters, pattern.terms))
                 pending += self.walk(bodies, terms)
         return list(found)
 
-    def walk(self, node: _List, terms: Mapping[str, _Term]) -> Iterator[_Pattern]:
-        head, domain = _head(node), self.reader.domain
-        lists = [item for item in node if isinstance(item, list)]
-        if head in ("forall", "exists"):
-            variables = self.reader.variables(node[1], node)
-            if all(self.reader.objects[kind] for kind in variables.values()):
-                fresh = {name: self.wildcard(kind) for name, kind in variables.items()}
-                yield from self.walk(_as_list(node[2], node), {**terms, **fresh})
-        elif lists:
-            for item in lists:
-                yield from self.walk(item, terms)
-        elif head in domain.predicates or head in domain.functions or head[0] == "$":
-            found = [
-                self.wildcard("") if word == _ANYTHING else terms.get(word, word)
-                for word in map(str, node[1:])
-            ]
-            yield _Pattern(head, tuple(found))
+    def walk(
+        self, node: _Formula | _Expression, terms: Mapping[str, _Term]
+    ) -> Iterator[_Pattern]:
+        match node:
+            case _Atom(name, words) | _Fluent(name, words):
+                yield _Pattern(name, tuple(self.term(word, terms) for word in words))
+            case _Comparison():
+                yield from self.walk(node.left, terms)
+                yield from self.walk(node.right, terms)
+            case _Connective():
+                for part in node.parts:
+                    yield from self.walk(part, terms)
+            case _Arithmetic():
+                for operand in node.operands:
+                    yield from self.walk(operand, terms)
+            case _Quantified(_, variables, body):
+                if all(self.objects[kind] for kind in variables.values()):
+                    fresh = {name: self.wildcard(variables[name]) for name in variables}
+                    yield from self.walk(body, {**terms, **fresh})
+            case _Equal() | _Special() | int() | Fraction():
+                pass
+            case _:
+                _unhandled(node)
+
+    def term(self, word: str, terms: Mapping[str, _Term]) -> _Term:
+        return self.wildcard("") if word == _ANYTHING else terms.get(word, word)
 
     def wildcard(self, kind: str) -> _Wildcard:
+        """Its serial is below 0, and so is none that `renumbered` gives."""
         self.wildcards_made += 1
-        return _Wildcard(self.wildcards_made, kind)
+        return _Wildcard(-self.wildcards_made, kind)
 
 
 # ---- engine.interference ----
@@ -3724,12 +3793,8 @@ class _Run:
     def condition_of(self, event: _Event) -> tuple[_Formula, _Scope]:
         """An event's condition, and the objects that its parameters stand for."""
         bound = self.problem._bindings[event.call]
-        conjuncts = _read_sexprs(event.part_of(bound.action).condition)
-        reader = _FormulaReader(
-            self.problem._domain, self.problem.objects, ["?duration"]
-        )
-        condition = reader.formula(["and", *conjuncts], bound.action.parameters)
-        return condition, bound.scope()
+        text = event.part_of(bound.action).condition
+        return self.problem._description.conjunction(text), bound.scope()
 
     def named_by(self, event: _Event, text: str) -> _Named:
         """What a text of the description names, for the objects of an event."""

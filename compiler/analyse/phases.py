@@ -10,7 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from plancompile.pddl import model as m
-from plancompile.pddl.printing import group, text, variables_text
+from plancompile.pddl.printing import declaration, group, text
 
 # The predicate of such notes. No PDDL name is empty.
 HELD = ""
@@ -45,12 +45,7 @@ class Phase:
     def note_reads(
         self, variables: tuple[m.Variable, ...], *nodes: m.Formula | m.Expression
     ) -> None:
-        parts = [
-            text(n)
-            for n in nodes
-            if any(isinstance(x, m.Atom | m.Fluent) for x in m.walk(n))
-        ]
-        parts = _for_each(variables, parts)
+        parts = _for_each(variables, [each for n in nodes for each in _mentions(n)])
         self.reads += [part for part in parts if part not in self.reads]
 
     @property
@@ -68,12 +63,12 @@ class Phase:
     def _targets(self, is_wanted: Callable[[Change], bool]) -> list[str]:
         found = []
         for branch in self.branches:
-            targets = []
+            targets: list[m.Formula | m.Fluent] = []
             for change in filter(is_wanted, branch.changes):
                 if isinstance(change, m.Update):
-                    targets.append(text(change.fluent))
+                    targets.append(change.fluent)
                 elif isinstance(change, m.SetAtom) and change.atom.predicate != HELD:
-                    targets.append(text(change.atom))
+                    targets.append(change.atom)
             found += _for_each(branch.variables, targets)
         return list(dict.fromkeys(found))
 
@@ -88,9 +83,19 @@ class Phase:
         return any(isinstance(node, m.Special) for node in m.walk(*nodes))
 
 
-def _for_each(variables: tuple[m.Variable, ...], parts: list[str]) -> list[str]:
+def _mentions(node: m.Formula | m.Expression) -> list[m.Formula | m.Fluent]:
+    """A formula that reads the state, or the fluents in an expression."""
+    leaves = [each for each in m.walk(node) if isinstance(each, m.Atom | m.Fluent)]
+    return [node] if leaves and isinstance(node, m.Formula) else [*leaves]
+
+
+def _for_each(
+    variables: tuple[m.Variable, ...], nodes: list[m.Formula | m.Fluent]
+) -> list[str]:
+    declared, names = declaration(variables, nodes, {})
+    parts = [text(node, names) for node in nodes]
     if parts and variables:
-        return [group("forall", variables_text(variables), group("and", *parts))]
+        return [group("forall", declared, group("and", *parts))]
     return parts
 
 

@@ -49,6 +49,12 @@ def reads(expressions: Iterable[m.Expression], terms: Terms) -> list[str]:
     return list(found)
 
 
+def read_by(hook: m.Hook, terms: Terms) -> list[str]:
+    """Its patterns read too: an argument may have to equal a var."""
+    matched = [value for pattern in hook.patterns for _, value in pattern.equals]
+    return reads([*matched, *m.expressions_in(hook.body)], terms)
+
+
 def assignments(block: m.Block) -> Iterator[m.Assign]:
     for node in block:
         if isinstance(node, m.Assign):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 
 from plancompile.analyse.phases import Phase
-from plancompile.analyse.touches import Terms, hooks_on, reads, sets
+from plancompile.analyse.touches import Terms, hooks_on, read_by, sets
 from plancompile.pddl import model as m
 from plancompile.pddl.printing import constraint_text, text
 from plancompile.spec.model import Hook, Spec, Temporal, expressions_in, inputs, leaves
@@ -56,11 +56,7 @@ def _phase_schema(
         "also_reads": phase.reads,
         "writes": phase.writes if is_timed else [],
         "assigns": phase.assigns,
-        "rules_read": [
-            each
-            for hook, terms in hooks
-            for each in reads(expressions_in(hook.body), terms)
-        ],
+        "rules_read": [each for hook, terms in hooks for each in read_by(hook, terms)],
         "rules_set": (
             [each for hook, terms in hooks for each in sets(hook.body, terms)]
             if is_timed

@@ -16,8 +16,8 @@ LAYERS = {
     "text": "errors files numbers json_data sexprs",
     "values": "refusals tables objects formulas tolerance declared_world domain"
     " declared_domain steps results",
-    "readers": "slips object_fluents formulas constraints facts binding problems logs plans configs"
-    " readings",
+    "readers": "slips object_fluents formulas descriptions constraints facts binding"
+    " problems logs plans configs readings",
     "engine": "evaluation events patterns interference run",
     "features": "updates obligations spec_rules sensing trajectories watching"
     " agenda shortcut timeline maths roots curves motion passing flowing"

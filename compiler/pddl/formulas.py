@@ -89,6 +89,7 @@ class FormulaReader:
     object_fluents: set[str] = field(default_factory=set)
     # In the present action, each variable that is such a fluent's value, and its atom.
     looked_up: dict[m.Variable, m.Atom] = field(default_factory=dict)
+    unset: set[m.Variable] = field(default_factory=set)  # Those made undefined.
     lookups: Lookups | None = None  # Those of the literal or change in hand.
 
     def type(self, words: tuple[Word, ...]) -> m.Type:

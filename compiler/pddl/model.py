@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 
+from plancompile.exhaustive import never
 from plancompile.source import Position, Source
 
 # One type, or the alternatives of an `either`.
@@ -343,15 +344,21 @@ class Problem:
 
 
 def children(node: Formula | Expression) -> tuple[Formula | Expression, ...]:
-    if isinstance(node, And | Or):
-        return node.parts
-    if isinstance(node, Not | Exists | Forall):
-        return (node.body,)
-    if isinstance(node, Imply):
-        return node.premise, node.conclusion
-    if isinstance(node, Compare):
-        return node.left, node.right
-    return node.operands if isinstance(node, Arithmetic) else ()
+    match node:
+        case And() | Or():
+            return node.parts
+        case Not() | Exists() | Forall():
+            return (node.body,)
+        case Imply():
+            return node.premise, node.conclusion
+        case Compare():
+            return node.left, node.right
+        case Arithmetic():
+            return node.operands
+        case Atom() | Equal() | Fluent() | Literal() | Special():
+            return ()
+        case _:
+            never(node)
 
 
 def walk(*nodes: Formula | Expression) -> Iterator[Formula | Expression]:
@@ -366,6 +373,12 @@ def terms_in(*nodes: Formula | Expression) -> Iterator[Term]:
             yield from (node.left, node.right)
         elif isinstance(node, Atom | Fluent):
             yield from node.args
+
+
+def free_variables(*nodes: Formula | Expression) -> set[Variable]:
+    quantifiers = (node for node in walk(*nodes) if isinstance(node, Exists | Forall))
+    bound = {variable for node in quantifiers for variable in node.variables}
+    return {term for term in terms_in(*nodes) if isinstance(term, Variable)} - bound
 
 
 def conjuncts(formula: Formula) -> Conjunction:

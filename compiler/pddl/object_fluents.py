@@ -10,11 +10,21 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations_with_replacement
+from typing import NamedTuple
 
 from . import model as m
 from .formulas import FormulaReader, Lookups, Scope, for_all
 from .sexpr import Group, is_word
 from .substitution import renamed
+
+
+class _Assignment(NamedTuple):
+    """For each binding that passes the guard, a fluent gets a value or loses it."""
+
+    variables: tuple[m.Variable, ...]
+    guard: m.Conjunction
+    atom: m.Atom
+    unsets: bool
 
 
 def assignment(
@@ -26,6 +36,7 @@ def assignment(
     variable = old.args[-1]
     assert isinstance(variable, m.Variable)
     if is_word(value, "undefined") and "undefined" not in reader.constants:
+        reader.unset.add(variable)
         yield Lookups([variable], [old]), m.SetAtom(old, False, at=node.at)
         return
     new = reader.with_value(old, reader.term(value, scope))
@@ -35,26 +46,36 @@ def assignment(
 
 
 def needed_by(effects: Sequence[m.Effect], reader: FormulaReader) -> m.Conjunction:
-    """That each term of the effects has a value, and no fluent is given two."""
+    """That each term of the effects has a value, and no fluent is set in two ways."""
     if not reader.object_fluents:
         return ()
     defined = [each for effect in effects for each in _has_values(effect, reader)]
-    assigned = [
-        (effect, change.atom)
-        for effect in effects
-        for change in effect.changes
-        if isinstance(change, m.SetAtom)
-        and change.value
-        and change.atom.predicate in reader.object_fluents
-    ]
+    assigned = [each for effect in effects for each in _assignments(effect, reader)]
     agreeing = [
         each
         for first, second in combinations_with_replacement(assigned, 2)
-        if first[1].predicate == second[1].predicate
-        and (first is not second or set(first[0].variables) - set(reader.looked_up))
-        for each in _agree(*first, *second)
+        if first.atom.predicate == second.atom.predicate
+        and not (first.unsets and second.unsets)
+        and (first is not second or set(first.variables) - set(reader.looked_up))
+        for each in _agree(first, second)
     ]
     return tuple(dict.fromkeys(defined + agreeing))
+
+
+def _assignments(effect: m.Effect, reader: FormulaReader) -> Iterator[_Assignment]:
+    for change in effect.changes:
+        if isinstance(change, m.Update):
+            continue
+        atom, variables, guard = change.atom, effect.variables, effect.guard.now
+        if atom.predicate not in reader.object_fluents:
+            continue
+        if change.value:
+            yield _Assignment(variables, guard, atom, unsets=False)
+        elif atom.args[-1] in reader.unset:
+            # It counts whether or not there is a value to take away.
+            variables = tuple(each for each in variables if each != atom.args[-1])
+            guard = tuple(each for each in guard if each != atom)
+            yield _Assignment(variables, guard, atom, unsets=True)
 
 
 def _has_values(effect: m.Effect, reader: FormulaReader) -> m.Conjunction:
@@ -80,19 +101,23 @@ def _has_values(effect: m.Effect, reader: FormulaReader) -> m.Conjunction:
     return for_all(outer, (needed,), at) if outer else (needed,)
 
 
-def _agree(
-    first: m.Effect, ours: m.Atom, second: m.Effect, theirs: m.Atom
-) -> m.Conjunction:
-    at = second.at
+def _agree(first: _Assignment, second: _Assignment) -> m.Conjunction:
+    at = second.atom.at
+    # A serial below 0 is no written variable's.
     fresh = {
-        each: replace(each, name=f"{each.name}-other") for each in second.variables
+        each: replace(each, name=f"{each.name}-other", serial=-each.serial)
+        for each in second.variables
     }
     others = [
         fresh.get(arg, arg) if isinstance(arg, m.Variable) else arg
-        for arg in theirs.args
+        for arg in second.atom.args
     ]
-    *same_fluent, same_value = (m.Equal(a, b, at=at) for a, b in zip(ours.args, others))
-    guards = (*first.guard.now, *(renamed(each, fresh) for each in second.guard.now))
-    agreed = m.Imply(m.And((*guards, *same_fluent), at=at), same_value, at=at)
+    pairs = zip(first.atom.args, others)
+    *same_fluent, same_value = (m.Equal(a, b, at=at) for a, b in pairs)
+    guards = (*first.guard, *(renamed(each, fresh) for each in second.guard))
+    meet = m.And((*guards, *same_fluent), at=at)
+    agreed: m.Formula = m.Imply(meet, same_value, at=at)
+    if first.unsets or second.unsets:
+        agreed = m.Not(meet, at=at)
     variables = (*first.variables, *fresh.values())
     return for_all(variables, (agreed,), at) if variables else (agreed,)

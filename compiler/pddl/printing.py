@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from decimal import Context
 from fractions import Fraction
 
@@ -58,10 +59,32 @@ def text(node: m.Formula | m.Expression | m.Term, bound: Binding | None = None) 
         case m.Not() | m.And() | m.Or() | m.Imply():
             return group(type(node).__name__.lower(), *each(*m.children(node)))
         case m.Exists() | m.Forall():
-            quantifier = type(node).__name__.lower()
-            return group(quantifier, variables_text(node.variables), *each(node.body))
+            declared, inner = declaration(node.variables, [node.body], bound or {})
+            return group(type(node).__name__.lower(), declared, text(node.body, inner))
         case _:
             never(node)
+
+
+def declaration(
+    variables: Sequence[m.Variable],
+    body: Iterable[m.Formula | m.Expression],
+    bound: Binding,
+) -> tuple[str, Binding]:
+    """A quantifier's variables as text, and their names, which hide no other's.
+
+    Two variables can have one name, since the compiler makes some names up.
+    """
+    outer = m.free_variables(*body) - set(variables)
+    taken = {name for each in outer for name in (each.name, text(each, bound))}
+    names = {}
+    for variable in variables:
+        name = variable.name
+        while name in taken:
+            name += "-inner"
+        taken.add(name)
+        names[variable] = name
+    declared = variables_text(replace(each, name=names[each]) for each in variables)
+    return declared, {**bound, **names}
 
 
 def constraint_text(constraint: m.Constraint) -> str:

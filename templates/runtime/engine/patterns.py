@@ -7,11 +7,24 @@ and not on the number of objects.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from fractions import Fraction
 from operator import itemgetter
 from typing import NamedTuple
 
 from ..readers.problems import Problem
-from ..text.sexprs import _as_list, _head, _List, _read_sexprs
+from ..values.formulas import (
+    _Arithmetic,
+    _Atom,
+    _Comparison,
+    _Connective,
+    _Equal,
+    _Expression,
+    _Fluent,
+    _Formula,
+    _Quantified,
+    _Special,
+    _unhandled,
+)
 from ..values.objects import _Objects
 from ..values.tables import _Key, _key, _objects_in, _Place
 
@@ -122,63 +135,75 @@ class _Template:
 
 
 class _Mentions:
-    """Works out what the formulas of a domain name in one problem."""
+    """Works out what formulas name in one problem."""
 
     def __init__(self, problem: Problem) -> None:
-        self.reader = problem._reader
-        self.known: dict[str, list[_Pattern]] = {}
-        self.templates: dict[tuple[str, ...], _Template] = {}
+        self.description = problem._description
+        self.objects = problem.objects
+        self.templates: dict[tuple[int, tuple[str, ...]], _Template] = {}
         self.wildcards_made = 0
 
     def patterns(self, text: str) -> list[_Pattern]:
-        """What a text names, with its parameters still in place."""
-        if text not in self.known:
-            self.known[text] = self.patterns_in(text)
-        return self.known[text]
+        """What a text of the description names, with its parameters still in place."""
+        return self.patterns_in(self.description.conjunction(text))
 
     def named(
         self, text: str, parameters: Iterable[str], args: tuple[str, ...]
     ) -> _Named:
-        """What a text names when its parameters stand for these objects."""
-        key = text, *parameters
+        """What such a text names when its parameters stand for these objects."""
+        return self.named_in(self.description.conjunction(text), parameters, args)
+
+    def named_in(
+        self, formula: _Formula, parameters: Iterable[str], args: tuple[str, ...]
+    ) -> _Named:
+        key = id(formula), tuple(parameters)  # The problem keeps each formula alive.
         if key not in self.templates:
-            self.templates[key] = _Template(self.patterns(text), key[1:])
+            self.templates[key] = _Template(self.patterns_in(formula), key[1])
         return self.templates[key].filled(args)
 
-    def patterns_in(self, text: str) -> list[_Pattern]:
+    def patterns_in(self, formula: _Formula) -> list[_Pattern]:
         """To name a derived atom is also to name whatever its rules do."""
         found: dict[_Pattern, None] = {}
-        pending = list(self.walk(["and", *_read_sexprs(text)], {}))
+        pending = list(self.walk(formula, {}))
         while pending:
-            pattern = pending.pop()
-            canonical = pattern.renumbered() if self.wildcards_made else pattern
-            if canonical in found:
+            pattern = pending.pop().renumbered()
+            if pattern in found:
                 continue
-            found[canonical] = None
-            if derived := self.reader.domain.derived.get(pattern.name):
-                bodies: _List = ["and", *_read_sexprs(derived.bodies)]
+            found[pattern] = None
+            if derived := self.description.domain.derived.get(pattern.name):
+                bodies = self.description.conjunction(derived.bodies)
                 terms = dict(zip(derived.parameters, pattern.terms))
                 pending += self.walk(bodies, terms)
         return list(found)
 
-    def walk(self, node: _List, terms: Mapping[str, _Term]) -> Iterator[_Pattern]:
-        head, domain = _head(node), self.reader.domain
-        lists = [item for item in node if isinstance(item, list)]
-        if head in ("forall", "exists"):
-            variables = self.reader.variables(node[1], node)
-            if all(self.reader.objects[kind] for kind in variables.values()):
-                fresh = {name: self.wildcard(kind) for name, kind in variables.items()}
-                yield from self.walk(_as_list(node[2], node), {**terms, **fresh})
-        elif lists:
-            for item in lists:
-                yield from self.walk(item, terms)
-        elif head in domain.predicates or head in domain.functions or head[0] == "$":
-            found = [
-                self.wildcard("") if word == _ANYTHING else terms.get(word, word)
-                for word in map(str, node[1:])
-            ]
-            yield _Pattern(head, tuple(found))
+    def walk(
+        self, node: _Formula | _Expression, terms: Mapping[str, _Term]
+    ) -> Iterator[_Pattern]:
+        match node:
+            case _Atom(name, words) | _Fluent(name, words):
+                yield _Pattern(name, tuple(self.term(word, terms) for word in words))
+            case _Comparison():
+                yield from self.walk(node.left, terms)
+                yield from self.walk(node.right, terms)
+            case _Connective():
+                for part in node.parts:
+                    yield from self.walk(part, terms)
+            case _Arithmetic():
+                for operand in node.operands:
+                    yield from self.walk(operand, terms)
+            case _Quantified(_, variables, body):
+                if all(self.objects[kind] for kind in variables.values()):
+                    fresh = {name: self.wildcard(variables[name]) for name in variables}
+                    yield from self.walk(body, {**terms, **fresh})
+            case _Equal() | _Special() | int() | Fraction():
+                pass
+            case _:
+                _unhandled(node)
+
+    def term(self, word: str, terms: Mapping[str, _Term]) -> _Term:
+        return self.wildcard("") if word == _ANYTHING else terms.get(word, word)
 
     def wildcard(self, kind: str) -> _Wildcard:
+        """Its serial is below 0, and so is none that `renumbered` gives."""
         self.wildcards_made += 1
-        return _Wildcard(self.wildcards_made, kind)
+        return _Wildcard(-self.wildcards_made, kind)

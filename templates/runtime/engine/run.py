@@ -26,13 +26,11 @@ from itertools import pairwise
 from typing import Any, NamedTuple, Protocol
 
 from ..readers.binding import _Bound
-from ..readers.formulas import _FormulaReader
 from ..readers.problems import Problem
 from ..text.errors import InputError
 from ..text.files import _Path
 from ..text.json_data import _Json, _show
 from ..text.numbers import Number, _Ticks
-from ..text.sexprs import _read_sexprs
 from ..values.declared_world import Sensors, World
 from ..values.domain import _Phase
 from ..values.formulas import _Formula
@@ -216,12 +214,8 @@ class _Run:
     def condition_of(self, event: _Event) -> tuple[_Formula, _Scope]:
         """An event's condition, and the objects that its parameters stand for."""
         bound = self.problem._bindings[event.call]
-        conjuncts = _read_sexprs(event.part_of(bound.action).condition)
-        reader = _FormulaReader(
-            self.problem._domain, self.problem.objects, ["?duration"]
-        )
-        condition = reader.formula(["and", *conjuncts], bound.action.parameters)
-        return condition, bound.scope()
+        text = event.part_of(bound.action).condition
+        return self.problem._description.conjunction(text), bound.scope()
 
     def named_by(self, event: _Event, text: str) -> _Named:
         """What a text of the description names, for the objects of an event."""

@@ -40,6 +40,7 @@ class _Shortcut:
         self.to_judge: dict[int, _Running] = {}
         # For each phase, by its `writes`: the open steps whose invariant it may touch.
         self.disturbed: dict[str, list[dict[int, _Running]]] = {}
+        self.names: dict[str, set[str]] = {}  # The tables in each text.
 
     def perform_all(self, events: list[_Event]) -> _Event | None:
         """Gives the event at which a condition is false, if it can tell."""
@@ -104,7 +105,10 @@ class _Shortcut:
             self.to_judge.update(steps)
 
     def names_in(self, text: str) -> set[str]:
-        return {pattern.name for pattern in self.run.mentions.patterns(text)}
+        if text not in self.names:
+            patterns = self.run.mentions.patterns(text)
+            self.names[text] = {pattern.name for pattern in patterns}
+        return self.names[text]
 
     def readers_of(self, names: Collection[str]) -> list[dict[int, _Running]]:
         readers = []

@@ -104,10 +104,9 @@ class _Trajectory:
         named = _Named([], [])
         for part in self.parts.values():
             if part.modal.operator != "at end":
-                text = "".join(_written(each.node, {}) for each in part.modal.formulas)
-                named.extend(
-                    mentions.named(text, part.scope, tuple(part.scope.values()))
-                )
+                objects = tuple(part.scope.values())
+                for formula in part.modal.formulas:
+                    named.extend(mentions.named_in(formula, part.scope, objects))
         return named
 
     def judge_state(self) -> None:

@@ -34,7 +34,7 @@ def _read_atom(reader: _FormulaReader, node: _List, value: bool) -> _Change:
 def _read_literal(reader: _FormulaReader, node: _List) -> _Change:
     """An atom, a negated atom, or `(= FLUENT VALUE)`."""
     if lowering := reader.domain.object_fluents:
-        node = lowering.as_atom(node)
+        node = lowering.as_atom(node, reader.objects)
     head = _head(node)
     if head == "=" and len(node) == 3:
         value = _numeral(str(node[2]))
@@ -57,13 +57,11 @@ def _read_timed_literal(reader: _FormulaReader, node: _List) -> _TimedLiteral:
     literal = _as_list(node[2], node)
     if literal[:1] == ["assign"] and "assign" not in reader.domain.predicates:
         literal[0] = "="  # As unified-planning writes it.
-    if (lowering := reader.domain.object_fluents) and lowering.as_atom(
-        literal
-    ) != literal:
-        raise _Misread(
-            "not supported: a timed literal that sets an object fluent", node
-        )
-    return _TimedLiteral(time, _read_literal(reader, literal))
+    change, lowering = _read_literal(reader, literal), reader.domain.object_fluents
+    if lowering and change.name in lowering.names:
+        cause = "not supported: a timed literal that sets an object fluent"
+        raise _Misread(cause, node)
+    return _TimedLiteral(time, change)
 
 
 def _keys_in_bulk(

@@ -89,24 +89,42 @@ class _FormulaReader:
                 variables[name] = kind
         return variables
 
-    def formula(self, node: _List, scope: Collection[str]) -> _Formula:
-        if lowering := self.domain.object_fluents:
-            node = lowering.formula(node)
+    def formula(
+        self, node: _List, scope: Collection[str], wanted: bool = True
+    ) -> _Formula:
+        """`wanted` is False under an odd number of negations."""
         head, count = _head(node), len(node) - 1
         if head in ("and", "or") or (head, count) in (("not", 1), ("imply", 2)):
-            parts = [self.formula(_as_list(part, node), scope) for part in node[1:]]
+            parts: list[_Formula] = []
+            for part in node[1:]:
+                is_negated = head in ("not", "imply") and not parts
+                inner = _as_list(part, node)
+                parts.append(self.formula(inner, scope, wanted != is_negated))
             return _Connective(head, tuple(parts), node)
         if head in ("forall", "exists") and count == 2:
             variables = self.variables(node[1], node)
-            body = self.formula(_as_list(node[2], node), {*scope, *variables})
+            body = self.formula(_as_list(node[2], node), {*scope, *variables}, wanted)
             return _Quantified(head, variables, body, node)
-        if head == "=" and all(self.is_term(side) for side in node[1:]):
+        if lowering := self.domain.object_fluents:
+            lowered = lowering.literal(node, self.objects, wanted)
+            if lowered is not node:
+                formula = self.formula(lowered, scope, wanted)
+                is_plain = isinstance(formula, _Atom)
+                return formula if is_plain else formula._replace(node=node)
+        return self.literal(node, scope)
+
+    def literal(self, node: _List, scope: Collection[str]) -> _Formula:
+        head = _head(node)
+        if head == "=" and self.equates_objects(node):
             left, right = self.terms(node, ("object", "object"), scope)
             return _Equal(left, right, node)
-        if head in _COMPARISONS and count == 2:
+        if head in _COMPARISONS and len(node) == 3:
             first, second = (self.expression(side, node, scope) for side in node[1:])
             return _Comparison(head, first, second, node)
         return self.atom(node, scope)
+
+    def equates_objects(self, node: _List) -> bool:
+        return all(self.is_term(side) for side in node[1:])
 
     def is_term(self, item: _Node) -> bool:
         if isinstance(item, list) or item in self.specials:

@@ -25,65 +25,84 @@ def _only_value(name: str, key: _Key, values: Iterable[_Found]) -> _Found:
     raise _Refusal("undefined", f"{_text(name, key)} has no value")
 
 
+def _is_undefined(item: _Node, objects: _Objects) -> bool:
+    return item == "undefined" and "undefined" not in objects["object"]
+
+
+class _Lookups:
+    """Variables for the values of nested terms, and the atoms that bind them."""
+
+    def __init__(self, fluents: _ObjectFluents, objects: _Objects) -> None:
+        self.fluents = fluents
+        self.objects = objects
+        self.variables: _List = []
+        self.tests: _List = []
+
+    def flattened(self, node: _List) -> _List:
+        """The list with a variable in place of each term that is inside it."""
+        flat = node[:1]
+        for item in node[1:]:
+            if term := self.fluents.as_term(item, self.objects):
+                inner = self.flattened(term)
+                flat.append(self.variable_for(inner, str(len(self.tests))))
+            else:
+                flat.append(item if isinstance(item, str) else self.flattened(item))
+        return flat
+
+    def variable_for(self, term: _List, label: str) -> str:
+        # No name that is written holds a space, so this hides none.
+        variable = f"?{label} value"
+        kinds = _domain().predicates[str(term[0])][-1].split()
+        self.variables += [variable, "-", ["either", *kinds]]
+        self.tests.append([*term, variable])
+        return variable
+
+
 class _ObjectFluents:
     def __init__(self, *names: str) -> None:
         self.names = names
 
-    def as_term(self, item: _Node) -> _List | None:
+    def as_term(self, item: _Node, objects: _Objects) -> _List | None:
         """The item as a list, if it is such a function with its arguments."""
+        if isinstance(item, str) and item in objects["object"]:
+            return None
         node: _List = [item] if isinstance(item, str) else item
         name = node[0] if node else ""
-        is_one = isinstance(name, str) and name in self.names
-        return (
-            node
-            if is_one and len(node) == len(_domain().predicates[str(name)])
-            else None
-        )
-
-    def as_atom(self, node: _List) -> _List:
-        """`(= (loc a) b)` as `(loc a b)`. Anything else stays as it is."""
-        term = self.as_term(node[1]) if len(node) == 3 and node[0] == "=" else None
-        return [*term, node[2]] if term and node[2] != "undefined" else node
-
-    def formula(self, node: _List, wanted: bool = True) -> _List:
-        """A literal with a term that has no value never goes the way that is wanted."""
-        head = node[0] if node else "and"
-        if head not in ("and", "or", "not", "imply", "forall", "exists"):
-            return self.literal(self.as_atom(node) if wanted else node, wanted)
-        parts = list(node)
-        for at in range(2 if head in ("forall", "exists") else 1, len(node)):
-            if isinstance(part := node[at], list):
-                is_negated = at == 1 and head in ("not", "imply")
-                parts[at] = self.formula(part, wanted != is_negated)
-        return node if parts == node else parts
-
-    def literal(self, node: _List, wanted: bool) -> _List:
-        variables: _List = []
-        tests: _List = []
-
-        def flat(item: _Node) -> _Node:
-            term = self.as_term(item)
-            whole = term or item
-            if isinstance(whole, str) or not whole:
-                return item
-            head, *rest = whole
-            inner: _List = [head, *map(flat, rest)]
-            if not term:
-                return inner
-            variable = f"?{head}-{len(tests) + 1}"
-            kinds = _domain().predicates[str(head)][-1].split()
-            variables.extend([variable, "-", ["either", *kinds]])
-            tests.append([*inner, variable])
-            return variable
-
-        literal: _List = [node[0], *map(flat, node[1:])]
-        if not tests:
+        if name in self.names and len(node) == len(_domain().predicates[str(name)]):
             return node
-        if literal[0] == "=" and "undefined" in literal:
-            return ["not", ["exists", variables, ["and", *tests]]]
+        return None
+
+    def as_atom(self, node: _List, objects: _Objects) -> _List:
+        """`(= (loc a) b)` as `(loc a b)`. Anything else stays as it is."""
+        is_equation = len(node) == 3 and node[0] == "="
+        if is_equation and not _is_undefined(node[2], objects):
+            term = self.as_term(node[1], objects)
+            return [*term, node[2]] if term else node
+        return node
+
+    def literal(self, node: _List, objects: _Objects, wanted: bool) -> _List:
+        """A literal with a term that has no value never goes the way that is wanted."""
+        lookups = _Lookups(self, objects)
+        if term := self.said_to_be_undefined(node, objects):
+            value = _Lookups(self, objects)
+            value.variable_for(lookups.flattened(term), "its")
+            literal: _List = ["not", ["exists", value.variables, *value.tests]]
+        else:
+            literal = lookups.flattened(self.as_atom(node, objects) if wanted else node)
+        if not lookups.tests:
+            return node if literal == node else literal
         if wanted:
-            return ["exists", variables, ["and", *tests, literal]]
-        return ["forall", variables, ["imply", ["and", *tests], literal]]
+            return ["exists", lookups.variables, ["and", *lookups.tests, literal]]
+        known: _List = ["and", *lookups.tests]
+        return ["forall", lookups.variables, ["imply", known, literal]]
+
+    def said_to_be_undefined(self, node: _List, objects: _Objects) -> _List | None:
+        """The term in `(= TERM undefined)`, on either side."""
+        if len(node) == 3 and node[0] == "=":
+            for side, other in (node[1:], node[:0:-1]):
+                if _is_undefined(other, objects):
+                    return self.as_term(side, objects)
+        return None
 
     def require_one_value(self, initial: _Contents, section: _List) -> None:
         for name in self.names:

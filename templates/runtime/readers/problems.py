@@ -21,6 +21,7 @@ from ..values.formulas import (
 from ..values.objects import _Objects
 from .binding import _Bindings
 from .constraints import _ConstraintReader
+from .descriptions import _DescriptionReader
 from .facts import _facts_in_bulk, _read_init
 from .formulas import _NO_PDDL3, _FormulaReader, _typed_names
 from .slips import _COMMA_WARNING, _why_not_a_section, _why_not_an_object
@@ -60,6 +61,7 @@ class Problem:
         self.objects = _Objects({kind: {} for kind in self._domain.types})
         self.warnings = list(self._domain.warnings)
         self._reader = _FormulaReader(self._domain, self.objects)
+        self._description = _DescriptionReader(self._domain, self.objects)
         self._bindings = _Bindings(self._reader)
         with _collector_paused():
             self._read(source)

@@ -19,7 +19,7 @@ class _Phase(NamedTuple):
 
     function: Callable[..., None]  # It takes the world, and then the step's objects.
     condition: str = ""  # The conjuncts, as PDDL.
-    also_reads: str = ""  # What the duration and the effects read, as PDDL.
+    also_reads: str = ""  # The atoms and fluents that the duration and effects read.
     writes: str = ""  # In a timed domain, what the effects could set, as PDDL.
     assigns: str = ""  # The fluents that they could set other than by a sum.
     rules_read: str = ""  # What the spec's rules could read. `$` marks a var.
@@ -59,9 +59,11 @@ class _DerivedSchema(NamedTuple):
 class _Lowering(Protocol):
     """Turns what is said of object fluents into atoms. See `_ObjectFluents`."""
 
-    def as_atom(self, node: _List) -> _List: ...
+    names: tuple[str, ...]
 
-    def formula(self, node: _List) -> _List: ...
+    def as_atom(self, node: _List, objects: _Objects) -> _List: ...
+
+    def literal(self, node: _List, objects: _Objects, wanted: bool) -> _List: ...
 
     def require_one_value(self, initial: _Contents, section: _List) -> None: ...
 

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, NoReturn
 
 from ..text.numbers import Number, _divide
 from ..text.sexprs import _List
@@ -27,6 +27,11 @@ _COMPARISONS: dict[str, Callable[[Number, Number], bool]] = {
     ">=": operator.ge,
     ">": operator.gt,
 }
+
+
+def _unhandled(node: NoReturn) -> NoReturn:
+    """Ends a `match`, so that mypy reports any kind of node that it leaves out."""
+    raise AssertionError(f"unhandled: {node!r}")
 
 
 class _Fluent(NamedTuple):
