@@ -34,6 +34,7 @@ import sys
 from _thread import RLock
 from collections import ChainMap as _ChainMap
 from collections import Counter as _Counter
+from collections import OrderedDict as _OrderedDict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from collections.abc import Generator as _Generator
 from collections.abc import MutableMapping as _MutableMapping
@@ -1994,6 +1995,7 @@ class _ConstraintReader:
 
 # What reading in bulk raises for a wrong name, type, shape or number of arguments.
 _AMISS = (LookupError, TypeError, ValueError)
+_CONTRADICTS = "this contradicts another entry of :init"
 
 
 class _TimedLiteral(NamedTuple):
@@ -2137,11 +2139,16 @@ def _read_init(
         {name: set() for name in stored}, {name: {} for name in domain.functions}
     )
     timed = []
+    assigned: dict[tuple[Number, str, _Key], Number] = {}
     denied: set[_Change] = set()
     for item in _read_in_bulk(reader, section, initial):
         node = _as_list(item, section)
         if _is_timed_literal(node):
-            timed.append(_read_timed_literal(reader, node))
+            time, (name, key, value) = literal = _read_timed_literal(reader, node)
+            is_number = not isinstance(value, bool)
+            if is_number and assigned.setdefault((time, name, key), value) != value:
+                raise _Misread(_CONTRADICTS, node)
+            timed.append(literal)
             continue
         name, key, value = change = _read_literal(reader, node)
         if value is False:
@@ -2152,7 +2159,7 @@ def _read_init(
         else:
             contradicts = initial.fluents[name].get(key, value) != value
         if contradicts:
-            raise _Misread("this contradicts another entry of :init", node)
+            raise _Misread(_CONTRADICTS, node)
         initial.apply(change)
     if domain.object_fluents:
         domain.object_fluents.require_one_value(initial, section)
@@ -3435,8 +3442,11 @@ class _Pattern(NamedTuple):
     terms: tuple[_Term, ...]
 
     def matches(self, key: _Key, objects: _Objects) -> bool:
+        names = _objects_in(key)
+        if len(names) != len(self.terms):  # A predicate and a function share a name.
+            return False
         chosen: dict[_Term, str] = {}
-        for term, name in zip(self.terms, _objects_in(key)):
+        for term, name in zip(self.terms, names):
             if isinstance(term, str):
                 fits = term == name
             else:
@@ -3596,8 +3606,71 @@ class _Mentions:
         return _Wildcard(-self.wildcards_made, kind)
 
 
+# ---- engine.slots ----
+# Keys under which a read and a write meet, so that neither is searched for.
+#
+# A place is its own slot. A pattern's slot is its shape, with the objects that it names.
+# A write falls in a slot just when it is something that the slot's readers name.
+
+
+class _Shape(NamedTuple):
+    """A pattern with anything in place of each object. A domain has only a few."""
+
+    blank: _Pattern
+    positions: tuple[int, ...]  # Where the objects were.
+
+
+_Slot = _Place | tuple[_Shape, tuple[str, ...]]
+
+
+class _Slots:
+    def __init__(self, objects: _Objects) -> None:
+        self.objects = objects
+        self.shapes: dict[str, set[_Shape]] = {}  # Those met so far, by table.
+        self.shape_count = 0
+
+    def read_by(self, reads: _Named) -> list[_Slot]:
+        return [*reads.places, *map(self.slot_for, reads.patterns)]
+
+    def slot_for(self, pattern: _Pattern) -> _Slot:
+        name, terms = pattern
+        known = {at: term for at, term in enumerate(terms) if isinstance(term, str)}
+        blanks = [
+            _Wildcard(-1 - at, "") if at in known else term
+            for at, term in enumerate(terms)
+        ]
+        shape = _Shape(_Pattern(name, tuple(blanks)), tuple(known))
+        if shape not in self.shapes.setdefault(name, set()):
+            self.shapes[name].add(shape)
+            self.shape_count += 1
+        return shape, tuple(known.values())
+
+    def holding(self, place: _Place) -> list[_Slot]:
+        """The slots that a write falls in, among the shapes met so far."""
+        name, key = place
+        slots: list[_Slot] = [place]
+        for shape in self.shapes.get(name, ()):
+            if shape.blank.matches(key, self.objects):
+                objects = _objects_in(key)
+                slots.append((shape, tuple(objects[at] for at in shape.positions)))
+        return slots
+
+
 # ---- engine.interference ----
 # Events that are close in time may not interfere, since either could come first.
+
+
+# What one event does to an atom or fluent, and what a close one may then not do to it.
+# A step "changes" a fluent, and unless that is by a sum, reads it too. Sums commute.
+# Only a timed literal "assigns" one.
+_CLASHES = {
+    "reads": ("adds", "deletes", "changes", "assigns"),
+    "adds": ("reads", "deletes"),
+    "deletes": ("reads", "adds"),
+    "changes": ("reads", "assigns"),
+    "assigns": ("reads", "changes"),
+}
+_Deed = tuple[str, _Slot]
 
 
 class _Clash(NamedTuple):
@@ -3609,11 +3682,10 @@ class _Clash(NamedTuple):
 
 
 class _Footprint:
-    """What an event reads, and what it "adds", "deletes" or "changes"."""
+    """What an event reads, and what it writes in each way."""
 
     def __init__(self, reads: _Named) -> None:
-        self.reads = set(reads.places)
-        self.patterns: set[_Pattern] = set(reads.patterns)
+        self.reads = reads
         self.writes: dict[str, set[_Place]] = {}
 
     def add_writes(self, writes: Iterable[_Write]) -> None:
@@ -3626,41 +3698,31 @@ class _Footprint:
                 continue
             self.writes.setdefault(deed, set()).add((write.table.name, write.key))
 
-    def add_changes(self, changes: Iterable[_Change]) -> None:
-        for name, key, value in changes:
-            deed = "changes"
-            if isinstance(value, bool):
-                deed = "adds" if value else "deletes"
-            self.writes.setdefault(deed, set()).add((name, key))
-
-    def absorb(self, other: _Footprint) -> None:
-        self.reads |= other.reads
-        self.patterns |= other.patterns
-        for deed, places in other.writes.items():
-            self.writes.setdefault(deed, set()).update(places)
-
-    def reads_of(self, places: set[_Place], objects: _Objects) -> set[_Place]:
-        found = self.reads & places
-        for pattern in self.patterns:
-            for name, key in places:
-                if name == pattern.name and pattern.matches(key, objects):
-                    found.add((name, key))
-        return found
+    def does(self, deed: str, place: _Place, objects: _Objects) -> bool:
+        if deed == "reads":
+            return self.reads.holds(place, objects)
+        return place in self.writes.get(deed, ())
 
     def clash_with(self, other: _Footprint, objects: _Objects) -> _Clash | None:
-        """Two changes do not clash, since only sums get here without a read as well."""
-        for deed, places in other.writes.items():
-            if common := self.reads_of(places, objects):
-                return _Clash(min(common, key=str), "reads", deed)
-        for deed, places in self.writes.items():
-            if common := other.reads_of(places, objects):
-                return _Clash(min(common, key=str), deed, "reads")
-        for ours, theirs in (("adds", "deletes"), ("deletes", "adds")):
-            if ours in self.writes and theirs in other.writes:
-                common = self.writes[ours] & other.writes[theirs]
-                if common:
-                    return _Clash(min(common, key=str), ours, theirs)
+        written = set[_Place]().union(*self.writes.values(), *other.writes.values())
+        places = sorted(written, key=str)
+        for ours, clashing in _CLASHES.items():
+            for place in places:
+                if self.does(ours, place, objects):
+                    for theirs in clashing:
+                        if other.does(theirs, place, objects):
+                            return _Clash(place, ours, theirs)
         return None
+
+
+def _footprint_of(literals: Iterable[_Change]) -> _Footprint:
+    footprint = _Footprint(_Named([], []))
+    for name, key, value in literals:
+        deed = "assigns"
+        if isinstance(value, bool):
+            deed = "adds" if value else "deletes"
+        footprint.writes.setdefault(deed, set()).add((name, key))
+    return footprint
 
 
 class _Window:
@@ -3669,24 +3731,35 @@ class _Window:
     def __init__(self, margin: _Ticks, objects: _Objects) -> None:
         self.margin = margin
         self.objects = objects
-        self.footprints: dict[_Event, _Footprint] = {}
-        # All that is close to one time together, so that one test covers many events.
-        self.merged = _Footprint(_Named([], []))
-        self.merged_for: _Ticks | None = None
+        self.slots = _Slots(objects)
+        # Both are in order of time, so of those who did a deed, the last is the closest.
+        self.footprints: _OrderedDict[_Event, _Footprint] = _OrderedDict()
+        self.doers: dict[_Deed, _OrderedDict[_Event, None]] = {}
 
     def are_close(self, earlier: _Ticks, later: _Ticks) -> bool:
         return later == earlier or later - earlier < self.margin
 
+    def deeds_in(self, footprint: _Footprint) -> set[_Deed]:
+        shapes_before = self.slots.shape_count
+        deeds = {("reads", slot) for slot in self.slots.read_by(footprint.reads)}
+        if self.slots.shape_count > shapes_before:
+            self.refill(self.footprints)  # Earlier writes may fall in the new slots.
+        for deed, places in footprint.writes.items():
+            for place in places:
+                deeds.update([(deed, slot) for slot in self.slots.holding(place)])
+        return deeds
+
     def keep_apart(self, event: _Event, footprint: _Footprint) -> None:
-        if self.merged_for != event.time:
-            self.merged, self.merged_for = _Footprint(_Named([], [])), event.time
-            for rival, theirs in self.footprints.items():
-                if self.are_close(rival.time, event.time):
-                    self.merged.absorb(theirs)
-        if not footprint.clash_with(self.merged, self.objects):
-            return
-        for rival in reversed(self.footprints):
-            self.keep_two_apart(event, footprint, rival)
+        deeds = self.deeds_in(footprint)
+        suspects = {
+            next(reversed(doers))
+            for ours, slot in deeds
+            for theirs in _CLASHES[ours]
+            if (doers := self.doers.get((theirs, slot)))
+        }
+        if any(self.are_close(each.time, event.time) for each in suspects):
+            for rival in reversed(self.footprints):
+                self.keep_two_apart(event, footprint, rival)
 
     def keep_two_apart(
         self, event: _Event, footprint: _Footprint, rival: _Event
@@ -3699,22 +3772,37 @@ class _Window:
     def add(self, event: _Event, footprint: _Footprint) -> None:
         """Add an event, unless it interferes."""
         self.keep_apart(event, footprint)
-        self.footprints[event] = footprint
-        self.merged.absorb(footprint)
+        self.remember(event, footprint)
 
     def remember(self, event: _Event, footprint: _Footprint) -> None:
         """Add an event that has happened, whether it interferes or not."""
+        if self.footprints and event.time < next(reversed(self.footprints)).time:
+            self.refill({**self.footprints, event: footprint})
+            return
+        for deed in self.deeds_in(footprint):
+            self.doers.setdefault(deed, _OrderedDict())[event] = None
         self.footprints[event] = footprint
-        self.merged_for = None
+
+    def refill(self, footprints: Mapping[_Event, _Footprint]) -> None:
+        """Hold these events and no others."""
+        self.footprints, self.doers = _OrderedDict(), {}
+        for event in sorted(footprints, key=operator.attrgetter("time")):
+            self.remember(event, footprints[event])
 
     def remove(self, event: _Event) -> None:
-        if self.footprints.pop(event, None):
-            self.merged_for = None
+        if footprint := self.footprints.pop(event, None):
+            for deed in self.deeds_in(footprint):
+                del self.doers[deed][event]
+                if not self.doers[deed]:
+                    del self.doers[deed]
 
     def move_to(self, now: _Ticks) -> None:
         """Forget the events that nothing from now on can be close to."""
-        for event in [e for e in self.footprints if not self.are_close(e.time, now)]:
-            del self.footprints[event]
+        while self.footprints:
+            oldest = next(iter(self.footprints))
+            if self.are_close(oldest.time, now):
+                return
+            self.remove(oldest)
 
 
 def _mutex(event: _Event, rival: _Event, clash: _Clash) -> _Refusal:
@@ -4045,7 +4133,7 @@ class _Run:
             )
             self.warnings, self.deleted_by = warnings, deleted_by
             self.literals = literals
-            self.window.footprints, self.window.merged_for = footprints, None
+            self.window.refill(footprints)
             for number in list(self.running):
                 self.close_step(number)
             for each in running.values():
@@ -4220,34 +4308,18 @@ class _SpecRule:
 # Finding who must look again after some writes, without asking everyone.
 
 
-# Part of a table: one key, the keys with an object at a position, or None for all.
-_Slot = _Key | tuple[int, str] | None
-
-
-def _slot_for(pattern: _Pattern) -> _Slot:
-    """A slot that covers the pattern. A watcher that looks in vain does no harm."""
-    for position, term in enumerate(pattern.terms):
-        if isinstance(term, str):
-            return position, term
-    return None
-
-
 class _Watchlist:
-    """Numbered watchers, by the table and the part of it that each reads."""
+    """Numbered watchers, by what each reads."""
 
-    def __init__(self) -> None:
-        self.tables: dict[str, dict[_Slot, set[int]]] = {}
-        self.read_by_pattern: set[str] = set()
+    def __init__(self, objects: _Objects) -> None:
+        self.slots = _Slots(objects)
+        self.watchers: dict[_Slot, set[int]] = {}
         self.groups: dict[int, list[set[int]]] = {}  # The sets that each is in.
 
     def add(self, watcher: int, reads: _Named) -> None:
-        slots: list[tuple[str, _Slot]] = [*reads.places]
-        for pattern in reads.patterns:
-            self.read_by_pattern.add(pattern.name)
-            slots.append((pattern.name, _slot_for(pattern)))
         groups = self.groups[watcher] = []
-        for name, slot in slots:
-            group = self.tables.setdefault(name, {}).setdefault(slot, set())
+        for slot in self.slots.read_by(reads):
+            group = self.watchers.setdefault(slot, set())
             group.add(watcher)
             groups.append(group)
 
@@ -4256,19 +4328,15 @@ class _Watchlist:
             group.discard(watcher)
 
     def affected_by(self, writes: Iterable[_Write]) -> set[int]:
-        watchers: set[int] = set()
-        for write in writes:
-            table = self.tables.get(write.table.tag)
-            if table and write.old is not write.new:
-                for slot in self.slots_holding(write):
-                    watchers.update(table.get(slot, ()))
-        return watchers
+        changes = (write for write in writes if write.old is not write.new)
+        return self.readers_of((write.table.tag, write.key) for write in changes)
 
-    def slots_holding(self, write: _Write) -> Iterator[_Slot]:
-        yield write.key
-        if write.table.tag in self.read_by_pattern:
-            yield None
-            yield from enumerate(_objects_in(write.key))
+    def readers_of(self, places: Iterable[_Place]) -> set[int]:
+        found: set[int] = set()
+        for place in places:
+            for slot in self.slots.holding(place):
+                found.update(self.watchers.get(slot, ()))
+        return found
 
 
 # ---- features.agenda ----
@@ -4304,7 +4372,7 @@ class _Agenda:
     def __init__(self, run: _Run) -> None:
         self.run = run
         self.numbers = {id(rule): number for number, rule in enumerate(run.rules)}
-        self.watchlist = _Watchlist()
+        self.watchlist = _Watchlist(run.problem.objects)
         for number, rule in enumerate(run.rules):
             self.watchlist.add(number, rule.reads(run.mentions))
         self.alarms = _Alarms()
@@ -4424,7 +4492,8 @@ class _Shortcut:
         changes, self.world.step = self.run.literals.pop(event.time), 0
         if event.is_crowded:
             places = {(change.name, change.key) for change in changes}
-            self.keep_apart(_Reach(event.time, set(), places))
+            # As reads too, since an assignment does not commute with a sum.
+            self.keep_apart(_Reach(event.time, places, places))
         self.run.impose(changes)
         for steps in self.open.values():
             self.to_judge.update(steps)
@@ -4517,7 +4586,7 @@ class _TimedRun(_Run):
         ):
             self.literals.setdefault(_to_ticks(time), []).append(change)
         self.ending: dict[int, _Running] = {}  # Those whose end is tried.
-        self.watchlist = _Watchlist()
+        self.watchlist = _Watchlist(problem.objects)
         # A step that ends before anything else happens never needs watching.
         self.unwatched: set[int] = set()
 
@@ -4614,9 +4683,7 @@ class _TimedRun(_Run):
         self.impose(self.literals[event.time])
         event.writes = self.journal[first_write:]
         if event.is_crowded:
-            footprint = _Footprint(_Named([], []))
-            footprint.add_writes(event.writes)
-            self.window.add(event, footprint)
+            self.window.add(event, _footprint_of(self.literals[event.time]))
         self.tried.append(event)
 
     def count_as_tried(self, event: _Event, running: _Running | None) -> None:
@@ -6684,8 +6751,7 @@ class _LiveRun:
         self.run.window.keep_two_apart(literals, footprint, event)
 
     def literal_event(self, time: _Ticks) -> tuple[_Event, _Footprint]:
-        footprint = _Footprint(_Named([], []))
-        footprint.add_changes(self.run.literals[time])
+        footprint = _footprint_of(self.run.literals[time])
         return _Event(_Call("timed"), 0, time, _TIMED), footprint
 
     # What happens to steps. If the trace cannot be written, nothing changes.
@@ -6994,9 +7060,10 @@ def _load_recent(run: _Run, saved: _Json) -> None:
     if event.phase != _TIMED:
         bound = run.problem._bindings[event.call]
         reads = run.reads(event.part_of(bound.action), bound)
-    footprint = run.window.footprints[event] = _Footprint(reads)
+    footprint = _Footprint(reads)
     for deed, name, *objects in saved["writes"]:
         footprint.writes.setdefault(deed, set()).add((name, _key(objects)))
+    run.window.remember(event, footprint)
 
 
 def _dump_run(run: _Run) -> _Json:

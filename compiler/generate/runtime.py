@@ -18,7 +18,7 @@ LAYERS = {
     " declared_domain steps results",
     "readers": "slips object_fluents formulas descriptions constraints facts binding"
     " problems logs plans configs readings",
-    "engine": "evaluation events patterns interference run",
+    "engine": "evaluation events patterns slots interference run",
     "features": "updates obligations spec_rules sensing trajectories watching"
     " agenda shortcut timeline maths roots curves motion passing flowing"
     " declared_run",

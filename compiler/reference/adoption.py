@@ -83,8 +83,8 @@ def _footprint(
         stepper = Stepper(machine.state, known, machine.options)
         reads = stepper.reads(action, snap_of(action, known), binding)
     deeds = (
-        frozenset(tuple(place) for deed, *place in writes if deed == wanted)
-        for wanted in ("adds", "deletes", "changes")
+        frozenset(tuple(place) for deed, *place in writes if deed in wanted)
+        for wanted in (["adds"], ["deletes"], ["changes", "assigns"])
     )
     return Footprint(known, frozenset(reads), *deeds)
 

@@ -48,6 +48,9 @@ class Footprint:
     changes: frozenset[Ground] = frozenset()
 
     def interferes(self, other: Footprint) -> bool:
+        is_timed = self.event.phase == "timed", other.event.phase == "timed"
+        if is_timed[0] != is_timed[1] and self.changes & other.changes:
+            return True  # A timed literal assigns, which does not commute with a sum.
         return any(
             a.reads & (b.adds | b.deletes | b.changes) or a.adds & b.deletes
             for a, b in ((self, other), (other, self))

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import operator
+from collections import OrderedDict as _OrderedDict
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from ..text.numbers import _from_ticks, _in_decimal, _Ticks
@@ -10,7 +12,20 @@ from ..values.objects import _Objects
 from ..values.refusals import _Refusal
 from ..values.tables import _FACTS, _FLUENTS, _Change, _Place, _text, _Write
 from .events import _TIMED, _Blame, _Event
-from .patterns import _Named, _Pattern
+from .patterns import _Named
+from .slots import _Slot, _Slots
+
+# What one event does to an atom or fluent, and what a close one may then not do to it.
+# A step "changes" a fluent, and unless that is by a sum, reads it too. Sums commute.
+# Only a timed literal "assigns" one.
+_CLASHES = {
+    "reads": ("adds", "deletes", "changes", "assigns"),
+    "adds": ("reads", "deletes"),
+    "deletes": ("reads", "adds"),
+    "changes": ("reads", "assigns"),
+    "assigns": ("reads", "changes"),
+}
+_Deed = tuple[str, _Slot]
 
 
 class _Clash(NamedTuple):
@@ -22,11 +37,10 @@ class _Clash(NamedTuple):
 
 
 class _Footprint:
-    """What an event reads, and what it "adds", "deletes" or "changes"."""
+    """What an event reads, and what it writes in each way."""
 
     def __init__(self, reads: _Named) -> None:
-        self.reads = set(reads.places)
-        self.patterns: set[_Pattern] = set(reads.patterns)
+        self.reads = reads
         self.writes: dict[str, set[_Place]] = {}
 
     def add_writes(self, writes: Iterable[_Write]) -> None:
@@ -39,41 +53,31 @@ class _Footprint:
                 continue
             self.writes.setdefault(deed, set()).add((write.table.name, write.key))
 
-    def add_changes(self, changes: Iterable[_Change]) -> None:
-        for name, key, value in changes:
-            deed = "changes"
-            if isinstance(value, bool):
-                deed = "adds" if value else "deletes"
-            self.writes.setdefault(deed, set()).add((name, key))
-
-    def absorb(self, other: _Footprint) -> None:
-        self.reads |= other.reads
-        self.patterns |= other.patterns
-        for deed, places in other.writes.items():
-            self.writes.setdefault(deed, set()).update(places)
-
-    def reads_of(self, places: set[_Place], objects: _Objects) -> set[_Place]:
-        found = self.reads & places
-        for pattern in self.patterns:
-            for name, key in places:
-                if name == pattern.name and pattern.matches(key, objects):
-                    found.add((name, key))
-        return found
+    def does(self, deed: str, place: _Place, objects: _Objects) -> bool:
+        if deed == "reads":
+            return self.reads.holds(place, objects)
+        return place in self.writes.get(deed, ())
 
     def clash_with(self, other: _Footprint, objects: _Objects) -> _Clash | None:
-        """Two changes do not clash, since only sums get here without a read as well."""
-        for deed, places in other.writes.items():
-            if common := self.reads_of(places, objects):
-                return _Clash(min(common, key=str), "reads", deed)
-        for deed, places in self.writes.items():
-            if common := other.reads_of(places, objects):
-                return _Clash(min(common, key=str), deed, "reads")
-        for ours, theirs in (("adds", "deletes"), ("deletes", "adds")):
-            if ours in self.writes and theirs in other.writes:
-                common = self.writes[ours] & other.writes[theirs]
-                if common:
-                    return _Clash(min(common, key=str), ours, theirs)
+        written = set[_Place]().union(*self.writes.values(), *other.writes.values())
+        places = sorted(written, key=str)
+        for ours, clashing in _CLASHES.items():
+            for place in places:
+                if self.does(ours, place, objects):
+                    for theirs in clashing:
+                        if other.does(theirs, place, objects):
+                            return _Clash(place, ours, theirs)
         return None
+
+
+def _footprint_of(literals: Iterable[_Change]) -> _Footprint:
+    footprint = _Footprint(_Named([], []))
+    for name, key, value in literals:
+        deed = "assigns"
+        if isinstance(value, bool):
+            deed = "adds" if value else "deletes"
+        footprint.writes.setdefault(deed, set()).add((name, key))
+    return footprint
 
 
 class _Window:
@@ -82,24 +86,35 @@ class _Window:
     def __init__(self, margin: _Ticks, objects: _Objects) -> None:
         self.margin = margin
         self.objects = objects
-        self.footprints: dict[_Event, _Footprint] = {}
-        # All that is close to one time together, so that one test covers many events.
-        self.merged = _Footprint(_Named([], []))
-        self.merged_for: _Ticks | None = None
+        self.slots = _Slots(objects)
+        # Both are in order of time, so of those who did a deed, the last is the closest.
+        self.footprints: _OrderedDict[_Event, _Footprint] = _OrderedDict()
+        self.doers: dict[_Deed, _OrderedDict[_Event, None]] = {}
 
     def are_close(self, earlier: _Ticks, later: _Ticks) -> bool:
         return later == earlier or later - earlier < self.margin
 
+    def deeds_in(self, footprint: _Footprint) -> set[_Deed]:
+        shapes_before = self.slots.shape_count
+        deeds = {("reads", slot) for slot in self.slots.read_by(footprint.reads)}
+        if self.slots.shape_count > shapes_before:
+            self.refill(self.footprints)  # Earlier writes may fall in the new slots.
+        for deed, places in footprint.writes.items():
+            for place in places:
+                deeds.update([(deed, slot) for slot in self.slots.holding(place)])
+        return deeds
+
     def keep_apart(self, event: _Event, footprint: _Footprint) -> None:
-        if self.merged_for != event.time:
-            self.merged, self.merged_for = _Footprint(_Named([], [])), event.time
-            for rival, theirs in self.footprints.items():
-                if self.are_close(rival.time, event.time):
-                    self.merged.absorb(theirs)
-        if not footprint.clash_with(self.merged, self.objects):
-            return
-        for rival in reversed(self.footprints):
-            self.keep_two_apart(event, footprint, rival)
+        deeds = self.deeds_in(footprint)
+        suspects = {
+            next(reversed(doers))
+            for ours, slot in deeds
+            for theirs in _CLASHES[ours]
+            if (doers := self.doers.get((theirs, slot)))
+        }
+        if any(self.are_close(each.time, event.time) for each in suspects):
+            for rival in reversed(self.footprints):
+                self.keep_two_apart(event, footprint, rival)
 
     def keep_two_apart(
         self, event: _Event, footprint: _Footprint, rival: _Event
@@ -112,22 +127,37 @@ class _Window:
     def add(self, event: _Event, footprint: _Footprint) -> None:
         """Add an event, unless it interferes."""
         self.keep_apart(event, footprint)
-        self.footprints[event] = footprint
-        self.merged.absorb(footprint)
+        self.remember(event, footprint)
 
     def remember(self, event: _Event, footprint: _Footprint) -> None:
         """Add an event that has happened, whether it interferes or not."""
+        if self.footprints and event.time < next(reversed(self.footprints)).time:
+            self.refill({**self.footprints, event: footprint})
+            return
+        for deed in self.deeds_in(footprint):
+            self.doers.setdefault(deed, _OrderedDict())[event] = None
         self.footprints[event] = footprint
-        self.merged_for = None
+
+    def refill(self, footprints: Mapping[_Event, _Footprint]) -> None:
+        """Hold these events and no others."""
+        self.footprints, self.doers = _OrderedDict(), {}
+        for event in sorted(footprints, key=operator.attrgetter("time")):
+            self.remember(event, footprints[event])
 
     def remove(self, event: _Event) -> None:
-        if self.footprints.pop(event, None):
-            self.merged_for = None
+        if footprint := self.footprints.pop(event, None):
+            for deed in self.deeds_in(footprint):
+                del self.doers[deed][event]
+                if not self.doers[deed]:
+                    del self.doers[deed]
 
     def move_to(self, now: _Ticks) -> None:
         """Forget the events that nothing from now on can be close to."""
-        for event in [e for e in self.footprints if not self.are_close(e.time, now)]:
-            del self.footprints[event]
+        while self.footprints:
+            oldest = next(iter(self.footprints))
+            if self.are_close(oldest.time, now):
+                return
+            self.remove(oldest)
 
 
 def _mutex(event: _Event, rival: _Event, clash: _Clash) -> _Refusal:

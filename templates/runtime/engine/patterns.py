@@ -48,8 +48,11 @@ class _Pattern(NamedTuple):
     terms: tuple[_Term, ...]
 
     def matches(self, key: _Key, objects: _Objects) -> bool:
+        names = _objects_in(key)
+        if len(names) != len(self.terms):  # A predicate and a function share a name.
+            return False
         chosen: dict[_Term, str] = {}
-        for term, name in zip(self.terms, _objects_in(key)):
+        for term, name in zip(self.terms, names):
             if isinstance(term, str):
                 fits = term == name
             else:

@@ -355,7 +355,7 @@ class _Run:
             )
             self.warnings, self.deleted_by = warnings, deleted_by
             self.literals = literals
-            self.window.footprints, self.window.merged_for = footprints, None
+            self.window.refill(footprints)
             for number in list(self.running):
                 self.close_step(number)
             for each in running.values():

@@ -41,7 +41,7 @@ class _Agenda:
     def __init__(self, run: _Run) -> None:
         self.run = run
         self.numbers = {id(rule): number for number, rule in enumerate(run.rules)}
-        self.watchlist = _Watchlist()
+        self.watchlist = _Watchlist(run.problem.objects)
         for number, rule in enumerate(run.rules):
             self.watchlist.add(number, rule.reads(run.mentions))
         self.alarms = _Alarms()

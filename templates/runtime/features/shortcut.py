@@ -99,7 +99,8 @@ class _Shortcut:
         changes, self.world.step = self.run.literals.pop(event.time), 0
         if event.is_crowded:
             places = {(change.name, change.key) for change in changes}
-            self.keep_apart(_Reach(event.time, set(), places))
+            # As reads too, since an assignment does not commute with a sum.
+            self.keep_apart(_Reach(event.time, places, places))
         self.run.impose(changes)
         for steps in self.open.values():
             self.to_judge.update(steps)

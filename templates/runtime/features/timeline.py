@@ -17,8 +17,7 @@ from ..engine.events import (
     _Event,
     _Running,
 )
-from ..engine.interference import _Footprint
-from ..engine.patterns import _Named
+from ..engine.interference import _footprint_of
 from ..engine.run import _Options, _Run
 from ..readers.binding import _Bound
 from ..readers.problems import Problem
@@ -69,7 +68,7 @@ class _TimedRun(_Run):
         ):
             self.literals.setdefault(_to_ticks(time), []).append(change)
         self.ending: dict[int, _Running] = {}  # Those whose end is tried.
-        self.watchlist = _Watchlist()
+        self.watchlist = _Watchlist(problem.objects)
         # A step that ends before anything else happens never needs watching.
         self.unwatched: set[int] = set()
 
@@ -166,9 +165,7 @@ class _TimedRun(_Run):
         self.impose(self.literals[event.time])
         event.writes = self.journal[first_write:]
         if event.is_crowded:
-            footprint = _Footprint(_Named([], []))
-            footprint.add_writes(event.writes)
-            self.window.add(event, footprint)
+            self.window.add(event, _footprint_of(self.literals[event.time]))
         self.tried.append(event)
 
     def count_as_tried(self, event: _Event, running: _Running | None) -> None:

@@ -2,39 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
-from ..engine.patterns import _Named, _Pattern
-from ..values.tables import _Key, _objects_in, _Write
-
-# Part of a table: one key, the keys with an object at a position, or None for all.
-_Slot = _Key | tuple[int, str] | None
-
-
-def _slot_for(pattern: _Pattern) -> _Slot:
-    """A slot that covers the pattern. A watcher that looks in vain does no harm."""
-    for position, term in enumerate(pattern.terms):
-        if isinstance(term, str):
-            return position, term
-    return None
+from ..engine.patterns import _Named
+from ..engine.slots import _Slot, _Slots
+from ..values.objects import _Objects
+from ..values.tables import _Place, _Write
 
 
 class _Watchlist:
-    """Numbered watchers, by the table and the part of it that each reads."""
+    """Numbered watchers, by what each reads."""
 
-    def __init__(self) -> None:
-        self.tables: dict[str, dict[_Slot, set[int]]] = {}
-        self.read_by_pattern: set[str] = set()
+    def __init__(self, objects: _Objects) -> None:
+        self.slots = _Slots(objects)
+        self.watchers: dict[_Slot, set[int]] = {}
         self.groups: dict[int, list[set[int]]] = {}  # The sets that each is in.
 
     def add(self, watcher: int, reads: _Named) -> None:
-        slots: list[tuple[str, _Slot]] = [*reads.places]
-        for pattern in reads.patterns:
-            self.read_by_pattern.add(pattern.name)
-            slots.append((pattern.name, _slot_for(pattern)))
         groups = self.groups[watcher] = []
-        for name, slot in slots:
-            group = self.tables.setdefault(name, {}).setdefault(slot, set())
+        for slot in self.slots.read_by(reads):
+            group = self.watchers.setdefault(slot, set())
             group.add(watcher)
             groups.append(group)
 
@@ -43,16 +30,12 @@ class _Watchlist:
             group.discard(watcher)
 
     def affected_by(self, writes: Iterable[_Write]) -> set[int]:
-        watchers: set[int] = set()
-        for write in writes:
-            table = self.tables.get(write.table.tag)
-            if table and write.old is not write.new:
-                for slot in self.slots_holding(write):
-                    watchers.update(table.get(slot, ()))
-        return watchers
+        changes = (write for write in writes if write.old is not write.new)
+        return self.readers_of((write.table.tag, write.key) for write in changes)
 
-    def slots_holding(self, write: _Write) -> Iterator[_Slot]:
-        yield write.key
-        if write.table.tag in self.read_by_pattern:
-            yield None
-            yield from enumerate(_objects_in(write.key))
+    def readers_of(self, places: Iterable[_Place]) -> set[int]:
+        found: set[int] = set()
+        for place in places:
+            for slot in self.slots.holding(place):
+                found.update(self.watchers.get(slot, ()))
+        return found

@@ -9,8 +9,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ..engine.events import _END, _START, _TIMED, _Event
-from ..engine.interference import _Footprint
-from ..engine.patterns import _Named
+from ..engine.interference import _Footprint, _footprint_of
 from ..engine.run import _Run
 from ..explaining.explanations import _REFUSALS, _explain, _explain_state
 from ..explaining.referee import _Referee
@@ -159,8 +158,7 @@ class _LiveRun:
         self.run.window.keep_two_apart(literals, footprint, event)
 
     def literal_event(self, time: _Ticks) -> tuple[_Event, _Footprint]:
-        footprint = _Footprint(_Named([], []))
-        footprint.add_changes(self.run.literals[time])
+        footprint = _footprint_of(self.run.literals[time])
         return _Event(_Call("timed"), 0, time, _TIMED), footprint
 
     # What happens to steps. If the trace cannot be written, nothing changes.

@@ -85,9 +85,10 @@ def _load_recent(run: _Run, saved: _Json) -> None:
     if event.phase != _TIMED:
         bound = run.problem._bindings[event.call]
         reads = run.reads(event.part_of(bound.action), bound)
-    footprint = run.window.footprints[event] = _Footprint(reads)
+    footprint = _Footprint(reads)
     for deed, name, *objects in saved["writes"]:
         footprint.writes.setdefault(deed, set()).add((name, _key(objects)))
+    run.window.remember(event, footprint)
 
 
 def _dump_run(run: _Run) -> _Json:

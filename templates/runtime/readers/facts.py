@@ -17,6 +17,7 @@ from .slips import _IN_INIT
 
 # What reading in bulk raises for a wrong name, type, shape or number of arguments.
 _AMISS = (LookupError, TypeError, ValueError)
+_CONTRADICTS = "this contradicts another entry of :init"
 
 
 class _TimedLiteral(NamedTuple):
@@ -160,11 +161,16 @@ def _read_init(
         {name: set() for name in stored}, {name: {} for name in domain.functions}
     )
     timed = []
+    assigned: dict[tuple[Number, str, _Key], Number] = {}
     denied: set[_Change] = set()
     for item in _read_in_bulk(reader, section, initial):
         node = _as_list(item, section)
         if _is_timed_literal(node):
-            timed.append(_read_timed_literal(reader, node))
+            time, (name, key, value) = literal = _read_timed_literal(reader, node)
+            is_number = not isinstance(value, bool)
+            if is_number and assigned.setdefault((time, name, key), value) != value:
+                raise _Misread(_CONTRADICTS, node)
+            timed.append(literal)
             continue
         name, key, value = change = _read_literal(reader, node)
         if value is False:
@@ -175,7 +181,7 @@ def _read_init(
         else:
             contradicts = initial.fluents[name].get(key, value) != value
         if contradicts:
-            raise _Misread("this contradicts another entry of :init", node)
+            raise _Misread(_CONTRADICTS, node)
         initial.apply(change)
     if domain.object_fluents:
         domain.object_fluents.require_one_value(initial, section)

@@ -4,10 +4,10 @@ from plancompile.templates.runtime.values.tables import _Tables
 
 
 def test_only_those_who_read_a_change_are_woken():
-    anything, watchlist, journal = _Wildcard(0, "object"), _Watchlist(), []
+    anything, watchlist, journal = _Wildcard(0, ""), _Watchlist({}), []
     watchlist.add(1, _Named([("at", ("r1", "dock"))], []))
     watchlist.add(2, _Named([], [_Pattern("at", ("r2", anything))]))
-    watchlist.add(3, _Named([], [_Pattern("at", (anything, anything))]))
+    watchlist.add(3, _Named([], [_Pattern("at", (anything, _Wildcard(1, "")))]))
     facts = _Tables(journal=journal).predicate("at")
 
     def woken_by(key):
