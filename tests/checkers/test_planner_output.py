@@ -17,7 +17,7 @@ WRITTEN = {
     "POPF": "Number of literals: 9\nb (2.000 | 5.000)\n; Plan found with metric 9\n0.000: (junk)\n"
     "\n * All goal deadlines now no later than 9\nb (1.000 | 2.000);;;; Solution Found\n"
     "; Time 0.00\n0.000: ({})\n0.001: ({})\n0.002: ({})\n",
-    "Kairos": "; cost = 9\n(junk)\n; cost = 3\n({})\n({})\n({})\n",
+    "Kairos": "; cost = 9\n(junk)\n; cost = 3\n({})\n({})\n({})\nkairos: solved\n",
 }
 REAL = [
     (TAXI, "Fast Downward", ["fast-downward", "--alias", "lama-first"]),

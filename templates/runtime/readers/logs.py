@@ -1,7 +1,8 @@
 """Finding the plan in the whole output of a planner.
 
-A log is known by its planner's own markers. This only chooses lines. They are then read
-like any other plan, so each of them must be a step.
+A log is known by its planner's own markers, and never by a comment. This only chooses
+lines. They are then read like any other plan, so each of them must be a step. No other
+line that could be a step is left out without an error or a warning.
 """
 
 from __future__ import annotations
@@ -10,11 +11,13 @@ import re
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from ..text.errors import InputError
+from ..text.errors import InputError, _error_at
+from ..values.declared_domain import _domain
 
 _Line = tuple[int, str]  # With its number.
 _NEVER = "(?!)"
-_LOOKS_LIKE_A_STEP = r"\s*([\d.]+\s*:\s*)?\([^()]*\)\s*(\[.*\]|;.*)?\s*$"
+_STAMP_OR_NUMBER = r"\s*(?:step\s*)?(?:[\d.e+-]+\s*:|\d+[.)])?\s*"
+_LINES_NAMED = 5
 _KAIROS_REMARK = r"kairos: |\[ *[\d.]+s\] \[\w+\] |(note|warning): .*\[[\w.]+\]$"
 
 
@@ -65,7 +68,8 @@ _LOG_FORMATS = (
         "POPF or OPTIC",
         opening=r".*;;;; solution found|; plan found with metric",
         closing=r" *\* all goal deadlines|resorting to |b \([\d.]+ \|[^;]*$",
-        sign=r"number of literals: |constructing lookup tables|;; problem unsolvable",
+        sign=r"number of literals: |constructing lookup tables|initial heuristic = "
+        rf"|b \([\d.]+ \||{_KAIROS_REMARK}",
         ignored=_KAIROS_REMARK,  # Kairos can write this format too.
         must_close=False,
     ),
@@ -86,65 +90,131 @@ _LOG_FORMATS = (
 )
 
 
-def _may_open_a_plan(comment: str) -> bool:
-    """Some planners mark their plans with comments alone. This is a quick first look."""
-    return "found" in comment or comment.startswith("; cost = ") and "(" not in comment
-
-
 class _Excerpt(NamedTuple):
     log_format: _LogFormat
     lines: list[_Line]
     length: int | None  # How many steps the log says that there are.
+    left_out: list[int]  # The other lines that name a step, such as an earlier plan's.
 
-    def remark(self) -> str:
-        planner = self.log_format.planner
-        if not self.lines:
-            return f"this is output of {planner}, and its plan is empty"
-        span = f"lines {self.lines[0][0]} to {self.lines[-1][0]}"
-        return f"this is output of {planner}, and the plan was read from {span}"
+    def remarks(self) -> list[str]:
+        said = f"this is output of {self.log_format.planner}"
+        if self.lines:
+            span = f"lines {self.lines[0][0]} to {self.lines[-1][0]}"
+            remarks = [f"{said}, and the plan was read from {span}"]
+        else:
+            remarks = [f"{said}, and its plan is empty"]
+        if self.left_out:
+            listed = ", ".join(map(str, self.left_out[:_LINES_NAMED]))
+            if len(self.left_out) > _LINES_NAMED:
+                listed += f" and {len(self.left_out) - _LINES_NAMED} more"
+            remarks.append(f"steps outside its last plan were left out: line {listed}")
+        return remarks
+
+
+def _before_comment(line: str) -> str:
+    return line.partition(";")[0]
 
 
 def _recognise(lines: Callable[[], Iterable[str]]) -> _LogFormat | None:
-    """A format whose opening is there comes before one that only has a sign."""
-    by_opening = [(each, each.opening) for each in _LOG_FORMATS]
-    for log_format, marker in by_opening + [(f, f.sign) for f in _LOG_FORMATS]:
-        if any(map(re.compile(marker).match, lines())):
-            return log_format
-    return None
+    """Of the planners that have left a mark, the first whose plan is there."""
+
+    def has(marker: str, among: Iterable[str]) -> bool:
+        return any(map(re.compile(marker).match, among))
+
+    likely = [
+        each
+        for each in _LOG_FORMATS
+        if has(f"{each.opening}|{each.sign}", map(_before_comment, lines()))
+    ]
+    with_a_plan = (each for each in likely if has(each.opening, lines()))
+    return next(with_a_plan, likely[0] if likely else None)
 
 
-def _last_plan(
-    lines: Iterable[str], log_format: _LogFormat, source: str
-) -> _Excerpt | None:
-    """None if the markers are only comments among the steps of an ordinary plan."""
-    plan: list[_Line] = []
-    has_opened = is_open = has_steps = has_steps_outside = False
-    length, number = None, 0
-    for number, line in enumerate(lines, 1):
+def _names_a_step(line: str) -> bool:
+    """Whether an action of the domain stands anywhere in the line, with a bracket."""
+    names = re.findall(r"\(\s*([^\s(),]+)|(?<![^\s(),:])([^\s(),:]+)(?=\()", line)
+    return any((inside or before) in _domain().actions for inside, before in names)
+
+
+def _starts_as_a_step(line: str, *, any_name: bool) -> bool:
+    """With `any_name`, one in brackets counts even if it is misspelt."""
+    found = re.match(rf"{_STAMP_OR_NUMBER}(\(\s*)?([^\s()]+)(\()?([^(\[]*)", line)
+    if not found:
+        return False
+    opening, name, call, rest = found.groups()
+    action = _domain().actions.get(name)
+    if action is None:
+        return any_name and bool(opening) and name[0].isalpha()
+    return bool(opening or call) or len(rest.split()) == len(action.parameters)
+
+
+class _LogReader:
+    """Sorts the lines of a log into its plans and the rest."""
+
+    def __init__(
+        self, lines: Iterable[str], log_format: _LogFormat, source: str
+    ) -> None:
+        self.log_format = log_format
+        self.source = source
+        self.plans: list[list[_Line]] = []
+        self.others: list[_Line] = []
+        self.is_open = False
+        self.last_opening = 0
+        self.length: int | None = None
+        self.number = 0
+        for self.number, line in enumerate(lines, 1):
+            self.take(line)
+
+    def take(self, line: str) -> None:
+        log_format, text = self.log_format, _before_comment(line)
         opens = re.match(log_format.opening, line)
         if opens:
-            plan, has_opened, is_open, length = [], True, True, None
+            self.plans.append([])
+            self.is_open, self.last_opening, self.length = True, self.number, None
         if re.match(log_format.closing, line):
-            is_open = False
-        elif is_open and not opens and not _is_filler(line, log_format):
-            plan.append((number, line))
-            has_steps = True
-        elif not has_opened and re.match(_LOOKS_LIKE_A_STEP, line):
-            has_steps_outside = True
-        if length is None and (stated := re.match(log_format.length, line)):
-            length = int(stated[1])
-    if not log_format.must_close and (has_steps_outside or (has_steps and not plan)):
-        return None
-    if not has_opened:
-        raise InputError(
-            f"{source}: this is output of {log_format.planner}, with no plan"
-        )
-    if is_open and log_format.must_close:
-        cause = f"this output of {log_format.planner} is cut off inside its plan"
-        raise InputError(f"{source}:{number}: {cause}")
-    return _Excerpt(log_format, plan, length)
+            self.is_open = False
+        if self.length is None and (stated := re.match(log_format.length, line)):
+            self.length = int(stated[1])
+        if self.is_open and not opens and not re.match(log_format.ignored, line):
+            if text.strip():
+                self.plans[-1].append((self.number, line))
+        elif text.strip():
+            self.others.append((self.number, text))
+
+    def last_plan(self) -> _Excerpt:
+        output = f"output of {self.log_format.planner}"
+        if not self.log_format.must_close and any(self.plans) and not self.plans[-1]:
+            cause = f"this {output} is cut off before its last plan"
+            raise InputError(f"{self.source}:{self.last_opening}: {cause}")
+        if not self.plans:
+            raise InputError(f"{self.source}: this is {output}, with no plan")
+        if self.is_open and self.log_format.must_close:
+            cause = f"this {output} is cut off inside its plan"
+            raise InputError(f"{self.source}:{self.number}: {cause}")
+        *earlier, plan = self.plans
+        left_out = [number for lines in earlier for number, _ in lines]
+        left_out += self.stray_steps(plan)
+        return _Excerpt(self.log_format, plan, self.length, sorted(left_out))
+
+    def stray_steps(self, plan: list[_Line]) -> list[int]:
+        """A step that is in no plan is an error, unless the last plan is given again."""
+        steps = [
+            (number, text)
+            for number, text in self.others
+            if _starts_as_a_step(text, any_name=number > self.last_opening)
+            or (number == self.last_opening and _names_a_step(text))
+        ]
+        if steps and _steps_as_words(steps) != _steps_as_words(plan):
+            planner, (number, text) = self.log_format.planner, steps[0]
+            cause = f"this step is outside the plan in this output of {planner}"
+            raise _error_at(self.source, text, 0, cause, number)
+        named = {number for number, text in self.others if _names_a_step(text)}
+        return list(named.union(number for number, _ in steps))
 
 
-def _is_filler(line: str, log_format: _LogFormat) -> bool:
-    is_blank_or_comment = line.strip()[:1] in ("", ";")
-    return is_blank_or_comment or bool(re.match(log_format.ignored, line))
+def _steps_as_words(lines: Iterable[_Line]) -> list[list[str]]:
+    """Without their brackets, stamps, costs and durations."""
+    return [
+        re.findall(r"(?<![\w-])[^\W\d][\w-]*", re.split(r"[;\[]", line)[0])
+        for _, line in lines
+    ]

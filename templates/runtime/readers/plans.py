@@ -13,13 +13,19 @@ from itertools import chain, islice
 from typing import TextIO
 
 from ..text.errors import InputError, _error_at
-from ..text.files import _MAX_CHARACTERS, _open_text, _Path
-from ..text.numbers import _numeral_in_ticks, _require_number, _Ticks, _to_ticks
+from ..text.files import _MAX_CHARACTERS, _open_text, _Path, _require_short
+from ..text.numbers import (
+    _DECIMAL,
+    _numeral_in_ticks,
+    _require_number,
+    _Ticks,
+    _to_ticks,
+    _why_not_a_number,
+)
 from ..values.declared_domain import _domain
 from ..values.steps import Step, _Call, _Plan, _ReadStep
-from .logs import _Excerpt, _last_plan, _Line, _may_open_a_plan, _recognise
+from .logs import _Excerpt, _Line, _LogReader, _recognise
 
-_DECIMAL = r"(?:\d{1,99}(?:\.\d{0,99})?|\.\d{1,99})(?:e[-+]?\d\d?)?"
 _LABEL = re.compile(
     rf"""\s* (?P<list> plan \s* = )? \s*
     (?: step \s* (?P<step> {_DECIMAL} ) \s* :     # step 0:
@@ -37,11 +43,11 @@ _STEP = re.compile(
     re.VERBOSE,
 )
 # Fast Downward's "go a b (1)", and unified-planning's "ring [2]".
-_BARE_WITH_A_COST = rf"([^\s();,][^();,]*?)\s+\({_DECIMAL}\)\s*"
+_BARE_WITH_A_COST = rf"([^\s();,][^();,]*)\s\({_DECIMAL}\)\s*"
 _BARE_NAME = r"([^\s();,\[]+)\s*(\[.*)?"
 _CLOSING_LINE = (
     r"\s*((total|search|planning|plan)[ -])?(time|cost|length|makespan|metric)"
-    rf"\s*[:=]?\s*{_DECIMAL}\s*(m?s|secs?|seconds|steps?)?\.?\s*"
+    rf"\s*([:=]\s*)?{_DECIMAL}(\s*(m?s|secs?|seconds|steps?))?\.?\s*"
 )
 # ENHSP's two ways to say that time goes on. The plan then ends with a step of this name.
 _PLAN_END = "@planend"
@@ -53,15 +59,23 @@ _FENCES = ("```", "~~~")
 _LINES_IN_A_PIECE = 8192
 _MAX_LINES_IN_AN_ENTRY = 1000
 _MIXED_STAMPS = "only some steps have times"
+_SEVERAL_PLANS = (
+    "its comments suggest several plans, but all the steps were read as one;"
+    " to check the last, save it alone, or with the rest of the planner's output"
+)
 
 
-def _lines(file: TextIO) -> Iterator[str]:
+def _lines(file: TextIO, source: str) -> Iterator[str]:
     """The lines of a file from its start, in lower case and without their ends."""
 
     def blocks() -> Iterator[list[str]]:
         file.seek(0)
-        while block := file.read(2**15) + file.readline(_MAX_CHARACTERS):
-            yield block.lower().removesuffix("\n").split("\n")
+        count = 0
+        while block := file.read(2**15) + file.readline(_MAX_CHARACTERS + 1):
+            lines = block.lower().removesuffix("\n").split("\n")
+            count += len(lines)
+            _require_short(lines[-1], f"{source}:{count}")
+            yield lines
 
     return chain.from_iterable(blocks())
 
@@ -83,24 +97,34 @@ class _PlanReader:
         self.source = source
         self.known = known
         self.plan = _Plan([], [], [])
-        self.is_stamped: bool | None = None  # The first step decides.
+        self.is_stamped: bool | None = None
         self.is_list = False  # After `plan =`, a semicolon separates steps.
         self.brackets_are_optional = False  # After `step 0:`, as FF writes it.
-        self.openings = 0  # Comments that may start a plan in a planner's output.
+        self.headings: list[int] = []  # How many steps came before each `; cost =`.
+        self.count = 0  # Of the steps in earlier pieces.
         self.wait: tuple[_Ticks, int] | None = None  # The latest end, and its line.
         self.remarks: list[str] = []
 
     def pieces(self) -> Iterator[_Plan]:
         """The plan in pieces, or whole if it has stamps, which can be in any order."""
-        is_first = True
         while self.read_some_lines():
             if self.is_stamped is False and self.plan.calls:
                 yield self.plan
-                self.plan, is_first = _Plan([], [], []), False
+                self.count += len(self.plan.calls)
+                self.plan = _Plan([], [], [])
         if self.wait:
-            self.add(_Call(_PLAN_END), self.wait[0], "", 0, self.wait[1])
-        if is_first or self.plan.calls:
+            end, line = self.wait
+            self.require_alike(end, "", 0, line)
+            self.add(_Call(_PLAN_END), end, line)
+        if self.may_be_several_plans():
+            self.remarks.append(_SEVERAL_PLANS)
+        if self.plan.calls or not self.count:
             yield self.plan
+
+    def may_be_several_plans(self) -> bool:
+        """An anytime planner heads each plan with its cost."""
+        total = self.count + len(self.plan.calls)
+        return 0 in self.headings and any(0 < each < total for each in self.headings)
 
     def read_some_lines(self) -> bool:
         """Add to the present piece, and say whether there may be more to read."""
@@ -131,9 +155,9 @@ class _PlanReader:
             return line.replace(";", " ")
         if "[d:" in line:  # LPG's [D:5; C:1].
             line = re.sub(r"\[d:([^];]*);\s*c:[^];]*\]", r"[\1]", line)
-        text, semicolon, comment = line.partition(";")
-        if semicolon and _may_open_a_plan(semicolon + comment):
-            self.openings += 1
+        text, _, comment = line.partition(";")
+        if comment.startswith((" cost = ", " plan found", ";;; solution found")):
+            self.headings.append(self.count + len(self.plan.calls))
         return text.rstrip().removesuffix("\\") if "\\" in text else text
 
     def entry_from(self, line: str) -> str:
@@ -197,24 +221,30 @@ class _PlanReader:
         return label.end(), _numeral_in_ticks(stamp) if stamp else None
 
     def read_steps(self, text: str, at: int, start: _Ticks | None, number: int) -> None:
+        """Add the steps from this offset of an entry, which begins on line `number`."""
+        line = number + text.count("\n", 0, at)
         while at < len(text):
             step = _STEP.match(text, at)
             if not step:
-                cause = "expected a step: (name ...)"
+                cause = _why_not_a_number(text, "expected a step: (name ...)")
                 raise _error_at(self.source, text, at, cause, number)
-            self.add(_call_in(step), start, text, at, number)
+            self.require_alike(start, text, at, number)
+            self.add(_call_in(step), start, line)
+            line += step[0].count("\n")
             at = step.end()
 
-    def add(
-        self, call: _Call, start: _Ticks | None, text: str, at: int, number: int
+    def require_alike(
+        self, start: _Ticks | None, text: str, at: int, number: int
     ) -> None:
-        """Add the step at this offset of an entry, which begins on line `number`."""
+        """The first step decides whether all have stamps."""
         if self.is_stamped is None:
             self.is_stamped = start is not None
         elif self.is_stamped != (start is not None):
             raise _error_at(self.source, text, at, _MIXED_STAMPS, number)
+
+    def add(self, call: _Call, start: _Ticks | None, line: int) -> None:
         self.plan.calls.append(call)
-        self.plan.lines.append(number + text.count("\n", 0, at))
+        self.plan.lines.append(line)
         if start is not None:
             self.plan.starts.append(start)
 
@@ -241,34 +271,31 @@ class _PlanFile:
         self.known = known
         self.excerpt: _Excerpt | None = None  # If the file is a planner's whole output.
         try:
-            reader = self.read_through()
+            self.read_through()
         except InputError:
             if not self.read_as_a_log():
                 raise
-        else:
-            if reader.openings > 1:
-                self.read_as_a_log()
+
+    def lines(self) -> Iterator[str]:
+        return _lines(self.file, self.source)
 
     def reader(self) -> _PlanReader:
-        lines = self.excerpt.lines if self.excerpt else enumerate(_lines(self.file), 1)
+        lines = self.excerpt.lines if self.excerpt else enumerate(self.lines(), 1)
         return _PlanReader(lines, self.source, self.known)
 
-    def read_through(self) -> _PlanReader:
+    def read_through(self) -> None:
         reader = self.reader()
         pieces = reader.pieces()
         self.first = next(pieces)
         self.length = len(self.first.calls) + sum(len(each.calls) for each in pieces)
         self.remarks = [f"{self.source}: {remark}" for remark in reader.remarks]
-        return reader
 
     def read_as_a_log(self) -> bool:
         """Read the last plan of a planner's output, and say whether it is that."""
-        log_format = _recognise(lambda: _lines(self.file))
+        log_format = _recognise(self.lines)
         if log_format is None:
             return False
-        excerpt = _last_plan(_lines(self.file), log_format, self.source)
-        if excerpt is None:
-            return False
+        excerpt = _LogReader(self.lines(), log_format, self.source).last_plan()
         self.excerpt = excerpt
         self.read_through()
         if excerpt.length not in (None, self.length):
@@ -276,7 +303,7 @@ class _PlanFile:
                 f"{self.length} steps, but {log_format.planner} says {excerpt.length}"
             )
             raise InputError(f"{self.source}: the plan has {counts}")
-        self.remarks.append(f"{self.source}: {excerpt.remark()}")
+        self.remarks += [f"{self.source}: {remark}" for remark in excerpt.remarks()]
         return True
 
     def __iter__(self) -> Iterator[_Plan]:

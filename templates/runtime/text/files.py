@@ -62,11 +62,15 @@ def _open_text(path: _Path) -> TextIO:
     return io.TextIOWrapper(file, _encoding(head), errors="else-latin-1")
 
 
+def _require_short(text: str, place: str) -> None:
+    if len(text) > _MAX_CHARACTERS:
+        raise InputError(f"{place}: over the limit of {_MAX_CHARACTERS} characters")
+
+
 def _read_text(path: _Path) -> str:
     with _open_text(path) as file:
-        text = file.read(_MAX_CHARACTERS)
-    if len(text) == _MAX_CHARACTERS:
-        raise InputError(f"{path}: over the limit of {_MAX_CHARACTERS} characters")
+        text = file.read(_MAX_CHARACTERS + 1)
+    _require_short(text, str(path))
     return text
 
 

@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Any
 
 from .errors import _error_at
-from .numbers import Number, _divide, _exact, _truth
+from .numbers import _MAX_DIGITS, Number, _divide, _exact, _truth, _why_not_a_number
 
 _Json = dict[str, Any]
 _LARGEST_FLOAT = 10**300
@@ -23,6 +23,12 @@ def _without_repeats(pairs: list[tuple[str, object]]) -> _Json:
     return data
 
 
+def _integer(text: str) -> int:
+    if cause := len(text) > _MAX_DIGITS and _why_not_a_number(text, ""):
+        raise ValueError(cause)
+    return int(text)
+
+
 def _parse_object(text: str, source: str, line: int = 1) -> _Json:
     """One JSON object. `line` is where the text starts in its source."""
     import json
@@ -32,11 +38,15 @@ def _parse_object(text: str, source: str, line: int = 1) -> _Json:
         raise _error_at(source, text, 0, cause, line)
     try:
         plain_spaces = text.replace("\xa0", " ")
-        data: _Json = json.loads(plain_spaces, object_pairs_hook=_without_repeats)
+        data: _Json = json.loads(
+            plain_spaces, object_pairs_hook=_without_repeats, parse_int=_integer
+        )
     except json.JSONDecodeError as error:
         cause = f"bad JSON: {error.msg}"
         raise _error_at(source, text, error.pos, cause, line) from None
-    except (ValueError, RecursionError) as error:
+    except RecursionError:
+        raise _error_at(source, text, 0, "bad JSON: nested too deep", line) from None
+    except ValueError as error:
         raise _error_at(source, text, 0, f"bad JSON: {error}", line) from None
     return data
 

@@ -17,9 +17,8 @@ _TICKS_PER_UNIT: int = 10**_TICK_PLACES
 
 _MAX_DIGITS = 300
 _DIGITS = rf"\d{{1,{_MAX_DIGITS}}}"
-_NUMERAL = re.compile(
-    rf"[-+]?({_DIGITS}(\.({_DIGITS})?)?|\.{_DIGITS})(e[-+]?\d{{1,3}})?"
-)
+_DECIMAL = rf"(?:{_DIGITS}(?:\.(?:{_DIGITS})?)?|\.{_DIGITS})(?:e[-+]?\d{{1,3}})?"
+_NUMERAL = re.compile(rf"[-+]?{_DECIMAL}")
 
 
 def _whole(number: Number) -> Number:
@@ -57,6 +56,14 @@ def _numeral(text: str) -> Number | None:
     return _divide(int(units + decimals), 10 ** len(decimals))
 
 
+def _why_not_a_number(text: str, otherwise: str) -> str:
+    """The limit, if a number in the text is over it, or else the other cause."""
+    if re.search(rf"(?<!\d)\d{{{_MAX_DIGITS + 1}}}|[\d.][eE][-+]?\d{{4}}", text):
+        limit = f"{_MAX_DIGITS} digits on each side of the point, and 3 in the exponent"
+        return f"this number is over the limit of {limit}"
+    return otherwise
+
+
 def _exact(value: object) -> Number | None:
     """The number that a value stands for. A float means the decimal that it prints."""
     if isinstance(value, bool | str) or value is None:
@@ -78,13 +85,16 @@ def _truth(value: object) -> bool | None:
 def _require_number(value: object, what: str) -> Number:
     number = _exact(value)
     if number is None:
-        raise InputError(f"{what}: expected a number, not {value!r}")
+        cause = _why_not_a_number(str(value), f"expected a number, not {value!r}")
+        raise InputError(f"{what}: {cause}")
     return number
 
 
 def _in_decimal(number: Number) -> str:
-    """Exact where 60 digits can be."""
-    return f"{Context(60).divide(number.numerator, number.denominator):f}"
+    """Exact for a number that could have been written, and otherwise to 60 digits."""
+    is_written = 10**_MAX_DIGITS % number.denominator == 0
+    context = Context(2 * _MAX_DIGITS if is_written else 60)
+    return f"{context.divide(number.numerator, number.denominator):f}"
 
 
 def _to_ticks(time: Number) -> _Ticks:

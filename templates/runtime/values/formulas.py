@@ -29,7 +29,10 @@ _COMPARISONS: dict[str, Callable[[Number, Number], bool]] = {
 }
 
 
-def _unhandled(node: NoReturn) -> NoReturn:
+_Never = NoReturn  # Python 3.10 has no `typing.Never`.
+
+
+def _unhandled(node: _Never) -> NoReturn:
     """Ends a `match`, so that mypy reports any kind of node that it leaves out."""
     raise AssertionError(f"unhandled: {node!r}")
 
