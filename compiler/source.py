@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import hashlib
 import os
+import re
+from bisect import bisect_left
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 from plancompile.templates.runtime.text.errors import InputError, _error_at, _unknown
@@ -31,6 +34,14 @@ class Source:
     @property
     def name(self) -> str:
         return Path(self.path).name
+
+    @cached_property
+    def _line_ends(self) -> list[int]:
+        return [end.start() for end in re.finditer("\n", self.text)]
+
+    def position(self, start: int, end: int | None = None) -> Position:
+        line = bisect_left(self._line_ends, start) + 1
+        return Position(self, line, start, start if end is None else end)
 
 
 @dataclass(frozen=True)

@@ -371,11 +371,15 @@ def _open_text(path: _Path) -> TextIO:
     return io.TextIOWrapper(file, _encoding(head), errors="else-latin-1")
 
 
+def _require_short(text: str, place: str) -> None:
+    if len(text) > _MAX_CHARACTERS:
+        raise InputError(f"{place}: over the limit of {_MAX_CHARACTERS} characters")
+
+
 def _read_text(path: _Path) -> str:
     with _open_text(path) as file:
-        text = file.read(_MAX_CHARACTERS)
-    if len(text) == _MAX_CHARACTERS:
-        raise InputError(f"{path}: over the limit of {_MAX_CHARACTERS} characters")
+        text = file.read(_MAX_CHARACTERS + 1)
+    _require_short(text, str(path))
     return text
 
 
@@ -404,9 +408,8 @@ _TICKS_PER_UNIT: int = 10**_TICK_PLACES
 
 _MAX_DIGITS = 300
 _DIGITS = rf"\d{{1,{_MAX_DIGITS}}}"
-_NUMERAL = re.compile(
-    rf"[-+]?({_DIGITS}(\.({_DIGITS})?)?|\.{_DIGITS})(e[-+]?\d{{1,3}})?"
-)
+_DECIMAL = rf"(?:{_DIGITS}(?:\.(?:{_DIGITS})?)?|\.{_DIGITS})(?:e[-+]?\d{{1,3}})?"
+_NUMERAL = re.compile(rf"[-+]?{_DECIMAL}")
 
 
 def _whole(number: Number) -> Number:
@@ -444,6 +447,14 @@ def _numeral(text: str) -> Number | None:
     return _divide(int(units + decimals), 10 ** len(decimals))
 
 
+def _why_not_a_number(text: str, otherwise: str) -> str:
+    """The limit, if a number in the text is over it, or else the other cause."""
+    if re.search(rf"(?<!\d)\d{{{_MAX_DIGITS + 1}}}|[\d.][eE][-+]?\d{{4}}", text):
+        limit = f"{_MAX_DIGITS} digits on each side of the point, and 3 in the exponent"
+        return f"this number is over the limit of {limit}"
+    return otherwise
+
+
 def _exact(value: object) -> Number | None:
     """The number that a value stands for. A float means the decimal that it prints."""
     if isinstance(value, bool | str) or value is None:
@@ -465,13 +476,16 @@ def _truth(value: object) -> bool | None:
 def _require_number(value: object, what: str) -> Number:
     number = _exact(value)
     if number is None:
-        raise InputError(f"{what}: expected a number, not {value!r}")
+        cause = _why_not_a_number(str(value), f"expected a number, not {value!r}")
+        raise InputError(f"{what}: {cause}")
     return number
 
 
 def _in_decimal(number: Number) -> str:
-    """Exact where 60 digits can be."""
-    return f"{Context(60).divide(number.numerator, number.denominator):f}"
+    """Exact for a number that could have been written, and otherwise to 60 digits."""
+    is_written = 10**_MAX_DIGITS % number.denominator == 0
+    context = Context(2 * _MAX_DIGITS if is_written else 60)
+    return f"{context.divide(number.numerator, number.denominator):f}"
 
 
 def _to_ticks(time: Number) -> _Ticks:
@@ -510,6 +524,12 @@ def _without_repeats(pairs: list[tuple[str, object]]) -> _Json:
     return data
 
 
+def _integer(text: str) -> int:
+    if cause := len(text) > _MAX_DIGITS and _why_not_a_number(text, ""):
+        raise ValueError(cause)
+    return int(text)
+
+
 def _parse_object(text: str, source: str, line: int = 1) -> _Json:
     """One JSON object. `line` is where the text starts in its source."""
     import json
@@ -519,11 +539,15 @@ def _parse_object(text: str, source: str, line: int = 1) -> _Json:
         raise _error_at(source, text, 0, cause, line)
     try:
         plain_spaces = text.replace("\xa0", " ")
-        data: _Json = json.loads(plain_spaces, object_pairs_hook=_without_repeats)
+        data: _Json = json.loads(
+            plain_spaces, object_pairs_hook=_without_repeats, parse_int=_integer
+        )
     except json.JSONDecodeError as error:
         cause = f"bad JSON: {error.msg}"
         raise _error_at(source, text, error.pos, cause, line) from None
-    except (ValueError, RecursionError) as error:
+    except RecursionError:
+        raise _error_at(source, text, 0, "bad JSON: nested too deep", line) from None
+    except ValueError as error:
         raise _error_at(source, text, 0, f"bad JSON: {error}", line) from None
     return data
 
@@ -1049,7 +1073,10 @@ _COMPARISONS: dict[str, Callable[[Number, Number], bool]] = {
 }
 
 
-def _unhandled(node: NoReturn) -> NoReturn:
+_Never = NoReturn  # Python 3.10 has no `typing.Never`.
+
+
+def _unhandled(node: _Never) -> NoReturn:
     """Ends a `match`, so that mypy reports any kind of node that it leaves out."""
     raise AssertionError(f"unhandled: {node!r}")
 
@@ -1549,7 +1576,9 @@ def _why_not_a_function(
         cure = "it is true or false, so declare it under :functions if it is a number"
         return f"'{name}' is a predicate, not a function: {cure}"
     cause = _unknown("function", name, functions)
-    return cause if functions else f"{cause}; the domain declares no :functions"
+    if not functions:
+        cause += "; the domain declares no :functions"
+    return _why_not_a_number(name, cause)
 
 
 def _misplaced_time(words: Sequence[str | None]) -> str | None:
@@ -1745,7 +1774,7 @@ class _FormulaReader:
                 raise _Misread(cause, node, word)
             else:
                 cause = _unknown("object", word, self.objects["object"])
-                raise _Misread(cause, node, word)
+                raise _Misread(_why_not_a_number(word, cause), node, word)
         return tuple(terms)
 
     def fluent(self, item: _Node, within: _List, scope: Collection[str]) -> _Fluent:
@@ -1852,7 +1881,7 @@ _MODALITIES = {
 class _ConstraintReader:
     def __init__(self, reader: _FormulaReader) -> None:
         self.reader = reader
-        self.preferences = list(reader.domain.preferences)  # The names met so far.
+        self.preferences = dict.fromkeys(reader.domain.preferences)  # Those met so far.
 
     def constraint(
         self, node: _List, scope: Collection[str], *, is_soft: bool = False
@@ -1884,7 +1913,7 @@ class _ConstraintReader:
             name = node[1]
         else:
             raise _Misread("expected (preference NAME CONSTRAINT)", node)
-        self.preferences.append(name)
+        self.preferences[name] = None
         return name
 
     def modal(self, node: _List, scope: Collection[str]) -> _Modal:
@@ -1898,7 +1927,8 @@ class _ConstraintReader:
         times = [time for time in given if time is not None]
         if len(times) != wanted.times or len(items) != wanted.times + wanted.formulas:
             operands = ["TIME"] * wanted.times + ["FORMULA"] * wanted.formulas
-            raise _Misread(f"expected ({name} {' '.join(operands)})", node)
+            usage = f"expected ({name} {' '.join(operands)})"
+            raise _Misread(_why_not_a_number(str(items[: wanted.times]), usage), node)
         formulas = []
         for item in items[wanted.times :]:
             part = _as_list(item, node)
@@ -1961,7 +1991,9 @@ def _read_literal(reader: _FormulaReader, node: _List) -> _Change:
     if head == "=" and len(node) == 3:
         value = _numeral(str(node[2]))
         if value is None:
-            raise _Misread("expected a number", node, node[2])
+            raise _Misread(
+                _why_not_a_number(str(node[2]), "expected a number"), node, node[2]
+            )
         fluent = reader.fluent(node[1], node, ())
         return _Change(fluent.function, _key(fluent.terms), value)
     if head == "not" and len(node) == 2:
@@ -1975,7 +2007,9 @@ def _read_timed_literal(reader: _FormulaReader, node: _List) -> _TimedLiteral:
         raise _Misread(f"not supported here: a timed literal; {cure}", node)
     time = _numeral(str(node[1]))
     if time is None or time < 0:
-        raise _Misread("expected a time", node, node[1])
+        raise _Misread(
+            _why_not_a_number(str(node[1]), "expected a time"), node, node[1]
+        )
     literal = _as_list(node[2], node)
     if literal[:1] == ["assign"] and "assign" not in reader.domain.predicates:
         literal[0] = "="  # As unified-planning writes it.
@@ -2241,6 +2275,7 @@ _SECTIONS = (
     ":metric",
     ":length",  # Only a hint to planners.
 )
+_MAX_SUGGESTIONS = 100  # Of the names that a misspelt preference is compared with.
 
 
 @_contextmanager
@@ -2260,6 +2295,7 @@ class Problem:
 
     def __init__(self, text: str, source: str = "<problem>") -> None:
         text = text.removeprefix("\ufeff")
+        _require_short(text, source)
         self.text = text.replace("\r\n", "\n").replace("\r", "\n")
         self._domain = _domain()
         self._original = self  # Differs once a live run has changed its task.
@@ -2374,9 +2410,10 @@ class Problem:
         metric = reader.expression(section[2], section, ())
         for name in _preferences_in(metric):
             if name not in self._preferences:
-                unknown = _unknown("preference", name, self._preferences)
+                known = islice(self._preferences, _MAX_SUGGESTIONS)
+                unknown = _unknown("preference", name, known)
                 self.warnings.append(f"the metric has an {unknown}")
-                self._preferences.append(name)
+                self._preferences[name] = None
         return metric
 
 
@@ -2443,13 +2480,15 @@ def load_problem(path: _Path) -> Problem:
 # ---- readers.logs ----
 # Finding the plan in the whole output of a planner.
 #
-# A log is known by its planner's own markers. This only chooses lines. They are then read
-# like any other plan, so each of them must be a step.
+# A log is known by its planner's own markers, and never by a comment. This only chooses
+# lines. They are then read like any other plan, so each of them must be a step. No other
+# line that could be a step is left out without an error or a warning.
 
 
 _Line = tuple[int, str]  # With its number.
 _NEVER = "(?!)"
-_LOOKS_LIKE_A_STEP = r"\s*([\d.]+\s*:\s*)?\([^()]*\)\s*(\[.*\]|;.*)?\s*$"
+_STAMP_OR_NUMBER = r"\s*(?:step\s*)?(?:[\d.e+-]+\s*:|\d+[.)])?\s*"
+_LINES_NAMED = 5
 _KAIROS_REMARK = r"kairos: |\[ *[\d.]+s\] \[\w+\] |(note|warning): .*\[[\w.]+\]$"
 
 
@@ -2500,7 +2539,8 @@ _LOG_FORMATS = (
         "POPF or OPTIC",
         opening=r".*;;;; solution found|; plan found with metric",
         closing=r" *\* all goal deadlines|resorting to |b \([\d.]+ \|[^;]*$",
-        sign=r"number of literals: |constructing lookup tables|;; problem unsolvable",
+        sign=r"number of literals: |constructing lookup tables|initial heuristic = "
+        rf"|b \([\d.]+ \||{_KAIROS_REMARK}",
         ignored=_KAIROS_REMARK,  # Kairos can write this format too.
         must_close=False,
     ),
@@ -2521,68 +2561,134 @@ _LOG_FORMATS = (
 )
 
 
-def _may_open_a_plan(comment: str) -> bool:
-    """Some planners mark their plans with comments alone. This is a quick first look."""
-    return "found" in comment or comment.startswith("; cost = ") and "(" not in comment
-
-
 class _Excerpt(NamedTuple):
     log_format: _LogFormat
     lines: list[_Line]
     length: int | None  # How many steps the log says that there are.
+    left_out: list[int]  # The other lines that name a step, such as an earlier plan's.
 
-    def remark(self) -> str:
-        planner = self.log_format.planner
-        if not self.lines:
-            return f"this is output of {planner}, and its plan is empty"
-        span = f"lines {self.lines[0][0]} to {self.lines[-1][0]}"
-        return f"this is output of {planner}, and the plan was read from {span}"
+    def remarks(self) -> list[str]:
+        said = f"this is output of {self.log_format.planner}"
+        if self.lines:
+            span = f"lines {self.lines[0][0]} to {self.lines[-1][0]}"
+            remarks = [f"{said}, and the plan was read from {span}"]
+        else:
+            remarks = [f"{said}, and its plan is empty"]
+        if self.left_out:
+            listed = ", ".join(map(str, self.left_out[:_LINES_NAMED]))
+            if len(self.left_out) > _LINES_NAMED:
+                listed += f" and {len(self.left_out) - _LINES_NAMED} more"
+            remarks.append(f"steps outside its last plan were left out: line {listed}")
+        return remarks
+
+
+def _before_comment(line: str) -> str:
+    return line.partition(";")[0]
 
 
 def _recognise(lines: Callable[[], Iterable[str]]) -> _LogFormat | None:
-    """A format whose opening is there comes before one that only has a sign."""
-    by_opening = [(each, each.opening) for each in _LOG_FORMATS]
-    for log_format, marker in by_opening + [(f, f.sign) for f in _LOG_FORMATS]:
-        if any(map(re.compile(marker).match, lines())):
-            return log_format
-    return None
+    """Of the planners that have left a mark, the first whose plan is there."""
+
+    def has(marker: str, among: Iterable[str]) -> bool:
+        return any(map(re.compile(marker).match, among))
+
+    likely = [
+        each
+        for each in _LOG_FORMATS
+        if has(f"{each.opening}|{each.sign}", map(_before_comment, lines()))
+    ]
+    with_a_plan = (each for each in likely if has(each.opening, lines()))
+    return next(with_a_plan, likely[0] if likely else None)
 
 
-def _last_plan(
-    lines: Iterable[str], log_format: _LogFormat, source: str
-) -> _Excerpt | None:
-    """None if the markers are only comments among the steps of an ordinary plan."""
-    plan: list[_Line] = []
-    has_opened = is_open = has_steps = has_steps_outside = False
-    length, number = None, 0
-    for number, line in enumerate(lines, 1):
+def _names_a_step(line: str) -> bool:
+    """Whether an action of the domain stands anywhere in the line, with a bracket."""
+    names = re.findall(r"\(\s*([^\s(),]+)|(?<![^\s(),:])([^\s(),:]+)(?=\()", line)
+    return any((inside or before) in _domain().actions for inside, before in names)
+
+
+def _starts_as_a_step(line: str, *, any_name: bool) -> bool:
+    """With `any_name`, one in brackets counts even if it is misspelt."""
+    found = re.match(rf"{_STAMP_OR_NUMBER}(\(\s*)?([^\s()]+)(\()?([^(\[]*)", line)
+    if not found:
+        return False
+    opening, name, call, rest = found.groups()
+    action = _domain().actions.get(name)
+    if action is None:
+        return any_name and bool(opening) and name[0].isalpha()
+    return bool(opening or call) or len(rest.split()) == len(action.parameters)
+
+
+class _LogReader:
+    """Sorts the lines of a log into its plans and the rest."""
+
+    def __init__(
+        self, lines: Iterable[str], log_format: _LogFormat, source: str
+    ) -> None:
+        self.log_format = log_format
+        self.source = source
+        self.plans: list[list[_Line]] = []
+        self.others: list[_Line] = []
+        self.is_open = False
+        self.last_opening = 0
+        self.length: int | None = None
+        self.number = 0
+        for self.number, line in enumerate(lines, 1):
+            self.take(line)
+
+    def take(self, line: str) -> None:
+        log_format, text = self.log_format, _before_comment(line)
         opens = re.match(log_format.opening, line)
         if opens:
-            plan, has_opened, is_open, length = [], True, True, None
+            self.plans.append([])
+            self.is_open, self.last_opening, self.length = True, self.number, None
         if re.match(log_format.closing, line):
-            is_open = False
-        elif is_open and not opens and not _is_filler(line, log_format):
-            plan.append((number, line))
-            has_steps = True
-        elif not has_opened and re.match(_LOOKS_LIKE_A_STEP, line):
-            has_steps_outside = True
-        if length is None and (stated := re.match(log_format.length, line)):
-            length = int(stated[1])
-    if not log_format.must_close and (has_steps_outside or (has_steps and not plan)):
-        return None
-    if not has_opened:
-        raise InputError(
-            f"{source}: this is output of {log_format.planner}, with no plan"
-        )
-    if is_open and log_format.must_close:
-        cause = f"this output of {log_format.planner} is cut off inside its plan"
-        raise InputError(f"{source}:{number}: {cause}")
-    return _Excerpt(log_format, plan, length)
+            self.is_open = False
+        if self.length is None and (stated := re.match(log_format.length, line)):
+            self.length = int(stated[1])
+        if self.is_open and not opens and not re.match(log_format.ignored, line):
+            if text.strip():
+                self.plans[-1].append((self.number, line))
+        elif text.strip():
+            self.others.append((self.number, text))
+
+    def last_plan(self) -> _Excerpt:
+        output = f"output of {self.log_format.planner}"
+        if not self.log_format.must_close and any(self.plans) and not self.plans[-1]:
+            cause = f"this {output} is cut off before its last plan"
+            raise InputError(f"{self.source}:{self.last_opening}: {cause}")
+        if not self.plans:
+            raise InputError(f"{self.source}: this is {output}, with no plan")
+        if self.is_open and self.log_format.must_close:
+            cause = f"this {output} is cut off inside its plan"
+            raise InputError(f"{self.source}:{self.number}: {cause}")
+        *earlier, plan = self.plans
+        left_out = [number for lines in earlier for number, _ in lines]
+        left_out += self.stray_steps(plan)
+        return _Excerpt(self.log_format, plan, self.length, sorted(left_out))
+
+    def stray_steps(self, plan: list[_Line]) -> list[int]:
+        """A step that is in no plan is an error, unless the last plan is given again."""
+        steps = [
+            (number, text)
+            for number, text in self.others
+            if _starts_as_a_step(text, any_name=number > self.last_opening)
+            or (number == self.last_opening and _names_a_step(text))
+        ]
+        if steps and _steps_as_words(steps) != _steps_as_words(plan):
+            planner, (number, text) = self.log_format.planner, steps[0]
+            cause = f"this step is outside the plan in this output of {planner}"
+            raise _error_at(self.source, text, 0, cause, number)
+        named = {number for number, text in self.others if _names_a_step(text)}
+        return list(named.union(number for number, _ in steps))
 
 
-def _is_filler(line: str, log_format: _LogFormat) -> bool:
-    is_blank_or_comment = line.strip()[:1] in ("", ";")
-    return is_blank_or_comment or bool(re.match(log_format.ignored, line))
+def _steps_as_words(lines: Iterable[_Line]) -> list[list[str]]:
+    """Without their brackets, stamps, costs and durations."""
+    return [
+        re.findall(r"(?<![\w-])[^\W\d][\w-]*", re.split(r"[;\[]", line)[0])
+        for _, line in lines
+    ]
 
 
 # ---- readers.plans ----
@@ -2592,7 +2698,6 @@ def _is_filler(line: str, log_format: _LogFormat) -> bool:
 # stamp, and then steps. Whatever is not an entry, a comment or a fence is an error.
 
 
-_DECIMAL = r"(?:\d{1,99}(?:\.\d{0,99})?|\.\d{1,99})(?:e[-+]?\d\d?)?"
 _LABEL = re.compile(
     rf"""\s* (?P<list> plan \s* = )? \s*
     (?: step \s* (?P<step> {_DECIMAL} ) \s* :     # step 0:
@@ -2610,11 +2715,11 @@ _STEP = re.compile(
     re.VERBOSE,
 )
 # Fast Downward's "go a b (1)", and unified-planning's "ring [2]".
-_BARE_WITH_A_COST = rf"([^\s();,][^();,]*?)\s+\({_DECIMAL}\)\s*"
+_BARE_WITH_A_COST = rf"([^\s();,][^();,]*)\s\({_DECIMAL}\)\s*"
 _BARE_NAME = r"([^\s();,\[]+)\s*(\[.*)?"
 _CLOSING_LINE = (
     r"\s*((total|search|planning|plan)[ -])?(time|cost|length|makespan|metric)"
-    rf"\s*[:=]?\s*{_DECIMAL}\s*(m?s|secs?|seconds|steps?)?\.?\s*"
+    rf"\s*([:=]\s*)?{_DECIMAL}(\s*(m?s|secs?|seconds|steps?))?\.?\s*"
 )
 # ENHSP's two ways to say that time goes on. The plan then ends with a step of this name.
 _PLAN_END = "@planend"
@@ -2626,15 +2731,23 @@ _FENCES = ("```", "~~~")
 _LINES_IN_A_PIECE = 8192
 _MAX_LINES_IN_AN_ENTRY = 1000
 _MIXED_STAMPS = "only some steps have times"
+_SEVERAL_PLANS = (
+    "its comments suggest several plans, but all the steps were read as one;"
+    " to check the last, save it alone, or with the rest of the planner's output"
+)
 
 
-def _lines(file: TextIO) -> Iterator[str]:
+def _lines(file: TextIO, source: str) -> Iterator[str]:
     """The lines of a file from its start, in lower case and without their ends."""
 
     def blocks() -> Iterator[list[str]]:
         file.seek(0)
-        while block := file.read(2**15) + file.readline(_MAX_CHARACTERS):
-            yield block.lower().removesuffix("\n").split("\n")
+        count = 0
+        while block := file.read(2**15) + file.readline(_MAX_CHARACTERS + 1):
+            lines = block.lower().removesuffix("\n").split("\n")
+            count += len(lines)
+            _require_short(lines[-1], f"{source}:{count}")
+            yield lines
 
     return chain.from_iterable(blocks())
 
@@ -2656,24 +2769,34 @@ class _PlanReader:
         self.source = source
         self.known = known
         self.plan = _Plan([], [], [])
-        self.is_stamped: bool | None = None  # The first step decides.
+        self.is_stamped: bool | None = None
         self.is_list = False  # After `plan =`, a semicolon separates steps.
         self.brackets_are_optional = False  # After `step 0:`, as FF writes it.
-        self.openings = 0  # Comments that may start a plan in a planner's output.
+        self.headings: list[int] = []  # How many steps came before each `; cost =`.
+        self.count = 0  # Of the steps in earlier pieces.
         self.wait: tuple[_Ticks, int] | None = None  # The latest end, and its line.
         self.remarks: list[str] = []
 
     def pieces(self) -> Iterator[_Plan]:
         """The plan in pieces, or whole if it has stamps, which can be in any order."""
-        is_first = True
         while self.read_some_lines():
             if self.is_stamped is False and self.plan.calls:
                 yield self.plan
-                self.plan, is_first = _Plan([], [], []), False
+                self.count += len(self.plan.calls)
+                self.plan = _Plan([], [], [])
         if self.wait:
-            self.add(_Call(_PLAN_END), self.wait[0], "", 0, self.wait[1])
-        if is_first or self.plan.calls:
+            end, line = self.wait
+            self.require_alike(end, "", 0, line)
+            self.add(_Call(_PLAN_END), end, line)
+        if self.may_be_several_plans():
+            self.remarks.append(_SEVERAL_PLANS)
+        if self.plan.calls or not self.count:
             yield self.plan
+
+    def may_be_several_plans(self) -> bool:
+        """An anytime planner heads each plan with its cost."""
+        total = self.count + len(self.plan.calls)
+        return 0 in self.headings and any(0 < each < total for each in self.headings)
 
     def read_some_lines(self) -> bool:
         """Add to the present piece, and say whether there may be more to read."""
@@ -2704,9 +2827,9 @@ class _PlanReader:
             return line.replace(";", " ")
         if "[d:" in line:  # LPG's [D:5; C:1].
             line = re.sub(r"\[d:([^];]*);\s*c:[^];]*\]", r"[\1]", line)
-        text, semicolon, comment = line.partition(";")
-        if semicolon and _may_open_a_plan(semicolon + comment):
-            self.openings += 1
+        text, _, comment = line.partition(";")
+        if comment.startswith((" cost = ", " plan found", ";;; solution found")):
+            self.headings.append(self.count + len(self.plan.calls))
         return text.rstrip().removesuffix("\\") if "\\" in text else text
 
     def entry_from(self, line: str) -> str:
@@ -2770,24 +2893,30 @@ class _PlanReader:
         return label.end(), _numeral_in_ticks(stamp) if stamp else None
 
     def read_steps(self, text: str, at: int, start: _Ticks | None, number: int) -> None:
+        """Add the steps from this offset of an entry, which begins on line `number`."""
+        line = number + text.count("\n", 0, at)
         while at < len(text):
             step = _STEP.match(text, at)
             if not step:
-                cause = "expected a step: (name ...)"
+                cause = _why_not_a_number(text, "expected a step: (name ...)")
                 raise _error_at(self.source, text, at, cause, number)
-            self.add(_call_in(step), start, text, at, number)
+            self.require_alike(start, text, at, number)
+            self.add(_call_in(step), start, line)
+            line += step[0].count("\n")
             at = step.end()
 
-    def add(
-        self, call: _Call, start: _Ticks | None, text: str, at: int, number: int
+    def require_alike(
+        self, start: _Ticks | None, text: str, at: int, number: int
     ) -> None:
-        """Add the step at this offset of an entry, which begins on line `number`."""
+        """The first step decides whether all have stamps."""
         if self.is_stamped is None:
             self.is_stamped = start is not None
         elif self.is_stamped != (start is not None):
             raise _error_at(self.source, text, at, _MIXED_STAMPS, number)
+
+    def add(self, call: _Call, start: _Ticks | None, line: int) -> None:
         self.plan.calls.append(call)
-        self.plan.lines.append(number + text.count("\n", 0, at))
+        self.plan.lines.append(line)
         if start is not None:
             self.plan.starts.append(start)
 
@@ -2814,34 +2943,31 @@ class _PlanFile:
         self.known = known
         self.excerpt: _Excerpt | None = None  # If the file is a planner's whole output.
         try:
-            reader = self.read_through()
+            self.read_through()
         except InputError:
             if not self.read_as_a_log():
                 raise
-        else:
-            if reader.openings > 1:
-                self.read_as_a_log()
+
+    def lines(self) -> Iterator[str]:
+        return _lines(self.file, self.source)
 
     def reader(self) -> _PlanReader:
-        lines = self.excerpt.lines if self.excerpt else enumerate(_lines(self.file), 1)
+        lines = self.excerpt.lines if self.excerpt else enumerate(self.lines(), 1)
         return _PlanReader(lines, self.source, self.known)
 
-    def read_through(self) -> _PlanReader:
+    def read_through(self) -> None:
         reader = self.reader()
         pieces = reader.pieces()
         self.first = next(pieces)
         self.length = len(self.first.calls) + sum(len(each.calls) for each in pieces)
         self.remarks = [f"{self.source}: {remark}" for remark in reader.remarks]
-        return reader
 
     def read_as_a_log(self) -> bool:
         """Read the last plan of a planner's output, and say whether it is that."""
-        log_format = _recognise(lambda: _lines(self.file))
+        log_format = _recognise(self.lines)
         if log_format is None:
             return False
-        excerpt = _last_plan(_lines(self.file), log_format, self.source)
-        if excerpt is None:
-            return False
+        excerpt = _LogReader(self.lines(), log_format, self.source).last_plan()
         self.excerpt = excerpt
         self.read_through()
         if excerpt.length not in (None, self.length):
@@ -2849,7 +2975,7 @@ class _PlanFile:
                 f"{self.length} steps, but {log_format.planner} says {excerpt.length}"
             )
             raise InputError(f"{self.source}: the plan has {counts}")
-        self.remarks.append(f"{self.source}: {excerpt.remark()}")
+        self.remarks += [f"{self.source}: {remark}" for remark in excerpt.remarks()]
         return True
 
     def __iter__(self) -> Iterator[_Plan]:
@@ -7272,7 +7398,8 @@ def _number_flag(flags: Mapping[str, str], name: str) -> Number | None:
         return None
     number = _numeral(flags[name].lower())
     if number is None:
-        raise InputError(f"{name}: expected a number, not {flags[name]!r}")
+        cause = f"expected a number, not {flags[name]!r}"
+        raise InputError(f"{name}: {_why_not_a_number(flags[name], cause)}")
     return number
 
 

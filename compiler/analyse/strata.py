@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from plancompile.pddl import model as m
 from plancompile.source import MAX_DEPTH
 
+from .components import components
+
 
 @dataclass(frozen=True)
 class Stratum:
@@ -47,39 +49,40 @@ def stratify(domain: m.Domain) -> tuple[Stratum, ...]:
         name: {atom.predicate for rule in own for atom, _ in signed_atoms(rule.body)}
         for name, own in rules.items()
     }
-    reach = {name: _reachable(name, uses) for name in rules}
-    strata: dict[str, Stratum] = {}
-    depths: dict[str, int] = {}
-    for name in sorted(rules, key=lambda name: len(reach[name] | {name})):
-        if name in strata:
-            continue
-        members = tuple(
-            n for n in rules if n == name or (n in reach[name] and name in reach[n])
+    rank = {name: at for at, name in enumerate(rules)}
+    groups = [
+        tuple(sorted(group, key=rank.__getitem__))
+        for group in components(
+            {name: [n for n in uses[name] if n in rules] for name in rules}
         )
-        own = tuple(rule for member in members for rule in rules[member])
-        _refuse_negative_cycles(own, members)
-        below = {used for n in members for used in uses[n] if used in strata}
-        depth = 1 + max((depths[used] for used in below), default=0)
+    ]
+    depths: dict[str, int] = {}
+    for members in groups:
+        depth = 1 + max(depths.get(used, 0) for n in members for used in (n, *uses[n]))
         if depth > MAX_DEPTH:
-            raise own[0].at.error(
-                f"derived predicates are nested over {MAX_DEPTH} deep"
-            )
+            cause = f"derived predicates are nested over {MAX_DEPTH} deep"
+            raise rules[members[0]][0].at.error(cause)
+        depths |= dict.fromkeys(members, depth)
+    reach = {members: _reachable(members[0], uses) for members in groups}
+    groups.sort(key=lambda each: (len(reach[each].union(each)), rank[each[0]]))
+    strata: dict[str, Stratum] = {}
+    for members in groups:
+        own = tuple(rule for member in members for rule in rules[member])
+        _refuse_negative_cycles(own, set(members))
+        below = [strata[used] for n in members for used in uses[n] if used in strata]
         nodes = list(m.walk(*(rule.body for rule in own)))
         functions = frozenset(n.function for n in nodes if isinstance(n, m.Fluent))
         stratum = Stratum(
             members,
             own,
-            name in reach[name],
-            frozenset(reach[name] - set(rules)),
-            functions.union(*(strata[used].functions_read for used in below)),
+            members[0] in reach[members],
+            frozenset(name for name in reach[members] if name not in rules),
+            functions.union(*(each.functions_read for each in below)),
             any(isinstance(n, m.Compare) for n in nodes)
-            or any(strata[n].compares for n in below),
+            or any(each.compares for each in below),
         )
         strata |= dict.fromkeys(members, stratum)
-        depths |= dict.fromkeys(members, depth)
-    return tuple(
-        stratum for name, stratum in strata.items() if name == stratum.predicates[0]
-    )
+    return tuple(strata[members[0]] for members in groups)
 
 
 def _reachable(start: str, uses: dict[str, set[str]]) -> set[str]:
@@ -92,9 +95,7 @@ def _reachable(start: str, uses: dict[str, set[str]]) -> set[str]:
     return found
 
 
-def _refuse_negative_cycles(
-    rules: tuple[m.Rule, ...], members: tuple[str, ...]
-) -> None:
+def _refuse_negative_cycles(rules: tuple[m.Rule, ...], members: set[str]) -> None:
     for rule in rules:
         for atom, positive in signed_atoms(rule.body):
             if not positive and atom.predicate in members:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import islice
 
 from plancompile.source import MAX_DEPTH, Source
 from plancompile.templates.runtime.readers import slips
@@ -136,7 +137,7 @@ def _declare_function(
 
 
 def _types(sections: Iterable[Group]) -> m.Types:
-    parents: dict[str, list[str]] = {"object": []}
+    declared: dict[str, dict[str, None]] = {"object": {}}
     places = {}
     for section in sections:
         for node, words in typed_list(section.rest):
@@ -145,19 +146,16 @@ def _types(sections: Iterable[Group]) -> m.Types:
             if name == "object" and any(word.text != "object" for word in words):
                 raise node.at.error("'object' is the root type, and has no parent")
             for word in words:
-                parents.setdefault(word.text, [])
-            own = parents.setdefault(name, [])
-            own += [w.text for w in words if w.text not in (*own, name, "object")]
-    types = m.Types(
-        {
-            name: tuple(own or ["object"] * (name != "object"))
-            for name, own in parents.items()
-        }
-    )
+                declared.setdefault(word.text, {})
+            own = declared.setdefault(name, {})
+            own |= {w.text: None for w in words if w.text not in (name, "object")}
+    parents = {name: tuple(own) or m.OBJECT for name, own in declared.items()}
+    types = m.Types(parents | {"object": ()})
     for name, at in places.items():
-        if any(name in types.ancestors[parent] for parent in types.parents[name]):
+        above = list(islice(types.above(name), MAX_DEPTH + 1))
+        if name in above:
             raise at.error(f"the type '{name}' is its own ancestor")
-        if len(types.ancestors[name]) > MAX_DEPTH:
+        if len(above) > MAX_DEPTH:
             raise at.error(f"the type '{name}' has over {MAX_DEPTH} ancestors")
     return types
 

@@ -12,7 +12,7 @@ from plancompile.source import Position
 from plancompile.templates.runtime.readers import slips
 from plancompile.templates.runtime.readers.constraints import _MODALITIES as MODALITIES
 from plancompile.templates.runtime.text.errors import _unknown
-from plancompile.templates.runtime.text.numbers import _numeral
+from plancompile.templates.runtime.text.numbers import _numeral, _why_not_a_number
 
 from . import model as m
 from .printing import type_text
@@ -398,9 +398,8 @@ class FormulaReader:
         numbers, formulas = MODALITIES[head]
         times = [time for n in rest[:numbers] if (time := read_number(n)) is not None]
         if len(rest) != numbers + formulas or len(times) != numbers:
-            raise at.error(
-                f"expected ({head}{' TIME' * numbers}{' FORMULA' * formulas})"
-            )
+            usage = f"expected ({head}{' TIME' * numbers}{' FORMULA' * formulas})"
+            raise at.error(_why_not_a_number(str(words_of(rest)), usage))
         parts = tuple(self.formula(part, scope) for part in rest[numbers:])
         return m.Modal(head, tuple(times), parts, at=at)
 

@@ -241,16 +241,20 @@ Constraint = Modal | ConstraintGroup
 class Types:
     parents: Mapping[str, tuple[str, ...]]
 
+    def above(self, name: str) -> Iterator[str]:
+        """Every type above this one, the nearest first."""
+        line, seen = [name], set()
+        for kind in line:
+            for parent in self.parents[kind]:
+                if parent not in seen:
+                    seen.add(parent)
+                    line.append(parent)
+                    yield parent
+
     @cached_property
     def ancestors(self) -> dict[str, tuple[str, ...]]:
         """Each type, then every type above it."""
-        found = {}
-        for name in self.parents:
-            line = [name]
-            for kind in line:
-                line += [parent for parent in self.parents[kind] if parent not in line]
-            found[name] = tuple(line)
-        return found
+        return {name: (name, *self.above(name)) for name in self.parents}
 
     @cached_property
     def _descendants(self) -> dict[str, frozenset[str]]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -68,25 +69,35 @@ def _parser() -> Lark:
 
 
 def read_nodes(source: Source) -> tuple[Node, ...]:
+    _limit_depth(source)
     try:
         tree = _parser().parse(source.text)
     except UnexpectedInput:
         raise _unbalanced(source) from None
-    return tuple(_node(source, child, 1) for child in tree.children)
+    return tuple(_node(source, child) for child in tree.children)
+
+
+def _limit_depth(source: Source) -> None:
+    """Before parsing, which is slow on text that is nested very deep."""
+    depth = 0
+    for token in re.finditer(r";.*|[()]", source.text):
+        depth += {"(": 1, ")": -1}.get(token[0], 0)
+        if depth < 0:
+            return  # The parser stops there.
+        if depth > MAX_DEPTH:
+            raise source.position(token.start()).error(f"nested over {MAX_DEPTH} deep")
 
 
 def _place(source: Source, first: Any, last: Any) -> Position:
     return Position(source, first.line, first.start_pos, last.end_pos)
 
 
-def _node(source: Source, tree: Tree[Token] | Token, depth: int) -> Node:
+def _node(source: Source, tree: Tree[Token] | Token) -> Node:
     if isinstance(tree, Token):
         return Word(tree.lower().replace(" ", ""), _place(source, tree, tree))
     opening, *items, closing = tree.children
     at = _place(source, opening, closing)
-    if depth > MAX_DEPTH:
-        raise at.error(f"nested over {MAX_DEPTH} deep")
-    return Group(tuple(_node(source, item, depth + 1) for item in items), at)
+    return Group(tuple(_node(source, item) for item in items), at)
 
 
 def _unbalanced(source: Source) -> InputError:

@@ -27,6 +27,7 @@ class _Declarations:
         }
         self.done: dict[str, Declared] = {}
         self.open: list[str] = []
+        self.depths: dict[str, int] = {}  # Of the longest chain that each one starts.
         self.checker = ExpressionChecker(
             source, domain, {}, list(self.nodes), self.resolve
         )
@@ -76,13 +77,18 @@ class _Declarations:
         if name in self.open:
             cycle = " -> ".join([*self.open[self.open.index(name) :], name])
             raise used_at.error(f"'{name}' is recursive: {cycle}")
-        if len(self.open) > MAX_DEPTH:
+        if name not in self.nodes:
+            return None
+        # The longest chain through here, of what is open and what is done already.
+        if len(self.open) + self.depths.setdefault(name, 1) > MAX_DEPTH:
             raise used_at.error(f"definitions are nested over {MAX_DEPTH} deep")
-        if name in self.nodes and name not in self.done:
+        if name not in self.done:
             self.open.append(name)
             self.done[name] = self.declaration(name, self.nodes[name])
             self.open.pop()
-        return self.done.get(name)
+        for user in self.open[-1:]:
+            self.depths[user] = max(self.depths[user], self.depths[name] + 1)
+        return self.done[name]
 
     def declaration(self, name: str, node: Any) -> Declared:
         check, at, parts = self.checker, self.checker.at(node), node.children

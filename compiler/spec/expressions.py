@@ -10,7 +10,7 @@ from typing import Any
 
 from plancompile.pddl import model as pddl
 from plancompile.source import Position, Source
-from plancompile.templates.runtime.text.numbers import _numeral
+from plancompile.templates.runtime.text.numbers import _numeral, _why_not_a_number
 
 from . import model as m
 from .syntax import parse, position
@@ -134,7 +134,7 @@ class ExpressionChecker:
         match node.data:
             case "number":
                 if (value := _numeral(parts[0].lower())) is None:
-                    raise at.error("this number is too large")
+                    raise at.error(_why_not_a_number(parts[0], "expected a number"))
                 kind = m.INT if parts[0].isdigit() else m.REAL
                 return m.Constant(kind, Fraction(value), at=at)
             case "true" | "false":

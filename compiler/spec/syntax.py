@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
 
@@ -25,9 +25,51 @@ _PLAIN_WORDS = {
     "INCREMENT": "'+=' or '-='",
 }
 
+_TOO_DEEP = f"nested over {MAX_DEPTH} deep"
 
-class _Misindented(Exception):
-    pass
+
+class _Chain(NamedTuple):
+    """Operators that nest without brackets."""
+
+    links: set[str]
+    ends: set[str]
+    longest: int = MAX_DEPTH
+
+
+_CHAINS = (
+    _Chain({"ELSE"}, {"_NL", "COMMA", "EVENTUALLY", "WITHIN", "UNTIL", "FOR"}),
+    _Chain({"NOT"}, {"_NL", "COMMA", "AND", "OR", "IF", "ELSE"}),
+    # A sum of products is only as deep as the sum and one product.
+    _Chain(
+        {"PLUS", "MINUS", "MULTIPLIER"},
+        {"_NL", "COMMA", "AND", "OR", "IF", "COMPARATOR"},
+        MAX_DEPTH**2,
+    ),
+)
+
+
+class _BadLayout(Exception):
+    def __init__(self, cause: str, offset: int | None) -> None:
+        super().__init__(cause)
+        self.offset = offset or 0
+
+
+def _while_shallow(tokens: Iterator[Token]) -> Iterator[Token]:
+    """Stop early at what is far too deep, since its tree would be slow to build."""
+    lengths = [[0] * len(_CHAINS)]  # For each open bracket.
+    for token in tokens:
+        if token in ("(", "["):
+            lengths.append([0] * len(_CHAINS))
+        elif token in (")", "]") and len(lengths) > 1:
+            lengths.pop()
+        for at, chain in enumerate(_CHAINS):
+            if token.type in chain.links:
+                lengths[-1][at] += 1
+            elif token.type in chain.ends:
+                lengths[-1][at] = 0
+            if lengths[-1][at] > chain.longest or len(lengths) > MAX_DEPTH:
+                raise _BadLayout(_TOO_DEEP, token.start_pos)
+        yield token
 
 
 class _Layout:
@@ -36,8 +78,8 @@ class _Layout:
     always_accept = ("_NL",)
 
     def process(self, tokens: Iterator[Token]) -> Iterator[Token]:
-        levels, brackets, token = [0], 0, None
-        for token in tokens:
+        levels, brackets = [0], 0
+        for token in _while_shallow(tokens):
             brackets += (token in ("(", "[")) - (token in (")", "]"))
             if token.type != "_NL":
                 yield token
@@ -47,12 +89,15 @@ class _Layout:
                 width = len(last.expandtabs(4))
                 if width > levels[-1]:
                     levels.append(width)
+                    if len(levels) > MAX_DEPTH:
+                        raise _BadLayout(_TOO_DEEP, token.end_pos)
                     yield Token.new_borrow_pos("_INDENT", "", token)
                 while width < levels[-1]:
                     levels.pop()
                     yield Token.new_borrow_pos("_DEDENT", "", token)
                 if width != levels[-1]:
-                    raise _Misindented(token)
+                    cause = "this line's indentation matches no block around it"
+                    raise _BadLayout(cause, token.end_pos)
 
 
 @cache
@@ -70,8 +115,7 @@ def _parser() -> Lark:
 
 
 def _offset(source: Source, at: int) -> Position:
-    at = min(at, len(source.text.rstrip()))
-    return Position(source, source.text.count("\n", 0, at) + 1, at, at)
+    return source.position(min(at, len(source.text.rstrip())))
 
 
 def parse(source: Source, span: tuple[int, int] | None = None) -> Tree[Token]:
@@ -94,9 +138,8 @@ def parse(source: Source, span: tuple[int, int] | None = None) -> Tree[Token]:
             else f"unexpected {error.char!r}"
         )
         raise _offset(source, error.pos_in_stream or 0).error(cause) from None
-    except _Misindented as error:
-        cause = "this line's indentation matches no block around it"
-        raise _offset(source, error.args[0].end_pos).error(cause) from None
+    except _BadLayout as error:
+        raise _offset(source, error.offset).error(str(error)) from None
     _limit_depth(source, tree)
     return tree
 
@@ -135,10 +178,10 @@ def _limit_depth(source: Source, tree: Tree[Token]) -> None:
             if isinstance(child, Tree)
         ]
     if level:
-        raise position(source, level[0]).error(f"nested over {MAX_DEPTH} deep")
+        raise position(source, level[0]).error(_TOO_DEEP)
 
 
 def position(source: Source, node: Tree[Token] | Token) -> Position:
     place: Any = node if isinstance(node, Token) else node.meta
     start, end = getattr(place, "start_pos", 0), getattr(place, "end_pos", 0)
-    return Position(source, source.text.count("\n", 0, start) + 1, start, end)
+    return source.position(start, end)

@@ -19,7 +19,7 @@ from ..readers.readings import _load_readings
 from ..text.errors import InputError
 from ..text.files import _read_text
 from ..text.json_data import _parse_object
-from ..text.numbers import Number, _numeral
+from ..text.numbers import Number, _numeral, _why_not_a_number
 from .arguments import _USAGE, _flags_help, _read_arguments
 from .batches import _Checker, _error_report, _rows_in
 from .printing import _UNUSABLE, _Printer, _Report
@@ -34,7 +34,8 @@ def _number_flag(flags: Mapping[str, str], name: str) -> Number | None:
         return None
     number = _numeral(flags[name].lower())
     if number is None:
-        raise InputError(f"{name}: expected a number, not {flags[name]!r}")
+        cause = f"expected a number, not {flags[name]!r}"
+        raise InputError(f"{name}: {_why_not_a_number(flags[name], cause)}")
     return number
 
 

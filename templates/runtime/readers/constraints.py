@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection
 from typing import NamedTuple
 
-from ..text.numbers import _numeral
+from ..text.numbers import _numeral, _why_not_a_number
 from ..text.sexprs import _as_list, _head, _List, _Misread
 from ..values.formulas import (
     _Connective,
@@ -40,7 +40,7 @@ _MODALITIES = {
 class _ConstraintReader:
     def __init__(self, reader: _FormulaReader) -> None:
         self.reader = reader
-        self.preferences = list(reader.domain.preferences)  # The names met so far.
+        self.preferences = dict.fromkeys(reader.domain.preferences)  # Those met so far.
 
     def constraint(
         self, node: _List, scope: Collection[str], *, is_soft: bool = False
@@ -72,7 +72,7 @@ class _ConstraintReader:
             name = node[1]
         else:
             raise _Misread("expected (preference NAME CONSTRAINT)", node)
-        self.preferences.append(name)
+        self.preferences[name] = None
         return name
 
     def modal(self, node: _List, scope: Collection[str]) -> _Modal:
@@ -86,7 +86,8 @@ class _ConstraintReader:
         times = [time for time in given if time is not None]
         if len(times) != wanted.times or len(items) != wanted.times + wanted.formulas:
             operands = ["TIME"] * wanted.times + ["FORMULA"] * wanted.formulas
-            raise _Misread(f"expected ({name} {' '.join(operands)})", node)
+            usage = f"expected ({name} {' '.join(operands)})"
+            raise _Misread(_why_not_a_number(str(items[: wanted.times]), usage), node)
         formulas = []
         for item in items[wanted.times :]:
             part = _as_list(item, node)

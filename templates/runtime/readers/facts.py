@@ -8,7 +8,7 @@ from operator import itemgetter
 from typing import NamedTuple, cast
 
 from ..text.errors import InputError
-from ..text.numbers import Number, _numeral, _require_number
+from ..text.numbers import Number, _numeral, _require_number, _why_not_a_number
 from ..text.sexprs import _as_list, _head, _List, _Misread, _Node, _read_sexprs
 from ..values.objects import _Objects
 from ..values.tables import _Change, _Contents, _Key, _key
@@ -40,7 +40,9 @@ def _read_literal(reader: _FormulaReader, node: _List) -> _Change:
     if head == "=" and len(node) == 3:
         value = _numeral(str(node[2]))
         if value is None:
-            raise _Misread("expected a number", node, node[2])
+            raise _Misread(
+                _why_not_a_number(str(node[2]), "expected a number"), node, node[2]
+            )
         fluent = reader.fluent(node[1], node, ())
         return _Change(fluent.function, _key(fluent.terms), value)
     if head == "not" and len(node) == 2:
@@ -54,7 +56,9 @@ def _read_timed_literal(reader: _FormulaReader, node: _List) -> _TimedLiteral:
         raise _Misread(f"not supported here: a timed literal; {cure}", node)
     time = _numeral(str(node[1]))
     if time is None or time < 0:
-        raise _Misread("expected a time", node, node[1])
+        raise _Misread(
+            _why_not_a_number(str(node[1]), "expected a time"), node, node[1]
+        )
     literal = _as_list(node[2], node)
     if literal[:1] == ["assign"] and "assign" not in reader.domain.predicates:
         literal[0] = "="  # As unified-planning writes it.

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator, Sequence
 
 from ..text.errors import _unknown
-from ..text.numbers import _numeral
+from ..text.numbers import _numeral, _why_not_a_number
 from ..text.sexprs import _as_list, _as_word, _head, _List, _Misread, _Node
 from ..values.domain import _Domain
 from ..values.formulas import (
@@ -174,7 +174,7 @@ class _FormulaReader:
                 raise _Misread(cause, node, word)
             else:
                 cause = _unknown("object", word, self.objects["object"])
-                raise _Misread(cause, node, word)
+                raise _Misread(_why_not_a_number(word, cause), node, word)
         return tuple(terms)
 
     def fluent(self, item: _Node, within: _List, scope: Collection[str]) -> _Fluent:

@@ -5,9 +5,10 @@ from __future__ import annotations
 import gc as _gc
 from collections.abc import Iterator
 from contextlib import contextmanager as _contextmanager
+from itertools import islice
 
 from ..text.errors import _unknown
-from ..text.files import _Path, _read_text
+from ..text.files import _Path, _read_text, _require_short
 from ..text.sexprs import _as_list, _head, _List, _Misread, _placed, _read_sexprs
 from ..values.declared_domain import _domain
 from ..values.formulas import (
@@ -36,6 +37,7 @@ _SECTIONS = (
     ":metric",
     ":length",  # Only a hint to planners.
 )
+_MAX_SUGGESTIONS = 100  # Of the names that a misspelt preference is compared with.
 
 
 @_contextmanager
@@ -55,6 +57,7 @@ class Problem:
 
     def __init__(self, text: str, source: str = "<problem>") -> None:
         text = text.removeprefix("\ufeff")
+        _require_short(text, source)
         self.text = text.replace("\r\n", "\n").replace("\r", "\n")
         self._domain = _domain()
         self._original = self  # Differs once a live run has changed its task.
@@ -169,9 +172,10 @@ class Problem:
         metric = reader.expression(section[2], section, ())
         for name in _preferences_in(metric):
             if name not in self._preferences:
-                unknown = _unknown("preference", name, self._preferences)
+                known = islice(self._preferences, _MAX_SUGGESTIONS)
+                unknown = _unknown("preference", name, known)
                 self.warnings.append(f"the metric has an {unknown}")
-                self._preferences.append(name)
+                self._preferences[name] = None
         return metric
 
 

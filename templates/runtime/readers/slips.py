@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Sequence
 
 from ..text.errors import _unknown
+from ..text.numbers import _why_not_a_number
 
 # Where a formula stands.
 _IN_A_CONDITION = "a condition or goal"
@@ -91,7 +92,9 @@ def _why_not_a_function(
         cure = "it is true or false, so declare it under :functions if it is a number"
         return f"'{name}' is a predicate, not a function: {cure}"
     cause = _unknown("function", name, functions)
-    return cause if functions else f"{cause}; the domain declares no :functions"
+    if not functions:
+        cause += "; the domain declares no :functions"
+    return _why_not_a_number(name, cause)
 
 
 def _misplaced_time(words: Sequence[str | None]) -> str | None:
