@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from plancompile.loading import (
     FEATURES,
-    features_for,
-    features_in,
     load_checker_for,
     worker_starter,
 )
@@ -65,28 +63,6 @@ def _fault_in(arguments: _Arguments) -> str | None:
     return None
 
 
-def _features_of_rows(batch: str) -> Iterator[str]:
-    """A row that is malformed needs nothing, and is reported in its turn."""
-    import os
-
-    from plancompile.source import InputError
-    from plancompile.templates.runtime.text.files import _open_text
-    from plancompile.templates.runtime.text.json_data import _parse_object
-
-    seen = set()
-    with _open_text(batch if os.path.isfile(batch) else os.devnull) as file:
-        for line in file:
-            try:
-                row = _parse_object(line, batch)
-            except InputError:
-                continue
-            path = str(row.get("problem", "")).replace("\0", "")
-            if path not in seen:
-                seen.add(path)
-                yield from features_for(path)
-            yield from features_in(str(row.get("problem_text", "")))
-
-
 def main(argv: Sequence[str]) -> int:
     arguments = _split(argv)
     if arguments.values("-h") or arguments.values("--help"):
@@ -104,12 +80,14 @@ def main(argv: Sequence[str]) -> int:
 
         refuse_overwriting(trace, domain, spec)
     features = arguments.values("--with")
-    for batch in arguments.values("--batch"):
-        features += _features_of_rows(batch)
-    checker = load_checker_for(domain, files[0] if files else None, spec, features)
     words = []
     for name, value in arguments.options:
         if name not in ("--spec", "--with"):
             words += [name] if value is None else [name, value]
+    if arguments.values("--batch"):
+        from plancompile.batching import check_batch
+
+        return check_batch(domain, spec, features, [*words, "--", *files])
+    checker = load_checker_for(domain, files[0], spec, features)
     starter = worker_starter(checker) if arguments.values("--jobs") else None
     return int(checker.main([*words, "--", *files], start_worker=starter))

@@ -11,7 +11,7 @@ from ..explaining.checking import _check
 from ..readers.plans import _KnownTexts, _PlanFile
 from ..readers.problems import Problem, load_problem
 from ..text.errors import InputError, _unknown
-from ..text.files import _open_text
+from ..text.files import _MAX_CHARACTERS, _open_text, _require_short
 from ..text.json_data import _Json, _parse_object
 from .printing import _UNUSABLE, _Report, _report_on
 
@@ -34,7 +34,9 @@ class _Row(NamedTuple):
 
 def _rows_in(path: str) -> Iterator[_Row]:
     with _open_text(path) as file:
-        for number, line in enumerate(file, 1):
+        lines = iter(lambda: file.readline(_MAX_CHARACTERS + 2), "")
+        for number, line in enumerate(lines, 1):
+            _require_short(line.removesuffix("\n"), f"{path}:{number}")
             if line.strip():
                 yield _Row(path, number, line)
 

@@ -21,12 +21,20 @@ from ..text.files import _read_text
 from ..text.json_data import _parse_object
 from ..text.numbers import Number, _numeral, _why_not_a_number
 from .arguments import _USAGE, _flags_help, _read_arguments
-from .batches import _Checker, _error_report, _rows_in
+from .batches import _Checker, _error_report, _Row, _rows_in
 from .printing import _UNUSABLE, _Printer, _Report
 from .server import Server
 
 _Item = TypeVar("_Item")
 _ITEMS_FOR_A_JOB = 1024
+# From the options, a function that answers the rows of a batch.
+_RowCheckers = Callable[[_Options, Mapping[str, str]], Callable[[_Row], _Report]]
+
+
+def _own_row_checker(
+    options: _Options, flags: Mapping[str, str]
+) -> Callable[[_Row], _Report]:
+    return _Checker(options, flags).report_on_row
 
 
 def _number_flag(flags: Mapping[str, str], name: str) -> Number | None:
@@ -76,18 +84,19 @@ def _reports(
     files: list[str],
     flags: Mapping[str, str],
     start_worker: Callable[[], object] | None,
+    row_checker: _RowCheckers,
 ) -> Iterator[_Report]:
     plans, jobs = files[1:], int(flags.get("jobs", 1))
     try:
         problem = load_problem(files[0]) if files else None
-        checker = _Checker(_options_from(flags), flags)
+        options = _options_from(flags)
         if problem:
             jobs = 1 if "-" in plans else min(jobs, len(plans))
-            work = partial(checker.report_on_file, problem)
+            work = partial(_Checker(options, flags).report_on_file, problem)
             yield from _in_order(work, plans, jobs, start_worker)
         else:
             rows = _rows_in(flags["batch"])
-            yield from _in_order(checker.report_on_row, rows, jobs, start_worker)
+            yield from _in_order(row_checker(options, flags), rows, jobs, start_worker)
     except InputError as error:
         for plan in plans or [flags["batch"]]:
             yield _error_report(plan, error, flags)
@@ -114,6 +123,14 @@ def main(
     Each process of `--jobs` first calls `start_worker`, which can load this module there
     if it cannot be imported.
     """
+    return _main(argv, start_worker, _own_row_checker)
+
+
+def _main(
+    argv: Sequence[str],
+    start_worker: Callable[[], object] | None,
+    row_checker: _RowCheckers,
+) -> int:
     try:
         files, flags = _read_arguments(argv)
     except GetoptError as error:
@@ -129,7 +146,7 @@ def main(
         except InputError as error:
             printer.add(_error_report("-", error, flags))
     else:
-        for report in _reports(files, flags, start_worker):
+        for report in _reports(files, flags, start_worker, row_checker):
             printer.add(report)
     return printer.finish()
 
