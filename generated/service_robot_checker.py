@@ -972,6 +972,9 @@ def _as_refusal(error: Exception) -> _Refusal:
 
 _Key = str | tuple[str, ...]  # A tuple of objects, or the object if there is one.
 _Place = tuple[str, _Key]  # The name of a table, and a key.
+_Index = dict[_Key, set[_Key]]  # Facts, by their objects at some positions.
+# For a predicate and such positions: the facts that were indexed, and their index.
+_Indexes = dict[tuple[str, tuple[int, ...]], tuple[Collection[_Key], _Index]]
 _K = TypeVar("_K")
 _V = TypeVar("_V")
 
@@ -993,6 +996,15 @@ def _objects_in(key: _Key) -> tuple[str, ...]:
 def _text(name: str, key: _Key) -> str:
     """An atom, fluent or step as PDDL writes it."""
     return f"({' '.join((name, *_objects_in(key)))})"
+
+
+def _indexed(facts: Iterable[_Key], positions: tuple[int, ...]) -> _Index:
+    """For facts that have more arguments than those."""
+    pick: Callable[[_Key], _Key] = itemgetter(*positions)
+    index: _Index = {}
+    for key in facts:
+        index.setdefault(pick(key), set()).add(key)
+    return index
 
 
 def _nested(table: Mapping[_Key, _Value]) -> _Json | _Value:
@@ -1041,7 +1053,14 @@ class _Facts(set[_Key]):
     tag = ""  # See `_Tables.tag`.
     journal: list[_Write] | None = None
     # How to pick some arguments from a fact, and the facts that have those.
-    indexes: tuple[tuple[Callable[[_Key], _Key], dict[_Key, set[_Key]]], ...] = ()
+    indexes: tuple[tuple[Callable[[_Key], _Key], _Index], ...] = ()
+    indexed_by: tuple[tuple[int, ...], ...] = ()  # The positions of each.
+
+    def index_by(self, positions: tuple[int, ...]) -> _Index:
+        if positions not in self.indexed_by:
+            self.indexed_by += (positions,)
+            self.indexes += ((itemgetter(*positions), _indexed(self, positions)),)
+        return self.indexes[self.indexed_by.index(positions)][1]
 
     def add(self, key: _Key) -> None:
         if self.journal is not None:
@@ -1139,6 +1158,7 @@ class _Tables:
         self.tracked = tracked
         self.contents = _Contents({}, {})
         self.vars: dict[str, dict[_Key, _Value]] = {}
+        self.derived_indexes: _Indexes = {}
 
     def predicate(self, name: str, *, indexed: bool = False) -> set[_K]:
         initial = self.start.facts.pop(name, ())
@@ -1151,13 +1171,7 @@ class _Tables:
 
     def index(self, name: str, *positions: int) -> dict[_Key, set[Any]]:
         """The facts of an indexed predicate, by their arguments at these positions."""
-        facts = cast("_Facts", self.contents.facts[name])
-        pick: Callable[[_Key], _Key] = itemgetter(*positions)
-        index: dict[_Key, set[_Key]] = {}
-        for key in facts:
-            index.setdefault(pick(key), set()).add(key)
-        facts.indexes += ((pick, index),)
-        return index
+        return cast("_Facts", self.contents.facts[name]).index_by(positions)
 
     def function(self, name: str) -> dict[_K, Number]:
         initial = self.start.fluents.pop(name, {})
@@ -3379,9 +3393,6 @@ def _load_readings(path: _Path) -> _ReadingsFile:
 # Evaluating typed formulas. Actions are compiled, and do not come through here.
 
 
-_Index = dict[tuple[str, ...], list[tuple[str, ...]]]
-
-
 def _ground(terms: Sequence[str], scope: _Scope) -> _Key:
     return _key([scope.get(term, term) for term in terms])
 
@@ -3435,7 +3446,10 @@ class _Evaluator:
         self.world = world
         self.contents = world._tables.contents
         self.total_time = total_time
-        self.indexes: dict[tuple[str, tuple[int, ...]], _Index] = {}
+        self.indexes: _Indexes = {}
+        self.is_ordered = (
+            False  # Whether solutions come in the same order on every run.
+        )
 
     def facts(self, predicate: str) -> set[_Key]:
         if predicate in self.domain.derived:
@@ -3550,7 +3564,7 @@ class _Evaluator:
 
     def choices(
         self, unbound: _Variables, parts: list[_Formula], scope: _Scope
-    ) -> list[_Scope]:
+    ) -> Iterable[_Scope]:
         """Objects for some of the variables, from the part that leaves the fewest."""
         for part in parts:
             if isinstance(part, _Equal):
@@ -3560,26 +3574,37 @@ class _Evaluator:
         atoms = [part for part in parts if isinstance(part, _Atom)]
         if not atoms:
             name, kind = next(iter(unbound.items()))
-            return [{name: each} for each in self.objects[kind]]
+            return ({name: each} for each in self.objects[kind])
         atom = min(atoms, key=lambda each: len(self.matching(each, unbound, scope)))
-        return [
+        facts = self.matching(atom, unbound, scope)
+        return (
             {term: each for term, each in zip(atom.terms, fact) if term in unbound}
-            for fact in self.matching(atom, unbound, scope)
-        ]
+            for fact in map(_objects_in, sorted(facts) if self.is_ordered else facts)
+        )
 
     def matching(
         self, atom: _Atom, unbound: _Variables, scope: _Scope
-    ) -> list[tuple[str, ...]]:
+    ) -> Collection[_Key]:
         """The true facts that agree with an atom wherever its terms are known."""
+        facts = self.facts(atom.predicate)
         known = tuple(at for at, term in enumerate(atom.terms) if term not in unbound)
-        if (atom.predicate, known) not in self.indexes:
-            index: _Index = {}
-            # Sorted, so that an explanation is the same on every run.
-            for fact in sorted(map(_objects_in, self.facts(atom.predicate))):
-                index.setdefault(tuple(fact[at] for at in known), []).append(fact)
-            self.indexes[atom.predicate, known] = index
-        objects = tuple(scope.get(atom.terms[at], atom.terms[at]) for at in known)
-        return self.indexes[atom.predicate, known].get(objects, [])
+        if not known:
+            return facts
+        key = _ground([atom.terms[at] for at in known], scope)
+        return self.index(atom.predicate, facts, known).get(key, ())
+
+    def index(
+        self, name: str, facts: Collection[_Key], known: tuple[int, ...]
+    ) -> _Index:
+        """It is kept for later states where it can be, or each rule would build it."""
+        if isinstance(facts, _Facts):
+            return facts.index_by(known)
+        # A derived predicate's set never changes, but is replaced.
+        is_derived = name in self.domain.derived
+        indexes = self.world._tables.derived_indexes if is_derived else self.indexes
+        if (name, known) not in indexes or indexes[name, known][0] is not facts:
+            indexes[name, known] = facts, _indexed(facts, known)
+        return indexes[name, known][1]
 
 
 # ---- engine.events ----
@@ -4784,6 +4809,7 @@ class _Explainer:
 
     def __init__(self, evaluator: _Evaluator, deleted_by: Mapping[_Place, int]) -> None:
         self.evaluator = evaluator
+        evaluator.is_ordered = True
         self.deleted_by = deleted_by
 
     def refusal(self, kind: str, formula: _Formula, scope: _Scope) -> _Refusal:
@@ -7694,7 +7720,9 @@ class _Row(NamedTuple):
 
 def _rows_in(path: str) -> Iterator[_Row]:
     with _open_text(path) as file:
-        for number, line in enumerate(file, 1):
+        lines = iter(lambda: file.readline(_MAX_CHARACTERS + 2), "")
+        for number, line in enumerate(lines, 1):
+            _require_short(line.removesuffix("\n"), f"{path}:{number}")
             if line.strip():
                 yield _Row(path, number, line)
 
@@ -7786,6 +7814,14 @@ class _Checker:
 
 _Item = TypeVar("_Item")
 _ITEMS_FOR_A_JOB = 1024
+# From the options, a function that answers the rows of a batch.
+_RowCheckers = Callable[[_Options, Mapping[str, str]], Callable[[_Row], _Report]]
+
+
+def _own_row_checker(
+    options: _Options, flags: Mapping[str, str]
+) -> Callable[[_Row], _Report]:
+    return _Checker(options, flags).report_on_row
 
 
 def _number_flag(flags: Mapping[str, str], name: str) -> Number | None:
@@ -7835,18 +7871,19 @@ def _reports(
     files: list[str],
     flags: Mapping[str, str],
     start_worker: Callable[[], object] | None,
+    row_checker: _RowCheckers,
 ) -> Iterator[_Report]:
     plans, jobs = files[1:], int(flags.get("jobs", 1))
     try:
         problem = load_problem(files[0]) if files else None
-        checker = _Checker(_options_from(flags), flags)
+        options = _options_from(flags)
         if problem:
             jobs = 1 if "-" in plans else min(jobs, len(plans))
-            work = partial(checker.report_on_file, problem)
+            work = partial(_Checker(options, flags).report_on_file, problem)
             yield from _in_order(work, plans, jobs, start_worker)
         else:
             rows = _rows_in(flags["batch"])
-            yield from _in_order(checker.report_on_row, rows, jobs, start_worker)
+            yield from _in_order(row_checker(options, flags), rows, jobs, start_worker)
     except InputError as error:
         for plan in plans or [flags["batch"]]:
             yield _error_report(plan, error, flags)
@@ -7873,6 +7910,14 @@ def main(
     Each process of `--jobs` first calls `start_worker`, which can load this module there
     if it cannot be imported.
     """
+    return _main(argv, start_worker, _own_row_checker)
+
+
+def _main(
+    argv: Sequence[str],
+    start_worker: Callable[[], object] | None,
+    row_checker: _RowCheckers,
+) -> int:
     try:
         files, flags = _read_arguments(argv)
     except GetoptError as error:
@@ -7888,7 +7933,7 @@ def main(
         except InputError as error:
             printer.add(_error_report("-", error, flags))
     else:
-        for report in _reports(files, flags, start_worker):
+        for report in _reports(files, flags, start_worker, row_checker):
             printer.add(report)
     return printer.finish()
 

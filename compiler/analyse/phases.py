@@ -119,9 +119,13 @@ def lower(action: m.Action) -> list[Phase]:
             phase.note_reads(item.variables, *item.guard.now)
             condition = (*_remember(item, index, start, invariant), *item.guard.now)
             if isinstance(item, m.Preference):
-                failed = m.Not(m.And(condition, at=item.at), at=item.at)
+                wish = (
+                    condition[0]
+                    if len(condition) == 1
+                    else m.And(condition, at=item.at)
+                )
                 phase.branches.append(
-                    Branch(item.variables, (failed,), (Violate(item.name),))
+                    Branch(item.variables, m.denial(wish), (Violate(item.name),))
                 )
                 continue
             phase.branches.append(Branch(item.variables, condition, item.changes))

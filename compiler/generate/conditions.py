@@ -51,17 +51,6 @@ def variables_in(*nodes: m.Formula | m.Expression) -> set[m.Variable]:
     return {term for term in m.terms_in(*nodes) if isinstance(term, m.Variable)}
 
 
-def denial(formula: m.Formula) -> m.Conjunction:
-    """Conjuncts that hold together just when the formula does not."""
-    if isinstance(formula, m.Not):
-        return m.conjuncts(formula.body)
-    if isinstance(formula, m.Imply):
-        return m.conjuncts(formula.premise) + denial(formula.conclusion)
-    if isinstance(formula, m.Or):
-        return tuple(each for part in formula.parts for each in denial(part))
-    return (m.Not(formula, at=formula.at),)
-
-
 class Conditions:
     """Writes the expressions of one function."""
 
@@ -163,7 +152,7 @@ class Conditions:
             case m.Exists():
                 return self.some(node.variables, m.conjuncts(node.body), wanted)
             case m.Forall():
-                return self.some(node.variables, denial(node.body), not wanted)
+                return self.some(node.variables, m.denial(node.body), not wanted)
             case _:
                 never(node)
 

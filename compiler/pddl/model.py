@@ -389,3 +389,14 @@ def conjuncts(formula: Formula) -> Conjunction:
     if isinstance(formula, And):
         return tuple(leaf for part in formula.parts for leaf in conjuncts(part))
     return (formula,)
+
+
+def denial(formula: Formula) -> Conjunction:
+    """Conjuncts that hold together just when the formula does not."""
+    if isinstance(formula, Not):
+        return conjuncts(formula.body)
+    if isinstance(formula, Imply):
+        return conjuncts(formula.premise) + denial(formula.conclusion)
+    if isinstance(formula, Or):
+        return tuple(each for part in formula.parts for each in denial(part))
+    return (Not(formula, at=formula.at),)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import reduce
 
 from ..readers.problems import Problem
@@ -25,9 +25,16 @@ from ..values.formulas import (
 )
 from ..values.objects import _Scope, _Variables
 from ..values.refusals import _Refusal
-from ..values.tables import _Key, _key, _objects_in, _text
-
-_Index = dict[tuple[str, ...], list[tuple[str, ...]]]
+from ..values.tables import (
+    _Facts,
+    _Index,
+    _indexed,
+    _Indexes,
+    _Key,
+    _key,
+    _objects_in,
+    _text,
+)
 
 
 def _ground(terms: Sequence[str], scope: _Scope) -> _Key:
@@ -83,7 +90,10 @@ class _Evaluator:
         self.world = world
         self.contents = world._tables.contents
         self.total_time = total_time
-        self.indexes: dict[tuple[str, tuple[int, ...]], _Index] = {}
+        self.indexes: _Indexes = {}
+        self.is_ordered = (
+            False  # Whether solutions come in the same order on every run.
+        )
 
     def facts(self, predicate: str) -> set[_Key]:
         if predicate in self.domain.derived:
@@ -198,7 +208,7 @@ class _Evaluator:
 
     def choices(
         self, unbound: _Variables, parts: list[_Formula], scope: _Scope
-    ) -> list[_Scope]:
+    ) -> Iterable[_Scope]:
         """Objects for some of the variables, from the part that leaves the fewest."""
         for part in parts:
             if isinstance(part, _Equal):
@@ -208,23 +218,34 @@ class _Evaluator:
         atoms = [part for part in parts if isinstance(part, _Atom)]
         if not atoms:
             name, kind = next(iter(unbound.items()))
-            return [{name: each} for each in self.objects[kind]]
+            return ({name: each} for each in self.objects[kind])
         atom = min(atoms, key=lambda each: len(self.matching(each, unbound, scope)))
-        return [
+        facts = self.matching(atom, unbound, scope)
+        return (
             {term: each for term, each in zip(atom.terms, fact) if term in unbound}
-            for fact in self.matching(atom, unbound, scope)
-        ]
+            for fact in map(_objects_in, sorted(facts) if self.is_ordered else facts)
+        )
 
     def matching(
         self, atom: _Atom, unbound: _Variables, scope: _Scope
-    ) -> list[tuple[str, ...]]:
+    ) -> Collection[_Key]:
         """The true facts that agree with an atom wherever its terms are known."""
+        facts = self.facts(atom.predicate)
         known = tuple(at for at, term in enumerate(atom.terms) if term not in unbound)
-        if (atom.predicate, known) not in self.indexes:
-            index: _Index = {}
-            # Sorted, so that an explanation is the same on every run.
-            for fact in sorted(map(_objects_in, self.facts(atom.predicate))):
-                index.setdefault(tuple(fact[at] for at in known), []).append(fact)
-            self.indexes[atom.predicate, known] = index
-        objects = tuple(scope.get(atom.terms[at], atom.terms[at]) for at in known)
-        return self.indexes[atom.predicate, known].get(objects, [])
+        if not known:
+            return facts
+        key = _ground([atom.terms[at] for at in known], scope)
+        return self.index(atom.predicate, facts, known).get(key, ())
+
+    def index(
+        self, name: str, facts: Collection[_Key], known: tuple[int, ...]
+    ) -> _Index:
+        """It is kept for later states where it can be, or each rule would build it."""
+        if isinstance(facts, _Facts):
+            return facts.index_by(known)
+        # A derived predicate's set never changes, but is replaced.
+        is_derived = name in self.domain.derived
+        indexes = self.world._tables.derived_indexes if is_derived else self.indexes
+        if (name, known) not in indexes or indexes[name, known][0] is not facts:
+            indexes[name, known] = facts, _indexed(facts, known)
+        return indexes[name, known][1]

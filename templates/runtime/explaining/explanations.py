@@ -35,6 +35,7 @@ class _Explainer:
 
     def __init__(self, evaluator: _Evaluator, deleted_by: Mapping[_Place, int]) -> None:
         self.evaluator = evaluator
+        evaluator.is_ordered = True
         self.deleted_by = deleted_by
 
     def refusal(self, kind: str, formula: _Formula, scope: _Scope) -> _Refusal:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ..engine.evaluation import _Evaluator
 from ..engine.patterns import _Mentions, _Named
-from ..engine.run import _Run
+from ..engine.run import _Rule, _Run
 from ..text.sexprs import _written
 from ..values.declared_world import World
 from ..values.formulas import _Constraint, _Modal
@@ -89,49 +89,60 @@ def _at_most_once(world: World, mark: _Key, holds: bool) -> bool:
 
 
 class _Trajectory:
-    """A hard constraint, or one instance of a preference: all its parts must hold."""
+    """One part of a constraint. Each is judged by itself, when what it reads changes."""
 
-    def __init__(self, run: _Run, preference: str | None, parts: list[_Part]) -> None:
+    def __init__(self, run: _Run, part: _Part, lost_mark: _Key | None) -> None:
         self.problem = run.problem
         self.world = run.world
-        self.preference = preference
-        self.parts: dict[_Key, _Part] = {("constraint", *p.name): p for p in parts}
-        # It is known by its first part, which new objects do not displace.
-        self.lost_mark = ("violated", *parts[0].name) if parts else ("violated",)
-        self.name = " ".join(self.lost_mark)
+        self.part = part
+        self.lost_mark = lost_mark  # Its preference's, or None if it is hard.
+        self.mark = ("constraint", *part.name)
+        self.name = " ".join(("violated", *part.name))
 
     def reads(self, mentions: _Mentions) -> _Named:
+        modal, scope, _ = self.part
         named = _Named([], [])
-        for part in self.parts.values():
-            if part.modal.operator != "at end":
-                objects = tuple(part.scope.values())
-                for formula in part.modal.formulas:
-                    named.extend(mentions.named_in(formula, part.scope, objects))
+        for formula in () if modal.operator == "at end" else modal.formulas:
+            named.extend(mentions.named_in(formula, scope, tuple(scope.values())))
         return named
 
     def judge_state(self) -> None:
         if self.lost_mark in self.world.marks:
             return
-        evaluator = _Evaluator(self.problem, self.world)
-        for mark, part in self.parts.items():
-            if not part.survives(evaluator, mark):
-                if self.preference is None:
-                    raise part.refusal()
-                self.world.marks[self.lost_mark] = self.world.time
-                return
+        if not self.part.survives(_Evaluator(self.problem, self.world), self.mark):
+            if self.lost_mark is None:
+                raise self.part.refusal()
+            self.world.marks[self.lost_mark] = 0
+
+    def is_met(self) -> bool:
+        return self.part.is_met(_Evaluator(self.problem, self.world), self.mark)
+
+    def judge_end(self) -> None:
+        if self.lost_mark is None and not self.is_met():
+            raise self.part.refusal()
+
+
+class _Preference:
+    """One instance of a preference. It is violated once, if any of its parts fails."""
+
+    def __init__(self, run: _Run, preference: str, parts: list[_Part]) -> None:
+        self.world = run.world
+        self.preference = preference
+        # It is known by its first part, which new objects do not displace.
+        self.lost_mark = ("violated", *parts[0].name)
+        self.name = " ".join(("preference", *parts[0].name))
+        self.parts = [_Trajectory(run, part, self.lost_mark) for part in parts]
+
+    def reads(self, mentions: _Mentions) -> _Named:
+        return _Named([], [])
+
+    def judge_state(self) -> None:
+        """Its parts do that."""
 
     def judge_end(self) -> None:
         is_lost = self.lost_mark in self.world.marks
-        unmet = [] if is_lost else self.unmet_parts()
-        if self.preference is None:
-            if unmet:
-                raise unmet[0].refusal()
-        elif is_lost or unmet:
+        if is_lost or [part for part in self.parts if not part.is_met()]:
             self.world.violations[self.preference] += 1
-
-    def unmet_parts(self) -> list[_Part]:
-        evaluator = _Evaluator(self.problem, self.world)
-        return [p for mark, p in self.parts.items() if not p.is_met(evaluator, mark)]
 
 
 def _modals_in(constraints: Iterable[_Constraint]) -> Iterator[_Modal]:
@@ -142,8 +153,8 @@ def _modals_in(constraints: Iterable[_Constraint]) -> Iterator[_Modal]:
             yield from _modals_in(constraint.parts)
 
 
-def _trajectories(run: _Run) -> list[_Trajectory]:
-    """Each hard part by itself, and each instance of a preference with its parts."""
+def _trajectories(run: _Run) -> list[_Rule]:
+    """Each part of each constraint, and after its parts, each instance of a preference."""
     modals = _modals_in(run.problem._constraints)
     positions = {id(modal): str(at) for at, modal in enumerate(modals)}
 
@@ -161,13 +172,17 @@ def _trajectories(run: _Run) -> list[_Trajectory]:
             else:
                 yield constraint.preference, [p for _, parts in found for p in parts]
 
-    trajectories = [
-        _Trajectory(run, preference, parts)
-        for constraint in run.problem._constraints
-        for preference, parts in instances(constraint, {}, ())
-    ]
-    for number, trajectory in enumerate(trajectories):
-        run.former_marks["violated", str(number)] = trajectory.lost_mark
-        for at, mark in enumerate(trajectory.parts):
-            run.former_marks["constraint", str(number), str(at)] = mark
-    return trajectories
+    rules: list[_Rule] = []
+    found = (x for each in run.problem._constraints for x in instances(each, {}, ()))
+    for number, (preference, parts) in enumerate(found):
+        if preference is None or not parts:
+            trajectories = [_Trajectory(run, part, None) for part in parts]
+            rules += trajectories
+        else:
+            whole = _Preference(run, preference, parts)
+            run.former_marks["violated", str(number)] = whole.lost_mark
+            trajectories = whole.parts
+            rules += [*trajectories, whole]
+        for at, each in enumerate(trajectories):
+            run.former_marks["constraint", str(number), str(at)] = each.mark
+    return rules

@@ -16,6 +16,9 @@ from .refusals import _Refusal, _Value
 
 _Key = str | tuple[str, ...]  # A tuple of objects, or the object if there is one.
 _Place = tuple[str, _Key]  # The name of a table, and a key.
+_Index = dict[_Key, set[_Key]]  # Facts, by their objects at some positions.
+# For a predicate and such positions: the facts that were indexed, and their index.
+_Indexes = dict[tuple[str, tuple[int, ...]], tuple[Collection[_Key], _Index]]
 _K = TypeVar("_K")
 _V = TypeVar("_V")
 
@@ -37,6 +40,15 @@ def _objects_in(key: _Key) -> tuple[str, ...]:
 def _text(name: str, key: _Key) -> str:
     """An atom, fluent or step as PDDL writes it."""
     return f"({' '.join((name, *_objects_in(key)))})"
+
+
+def _indexed(facts: Iterable[_Key], positions: tuple[int, ...]) -> _Index:
+    """For facts that have more arguments than those."""
+    pick: Callable[[_Key], _Key] = itemgetter(*positions)
+    index: _Index = {}
+    for key in facts:
+        index.setdefault(pick(key), set()).add(key)
+    return index
 
 
 def _nested(table: Mapping[_Key, _Value]) -> _Json | _Value:
@@ -85,7 +97,14 @@ class _Facts(set[_Key]):
     tag = ""  # See `_Tables.tag`.
     journal: list[_Write] | None = None
     # How to pick some arguments from a fact, and the facts that have those.
-    indexes: tuple[tuple[Callable[[_Key], _Key], dict[_Key, set[_Key]]], ...] = ()
+    indexes: tuple[tuple[Callable[[_Key], _Key], _Index], ...] = ()
+    indexed_by: tuple[tuple[int, ...], ...] = ()  # The positions of each.
+
+    def index_by(self, positions: tuple[int, ...]) -> _Index:
+        if positions not in self.indexed_by:
+            self.indexed_by += (positions,)
+            self.indexes += ((itemgetter(*positions), _indexed(self, positions)),)
+        return self.indexes[self.indexed_by.index(positions)][1]
 
     def add(self, key: _Key) -> None:
         if self.journal is not None:
@@ -183,6 +202,7 @@ class _Tables:
         self.tracked = tracked
         self.contents = _Contents({}, {})
         self.vars: dict[str, dict[_Key, _Value]] = {}
+        self.derived_indexes: _Indexes = {}
 
     def predicate(self, name: str, *, indexed: bool = False) -> set[_K]:
         initial = self.start.facts.pop(name, ())
@@ -195,13 +215,7 @@ class _Tables:
 
     def index(self, name: str, *positions: int) -> dict[_Key, set[Any]]:
         """The facts of an indexed predicate, by their arguments at these positions."""
-        facts = cast("_Facts", self.contents.facts[name])
-        pick: Callable[[_Key], _Key] = itemgetter(*positions)
-        index: dict[_Key, set[_Key]] = {}
-        for key in facts:
-            index.setdefault(pick(key), set()).add(key)
-        facts.indexes += ((pick, index),)
-        return index
+        return cast("_Facts", self.contents.facts[name]).index_by(positions)
 
     def function(self, name: str) -> dict[_K, Number]:
         initial = self.start.fluents.pop(name, {})
