@@ -24,6 +24,7 @@ with a line of "----", and has the same text in every checker that holds it.
 from __future__ import annotations
 
 import codecs
+import decimal as _decimal
 import gc as _gc
 import io
 import math as _math
@@ -37,6 +38,7 @@ from collections import Counter as _Counter
 from collections import OrderedDict as _OrderedDict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from collections.abc import Generator as _Generator
+from collections.abc import KeysView as _KeysView
 from collections.abc import MutableMapping as _MutableMapping
 from contextlib import closing as _closing
 from contextlib import contextmanager as _contextmanager
@@ -49,6 +51,7 @@ from getopt import GetoptError, gnu_getopt
 from heapq import heappop, heappush
 from itertools import chain, islice, pairwise, product
 from itertools import combinations as _combinations
+from itertools import count as _count
 from itertools import groupby as _groupby
 from itertools import zip_longest as _zip_longest
 from operator import itemgetter
@@ -79,7 +82,6 @@ class World:
     """What holds now. A fact is a tuple of objects, or the object if there is one."""
 
     _accuracy: dict[str, str | float] | None = None
-    _elapsed: Number = 0  # While a stretch of time is judged: the time since its start.
 
     def __init__(
         self, objects: Mapping[str, Any], tables: _Tables | None = None
@@ -458,6 +460,7 @@ def _write_at(path: _Path, offset: int, text: str, *, durable: bool) -> None:
 
 
 Number = int | Fraction
+_Settled = TypeVar("_Settled")
 # Time is counted in billionths, so that the usual decimals are integers.
 _Ticks = Number
 _TICK_PLACES = 9
@@ -467,6 +470,23 @@ _MAX_DIGITS = 300
 _DIGITS = rf"\d{{1,{_MAX_DIGITS}}}"
 _DECIMAL = rf"(?:{_DIGITS}(?:\.(?:{_DIGITS})?)?|\.{_DIGITS})(?:e[-+]?\d{{1,3}})?"
 _NUMERAL = re.compile(rf"[-+]?{_DECIMAL}")
+
+
+class _Inexact:
+    """What stands for a number that is changing, or that has an error. See `_Curve`."""
+
+    def present(self) -> Number:
+        """The best value for now."""
+        raise NotImplementedError
+
+    def frozen(self) -> object:
+        """What it is now, with its error, and no longer changing."""
+        raise NotImplementedError
+
+
+def _settled(value: _Settled) -> _Settled:
+    """A value as it is shown or stored: a plain number in place of an inexact one."""
+    return cast("_Settled", value.present()) if isinstance(value, _Inexact) else value
 
 
 def _whole(number: Number) -> Number:
@@ -479,9 +499,7 @@ def _divide(dividend: Number, divisor: Number) -> Number:
         return (
             Fraction(dividend, divisor) if dividend % divisor else dividend // divisor
         )
-    quotient = cast(
-        "Fraction", dividend / divisor
-    )  # Or a value that changes with time.
+    quotient = cast("Fraction", dividend / divisor)  # Or an `_Inexact`.
     return _whole(quotient) if type(quotient) is Fraction else quotient
 
 
@@ -518,6 +536,8 @@ def _exact(value: object) -> Number | None:
         return None
     if isinstance(value, int | Fraction):
         return _whole(value)
+    if isinstance(value, _Inexact):
+        return value.present()
     if isinstance(value, float):
         return _numeral(repr(float(value)))
     from numbers import Real  # numpy's scalars are registered as such.
@@ -1082,6 +1102,11 @@ class _Tables:
         values.tag = self.tag(role, name)
         return cast("dict[_K, _V]", values)
 
+    def settle(self) -> None:
+        """Leave plain numbers in a copy of a state, which is to be handed out."""
+        for table in self.contents.fluents.values():
+            table.update({key: _settled(value) for key, value in table.items()})
+
     def revert(self, writes: Sequence[_Write]) -> None:
         """Undo here what was written to the atoms and fluents of other tables."""
         for write in reversed(writes):
@@ -1308,9 +1333,11 @@ class _Law(NamedTuple):
     """A process, whose effect gives its rates, or an event."""
 
     name: str
-    kinds: tuple[str, ...]  # The type of each parameter.
+    parameters: tuple[tuple[str, str], ...]  # Each with its type.
     is_enabled: Callable[..., bool]
     effect: Callable[..., _Rates | None]
+    # The conjuncts that compare no numbers, and as atoms, the fluents that need a value.
+    needs: str = ""
 
 
 class _DerivedSchema(NamedTuple):
@@ -1453,7 +1480,7 @@ def true_atoms(world: World) -> list[str]:
 def fluent_values(world: World) -> dict[str, Number]:
     """Each fluent that has a value, sorted, like {"(gas)": 4}."""
     values = {
-        _text(name, key): value
+        _text(name, key): _settled(value)
         for name, table in world._tables.contents.fluents.items()
         for key, value in table.items()
     }
@@ -3323,10 +3350,13 @@ class _Evaluator:
             False  # Whether solutions come in the same order on every run.
         )
 
-    def facts(self, predicate: str) -> set[_Key]:
-        if predicate in self.domain.derived:
-            return self.domain.derived[predicate].function(self.world)
-        return self.contents.facts[predicate]
+    def facts(self, name: str) -> set[_Key] | _KeysView[_Key]:
+        """Those of a function are the objects for which it has a value."""
+        if name in self.contents.facts:
+            return self.contents.facts[name]
+        if name in self.domain.derived:
+            return self.domain.derived[name].function(self.world)
+        return self.contents.fluents[name].keys()
 
     def reaches(self, goal: _Formula | _FactList) -> bool:
         if not isinstance(goal, _FactList):
@@ -3539,7 +3569,7 @@ class _Passage(NamedTuple):
     kind: str
     event: str = ""
     # For a trace: each fluent that did not move in a straight line, at even times between.
-    samples: Mapping[str, list[float]] = {}
+    samples: Callable[[], dict[str, list[float]]] = dict
 
 
 class _Running:
@@ -4024,7 +4054,7 @@ class _Scheduler(Protocol):
 
     def wake_all(self) -> None: ...
 
-    def next_alarm(self, now: Number) -> Number | None: ...
+    def wake_readers_of(self, places: Iterable[_Place]) -> None: ...
 
 
 class _InDoubt(Exception):
@@ -4065,6 +4095,7 @@ class _Run:
         self.clock: _Ticks = 0
         self.makespan: _Ticks = 0
         self.plan_end: _Ticks = 0  # If a plan waits after its last step.
+        self.stretch_time: Number | None = None  # While an open stretch is judged.
         self.running: dict[int, _Running] = {}
         self.literals: dict[_Ticks, list[_Change]] = {}
 
@@ -4110,10 +4141,6 @@ class _Run:
         `begun` are steps whose start is under way. Their rates count already.
         """
         yield from ()
-
-    def in_numbers(self, failure: Failure) -> Failure:
-        """A failure in one of those states, with plain numbers for its evidence."""
-        return failure
 
     def apply(self, event: _Event) -> None:
         bound = self.problem._bindings[event.call]
@@ -4202,13 +4229,11 @@ class _Run:
             for text in sorted(map(_note_text, notes)):
                 self.warnings.append(f"step {number} {call}: {text}")
 
-    def warn_of_a_close_call(self, time: Number) -> None:
-        text = (
-            f"time {_show(time)}: a condition is within the tolerance of its threshold"
-        )
+    def warn_once(self, text: str) -> None:
         if text not in self.warnings:
             self.warning_count += 1
-            self.warnings += [text] * (len(self.warnings) < _MAX_WARNINGS)
+            if len(self.warnings) < _MAX_WARNINGS:
+                self.warnings.append(text)
 
     def judge_state(self) -> None:
         """Judge the state that the tried events have led to."""
@@ -4318,10 +4343,22 @@ class _Run:
         del self.running[number]
 
     def variables(self) -> _Json:
-        return {name: _nested(table) for name, table in self.tables.vars.items()}
+        return {
+            name: _nested({key: _settled(value) for key, value in table.items()})
+            for name, table in self.tables.vars.items()
+        }
+
+    def marks_to_save(self) -> dict[_Key, Number]:
+        return {mark: _settled(value) for mark, value in self.world.marks.items()}
+
+    def load_marks(self, marks: Mapping[_Key, Number]) -> None:
+        for mark, value in marks.items():
+            self.world.marks[mark] = value
 
     def copy_of_world(self) -> World:
         world = World(self.problem.objects, _Tables(self.tables.contents))
+        if self.problem._domain.is_continuous:
+            world._tables.settle()
         world.violations.update(self.world.violations)
         return world
 
@@ -4344,7 +4381,7 @@ class _Run:
             return result
         evaluator = _Evaluator(self.problem, self.world, self.total_time())
         try:
-            return result._replace(value=evaluator.value(metric, {}))
+            return result._replace(value=_settled(evaluator.value(metric, {})))
         except _STOPS as error:
             result.warnings.append(
                 f"the metric is undefined: {_as_refusal(error).message}"
@@ -4442,7 +4479,7 @@ class _SpecRule:
     def judge_state(self) -> None:
         self.judge_by(self.in_each_state)
         if self.reads_clock:
-            self.world._alarm = self.world.time  # Which is due in the next state.
+            self.world._alarm = 0  # Which is due in the next state.
 
     def judge_end(self) -> None:
         self.judge_by(self.at_the_end)
@@ -4507,15 +4544,19 @@ class _Alarms(_Values):
     def __setitem__(self, key: _Key, value: _Value) -> None:
         assert isinstance(key, str) and not isinstance(value, str)
         super().__setitem__(key, value)
-        heappush(self.queue, (value, key))
+        heappush(self.queue, (_settled(value), key))
 
     def take_due(self, now: Number) -> list[int]:
+        """Where time is a curve, comparing it with the next alarm ends the stretch there."""
         due = []
-        while self.queue and self.queue[0][0] <= now:
-            time, key = heappop(self.queue)
-            if self.get(key) == time:
+        while self.queue:
+            time, key = self.queue[0]
+            if _settled(self.get(key)) == time:
+                if cast("Number", self[key]) > now:
+                    break
                 del self[key]
                 due.append(int(key))
+            heappop(self.queue)
         return due
 
 
@@ -4526,6 +4567,7 @@ class _Agenda:
         self.watchlist = _Watchlist(run.problem.objects)
         for number, rule in enumerate(run.rules):
             self.watchlist.add(number, rule.reads(run.mentions))
+        self.woken: set[int] = set()  # By fluents that move, unknown to the journal.
         self.alarms = _Alarms()
         self.alarms.journal, self.alarms.queue = [], []
         self.wake_all()
@@ -4535,23 +4577,24 @@ class _Agenda:
         for number in self.numbers.values():
             self.alarms[str(number)] = 0
 
-    def next_alarm(self, now: Number) -> Number | None:
-        return min((time for time, _ in self.alarms.queue if time > now), default=None)
+    def wake_readers_of(self, places: Iterable[_Place]) -> None:
+        self.woken |= self.watchlist.readers_of(places)
 
     def judge_due(self) -> None:
         run = self.run
-        numbers = self.watchlist.affected_by(run.journal)
+        numbers = self.watchlist.affected_by(run.journal) | self.woken
         numbers.update(self.alarms.take_due(run.world.time))
         for number in sorted(numbers):
             self.judge(run.rules[number])
+        self.woken.clear()
 
     def judge(self, rule: _Rule) -> None:
         world = self.run.world
         world._alarm = None
         rule.judge_state()
         key = str(self.numbers[id(rule)])
-        if world._alarm is not None and self.alarms.get(key) != world._alarm:
-            self.alarms[key] = world._alarm
+        if _settled(self.alarms.get(key)) != _settled(world._alarm):
+            self.alarms.put(key, world._alarm)
 
 
 # ---- features.shortcut ----
@@ -4706,13 +4749,12 @@ _DEFAULT_EPSILON = Fraction(1, 1000)
 
 def _limit_duration(world: World, relation: str, bound: Number) -> None:
     """Refuse a duration that is further from what the domain asks than is tolerated."""
-    world._limits.append((relation, bound))  # A live end is tested against these.
-    duration = world.duration
-    if duration == bound:
+    world._limits.append((relation, _settled(bound)))  # For a live end.
+    duration, allows = world.duration, world._tolerance.allows
+    if isinstance(bound, int | Fraction) and duration == bound:
         return
-    excess = duration - bound if duration > bound else bound - duration
-    is_on_a_free_side = relation == (">=" if duration > bound else "<=")
-    if not is_on_a_free_side and not world._tolerance.allows(excess, bound):
+    is_too_long = relation != ">=" and not allows(duration - bound, bound)
+    if is_too_long or (relation != "<=" and not allows(bound - duration, bound)):
         wanted = f"({relation} ?duration {_show(bound)})"
         cause = f"it lasts {_show(duration)}, but the domain asks {wanted}"
         raise _Refusal("duration", cause, {"duration": duration, wanted: False})
@@ -4920,7 +4962,7 @@ class _TimedRun(_Run):
 # The functions that ENHSP adds to PDDL's arithmetic.
 #
 # A result is exact where it can be, and otherwise good to about 15 digits. A value that is
-# changing with time is no number but a curve, and works the function out itself.
+# changing, or not exact, is no number but a curve, and works the function out itself.
 
 
 _MAX_EXACT_POWER = 1000
@@ -4958,13 +5000,13 @@ def _sqrt(value: Number) -> Number:
 
 def _sin(value: Number) -> Number:
     if not isinstance(value, int | Fraction):
-        return value.sine_and_cosine()[0]
+        return value.sine()
     return _in_floats("sin", _math.sin, value)
 
 
 def _cos(value: Number) -> Number:
     if not isinstance(value, int | Fraction):
-        return value.sine_and_cosine()[1]
+        return value.cosine()
     return _in_floats("cos", _math.cos, value)
 
 
@@ -4984,41 +5026,275 @@ _MATHS: dict[str, Callable[..., Number]] = {
 }
 
 
+# ---- features.series ----
+# Power series in long decimals, listed from the constant up, and operations on them.
+#
+# Rounding is kept far below what matters. A sum whose parts cancel to 60 digits is zero,
+# so what should be equal still is, however it was worked out.
+
+
+_Series = list[Decimal]
+_ORDER = 20  # A series is cut off after this power.
+_ZERO = Decimal(0)
+_NEGLIGIBLE = Decimal("1e-60")
+_OUT_OF_RANGE = (_decimal.Overflow, _decimal.Underflow)
+_PRECISE = Context(
+    114,
+    _decimal.ROUND_HALF_EVEN,
+    Emin=-99999,
+    Emax=9999,
+    traps=[_decimal.InvalidOperation, _decimal.DivisionByZero, *_OUT_OF_RANGE],
+)
+
+
+@_contextmanager
+def _precisely() -> Iterator[None]:
+    """Whatever context the host program has set, work in ours."""
+    try:
+        with _decimal.localcontext(_PRECISE):
+            yield
+    except _OUT_OF_RANGE:
+        raise _Refusal(
+            "dynamics", "a value blows up, or is too small to hold"
+        ) from None
+
+
+def _as_decimal(number: Number) -> Decimal:
+    return _PRECISE.divide(number.numerator, number.denominator)
+
+
+def _total(parts: list[Decimal]) -> Decimal:
+    total = sum(parts, _ZERO)
+    if total and abs(total) <= _NEGLIGIBLE * max(map(abs, parts)):
+        return _ZERO
+    return total
+
+
+def _series_at(series: _Series, time: Decimal) -> Decimal:
+    value = _ZERO
+    for term in reversed(series):
+        value = value * time + term
+    return value
+
+
+def _settled_at(series: _Series, time: Decimal) -> Decimal:
+    """The same, but zero if the terms cancel."""
+    value = _series_at(series, time)
+    return value if abs(value) > _NEGLIGIBLE * _change_within(series, time) else _ZERO
+
+
+def _change_within(series: _Series, time: Decimal) -> Decimal:
+    """The most that it can change in this much time, be that complex or real."""
+    return time * _series_at([abs(term) for term in series[1:]], time)
+
+
+def _slopes(series: _Series) -> _Series:
+    return [power * term for power, term in enumerate(series[1:], 1)]
+
+
+def _sine_and_cosine(angle: Decimal) -> tuple[Decimal, Decimal]:
+    """From the series for a small part of the angle, doubled again and again."""
+    halvings = max(0, 4 * angle.adjusted() + 14)
+    with _decimal.localcontext() as context:
+        context.prec += halvings
+        small = angle / 2**halvings
+        square, term, sine, power = small * small, small, _ZERO, 1
+        while sine + term != sine:
+            sine += term
+            power += 2
+            term *= -square / (power * (power - 1))
+        cosine = (1 - sine * sine).sqrt()
+        for _ in range(halvings):
+            sine, cosine = 2 * sine * cosine, 1 - 2 * sine * sine
+    return +sine, +cosine
+
+
+# Each of these gives the terms of a result one by one. For a term it reads none of a
+# higher power, so its operands may still be growing.
+
+
+def _sum_terms(left: _Series, right: _Series) -> Iterator[Decimal]:
+    for n in _count():
+        yield _total(left[n : n + 1] + right[n : n + 1])
+
+
+def _product_term(left: _Series, right: _Series, n: int) -> Decimal:
+    first, last = max(0, n + 1 - len(right)), min(n, len(left) - 1)
+    others = reversed(right[n - last : n - first + 1])
+    return _total(list(map(operator.mul, left[first : last + 1], others)))
+
+
+def _product_terms(left: _Series, right: _Series) -> Iterator[Decimal]:
+    for n in _count():
+        yield _product_term(left, right, n)
+
+
+def _chained_term(inner: _Series, outer_slope: _Series) -> Decimal:
+    """The next term of f(inner), by the chain rule, from those of f'(inner)."""
+    n = len(outer_slope)
+    return _product_term(_slopes(inner[: n + 1]), outer_slope, n - 1) / n
+
+
+def _exp_terms(inner: _Series) -> Iterator[Decimal]:
+    terms = [inner[0].exp()]
+    while True:
+        yield terms[-1]
+        terms.append(_chained_term(inner, terms))
+
+
+def _wave_terms(inner: _Series) -> Iterator[tuple[Decimal, Decimal]]:
+    sine, cosine = ([each] for each in _sine_and_cosine(inner[0]))
+    while True:
+        yield sine[-1], cosine[-1]
+        rise, fall = _chained_term(inner, cosine), _chained_term(inner, sine)
+        sine.append(rise)
+        cosine.append(-fall)
+
+
+def _raised(base: Decimal, exponent: Decimal) -> Decimal:
+    return base.sqrt() if 2 * exponent == 1 else base**exponent
+
+
+def _power_terms(base: _Series, exponent: _Series) -> Iterator[Decimal]:
+    """From y' x = p x' y, for a constant exponent and a base that is not zero."""
+    power, terms = exponent[0], [_raised(base[0], exponent[0])]
+    for n in _count(1):
+        yield terms[-1]
+        known = enumerate(base[1 : n + 1], 1)
+        total = _total([(power * k - n + k) * x * terms[n - k] for k, x in known])
+        terms.append(total / (n * base[0]))
+
+
+class _Disc(NamedTuple):
+    """All the complex numbers within a radius of a real one."""
+
+    centre: Decimal
+    radius: Decimal
+
+
+def _product_radius(left: _Disc, right: _Disc) -> Decimal:
+    reach = abs(left.centre) + left.radius
+    return reach * right.radius + abs(right.centre) * left.radius
+
+
+def _wave_radius(inner: _Disc) -> Decimal:
+    return inner.radius * inner.radius.exp()
+
+
+def _power_radius(base: _Disc, exponent: _Disc) -> Decimal:
+    """The radius times the steepest slope within it."""
+    size, power = abs(base.centre), exponent.centre
+    if not base.radius < size:
+        return Decimal("Infinity")
+    steepest_at = size + base.radius if power > 1 else size - base.radius
+    return base.radius * abs(power) * steepest_at ** (power - 1)
+
+
+class _Operation(NamedTuple):
+    terms: Callable[..., Iterator[Decimal]]
+    value: Callable[..., Decimal]
+    # How far the result can be from its centre, if each operand stays in its disc.
+    radius: Callable[..., Decimal]
+
+
+_SUM = _Operation(_sum_terms, operator.add, lambda a, b: a.radius + b.radius)
+_PRODUCT = _Operation(_product_terms, operator.mul, _product_radius)
+_POWER = _Operation(_power_terms, _raised, _power_radius)
+_EXPONENTIAL = _Operation(
+    _exp_terms, Decimal.exp, lambda a: a.radius * (a.centre + a.radius).exp()
+)
+_SINE = _Operation(
+    lambda inner: (sine for sine, _ in _wave_terms(inner)),
+    lambda angle: _sine_and_cosine(angle)[0],
+    _wave_radius,
+)
+_COSINE = _Operation(
+    lambda inner: (cosine for _, cosine in _wave_terms(inner)),
+    lambda angle: _sine_and_cosine(angle)[1],
+    _wave_radius,
+)
+
+
 # ---- features.roots ----
-# The first root of a polynomial after 0. Its terms are listed from the constant up.
+# The roots of a polynomial after 0. Its terms are listed from the constant up.
 
 
-_Coefficient = Number | float
-_PRECISION = Fraction(1, 10**20)  # Of a time that is not rational.
-_SIMPLE_DENOMINATOR = 10**9
+_SIMPLE_DENOMINATOR = 10**30  # Of a root that is recognised as rational.
+_CONVERGED = Decimal("1e-96")  # One more step of Newton's then gives the last digits.
+_MAX_NEWTON_STEPS = 1000
 
 
-def _size(value: _Coefficient) -> _Coefficient:
-    """`abs`, through which mypy would lose track of the type."""
-    return -value if value < 0 else value
-
-
-def _as_fractions(terms: Sequence[_Coefficient]) -> list[Fraction]:
-    return [Fraction(term) for term in terms]
-
-
-def _value_at(terms: Sequence[_Coefficient], time: _Coefficient) -> _Coefficient:
-    value: _Coefficient = 0
+def _value_at(terms: Sequence[Number], time: Number) -> Number:
+    value: Number = 0
     for term in reversed(terms):
         value = value * time + term
     return value
 
 
-def _derivative(terms: Sequence[_Coefficient]) -> list[_Coefficient]:
-    return [power * term for power, term in enumerate(terms[1:], 1)]
+def _root_between(
+    function: Callable[[Decimal], Decimal], slopes: _Series, low: Decimal, high: Decimal
+) -> Decimal:
+    """Where a function changes sign, by Newton's method, or by halving if that strays."""
+    starts_above = function(low) > 0
+    time, stride = (low + high) / 2, high - low
+    for _ in range(_MAX_NEWTON_STEPS):
+        value, slope = function(time), _series_at(slopes, time)
+        if not value:
+            break
+        low, high = (time, high) if (value > 0) == starts_above else (low, time)
+        if (
+            slope
+            and low <= time - value / slope <= high
+            and 2 * abs(value / slope) < stride
+        ):
+            stride, time = abs(value / slope), time - value / slope
+        else:
+            stride, time = (high - low) / 2, (low + high) / 2
+        if stride <= _CONVERGED * time:
+            break
+    return time
 
 
-def _stays_clear(
-    terms: Sequence[_Coefficient], limit: _Coefficient, margin: float = 0
-) -> bool:
-    """A quick test that the constant outweighs all the rest, up to the limit."""
-    rest = _value_at([0, *(_size(term) for term in terms[1:])], limit)
-    return _size(terms[0]) - rest > margin
+def _root_near(
+    function: Callable[[Decimal], Decimal],
+    slopes: _Series,
+    time: Decimal,
+    reach: Decimal,
+) -> Decimal | None:
+    """A root within reach of a time, if Newton's method finds one."""
+    start = time
+    for _ in range(_MAX_NEWTON_STEPS):
+        slope = _series_at(slopes, time)
+        if not slope:
+            return None
+        stride = function(time) / slope
+        time -= stride
+        if abs(time - start) > reach:
+            return None
+        if abs(stride) <= _CONVERGED * time:
+            break
+    return time
+
+
+def _turns(series: _Series, limit: Decimal) -> list[Decimal]:
+    """The times in (0, limit] at which a polynomial's slope is zero."""
+    return list(_zeros(_slopes(series), limit))
+
+
+def _zeros(series: _Series, limit: Decimal) -> Iterator[Decimal]:
+    """There is one at most from each turn to the next. A touch is one too."""
+    while series and not series[0]:
+        series = series[1:]
+    if len(series) < 2 or abs(series[0]) > 2 * _change_within(series, limit):
+        return
+    for low, high in pairwise([_ZERO, *_turns(series, limit), limit]):
+        start, end = _settled_at(series, low), _settled_at(series, high)
+        if start and not end:
+            yield high
+        elif start and (start > 0) != (end > 0):
+            yield _root_between(
+                lambda t: _series_at(series, t), _slopes(series), low, high
+            )
 
 
 def _long_division(
@@ -5037,7 +5313,7 @@ def _long_division(
 
 def _sturm_chain(terms: list[Fraction]) -> list[list[Fraction]]:
     """Divided through by its last member, so that a repeated root counts as one."""
-    chain = [terms, _as_fractions(_derivative(terms))]
+    chain = [terms, [power * term for power, term in enumerate(terms[1:], 1)]]
     while rest := _long_division(chain[-2], chain[-1])[1]:
         chain.append([-term for term in rest])
     return [_long_division(each, chain[-1])[0] for each in chain]
@@ -5048,150 +5324,270 @@ def _sign_changes(chain: list[list[Fraction]], time: Number) -> int:
     return sum(a != b for a, b in pairwise(value > 0 for value in values if value))
 
 
-def _first_exact_root(terms: list[Fraction], limit: Number) -> Number | None:
-    """In (0, limit], where 0 is no root. An irrational one is rounded up.
+def _first_exact_root(
+    given: Sequence[Number], limit: Number
+) -> Fraction | Decimal | None:
+    """In (0, limit]. It is a decimal if it is not rational.
 
     Sturm's theorem counts the roots in an interval, so a touch is found like a crossing.
     """
+    terms = [Fraction(term) for term in given]
+    while not terms[0]:
+        terms.pop(0)
     if len(terms) == 2:
         root = -terms[0] / terms[1]
         return root if 0 < root <= limit else None
-    if _stays_clear(terms, limit):
+    if 2 * abs(terms[0]) > _value_at([abs(term) for term in terms], limit):
         return None
     chain = _sturm_chain(terms)
-    at_zero = _sign_changes(chain, 0)
-    if _sign_changes(chain, limit) == at_zero:
+    at_zero, low, high = _sign_changes(chain, 0), Fraction(0), Fraction(limit)
+    if _sign_changes(chain, high) == at_zero:
         return None
-    low, high = Fraction(0), Fraction(1 << int(limit).bit_length())
-    while high - low > _PRECISION:
+    while _sign_changes(chain, high) < at_zero - 1:
         middle = (low + high) / 2
-        if _sign_changes(chain, middle) < at_zero:
-            high = middle
-        else:
-            low = middle
-    simple = high.limit_denominator(_SIMPLE_DENOMINATOR)
-    is_rational = low < simple <= high and not _value_at(terms, simple)
-    return min(simple if is_rational else high, limit)
+        is_before = _sign_changes(chain, middle) < at_zero
+        low, high = (low, middle) if is_before else (middle, high)
+    return _only_root(chain[0], low, high)
 
 
-def _crossings(terms: Sequence[_Coefficient], limit: float) -> list[float]:
-    """Each float just past a change of sign. There is one at most between two turns."""
-    if len(terms) < 2 or _stays_clear(terms, limit):
-        return []
-    found = []
-    turns = _crossings(_derivative(terms), limit)
-    for low, high in pairwise([0.0, *turns, limit]):
-        start = _value_at(terms, low)
-        if start and start * _value_at(terms, high) <= 0:
-            before, past = low, high
-            while before < (middle := (before + past) / 2) < past:
-                if start * _value_at(terms, middle) > 0:
-                    before = middle
-                else:
-                    past = middle
-            found.append(past)
-    return found
+def _only_root(
+    terms: list[Fraction], low: Fraction, high: Fraction
+) -> Fraction | Decimal:
+    """The one in (low, high], of a polynomial that crosses zero there."""
+    if not _value_at(terms, high):
+        return high
+    root = _root_between(
+        lambda time: _as_decimal(_value_at(terms, Fraction(time))),
+        _slopes([_as_decimal(term) for term in terms]),
+        _as_decimal(low),
+        _as_decimal(high),
+    )
+    simple = Fraction(root).limit_denominator(_SIMPLE_DENOMINATOR)
+    return simple if low < simple < high and not _value_at(terms, simple) else root
 
 
 # ---- features.curves ----
-# A value that changes with time, as a power series in the time from now.
+# A value that changes with time, or is not known exactly, as a power series from now.
 #
 # Curves stand in for numbers in the tables, so that compiled conditions and rules run on
 # them unchanged. A comparison says what holds just after now, and tells the `_Watch` of
 # the difference. Until one of those differences reaches zero, every comparison keeps its
 # answer, and so does all the code that made them.
+#
+# A curve that is not exact has two lanes. The second is a twin, to which each step of
+# integration adds its estimated error, and which goes through all the same arithmetic. So
+# the gap between the lanes shows how far that error has grown in this very value. Only a
+# comparison whose sides are clear of their own gap has an answer.
 
 
-_ORDER = 16  # A series is cut off after this power.
+_Lanes = tuple[_Series, _Series]
+_MARGIN = 100  # By how many times their gap the sides of a comparison must differ.
+# The twin keeps fewer digits, so that the growth of rounding errors shows too.
+_KEPT = Context(100), Context(90)
+_SHORT = Context(50)  # A value with no more digits than this was not rounded.
+_LONGEST_DENOMINATOR = 10**700  # Of an exact value.
+_MAX_MULTIPLIED = 1000  # The highest power that is worked out as a product.
+_FIRST_STEP = Decimal("1e-20")  # From a point at which there is no series.
+_LEAST_EXPONENT = (
+    -230
+)  # Below this, all that is known of exp is that it is under 1e-99.
+
+
+def _undecided(why: str) -> _Refusal:
+    return _Refusal("dynamics", f"the integration cannot decide: {why}")
+
+
+def _is_in_doubt(value: Decimal, twin: Decimal, error: Decimal = _ZERO) -> bool:
+    return abs(value) < _MARGIN * (abs(value - twin) + error)
 
 
 class _Watch:
-    """Collects the differences that comparisons looked at."""
+    """Collects what the curves of a run have to report."""
 
-    def __init__(self) -> None:
-        self.differences: list[_Curve] = []
-        # Just past a root that was rounded, a difference this small is still zero.
-        self.blur: _Coefficient = 0
+    def __init__(self, tolerance: Decimal) -> None:
+        self.tolerance = tolerance
+        self.differences: list[_Curve] = []  # Those that comparisons looked at.
+        self.longest_step: Decimal | None = None  # For which the curves are any good.
+        self.brink = (
+            _ZERO  # A root's argument that is this soon zero is as good as there.
+        )
+        self.saw_a_close_call = False
 
-    def sign(self, difference: _Curve) -> int:
-        self.differences.append(difference)
-        terms = self.leading(difference)
-        return (1 if terms[0] > 0 else -1) if terms else 0
+    def start_afresh(self) -> None:
+        self.differences.clear()
+        self.longest_step = None
 
-    def leading(self, difference: _Curve) -> list[_Coefficient]:
-        """The terms from the first that is not zero. They have the same later roots."""
-        terms = difference.terms
-        first = 1 if _size(terms[0]) <= self.blur else 0
-        while first < len(terms) and not terms[first]:
-            first += 1
-        return terms[first:]
+    def limit_step(self, longest: Decimal) -> None:
+        self.longest_step = min(longest, self.longest_step or longest)
 
 
-class _Curve:
-    """Exact if it is a whole polynomial. A series that was cut off holds floats."""
+class _Curve(_Inexact):
+    """It is `whole` if it is a polynomial, and not a series that was cut off."""
 
-    __slots__ = ("is_exact", "terms", "watch")
     __hash__ = object.__hash__
+    exact: list[Number] | None = None
+    is_whole = True
+    moves = False  # Whether it comes from a fluent that has a rate.
+    # How it was made, if it moves and that is not by integration.
+    operation: _Operation | None = None
+    operands: Sequence[_Curve] = ()
+    _lanes: _Lanes | None = None
 
-    def __init__(
-        self, terms: Iterable[_Coefficient], watch: _Watch, is_exact: bool = True
-    ) -> None:
-        self.terms, self.watch = list(terms), watch
-        self.is_exact = is_exact and not any(self.terms[_ORDER + 1 :])
-        if not self.is_exact:
-            self.terms = list(map(float, self.terms[: _ORDER + 1]))
-        while len(self.terms) > 1 and not self.terms[-1]:
-            self.terms.pop()
+    def __init__(self, watch: _Watch) -> None:
+        self.watch = watch
 
-    def like(self, other: _Curve | Number) -> _Curve:
-        return other if isinstance(other, _Curve) else _Curve([other], self.watch)
+    @staticmethod
+    def exactly(watch: _Watch, terms: Iterable[Number]) -> _Curve:
+        curve, exact = _Curve(watch), list(terms)
+        while len(exact) > 1 and not exact[-1]:
+            exact.pop()
+        curve.exact = exact
+        return curve if len(exact) <= _ORDER + 1 else _Curve.rounded(watch, curve.lanes)
 
-    def present(self) -> Number:
-        return _as_number(self.terms[0])
+    @staticmethod
+    def rounded(
+        watch: _Watch, lanes: Iterable[_Series], is_whole: bool = True
+    ) -> _Curve:
+        curve = _Curve(watch)
+        pairs = list(_zip_longest(*lanes, fillvalue=_ZERO))
+        while len(pairs) > 1 and not any(pairs[-1]):
+            pairs.pop()
+        curve.is_whole = is_whole and len(pairs) <= _ORDER + 1
+        del pairs[_ORDER + 1 :]
+        curve._lanes = [value for value, _ in pairs], [twin for _, twin in pairs]
+        return curve
+
+    @property
+    def lanes(self) -> _Lanes:
+        if self._lanes is None:
+            series = [_as_decimal(term) for term in self.exact or ()]
+            self._lanes = series, series
+        return self._lanes
+
+    @property
+    def length(self) -> int:
+        return len(self.exact or self.lanes[0])
 
     def is_constant(self) -> bool:
-        return self.is_exact and len(self.terms) == 1
+        return self.is_whole and self.length == 1
 
-    def integral(self, start: Number) -> _Curve:
-        terms = (
-            Fraction(term) / power if self.is_exact else term / power
-            for power, term in enumerate(self.terms, 1)
+    def is_zero(self) -> bool:
+        return self.is_constant() and self.leading_power() is None
+
+    def like(self, other: _Curve | Number) -> _Curve:
+        return (
+            other if isinstance(other, _Curve) else _Curve.exactly(self.watch, [other])
         )
-        return _Curve([start, *terms], self.watch, self.is_exact)
+
+    def present(self) -> Number:
+        return _whole(self.exact[0] if self.exact else Fraction(self.lanes[0][0]))
+
+    def frozen(self) -> _Curve | Number:
+        if self.exact:
+            return self.present()
+        return _Curve.rounded(self.watch, (lane[:1] for lane in self.lanes))
+
+    def after(self, length: _Curve) -> _Curve | Number:
+        """The value that it has by then. It is a plain number if it is known exactly."""
+        if self.exact and (length.exact or self.length == 1):
+            number = _whole(
+                _value_at(self.exact, length.exact[0] if length.exact else 0)
+            )
+            if number.denominator <= _LONGEST_DENOMINATOR:
+                return number
+        with _precisely():
+            value, twin = (
+                kept.plus(_settled_at(lane, time))
+                for kept, lane, (time,) in zip(_KEPT, self.lanes, length.lanes)
+            )
+        if value == twin == _SHORT.plus(value):
+            return _whole(Fraction(value))
+        return _Curve.rounded(self.watch, ([value], [twin]))
+
+    def integral(self, start: _Curve) -> _Curve:
+        if self.exact and start.exact:
+            later = (_divide(term, n) for n, term in enumerate(self.exact, 1))
+            curve = _Curve.exactly(self.watch, [start.exact[0], *later])
+        else:
+            with _precisely():
+                lanes = [
+                    [first[0], *(term / n for n, term in enumerate(lane, 1))]
+                    for first, lane in zip(start.lanes, self.lanes)
+                ]
+            curve = _Curve.rounded(self.watch, lanes, self.is_whole)
+        curve.moves = True
+        return curve
+
+    def is_same_as(self, other: _Curve) -> bool:
+        if self.exact and other.exact:
+            return self.exact == other.exact
+        with _precisely():
+            return self.is_whole == other.is_whole and not any(
+                _total([ours, -theirs])
+                for lanes in zip(self.lanes, other.lanes)
+                for ours, theirs in _zip_longest(*lanes, fillvalue=_ZERO)
+            )
 
     def __str__(self) -> str:
-        slope = next((term for term in self.terms[1:] if term), 0)
+        slope = next((term for term in self.lanes[0][1:] if term), 0)
         trend = " and rising" if slope > 0 else " and falling" if slope < 0 else ""
         return _show(self.present()) + trend
 
+    # Arithmetic.
+
+    def made_by(self, operation: _Operation, *operands: _Curve) -> _Curve:
+        if any(each.moves for each in operands):
+            self.moves, self.operation, self.operands = True, operation, operands
+        return self
+
+    def apply(self, operation: _Operation, *others: _Curve, length: int = 0) -> _Curve:
+        """With a length, the result is a polynomial with that many terms at most."""
+        operands = self, *others
+        if all(each.is_constant() for each in operands):
+            length = 1
+        is_whole = 0 < length <= _ORDER + 1
+        with _precisely():
+            lanes = [
+                list(islice(operation.terms(*each), length if is_whole else _ORDER + 1))
+                for each in zip(*(operand.lanes for operand in operands))
+            ]
+        return _Curve.rounded(self.watch, lanes, is_whole).made_by(operation, *operands)
+
     def __add__(self, other: _Curve | Number) -> _Curve:
         other = self.like(other)
-        sums = (a + b for a, b in _zip_longest(self.terms, other.terms, fillvalue=0))
-        return _Curve(sums, self.watch, self.is_exact and other.is_exact)
+        if self.exact and other.exact:
+            sums = (
+                a + b for a, b in _zip_longest(self.exact, other.exact, fillvalue=0)
+            )
+            return _Curve.exactly(self.watch, sums).made_by(_SUM, self, other)
+        is_whole = self.is_whole and other.is_whole
+        length = max(self.length, other.length) if is_whole else 0
+        return self.apply(_SUM, other, length=length)
+
+    def __mul__(self, other: _Curve | Number) -> _Curve:
+        other = self.like(other)
+        length = self.length + other.length - 1
+        if self.exact and other.exact:
+            terms: list[Number] = [0] * length
+            for first, a in enumerate(self.exact):
+                for power, b in enumerate(other.exact, first):
+                    terms[power] += a * b
+            return _Curve.exactly(self.watch, terms).made_by(_PRODUCT, self, other)
+        if self.is_zero() or other.is_zero():
+            return self.like(0).made_by(_PRODUCT, self, other)
+        is_whole = self.is_whole and other.is_whole
+        return self.apply(_PRODUCT, other, length=length if is_whole else 0)
+
+    __radd__, __rmul__ = __add__, __mul__
 
     def __neg__(self) -> _Curve:
-        return _Curve((-term for term in self.terms), self.watch, self.is_exact)
+        return self * -1
 
     def __sub__(self, other: _Curve | Number) -> _Curve:
         return self + -other
 
     def __rsub__(self, other: Number) -> _Curve:
         return -self + other
-
-    def __mul__(self, other: _Curve | Number) -> _Curve:
-        other = self.like(other)
-        is_exact = self.is_exact and other.is_exact
-        left, right = (
-            each.terms if is_exact else list(map(float, each.terms))
-            for each in (self, other)
-        )
-        terms: list[_Coefficient] = [0] * (len(left) + len(right) - 1)
-        for first, a in enumerate(left):
-            for power, b in enumerate(right, first):
-                terms[power] += a * b
-        return _Curve(terms, self.watch, is_exact)
-
-    __radd__, __rmul__ = __add__, __mul__
 
     def __truediv__(self, other: _Curve | Number) -> _Curve:
         return self * self.like(other) ** -1
@@ -5202,7 +5598,7 @@ class _Curve:
     def __floordiv__(self, other: _Curve | Number) -> int:
         """The comparisons end the stretch where the answer would change."""
         quotient = self / other
-        whole = _math.floor(quotient.terms[0]) - 1
+        whole = _math.floor(quotient.present()) - 1
         while quotient >= whole + 1:
             whole += 1
         return whole
@@ -5217,88 +5613,458 @@ class _Curve:
         return self.like(other) % self
 
     def __pow__(self, other: _Curve | Number) -> _Curve:
-        if not self.like(other).is_constant():
+        exponent = self.like(other)
+        if not exponent.is_constant():
             raise _Refusal("dynamics", "not supported: an exponent that changes")
-        exponent, base = self.like(other).present(), self.terms[0]
-        if exponent.denominator == 1 and 0 <= exponent <= _ORDER:
-            return _math.prod([self] * int(exponent), start=self.like(1))
-        if exponent == -1 and self.is_constant():
-            return self.like(1 / Fraction(base))
-        if exponent.denominator != 1 and self <= 0:
-            if self == 0 and exponent > 0:
-                return self.like(0)
-            raise _Refusal("undefined", f"{self} has no power {_show(exponent)}")
-        # From y' x = p x' y, a term at a time.
-        power, terms = float(exponent), [float(base) ** float(exponent)]
-        for n in range(1, 1 if self.is_constant() else _ORDER + 1):
-            known = enumerate(self.terms[1 : n + 1], 1)
-            total = sum((power * k - n + k) * x * terms[n - k] for k, x in known)
-            terms.append(total / (n * float(base)))
-        return self.function_with(terms)
+        power = exponent.present()
+        is_integer = power.denominator == 1 and exponent == power
+        if is_integer and 0 <= power <= _MAX_MULTIPLIED:
+            return self.times_itself(int(power))
+        if not is_integer and self < 0:
+            raise _Refusal("undefined", f"{self} has no power {_show(power)}")
+        if self.frozen() == 0:
+            if power < 0:
+                raise ZeroDivisionError
+            return self.power_from_zero(exponent)
+        if (
+            is_integer
+            and self.exact
+            and self.length == 1
+            and -_MAX_MULTIPLIED <= power < 0
+        ):
+            result = self.like(Fraction(self.exact[0]) ** int(power))
+            return result.made_by(_POWER, self, exponent)
+        if power.denominator == 2 and (root := self.whole_square_root()):
+            return root if 2 * power == 1 else root ** int(2 * power)
+        if power > 0 and (last := self.power_at_the_brink(exponent)):
+            return last
+        return self.apply(_POWER, exponent)
 
     def __rpow__(self, other: Number) -> _Curve:
         return self.like(other) ** self
 
-    def function_with(self, terms: list[float]) -> _Curve:
-        if self.is_constant():
-            return self.like(_as_number(terms[0]))
-        return _Curve(terms, self.watch, is_exact=False)
+    def times_itself(self, count: int) -> _Curve:
+        if count < 2:
+            return self if count else self.like(1)
+        half = self.times_itself(count // 2)
+        return half * half * self if count % 2 else half * half
 
-    def next_term(self, outer_slope: list[float]) -> float:
-        """The next term of f(self), by the chain rule, from those of f'(self)."""
-        pairs = zip(_derivative(self.terms), reversed(outer_slope))
-        return sum(float(a) * b for a, b in pairs) / len(outer_slope)
+    def whole_square_root(self) -> _Curve | None:
+        """If it is a polynomial's square, as a draining tank's level is."""
+        if not self.is_whole or self.length % 2 == 0:
+            return None
+        half = self.like(Fraction(1, 2))
+        root = self.apply(_POWER, half, length=self.length // 2 + 1)
+        return root if (root * root).is_same_as(self) else None
+
+    def power_from_zero(self, exponent: _Curve) -> _Curve:
+        """There may be no series. Then it is one term, which is right at `_FIRST_STEP`."""
+        order = self.leading_power()
+        if order is None:
+            return self.like(0)
+        rest = _Curve.rounded(
+            self.watch, (lane[order:] for lane in self.lanes), self.is_whole
+        )
+        wanted = order * exponent.present()
+        zeros = [_ZERO] * min(_math.ceil(wanted), _ORDER)
+        if len(zeros) == wanted and (factor := rest**exponent).is_whole:
+            return _Curve.rounded(self.watch, (zeros + lane for lane in factor.lanes))
+        self.watch.limit_step(_FIRST_STEP)
+        with _precisely():
+            scale = _FIRST_STEP ** _as_decimal(wanted - len(zeros))
+            lanes = [
+                [*zeros, _raised(lane[0], power) * scale]
+                for lane, (power,) in zip(rest.lanes, exponent.lanes)
+            ]
+        return _Curve.rounded(self.watch, lanes, is_whole=False)
+
+    def power_at_the_brink(self, exponent: _Curve) -> _Curve | None:
+        """No series reaches the point where its base is zero, so the last step is flat."""
+        (value, slope, *_), (twin, *_) = [*self.lanes[0], _ZERO], self.lanes[1]
+        with _precisely():
+            if not 0 < value < -slope * self.watch.brink:
+                return None
+            self.watch.limit_step(4 * value / -slope)
+            power, error = exponent.lanes[0][0], Decimal(1) / (2 * _MARGIN)
+            lanes = [_raised(value, power)], [_raised(twin, power) * (1 + error)]
+        return _Curve.rounded(self.watch, lanes, is_whole=False)
 
     def exponential(self) -> _Curve:
-        terms = [_math.exp(self.terms[0])]
-        for _ in range(_ORDER):
-            terms.append(self.next_term(terms))
-        return self.function_with(terms)
+        if self >= _LEAST_EXPONENT:
+            return self.apply(_EXPONENTIAL)
+        with _precisely():
+            lanes = [_ZERO], [Decimal(_LEAST_EXPONENT).exp()]
+        return _Curve.rounded(self.watch, lanes, self.is_constant())
 
-    def sine_and_cosine(self) -> tuple[_Curve, _Curve]:
-        sine, cosine = [_math.sin(self.terms[0])], [_math.cos(self.terms[0])]
-        for _ in range(_ORDER):
-            rise, fall = self.next_term(cosine), self.next_term(sine)
-            sine.append(rise)
-            cosine.append(-fall)
-        return self.function_with(sine), self.function_with(cosine)
+    def sine(self) -> _Curve:
+        return self.apply(_SINE)
+
+    def cosine(self) -> _Curve:
+        return self.apply(_COSINE)
+
+    # Comparisons.
+
+    def leading_power(self) -> int | None:
+        """That of the first term that is not zero."""
+        if self.exact:
+            return next((n for n, term in enumerate(self.exact) if term), None)
+        return next((n for n, terms in enumerate(zip(*self.lanes)) if any(terms)), None)
+
+    def compared_with(self, other: _Curve | Number) -> int:
+        """The sign of the difference, just after now."""
+        other = self.like(other)
+        difference = self - other
+        if not difference.is_constant():
+            self.watch.differences.append(difference)
+        power = difference.leading_power()
+        if power is None:
+            return 0
+        if difference.exact:
+            return 1 if difference.exact[power] > 0 else -1
+        value, twin = (lane[power] for lane in difference.lanes)
+        with _precisely():
+            if _is_in_doubt(value, twin):
+                raise _undecided(f"{self} is within its error of {other}")
+            size = max(abs(each.lanes[0][0]) for each in (self, other))
+            if power == 0 and abs(value) <= self.watch.tolerance * size:
+                self.watch.saw_a_close_call = True
+        return 1 if value > 0 else -1
 
     def __lt__(self, other: _Curve | Number) -> bool:
-        return self.watch.sign(self - other) < 0
+        return self.compared_with(other) < 0
 
     def __le__(self, other: _Curve | Number) -> bool:
-        return self.watch.sign(self - other) <= 0
+        return self.compared_with(other) <= 0
 
     def __gt__(self, other: _Curve | Number) -> bool:
-        return self.watch.sign(self - other) > 0
+        return self.compared_with(other) > 0
 
     def __ge__(self, other: _Curve | Number) -> bool:
-        return self.watch.sign(self - other) >= 0
+        return self.compared_with(other) >= 0
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, _Curve | int | Fraction):
             return False
-        return self.watch.sign(self - other) == 0
+        return self.compared_with(other) == 0
 
 
-def _as_number(value: _Coefficient) -> Number:
-    if isinstance(value, float) and not _math.isfinite(value):
-        raise OverflowError
-    return _whole(Fraction(repr(value)) if isinstance(value, float) else value)
+# ---- features.integration ----
+# Series for fluents that follow no polynomial: finding them, and how far they are good.
+#
+# A step is never chosen from a series' own last terms, which can be zero or tiny just
+# before a pulse. Each rate is bounded over a whole disc of complex time, by way of the
+# operations that made it. Cauchy's estimate then bounds all the terms that were cut off.
+# The error that a step does make is measured apart from that, and given to the twin.
+
+
+_Curves = dict[_Place, _Curve]
+_LANES = (0, 1)
+_STEPS_TO_AN_ERROR = 1000  # One step may have only this share of the tolerance.
+_LEAST_STEP = Decimal("1e-30")
+_SHRINK = Decimal("0.8")
+# A change that is this small beside its fluent is not followed, but counts as an error.
+_STALLED = Decimal("1e-40")
+# Bounds need few digits, and one that overflows is merely of no use.
+_ROUGH = Context(12, Emin=-999999, Emax=999999, traps=[])
+
+
+def _ancestry(curves: Iterable[_Curve], *, past_whole: bool = False) -> list[_Curve]:
+    """The curves and all that they were made from, each after its operands.
+
+    A polynomial speaks for itself, so what made it is left out unless that is asked for.
+    """
+    found: dict[int, _Curve] = {}
+    stack = [(curve, False) for curve in curves]
+    while stack:
+        curve, is_ready = stack.pop()
+        if id(curve) in found:
+            continue
+        if is_ready or (curve.is_whole and not past_whole):
+            found[id(curve)] = curve
+        else:
+            stack += [(curve, True), *((each, False) for each in curve.operands)]
+    return list(found.values())
+
+
+def _true_values(
+    ancestry: list[_Curve], lane: int, time: Decimal
+) -> dict[int, Decimal]:
+    """By the operations themselves, on the fluents' values at that time."""
+    values: dict[int, Decimal] = {}
+    for curve in ancestry:
+        if curve.operation and not curve.is_whole:
+            operands = (values[id(each)] for each in curve.operands)
+            values[id(curve)] = curve.operation.value(*operands)
+        else:
+            values[id(curve)] = _series_at(curve.lanes[lane], time)
+    return values
+
+
+def _discs(ancestry: list[_Curve], lane: int, radius: Decimal) -> dict[int, _Disc]:
+    """Where each curve stays, while time stays within a radius of now."""
+    discs: dict[int, _Disc] = {}
+    for curve in ancestry:
+        series = curve.lanes[lane]
+        if curve.operation and not curve.is_whole:
+            reach = curve.operation.radius(
+                *(discs[id(each)] for each in curve.operands)
+            )
+        else:
+            reach = _change_within(series, radius)
+        discs[id(curve)] = _Disc(+series[0], reach)
+    return discs
+
+
+def _taylor_series(curves: _Curves, rates: _Curves) -> _Curves:
+    """The solution, if the rates go on being worked out as they were from these curves."""
+    ancestry = _ancestry(rates.values(), past_whole=True)
+    with _precisely():
+        lanes = [_taylor_lane(curves, rates, ancestry, lane) for lane in _LANES]
+    solution = {}
+    for place, curve in curves.items():
+        found = _Curve.rounded(curve.watch, (lane[place] for lane in lanes))
+        # It may be a polynomial. Whoever works the rates out again will see.
+        found.is_whole, found.moves = found.length < _ORDER, True
+        solution[place] = found
+    return solution
+
+
+def _taylor_lane(
+    curves: _Curves, rates: _Curves, ancestry: list[_Curve], lane: int
+) -> dict[_Place, _Series]:
+    """Each term of the rates gives the next of the fluents, and that the next of the rates."""
+    series = {id(curve): curve.lanes[lane] for curve in ancestry}
+    series |= {id(curve): curve.lanes[lane][:1] for curve in curves.values()}
+    growing: list[tuple[_Series, Iterator[Decimal]]] = []
+    for curve in ancestry:
+        if curve.operation:
+            operands = [series[id(each)] for each in curve.operands]
+            series[id(curve)] = []
+            growing.append((series[id(curve)], curve.operation.terms(*operands)))
+    for power in range(_ORDER):
+        for terms, more in growing:
+            terms.append(next(more))
+        found = [sum(series[id(rates[at])][power : power + 1], _ZERO) for at in curves]
+        for curve, term in zip(curves.values(), found):
+            series[id(curve)].append(term / (power + 1))
+    return {place: series[id(curve)] for place, curve in curves.items()}
+
+
+class _CutOff(NamedTuple):
+    """A series that was cut off: a fluent's, or the difference in a comparison."""
+
+    name: str
+    curve: _Curve
+    rate: _Curve | None = None
+
+    @property
+    def source(self) -> _Curve:
+        return self.rate or self.curve
+
+
+class _Integrator:
+    """Chooses one step, over which every series has a small relative error."""
+
+    def __init__(
+        self, watch: _Watch, curves: _Curves, rates: Mapping[_Place, _Curve]
+    ) -> None:
+        self.watch = watch
+        self.share = watch.tolerance / _STEPS_TO_AN_ERROR
+        self.fluents = [
+            _CutOff(_text(*place), curve, rates[place])
+            for place, curve in curves.items()
+            if not curve.is_whole
+        ]
+        self.differences = [
+            _CutOff("a condition", each)
+            for each in watch.differences
+            if not each.is_whole
+        ]
+        self.cut_off = self.fluents + self.differences
+        self.ancestry = _ancestry(each.source for each in self.cut_off)
+
+    def step(self, longest: Decimal) -> Decimal:
+        """Choose a step, and add its error to the twins."""
+        longest = min(longest, self.watch.longest_step or longest)
+        with _decimal.localcontext(_ROUGH):
+            step = self.safe_step(longest)
+        with _precisely():
+            self.add_errors(step)
+            self.require_ties_to_last(step)
+        return step
+
+    def safe_step(self, longest: Decimal) -> Decimal:
+        """A wide disc has a loose bound, and a narrow one allows only a short step."""
+        best, radius, worst = _ZERO, 16 * longest, self.cut_off[0]
+        while best < longest and radius > 4 * max(best, min(_LEAST_STEP, longest)):
+            discs = [_discs(self.ancestry, lane, radius) for lane in _LANES]
+            step = min(longest, radius / 3)
+            for each in self.cut_off:
+                while step > best and not self.is_good(each, step, radius, discs):
+                    step = step * _SHRINK if 100 * step > radius else _ZERO
+                    worst = each
+            if best and step <= best:
+                break
+            best, radius = step, radius / 2
+        if not best:
+            cause = f"{worst.name} blows up, or changes too fast: it is {worst.curve}"
+            raise _Refusal("dynamics", cause)
+        return best
+
+    def is_good(
+        self,
+        cut: _CutOff,
+        step: Decimal,
+        radius: Decimal,
+        discs: list[dict[int, _Disc]],
+    ) -> bool:
+        # Cauchy: the terms from this power on add up to no more than twice this share.
+        share = 2 * (step / radius) ** _ORDER
+        span = step if cut.rate else 1
+        for lane in _LANES:
+            series, reach = cut.curve.lanes[lane], discs[lane][id(cut.source)].radius
+            if step <= _FIRST_STEP and not any(series[1:2]) and reach.is_finite():
+                continue  # It is at rest, so no step would be small beside its change.
+            size = _change_within(series, step)
+            if not size:
+                own = _discs(_ancestry([cut.source]), lane, step)
+                size = span * own[id(cut.source)].radius
+            # A fluent's error is held to its change, which no offset can make large.
+            size += abs(series[0]) * (_STALLED if cut.rate else 1)
+            if not (reach.is_finite() and span * reach * share <= self.share * size):
+                return False
+        return True
+
+    def add_errors(self, step: Decimal) -> None:
+        """Each twin gains as much as its slope is off the true rate, times the step."""
+        true = _true_values(_ancestry(each.source for each in self.fluents), 1, step)
+        for each in self.fluents:
+            values, twin = each.curve.lanes
+            error = (true[id(each.source)] - _series_at(_slopes(twin), step)) * step
+            twin += [_ZERO] * (_ORDER + 1 - len(twin)) + [error / step ** (_ORDER + 1)]
+            if _change_within(values, step) < _STALLED * abs(values[0]):
+                twin[1] += _STALLED * values[0] / step
+
+    def require_ties_to_last(self, step: Decimal) -> None:
+        """Sides whose series are the same were taken to be equal. They must still be."""
+        for each in self.differences:
+            if each.curve.leading_power() is None:
+                ancestry = _ancestry([each.curve])
+                for lane in _LANES:
+                    values = _true_values(ancestry, lane, step)
+                    sides = (abs(values[id(side)]) for side in each.curve.operands)
+                    if abs(values[id(each.curve)]) > _NEGLIGIBLE * max(
+                        sides, default=0
+                    ):
+                        raise _undecided("two sides that are equal now part too slowly")
+
+
+# ---- features.switches ----
+# The first moment at which a comparison changes its answer.
+
+
+class _Switch(NamedTuple):
+    """When a difference reaches zero, or comes too close to it to tell."""
+
+    wait: Fraction | Decimal
+    difference: _Curve
+    is_in_doubt: bool = False
+
+    def length(self) -> _Curve:
+        """The twin goes to its own root, so that a level which stops there has no error."""
+        wait, difference = self.wait, self.difference
+        if isinstance(wait, Fraction):
+            return difference.like(wait)
+        twin: Decimal | None = wait
+        if not (difference.exact or self.is_in_doubt):
+            with _precisely():
+                twin = _twin_root(difference, wait)
+        if twin is None or self.is_in_doubt:
+            raise _near_miss()
+        return _Curve.rounded(difference.watch, ([wait], [twin]))
+
+
+def _near_miss() -> _Refusal:
+    return _undecided(
+        "a value comes within its error of a threshold, and may not cross"
+    )
+
+
+def _as_function(difference: _Curve, lane: int) -> Callable[[Decimal], Decimal]:
+    ancestry = _ancestry([difference])
+    return lambda time: _true_values(ancestry, lane, time)[id(difference)]
+
+
+def _twin_root(difference: _Curve, root: Decimal) -> Decimal | None:
+    values, twin = difference.lanes
+    if not difference.is_whole:
+        return _root_near(
+            _as_function(difference, 1), _slopes(twin), root, root / _MARGIN
+        )
+    # Where it only touches zero, it is its slope that crosses.
+    while len(values) > 2 and not _settled_at(_slopes(values), root):
+        values, twin = _slopes(values), _slopes(twin)
+    return _root_near(
+        lambda t: _series_at(twin, t), _slopes(twin), root, root / _MARGIN
+    )
+
+
+def _first_switch(differences: list[_Curve], limit: Number) -> _Switch | None:
+    """The earliest in (0, limit]."""
+    first = None
+    with _precisely():
+        for difference in differences:
+            switch = _switch_of(difference, limit)
+            if switch and (first is None or switch.wait < first.wait):
+                first = switch
+    return first
+
+
+def _switch_of(difference: _Curve, limit: Number) -> _Switch | None:
+    if difference.exact:
+        root = _first_exact_root(difference.exact, limit)
+        return None if root is None else _Switch(root, difference)
+    series, end, power = (
+        difference.lanes[0],
+        _as_decimal(limit),
+        difference.leading_power(),
+    )
+    if power is None or abs(series[0]) > 2 * _change_within(series, end):
+        return None
+    function, turns = _as_function(difference, 0), _turns(series, end)
+    for low, high in pairwise([_ZERO, *turns, end]):
+        value = _settled_at(series, high) if difference.is_whole else function(high)
+        if difference.is_whole and not value:
+            return _Switch(high, difference)
+        if high in turns and _turns_too_close(difference, value, high):
+            return _Switch(high, difference, is_in_doubt=True)
+        if not value or (value > 0) != (series[power] > 0):
+            if not function(low):
+                return _Switch(high, difference, is_in_doubt=True)
+            return _Switch(
+                _root_between(function, _slopes(series), low, high), difference
+            )
+    return None
+
+
+def _turns_too_close(difference: _Curve, value: Decimal, time: Decimal) -> bool:
+    """Whether it could turn on either side of zero."""
+    watch, series = difference.watch, difference.lanes[0]
+    error = _ZERO if difference.is_whole else abs(value - _series_at(series, time))
+    if abs(value) <= watch.tolerance * _change_within(series, time):
+        watch.saw_a_close_call = True
+    return _is_in_doubt(value, _as_function(difference, 1)(time), error)
 
 
 # ---- features.motion ----
 # How the fluents move from the present on, until something switches.
 #
 # The curves come from Picard's iteration: work out the rates on the curves so far,
-# integrate them, and repeat until nothing changes. A polynomial comes out exactly. Anything
-# else comes out as its Taylor series, which is good for a step that its last terms decide.
+# integrate them, and repeat until nothing changes. A polynomial comes out exactly. For
+# anything else, Taylor's method supplies a guess, which the iteration then confirms.
 
 
-_Curves = dict[_Place, _Curve]
-_MAX_FLIPS = (
-    4  # A process that goes on and off this often in one solution never settles.
-)
+_MAX_FLIPS = 4  # A process that goes on and off this often never settles.
 _MAX_ROUNDS = 200
 
 
@@ -5312,36 +6078,44 @@ class _Instance(NamedTuple):
         return _text(self.law.name, self.args)
 
 
-def _instances(run: _Run, laws: Iterable[_Law]) -> list[_Instance]:
-    objects = run.problem.objects
-    return [
-        _Instance(law, args)
-        for law in laws
-        for args in product(*(objects[kind] for kind in law.kinds))
-    ]
+class _Laws:
+    """Finds the processes and events that the facts allow, by a join over those facts."""
+
+    def __init__(self, run: _Run) -> None:
+        self.run = run
+        self.rank = {name: at for at, name in enumerate(run.problem.objects["object"])}
+
+    def possible(self, laws: Iterable[_Law]) -> list[_Instance]:
+        """In the order of the domain, and then of the objects."""
+        problem, found = self.run.problem, []
+        evaluator = _Evaluator(problem, self.run.world)
+        for law in laws:
+            needs = _conjuncts(problem._description.conjunction(law.needs))
+            variables = dict(law.parameters)
+            choices = [
+                tuple(scope[name] for name in variables)
+                for scope in evaluator.join(variables, needs, {})
+            ]
+            choices.sort(key=lambda args: [self.rank[each] for each in args])
+            found += [_Instance(law, args) for args in choices]
+        return found
 
 
 class _Motion:
     def __init__(
-        self, run: _Run, processes: list[_Instance], begun: Iterable[_Running] = ()
+        self, run: _Run, watch: _Watch, laws: _Laws, begun: Iterable[_Running] = ()
     ) -> None:
         self.steps = [*run.running.values(), *begun]
-        self.world, self.processes = run.world, processes
+        self.world, self.watch, self.laws = run.world, watch, laws
+        self.domain = run.problem._domain
         self.fluents = run.tables.contents.fluents
-        self.watch = _Watch()
-        self.blurred: list[_Place] = []  # The fluents that the watch's blur is for.
-
-    def number(self, place: _Place) -> Number:
-        value = cast("Number | _Curve", self.fluents[place[0]][place[1]])
-        return value.present() if isinstance(value, _Curve) else value
-
-    def standing_still(self, places: Iterable[_Place]) -> _Curves:
-        return {place: _Curve([self.number(place)], self.watch) for place in places}
+        self.rates: _Curves = (
+            {}
+        )  # Those of the last solution, worked out from its curves.
 
     @_contextmanager
     def seeing(self, curves: Mapping[_Place, _Curve]) -> Iterator[None]:
         """Put curves in the tables for a while, unknown to the journal."""
-        curves = self.standing_still(self.blurred) | dict(curves)
         numbers = {(name, key): self.fluents[name][key] for name, key in curves}
         self.show(cast("Mapping[_Place, Number]", curves))
         try:
@@ -5363,7 +6137,12 @@ class _Motion:
                 raise
             return False
 
-    def rates(self, active: Iterable[_Instance]) -> _Curves:
+    def enabled_events(self, curves: _Curves) -> list[_Instance]:
+        events = self.laws.possible(self.domain.events)
+        with self.seeing(curves):
+            return list(filter(self.is_enabled, events))
+
+    def rates_of(self, active: Iterable[_Instance]) -> _Curves:
         """The sum of the rates on each fluent."""
         world, found = self.world, list[tuple[str, _Key, Number]]()
         for running in self.steps:
@@ -5372,117 +6151,122 @@ class _Motion:
                 found += flow(world, *running.bound.args)
         for process in active:
             found += process.law.effect(world, *process.args) or ()
-        sums: _Curves = {}
+        zero, sums = _Curve.exactly(self.watch, [0]), _Curves()
         for name, key, rate in found:
-            sums[name, key] = sums.get((name, key), _Curve([0], self.watch)) + rate
+            place = name, key
+            sums[place] = sums[place] + rate if place in sums else zero.like(rate)
         return sums
+
+    def integrals(self) -> _Curves:
+        return {
+            (name, key): rate.integral(rate.like(self.fluents[name][key]))
+            for (name, key), rate in self.rates.items()
+        }
 
     def solve(self) -> _Curves:
         """The curve of each fluent that moves. The watch has what they depend on."""
+        processes = self.laws.possible(self.domain.processes)
         curves: _Curves = {}
         active: set[_Instance] = set()
         flips: _Counter[_Instance] = _Counter()
-        steady_rounds = 0
-        for _ in range(_MAX_ROUNDS + len(self.processes)):
-            self.watch.differences.clear()
+        steady_rounds, has_guessed = 0, False
+        for _ in range(_MAX_ROUNDS + len(processes)):
+            self.watch.start_afresh()
             with self.seeing(curves):
-                enabled = list(filter(self.is_enabled, self.processes))
+                enabled = list(filter(self.is_enabled, processes))
                 running = [each for each in enabled if flips[each] < _MAX_FLIPS]
-                rates = self.rates(running)
+                self.rates = self.rates_of(running)
+            later = self.integrals()
+            if later.keys() == curves.keys() and all(
+                later[at].is_same_as(curves[at]) for at in later
+            ):
+                self.refuse_chatter(set(enabled).difference(running), curves)
+                return curves
             switched = active.symmetric_difference(running)
             flips.update(switched)
-            active, steady_rounds = set(running), 0 if switched else steady_rounds + 1
-            later = {at: rate.integral(self.number(at)) for at, rate in rates.items()}
-            changed = [
-                at
-                for at in later
-                if at not in curves or later[at].terms != curves[at].terms
-            ]
-            if not changed and len(later) == len(curves):
-                self.refuse_chatter(
-                    [each for each in enabled if each not in active], later
-                )
-                return later
-            if steady_rounds > len(later):  # So these feed back into themselves.
-                later |= {
-                    at: _Curve(later[at].terms, self.watch, False) for at in changed
-                }
+            active, steady_rounds = set(running), steady_rounds + 1
+            if switched or later.keys() != curves.keys():
+                steady_rounds, has_guessed = 0, False
+            elif not has_guessed and _needs_a_guess(later, steady_rounds):
+                later, has_guessed = self.guess(curves, later), True
             curves = later
         raise _Refusal("dynamics", "the rates of change do not settle")
 
-    def refuse_chatter(self, held_off: list[_Instance], curves: _Curves) -> None:
+    def guess(self, curves: _Curves, later: _Curves) -> _Curves:
+        """A curve that is already right stays as it is, and so stays exact."""
+        return {
+            place: later[place] if series.is_same_as(later[place]) else series
+            for place, series in _taylor_series(curves, self.rates).items()
+        }
+
+    def refuse_chatter(self, held_off: set[_Instance], curves: _Curves) -> None:
         """A process that would end its own precondition at once stays off at the boundary.
 
         If something else then carries the state off the boundary, no motion is right.
         """
         seen = self.watch.differences
-        for process in held_off:
+        for process in sorted(held_off, key=str):
             first = len(seen)
             with self.seeing(curves):
                 self.is_enabled(process)
-            if any(0 < len(self.watch.leading(d)) < len(d.terms) for d in seen[first:]):
+            if any(difference.leading_power() for difference in seen[first:]):
                 cause = f"Zeno point: the process {process} goes on and off without end"
                 raise _Refusal("dynamics", cause)
 
 
-def _safe_step(series: _Curve, error: float) -> float:
-    """How far a series that was cut off stays within a relative error."""
-    allowed = error * max(1.0, abs(float(series.terms[0])))
-    last = [(n, _size(term)) for n, term in enumerate(series.terms) if term][-2:]
-    steps = [float(allowed / size) ** (1 / n) for n, size in last if 2 * n >= _ORDER]
-    return float(min(steps, default=1.0))
+def _needs_a_guess(curves: _Curves, steady_rounds: int) -> bool:
+    """Exact curves settle in a round for each, unless they feed back into themselves."""
+    is_exact = all(curve.exact for curve in curves.values())
+    return not is_exact or steady_rounds > min(len(curves), _ORDER)
 
 
 # ---- features.passing ----
 # Time passing between two happenings: stretches of motion, and the events among them.
 #
 # Each state on the way is handed to the caller to judge and keep. One of them stands for a
-# whole open stretch: it has curves for numbers, so whatever is judged in it holds until
-# the stretch ends.
+# whole open stretch: it has curves for numbers, and for the time too, so whatever is
+# judged in it holds until the stretch ends.
 
 
-# How exact a run has been so far. It is a mark, so that it is saved and taken back.
-_ACCURACY = ("accuracy",)
+# These are marks, so that they are saved and taken back.
+_NOW = ("now",)  # The time, while that is not known exactly.
+_ACCURACY = ("accuracy",)  # How exact the run has been so far.
 _BRACKETED = 1
 _INTEGRATED = 2
 
 _MAX_FIRINGS = 100  # Of one event at one instant.
 _ZENO_GAP = Fraction(1, 10**6)
-_MAX_SHORT_STRETCHES = 200  # In a row, each shorter than the Zeno gap.
+_MAX_SHORT_STRETCHES = 200  # Switches in a row, each within the Zeno gap of the last.
 _MAX_STRETCHES = 20_000
-_LEAST_STEP = 1e-12
-_STEPS_TO_AN_ERROR = 1000  # One step may have only this share of the tolerance.
+_LARGEST = Decimal("1e300")  # Of a value that is not exact.
 _PARTS = 8  # Into which a trace divides a curve, for drawing.
-_FINEST = 10**80  # A larger denominator is rounded away.
+_TWO_DIGITS = Context(2, "ROUND_DOWN")
 
 
 class _Passing:
-    def __init__(
-        self, run: _Run, motion: _Motion, events: list[_Instance], tolerance: float
-    ) -> None:
+    def __init__(self, run: _Run, motion: _Motion, end: _Ticks) -> None:
         self.run, self.world, self.motion = run, run.world, motion
-        self.watch = motion.watch
-        self.events, self.tolerance = events, tolerance
+        self.watch, self.end = motion.watch, end
         self.firings: _Counter[_Instance] = _Counter()  # At the present instant.
         self.last_fired: dict[_Instance, _Ticks] = {}
+        self.last_switch = run.clock
         self.stretches = self.short_stretches = 0
+        self.last_step: Decimal | None = None  # Of integration.
+        self.watch.brink = _ZERO
 
-    def until(self, end: _Ticks) -> Iterator[_Passage]:
+    def states(self) -> Iterator[_Passage]:
         """An event that holds only just after the end waits for that happening's steps."""
         while True:
-            while ready := self.enabled_events({}):
+            while ready := self.motion.enabled_events({}):
                 yield from self.fire(ready)
-            if self.run.clock >= end:
+            if self.run.clock >= self.end:
                 return
             curves = self.motion.solve()
-            if ready := self.enabled_events(curves):
+            if ready := self.motion.enabled_events(curves):
+                self.horizon(curves)  # It checks what was assumed of just after now.
                 yield from self.fire(ready)
             else:
-                yield from self.stretch(curves, end)
-
-    def enabled_events(self, curves: _Curves) -> list[_Instance]:
-        with self.motion.seeing(curves):
-            return list(filter(self.motion.is_enabled, self.events))
+                yield from self.stretch(curves)
 
     def fire(self, events: list[_Instance]) -> Iterator[_Passage]:
         now = self.run.clock
@@ -5497,110 +6281,103 @@ class _Passing:
             self.last_fired[event] = now
             event.law.effect(self.world, *event.args)
             self.world.notes.clear()
-            with self.motion.seeing({}):
-                yield _Passage("event", str(event))
+            yield _Passage("event", str(event))
 
-    def stretch(self, curves: _Curves, end: _Ticks) -> Iterator[_Passage]:
+    def stretch(self, curves: _Curves) -> Iterator[_Passage]:
         run, world = self.run, self.world
-        if run.agenda:
-            run.agenda.wake_all()  # Only a rule that is judged now can end the stretch.
+        one = _Curve.exactly(self.watch, [1])
+        time = one.integral(one.like(run.now()))
+        self.wake_readers_of(curves)
         with self.motion.seeing(curves):
-            world._instant_is_open = False
-            world._elapsed = cast("Number", _Curve([0, 1], self.watch))
+            world._instant_is_open, run.stretch_time = False, cast("Number", time)
             try:
                 yield _Passage("")
             finally:
-                world._instant_is_open, world._elapsed = True, 0
-        limit = _from_ticks(end - run.clock)
-        if run.agenda and (alarm := run.agenda.next_alarm(run.now())) is not None:
-            limit = min(limit, alarm - run.now())
-        length = self.length_of(curves, limit)
-        self.move(curves, length)
-        with self.motion.seeing({}):
-            yield _Passage("flow", samples=_samples(curves, length))
+                world._instant_is_open, run.stretch_time = True, None
+        time.compared_with(
+            _from_ticks(self.end)
+        )  # So the end is a switch like any other.
+        length = self.length_of(curves)
+        self.move(curves, time, length)
+        self.wake_readers_of(curves)
+        yield _Passage("flow", samples=partial(_samples, curves, length))
 
-    def length_of(self, curves: _Curves, limit: Number) -> Number:
-        """The time until a comparison changes, or a series stops being good enough."""
-        differences = self.watch.differences
-        named = [(_text(*place), curve) for place, curve in curves.items()]
-        for name, series in [*named, *(("a condition", each) for each in differences)]:
-            if not series.is_exact:
-                self.lose_accuracy(_INTEGRATED)
-                step = _safe_step(series, self.tolerance / _STEPS_TO_AN_ERROR)
-                if not step > _LEAST_STEP:
-                    raise _Refusal("dynamics", f"{name} blows up: it is {series}")
-                limit = min(limit, _as_number(float(f"{step:.2g}")))
-        roots = [(self.first_root(each, limit), each) for each in differences]
-        length = min((root for root, _ in roots if root is not None), default=limit)
-        self.warn_of_near_misses(length)
-        misses = [
-            _size(_value_at(d.terms, length)) for root, d in roots if root == length
-        ]
-        self.watch.blur = 2 * max(misses, default=0)
-        if any(root == length and not d.is_exact for root, d in roots):
-            sizes = (_size(_value_at(each.terms, length)) for each in curves.values())
-            self.watch.blur += 1e-14 * max(sizes, default=0)  # The rounding of floats.
-        if self.watch.blur:
-            self.lose_accuracy(_BRACKETED)
-        return length
+    def wake_readers_of(self, curves: _Curves) -> None:
+        """Only a rule that is judged on a curve can end the stretch."""
+        if self.run.agenda:
+            self.run.agenda.wake_readers_of(curves)
 
-    def first_root(self, difference: _Curve, limit: Number) -> Number | None:
-        terms = self.watch.leading(difference)
-        if len(terms) < 2:
+    def horizon(self, curves: _Curves) -> Number | None:
+        """For how long the series are good, if any was cut off."""
+        integrator = _Integrator(self.watch, curves, self.motion.rates)
+        if not integrator.cut_off:
             return None
-        if difference.is_exact:
-            return _first_exact_root(_as_fractions(terms), limit)
-        crossings = _crossings(terms, float(limit))
-        return min(Fraction(crossings[0]), limit) if crossings else None
+        self.lose_accuracy(_INTEGRATED)
+        with _precisely():
+            # It goes a little past the end, so that rounding cannot hide that switch.
+            longest = _as_decimal(_from_ticks(self.end - self.run.clock)) * Decimal(
+                "1.2"
+            )
+            step = integrator.step(min(longest, 4 * (self.last_step or longest)))
+            self.watch.brink = max(self.watch.brink, self.watch.tolerance * step)
+        self.last_step = step
+        return Fraction(step)
 
-    def warn_of_near_misses(self, length: Number) -> None:
-        """A curve that turns this close to a threshold could be on either side of it."""
-        for difference in self.watch.differences:
-            terms = difference.terms
-            if difference.is_exact or _stays_clear(terms, length, self.tolerance):
-                continue
-            # It may cross a threshold just before it turns, so look a little further.
-            for turn in _crossings(
-                _derivative(terms), float(length) + self.tolerance**0.5
-            ):
-                if _size(_value_at(terms, turn)) <= self.tolerance:
-                    self.run.warn_of_a_close_call(self.run.now() + _as_number(turn))
+    def length_of(self, curves: _Curves) -> _Curve:
+        """The time until a comparison changes, or a series stops being good enough."""
+        limit = self.horizon(curves) or 2 * _from_ticks(self.end - self.run.clock)
+        if switch := _first_switch(self.watch.differences, limit):
+            length = switch.length()
+            self.count_switch(length.present())
+            return length
+        # Short of the horizon, so as not to stop by chance within the error of a switch.
+        step = _TWO_DIGITS.plus(_as_decimal(limit * Fraction(19, 20)))
+        return _Curve.exactly(self.watch, [Fraction(step)])
 
     def lose_accuracy(self, level: int) -> None:
         if self.world.marks.get(_ACCURACY, 0) < level:
             self.world.marks[_ACCURACY] = level
 
-    def move(self, curves: _Curves, length: Number) -> None:
-        self.count_stretch(length)
-        for (name, key), curve in curves.items():
-            value = _as_number(_value_at(curve.terms, length))
-            if value.denominator > _FINEST:
-                value = _whole(Fraction(round(value * _FINEST), _FINEST))
-                self.watch.blur += Fraction(10**20, _FINEST)
-                self.lose_accuracy(_BRACKETED)
-            self.motion.fluents[name][key] = value
+    def move(self, curves: _Curves, time: _Curve, length: _Curve) -> None:
+        self.stretches += 1
+        if self.stretches > _MAX_STRETCHES:
+            work = f"over {_MAX_STRETCHES} switches and integration steps"
+            raise _Refusal("dynamics", f"{work} since the last step")
+        now = min(_from_ticks(self.end), cast("Number", time.after(length)))
+        values = {place: curve.after(length) for place, curve in curves.items()}
+        for place, value in values.items():
+            if isinstance(value, _Curve) and value.lanes[0][0].copy_abs() > _LARGEST:
+                raise _Refusal("dynamics", f"{_text(*place)} blows up")
+        is_exact = length.exact and all(curve.exact for curve in curves.values())
+        if not is_exact or any(isinstance(each, _Curve) for each in values.values()):
+            self.lose_accuracy(_BRACKETED)
+        for (name, key), value in values.items():
+            self.motion.fluents[name][key] = cast("Number", value)
         self.world.derived.clear()
-        self.motion.blurred = list(curves) if self.watch.blur else []
-        self.run.clock += _to_ticks(length)
+        if now is not _settled(now):
+            self.world.marks[_NOW] = now
+        elif _NOW in self.world.marks:
+            del self.world.marks[_NOW]
+        self.run.clock = _to_ticks(_settled(now))
         self.firings.clear()
 
-    def count_stretch(self, length: Number) -> None:
-        self.stretches += 1
-        self.short_stretches = self.short_stretches + 1 if length < _ZENO_GAP else 0
+    def count_switch(self, wait: Number) -> None:
+        now = self.run.clock + _to_ticks(wait)
+        is_soon = _from_ticks(now - self.last_switch) < _ZENO_GAP
+        self.short_stretches = self.short_stretches + 1 if is_soon else 0
+        self.last_switch = now
         if self.short_stretches > _MAX_SHORT_STRETCHES:
             raise _Refusal("dynamics", "Zeno point: conditions switch ever faster")
-        if self.stretches > _MAX_STRETCHES:
-            cause = f"over {_MAX_STRETCHES} switches and integration steps since the last step"
-            raise _Refusal("dynamics", cause)
 
 
-def _samples(curves: _Curves, length: Number) -> dict[str, list[float]]:
-    times = [float(length) * part / _PARTS for part in range(1, _PARTS)]
-    return {
-        _text(*place): [float(_value_at(curve.terms, time)) for time in times]
-        for place, curve in sorted(curves.items())
-        if len(curve.terms) > 2
-    }
+def _samples(curves: _Curves, length: _Curve) -> dict[str, list[float]]:
+    with _precisely():
+        times = [length.lanes[0][0] * part / _PARTS for part in range(1, _PARTS)]
+        return {
+            _text(*place): [float(_series_at(curve.lanes[0], time)) for time in times]
+            for place, curve in sorted(curves.items())
+            if curve.length > 2
+        }
 
 
 # ---- features.flowing ----
@@ -5609,6 +6386,12 @@ def _samples(curves: _Curves, length: Number) -> dict[str, list[float]]:
 
 _DEFAULT_TOLERANCE = 1e-9
 _TOLERANCES = 1e-12, 1e-2
+_PRECISION = 1e-20  # What a result promises of a time that is not rational.
+_TWIN = "twin"
+
+
+def _twin_mark(role: str, name: str, key: _Key) -> _Key:
+    return _TWIN, role, name, *_objects_in(key)
 
 
 class _FlowingRun(_TimedRun):
@@ -5618,8 +6401,8 @@ class _FlowingRun(_TimedRun):
         self.tolerance = float(min(_require_number(given, "tolerance"), 1))
         if not _TOLERANCES[0] <= self.tolerance <= _TOLERANCES[1]:
             raise InputError("tolerance: expected a number from 1e-12 to 0.01")
-        self.processes = _instances(self, problem._domain.processes)
-        self.events = _instances(self, problem._domain.events)
+        self.watch = _Watch(_as_decimal(_require_number(self.tolerance, "tolerance")))
+        self.laws = _Laws(self)
         # Events may yet fire at an instant, so only a stretch of time closes it.
         self.world._instant_is_open = True
 
@@ -5637,22 +6420,30 @@ class _FlowingRun(_TimedRun):
     def total_time(self) -> Number:
         return _from_ticks(max(self.makespan, self.plan_end))
 
+    def now(self) -> Number:
+        if self.stretch_time is not None:
+            return self.stretch_time
+        rounded = self.world.marks.get(_NOW)
+        is_current = (
+            rounded is not None and _to_ticks(_settled(rounded)) == self.instant()
+        )
+        return self.world.marks[_NOW] if is_current else super().now()
+
     def passing(
         self, until: _Ticks, begun: Sequence[_Running] = ()
     ) -> _Generator[_Passage, None, None]:
         self.world._instant_is_open = True
-        motion = _Motion(self, self.processes, begun)
-        try:
-            yield from _Passing(self, motion, self.events, self.tolerance).until(until)
-        except OverflowError:
-            raise _Refusal("dynamics", "a value blows up") from None
-
-    def in_numbers(self, failure: Failure) -> Failure:
-        evidence = {
-            label: value.present() if isinstance(value, _Curve) else value
-            for label, value in cast("_Json", failure.evidence or {}).items()
-        }
-        return failure._replace(evidence=evidence)
+        motion, has_warned = _Motion(self, self.watch, self.laws, begun), False
+        for passage in _Passing(self, motion, until).states():
+            # A curve can be close to a threshold for long, and that is said once.
+            if self.watch.saw_a_close_call and not has_warned:
+                self.warn_of_close_calls()
+                has_warned = True
+            self.watch.saw_a_close_call = False
+            yield passage
+        if not has_warned:
+            self.warn_of_close_calls()
+        self.watch.saw_a_close_call = False
 
     def judge_invariants(self, numbers: Iterable[int], spare_due: bool = True) -> None:
         """An `over all` condition need hold only from just after its step's start."""
@@ -5667,46 +6458,63 @@ class _FlowingRun(_TimedRun):
     def holds_just_after(self, number: int) -> bool:
         if not self.world._instant_is_open:
             return False  # It was judged on curves already.
-        motion = _Motion(self, self.processes)
+        motion = _Motion(self, self.watch, self.laws)
         try:
             with motion.seeing(motion.solve()):
                 super().judge_invariants([number])
-        except (*_STOPS, _Blame, OverflowError):
+        except (*_STOPS, _Blame):
             return False
         return True
 
-    def perform(self, event: _Event, phase: _Phase, bound: _Bound) -> None:
-        if _ACCURACY in self.world.marks:
-            with self.minding_close_calls():
-                _Evaluator(self.problem, self.world).holds(*self.condition_of(event))
-        super().perform(event, phase, bound)
+    def judge_state(self) -> None:
+        try:
+            super().judge_state()
+        finally:
+            self.warn_of_close_calls()
 
-    def judge_end(self) -> None:
-        if _ACCURACY in self.world.marks:
-            with self.minding_close_calls():
-                _Evaluator(self.problem, self.world).reaches(self.problem._goal)
-        super().judge_end()
+    def warn_of_close_calls(self) -> None:
+        if self.watch.saw_a_close_call:
+            self.watch.saw_a_close_call = False
+            time = _show(_from_ticks(self.instant()))
+            self.warn_once(
+                f"time {time}: a condition is within the tolerance of its threshold"
+            )
 
-    @_contextmanager
-    def minding_close_calls(self) -> Iterator[None]:
-        """Warn if a comparison in this block could have gone the other way."""
-        motion = _Motion(self, [])
-        places = [
-            (name, key) for name, table in motion.fluents.items() for key in table
-        ]
-        with motion.seeing(motion.standing_still(places)), suppress(*_STOPS):
-            yield
-        gaps = (_size(difference.terms[0]) for difference in motion.watch.differences)
-        if any(0 < gap <= self.tolerance for gap in gaps):
-            self.warn_of_a_close_call(self.now())
+    def tables_of_numbers(self) -> Iterator[tuple[str, str, dict[_Key, _Value]]]:
+        """Each table that can hold a value which is not exact, with its role and name."""
+        for name, fluents in self.tables.contents.fluents.items():
+            yield _FLUENTS, name, cast("dict[_Key, _Value]", fluents)
+        for name, variables in self.tables.vars.items():
+            yield _VARS, name, variables
+        yield _MEMORY, "marks", cast("dict[_Key, _Value]", self.world.marks)
+
+    def marks_to_save(self) -> dict[_Key, Number]:
+        """A saved value is a plain number, so its twin is saved as a mark."""
+        marks = super().marks_to_save()
+        for role, name, table in self.tables_of_numbers():
+            for key, value in table.items():
+                if isinstance(value, _Curve):
+                    twin = Fraction(value.lanes[1][0])
+                    marks[_twin_mark(role, name, key)] = twin
+        return marks
+
+    def load_marks(self, marks: Mapping[_Key, Number]) -> None:
+        super().load_marks({key: marks[key] for key in marks if key[0] != _TWIN})
+        for role, name, table in self.tables_of_numbers():
+            for key, value in table.items():
+                twin = marks.get(_twin_mark(role, name, key))
+                if twin is not None:
+                    lanes = [_as_decimal(cast("Number", value))], [_as_decimal(twin)]
+                    table[key] = cast("Number", _Curve.rounded(self.watch, lanes))
 
     def result(self, failure: Failure | None, world: World | None = None) -> Result:
+        self.warn_of_close_calls()
         result, level = super().result(failure, world), self.world.marks.get(_ACCURACY)
         result.world._accuracy = {"method": "exact"}
         if level == _BRACKETED:
             result.world._accuracy = {
                 "method": "bracketed",
-                "precision": float(_PRECISION),
+                "precision": _PRECISION,
             }
         elif level == _INTEGRATED:
             result.world._accuracy = {
@@ -5802,7 +6610,7 @@ class _Explainer:
             others = (
                 (*before, name, *after) for name in self.evaluator.objects["object"]
             )
-            if near := facts.intersection(others):
+            if near := [fact for fact in others if fact in facts]:
                 return sorted(_text(predicate, fact) for fact in near)[:3]
         return []
 
@@ -5852,7 +6660,8 @@ def _explain(run: _Run, error: Exception, event: _Event | None) -> Failure:
         refusal.message,
         property=refusal.property,
         rule=refusal.rule,
-        evidence=refusal.evidence,
+        evidence=refusal.evidence
+        and {label: _settled(value) for label, value in refusal.evidence.items()},
         time=time,
     )
     if event is None or event.number == 0:
@@ -5931,8 +6740,8 @@ def _net_writes(writes: Iterable[_Write], role: str) -> dict[_Place, _Value]:
     after: dict[_Place, _Value] = {}
     for write in writes:
         if write.table.role == role and write.new is not None:
-            before.setdefault((write.table.name, write.key), write.old)
-            after[write.table.name, write.key] = write.new
+            before.setdefault((write.table.name, write.key), _settled(write.old))
+            after[write.table.name, write.key] = _settled(write.new)
     return {place: value for place, value in after.items() if value != before[place]}
 
 
@@ -5963,9 +6772,10 @@ def _differences(old: _Run, new: _Run) -> _Json:
     were, are = set(true_atoms(old.world)), set(true_atoms(new.world))
     values = dict(fluent_values(new.world).items() - fluent_values(old.world).items())
     variables = {
-        (name, key): value
+        (name, key): _settled(value)
         for name, table in new.tables.vars.items()
-        for key, value in table.items() - old.tables.vars[name].items()
+        for key, value in table.items()
+        if _settled(value) != _settled(old.tables.vars[name].get(key))
     }
     return _as_changes({atom: atom in are for atom in were ^ are}, values, variables)
 
@@ -6006,8 +6816,8 @@ def _passage_record(run: _Run, passage: _Passage) -> _Json:
     record: _Json = {"record": passage.kind, "time": _from_ticks(run.clock)}
     if passage.event:
         record["action"] = passage.event
-    if passage.samples:
-        record["samples"] = dict(passage.samples)
+    if samples := passage.samples():
+        record["samples"] = samples
     return record | _changes_in(run.journal)
 
 
@@ -6121,7 +6931,7 @@ class _Referee:
                     run.judge_present()
                     run.keep()
             except _REFUSALS as error:
-                failure = run.in_numbers(_explain_state(run, error))
+                failure = _explain_state(run, error)
                 run.keep()
                 return failure
         return None
@@ -6988,10 +7798,7 @@ class _LiveRun:
                 if self.trace and passage.kind:
                     self.unwritten.append(_passage_record(run, passage))
                 after = _judged(run, self.standing.settled(), None)
-                news = {
-                    name: run.in_numbers(each) for name, each in after.found.items()
-                }
-                found = news | found
+                found = {**after.found, **found}
                 broken = {name: found[name] for name in after.broken}
                 self.keep(after._replace(found=found, broken=broken))
         except _REFUSALS as error:
@@ -7219,7 +8026,7 @@ def _load_recent(run: _Run, saved: _Json) -> None:
 
 
 def _dump_run(run: _Run) -> _Json:
-    marks, recent = run.world.marks, run.window.footprints
+    marks, recent = run.marks_to_save(), run.window.footprints
     return _outline(run) | {
         "last_number": run.last_number,
         "marks": sorted([*_objects_in(mark), marks[mark]] for mark in marks),
@@ -7240,8 +8047,8 @@ def _load_run(problem: Problem, options: _Options, state: _Json) -> _Run:
     run.steps, run.last_number = state["steps"], state["last_number"]
     run.warnings, run.warning_count = list(state["warnings"]), state["warned"]
     renamed = run.former_marks if state.get("format") == 1 else {}
-    for *mark, value in state["marks"]:
-        run.world.marks[renamed.get(tuple(mark), tuple(mark))] = value
+    marks = {tuple(mark): value for *mark, value in state["marks"]}
+    run.load_marks({renamed.get(mark, mark): marks[mark] for mark in marks})
     run.world.violations.update(state["violations"])
     run.clock, run.makespan = _to_ticks(state["clock"]), _to_ticks(state["makespan"])
     for time in list(run.literals)[: len(run.literals) - state["literals"]]:
@@ -7629,6 +8436,7 @@ class _LaterWorld(World):
                 tables = _Tables(run.tables.contents)
                 super().__init__(run.problem.objects, tables)
                 tables.revert(list(self._since.values()))
+                tables.settle()
                 self.violations.update(violations)
                 self._run, self._since = None, {}
 

@@ -35,6 +35,7 @@ from collections import ChainMap as _ChainMap
 from collections import OrderedDict as _OrderedDict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from collections.abc import Generator as _Generator
+from collections.abc import KeysView as _KeysView
 from collections.abc import MutableMapping as _MutableMapping
 from contextlib import closing as _closing
 from contextlib import contextmanager as _contextmanager
@@ -586,6 +587,7 @@ def _write_at(path: _Path, offset: int, text: str, *, durable: bool) -> None:
 
 
 Number = int | Fraction
+_Settled = TypeVar("_Settled")
 # Time is counted in billionths, so that the usual decimals are integers.
 _Ticks = Number
 _TICK_PLACES = 9
@@ -595,6 +597,23 @@ _MAX_DIGITS = 300
 _DIGITS = rf"\d{{1,{_MAX_DIGITS}}}"
 _DECIMAL = rf"(?:{_DIGITS}(?:\.(?:{_DIGITS})?)?|\.{_DIGITS})(?:e[-+]?\d{{1,3}})?"
 _NUMERAL = re.compile(rf"[-+]?{_DECIMAL}")
+
+
+class _Inexact:
+    """What stands for a number that is changing, or that has an error. See `_Curve`."""
+
+    def present(self) -> Number:
+        """The best value for now."""
+        raise NotImplementedError
+
+    def frozen(self) -> object:
+        """What it is now, with its error, and no longer changing."""
+        raise NotImplementedError
+
+
+def _settled(value: _Settled) -> _Settled:
+    """A value as it is shown or stored: a plain number in place of an inexact one."""
+    return cast("_Settled", value.present()) if isinstance(value, _Inexact) else value
 
 
 def _whole(number: Number) -> Number:
@@ -607,9 +626,7 @@ def _divide(dividend: Number, divisor: Number) -> Number:
         return (
             Fraction(dividend, divisor) if dividend % divisor else dividend // divisor
         )
-    quotient = cast(
-        "Fraction", dividend / divisor
-    )  # Or a value that changes with time.
+    quotient = cast("Fraction", dividend / divisor)  # Or an `_Inexact`.
     return _whole(quotient) if type(quotient) is Fraction else quotient
 
 
@@ -646,6 +663,8 @@ def _exact(value: object) -> Number | None:
         return None
     if isinstance(value, int | Fraction):
         return _whole(value)
+    if isinstance(value, _Inexact):
+        return value.present()
     if isinstance(value, float):
         return _numeral(repr(float(value)))
     from numbers import Real  # numpy's scalars are registered as such.
@@ -1210,6 +1229,11 @@ class _Tables:
         values.tag = self.tag(role, name)
         return cast("dict[_K, _V]", values)
 
+    def settle(self) -> None:
+        """Leave plain numbers in a copy of a state, which is to be handed out."""
+        for table in self.contents.fluents.values():
+            table.update({key: _settled(value) for key, value in table.items()})
+
     def revert(self, writes: Sequence[_Write]) -> None:
         """Undo here what was written to the atoms and fluents of other tables."""
         for write in reversed(writes):
@@ -1436,9 +1460,11 @@ class _Law(NamedTuple):
     """A process, whose effect gives its rates, or an event."""
 
     name: str
-    kinds: tuple[str, ...]  # The type of each parameter.
+    parameters: tuple[tuple[str, str], ...]  # Each with its type.
     is_enabled: Callable[..., bool]
     effect: Callable[..., _Rates | None]
+    # The conjuncts that compare no numbers, and as atoms, the fluents that need a value.
+    needs: str = ""
 
 
 class _DerivedSchema(NamedTuple):
@@ -1581,7 +1607,7 @@ def true_atoms(world: World) -> list[str]:
 def fluent_values(world: World) -> dict[str, Number]:
     """Each fluent that has a value, sorted, like {"(gas)": 4}."""
     values = {
-        _text(name, key): value
+        _text(name, key): _settled(value)
         for name, table in world._tables.contents.fluents.items()
         for key, value in table.items()
     }
@@ -3451,10 +3477,13 @@ class _Evaluator:
             False  # Whether solutions come in the same order on every run.
         )
 
-    def facts(self, predicate: str) -> set[_Key]:
-        if predicate in self.domain.derived:
-            return self.domain.derived[predicate].function(self.world)
-        return self.contents.facts[predicate]
+    def facts(self, name: str) -> set[_Key] | _KeysView[_Key]:
+        """Those of a function are the objects for which it has a value."""
+        if name in self.contents.facts:
+            return self.contents.facts[name]
+        if name in self.domain.derived:
+            return self.domain.derived[name].function(self.world)
+        return self.contents.fluents[name].keys()
 
     def reaches(self, goal: _Formula | _FactList) -> bool:
         if not isinstance(goal, _FactList):
@@ -3667,7 +3696,7 @@ class _Passage(NamedTuple):
     kind: str
     event: str = ""
     # For a trace: each fluent that did not move in a straight line, at even times between.
-    samples: Mapping[str, list[float]] = {}
+    samples: Callable[[], dict[str, list[float]]] = dict
 
 
 class _Running:
@@ -4152,7 +4181,7 @@ class _Scheduler(Protocol):
 
     def wake_all(self) -> None: ...
 
-    def next_alarm(self, now: Number) -> Number | None: ...
+    def wake_readers_of(self, places: Iterable[_Place]) -> None: ...
 
 
 class _InDoubt(Exception):
@@ -4193,6 +4222,7 @@ class _Run:
         self.clock: _Ticks = 0
         self.makespan: _Ticks = 0
         self.plan_end: _Ticks = 0  # If a plan waits after its last step.
+        self.stretch_time: Number | None = None  # While an open stretch is judged.
         self.running: dict[int, _Running] = {}
         self.literals: dict[_Ticks, list[_Change]] = {}
 
@@ -4238,10 +4268,6 @@ class _Run:
         `begun` are steps whose start is under way. Their rates count already.
         """
         yield from ()
-
-    def in_numbers(self, failure: Failure) -> Failure:
-        """A failure in one of those states, with plain numbers for its evidence."""
-        return failure
 
     def apply(self, event: _Event) -> None:
         bound = self.problem._bindings[event.call]
@@ -4330,13 +4356,11 @@ class _Run:
             for text in sorted(map(_note_text, notes)):
                 self.warnings.append(f"step {number} {call}: {text}")
 
-    def warn_of_a_close_call(self, time: Number) -> None:
-        text = (
-            f"time {_show(time)}: a condition is within the tolerance of its threshold"
-        )
+    def warn_once(self, text: str) -> None:
         if text not in self.warnings:
             self.warning_count += 1
-            self.warnings += [text] * (len(self.warnings) < _MAX_WARNINGS)
+            if len(self.warnings) < _MAX_WARNINGS:
+                self.warnings.append(text)
 
     def judge_state(self) -> None:
         """Judge the state that the tried events have led to."""
@@ -4446,10 +4470,22 @@ class _Run:
         del self.running[number]
 
     def variables(self) -> _Json:
-        return {name: _nested(table) for name, table in self.tables.vars.items()}
+        return {
+            name: _nested({key: _settled(value) for key, value in table.items()})
+            for name, table in self.tables.vars.items()
+        }
+
+    def marks_to_save(self) -> dict[_Key, Number]:
+        return {mark: _settled(value) for mark, value in self.world.marks.items()}
+
+    def load_marks(self, marks: Mapping[_Key, Number]) -> None:
+        for mark, value in marks.items():
+            self.world.marks[mark] = value
 
     def copy_of_world(self) -> World:
         world = World(self.problem.objects, _Tables(self.tables.contents))
+        if self.problem._domain.is_continuous:
+            world._tables.settle()
         world.violations.update(self.world.violations)
         return world
 
@@ -4472,7 +4508,7 @@ class _Run:
             return result
         evaluator = _Evaluator(self.problem, self.world, self.total_time())
         try:
-            return result._replace(value=evaluator.value(metric, {}))
+            return result._replace(value=_settled(evaluator.value(metric, {})))
         except _STOPS as error:
             result.warnings.append(
                 f"the metric is undefined: {_as_refusal(error).message}"
@@ -4499,8 +4535,14 @@ def _note_deletes(event: _Event, deleted_by: _Deleters) -> None:
 # Rules over time, for the spec and for PDDL3 alike.
 #
 # Each function takes one more state into account, and says whether the rule can still
-# hold. Its whole memory is one entry of `world.marks`, so no rule keeps a history.
+# hold. Its whole memory is a mark in `world.marks`, so no rule keeps a history.
 # A deadline that is met late fails once, and is then done with.
+
+
+def _moment(world: World) -> Number:
+    """The time to remember. In an open stretch, `world.time` is just after this."""
+    time = world.time
+    return cast("Number", time.frozen()) if isinstance(time, _Inexact) else time
 
 
 def _wake_at(world: World, time: Number) -> None:
@@ -4524,7 +4566,7 @@ def _eventually(
     """Called until the mark is set, which it is once the formula has held."""
     if not holds:
         return _may_still_come(world, 0, limit)
-    world.marks[mark] = world.time
+    world.marks[mark] = _moment(world)
     return limit is None or world.time <= limit
 
 
@@ -4535,12 +4577,22 @@ def _respond(
     if mark not in world.marks:
         if answered or not asked:
             return True
-        world.marks[mark] = world.time
+        world.marks[mark] = _moment(world)
+        if world.time > world.marks[mark]:
+            world.marks[_just_after(mark)] = 0
     since = world.marks[mark]
     if not answered:
         return _may_still_come(world, since, limit)
     del world.marks[mark]
+    if _just_after(mark) in world.marks:
+        del world.marks[_just_after(mark)]
+        return limit is None or _moment(world) <= since + limit
     return limit is None or world.time <= since + limit
+
+
+def _just_after(mark: _Key) -> _Key:
+    """It marks a request that came just after its time, as its answer then may."""
+    return "just after", *_objects_in(mark)
 
 
 def _until(world: World, mark: _Key, happens: bool, released: bool) -> bool:
@@ -4625,7 +4677,7 @@ class _SpecRule:
     def judge_state(self) -> None:
         self.judge_by(self.in_each_state)
         if self.reads_clock:
-            self.world._alarm = self.world.time  # Which is due in the next state.
+            self.world._alarm = 0  # Which is due in the next state.
 
     def judge_end(self) -> None:
         self.judge_by(self.at_the_end)
@@ -4746,15 +4798,19 @@ class _Alarms(_Values):
     def __setitem__(self, key: _Key, value: _Value) -> None:
         assert isinstance(key, str) and not isinstance(value, str)
         super().__setitem__(key, value)
-        heappush(self.queue, (value, key))
+        heappush(self.queue, (_settled(value), key))
 
     def take_due(self, now: Number) -> list[int]:
+        """Where time is a curve, comparing it with the next alarm ends the stretch there."""
         due = []
-        while self.queue and self.queue[0][0] <= now:
-            time, key = heappop(self.queue)
-            if self.get(key) == time:
+        while self.queue:
+            time, key = self.queue[0]
+            if _settled(self.get(key)) == time:
+                if cast("Number", self[key]) > now:
+                    break
                 del self[key]
                 due.append(int(key))
+            heappop(self.queue)
         return due
 
 
@@ -4765,6 +4821,7 @@ class _Agenda:
         self.watchlist = _Watchlist(run.problem.objects)
         for number, rule in enumerate(run.rules):
             self.watchlist.add(number, rule.reads(run.mentions))
+        self.woken: set[int] = set()  # By fluents that move, unknown to the journal.
         self.alarms = _Alarms()
         self.alarms.journal, self.alarms.queue = [], []
         self.wake_all()
@@ -4774,23 +4831,24 @@ class _Agenda:
         for number in self.numbers.values():
             self.alarms[str(number)] = 0
 
-    def next_alarm(self, now: Number) -> Number | None:
-        return min((time for time, _ in self.alarms.queue if time > now), default=None)
+    def wake_readers_of(self, places: Iterable[_Place]) -> None:
+        self.woken |= self.watchlist.readers_of(places)
 
     def judge_due(self) -> None:
         run = self.run
-        numbers = self.watchlist.affected_by(run.journal)
+        numbers = self.watchlist.affected_by(run.journal) | self.woken
         numbers.update(self.alarms.take_due(run.world.time))
         for number in sorted(numbers):
             self.judge(run.rules[number])
+        self.woken.clear()
 
     def judge(self, rule: _Rule) -> None:
         world = self.run.world
         world._alarm = None
         rule.judge_state()
         key = str(self.numbers[id(rule)])
-        if world._alarm is not None and self.alarms.get(key) != world._alarm:
-            self.alarms[key] = world._alarm
+        if _settled(self.alarms.get(key)) != _settled(world._alarm):
+            self.alarms.put(key, world._alarm)
 
 
 # ======== Explaining and tracing ========
@@ -4879,7 +4937,7 @@ class _Explainer:
             others = (
                 (*before, name, *after) for name in self.evaluator.objects["object"]
             )
-            if near := facts.intersection(others):
+            if near := [fact for fact in others if fact in facts]:
                 return sorted(_text(predicate, fact) for fact in near)[:3]
         return []
 
@@ -4929,7 +4987,8 @@ def _explain(run: _Run, error: Exception, event: _Event | None) -> Failure:
         refusal.message,
         property=refusal.property,
         rule=refusal.rule,
-        evidence=refusal.evidence,
+        evidence=refusal.evidence
+        and {label: _settled(value) for label, value in refusal.evidence.items()},
         time=time,
     )
     if event is None or event.number == 0:
@@ -5008,8 +5067,8 @@ def _net_writes(writes: Iterable[_Write], role: str) -> dict[_Place, _Value]:
     after: dict[_Place, _Value] = {}
     for write in writes:
         if write.table.role == role and write.new is not None:
-            before.setdefault((write.table.name, write.key), write.old)
-            after[write.table.name, write.key] = write.new
+            before.setdefault((write.table.name, write.key), _settled(write.old))
+            after[write.table.name, write.key] = _settled(write.new)
     return {place: value for place, value in after.items() if value != before[place]}
 
 
@@ -5040,9 +5099,10 @@ def _differences(old: _Run, new: _Run) -> _Json:
     were, are = set(true_atoms(old.world)), set(true_atoms(new.world))
     values = dict(fluent_values(new.world).items() - fluent_values(old.world).items())
     variables = {
-        (name, key): value
+        (name, key): _settled(value)
         for name, table in new.tables.vars.items()
-        for key, value in table.items() - old.tables.vars[name].items()
+        for key, value in table.items()
+        if _settled(value) != _settled(old.tables.vars[name].get(key))
     }
     return _as_changes({atom: atom in are for atom in were ^ are}, values, variables)
 
@@ -5083,8 +5143,8 @@ def _passage_record(run: _Run, passage: _Passage) -> _Json:
     record: _Json = {"record": passage.kind, "time": _from_ticks(run.clock)}
     if passage.event:
         record["action"] = passage.event
-    if passage.samples:
-        record["samples"] = dict(passage.samples)
+    if samples := passage.samples():
+        record["samples"] = samples
     return record | _changes_in(run.journal)
 
 
@@ -5198,7 +5258,7 @@ class _Referee:
                     run.judge_present()
                     run.keep()
             except _REFUSALS as error:
-                failure = run.in_numbers(_explain_state(run, error))
+                failure = _explain_state(run, error)
                 run.keep()
                 return failure
         return None
@@ -6065,10 +6125,7 @@ class _LiveRun:
                 if self.trace and passage.kind:
                     self.unwritten.append(_passage_record(run, passage))
                 after = _judged(run, self.standing.settled(), None)
-                news = {
-                    name: run.in_numbers(each) for name, each in after.found.items()
-                }
-                found = news | found
+                found = {**after.found, **found}
                 broken = {name: found[name] for name in after.broken}
                 self.keep(after._replace(found=found, broken=broken))
         except _REFUSALS as error:
@@ -6296,7 +6353,7 @@ def _load_recent(run: _Run, saved: _Json) -> None:
 
 
 def _dump_run(run: _Run) -> _Json:
-    marks, recent = run.world.marks, run.window.footprints
+    marks, recent = run.marks_to_save(), run.window.footprints
     return _outline(run) | {
         "last_number": run.last_number,
         "marks": sorted([*_objects_in(mark), marks[mark]] for mark in marks),
@@ -6317,8 +6374,8 @@ def _load_run(problem: Problem, options: _Options, state: _Json) -> _Run:
     run.steps, run.last_number = state["steps"], state["last_number"]
     run.warnings, run.warning_count = list(state["warnings"]), state["warned"]
     renamed = run.former_marks if state.get("format") == 1 else {}
-    for *mark, value in state["marks"]:
-        run.world.marks[renamed.get(tuple(mark), tuple(mark))] = value
+    marks = {tuple(mark): value for *mark, value in state["marks"]}
+    run.load_marks({renamed.get(mark, mark): marks[mark] for mark in marks})
     run.world.violations.update(state["violations"])
     run.clock, run.makespan = _to_ticks(state["clock"]), _to_ticks(state["makespan"])
     for time in list(run.literals)[: len(run.literals) - state["literals"]]:
@@ -6706,6 +6763,7 @@ class _LaterWorld(World):
                 tables = _Tables(run.tables.contents)
                 super().__init__(run.problem.objects, tables)
                 tables.revert(list(self._since.values()))
+                tables.settle()
                 self.violations.update(violations)
                 self._run, self._since = None, {}
 

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from plancompile.analyse.phases import lower
 from plancompile.pddl import model as m
+from plancompile.pddl.printing import text
 
 from .code import Function, as_key, as_tuple, block, minus
 from .conditions import Conditions
 from .effects import Effects
-from .names import docstring, quote
+from .names import docstring, quote, quote_wrapped
 from .symbols import Symbols
 
 _RATES = "Iterator[tuple[str, _Key, Number]]"
@@ -56,6 +58,21 @@ def flow_function(symbols: Symbols, action: m.Action, name: str) -> Function:
     return Function(name, parameters, _RATES, doc, body or ["yield from ()"])
 
 
+def _needs(writer: Conditions, law: m.Action) -> Iterator[m.Formula | m.Fluent]:
+    """What narrows down the objects for which a law is worth testing."""
+    predicates = writer.symbols.domain.predicates
+    for whole in law.start.conditions if law.parameters else ():
+        for part in m.conjuncts(whole):
+            literal = part.body if isinstance(part, m.Not) else part
+            if not writer.may_be_undefined([part]):
+                yield part
+            elif isinstance(literal, m.Compare):
+                fluents = (n for n in m.walk(literal) if isinstance(n, m.Fluent))
+                yield from (
+                    f for f in fluents if f.args and f.function not in predicates
+                )
+
+
 def law_code(symbols: Symbols, law: m.Action, kind: str) -> LawCode:
     """`kind` is "process" or "event"."""
     test_name, effect_name = symbols.laws[kind, law.name]
@@ -78,6 +95,11 @@ def law_code(symbols: Symbols, law: m.Action, kind: str) -> LawCode:
             docstring(f"What the event {law.name} does, from {law.at}."),
             Effects(writer, lower(law)[0].branches).statements(),
         )
-    kinds = as_tuple([quote(" ".join(each.type)) for each in law.parameters])
-    schema = f"_Law({quote(law.name)}, {kinds}, {test_name}, {effect_name})"
-    return LawCode([test, effect], schema)
+    parameters = [
+        as_tuple([quote(each.name), quote(" ".join(each.type))])
+        for each in law.parameters
+    ]
+    fields = [quote(law.name), as_tuple(parameters), test_name, effect_name]
+    if needs := " ".join(dict.fromkeys(map(text, _needs(writer, law)))):
+        fields.append(f"needs={quote_wrapped(needs)}")
+    return LawCode([test, effect], f"_Law({', '.join(fields)})")

@@ -78,7 +78,6 @@ def _generated_part(domain: Domain, spec: Spec | None, with_constraints: bool) -
         derived=derived,
         actions=actions,
         laws=laws,
-        is_continuous=domain.is_continuous,
         spec=spec_code,
         description=description(symbols, spec, has_pddl3),
         has_pddl3=has_pddl3,

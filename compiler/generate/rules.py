@@ -55,6 +55,11 @@ class Rules:
         local, host = writer.namer.claim("reading"), writer.namer.claim("host")
         given = [writer.use(parameter) for parameter in sensor.parameters]
         method = names.sensor_methods[sensor.name]
+        if self.symbols.domain.is_continuous:  # The host gets plain numbers.
+            given = [
+                f"_settled({name})" if parameter.type == m.REAL else name
+                for name, parameter in zip(given, sensor.parameters)
+            ]
         ask = f"lambda {host}: {host}.{method}({', '.join(given)})"
         args = [quote(sensor.name), names.kind(sensor.type), ask, *given]
         take = f"self.readings.take({', '.join(args)})"

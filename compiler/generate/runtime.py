@@ -20,8 +20,8 @@ LAYERS = {
     " problems logs plans configs readings",
     "engine": "evaluation events patterns slots interference run",
     "features": "updates obligations spec_rules sensing trajectories watching"
-    " agenda shortcut timeline maths roots curves motion passing flowing"
-    " declared_run",
+    " agenda shortcut timeline maths series roots curves integration switches"
+    " motion passing flowing declared_run",
     "explaining": "explanations traces referee foresight unjournalled checking",
     "monitoring": "standing under_way overdue live tasks snapshots state_formats saving"
     " revisions lookahead replanning monitor",

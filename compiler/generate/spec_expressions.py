@@ -87,8 +87,6 @@ class Expressions:
             case m.Local():
                 return Code(self.use(node.binder))
             case m.Clock():
-                if node.name == "time" and self.symbols.domain.is_continuous:
-                    return Code("world.time + world._elapsed", SUM)
                 return Code(f"world.{node.name}")
             case m.Lookup():
                 member = f"{self.owner}.{self.names.members[node.stored.name]}"

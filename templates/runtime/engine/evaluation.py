@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import KeysView as _KeysView
 from functools import reduce
 
 from ..readers.problems import Problem
@@ -95,10 +96,13 @@ class _Evaluator:
             False  # Whether solutions come in the same order on every run.
         )
 
-    def facts(self, predicate: str) -> set[_Key]:
-        if predicate in self.domain.derived:
-            return self.domain.derived[predicate].function(self.world)
-        return self.contents.facts[predicate]
+    def facts(self, name: str) -> set[_Key] | _KeysView[_Key]:
+        """Those of a function are the objects for which it has a value."""
+        if name in self.contents.facts:
+            return self.contents.facts[name]
+        if name in self.domain.derived:
+            return self.domain.derived[name].function(self.world)
+        return self.contents.fluents[name].keys()
 
     def reaches(self, goal: _Formula | _FactList) -> bool:
         if not isinstance(goal, _FactList):

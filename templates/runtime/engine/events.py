@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from ..readers.binding import _Bound
@@ -68,7 +68,7 @@ class _Passage(NamedTuple):
     kind: str
     event: str = ""
     # For a trace: each fluent that did not move in a straight line, at even times between.
-    samples: Mapping[str, list[float]] = {}
+    samples: Callable[[], dict[str, list[float]]] = dict
 
 
 class _Running:

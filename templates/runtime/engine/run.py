@@ -29,8 +29,8 @@ from ..readers.binding import _Bound
 from ..readers.problems import Problem
 from ..text.errors import InputError
 from ..text.files import _Path
-from ..text.json_data import _Json, _show
-from ..text.numbers import Number, _Ticks
+from ..text.json_data import _Json
+from ..text.numbers import Number, _settled, _Ticks
 from ..values.declared_world import Sensors, World
 from ..values.domain import _Phase
 from ..values.formulas import _Formula
@@ -95,7 +95,7 @@ class _Scheduler(Protocol):
 
     def wake_all(self) -> None: ...
 
-    def next_alarm(self, now: Number) -> Number | None: ...
+    def wake_readers_of(self, places: Iterable[_Place]) -> None: ...
 
 
 class _InDoubt(Exception):
@@ -136,6 +136,7 @@ class _Run:
         self.clock: _Ticks = 0
         self.makespan: _Ticks = 0
         self.plan_end: _Ticks = 0  # If a plan waits after its last step.
+        self.stretch_time: Number | None = None  # While an open stretch is judged.
         self.running: dict[int, _Running] = {}
         self.literals: dict[_Ticks, list[_Change]] = {}
 
@@ -181,10 +182,6 @@ class _Run:
         `begun` are steps whose start is under way. Their rates count already.
         """
         yield from ()
-
-    def in_numbers(self, failure: Failure) -> Failure:
-        """A failure in one of those states, with plain numbers for its evidence."""
-        return failure
 
     def apply(self, event: _Event) -> None:
         bound = self.problem._bindings[event.call]
@@ -273,13 +270,11 @@ class _Run:
             for text in sorted(map(_note_text, notes)):
                 self.warnings.append(f"step {number} {call}: {text}")
 
-    def warn_of_a_close_call(self, time: Number) -> None:
-        text = (
-            f"time {_show(time)}: a condition is within the tolerance of its threshold"
-        )
+    def warn_once(self, text: str) -> None:
         if text not in self.warnings:
             self.warning_count += 1
-            self.warnings += [text] * (len(self.warnings) < _MAX_WARNINGS)
+            if len(self.warnings) < _MAX_WARNINGS:
+                self.warnings.append(text)
 
     def judge_state(self) -> None:
         """Judge the state that the tried events have led to."""
@@ -389,10 +384,22 @@ class _Run:
         del self.running[number]
 
     def variables(self) -> _Json:
-        return {name: _nested(table) for name, table in self.tables.vars.items()}
+        return {
+            name: _nested({key: _settled(value) for key, value in table.items()})
+            for name, table in self.tables.vars.items()
+        }
+
+    def marks_to_save(self) -> dict[_Key, Number]:
+        return {mark: _settled(value) for mark, value in self.world.marks.items()}
+
+    def load_marks(self, marks: Mapping[_Key, Number]) -> None:
+        for mark, value in marks.items():
+            self.world.marks[mark] = value
 
     def copy_of_world(self) -> World:
         world = World(self.problem.objects, _Tables(self.tables.contents))
+        if self.problem._domain.is_continuous:
+            world._tables.settle()
         world.violations.update(self.world.violations)
         return world
 
@@ -415,7 +422,7 @@ class _Run:
             return result
         evaluator = _Evaluator(self.problem, self.world, self.total_time())
         try:
-            return result._replace(value=evaluator.value(metric, {}))
+            return result._replace(value=_settled(evaluator.value(metric, {})))
         except _STOPS as error:
             result.warnings.append(
                 f"the metric is undefined: {_as_refusal(error).message}"

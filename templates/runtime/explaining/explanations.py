@@ -11,7 +11,7 @@ from ..engine.evaluation import _denial, _Evaluator, _ground
 from ..engine.events import _OVER_ALL, _Blame, _Event
 from ..engine.run import _note_deletes, _Run
 from ..text.json_data import _show
-from ..text.numbers import _from_ticks
+from ..text.numbers import _from_ticks, _settled
 from ..text.sexprs import _written
 from ..values.formulas import (
     _Atom,
@@ -105,7 +105,7 @@ class _Explainer:
             others = (
                 (*before, name, *after) for name in self.evaluator.objects["object"]
             )
-            if near := facts.intersection(others):
+            if near := [fact for fact in others if fact in facts]:
                 return sorted(_text(predicate, fact) for fact in near)[:3]
         return []
 
@@ -155,7 +155,8 @@ def _explain(run: _Run, error: Exception, event: _Event | None) -> Failure:
         refusal.message,
         property=refusal.property,
         rule=refusal.rule,
-        evidence=refusal.evidence,
+        evidence=refusal.evidence
+        and {label: _settled(value) for label, value in refusal.evidence.items()},
         time=time,
     )
     if event is None or event.number == 0:

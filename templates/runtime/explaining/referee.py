@@ -124,7 +124,7 @@ class _Referee:
                     run.judge_present()
                     run.keep()
             except _REFUSALS as error:
-                failure = run.in_numbers(_explain_state(run, error))
+                failure = _explain_state(run, error)
                 run.keep()
                 return failure
         return None

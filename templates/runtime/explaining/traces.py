@@ -9,7 +9,7 @@ from ..engine.run import _Run
 from ..readers.problems import Problem
 from ..text.files import _Path, _write_at
 from ..text.json_data import _checksum, _Json, _plain, _sha256, _to_json
-from ..text.numbers import _from_ticks, _in_decimal
+from ..text.numbers import _from_ticks, _in_decimal, _settled
 from ..text.sexprs import _read_sexprs, _written
 from ..values.refusals import _Value
 from ..values.results import fluent_values, true_atoms
@@ -84,8 +84,8 @@ def _net_writes(writes: Iterable[_Write], role: str) -> dict[_Place, _Value]:
     after: dict[_Place, _Value] = {}
     for write in writes:
         if write.table.role == role and write.new is not None:
-            before.setdefault((write.table.name, write.key), write.old)
-            after[write.table.name, write.key] = write.new
+            before.setdefault((write.table.name, write.key), _settled(write.old))
+            after[write.table.name, write.key] = _settled(write.new)
     return {place: value for place, value in after.items() if value != before[place]}
 
 
@@ -116,9 +116,10 @@ def _differences(old: _Run, new: _Run) -> _Json:
     were, are = set(true_atoms(old.world)), set(true_atoms(new.world))
     values = dict(fluent_values(new.world).items() - fluent_values(old.world).items())
     variables = {
-        (name, key): value
+        (name, key): _settled(value)
         for name, table in new.tables.vars.items()
-        for key, value in table.items() - old.tables.vars[name].items()
+        for key, value in table.items()
+        if _settled(value) != _settled(old.tables.vars[name].get(key))
     }
     return _as_changes({atom: atom in are for atom in were ^ are}, values, variables)
 
@@ -159,6 +160,6 @@ def _passage_record(run: _Run, passage: _Passage) -> _Json:
     record: _Json = {"record": passage.kind, "time": _from_ticks(run.clock)}
     if passage.event:
         record["action"] = passage.event
-    if passage.samples:
-        record["samples"] = dict(passage.samples)
+    if samples := passage.samples():
+        record["samples"] = samples
     return record | _changes_in(run.journal)

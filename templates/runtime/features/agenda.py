@@ -6,12 +6,14 @@ due. The alarms are in the journal, so taking a step back restores them too.
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from heapq import heappop, heappush
+from typing import cast
 
 from ..engine.run import _Rule, _Run
-from ..text.numbers import Number
+from ..text.numbers import Number, _settled
 from ..values.refusals import _Value
-from ..values.tables import _MEMORY, _Key, _Values
+from ..values.tables import _MEMORY, _Key, _Place, _Values
 from .watching import _Watchlist
 
 
@@ -25,15 +27,19 @@ class _Alarms(_Values):
     def __setitem__(self, key: _Key, value: _Value) -> None:
         assert isinstance(key, str) and not isinstance(value, str)
         super().__setitem__(key, value)
-        heappush(self.queue, (value, key))
+        heappush(self.queue, (_settled(value), key))
 
     def take_due(self, now: Number) -> list[int]:
+        """Where time is a curve, comparing it with the next alarm ends the stretch there."""
         due = []
-        while self.queue and self.queue[0][0] <= now:
-            time, key = heappop(self.queue)
-            if self.get(key) == time:
+        while self.queue:
+            time, key = self.queue[0]
+            if _settled(self.get(key)) == time:
+                if cast("Number", self[key]) > now:
+                    break
                 del self[key]
                 due.append(int(key))
+            heappop(self.queue)
         return due
 
 
@@ -44,6 +50,7 @@ class _Agenda:
         self.watchlist = _Watchlist(run.problem.objects)
         for number, rule in enumerate(run.rules):
             self.watchlist.add(number, rule.reads(run.mentions))
+        self.woken: set[int] = set()  # By fluents that move, unknown to the journal.
         self.alarms = _Alarms()
         self.alarms.journal, self.alarms.queue = [], []
         self.wake_all()
@@ -53,20 +60,21 @@ class _Agenda:
         for number in self.numbers.values():
             self.alarms[str(number)] = 0
 
-    def next_alarm(self, now: Number) -> Number | None:
-        return min((time for time, _ in self.alarms.queue if time > now), default=None)
+    def wake_readers_of(self, places: Iterable[_Place]) -> None:
+        self.woken |= self.watchlist.readers_of(places)
 
     def judge_due(self) -> None:
         run = self.run
-        numbers = self.watchlist.affected_by(run.journal)
+        numbers = self.watchlist.affected_by(run.journal) | self.woken
         numbers.update(self.alarms.take_due(run.world.time))
         for number in sorted(numbers):
             self.judge(run.rules[number])
+        self.woken.clear()
 
     def judge(self, rule: _Rule) -> None:
         world = self.run.world
         world._alarm = None
         rule.judge_state()
         key = str(self.numbers[id(rule)])
-        if world._alarm is not None and self.alarms.get(key) != world._alarm:
-            self.alarms[key] = world._alarm
+        if _settled(self.alarms.get(key)) != _settled(world._alarm):
+            self.alarms.put(key, world._alarm)

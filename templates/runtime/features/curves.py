@@ -1,113 +1,255 @@
-"""A value that changes with time, as a power series in the time from now.
+"""A value that changes with time, or is not known exactly, as a power series from now.
 
 Curves stand in for numbers in the tables, so that compiled conditions and rules run on
 them unchanged. A comparison says what holds just after now, and tells the `_Watch` of
 the difference. Until one of those differences reaches zero, every comparison keeps its
 answer, and so does all the code that made them.
+
+A curve that is not exact has two lanes. The second is a twin, to which each step of
+integration adds its estimated error, and which goes through all the same arithmetic. So
+the gap between the lanes shows how far that error has grown in this very value. Only a
+comparison whose sides are clear of their own gap has an answer.
 """
 
 from __future__ import annotations
 
 import math as _math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from decimal import Context, Decimal
 from fractions import Fraction
+from itertools import islice
 from itertools import zip_longest as _zip_longest
 
 from ..text.json_data import _show
-from ..text.numbers import Number, _whole
+from ..text.numbers import Number, _divide, _Inexact, _whole
 from ..values.refusals import _Refusal
-from .roots import _Coefficient, _derivative, _size
+from .roots import _value_at
+from .series import (
+    _COSINE,
+    _EXPONENTIAL,
+    _ORDER,
+    _POWER,
+    _PRODUCT,
+    _SINE,
+    _SUM,
+    _ZERO,
+    _as_decimal,
+    _Operation,
+    _precisely,
+    _raised,
+    _Series,
+    _settled_at,
+    _total,
+)
 
-_ORDER = 16  # A series is cut off after this power.
+_Lanes = tuple[_Series, _Series]
+_MARGIN = 100  # By how many times their gap the sides of a comparison must differ.
+# The twin keeps fewer digits, so that the growth of rounding errors shows too.
+_KEPT = Context(100), Context(90)
+_SHORT = Context(50)  # A value with no more digits than this was not rounded.
+_LONGEST_DENOMINATOR = 10**700  # Of an exact value.
+_MAX_MULTIPLIED = 1000  # The highest power that is worked out as a product.
+_FIRST_STEP = Decimal("1e-20")  # From a point at which there is no series.
+_LEAST_EXPONENT = (
+    -230
+)  # Below this, all that is known of exp is that it is under 1e-99.
+
+
+def _undecided(why: str) -> _Refusal:
+    return _Refusal("dynamics", f"the integration cannot decide: {why}")
+
+
+def _is_in_doubt(value: Decimal, twin: Decimal, error: Decimal = _ZERO) -> bool:
+    return abs(value) < _MARGIN * (abs(value - twin) + error)
 
 
 class _Watch:
-    """Collects the differences that comparisons looked at."""
+    """Collects what the curves of a run have to report."""
 
-    def __init__(self) -> None:
-        self.differences: list[_Curve] = []
-        # Just past a root that was rounded, a difference this small is still zero.
-        self.blur: _Coefficient = 0
+    def __init__(self, tolerance: Decimal) -> None:
+        self.tolerance = tolerance
+        self.differences: list[_Curve] = []  # Those that comparisons looked at.
+        self.longest_step: Decimal | None = None  # For which the curves are any good.
+        self.brink = (
+            _ZERO  # A root's argument that is this soon zero is as good as there.
+        )
+        self.saw_a_close_call = False
 
-    def sign(self, difference: _Curve) -> int:
-        self.differences.append(difference)
-        terms = self.leading(difference)
-        return (1 if terms[0] > 0 else -1) if terms else 0
+    def start_afresh(self) -> None:
+        self.differences.clear()
+        self.longest_step = None
 
-    def leading(self, difference: _Curve) -> list[_Coefficient]:
-        """The terms from the first that is not zero. They have the same later roots."""
-        terms = difference.terms
-        first = 1 if _size(terms[0]) <= self.blur else 0
-        while first < len(terms) and not terms[first]:
-            first += 1
-        return terms[first:]
+    def limit_step(self, longest: Decimal) -> None:
+        self.longest_step = min(longest, self.longest_step or longest)
 
 
-class _Curve:
-    """Exact if it is a whole polynomial. A series that was cut off holds floats."""
+class _Curve(_Inexact):
+    """It is `whole` if it is a polynomial, and not a series that was cut off."""
 
-    __slots__ = ("is_exact", "terms", "watch")
     __hash__ = object.__hash__
+    exact: list[Number] | None = None
+    is_whole = True
+    moves = False  # Whether it comes from a fluent that has a rate.
+    # How it was made, if it moves and that is not by integration.
+    operation: _Operation | None = None
+    operands: Sequence[_Curve] = ()
+    _lanes: _Lanes | None = None
 
-    def __init__(
-        self, terms: Iterable[_Coefficient], watch: _Watch, is_exact: bool = True
-    ) -> None:
-        self.terms, self.watch = list(terms), watch
-        self.is_exact = is_exact and not any(self.terms[_ORDER + 1 :])
-        if not self.is_exact:
-            self.terms = list(map(float, self.terms[: _ORDER + 1]))
-        while len(self.terms) > 1 and not self.terms[-1]:
-            self.terms.pop()
+    def __init__(self, watch: _Watch) -> None:
+        self.watch = watch
 
-    def like(self, other: _Curve | Number) -> _Curve:
-        return other if isinstance(other, _Curve) else _Curve([other], self.watch)
+    @staticmethod
+    def exactly(watch: _Watch, terms: Iterable[Number]) -> _Curve:
+        curve, exact = _Curve(watch), list(terms)
+        while len(exact) > 1 and not exact[-1]:
+            exact.pop()
+        curve.exact = exact
+        return curve if len(exact) <= _ORDER + 1 else _Curve.rounded(watch, curve.lanes)
 
-    def present(self) -> Number:
-        return _as_number(self.terms[0])
+    @staticmethod
+    def rounded(
+        watch: _Watch, lanes: Iterable[_Series], is_whole: bool = True
+    ) -> _Curve:
+        curve = _Curve(watch)
+        pairs = list(_zip_longest(*lanes, fillvalue=_ZERO))
+        while len(pairs) > 1 and not any(pairs[-1]):
+            pairs.pop()
+        curve.is_whole = is_whole and len(pairs) <= _ORDER + 1
+        del pairs[_ORDER + 1 :]
+        curve._lanes = [value for value, _ in pairs], [twin for _, twin in pairs]
+        return curve
+
+    @property
+    def lanes(self) -> _Lanes:
+        if self._lanes is None:
+            series = [_as_decimal(term) for term in self.exact or ()]
+            self._lanes = series, series
+        return self._lanes
+
+    @property
+    def length(self) -> int:
+        return len(self.exact or self.lanes[0])
 
     def is_constant(self) -> bool:
-        return self.is_exact and len(self.terms) == 1
+        return self.is_whole and self.length == 1
 
-    def integral(self, start: Number) -> _Curve:
-        terms = (
-            Fraction(term) / power if self.is_exact else term / power
-            for power, term in enumerate(self.terms, 1)
+    def is_zero(self) -> bool:
+        return self.is_constant() and self.leading_power() is None
+
+    def like(self, other: _Curve | Number) -> _Curve:
+        return (
+            other if isinstance(other, _Curve) else _Curve.exactly(self.watch, [other])
         )
-        return _Curve([start, *terms], self.watch, self.is_exact)
+
+    def present(self) -> Number:
+        return _whole(self.exact[0] if self.exact else Fraction(self.lanes[0][0]))
+
+    def frozen(self) -> _Curve | Number:
+        if self.exact:
+            return self.present()
+        return _Curve.rounded(self.watch, (lane[:1] for lane in self.lanes))
+
+    def after(self, length: _Curve) -> _Curve | Number:
+        """The value that it has by then. It is a plain number if it is known exactly."""
+        if self.exact and (length.exact or self.length == 1):
+            number = _whole(
+                _value_at(self.exact, length.exact[0] if length.exact else 0)
+            )
+            if number.denominator <= _LONGEST_DENOMINATOR:
+                return number
+        with _precisely():
+            value, twin = (
+                kept.plus(_settled_at(lane, time))
+                for kept, lane, (time,) in zip(_KEPT, self.lanes, length.lanes)
+            )
+        if value == twin == _SHORT.plus(value):
+            return _whole(Fraction(value))
+        return _Curve.rounded(self.watch, ([value], [twin]))
+
+    def integral(self, start: _Curve) -> _Curve:
+        if self.exact and start.exact:
+            later = (_divide(term, n) for n, term in enumerate(self.exact, 1))
+            curve = _Curve.exactly(self.watch, [start.exact[0], *later])
+        else:
+            with _precisely():
+                lanes = [
+                    [first[0], *(term / n for n, term in enumerate(lane, 1))]
+                    for first, lane in zip(start.lanes, self.lanes)
+                ]
+            curve = _Curve.rounded(self.watch, lanes, self.is_whole)
+        curve.moves = True
+        return curve
+
+    def is_same_as(self, other: _Curve) -> bool:
+        if self.exact and other.exact:
+            return self.exact == other.exact
+        with _precisely():
+            return self.is_whole == other.is_whole and not any(
+                _total([ours, -theirs])
+                for lanes in zip(self.lanes, other.lanes)
+                for ours, theirs in _zip_longest(*lanes, fillvalue=_ZERO)
+            )
 
     def __str__(self) -> str:
-        slope = next((term for term in self.terms[1:] if term), 0)
+        slope = next((term for term in self.lanes[0][1:] if term), 0)
         trend = " and rising" if slope > 0 else " and falling" if slope < 0 else ""
         return _show(self.present()) + trend
 
+    # Arithmetic.
+
+    def made_by(self, operation: _Operation, *operands: _Curve) -> _Curve:
+        if any(each.moves for each in operands):
+            self.moves, self.operation, self.operands = True, operation, operands
+        return self
+
+    def apply(self, operation: _Operation, *others: _Curve, length: int = 0) -> _Curve:
+        """With a length, the result is a polynomial with that many terms at most."""
+        operands = self, *others
+        if all(each.is_constant() for each in operands):
+            length = 1
+        is_whole = 0 < length <= _ORDER + 1
+        with _precisely():
+            lanes = [
+                list(islice(operation.terms(*each), length if is_whole else _ORDER + 1))
+                for each in zip(*(operand.lanes for operand in operands))
+            ]
+        return _Curve.rounded(self.watch, lanes, is_whole).made_by(operation, *operands)
+
     def __add__(self, other: _Curve | Number) -> _Curve:
         other = self.like(other)
-        sums = (a + b for a, b in _zip_longest(self.terms, other.terms, fillvalue=0))
-        return _Curve(sums, self.watch, self.is_exact and other.is_exact)
+        if self.exact and other.exact:
+            sums = (
+                a + b for a, b in _zip_longest(self.exact, other.exact, fillvalue=0)
+            )
+            return _Curve.exactly(self.watch, sums).made_by(_SUM, self, other)
+        is_whole = self.is_whole and other.is_whole
+        length = max(self.length, other.length) if is_whole else 0
+        return self.apply(_SUM, other, length=length)
+
+    def __mul__(self, other: _Curve | Number) -> _Curve:
+        other = self.like(other)
+        length = self.length + other.length - 1
+        if self.exact and other.exact:
+            terms: list[Number] = [0] * length
+            for first, a in enumerate(self.exact):
+                for power, b in enumerate(other.exact, first):
+                    terms[power] += a * b
+            return _Curve.exactly(self.watch, terms).made_by(_PRODUCT, self, other)
+        if self.is_zero() or other.is_zero():
+            return self.like(0).made_by(_PRODUCT, self, other)
+        is_whole = self.is_whole and other.is_whole
+        return self.apply(_PRODUCT, other, length=length if is_whole else 0)
+
+    __radd__, __rmul__ = __add__, __mul__
 
     def __neg__(self) -> _Curve:
-        return _Curve((-term for term in self.terms), self.watch, self.is_exact)
+        return self * -1
 
     def __sub__(self, other: _Curve | Number) -> _Curve:
         return self + -other
 
     def __rsub__(self, other: Number) -> _Curve:
         return -self + other
-
-    def __mul__(self, other: _Curve | Number) -> _Curve:
-        other = self.like(other)
-        is_exact = self.is_exact and other.is_exact
-        left, right = (
-            each.terms if is_exact else list(map(float, each.terms))
-            for each in (self, other)
-        )
-        terms: list[_Coefficient] = [0] * (len(left) + len(right) - 1)
-        for first, a in enumerate(left):
-            for power, b in enumerate(right, first):
-                terms[power] += a * b
-        return _Curve(terms, self.watch, is_exact)
-
-    __radd__, __rmul__ = __add__, __mul__
 
     def __truediv__(self, other: _Curve | Number) -> _Curve:
         return self * self.like(other) ** -1
@@ -118,7 +260,7 @@ class _Curve:
     def __floordiv__(self, other: _Curve | Number) -> int:
         """The comparisons end the stretch where the answer would change."""
         quotient = self / other
-        whole = _math.floor(quotient.terms[0]) - 1
+        whole = _math.floor(quotient.present()) - 1
         while quotient >= whole + 1:
             whole += 1
         return whole
@@ -133,71 +275,136 @@ class _Curve:
         return self.like(other) % self
 
     def __pow__(self, other: _Curve | Number) -> _Curve:
-        if not self.like(other).is_constant():
+        exponent = self.like(other)
+        if not exponent.is_constant():
             raise _Refusal("dynamics", "not supported: an exponent that changes")
-        exponent, base = self.like(other).present(), self.terms[0]
-        if exponent.denominator == 1 and 0 <= exponent <= _ORDER:
-            return _math.prod([self] * int(exponent), start=self.like(1))
-        if exponent == -1 and self.is_constant():
-            return self.like(1 / Fraction(base))
-        if exponent.denominator != 1 and self <= 0:
-            if self == 0 and exponent > 0:
-                return self.like(0)
-            raise _Refusal("undefined", f"{self} has no power {_show(exponent)}")
-        # From y' x = p x' y, a term at a time.
-        power, terms = float(exponent), [float(base) ** float(exponent)]
-        for n in range(1, 1 if self.is_constant() else _ORDER + 1):
-            known = enumerate(self.terms[1 : n + 1], 1)
-            total = sum((power * k - n + k) * x * terms[n - k] for k, x in known)
-            terms.append(total / (n * float(base)))
-        return self.function_with(terms)
+        power = exponent.present()
+        is_integer = power.denominator == 1 and exponent == power
+        if is_integer and 0 <= power <= _MAX_MULTIPLIED:
+            return self.times_itself(int(power))
+        if not is_integer and self < 0:
+            raise _Refusal("undefined", f"{self} has no power {_show(power)}")
+        if self.frozen() == 0:
+            if power < 0:
+                raise ZeroDivisionError
+            return self.power_from_zero(exponent)
+        if (
+            is_integer
+            and self.exact
+            and self.length == 1
+            and -_MAX_MULTIPLIED <= power < 0
+        ):
+            result = self.like(Fraction(self.exact[0]) ** int(power))
+            return result.made_by(_POWER, self, exponent)
+        if power.denominator == 2 and (root := self.whole_square_root()):
+            return root if 2 * power == 1 else root ** int(2 * power)
+        if power > 0 and (last := self.power_at_the_brink(exponent)):
+            return last
+        return self.apply(_POWER, exponent)
 
     def __rpow__(self, other: Number) -> _Curve:
         return self.like(other) ** self
 
-    def function_with(self, terms: list[float]) -> _Curve:
-        if self.is_constant():
-            return self.like(_as_number(terms[0]))
-        return _Curve(terms, self.watch, is_exact=False)
+    def times_itself(self, count: int) -> _Curve:
+        if count < 2:
+            return self if count else self.like(1)
+        half = self.times_itself(count // 2)
+        return half * half * self if count % 2 else half * half
 
-    def next_term(self, outer_slope: list[float]) -> float:
-        """The next term of f(self), by the chain rule, from those of f'(self)."""
-        pairs = zip(_derivative(self.terms), reversed(outer_slope))
-        return sum(float(a) * b for a, b in pairs) / len(outer_slope)
+    def whole_square_root(self) -> _Curve | None:
+        """If it is a polynomial's square, as a draining tank's level is."""
+        if not self.is_whole or self.length % 2 == 0:
+            return None
+        half = self.like(Fraction(1, 2))
+        root = self.apply(_POWER, half, length=self.length // 2 + 1)
+        return root if (root * root).is_same_as(self) else None
+
+    def power_from_zero(self, exponent: _Curve) -> _Curve:
+        """There may be no series. Then it is one term, which is right at `_FIRST_STEP`."""
+        order = self.leading_power()
+        if order is None:
+            return self.like(0)
+        rest = _Curve.rounded(
+            self.watch, (lane[order:] for lane in self.lanes), self.is_whole
+        )
+        wanted = order * exponent.present()
+        zeros = [_ZERO] * min(_math.ceil(wanted), _ORDER)
+        if len(zeros) == wanted and (factor := rest**exponent).is_whole:
+            return _Curve.rounded(self.watch, (zeros + lane for lane in factor.lanes))
+        self.watch.limit_step(_FIRST_STEP)
+        with _precisely():
+            scale = _FIRST_STEP ** _as_decimal(wanted - len(zeros))
+            lanes = [
+                [*zeros, _raised(lane[0], power) * scale]
+                for lane, (power,) in zip(rest.lanes, exponent.lanes)
+            ]
+        return _Curve.rounded(self.watch, lanes, is_whole=False)
+
+    def power_at_the_brink(self, exponent: _Curve) -> _Curve | None:
+        """No series reaches the point where its base is zero, so the last step is flat."""
+        (value, slope, *_), (twin, *_) = [*self.lanes[0], _ZERO], self.lanes[1]
+        with _precisely():
+            if not 0 < value < -slope * self.watch.brink:
+                return None
+            self.watch.limit_step(4 * value / -slope)
+            power, error = exponent.lanes[0][0], Decimal(1) / (2 * _MARGIN)
+            lanes = [_raised(value, power)], [_raised(twin, power) * (1 + error)]
+        return _Curve.rounded(self.watch, lanes, is_whole=False)
 
     def exponential(self) -> _Curve:
-        terms = [_math.exp(self.terms[0])]
-        for _ in range(_ORDER):
-            terms.append(self.next_term(terms))
-        return self.function_with(terms)
+        if self >= _LEAST_EXPONENT:
+            return self.apply(_EXPONENTIAL)
+        with _precisely():
+            lanes = [_ZERO], [Decimal(_LEAST_EXPONENT).exp()]
+        return _Curve.rounded(self.watch, lanes, self.is_constant())
 
-    def sine_and_cosine(self) -> tuple[_Curve, _Curve]:
-        sine, cosine = [_math.sin(self.terms[0])], [_math.cos(self.terms[0])]
-        for _ in range(_ORDER):
-            rise, fall = self.next_term(cosine), self.next_term(sine)
-            sine.append(rise)
-            cosine.append(-fall)
-        return self.function_with(sine), self.function_with(cosine)
+    def sine(self) -> _Curve:
+        return self.apply(_SINE)
+
+    def cosine(self) -> _Curve:
+        return self.apply(_COSINE)
+
+    # Comparisons.
+
+    def leading_power(self) -> int | None:
+        """That of the first term that is not zero."""
+        if self.exact:
+            return next((n for n, term in enumerate(self.exact) if term), None)
+        return next((n for n, terms in enumerate(zip(*self.lanes)) if any(terms)), None)
+
+    def compared_with(self, other: _Curve | Number) -> int:
+        """The sign of the difference, just after now."""
+        other = self.like(other)
+        difference = self - other
+        if not difference.is_constant():
+            self.watch.differences.append(difference)
+        power = difference.leading_power()
+        if power is None:
+            return 0
+        if difference.exact:
+            return 1 if difference.exact[power] > 0 else -1
+        value, twin = (lane[power] for lane in difference.lanes)
+        with _precisely():
+            if _is_in_doubt(value, twin):
+                raise _undecided(f"{self} is within its error of {other}")
+            size = max(abs(each.lanes[0][0]) for each in (self, other))
+            if power == 0 and abs(value) <= self.watch.tolerance * size:
+                self.watch.saw_a_close_call = True
+        return 1 if value > 0 else -1
 
     def __lt__(self, other: _Curve | Number) -> bool:
-        return self.watch.sign(self - other) < 0
+        return self.compared_with(other) < 0
 
     def __le__(self, other: _Curve | Number) -> bool:
-        return self.watch.sign(self - other) <= 0
+        return self.compared_with(other) <= 0
 
     def __gt__(self, other: _Curve | Number) -> bool:
-        return self.watch.sign(self - other) > 0
+        return self.compared_with(other) > 0
 
     def __ge__(self, other: _Curve | Number) -> bool:
-        return self.watch.sign(self - other) >= 0
+        return self.compared_with(other) >= 0
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, _Curve | int | Fraction):
             return False
-        return self.watch.sign(self - other) == 0
-
-
-def _as_number(value: _Coefficient) -> Number:
-    if isinstance(value, float) and not _math.isfinite(value):
-        raise OverflowError
-    return _whole(Fraction(repr(value)) if isinstance(value, float) else value)
+        return self.compared_with(other) == 0

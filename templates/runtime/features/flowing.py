@@ -3,33 +3,43 @@
 from __future__ import annotations
 
 from collections.abc import Generator as _Generator
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager as _contextmanager
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from fractions import Fraction
 from typing import cast
 
-from ..engine.evaluation import _Evaluator
 from ..engine.events import _Blame, _Event, _Passage, _Running
 from ..engine.run import _InDoubt, _Options
-from ..readers.binding import _Bound
 from ..readers.plans import _PLAN_END
 from ..readers.problems import Problem
 from ..text.errors import InputError
-from ..text.json_data import _Json
-from ..text.numbers import Number, _from_ticks, _require_number, _Ticks
+from ..text.json_data import _show
+from ..text.numbers import (
+    Number,
+    _from_ticks,
+    _require_number,
+    _settled,
+    _Ticks,
+    _to_ticks,
+)
 from ..values.declared_world import World
-from ..values.domain import _Phase
-from ..values.refusals import _STOPS, _Refusal
+from ..values.refusals import _STOPS, _Value
 from ..values.results import Failure, Result
 from ..values.steps import _Plan
-from .curves import _Curve
-from .motion import _instances, _Motion
-from .passing import _ACCURACY, _BRACKETED, _INTEGRATED, _Passing
-from .roots import _PRECISION, _size
+from ..values.tables import _FLUENTS, _MEMORY, _VARS, _Key, _objects_in
+from .curves import _Curve, _Watch
+from .motion import _Laws, _Motion
+from .passing import _ACCURACY, _BRACKETED, _INTEGRATED, _NOW, _Passing
+from .series import _as_decimal
 from .timeline import _TimedRun
 
 _DEFAULT_TOLERANCE = 1e-9
 _TOLERANCES = 1e-12, 1e-2
+_PRECISION = 1e-20  # What a result promises of a time that is not rational.
+_TWIN = "twin"
+
+
+def _twin_mark(role: str, name: str, key: _Key) -> _Key:
+    return _TWIN, role, name, *_objects_in(key)
 
 
 class _FlowingRun(_TimedRun):
@@ -39,8 +49,8 @@ class _FlowingRun(_TimedRun):
         self.tolerance = float(min(_require_number(given, "tolerance"), 1))
         if not _TOLERANCES[0] <= self.tolerance <= _TOLERANCES[1]:
             raise InputError("tolerance: expected a number from 1e-12 to 0.01")
-        self.processes = _instances(self, problem._domain.processes)
-        self.events = _instances(self, problem._domain.events)
+        self.watch = _Watch(_as_decimal(_require_number(self.tolerance, "tolerance")))
+        self.laws = _Laws(self)
         # Events may yet fire at an instant, so only a stretch of time closes it.
         self.world._instant_is_open = True
 
@@ -58,22 +68,30 @@ class _FlowingRun(_TimedRun):
     def total_time(self) -> Number:
         return _from_ticks(max(self.makespan, self.plan_end))
 
+    def now(self) -> Number:
+        if self.stretch_time is not None:
+            return self.stretch_time
+        rounded = self.world.marks.get(_NOW)
+        is_current = (
+            rounded is not None and _to_ticks(_settled(rounded)) == self.instant()
+        )
+        return self.world.marks[_NOW] if is_current else super().now()
+
     def passing(
         self, until: _Ticks, begun: Sequence[_Running] = ()
     ) -> _Generator[_Passage, None, None]:
         self.world._instant_is_open = True
-        motion = _Motion(self, self.processes, begun)
-        try:
-            yield from _Passing(self, motion, self.events, self.tolerance).until(until)
-        except OverflowError:
-            raise _Refusal("dynamics", "a value blows up") from None
-
-    def in_numbers(self, failure: Failure) -> Failure:
-        evidence = {
-            label: value.present() if isinstance(value, _Curve) else value
-            for label, value in cast("_Json", failure.evidence or {}).items()
-        }
-        return failure._replace(evidence=evidence)
+        motion, has_warned = _Motion(self, self.watch, self.laws, begun), False
+        for passage in _Passing(self, motion, until).states():
+            # A curve can be close to a threshold for long, and that is said once.
+            if self.watch.saw_a_close_call and not has_warned:
+                self.warn_of_close_calls()
+                has_warned = True
+            self.watch.saw_a_close_call = False
+            yield passage
+        if not has_warned:
+            self.warn_of_close_calls()
+        self.watch.saw_a_close_call = False
 
     def judge_invariants(self, numbers: Iterable[int], spare_due: bool = True) -> None:
         """An `over all` condition need hold only from just after its step's start."""
@@ -88,46 +106,63 @@ class _FlowingRun(_TimedRun):
     def holds_just_after(self, number: int) -> bool:
         if not self.world._instant_is_open:
             return False  # It was judged on curves already.
-        motion = _Motion(self, self.processes)
+        motion = _Motion(self, self.watch, self.laws)
         try:
             with motion.seeing(motion.solve()):
                 super().judge_invariants([number])
-        except (*_STOPS, _Blame, OverflowError):
+        except (*_STOPS, _Blame):
             return False
         return True
 
-    def perform(self, event: _Event, phase: _Phase, bound: _Bound) -> None:
-        if _ACCURACY in self.world.marks:
-            with self.minding_close_calls():
-                _Evaluator(self.problem, self.world).holds(*self.condition_of(event))
-        super().perform(event, phase, bound)
+    def judge_state(self) -> None:
+        try:
+            super().judge_state()
+        finally:
+            self.warn_of_close_calls()
 
-    def judge_end(self) -> None:
-        if _ACCURACY in self.world.marks:
-            with self.minding_close_calls():
-                _Evaluator(self.problem, self.world).reaches(self.problem._goal)
-        super().judge_end()
+    def warn_of_close_calls(self) -> None:
+        if self.watch.saw_a_close_call:
+            self.watch.saw_a_close_call = False
+            time = _show(_from_ticks(self.instant()))
+            self.warn_once(
+                f"time {time}: a condition is within the tolerance of its threshold"
+            )
 
-    @_contextmanager
-    def minding_close_calls(self) -> Iterator[None]:
-        """Warn if a comparison in this block could have gone the other way."""
-        motion = _Motion(self, [])
-        places = [
-            (name, key) for name, table in motion.fluents.items() for key in table
-        ]
-        with motion.seeing(motion.standing_still(places)), suppress(*_STOPS):
-            yield
-        gaps = (_size(difference.terms[0]) for difference in motion.watch.differences)
-        if any(0 < gap <= self.tolerance for gap in gaps):
-            self.warn_of_a_close_call(self.now())
+    def tables_of_numbers(self) -> Iterator[tuple[str, str, dict[_Key, _Value]]]:
+        """Each table that can hold a value which is not exact, with its role and name."""
+        for name, fluents in self.tables.contents.fluents.items():
+            yield _FLUENTS, name, cast("dict[_Key, _Value]", fluents)
+        for name, variables in self.tables.vars.items():
+            yield _VARS, name, variables
+        yield _MEMORY, "marks", cast("dict[_Key, _Value]", self.world.marks)
+
+    def marks_to_save(self) -> dict[_Key, Number]:
+        """A saved value is a plain number, so its twin is saved as a mark."""
+        marks = super().marks_to_save()
+        for role, name, table in self.tables_of_numbers():
+            for key, value in table.items():
+                if isinstance(value, _Curve):
+                    twin = Fraction(value.lanes[1][0])
+                    marks[_twin_mark(role, name, key)] = twin
+        return marks
+
+    def load_marks(self, marks: Mapping[_Key, Number]) -> None:
+        super().load_marks({key: marks[key] for key in marks if key[0] != _TWIN})
+        for role, name, table in self.tables_of_numbers():
+            for key, value in table.items():
+                twin = marks.get(_twin_mark(role, name, key))
+                if twin is not None:
+                    lanes = [_as_decimal(cast("Number", value))], [_as_decimal(twin)]
+                    table[key] = cast("Number", _Curve.rounded(self.watch, lanes))
 
     def result(self, failure: Failure | None, world: World | None = None) -> Result:
+        self.warn_of_close_calls()
         result, level = super().result(failure, world), self.world.marks.get(_ACCURACY)
         result.world._accuracy = {"method": "exact"}
         if level == _BRACKETED:
             result.world._accuracy = {
                 "method": "bracketed",
-                "precision": float(_PRECISION),
+                "precision": _PRECISION,
             }
         elif level == _INTEGRATED:
             result.world._accuracy = {

@@ -1,7 +1,7 @@
 """The functions that ENHSP adds to PDDL's arithmetic.
 
 A result is exact where it can be, and otherwise good to about 15 digits. A value that is
-changing with time is no number but a curve, and works the function out itself.
+changing, or not exact, is no number but a curve, and works the function out itself.
 """
 
 from __future__ import annotations
@@ -49,13 +49,13 @@ def _sqrt(value: Number) -> Number:
 
 def _sin(value: Number) -> Number:
     if not isinstance(value, int | Fraction):
-        return value.sine_and_cosine()[0]
+        return value.sine()
     return _in_floats("sin", _math.sin, value)
 
 
 def _cos(value: Number) -> Number:
     if not isinstance(value, int | Fraction):
-        return value.sine_and_cosine()[1]
+        return value.cosine()
     return _in_floats("cos", _math.cos, value)
 
 

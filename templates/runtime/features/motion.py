@@ -1,8 +1,8 @@
 """How the fluents move from the present on, until something switches.
 
 The curves come from Picard's iteration: work out the rates on the curves so far,
-integrate them, and repeat until nothing changes. A polynomial comes out exactly. Anything
-else comes out as its Taylor series, which is good for a step that its last terms decide.
+integrate them, and repeat until nothing changes. A polynomial comes out exactly. For
+anything else, Taylor's method supplies a guess, which the iteration then confirms.
 """
 
 from __future__ import annotations
@@ -10,22 +10,20 @@ from __future__ import annotations
 from collections import Counter as _Counter
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager as _contextmanager
-from itertools import product
 from typing import NamedTuple, cast
 
+from ..engine.evaluation import _conjuncts, _Evaluator
 from ..engine.events import _Running
 from ..engine.run import _Run
 from ..text.numbers import Number
 from ..values.domain import _Law
 from ..values.refusals import _Refusal
 from ..values.tables import _Key, _Place, _text
-from .curves import _ORDER, _Curve, _Watch
-from .roots import _size
+from .curves import _Curve, _Watch
+from .integration import _Curves, _taylor_series
+from .series import _ORDER
 
-_Curves = dict[_Place, _Curve]
-_MAX_FLIPS = (
-    4  # A process that goes on and off this often in one solution never settles.
-)
+_MAX_FLIPS = 4  # A process that goes on and off this often never settles.
 _MAX_ROUNDS = 200
 
 
@@ -39,36 +37,44 @@ class _Instance(NamedTuple):
         return _text(self.law.name, self.args)
 
 
-def _instances(run: _Run, laws: Iterable[_Law]) -> list[_Instance]:
-    objects = run.problem.objects
-    return [
-        _Instance(law, args)
-        for law in laws
-        for args in product(*(objects[kind] for kind in law.kinds))
-    ]
+class _Laws:
+    """Finds the processes and events that the facts allow, by a join over those facts."""
+
+    def __init__(self, run: _Run) -> None:
+        self.run = run
+        self.rank = {name: at for at, name in enumerate(run.problem.objects["object"])}
+
+    def possible(self, laws: Iterable[_Law]) -> list[_Instance]:
+        """In the order of the domain, and then of the objects."""
+        problem, found = self.run.problem, []
+        evaluator = _Evaluator(problem, self.run.world)
+        for law in laws:
+            needs = _conjuncts(problem._description.conjunction(law.needs))
+            variables = dict(law.parameters)
+            choices = [
+                tuple(scope[name] for name in variables)
+                for scope in evaluator.join(variables, needs, {})
+            ]
+            choices.sort(key=lambda args: [self.rank[each] for each in args])
+            found += [_Instance(law, args) for args in choices]
+        return found
 
 
 class _Motion:
     def __init__(
-        self, run: _Run, processes: list[_Instance], begun: Iterable[_Running] = ()
+        self, run: _Run, watch: _Watch, laws: _Laws, begun: Iterable[_Running] = ()
     ) -> None:
         self.steps = [*run.running.values(), *begun]
-        self.world, self.processes = run.world, processes
+        self.world, self.watch, self.laws = run.world, watch, laws
+        self.domain = run.problem._domain
         self.fluents = run.tables.contents.fluents
-        self.watch = _Watch()
-        self.blurred: list[_Place] = []  # The fluents that the watch's blur is for.
-
-    def number(self, place: _Place) -> Number:
-        value = cast("Number | _Curve", self.fluents[place[0]][place[1]])
-        return value.present() if isinstance(value, _Curve) else value
-
-    def standing_still(self, places: Iterable[_Place]) -> _Curves:
-        return {place: _Curve([self.number(place)], self.watch) for place in places}
+        self.rates: _Curves = (
+            {}
+        )  # Those of the last solution, worked out from its curves.
 
     @_contextmanager
     def seeing(self, curves: Mapping[_Place, _Curve]) -> Iterator[None]:
         """Put curves in the tables for a while, unknown to the journal."""
-        curves = self.standing_still(self.blurred) | dict(curves)
         numbers = {(name, key): self.fluents[name][key] for name, key in curves}
         self.show(cast("Mapping[_Place, Number]", curves))
         try:
@@ -90,7 +96,12 @@ class _Motion:
                 raise
             return False
 
-    def rates(self, active: Iterable[_Instance]) -> _Curves:
+    def enabled_events(self, curves: _Curves) -> list[_Instance]:
+        events = self.laws.possible(self.domain.events)
+        with self.seeing(curves):
+            return list(filter(self.is_enabled, events))
+
+    def rates_of(self, active: Iterable[_Instance]) -> _Curves:
         """The sum of the rates on each fluent."""
         world, found = self.world, list[tuple[str, _Key, Number]]()
         for running in self.steps:
@@ -99,62 +110,70 @@ class _Motion:
                 found += flow(world, *running.bound.args)
         for process in active:
             found += process.law.effect(world, *process.args) or ()
-        sums: _Curves = {}
+        zero, sums = _Curve.exactly(self.watch, [0]), _Curves()
         for name, key, rate in found:
-            sums[name, key] = sums.get((name, key), _Curve([0], self.watch)) + rate
+            place = name, key
+            sums[place] = sums[place] + rate if place in sums else zero.like(rate)
         return sums
+
+    def integrals(self) -> _Curves:
+        return {
+            (name, key): rate.integral(rate.like(self.fluents[name][key]))
+            for (name, key), rate in self.rates.items()
+        }
 
     def solve(self) -> _Curves:
         """The curve of each fluent that moves. The watch has what they depend on."""
+        processes = self.laws.possible(self.domain.processes)
         curves: _Curves = {}
         active: set[_Instance] = set()
         flips: _Counter[_Instance] = _Counter()
-        steady_rounds = 0
-        for _ in range(_MAX_ROUNDS + len(self.processes)):
-            self.watch.differences.clear()
+        steady_rounds, has_guessed = 0, False
+        for _ in range(_MAX_ROUNDS + len(processes)):
+            self.watch.start_afresh()
             with self.seeing(curves):
-                enabled = list(filter(self.is_enabled, self.processes))
+                enabled = list(filter(self.is_enabled, processes))
                 running = [each for each in enabled if flips[each] < _MAX_FLIPS]
-                rates = self.rates(running)
+                self.rates = self.rates_of(running)
+            later = self.integrals()
+            if later.keys() == curves.keys() and all(
+                later[at].is_same_as(curves[at]) for at in later
+            ):
+                self.refuse_chatter(set(enabled).difference(running), curves)
+                return curves
             switched = active.symmetric_difference(running)
             flips.update(switched)
-            active, steady_rounds = set(running), 0 if switched else steady_rounds + 1
-            later = {at: rate.integral(self.number(at)) for at, rate in rates.items()}
-            changed = [
-                at
-                for at in later
-                if at not in curves or later[at].terms != curves[at].terms
-            ]
-            if not changed and len(later) == len(curves):
-                self.refuse_chatter(
-                    [each for each in enabled if each not in active], later
-                )
-                return later
-            if steady_rounds > len(later):  # So these feed back into themselves.
-                later |= {
-                    at: _Curve(later[at].terms, self.watch, False) for at in changed
-                }
+            active, steady_rounds = set(running), steady_rounds + 1
+            if switched or later.keys() != curves.keys():
+                steady_rounds, has_guessed = 0, False
+            elif not has_guessed and _needs_a_guess(later, steady_rounds):
+                later, has_guessed = self.guess(curves, later), True
             curves = later
         raise _Refusal("dynamics", "the rates of change do not settle")
 
-    def refuse_chatter(self, held_off: list[_Instance], curves: _Curves) -> None:
+    def guess(self, curves: _Curves, later: _Curves) -> _Curves:
+        """A curve that is already right stays as it is, and so stays exact."""
+        return {
+            place: later[place] if series.is_same_as(later[place]) else series
+            for place, series in _taylor_series(curves, self.rates).items()
+        }
+
+    def refuse_chatter(self, held_off: set[_Instance], curves: _Curves) -> None:
         """A process that would end its own precondition at once stays off at the boundary.
 
         If something else then carries the state off the boundary, no motion is right.
         """
         seen = self.watch.differences
-        for process in held_off:
+        for process in sorted(held_off, key=str):
             first = len(seen)
             with self.seeing(curves):
                 self.is_enabled(process)
-            if any(0 < len(self.watch.leading(d)) < len(d.terms) for d in seen[first:]):
+            if any(difference.leading_power() for difference in seen[first:]):
                 cause = f"Zeno point: the process {process} goes on and off without end"
                 raise _Refusal("dynamics", cause)
 
 
-def _safe_step(series: _Curve, error: float) -> float:
-    """How far a series that was cut off stays within a relative error."""
-    allowed = error * max(1.0, abs(float(series.terms[0])))
-    last = [(n, _size(term)) for n, term in enumerate(series.terms) if term][-2:]
-    steps = [float(allowed / size) ** (1 / n) for n, size in last if 2 * n >= _ORDER]
-    return float(min(steps, default=1.0))
+def _needs_a_guess(curves: _Curves, steady_rounds: int) -> bool:
+    """Exact curves settle in a round for each, unless they feed back into themselves."""
+    is_exact = all(curve.exact for curve in curves.values())
+    return not is_exact or steady_rounds > min(len(curves), _ORDER)

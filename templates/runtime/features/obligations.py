@@ -1,15 +1,23 @@
 """Rules over time, for the spec and for PDDL3 alike.
 
 Each function takes one more state into account, and says whether the rule can still
-hold. Its whole memory is one entry of `world.marks`, so no rule keeps a history.
+hold. Its whole memory is a mark in `world.marks`, so no rule keeps a history.
 A deadline that is met late fails once, and is then done with.
 """
 
 from __future__ import annotations
 
-from ..text.numbers import Number
+from typing import cast
+
+from ..text.numbers import Number, _Inexact
 from ..values.declared_world import World
-from ..values.tables import _Key
+from ..values.tables import _Key, _objects_in
+
+
+def _moment(world: World) -> Number:
+    """The time to remember. In an open stretch, `world.time` is just after this."""
+    time = world.time
+    return cast("Number", time.frozen()) if isinstance(time, _Inexact) else time
 
 
 def _wake_at(world: World, time: Number) -> None:
@@ -33,7 +41,7 @@ def _eventually(
     """Called until the mark is set, which it is once the formula has held."""
     if not holds:
         return _may_still_come(world, 0, limit)
-    world.marks[mark] = world.time
+    world.marks[mark] = _moment(world)
     return limit is None or world.time <= limit
 
 
@@ -44,12 +52,22 @@ def _respond(
     if mark not in world.marks:
         if answered or not asked:
             return True
-        world.marks[mark] = world.time
+        world.marks[mark] = _moment(world)
+        if world.time > world.marks[mark]:
+            world.marks[_just_after(mark)] = 0
     since = world.marks[mark]
     if not answered:
         return _may_still_come(world, since, limit)
     del world.marks[mark]
+    if _just_after(mark) in world.marks:
+        del world.marks[_just_after(mark)]
+        return limit is None or _moment(world) <= since + limit
     return limit is None or world.time <= since + limit
+
+
+def _just_after(mark: _Key) -> _Key:
+    """It marks a request that came just after its time, as its answer then may."""
+    return "just after", *_objects_in(mark)
 
 
 def _until(world: World, mark: _Key, happens: bool, released: bool) -> bool:

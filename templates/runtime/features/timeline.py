@@ -23,7 +23,14 @@ from ..readers.binding import _Bound
 from ..readers.problems import Problem
 from ..text.errors import InputError
 from ..text.json_data import _show
-from ..text.numbers import Number, _from_ticks, _require_number, _Ticks, _to_ticks
+from ..text.numbers import (
+    Number,
+    _from_ticks,
+    _require_number,
+    _settled,
+    _Ticks,
+    _to_ticks,
+)
 from ..values.declared_world import World
 from ..values.refusals import _STOPS, _Refusal
 from ..values.steps import _Call, _Plan
@@ -37,13 +44,12 @@ _DEFAULT_EPSILON = Fraction(1, 1000)
 
 def _limit_duration(world: World, relation: str, bound: Number) -> None:
     """Refuse a duration that is further from what the domain asks than is tolerated."""
-    world._limits.append((relation, bound))  # A live end is tested against these.
-    duration = world.duration
-    if duration == bound:
+    world._limits.append((relation, _settled(bound)))  # For a live end.
+    duration, allows = world.duration, world._tolerance.allows
+    if isinstance(bound, int | Fraction) and duration == bound:
         return
-    excess = duration - bound if duration > bound else bound - duration
-    is_on_a_free_side = relation == (">=" if duration > bound else "<=")
-    if not is_on_a_free_side and not world._tolerance.allows(excess, bound):
+    is_too_long = relation != ">=" and not allows(duration - bound, bound)
+    if is_too_long or (relation != "<=" and not allows(bound - duration, bound)):
         wanted = f"({relation} ?duration {_show(bound)})"
         cause = f"it lasts {_show(duration)}, but the domain asks {wanted}"
         raise _Refusal("duration", cause, {"duration": duration, wanted: False})

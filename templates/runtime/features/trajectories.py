@@ -14,7 +14,7 @@ from ..values.formulas import _Constraint, _Modal
 from ..values.objects import _Scope
 from ..values.refusals import _Refusal
 from ..values.tables import _Key
-from .obligations import _eventually, _respond, _until, _wake_at
+from .obligations import _eventually, _moment, _respond, _until, _wake_at
 
 # These are settled for good once their mark is set.
 _SETTLED_BY_A_MARK = ("sometime", "within", "sometime-before")
@@ -58,7 +58,7 @@ class _Part(NamedTuple):
         if holds:
             return True
         if world.time < opens:
-            world.marks[mark] = world.time
+            world.marks[mark] = _moment(world)
             _wake_at(world, opens)
             return True
         return bool(closes) and world.time >= closes[0]

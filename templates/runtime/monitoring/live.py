@@ -243,10 +243,7 @@ class _LiveRun:
                 if self.trace and passage.kind:
                     self.unwritten.append(_passage_record(run, passage))
                 after = _judged(run, self.standing.settled(), None)
-                news = {
-                    name: run.in_numbers(each) for name, each in after.found.items()
-                }
-                found = news | found
+                found = {**after.found, **found}
                 broken = {name: found[name] for name in after.broken}
                 self.keep(after._replace(found=found, broken=broken))
         except _REFUSALS as error:

@@ -57,6 +57,7 @@ class _LaterWorld(World):
                 tables = _Tables(run.tables.contents)
                 super().__init__(run.problem.objects, tables)
                 tables.revert(list(self._since.values()))
+                tables.settle()
                 self.violations.update(violations)
                 self._run, self._since = None, {}
 

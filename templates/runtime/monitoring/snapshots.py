@@ -92,7 +92,7 @@ def _load_recent(run: _Run, saved: _Json) -> None:
 
 
 def _dump_run(run: _Run) -> _Json:
-    marks, recent = run.world.marks, run.window.footprints
+    marks, recent = run.marks_to_save(), run.window.footprints
     return _outline(run) | {
         "last_number": run.last_number,
         "marks": sorted([*_objects_in(mark), marks[mark]] for mark in marks),
@@ -113,8 +113,8 @@ def _load_run(problem: Problem, options: _Options, state: _Json) -> _Run:
     run.steps, run.last_number = state["steps"], state["last_number"]
     run.warnings, run.warning_count = list(state["warnings"]), state["warned"]
     renamed = run.former_marks if state.get("format") == 1 else {}
-    for *mark, value in state["marks"]:
-        run.world.marks[renamed.get(tuple(mark), tuple(mark))] = value
+    marks = {tuple(mark): value for *mark, value in state["marks"]}
+    run.load_marks({renamed.get(mark, mark): marks[mark] for mark in marks})
     run.world.violations.update(state["violations"])
     run.clock, run.makespan = _to_ticks(state["clock"]), _to_ticks(state["makespan"])
     for time in list(run.literals)[: len(run.literals) - state["literals"]]:

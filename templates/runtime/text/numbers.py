@@ -5,11 +5,12 @@ from __future__ import annotations
 import re
 from decimal import Context, Decimal
 from fractions import Fraction
-from typing import cast
+from typing import TypeVar, cast
 
 from .errors import InputError
 
 Number = int | Fraction
+_Settled = TypeVar("_Settled")
 # Time is counted in billionths, so that the usual decimals are integers.
 _Ticks = Number
 _TICK_PLACES = 9
@@ -19,6 +20,23 @@ _MAX_DIGITS = 300
 _DIGITS = rf"\d{{1,{_MAX_DIGITS}}}"
 _DECIMAL = rf"(?:{_DIGITS}(?:\.(?:{_DIGITS})?)?|\.{_DIGITS})(?:e[-+]?\d{{1,3}})?"
 _NUMERAL = re.compile(rf"[-+]?{_DECIMAL}")
+
+
+class _Inexact:
+    """What stands for a number that is changing, or that has an error. See `_Curve`."""
+
+    def present(self) -> Number:
+        """The best value for now."""
+        raise NotImplementedError
+
+    def frozen(self) -> object:
+        """What it is now, with its error, and no longer changing."""
+        raise NotImplementedError
+
+
+def _settled(value: _Settled) -> _Settled:
+    """A value as it is shown or stored: a plain number in place of an inexact one."""
+    return cast("_Settled", value.present()) if isinstance(value, _Inexact) else value
 
 
 def _whole(number: Number) -> Number:
@@ -31,9 +49,7 @@ def _divide(dividend: Number, divisor: Number) -> Number:
         return (
             Fraction(dividend, divisor) if dividend % divisor else dividend // divisor
         )
-    quotient = cast(
-        "Fraction", dividend / divisor
-    )  # Or a value that changes with time.
+    quotient = cast("Fraction", dividend / divisor)  # Or an `_Inexact`.
     return _whole(quotient) if type(quotient) is Fraction else quotient
 
 
@@ -70,6 +86,8 @@ def _exact(value: object) -> Number | None:
         return None
     if isinstance(value, int | Fraction):
         return _whole(value)
+    if isinstance(value, _Inexact):
+        return value.present()
     if isinstance(value, float):
         return _numeral(repr(float(value)))
     from numbers import Real  # numpy's scalars are registered as such.

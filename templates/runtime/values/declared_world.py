@@ -23,7 +23,6 @@ class World:
     """One table for each predicate and function, and these."""
 
     _accuracy: dict[str, str | float] | None = None
-    _elapsed: Number = 0
 
     def __init__(
         self, objects: Mapping[str, Any], tables: _Tables | None = None

@@ -44,9 +44,11 @@ class _Law(NamedTuple):
     """A process, whose effect gives its rates, or an event."""
 
     name: str
-    kinds: tuple[str, ...]  # The type of each parameter.
+    parameters: tuple[tuple[str, str], ...]  # Each with its type.
     is_enabled: Callable[..., bool]
     effect: Callable[..., _Rates | None]
+    # The conjuncts that compare no numbers, and as atoms, the fluents that need a value.
+    needs: str = ""
 
 
 class _DerivedSchema(NamedTuple):

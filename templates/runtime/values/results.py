@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 from ..text.json_data import _Json, _plain, _show
-from ..text.numbers import Number
+from ..text.numbers import Number, _settled
 from .declared_domain import _domain
 from .declared_world import World
 from .refusals import _Evidence
@@ -23,7 +23,7 @@ def true_atoms(world: World) -> list[str]:
 def fluent_values(world: World) -> dict[str, Number]:
     """Each fluent that has a value, sorted, like {"(gas)": 4}."""
     values = {
-        _text(name, key): value
+        _text(name, key): _settled(value)
         for name, table in world._tables.contents.fluents.items()
         for key, value in table.items()
     }

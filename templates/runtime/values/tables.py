@@ -11,7 +11,7 @@ from operator import itemgetter
 from typing import Any, NamedTuple, TypeVar, cast
 
 from ..text.json_data import _Json
-from ..text.numbers import Number
+from ..text.numbers import Number, _settled
 from .refusals import _Refusal, _Value
 
 _Key = str | tuple[str, ...]  # A tuple of objects, or the object if there is one.
@@ -253,6 +253,11 @@ class _Tables:
         values.role, values.name, values.journal = role, name, self.journal
         values.tag = self.tag(role, name)
         return cast("dict[_K, _V]", values)
+
+    def settle(self) -> None:
+        """Leave plain numbers in a copy of a state, which is to be handed out."""
+        for table in self.contents.fluents.values():
+            table.update({key: _settled(value) for key, value in table.items()})
 
     def revert(self, writes: Sequence[_Write]) -> None:
         """Undo here what was written to the atoms and fluents of other tables."""
