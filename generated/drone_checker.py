@@ -5115,11 +5115,14 @@ def _sine_and_cosine(angle: Decimal) -> tuple[Decimal, Decimal]:
 
 def _sum_terms(left: _Series, right: _Series) -> Iterator[Decimal]:
     for n in _count():
-        yield _total(left[n : n + 1] + right[n : n + 1])
+        parts = left[n : n + 1] + right[n : n + 1]
+        yield parts[0] if len(parts) == 1 else _total(parts)
 
 
 def _product_term(left: _Series, right: _Series, n: int) -> Decimal:
     first, last = max(0, n + 1 - len(right)), min(n, len(left) - 1)
+    if first >= last:
+        return left[first] * right[n - first] if first == last else _ZERO
     others = reversed(right[n - last : n - first + 1])
     return _total(list(map(operator.mul, left[first : last + 1], others)))
 
@@ -5620,6 +5623,9 @@ class _Curve(_Inexact):
         is_integer = power.denominator == 1 and exponent == power
         if is_integer and 0 <= power <= _MAX_MULTIPLIED:
             return self.times_itself(int(power))
+        if 2 * power == 1 and self.is_a_square():
+            side = self.operands[0]
+            return -side if side < 0 else side
         if not is_integer and self < 0:
             raise _Refusal("undefined", f"{self} has no power {_show(power)}")
         if self.frozen() == 0:
@@ -5648,6 +5654,9 @@ class _Curve(_Inexact):
             return self if count else self.like(1)
         half = self.times_itself(count // 2)
         return half * half * self if count % 2 else half * half
+
+    def is_a_square(self) -> bool:
+        return self.operation is _PRODUCT and self.operands[0] is self.operands[1]
 
     def whole_square_root(self) -> _Curve | None:
         """If it is a polynomial's square, as a draining tank's level is."""
@@ -5970,7 +5979,7 @@ class _Switch(NamedTuple):
     difference: _Curve
     is_in_doubt: bool = False
 
-    def length(self) -> _Curve:
+    def length(self, now: Number) -> _Curve:
         """The twin goes to its own root, so that a level which stops there has no error."""
         wait, difference = self.wait, self.difference
         if isinstance(wait, Fraction):
@@ -5980,14 +5989,11 @@ class _Switch(NamedTuple):
             with _precisely():
                 twin = _twin_root(difference, wait)
         if twin is None or self.is_in_doubt:
-            raise _near_miss()
+            when = _show(_settled(now) + Fraction(wait))
+            raise _undecided(
+                f"near time {when}, a value only just reaches a threshold, or only just misses it"
+            )
         return _Curve.rounded(difference.watch, ([wait], [twin]))
-
-
-def _near_miss() -> _Refusal:
-    return _undecided(
-        "a value comes within its error of a threshold, and may not cross"
-    )
 
 
 def _as_function(difference: _Curve, lane: int) -> Callable[[Decimal], Decimal]:
@@ -6327,7 +6333,7 @@ class _Passing:
         """The time until a comparison changes, or a series stops being good enough."""
         limit = self.horizon(curves) or 2 * _from_ticks(self.end - self.run.clock)
         if switch := _first_switch(self.watch.differences, limit):
-            length = switch.length()
+            length = switch.length(self.run.now())
             self.count_switch(length.present())
             return length
         # Short of the horizon, so as not to stop by chance within the error of a switch.

@@ -12,7 +12,7 @@ from fractions import Fraction
 
 from plancompile.traces import Record, exact
 
-from .flowing import active_processes, enabled, just_after, path, tidied
+from .flowing import MOMENT, active_processes, enabled, just_after, path, tidied
 from .interpreter import Interpreter
 from .judging import judge_state
 from .records import Records, require, world_changes
@@ -65,7 +65,11 @@ class FlowAuditor:
             while self.records.peek().get("record") in ("flow", "event"):
                 record = self.records.take("flow", "event")
                 self.take(record, until)
+                if doubt := self.doubt():
+                    return doubt
                 self.judge(_tidy(self.state.world), is_open=True)
+            if doubt := self.doubt():
+                return doubt
             if self.state.now < until or self.due_events(_tidy(self.state.world)):
                 self.explain_the_stop()
         except Refused as refusal:
@@ -144,6 +148,18 @@ class FlowAuditor:
             self.judge(world, is_open=False)
         self.state.world, self.state.now = recorded, self.state.now + length
 
+    def doubt(self) -> Refused | None:
+        """It is taken on trust, since samples cannot show what is too close to call."""
+        failure = self.records.peek().get("failure") or {}
+        if (
+            failure.get("kind") != "dynamics"
+            or "cannot decide" not in failure["message"]
+        ):
+            return None
+        refusal = Refused("dynamics", step=failure["step"])
+        refusal.property = failure["property"]
+        return refusal
+
     def explain_the_stop(self) -> None:
         """Raise the failure that keeps time from going on."""
         later = self.a_moment_later()
@@ -155,5 +171,6 @@ class FlowAuditor:
         if claimed == "dynamics" and (is_endless or is_runaway):
             raise Refused("dynamics")
         require(not due, f"the event {' '.join(due)} is missing after it")
+        self.state.now += MOMENT  # What holds only then meets no deadline of now.
         self.judge(later, is_open=False)
         require(False, "time stops after it, but no failure follows")

@@ -282,6 +282,9 @@ class _Curve(_Inexact):
         is_integer = power.denominator == 1 and exponent == power
         if is_integer and 0 <= power <= _MAX_MULTIPLIED:
             return self.times_itself(int(power))
+        if 2 * power == 1 and self.is_a_square():
+            side = self.operands[0]
+            return -side if side < 0 else side
         if not is_integer and self < 0:
             raise _Refusal("undefined", f"{self} has no power {_show(power)}")
         if self.frozen() == 0:
@@ -310,6 +313,9 @@ class _Curve(_Inexact):
             return self if count else self.like(1)
         half = self.times_itself(count // 2)
         return half * half * self if count % 2 else half * half
+
+    def is_a_square(self) -> bool:
+        return self.operation is _PRODUCT and self.operands[0] is self.operands[1]
 
     def whole_square_root(self) -> _Curve | None:
         """If it is a polynomial's square, as a draining tank's level is."""

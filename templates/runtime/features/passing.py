@@ -125,7 +125,7 @@ class _Passing:
         """The time until a comparison changes, or a series stops being good enough."""
         limit = self.horizon(curves) or 2 * _from_ticks(self.end - self.run.clock)
         if switch := _first_switch(self.watch.differences, limit):
-            length = switch.length()
+            length = switch.length(self.run.now())
             self.count_switch(length.present())
             return length
         # Short of the horizon, so as not to stop by chance within the error of a switch.

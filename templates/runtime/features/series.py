@@ -99,11 +99,14 @@ def _sine_and_cosine(angle: Decimal) -> tuple[Decimal, Decimal]:
 
 def _sum_terms(left: _Series, right: _Series) -> Iterator[Decimal]:
     for n in _count():
-        yield _total(left[n : n + 1] + right[n : n + 1])
+        parts = left[n : n + 1] + right[n : n + 1]
+        yield parts[0] if len(parts) == 1 else _total(parts)
 
 
 def _product_term(left: _Series, right: _Series, n: int) -> Decimal:
     first, last = max(0, n + 1 - len(right)), min(n, len(left) - 1)
+    if first >= last:
+        return left[first] * right[n - first] if first == last else _ZERO
     others = reversed(right[n - last : n - first + 1])
     return _total(list(map(operator.mul, left[first : last + 1], others)))
 

@@ -8,8 +8,8 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
-from ..text.numbers import Number
-from ..values.refusals import _Refusal
+from ..text.json_data import _show
+from ..text.numbers import Number, _settled
 from .curves import _MARGIN, _Curve, _is_in_doubt, _undecided
 from .integration import _ancestry, _true_values
 from .roots import _first_exact_root, _root_between, _root_near, _turns
@@ -31,7 +31,7 @@ class _Switch(NamedTuple):
     difference: _Curve
     is_in_doubt: bool = False
 
-    def length(self) -> _Curve:
+    def length(self, now: Number) -> _Curve:
         """The twin goes to its own root, so that a level which stops there has no error."""
         wait, difference = self.wait, self.difference
         if isinstance(wait, Fraction):
@@ -41,14 +41,11 @@ class _Switch(NamedTuple):
             with _precisely():
                 twin = _twin_root(difference, wait)
         if twin is None or self.is_in_doubt:
-            raise _near_miss()
+            when = _show(_settled(now) + Fraction(wait))
+            raise _undecided(
+                f"near time {when}, a value only just reaches a threshold, or only just misses it"
+            )
         return _Curve.rounded(difference.watch, ([wait], [twin]))
-
-
-def _near_miss() -> _Refusal:
-    return _undecided(
-        "a value comes within its error of a threshold, and may not cross"
-    )
 
 
 def _as_function(difference: _Curve, lane: int) -> Callable[[Decimal], Decimal]:
