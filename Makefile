@@ -5,7 +5,7 @@ READY := .venv/.ready
 EXAMPLES := taxi service_robot workshop courier drone
 TAXI := $(BIN)/python build/taxi_checker.py examples/taxi/problem.pddl examples/taxi/found.plan
 
-.PHONY: demo test test-ros lint types generated bench
+.PHONY: demo test test-long test-ros lint types generated bench
 
 $(READY): pyproject.toml
 	$(PYTHON) -m venv .venv
@@ -34,6 +34,9 @@ demo: $(READY)
 
 test: lint types
 	$(BIN)/pytest -n auto
+
+test-long: $(READY)-dev
+	$(BIN)/pytest -n auto -m long -rP
 
 # The node over real ROS, and the compiler under that old lark.
 test-ros: build/ros/.ready

@@ -8,6 +8,8 @@ import pytest
 import sympy
 from scipy.integrate import solve_ivp
 
+from tests.support.smooth_systems import kind_found, smooth_case
+
 # x0 is a polynomial, whose derivatives at the start are x0 to x4.
 CHAIN = """(define (domain chain) (:functions (x0) (x1) (x2) (x3) (x4) (unit))
   (:durative-action go :duration (= ?duration 4)
@@ -92,3 +94,22 @@ def test_an_integrated_system_and_its_event_are_scipys(judge, seed):
     ours = [float(Fraction(values[name])) for name in ("(x)", "(y)", "(stamp)")]
     theirs = [*solution.y[:, -1], [*solution.t_events[0], 0][0]]
     assert ours == pytest.approx(theirs, rel=1e-7, abs=1e-7)
+
+
+@pytest.mark.parametrize("seed", [1, 2, 4, 5])
+def test_a_smooth_system_gets_scipys_verdict(build, seed):
+    case = smooth_case(seed)
+    assert kind_found(build, case) == case.kind
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("first", range(0, 200, 20))
+def test_many_smooth_systems_get_scipys_verdict_or_are_refused(build, first):
+    refused = 0
+    for seed in range(first, first + 20):
+        case = smooth_case(seed)
+        found = kind_found(build, case)
+        assert found in (case.kind, "dynamics"), seed
+        refused += found == "dynamics"
+    print(f"refused: {refused} of 20")
+    assert refused <= 2
