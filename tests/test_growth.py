@@ -1,4 +1,4 @@
-"""Costs follow the job. Work is counted in calls, so that no machine's speed matters."""
+"""Costs follow the job. Work is counted in lines run, so that no machine's speed matters."""
 
 import sys
 from contextlib import suppress
@@ -89,20 +89,26 @@ ROWS = {
 
 
 def work_in(function):
-    """A call is one unit. Counting within a text is one for each ten characters."""
+    """A line that runs is one unit. So are ten characters of a text that is counted in."""
     work = 0
 
-    def count(frame, event, called):
+    def count_lines(frame, event, _):
         nonlocal work
-        work += event in ("call", "c_call")
+        work += 1
+        return count_lines
+
+    def count_scans(frame, event, called):
+        nonlocal work
         if event == "c_call" and called.__name__ == "count":
             work += len(called.__self__) // 10
 
-    sys.setprofile(count)
+    sys.settrace(count_lines)
+    sys.setprofile(count_scans)
     try:
         function()
     finally:
         sys.setprofile(None)
+        sys.settrace(None)
     return work
 
 

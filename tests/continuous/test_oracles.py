@@ -96,7 +96,7 @@ def test_an_integrated_system_and_its_event_are_scipys(judge, seed):
     assert ours == pytest.approx(theirs, rel=1e-7, abs=1e-7)
 
 
-@pytest.mark.parametrize("seed", [1, 2, 4, 5])
+@pytest.mark.parametrize("seed", [2, 4, 6, 7])
 def test_a_smooth_system_gets_scipys_verdict(build, seed):
     case = smooth_case(seed)
     assert kind_found(build, case) == case.kind

@@ -24,7 +24,7 @@ def tank(random):
 
 
 def outcome(checker, values, times, exponent=0, **bystanders):
-    """The verdict, and the level in its own unit."""
+    """The verdict, whether the dose was reached, and the level in its own unit."""
     values = {"clock": 0, "dose": 0, "bytes": 0, "noise": 0, "unit": 1} | values
     for name in ("level", "floor", "unit"):
         values[name] = f"{values[name]}e{exponent}"
@@ -34,7 +34,9 @@ def outcome(checker, values, times, exponent=0, **bystanders):
       (:constraints (always (>= (level) (floor)))))""")
     result = checker.check(problem, [f"{time}: (wait)" for time in times])
     level = checker.fluent_values(result.world)["(level)"] / Fraction(10) ** exponent
-    return result.failure and result.failure.kind, pytest.approx(float(level), rel=1e-9)
+    is_dosed = "(dosed)" in checker.true_atoms(result.world)
+    kind = result.failure and result.failure.kind
+    return kind, is_dosed, pytest.approx(float(level), rel=1e-9)
 
 
 def cases(count=25):

@@ -37,8 +37,8 @@ def _pulse(random):
     if random.random() < 0.5:
         text = f"(/ (exp (- {shape})) {width})"
         return text, lambda t, x, y: math.exp(-(((t - at) / width) ** 2)) / width
-    text = f"(/ 1 (* {width} (^ (+ 1 {shape}) 4)))"
-    return text, lambda t, x, y: 1 / (width * (1 + ((t - at) / width) ** 2) ** 4)
+    text = f"(/ 1 (* {width} (^ (+ 1 {shape}) 2)))"
+    return text, lambda t, x, y: 1 / (width * (1 + ((t - at) / width) ** 2) ** 2)
 
 
 def _stiff(random):
