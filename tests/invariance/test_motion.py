@@ -56,7 +56,7 @@ def test_scaling_a_fluent_and_its_thresholds(build):
 def test_adding_unrelated_fluents(build):
     checker = build(DOMAIN)
     for random, values, end in cases():
-        others = {"bytes": f"1e{random.randint(10, 13)}", "noise": random.randint(0, 1)}
+        others = {"bytes": f"1e{random.randint(12, 15)}", "noise": random.randint(0, 1)}
         assert outcome(checker, values, [end], **others) == outcome(
             checker, values, [end]
         )
