@@ -118,3 +118,17 @@ def test_nothing_else_is_skipped(text, build):
     checker = build("(define (domain d) (:action ring))")
     with pytest.raises(checker.InputError, match=r"<plan>:\d:1: "):
         checker.parse_plan(text)
+
+
+def test_plans_that_only_comments_divide_are_read_as_one_with_a_warning(judge):
+    result = judge(
+        "(:action ring)", "", "; cost = 2\n(ring)\n(ring)\n; cost = 1\n(ring)"
+    )
+    assert result.steps == 3 and "several plans" in result.warnings[0]
+
+
+def test_the_last_plan_may_be_given_again_after_a_log(judge):
+    log = "Solution found!\nring (1)\nPlan length: 1 step(s).\n(ring)\n"
+    assert judge("(:action ring)", "", log).steps == 1
+    with pytest.raises(Exception, match=":4:1: this step is outside the plan"):
+        judge("(:action ring)", "", log + "(ring)\n")

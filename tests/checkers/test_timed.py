@@ -132,3 +132,21 @@ def test_replanning_keeps_the_literals_that_are_still_to_come(build):
     monitor = checker.Monitor(problem)
     monitor.advance(1.5)
     assert "(:init (lit) (at 2.5 (not (lit))))" in monitor.to_problem()
+
+
+@pytest.mark.parametrize(
+    ("time", "kind"),
+    [(0.9995, "mutex"), (1, "mutex"), (1.0005, "mutex"), (1.001, None)],
+)
+def test_a_timed_assignment_interferes_with_a_decrease(judge, time, kind):
+    domain = """(:requirements :timed-initial-literals) (:functions (fuel))
+      (:action burn :effect (decrease (fuel) 10))"""
+    problem = "(:init (= (fuel) 5) (at 1 (= (fuel) 100)))"
+    failure = judge(domain, problem, f"{time}: (burn)").failure
+    assert (failure and failure.kind) == kind
+
+
+def test_a_fluent_cannot_be_given_two_values_at_one_time(judge):
+    domain = "(:requirements :timed-initial-literals) (:functions (fuel))"
+    with pytest.raises(Exception, match="contradicts"):
+        judge(domain, "(:init (at 1 (= (fuel) 1)) (at 1 (= (fuel) 2)))", "")

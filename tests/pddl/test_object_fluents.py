@@ -76,3 +76,26 @@ def test_a_duration_may_read_an_object_fluent(live):
     assert monitor.request("0: (tow c) [2]").kind == "duration"
     assert monitor.request("0: (tow d) [2]").kind == "precondition"
     assert monitor.commit(monitor.request("0: (tow c) [3]")) is None
+
+
+@pytest.mark.parametrize(
+    ("plan", "failure"),
+    [
+        ("(swap c d a)", None),
+        ("(swap c c a)", ("precondition", 1)),
+        ("(lose c) (swap c c a)", ("precondition", 2)),
+    ],
+)
+def test_a_step_may_not_both_set_and_unset_one(judge, plan, failure):
+    swap = """(:action swap :parameters (?c ?d - cart ?p - place)
+      :effect (and (assign (spot ?c) undefined) (assign (spot ?d) ?p)))"""
+    assert where(judge(DOMAIN + swap, START, plan)) == failure
+
+
+def test_a_made_up_name_hides_no_parameter(judge):
+    gather = """(:action gather :parameters (?c-other - cart)
+      :effect (and (assign (spot ?c-other) depot)
+                   (forall (?c - cart ?p - place) (when (seen ?p) (assign (spot ?c) ?p)))))"""
+    problem = "(:objects c - cart a - place) (:init (seen a))"
+    message = judge(DOMAIN + gather, problem, "(gather c)").failure.message
+    assert "(= depot a) is false" in message

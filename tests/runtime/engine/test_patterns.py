@@ -31,3 +31,14 @@ def test_wildcards_keep_their_types_and_their_equalities(install):
     assert names(problem, "(forall (?y) (edge ?y ?y))", ("b", "b"))
     assert not names(problem, "(forall (?y) (edge ?y ?y))", ("a", "b"))
     assert not names(problem, "(forall (?y - ghost) (edge ?x ?x))", ("a", "a"))
+
+
+def test_a_var_in_a_pattern_is_read(build):
+    spec = """var target: node = home
+property P:
+    before go(target):
+        require false
+"""
+    domain = """(define (domain d) (:types node) (:constants home - node)
+      (:action go :parameters (?to - node)))"""
+    assert build(domain, spec)._domain().actions["go"].start.rules_read == "($target)"

@@ -1,0 +1,156 @@
+"""Cases whose true answer is known, where an integrator is easily fooled."""
+
+import json
+import math
+import pickle
+
+import pytest
+
+CLOCK = {"c": "1"}
+
+
+def domain_for(rates, start, laws=""):
+    functions = " ".join(f"({name})" for name in start)
+    effects = " ".join(f"(increase ({n}) (* #t {rate}))" for n, rate in rates.items())
+    return f"""(:requirements :constraints) (:predicates (rang)) (:functions {functions})
+      (:action wait) (:process p :effect (and {effects})) {laws}"""
+
+
+def init_for(start):
+    return f"(:init {' '.join(f'(= ({name}) {n})' for name, n in start.items())})"
+
+
+@pytest.fixture
+def flow(judge):
+    def flow(rates, start, end, goal="(and)", always="(and)", laws="", spec=None):
+        start = {"c": 0} | start
+        problem = f"{init_for(start)} (:goal {goal}) (:constraints (always {always}))"
+        spec = spec and f"property P:\n    {spec}\n"
+        return judge(
+            domain_for(CLOCK | rates, start, laws), problem, f"{end}: (wait)", spec
+        )
+
+    return flow
+
+
+def final_x(result):
+    assert result.valid, result.failure
+    return result.to_json(world=True)["values"]["(x)"]
+
+
+def drain(condition, rate):
+    return (
+        f"(:process q :precondition {condition} :effect (decrease (x) (* #t {rate})))"
+    )
+
+
+@pytest.mark.parametrize(
+    ("rate", "start", "end", "value"),
+    [
+        ("(exp (- (^ (/ (- (c) 10) 0.01) 2)))", 0, 20, math.sqrt(math.pi) / 100),
+        ("(+ 1 (^ (/ (* (c) (- 20 (c))) 100) 100))", 0, 20, 21.765841586351314),
+        ("(+ (* 7 (^ (c) 6)) (* 5 (^ (x) 3)))", 0, 0.5, 0.007812554186),
+        ("(- (x))", 1e-20, 50, 1e-20 * math.exp(-50)),
+        ("(sqrt (+ (^ (* 3 (c)) 2) (^ (* 4 (c)) 2)))", 0, 20, 1000),
+        ("(sqrt (c))", 0, 9, 18),
+        ("(sqrt (* (- (c) 1) (- (c) 1)))", 0, 3, 2.5),
+    ],
+)
+def test_the_value_is_right_to_nine_digits(flow, rate, start, end, value):
+    found = final_x(flow({"x": rate}, {"x": start}, end))
+    assert found == pytest.approx(value, rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("level", "floor", "rate"),
+    [
+        ("(x)", "0", "(c)"),
+        ("(x)", "0", "(sqrt (x))"),
+        ("(x)", "0", "(+ 0.1 (sqrt (x)))"),
+        ("(* 3 (x))", "1", "(x)"),
+        ("(* (x) (x))", "2", "(x)"),
+        ("(sin (/ (x) 2))", "0.5", "(x)"),
+    ],
+)
+def test_a_level_stays_on_the_threshold_at_which_it_stops(flow, level, floor, rate):
+    goal, laws = f"(= {level} {floor})", drain(f"(> {level} {floor})", rate)
+    result = flow({}, {"x": 2}, "5: (wait)\n9", goal, f"(>= {level} {floor})", laws)
+    assert result.valid, result.failure
+
+
+def test_a_level_that_only_approaches_a_threshold_never_reaches_it(flow):
+    rates = {"x": "(- 1 (x))"}
+    assert flow(rates, {"x": 0}, 50, always="(< (x) 1)").valid
+    assert flow(rates, {"x": 0}, 200, goal="(>= (x) 1)").failure.kind == "dynamics"
+
+
+@pytest.mark.parametrize(
+    ("rates", "goal", "always"),
+    [
+        ({"x": "(- (x))"}, "(> (x) 0.36787944117144232159552377016146)", "(and)"),
+        ({"x": "(- (x))", "y": "(cos (* 2 (c)))"}, "(and)", "(<= (y) 0.5)"),
+        # The true solution is cos t, and any error grows by a factor of e^300.
+        ({"x": "(- (* 300 (- (x) (cos (c)))) (sin (c)))"}, "(> (x) 0.6)", "(and)"),
+    ],
+)
+def test_what_is_too_close_to_call_is_refused(flow, rates, goal, always):
+    failure = flow(rates, {"x": 1, "y": 0}, 1, goal, always).failure
+    assert failure.kind == "dynamics" and "cannot decide" in failure.message
+
+
+def test_what_flows_from_one_fluent_to_another_is_conserved(flow):
+    rates = {"x": "(- (x))", "y": "(x)"}
+    assert flow(rates, {"x": 1, "y": 0}, 10, always="(= (+ (x) (y)) 1)").valid
+
+
+@pytest.mark.parametrize(
+    ("rule", "fails_at"),
+    [
+        ("eventually c() > 2 within 2", 2),
+        ("eventually c() >= 2 within 2", None),
+        ("whenever 2 > c() >= 1 eventually c() > 4 within 3", 4),
+        ("whenever 2 > c() > 1 eventually c() > 4 within 3", None),
+    ],
+)
+def test_what_holds_only_just_after_a_deadline_is_late(flow, rule, fails_at):
+    failure = flow({}, {}, 9, spec=rule).failure
+    assert (failure and failure.time) == fails_at
+
+
+def monitor_for(build, spec=None):
+    start = {"c": 0, "x": 2}
+    laws = drain("(> (* (x) (x)) 2)", "(x)")
+    checker = build(f"(define (domain d) {domain_for(CLOCK, start, laws)})", spec)
+    goal = "(:goal (= (* (x) (x)) 2))"
+    problem = checker.parse_problem(f"(define (problem p) {init_for(start)} {goal})")
+    return checker, problem
+
+
+def test_a_saved_state_keeps_the_errors_of_its_values(build):
+    checker, problem = monitor_for(build)
+    monitor, restored = checker.Monitor(problem), checker.Monitor(problem)
+    monitor.advance(5)
+    restored.restore(json.loads(json.dumps(monitor.snapshot())))
+    assert restored.finish().valid
+
+
+def test_a_host_is_given_plain_numbers(build):
+    spec = """sensor safe(level: real): bool
+var seen: real = 0
+property P:
+    before wait:
+        require safe(x())
+        seen = x()
+"""
+    checker, problem = monitor_for(build, spec)
+
+    class Host:
+        def safe(self, level):
+            return isinstance(level, checker.Number)
+
+    result = pickle.loads(
+        pickle.dumps(checker.check(problem, ["5: (wait)"], None, Host()))
+    )
+    assert result.valid
+    for value in (result.vars["seen"], result.world.x[()]):
+        assert float(value) == pytest.approx(math.sqrt(2), rel=1e-15)

@@ -1,0 +1,74 @@
+"""Each limit in docs/pddl.md holds at its edge, and is named when it is passed."""
+
+import pytest
+
+from plancompile import InputError
+
+DOMAIN = """(define (domain d) (:requirements :timed-initial-literals)
+  (:predicates (p)) (:functions (f)) (:action a :precondition {} :effect (p)))"""
+PLAIN = DOMAIN.format("(and)")
+DEEP = 100_000
+
+
+def definitions(count):
+    return ["def f0() = p()", *(f"def f{n + 1}() = f{n}()" for n in range(count - 1))]
+
+
+@pytest.mark.parametrize("order", [list, reversed, sorted])
+def test_a_chain_of_definitions_in_any_order(build, order):
+    def spec(count):
+        rule = f"property P:\n    always not f{count - 1}()\n"
+        return "\n".join([*order(definitions(count)), rule])
+
+    checker = build(PLAIN, spec(100))
+    assert checker.check(
+        checker.parse_problem("(define (problem p) (:goal (and)))"), []
+    )
+    with pytest.raises(InputError, match="nested over 100 deep"):
+        build(PLAIN, spec(101))
+
+
+@pytest.mark.parametrize("link", ["(", "not ", "-", "1 + ", "p() if p() else "])
+def test_a_deep_spec_is_refused_before_it_is_all_parsed(build, link):
+    # A parser that reached the end would speak of the stray sign.
+    with pytest.raises(InputError, match="nested over 100 deep"):
+        build(PLAIN, f"property P:\n    always {link * DEEP}$\n")
+
+
+def test_a_deep_domain_is_refused_before_it_is_parsed(build):
+    with pytest.raises(InputError, match="nested over 100 deep"):
+        build(DOMAIN.format("(not " * DEEP))
+
+
+@pytest.mark.parametrize(
+    ("init", "goal", "plan"),
+    [
+        ("(= (f) N)", "(and)", ""),
+        ("(at N (p))", "(and)", ""),
+        ("(= (f) 0)", "(< (f) N)", ""),
+        ("", "(and)", "N: (a)"),
+        ("", "(and)", "0.N: (a)"),
+        ("", "(and)", "0: (a) [N]"),
+    ],
+)
+def test_a_number_has_300_digits_at_most(build, init, goal, plan):
+    checker = build(PLAIN)
+
+    def check(digits):
+        problem = f"(define (problem p) (:init {init}) (:goal {goal}))"
+        texts = (text.replace("N", "7" * digits) for text in (problem, plan))
+        return checker.check(
+            checker.parse_problem(next(texts)), checker.parse_plan(next(texts))
+        )
+
+    assert check(300).valid
+    with pytest.raises(checker.InputError, match="limit of 300 digits"):
+        check(301)
+
+
+def test_the_rest_of_a_long_line_is_never_read_as_steps(build, monkeypatch):
+    checker = build(PLAIN)
+    monkeypatch.setattr(checker, "_MAX_CHARACTERS", 100_000)
+    assert len(checker.parse_plan("(a)\n;" + " " * 99_996 + "(a)\n")) == 1
+    with pytest.raises(checker.InputError, match=":2: over the limit of 100000"):
+        checker.parse_plan("(a)\n;" + " " * 140_000 + "(a)\n")
