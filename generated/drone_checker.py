@@ -472,11 +472,18 @@ _DECIMAL = rf"(?:{_DIGITS}(?:\.(?:{_DIGITS})?)?|\.{_DIGITS})(?:e[-+]?\d{{1,3}})?
 _NUMERAL = re.compile(rf"[-+]?{_DECIMAL}")
 
 
+_TWIN = "twin"  # It starts each mark under which a state saves one.
+
+
 class _Inexact:
     """What stands for a number that is changing, or that has an error. See `_Curve`."""
 
     def present(self) -> Number:
         """The best value for now."""
+        raise NotImplementedError
+
+    def twin(self) -> Number:
+        """That value, with its error added."""
         raise NotImplementedError
 
     def frozen(self) -> object:
@@ -1051,6 +1058,9 @@ class _Tables:
         self.contents = _Contents({}, {})
         self.vars: dict[str, dict[_Key, _Value]] = {}
         self.derived_indexes: _Indexes = {}
+        # Where change is continuous, sin and its like take a number as a constant curve,
+        # so that they have one value for it whether it moves or not.
+        self.real: Callable[[Number], Number] = _settled
 
     def predicate(self, name: str, *, indexed: bool = False) -> set[_K]:
         initial = self.start.facts.pop(name, ())
@@ -3399,7 +3409,8 @@ class _Evaluator:
         if isinstance(expression, _Arithmetic):
             values = [self.value(operand, scope) for operand in expression.operands]
             if expression.operator in self.domain.maths:
-                return self.domain.maths[expression.operator](*values)
+                first = self.world._tables.real(values[0])
+                return self.domain.maths[expression.operator](first, *values[1:])
             if len(values) == 1:
                 return -values[0]
             return reduce(_ARITHMETIC[expression.operator], values)
@@ -4355,6 +4366,10 @@ class _Run:
         for mark, value in marks.items():
             self.world.marks[mark] = value
 
+    def with_twin(self, value: Number, twin: Number) -> Number:
+        """A saved value with its error again. Here no value has one."""
+        return value
+
     def copy_of_world(self) -> World:
         world = World(self.problem.objects, _Tables(self.tables.contents))
         if self.problem._domain.is_continuous:
@@ -4749,7 +4764,7 @@ _DEFAULT_EPSILON = Fraction(1, 1000)
 
 def _limit_duration(world: World, relation: str, bound: Number) -> None:
     """Refuse a duration that is further from what the domain asks than is tolerated."""
-    world._limits.append((relation, _settled(bound)))  # For a live end.
+    world._limits.append((relation, bound))  # For a live end.
     duration, allows = world.duration, world._tolerance.allows
     if isinstance(bound, int | Fraction) and duration == bound:
         return
@@ -5146,7 +5161,10 @@ def _exp_terms(inner: _Series) -> Iterator[Decimal]:
 
 
 def _wave_terms(inner: _Series) -> Iterator[tuple[Decimal, Decimal]]:
-    sine, cosine = ([each] for each in _sine_and_cosine(inner[0]))
+    # At a multiple of a right angle, what is left of one of them is only rounding.
+    least = _NEGLIGIBLE * min(abs(inner[0]), Decimal(1))
+    first = _sine_and_cosine(inner[0])
+    sine, cosine = ([each if abs(each) > least else _ZERO] for each in first)
     while True:
         yield sine[-1], cosine[-1]
         rise, fall = _chained_term(inner, cosine), _chained_term(inner, sine)
@@ -5391,6 +5409,7 @@ _SHORT = Context(50)  # A value with no more digits than this was not rounded.
 _LONGEST_DENOMINATOR = 10**700  # Of an exact value.
 _MAX_MULTIPLIED = 1000  # The highest power that is worked out as a product.
 _FIRST_STEP = Decimal("1e-20")  # From a point at which there is no series.
+_BRINK = 10**5  # A falling base that is within this many errors of zero is about there.
 _LEAST_EXPONENT = (
     -230
 )  # Below this, all that is known of exp is that it is under 1e-99.
@@ -5398,6 +5417,11 @@ _LEAST_EXPONENT = (
 
 def _undecided(why: str) -> _Refusal:
     return _Refusal("dynamics", f"the integration cannot decide: {why}")
+
+
+def _scattered(error: Decimal, origin: Iterable[Decimal]) -> Decimal:
+    """Up to twice the error, by where it comes from, so that two such never cancel."""
+    return error * (1 + Decimal(hash(tuple(origin)) % 10**15) / 10**15)
 
 
 def _is_in_doubt(value: Decimal, twin: Decimal, error: Decimal = _ZERO) -> bool:
@@ -5416,6 +5440,9 @@ class _Watch:
         )
         self.saw_a_close_call = False
 
+    def as_curve(self, value: _Curve | Number) -> _Curve:
+        return value if isinstance(value, _Curve) else _Curve.exactly(self, [value])
+
     def start_afresh(self) -> None:
         self.differences.clear()
         self.longest_step = None
@@ -5430,8 +5457,8 @@ class _Curve(_Inexact):
     __hash__ = object.__hash__
     exact: list[Number] | None = None
     is_whole = True
-    moves = False  # Whether it comes from a fluent that has a rate.
-    # How it was made, if it moves and that is not by integration.
+    is_a_fluent = False  # One that has a rate, even if that is zero for now.
+    # How it was made, unless that was from constants alone.
     operation: _Operation | None = None
     operands: Sequence[_Curve] = ()
     _lanes: _Lanes | None = None
@@ -5478,9 +5505,7 @@ class _Curve(_Inexact):
         return self.is_constant() and self.leading_power() is None
 
     def like(self, other: _Curve | Number) -> _Curve:
-        return (
-            other if isinstance(other, _Curve) else _Curve.exactly(self.watch, [other])
-        )
+        return self.watch.as_curve(other)
 
     def present(self) -> Number:
         return _whole(self.exact[0] if self.exact else Fraction(self.lanes[0][0]))
@@ -5490,8 +5515,11 @@ class _Curve(_Inexact):
             return self.present()
         return _Curve.rounded(self.watch, (lane[:1] for lane in self.lanes))
 
+    def twin(self) -> Number:
+        return self.present() if self.exact else Fraction(self.lanes[1][0])
+
     def after(self, length: _Curve) -> _Curve | Number:
-        """The value that it has by then. It is a plain number if it is known exactly."""
+        """The value that it has by then."""
         if self.exact and (length.exact or self.length == 1):
             number = _whole(
                 _value_at(self.exact, length.exact[0] if length.exact else 0)
@@ -5503,9 +5531,12 @@ class _Curve(_Inexact):
                 kept.plus(_settled_at(lane, time))
                 for kept, lane, (time,) in zip(_KEPT, self.lanes, length.lanes)
             )
-        if value == twin == _SHORT.plus(value):
-            return _whole(Fraction(value))
-        return _Curve.rounded(self.watch, ([value], [twin]))
+        return _Curve.rounded(self.watch, ([value], [twin])).tidied()
+
+    def tidied(self) -> _Curve | Number:
+        """A constant, as a plain number if it is known exactly."""
+        (value,), (twin,) = self.lanes
+        return self.present() if value == twin == _SHORT.plus(value) else self
 
     def integral(self, start: _Curve) -> _Curve:
         if self.exact and start.exact:
@@ -5518,7 +5549,7 @@ class _Curve(_Inexact):
                     for first, lane in zip(start.lanes, self.lanes)
                 ]
             curve = _Curve.rounded(self.watch, lanes, self.is_whole)
-        curve.moves = True
+        curve.is_a_fluent = True
         return curve
 
     def is_same_as(self, other: _Curve) -> bool:
@@ -5534,13 +5565,15 @@ class _Curve(_Inexact):
     def __str__(self) -> str:
         slope = next((term for term in self.lanes[0][1:] if term), 0)
         trend = " and rising" if slope > 0 else " and falling" if slope < 0 else ""
-        return _show(self.present()) + trend
+        value = self.lanes[0][0]
+        is_tiny = value and not float(value)
+        return (f"{value:.3e}" if is_tiny else _show(self.present())) + trend
 
     # Arithmetic.
 
     def made_by(self, operation: _Operation, *operands: _Curve) -> _Curve:
-        if any(each.moves for each in operands):
-            self.moves, self.operation, self.operands = True, operation, operands
+        if any(o.is_a_fluent or o.operation or not o.is_constant() for o in operands):
+            self.operation, self.operands = operation, operands
         return self
 
     def apply(self, operation: _Operation, *others: _Curve, length: int = 0) -> _Curve:
@@ -5554,7 +5587,10 @@ class _Curve(_Inexact):
                 list(islice(operation.terms(*each), length if is_whole else _ORDER + 1))
                 for each in zip(*(operand.lanes for operand in operands))
             ]
-        return _Curve.rounded(self.watch, lanes, is_whole).made_by(operation, *operands)
+        result = _Curve.rounded(self.watch, lanes, is_whole)
+        if result.is_constant():
+            result = self.like(result.tidied())
+        return result.made_by(operation, *operands)
 
     def __add__(self, other: _Curve | Number) -> _Curve:
         other = self.like(other)
@@ -5628,6 +5664,7 @@ class _Curve(_Inexact):
             return -side if side < 0 else side
         if not is_integer and self < 0:
             raise _Refusal("undefined", f"{self} has no power {_show(power)}")
+        self.compared_with(0)  # The stretch must end where the base reaches zero.
         if self.frozen() == 0:
             if power < 0:
                 raise ZeroDivisionError
@@ -5642,7 +5679,7 @@ class _Curve(_Inexact):
             return result.made_by(_POWER, self, exponent)
         if power.denominator == 2 and (root := self.whole_square_root()):
             return root if 2 * power == 1 else root ** int(2 * power)
-        if power > 0 and (last := self.power_at_the_brink(exponent)):
+        if not is_integer and power > 0 and (last := self.power_at_the_brink(exponent)):
             return last
         return self.apply(_POWER, exponent)
 
@@ -5688,21 +5725,26 @@ class _Curve(_Inexact):
         return _Curve.rounded(self.watch, lanes, is_whole=False)
 
     def power_at_the_brink(self, exponent: _Curve) -> _Curve | None:
-        """No series reaches the point where its base is zero, so the last step is flat."""
+        """No series reaches the point where its base is zero.
+
+        For the last of the way the power lies between what it is now and 0, so those
+        are its two lanes.
+        """
         (value, slope, *_), (twin, *_) = [*self.lanes[0], _ZERO], self.lanes[1]
         with _precisely():
-            if not 0 < value < -slope * self.watch.brink:
+            brink = max(_BRINK * abs(value - twin), -slope * _FIRST_STEP)
+            if slope >= 0 or value > brink:
                 return None
-            self.watch.limit_step(4 * value / -slope)
-            power, error = exponent.lanes[0][0], Decimal(1) / (2 * _MARGIN)
-            lanes = [_raised(value, power)], [_raised(twin, power) * (1 + error)]
+            self.watch.limit_step(2 * value / -slope)
+            lanes = [_raised(value, exponent.lanes[0][0])], [_ZERO]
         return _Curve.rounded(self.watch, lanes, is_whole=False)
 
     def exponential(self) -> _Curve:
         if self >= _LEAST_EXPONENT:
             return self.apply(_EXPONENTIAL)
         with _precisely():
-            lanes = [_ZERO], [Decimal(_LEAST_EXPONENT).exp()]
+            origin = map(_SHORT.plus, self.lanes[0])
+            lanes = [_ZERO], [_scattered(Decimal(_LEAST_EXPONENT).exp(), origin)]
         return _Curve.rounded(self.watch, lanes, self.is_constant())
 
     def sine(self) -> _Curve:
@@ -5833,7 +5875,7 @@ def _taylor_series(curves: _Curves, rates: _Curves) -> _Curves:
     for place, curve in curves.items():
         found = _Curve.rounded(curve.watch, (lane[place] for lane in lanes))
         # It may be a polynomial. Whoever works the rates out again will see.
-        found.is_whole, found.moves = found.length < _ORDER, True
+        found.is_whole, found.is_a_fluent = found.length < _ORDER, True
         solution[place] = found
     return solution
 
@@ -5952,7 +5994,7 @@ class _Integrator:
             error = (true[id(each.source)] - _series_at(_slopes(twin), step)) * step
             twin += [_ZERO] * (_ORDER + 1 - len(twin)) + [error / step ** (_ORDER + 1)]
             if _change_within(values, step) < _STALLED * abs(values[0]):
-                twin[1] += _STALLED * values[0] / step
+                twin[1] += _scattered(_STALLED * values[0], values[:1]) / step
 
     def require_ties_to_last(self, step: Decimal) -> None:
         """Sides whose series are the same were taken to be equal. They must still be."""
@@ -6026,6 +6068,23 @@ def _first_switch(differences: list[_Curve], limit: Number) -> _Switch | None:
     return first
 
 
+def _require_clear_at(differences: list[_Curve], length: _Curve) -> None:
+    """No other switch may be within its error of the one that ends the stretch."""
+    inexact = [each for each in differences if not (each.exact and length.exact)]
+    ancestry = _ancestry(inexact)
+    with _precisely():
+        times = [time for (time,) in length.lanes]
+        lanes = [_true_values(ancestry, lane, time) for lane, time in enumerate(times)]
+        for each in inexact:
+            value, twin = (lane[id(each)] for lane in lanes)
+            rounding = _NEGLIGIBLE * _change_within(each.lanes[0], times[0])
+            is_zero = each.leading_power() is None or abs(value) + abs(twin) <= rounding
+            if not is_zero and _is_in_doubt(value, twin):
+                raise _undecided(
+                    "a threshold is crossed too near a step, or another one"
+                )
+
+
 def _switch_of(difference: _Curve, limit: Number) -> _Switch | None:
     if difference.exact:
         root = _first_exact_root(difference.exact, limit)
@@ -6070,7 +6129,7 @@ def _turns_too_close(difference: _Curve, value: Decimal, time: Decimal) -> bool:
 # anything else, Taylor's method supplies a guess, which the iteration then confirms.
 
 
-_MAX_FLIPS = 4  # A process that goes on and off this often never settles.
+_MAX_STOPS = 3  # A process that goes off this often in one solution never settles.
 _MAX_ROUNDS = 200
 
 
@@ -6090,21 +6149,33 @@ class _Laws:
     def __init__(self, run: _Run) -> None:
         self.run = run
         self.rank = {name: at for at, name in enumerate(run.problem.objects["object"])}
+        self.unconditional: dict[int, list[_Instance]] = {}  # For a law with no needs.
 
     def possible(self, laws: Iterable[_Law]) -> list[_Instance]:
         """In the order of the domain, and then of the objects."""
-        problem, found = self.run.problem, []
-        evaluator = _Evaluator(problem, self.run.world)
+        found = []
         for law in laws:
-            needs = _conjuncts(problem._description.conjunction(law.needs))
-            variables = dict(law.parameters)
-            choices = [
-                tuple(scope[name] for name in variables)
-                for scope in evaluator.join(variables, needs, {})
-            ]
-            choices.sort(key=lambda args: [self.rank[each] for each in args])
-            found += [_Instance(law, args) for args in choices]
+            if not law.needs and id(law) not in self.unconditional:
+                self.unconditional[id(law)] = self.joined(law)
+            found += self.joined(law) if law.needs else self.unconditional[id(law)]
         return found
+
+    def joined(self, law: _Law) -> list[_Instance]:
+        problem, variables = self.run.problem, dict(law.parameters)
+        needs = _conjuncts(problem._description.conjunction(law.needs))
+        scopes = _Evaluator(problem, self.run.world).join(variables, needs, {})
+        choices = [tuple(scope[name] for name in variables) for scope in scopes]
+        choices.sort(key=lambda args: [self.rank[each] for each in args])
+        return [_Instance(law, args) for args in choices]
+
+
+class _Attempt(NamedTuple):
+    """The motion under some processes, unless some of them go on and off without end."""
+
+    curves: _Curves
+    active: list[_Instance]
+    # Each that does so, with curves under which its precondition came to fail.
+    flapping: dict[_Instance, _Curves]
 
 
 class _Motion:
@@ -6170,32 +6241,53 @@ class _Motion:
         }
 
     def solve(self) -> _Curves:
-        """The curve of each fluent that moves. The watch has what they depend on."""
+        """The curve of each fluent that moves. The watch has what they depend on.
+
+        A process that would at once end its own precondition stays off.
+        """
         processes = self.laws.possible(self.domain.processes)
+        held_off: dict[_Instance, _Curves] = {}
+        attempt = self.attempt(processes)
+        while attempt.flapping:
+            steady = [each for each in attempt.active if each not in attempt.flapping]
+            own = {
+                process: undone
+                for process in attempt.flapping
+                if (undone := self.attempt([*steady, process]).flapping.get(process))
+            }
+            if not own:
+                raise _chatter(next(iter(attempt.flapping)))
+            held_off |= own
+            attempt = self.attempt([each for each in processes if each not in held_off])
+        if held_off:
+            self.require_boundaries_to_stay(held_off, attempt.curves)
+        return attempt.curves
+
+    def attempt(self, processes: list[_Instance]) -> _Attempt:
         curves: _Curves = {}
-        active: set[_Instance] = set()
-        flips: _Counter[_Instance] = _Counter()
+        active: list[_Instance] = []
+        stops: _Counter[_Instance] = _Counter()
         steady_rounds, has_guessed = 0, False
         for _ in range(_MAX_ROUNDS + len(processes)):
             self.watch.start_afresh()
             with self.seeing(curves):
                 enabled = list(filter(self.is_enabled, processes))
-                running = [each for each in enabled if flips[each] < _MAX_FLIPS]
-                self.rates = self.rates_of(running)
+                self.rates = self.rates_of(enabled)
             later = self.integrals()
             if later.keys() == curves.keys() and all(
                 later[at].is_same_as(curves[at]) for at in later
             ):
-                self.refuse_chatter(set(enabled).difference(running), curves)
-                return curves
-            switched = active.symmetric_difference(running)
-            flips.update(switched)
-            active, steady_rounds = set(running), steady_rounds + 1
-            if switched or later.keys() != curves.keys():
+                return _Attempt(curves, enabled, {})
+            stopped = set(active).difference(enabled)
+            stops.update(stopped)
+            if flapping := [each for each in active if stops[each] >= _MAX_STOPS]:
+                return _Attempt({}, enabled, dict.fromkeys(flapping, curves))
+            steady_rounds += 1
+            if enabled != active or later.keys() != curves.keys():
                 steady_rounds, has_guessed = 0, False
             elif not has_guessed and _needs_a_guess(later, steady_rounds):
                 later, has_guessed = self.guess(curves, later), True
-            curves = later
+            curves, active = later, enabled
         raise _Refusal("dynamics", "the rates of change do not settle")
 
     def guess(self, curves: _Curves, later: _Curves) -> _Curves:
@@ -6205,19 +6297,35 @@ class _Motion:
             for place, series in _taylor_series(curves, self.rates).items()
         }
 
-    def refuse_chatter(self, held_off: set[_Instance], curves: _Curves) -> None:
-        """A process that would end its own precondition at once stays off at the boundary.
+    def require_boundaries_to_stay(
+        self, held_off: Mapping[_Instance, _Curves], curves: _Curves
+    ) -> None:
+        """If something else carries the state off such a boundary, no motion is right."""
+        zero, seen = self.watch.as_curve(0), self.watch.differences
+        places = {at for undone in held_off.values() for at in undone} - curves.keys()
+        still = {
+            at: zero.integral(zero.like(self.fluents[at[0]][at[1]])) for at in places
+        }
+        shown = curves | still
+        with self.seeing(shown):
+            for process, undone in held_off.items():
+                driven = {
+                    id(shown[at])
+                    for at in undone
+                    if not undone[at].is_same_as(shown[at])
+                }
+                first = len(seen)
+                if self.is_enabled(process):
+                    leaving = [each for each in seen[first:] if each.leading_power()]
+                    if driven.intersection(
+                        map(id, _ancestry(leaving, past_whole=True))
+                    ):
+                        raise _chatter(process)
 
-        If something else then carries the state off the boundary, no motion is right.
-        """
-        seen = self.watch.differences
-        for process in sorted(held_off, key=str):
-            first = len(seen)
-            with self.seeing(curves):
-                self.is_enabled(process)
-            if any(difference.leading_power() for difference in seen[first:]):
-                cause = f"Zeno point: the process {process} goes on and off without end"
-                raise _Refusal("dynamics", cause)
+
+def _chatter(process: _Instance) -> _Refusal:
+    cause = f"Zeno point: the process {process} goes on and off without end"
+    return _Refusal("dynamics", cause)
 
 
 def _needs_a_guess(curves: _Curves, steady_rounds: int) -> bool:
@@ -6258,7 +6366,6 @@ class _Passing:
         self.last_switch = run.clock
         self.stretches = self.short_stretches = 0
         self.last_step: Decimal | None = None  # Of integration.
-        self.watch.brink = _ZERO
 
     def states(self) -> Iterator[_Passage]:
         """An event that holds only just after the end waits for that happening's steps."""
@@ -6304,6 +6411,7 @@ class _Passing:
             _from_ticks(self.end)
         )  # So the end is a switch like any other.
         length = self.length_of(curves)
+        _require_clear_at(self.watch.differences, length)
         self.move(curves, time, length)
         self.wake_readers_of(curves)
         yield _Passage("flow", samples=partial(_samples, curves, length))
@@ -6325,7 +6433,6 @@ class _Passing:
                 "1.2"
             )
             step = integrator.step(min(longest, 4 * (self.last_step or longest)))
-            self.watch.brink = max(self.watch.brink, self.watch.tolerance * step)
         self.last_step = step
         return Fraction(step)
 
@@ -6393,7 +6500,6 @@ def _samples(curves: _Curves, length: _Curve) -> dict[str, list[float]]:
 _DEFAULT_TOLERANCE = 1e-9
 _TOLERANCES = 1e-12, 1e-2
 _PRECISION = 1e-20  # What a result promises of a time that is not rational.
-_TWIN = "twin"
 
 
 def _twin_mark(role: str, name: str, key: _Key) -> _Key:
@@ -6409,6 +6515,7 @@ class _FlowingRun(_TimedRun):
             raise InputError("tolerance: expected a number from 1e-12 to 0.01")
         self.watch = _Watch(_as_decimal(_require_number(self.tolerance, "tolerance")))
         self.laws = _Laws(self)
+        self.tables.real = cast("Callable[[Number], Number]", self.watch.as_curve)
         # Events may yet fire at an instant, so only a stretch of time closes it.
         self.world._instant_is_open = True
 
@@ -6500,8 +6607,7 @@ class _FlowingRun(_TimedRun):
         for role, name, table in self.tables_of_numbers():
             for key, value in table.items():
                 if isinstance(value, _Curve):
-                    twin = Fraction(value.lanes[1][0])
-                    marks[_twin_mark(role, name, key)] = twin
+                    marks[_twin_mark(role, name, key)] = value.twin()
         return marks
 
     def load_marks(self, marks: Mapping[_Key, Number]) -> None:
@@ -6510,8 +6616,11 @@ class _FlowingRun(_TimedRun):
             for key, value in table.items():
                 twin = marks.get(_twin_mark(role, name, key))
                 if twin is not None:
-                    lanes = [_as_decimal(cast("Number", value))], [_as_decimal(twin)]
-                    table[key] = cast("Number", _Curve.rounded(self.watch, lanes))
+                    table[key] = self.with_twin(cast("Number", value), twin)
+
+    def with_twin(self, value: Number, twin: Number) -> Number:
+        lanes = [_as_decimal(value)], [_as_decimal(twin)]
+        return cast("Number", _Curve.rounded(self.watch, lanes).tidied())
 
     def result(self, failure: Failure | None, world: World | None = None) -> Result:
         self.warn_of_close_calls()
@@ -7378,6 +7487,10 @@ def _passes_where_it_changed(run: _Run, event: _Event | None, is_final: bool) ->
     return True
 
 
+def _as_number(value: object) -> Number | None:
+    return cast("Number", value) if isinstance(value, _Inexact) else _exact(value)
+
+
 def _judged(
     run: _Run, standing: _Standing, event: _Event | None, *, is_final: bool = False
 ) -> _Standing:
@@ -7401,7 +7514,7 @@ def _judged(
         is_clean = not (found or standing.broken)
         return standing if is_clean else standing._replace(broken=broken, found=found)
     memos = [
-        _Memo(write.table.name, write.key, _exact(write.old))
+        _Memo(write.table.name, write.key, _as_number(write.old))
         for write in run.journal[first_write:]
         if write.table.name != "alarms"
     ]
@@ -7444,7 +7557,7 @@ def _effects_of(run: _Run, event: _Event) -> list[_Effect]:
     assigned = run.named_by(event, run.phase_of(event).assigns)
     effects = []
     for (role, name, key), write in last.items():
-        old, new = _exact(first[role, name, key].old), _exact(write.new)
+        old, new = cast("list[Number | None]", [first[role, name, key].old, write.new])
         is_sum = role == _MEMORY or (
             role == _FLUENTS and not assigned.holds((name, key), run.problem.objects)
         )
@@ -7459,7 +7572,7 @@ def _take_effect(run: _Run, step: _UnderWay) -> None:
     """Make a step under way a tried event, with no test at all."""
     first_write = len(run.journal)
     for role, name, key, value, is_sum in step.effects:
-        number: Number = _exact(value) or 0
+        number = cast("Number", value)
         if role == _FACTS:
             run.impose([_Change(name, key, bool(value))])
         elif role == _FLUENTS:
@@ -8215,7 +8328,10 @@ def _load_standing(saved: _Json) -> _Standing:
 
 
 def _dump_under_way(step: _UnderWay) -> _Json:
-    effects = [e._asdict() | {"key": list(_objects_in(e.key))} for e in step.effects]
+    effects = [
+        e._asdict() | {"key": list(_objects_in(e.key)), "value": _settled(e.value)}
+        for e in step.effects
+    ]
     return {
         "event": _dump_event(step.event),
         "notes": list(step.event.notes),
@@ -8234,8 +8350,19 @@ def _load_under_way(problem: Problem, saved: _Json) -> _UnderWay:
     return _UnderWay(event, effects, running)
 
 
+def _twin_of_effect(number: int, position: int) -> tuple[str, ...]:
+    return _TWIN, "under way", str(number), str(position)
+
+
 def _dump_live(live: _LiveRun) -> _Json:
-    return _dump_run(live.rest()) | {
+    state = _dump_run(live.rest())
+    state["marks"] += [
+        [*_twin_of_effect(number, at), effect.value.twin()]
+        for number, step in live.under_way.items()
+        for at, effect in enumerate(step.effects)
+        if isinstance(effect.value, _Inexact)
+    ]
+    return state | {
         "task": live.task,
         "standing": _dump_standing(live.standing),
         "under_way": [_dump_under_way(step) for step in live.under_way.values()],
@@ -8251,9 +8378,14 @@ def _load_live(original: Problem, options: _Options, state: _Json) -> _LiveRun:
     live.run.options = options._replace(config=state["config"])
     live.task = state["task"]
     live.standing = _load_standing(state["standing"])
+    marks = {tuple(mark): value for *mark, value in state["marks"]}
     for saved in state["under_way"]:
         step = _load_under_way(problem, saved)
         live.under_way[step.event.number] = step
+        for at, effect in enumerate(step.effects):
+            if (twin := marks.get(_twin_of_effect(step.event.number, at))) is not None:
+                value = live.run.with_twin(cast("Number", effect.value), twin)
+                step.effects[at] = effect._replace(value=value)
     live.base, live.log = state["base"], list(state["log"])
     return live
 
@@ -8502,10 +8634,19 @@ class _Lookahead(_Referee):
 # The present state of a run as a PDDL problem.
 
 
+def _readable(value: Number) -> str:
+    """Within the limits on a number, even if a decay has made it tiny."""
+    text = _in_decimal(value)
+    if len(text.partition(".")[2]) <= _MAX_DIGITS:
+        return text
+    tiny = Decimal(text)
+    return f"{tiny:e}" if tiny.adjusted() > -1000 else "0"
+
+
 def _literal_text(subject: str, value: bool | Number) -> str:
     if isinstance(value, bool):
         return subject if value else f"(not {subject})"
-    return f"(= {subject} {_in_decimal(value)})"
+    return f"(= {subject} {_readable(value)})"
 
 
 def _problem_text(run: _Run) -> str:

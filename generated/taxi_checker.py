@@ -414,11 +414,18 @@ _DECIMAL = rf"(?:{_DIGITS}(?:\.(?:{_DIGITS})?)?|\.{_DIGITS})(?:e[-+]?\d{{1,3}})?
 _NUMERAL = re.compile(rf"[-+]?{_DECIMAL}")
 
 
+_TWIN = "twin"  # It starts each mark under which a state saves one.
+
+
 class _Inexact:
     """What stands for a number that is changing, or that has an error. See `_Curve`."""
 
     def present(self) -> Number:
         """The best value for now."""
+        raise NotImplementedError
+
+    def twin(self) -> Number:
+        """That value, with its error added."""
         raise NotImplementedError
 
     def frozen(self) -> object:
@@ -993,6 +1000,9 @@ class _Tables:
         self.contents = _Contents({}, {})
         self.vars: dict[str, dict[_Key, _Value]] = {}
         self.derived_indexes: _Indexes = {}
+        # Where change is continuous, sin and its like take a number as a constant curve,
+        # so that they have one value for it whether it moves or not.
+        self.real: Callable[[Number], Number] = _settled
 
     def predicate(self, name: str, *, indexed: bool = False) -> set[_K]:
         initial = self.start.facts.pop(name, ())
@@ -3341,7 +3351,8 @@ class _Evaluator:
         if isinstance(expression, _Arithmetic):
             values = [self.value(operand, scope) for operand in expression.operands]
             if expression.operator in self.domain.maths:
-                return self.domain.maths[expression.operator](*values)
+                first = self.world._tables.real(values[0])
+                return self.domain.maths[expression.operator](first, *values[1:])
             if len(values) == 1:
                 return -values[0]
             return reduce(_ARITHMETIC[expression.operator], values)
@@ -4296,6 +4307,10 @@ class _Run:
     def load_marks(self, marks: Mapping[_Key, Number]) -> None:
         for mark, value in marks.items():
             self.world.marks[mark] = value
+
+    def with_twin(self, value: Number, twin: Number) -> Number:
+        """A saved value with its error again. Here no value has one."""
+        return value
 
     def copy_of_world(self) -> World:
         world = World(self.problem.objects, _Tables(self.tables.contents))
@@ -5282,6 +5297,10 @@ def _passes_where_it_changed(run: _Run, event: _Event | None, is_final: bool) ->
     return True
 
 
+def _as_number(value: object) -> Number | None:
+    return cast("Number", value) if isinstance(value, _Inexact) else _exact(value)
+
+
 def _judged(
     run: _Run, standing: _Standing, event: _Event | None, *, is_final: bool = False
 ) -> _Standing:
@@ -5305,7 +5324,7 @@ def _judged(
         is_clean = not (found or standing.broken)
         return standing if is_clean else standing._replace(broken=broken, found=found)
     memos = [
-        _Memo(write.table.name, write.key, _exact(write.old))
+        _Memo(write.table.name, write.key, _as_number(write.old))
         for write in run.journal[first_write:]
         if write.table.name != "alarms"
     ]
@@ -5348,7 +5367,7 @@ def _effects_of(run: _Run, event: _Event) -> list[_Effect]:
     assigned = run.named_by(event, run.phase_of(event).assigns)
     effects = []
     for (role, name, key), write in last.items():
-        old, new = _exact(first[role, name, key].old), _exact(write.new)
+        old, new = cast("list[Number | None]", [first[role, name, key].old, write.new])
         is_sum = role == _MEMORY or (
             role == _FLUENTS and not assigned.holds((name, key), run.problem.objects)
         )
@@ -5363,7 +5382,7 @@ def _take_effect(run: _Run, step: _UnderWay) -> None:
     """Make a step under way a tried event, with no test at all."""
     first_write = len(run.journal)
     for role, name, key, value, is_sum in step.effects:
-        number: Number = _exact(value) or 0
+        number = cast("Number", value)
         if role == _FACTS:
             run.impose([_Change(name, key, bool(value))])
         elif role == _FLUENTS:
@@ -6119,7 +6138,10 @@ def _load_standing(saved: _Json) -> _Standing:
 
 
 def _dump_under_way(step: _UnderWay) -> _Json:
-    effects = [e._asdict() | {"key": list(_objects_in(e.key))} for e in step.effects]
+    effects = [
+        e._asdict() | {"key": list(_objects_in(e.key)), "value": _settled(e.value)}
+        for e in step.effects
+    ]
     return {
         "event": _dump_event(step.event),
         "notes": list(step.event.notes),
@@ -6138,8 +6160,19 @@ def _load_under_way(problem: Problem, saved: _Json) -> _UnderWay:
     return _UnderWay(event, effects, running)
 
 
+def _twin_of_effect(number: int, position: int) -> tuple[str, ...]:
+    return _TWIN, "under way", str(number), str(position)
+
+
 def _dump_live(live: _LiveRun) -> _Json:
-    return _dump_run(live.rest()) | {
+    state = _dump_run(live.rest())
+    state["marks"] += [
+        [*_twin_of_effect(number, at), effect.value.twin()]
+        for number, step in live.under_way.items()
+        for at, effect in enumerate(step.effects)
+        if isinstance(effect.value, _Inexact)
+    ]
+    return state | {
         "task": live.task,
         "standing": _dump_standing(live.standing),
         "under_way": [_dump_under_way(step) for step in live.under_way.values()],
@@ -6155,9 +6188,14 @@ def _load_live(original: Problem, options: _Options, state: _Json) -> _LiveRun:
     live.run.options = options._replace(config=state["config"])
     live.task = state["task"]
     live.standing = _load_standing(state["standing"])
+    marks = {tuple(mark): value for *mark, value in state["marks"]}
     for saved in state["under_way"]:
         step = _load_under_way(problem, saved)
         live.under_way[step.event.number] = step
+        for at, effect in enumerate(step.effects):
+            if (twin := marks.get(_twin_of_effect(step.event.number, at))) is not None:
+                value = live.run.with_twin(cast("Number", effect.value), twin)
+                step.effects[at] = effect._replace(value=value)
     live.base, live.log = state["base"], list(state["log"])
     return live
 
@@ -6406,10 +6444,19 @@ class _Lookahead(_Referee):
 # The present state of a run as a PDDL problem.
 
 
+def _readable(value: Number) -> str:
+    """Within the limits on a number, even if a decay has made it tiny."""
+    text = _in_decimal(value)
+    if len(text.partition(".")[2]) <= _MAX_DIGITS:
+        return text
+    tiny = Decimal(text)
+    return f"{tiny:e}" if tiny.adjusted() > -1000 else "0"
+
+
 def _literal_text(subject: str, value: bool | Number) -> str:
     if isinstance(value, bool):
         return subject if value else f"(not {subject})"
-    return f"(= {subject} {_in_decimal(value)})"
+    return f"(= {subject} {_readable(value)})"
 
 
 def _problem_text(run: _Run) -> str:

@@ -51,6 +51,13 @@ def variables_in(*nodes: m.Formula | m.Expression) -> set[m.Variable]:
     return {term for term in m.terms_in(*nodes) if isinstance(term, m.Variable)}
 
 
+def _is_rational(node: m.Arithmetic) -> bool:
+    """Whether one of ENHSP's functions gives a fraction for each fraction."""
+    last = node.operands[-1]
+    is_whole = isinstance(last, m.Literal) and last.value.denominator == 1
+    return node.operator == "abs" or (node.operator == "^" and is_whole)
+
+
 class Conditions:
     """Writes the expressions of one function."""
 
@@ -94,6 +101,8 @@ class Conditions:
             case m.Arithmetic():
                 operands = [self.value(operand) for operand in node.operands]
                 if node.operator in m.MATHS:
+                    if self.symbols.domain.is_continuous and not _is_rational(node):
+                        operands[0] = Code(f"world._tables.real({operands[0]})")
                     name = _SPELLED_OUT.get(node.operator, node.operator)
                     return Code(f"_{name}({', '.join(map(str, operands))})")
                 if node.operator == "/":

@@ -59,9 +59,12 @@ def flow_function(symbols: Symbols, action: m.Action, name: str) -> Function:
 
 
 def _needs(writer: Conditions, law: m.Action) -> Iterator[m.Formula | m.Fluent]:
-    """What narrows down the objects for which a law is worth testing."""
+    """What narrows down the objects for which a law is worth testing.
+
+    With one parameter, testing each object costs no more than the join would.
+    """
     predicates = writer.symbols.domain.predicates
-    for whole in law.start.conditions if law.parameters else ():
+    for whole in law.start.conditions if len(law.parameters) > 1 else ():
         for part in m.conjuncts(whole):
             literal = part.body if isinstance(part, m.Not) else part
             if not writer.may_be_undefined([part]):

@@ -14,6 +14,8 @@ from .interpreter import Applied, Verdict
 from .state import State, atom_text, nested
 from .world import Refused, World
 
+_ROUNDING = Fraction(1, 10**12)
+
 
 class DoesNotFollow(Exception):
     pass
@@ -71,7 +73,21 @@ class Records:
         derived |= changes(applied.before, stepper.state)
         if self.format == 1:  # It lists every var, changed or not.
             derived["vars"] = stepper.state.variables()
+        if stepper.state.world.task.domain.is_continuous:
+            derived = _as_rounded(derived, record)
         compare(record, derived, values={}, sensors={})
+
+
+def _as_rounded(derived: Any, recorded: Any) -> Any:
+    """What was derived, but as recorded wherever a number differs only by rounding."""
+    if isinstance(derived, Mapping) and isinstance(recorded, Mapping):
+        return {key: _as_rounded(derived[key], recorded.get(key)) for key in derived}
+    number = exact(recorded)
+    if isinstance(derived, Fraction) and isinstance(number, int | Fraction):
+        is_long = derived.denominator > _ROUNDING**-1
+        if is_long and abs(derived - number) <= _ROUNDING * abs(derived):
+            return Fraction(number)
+    return derived
 
 
 def _same(derived: Any, recorded: Any) -> bool:
@@ -113,6 +129,8 @@ def compare_halt(record: Record, state: State, verdict: Verdict) -> None:
     }
     if verdict.violations is not None:
         derived["violated_preferences"] = verdict.violations
+    if state.world.task.domain.is_continuous:
+        derived = _as_rounded(derived, record)
     compare(record, derived, violated_preferences={})
 
 

@@ -145,7 +145,8 @@ class _Evaluator:
         if isinstance(expression, _Arithmetic):
             values = [self.value(operand, scope) for operand in expression.operands]
             if expression.operator in self.domain.maths:
-                return self.domain.maths[expression.operator](*values)
+                first = self.world._tables.real(values[0])
+                return self.domain.maths[expression.operator](first, *values[1:])
             if len(values) == 1:
                 return -values[0]
             return reduce(_ARITHMETIC[expression.operator], values)

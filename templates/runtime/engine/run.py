@@ -396,6 +396,10 @@ class _Run:
         for mark, value in marks.items():
             self.world.marks[mark] = value
 
+    def with_twin(self, value: Number, twin: Number) -> Number:
+        """A saved value with its error again. Here no value has one."""
+        return value
+
     def copy_of_world(self) -> World:
         world = World(self.problem.objects, _Tables(self.tables.contents))
         if self.problem._domain.is_continuous:

@@ -50,6 +50,7 @@ _SHORT = Context(50)  # A value with no more digits than this was not rounded.
 _LONGEST_DENOMINATOR = 10**700  # Of an exact value.
 _MAX_MULTIPLIED = 1000  # The highest power that is worked out as a product.
 _FIRST_STEP = Decimal("1e-20")  # From a point at which there is no series.
+_BRINK = 10**5  # A falling base that is within this many errors of zero is about there.
 _LEAST_EXPONENT = (
     -230
 )  # Below this, all that is known of exp is that it is under 1e-99.
@@ -57,6 +58,11 @@ _LEAST_EXPONENT = (
 
 def _undecided(why: str) -> _Refusal:
     return _Refusal("dynamics", f"the integration cannot decide: {why}")
+
+
+def _scattered(error: Decimal, origin: Iterable[Decimal]) -> Decimal:
+    """Up to twice the error, by where it comes from, so that two such never cancel."""
+    return error * (1 + Decimal(hash(tuple(origin)) % 10**15) / 10**15)
 
 
 def _is_in_doubt(value: Decimal, twin: Decimal, error: Decimal = _ZERO) -> bool:
@@ -75,6 +81,9 @@ class _Watch:
         )
         self.saw_a_close_call = False
 
+    def as_curve(self, value: _Curve | Number) -> _Curve:
+        return value if isinstance(value, _Curve) else _Curve.exactly(self, [value])
+
     def start_afresh(self) -> None:
         self.differences.clear()
         self.longest_step = None
@@ -89,8 +98,8 @@ class _Curve(_Inexact):
     __hash__ = object.__hash__
     exact: list[Number] | None = None
     is_whole = True
-    moves = False  # Whether it comes from a fluent that has a rate.
-    # How it was made, if it moves and that is not by integration.
+    is_a_fluent = False  # One that has a rate, even if that is zero for now.
+    # How it was made, unless that was from constants alone.
     operation: _Operation | None = None
     operands: Sequence[_Curve] = ()
     _lanes: _Lanes | None = None
@@ -137,9 +146,7 @@ class _Curve(_Inexact):
         return self.is_constant() and self.leading_power() is None
 
     def like(self, other: _Curve | Number) -> _Curve:
-        return (
-            other if isinstance(other, _Curve) else _Curve.exactly(self.watch, [other])
-        )
+        return self.watch.as_curve(other)
 
     def present(self) -> Number:
         return _whole(self.exact[0] if self.exact else Fraction(self.lanes[0][0]))
@@ -149,8 +156,11 @@ class _Curve(_Inexact):
             return self.present()
         return _Curve.rounded(self.watch, (lane[:1] for lane in self.lanes))
 
+    def twin(self) -> Number:
+        return self.present() if self.exact else Fraction(self.lanes[1][0])
+
     def after(self, length: _Curve) -> _Curve | Number:
-        """The value that it has by then. It is a plain number if it is known exactly."""
+        """The value that it has by then."""
         if self.exact and (length.exact or self.length == 1):
             number = _whole(
                 _value_at(self.exact, length.exact[0] if length.exact else 0)
@@ -162,9 +172,12 @@ class _Curve(_Inexact):
                 kept.plus(_settled_at(lane, time))
                 for kept, lane, (time,) in zip(_KEPT, self.lanes, length.lanes)
             )
-        if value == twin == _SHORT.plus(value):
-            return _whole(Fraction(value))
-        return _Curve.rounded(self.watch, ([value], [twin]))
+        return _Curve.rounded(self.watch, ([value], [twin])).tidied()
+
+    def tidied(self) -> _Curve | Number:
+        """A constant, as a plain number if it is known exactly."""
+        (value,), (twin,) = self.lanes
+        return self.present() if value == twin == _SHORT.plus(value) else self
 
     def integral(self, start: _Curve) -> _Curve:
         if self.exact and start.exact:
@@ -177,7 +190,7 @@ class _Curve(_Inexact):
                     for first, lane in zip(start.lanes, self.lanes)
                 ]
             curve = _Curve.rounded(self.watch, lanes, self.is_whole)
-        curve.moves = True
+        curve.is_a_fluent = True
         return curve
 
     def is_same_as(self, other: _Curve) -> bool:
@@ -193,13 +206,15 @@ class _Curve(_Inexact):
     def __str__(self) -> str:
         slope = next((term for term in self.lanes[0][1:] if term), 0)
         trend = " and rising" if slope > 0 else " and falling" if slope < 0 else ""
-        return _show(self.present()) + trend
+        value = self.lanes[0][0]
+        is_tiny = value and not float(value)
+        return (f"{value:.3e}" if is_tiny else _show(self.present())) + trend
 
     # Arithmetic.
 
     def made_by(self, operation: _Operation, *operands: _Curve) -> _Curve:
-        if any(each.moves for each in operands):
-            self.moves, self.operation, self.operands = True, operation, operands
+        if any(o.is_a_fluent or o.operation or not o.is_constant() for o in operands):
+            self.operation, self.operands = operation, operands
         return self
 
     def apply(self, operation: _Operation, *others: _Curve, length: int = 0) -> _Curve:
@@ -213,7 +228,10 @@ class _Curve(_Inexact):
                 list(islice(operation.terms(*each), length if is_whole else _ORDER + 1))
                 for each in zip(*(operand.lanes for operand in operands))
             ]
-        return _Curve.rounded(self.watch, lanes, is_whole).made_by(operation, *operands)
+        result = _Curve.rounded(self.watch, lanes, is_whole)
+        if result.is_constant():
+            result = self.like(result.tidied())
+        return result.made_by(operation, *operands)
 
     def __add__(self, other: _Curve | Number) -> _Curve:
         other = self.like(other)
@@ -287,6 +305,7 @@ class _Curve(_Inexact):
             return -side if side < 0 else side
         if not is_integer and self < 0:
             raise _Refusal("undefined", f"{self} has no power {_show(power)}")
+        self.compared_with(0)  # The stretch must end where the base reaches zero.
         if self.frozen() == 0:
             if power < 0:
                 raise ZeroDivisionError
@@ -301,7 +320,7 @@ class _Curve(_Inexact):
             return result.made_by(_POWER, self, exponent)
         if power.denominator == 2 and (root := self.whole_square_root()):
             return root if 2 * power == 1 else root ** int(2 * power)
-        if power > 0 and (last := self.power_at_the_brink(exponent)):
+        if not is_integer and power > 0 and (last := self.power_at_the_brink(exponent)):
             return last
         return self.apply(_POWER, exponent)
 
@@ -347,21 +366,26 @@ class _Curve(_Inexact):
         return _Curve.rounded(self.watch, lanes, is_whole=False)
 
     def power_at_the_brink(self, exponent: _Curve) -> _Curve | None:
-        """No series reaches the point where its base is zero, so the last step is flat."""
+        """No series reaches the point where its base is zero.
+
+        For the last of the way the power lies between what it is now and 0, so those
+        are its two lanes.
+        """
         (value, slope, *_), (twin, *_) = [*self.lanes[0], _ZERO], self.lanes[1]
         with _precisely():
-            if not 0 < value < -slope * self.watch.brink:
+            brink = max(_BRINK * abs(value - twin), -slope * _FIRST_STEP)
+            if slope >= 0 or value > brink:
                 return None
-            self.watch.limit_step(4 * value / -slope)
-            power, error = exponent.lanes[0][0], Decimal(1) / (2 * _MARGIN)
-            lanes = [_raised(value, power)], [_raised(twin, power) * (1 + error)]
+            self.watch.limit_step(2 * value / -slope)
+            lanes = [_raised(value, exponent.lanes[0][0])], [_ZERO]
         return _Curve.rounded(self.watch, lanes, is_whole=False)
 
     def exponential(self) -> _Curve:
         if self >= _LEAST_EXPONENT:
             return self.apply(_EXPONENTIAL)
         with _precisely():
-            lanes = [_ZERO], [Decimal(_LEAST_EXPONENT).exp()]
+            origin = map(_SHORT.plus, self.lanes[0])
+            lanes = [_ZERO], [_scattered(Decimal(_LEAST_EXPONENT).exp(), origin)]
         return _Curve.rounded(self.watch, lanes, self.is_constant())
 
     def sine(self) -> _Curve:

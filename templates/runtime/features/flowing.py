@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from collections.abc import Generator as _Generator
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from fractions import Fraction
 from typing import cast
 
 from ..engine.events import _Blame, _Event, _Passage, _Running
@@ -14,6 +13,7 @@ from ..readers.problems import Problem
 from ..text.errors import InputError
 from ..text.json_data import _show
 from ..text.numbers import (
+    _TWIN,
     Number,
     _from_ticks,
     _require_number,
@@ -35,7 +35,6 @@ from .timeline import _TimedRun
 _DEFAULT_TOLERANCE = 1e-9
 _TOLERANCES = 1e-12, 1e-2
 _PRECISION = 1e-20  # What a result promises of a time that is not rational.
-_TWIN = "twin"
 
 
 def _twin_mark(role: str, name: str, key: _Key) -> _Key:
@@ -51,6 +50,7 @@ class _FlowingRun(_TimedRun):
             raise InputError("tolerance: expected a number from 1e-12 to 0.01")
         self.watch = _Watch(_as_decimal(_require_number(self.tolerance, "tolerance")))
         self.laws = _Laws(self)
+        self.tables.real = cast("Callable[[Number], Number]", self.watch.as_curve)
         # Events may yet fire at an instant, so only a stretch of time closes it.
         self.world._instant_is_open = True
 
@@ -142,8 +142,7 @@ class _FlowingRun(_TimedRun):
         for role, name, table in self.tables_of_numbers():
             for key, value in table.items():
                 if isinstance(value, _Curve):
-                    twin = Fraction(value.lanes[1][0])
-                    marks[_twin_mark(role, name, key)] = twin
+                    marks[_twin_mark(role, name, key)] = value.twin()
         return marks
 
     def load_marks(self, marks: Mapping[_Key, Number]) -> None:
@@ -152,8 +151,11 @@ class _FlowingRun(_TimedRun):
             for key, value in table.items():
                 twin = marks.get(_twin_mark(role, name, key))
                 if twin is not None:
-                    lanes = [_as_decimal(cast("Number", value))], [_as_decimal(twin)]
-                    table[key] = cast("Number", _Curve.rounded(self.watch, lanes))
+                    table[key] = self.with_twin(cast("Number", value), twin)
+
+    def with_twin(self, value: Number, twin: Number) -> Number:
+        lanes = [_as_decimal(value)], [_as_decimal(twin)]
+        return cast("Number", _Curve.rounded(self.watch, lanes).tidied())
 
     def result(self, failure: Failure | None, world: World | None = None) -> Result:
         self.warn_of_close_calls()

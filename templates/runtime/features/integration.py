@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from ..values.refusals import _Refusal
 from ..values.tables import _Place, _text
-from .curves import _FIRST_STEP, _Curve, _undecided, _Watch
+from .curves import _FIRST_STEP, _Curve, _scattered, _undecided, _Watch
 from .series import (
     _NEGLIGIBLE,
     _ORDER,
@@ -95,7 +95,7 @@ def _taylor_series(curves: _Curves, rates: _Curves) -> _Curves:
     for place, curve in curves.items():
         found = _Curve.rounded(curve.watch, (lane[place] for lane in lanes))
         # It may be a polynomial. Whoever works the rates out again will see.
-        found.is_whole, found.moves = found.length < _ORDER, True
+        found.is_whole, found.is_a_fluent = found.length < _ORDER, True
         solution[place] = found
     return solution
 
@@ -214,7 +214,7 @@ class _Integrator:
             error = (true[id(each.source)] - _series_at(_slopes(twin), step)) * step
             twin += [_ZERO] * (_ORDER + 1 - len(twin)) + [error / step ** (_ORDER + 1)]
             if _change_within(values, step) < _STALLED * abs(values[0]):
-                twin[1] += _STALLED * values[0] / step
+                twin[1] += _scattered(_STALLED * values[0], values[:1]) / step
 
     def require_ties_to_last(self, step: Decimal) -> None:
         """Sides whose series are the same were taken to be equal. They must still be."""

@@ -20,10 +20,10 @@ from ..values.domain import _Law
 from ..values.refusals import _Refusal
 from ..values.tables import _Key, _Place, _text
 from .curves import _Curve, _Watch
-from .integration import _Curves, _taylor_series
+from .integration import _ancestry, _Curves, _taylor_series
 from .series import _ORDER
 
-_MAX_FLIPS = 4  # A process that goes on and off this often never settles.
+_MAX_STOPS = 3  # A process that goes off this often in one solution never settles.
 _MAX_ROUNDS = 200
 
 
@@ -43,21 +43,33 @@ class _Laws:
     def __init__(self, run: _Run) -> None:
         self.run = run
         self.rank = {name: at for at, name in enumerate(run.problem.objects["object"])}
+        self.unconditional: dict[int, list[_Instance]] = {}  # For a law with no needs.
 
     def possible(self, laws: Iterable[_Law]) -> list[_Instance]:
         """In the order of the domain, and then of the objects."""
-        problem, found = self.run.problem, []
-        evaluator = _Evaluator(problem, self.run.world)
+        found = []
         for law in laws:
-            needs = _conjuncts(problem._description.conjunction(law.needs))
-            variables = dict(law.parameters)
-            choices = [
-                tuple(scope[name] for name in variables)
-                for scope in evaluator.join(variables, needs, {})
-            ]
-            choices.sort(key=lambda args: [self.rank[each] for each in args])
-            found += [_Instance(law, args) for args in choices]
+            if not law.needs and id(law) not in self.unconditional:
+                self.unconditional[id(law)] = self.joined(law)
+            found += self.joined(law) if law.needs else self.unconditional[id(law)]
         return found
+
+    def joined(self, law: _Law) -> list[_Instance]:
+        problem, variables = self.run.problem, dict(law.parameters)
+        needs = _conjuncts(problem._description.conjunction(law.needs))
+        scopes = _Evaluator(problem, self.run.world).join(variables, needs, {})
+        choices = [tuple(scope[name] for name in variables) for scope in scopes]
+        choices.sort(key=lambda args: [self.rank[each] for each in args])
+        return [_Instance(law, args) for args in choices]
+
+
+class _Attempt(NamedTuple):
+    """The motion under some processes, unless some of them go on and off without end."""
+
+    curves: _Curves
+    active: list[_Instance]
+    # Each that does so, with curves under which its precondition came to fail.
+    flapping: dict[_Instance, _Curves]
 
 
 class _Motion:
@@ -123,32 +135,53 @@ class _Motion:
         }
 
     def solve(self) -> _Curves:
-        """The curve of each fluent that moves. The watch has what they depend on."""
+        """The curve of each fluent that moves. The watch has what they depend on.
+
+        A process that would at once end its own precondition stays off.
+        """
         processes = self.laws.possible(self.domain.processes)
+        held_off: dict[_Instance, _Curves] = {}
+        attempt = self.attempt(processes)
+        while attempt.flapping:
+            steady = [each for each in attempt.active if each not in attempt.flapping]
+            own = {
+                process: undone
+                for process in attempt.flapping
+                if (undone := self.attempt([*steady, process]).flapping.get(process))
+            }
+            if not own:
+                raise _chatter(next(iter(attempt.flapping)))
+            held_off |= own
+            attempt = self.attempt([each for each in processes if each not in held_off])
+        if held_off:
+            self.require_boundaries_to_stay(held_off, attempt.curves)
+        return attempt.curves
+
+    def attempt(self, processes: list[_Instance]) -> _Attempt:
         curves: _Curves = {}
-        active: set[_Instance] = set()
-        flips: _Counter[_Instance] = _Counter()
+        active: list[_Instance] = []
+        stops: _Counter[_Instance] = _Counter()
         steady_rounds, has_guessed = 0, False
         for _ in range(_MAX_ROUNDS + len(processes)):
             self.watch.start_afresh()
             with self.seeing(curves):
                 enabled = list(filter(self.is_enabled, processes))
-                running = [each for each in enabled if flips[each] < _MAX_FLIPS]
-                self.rates = self.rates_of(running)
+                self.rates = self.rates_of(enabled)
             later = self.integrals()
             if later.keys() == curves.keys() and all(
                 later[at].is_same_as(curves[at]) for at in later
             ):
-                self.refuse_chatter(set(enabled).difference(running), curves)
-                return curves
-            switched = active.symmetric_difference(running)
-            flips.update(switched)
-            active, steady_rounds = set(running), steady_rounds + 1
-            if switched or later.keys() != curves.keys():
+                return _Attempt(curves, enabled, {})
+            stopped = set(active).difference(enabled)
+            stops.update(stopped)
+            if flapping := [each for each in active if stops[each] >= _MAX_STOPS]:
+                return _Attempt({}, enabled, dict.fromkeys(flapping, curves))
+            steady_rounds += 1
+            if enabled != active or later.keys() != curves.keys():
                 steady_rounds, has_guessed = 0, False
             elif not has_guessed and _needs_a_guess(later, steady_rounds):
                 later, has_guessed = self.guess(curves, later), True
-            curves = later
+            curves, active = later, enabled
         raise _Refusal("dynamics", "the rates of change do not settle")
 
     def guess(self, curves: _Curves, later: _Curves) -> _Curves:
@@ -158,19 +191,35 @@ class _Motion:
             for place, series in _taylor_series(curves, self.rates).items()
         }
 
-    def refuse_chatter(self, held_off: set[_Instance], curves: _Curves) -> None:
-        """A process that would end its own precondition at once stays off at the boundary.
+    def require_boundaries_to_stay(
+        self, held_off: Mapping[_Instance, _Curves], curves: _Curves
+    ) -> None:
+        """If something else carries the state off such a boundary, no motion is right."""
+        zero, seen = self.watch.as_curve(0), self.watch.differences
+        places = {at for undone in held_off.values() for at in undone} - curves.keys()
+        still = {
+            at: zero.integral(zero.like(self.fluents[at[0]][at[1]])) for at in places
+        }
+        shown = curves | still
+        with self.seeing(shown):
+            for process, undone in held_off.items():
+                driven = {
+                    id(shown[at])
+                    for at in undone
+                    if not undone[at].is_same_as(shown[at])
+                }
+                first = len(seen)
+                if self.is_enabled(process):
+                    leaving = [each for each in seen[first:] if each.leading_power()]
+                    if driven.intersection(
+                        map(id, _ancestry(leaving, past_whole=True))
+                    ):
+                        raise _chatter(process)
 
-        If something else then carries the state off the boundary, no motion is right.
-        """
-        seen = self.watch.differences
-        for process in sorted(held_off, key=str):
-            first = len(seen)
-            with self.seeing(curves):
-                self.is_enabled(process)
-            if any(difference.leading_power() for difference in seen[first:]):
-                cause = f"Zeno point: the process {process} goes on and off without end"
-                raise _Refusal("dynamics", cause)
+
+def _chatter(process: _Instance) -> _Refusal:
+    cause = f"Zeno point: the process {process} goes on and off without end"
+    return _Refusal("dynamics", cause)
 
 
 def _needs_a_guess(curves: _Curves, steady_rounds: int) -> bool:

@@ -23,8 +23,8 @@ from ..values.tables import _text
 from .curves import _Curve
 from .integration import _Curves, _Integrator
 from .motion import _Instance, _Motion
-from .series import _ZERO, _as_decimal, _precisely, _series_at
-from .switches import _first_switch
+from .series import _as_decimal, _precisely, _series_at
+from .switches import _first_switch, _require_clear_at
 
 # These are marks, so that they are saved and taken back.
 _NOW = ("now",)  # The time, while that is not known exactly.
@@ -50,7 +50,6 @@ class _Passing:
         self.last_switch = run.clock
         self.stretches = self.short_stretches = 0
         self.last_step: Decimal | None = None  # Of integration.
-        self.watch.brink = _ZERO
 
     def states(self) -> Iterator[_Passage]:
         """An event that holds only just after the end waits for that happening's steps."""
@@ -96,6 +95,7 @@ class _Passing:
             _from_ticks(self.end)
         )  # So the end is a switch like any other.
         length = self.length_of(curves)
+        _require_clear_at(self.watch.differences, length)
         self.move(curves, time, length)
         self.wake_readers_of(curves)
         yield _Passage("flow", samples=partial(_samples, curves, length))
@@ -117,7 +117,6 @@ class _Passing:
                 "1.2"
             )
             step = integrator.step(min(longest, 4 * (self.last_step or longest)))
-            self.watch.brink = max(self.watch.brink, self.watch.tolerance * step)
         self.last_step = step
         return Fraction(step)
 

@@ -130,7 +130,10 @@ def _exp_terms(inner: _Series) -> Iterator[Decimal]:
 
 
 def _wave_terms(inner: _Series) -> Iterator[tuple[Decimal, Decimal]]:
-    sine, cosine = ([each] for each in _sine_and_cosine(inner[0]))
+    # At a multiple of a right angle, what is left of one of them is only rounding.
+    least = _NEGLIGIBLE * min(abs(inner[0]), Decimal(1))
+    first = _sine_and_cosine(inner[0])
+    sine, cosine = ([each if abs(each) > least else _ZERO] for each in first)
     while True:
         yield sine[-1], cosine[-1]
         rise, fall = _chained_term(inner, cosine), _chained_term(inner, sine)

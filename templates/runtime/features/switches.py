@@ -14,6 +14,7 @@ from .curves import _MARGIN, _Curve, _is_in_doubt, _undecided
 from .integration import _ancestry, _true_values
 from .roots import _first_exact_root, _root_between, _root_near, _turns
 from .series import (
+    _NEGLIGIBLE,
     _ZERO,
     _as_decimal,
     _change_within,
@@ -76,6 +77,23 @@ def _first_switch(differences: list[_Curve], limit: Number) -> _Switch | None:
             if switch and (first is None or switch.wait < first.wait):
                 first = switch
     return first
+
+
+def _require_clear_at(differences: list[_Curve], length: _Curve) -> None:
+    """No other switch may be within its error of the one that ends the stretch."""
+    inexact = [each for each in differences if not (each.exact and length.exact)]
+    ancestry = _ancestry(inexact)
+    with _precisely():
+        times = [time for (time,) in length.lanes]
+        lanes = [_true_values(ancestry, lane, time) for lane, time in enumerate(times)]
+        for each in inexact:
+            value, twin = (lane[id(each)] for lane in lanes)
+            rounding = _NEGLIGIBLE * _change_within(each.lanes[0], times[0])
+            is_zero = each.leading_power() is None or abs(value) + abs(twin) <= rounding
+            if not is_zero and _is_in_doubt(value, twin):
+                raise _undecided(
+                    "a threshold is crossed too near a step, or another one"
+                )
 
 
 def _switch_of(difference: _Curve, limit: Number) -> _Switch | None:

@@ -27,7 +27,6 @@ from ..text.numbers import (
     Number,
     _from_ticks,
     _require_number,
-    _settled,
     _Ticks,
     _to_ticks,
 )
@@ -44,7 +43,7 @@ _DEFAULT_EPSILON = Fraction(1, 1000)
 
 def _limit_duration(world: World, relation: str, bound: Number) -> None:
     """Refuse a duration that is further from what the domain asks than is tolerated."""
-    world._limits.append((relation, _settled(bound)))  # For a live end.
+    world._limits.append((relation, bound))  # For a live end.
     duration, allows = world.duration, world._tolerance.allows
     if isinstance(bound, int | Fraction) and duration == bound:
         return

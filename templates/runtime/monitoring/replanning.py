@@ -2,19 +2,30 @@
 
 from __future__ import annotations
 
+from decimal import Decimal
+
 from ..engine.run import _Run
 from ..readers.problems import _SECTIONS
 from ..text.errors import InputError
-from ..text.numbers import Number, _from_ticks, _in_decimal
+from ..text.numbers import _MAX_DIGITS, Number, _from_ticks, _in_decimal
 from ..text.sexprs import _List, _written
 from ..values.results import fluent_values, true_atoms
 from ..values.tables import _text
 
 
+def _readable(value: Number) -> str:
+    """Within the limits on a number, even if a decay has made it tiny."""
+    text = _in_decimal(value)
+    if len(text.partition(".")[2]) <= _MAX_DIGITS:
+        return text
+    tiny = Decimal(text)
+    return f"{tiny:e}" if tiny.adjusted() > -1000 else "0"
+
+
 def _literal_text(subject: str, value: bool | Number) -> str:
     if isinstance(value, bool):
         return subject if value else f"(not {subject})"
-    return f"(= {subject} {_in_decimal(value)})"
+    return f"(= {subject} {_readable(value)})"
 
 
 def _problem_text(run: _Run) -> str:

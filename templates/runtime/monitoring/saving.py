@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import cast
 
 from ..engine.run import _Options
 from ..readers.problems import Problem
 from ..text.json_data import _Json
+from ..text.numbers import _TWIN, Number, _Inexact, _settled
 from ..values.results import Failure
 from ..values.tables import _key, _objects_in
 from .live import _LiveRun
@@ -60,7 +62,10 @@ def _load_standing(saved: _Json) -> _Standing:
 
 
 def _dump_under_way(step: _UnderWay) -> _Json:
-    effects = [e._asdict() | {"key": list(_objects_in(e.key))} for e in step.effects]
+    effects = [
+        e._asdict() | {"key": list(_objects_in(e.key)), "value": _settled(e.value)}
+        for e in step.effects
+    ]
     return {
         "event": _dump_event(step.event),
         "notes": list(step.event.notes),
@@ -79,8 +84,19 @@ def _load_under_way(problem: Problem, saved: _Json) -> _UnderWay:
     return _UnderWay(event, effects, running)
 
 
+def _twin_of_effect(number: int, position: int) -> tuple[str, ...]:
+    return _TWIN, "under way", str(number), str(position)
+
+
 def _dump_live(live: _LiveRun) -> _Json:
-    return _dump_run(live.rest()) | {
+    state = _dump_run(live.rest())
+    state["marks"] += [
+        [*_twin_of_effect(number, at), effect.value.twin()]
+        for number, step in live.under_way.items()
+        for at, effect in enumerate(step.effects)
+        if isinstance(effect.value, _Inexact)
+    ]
+    return state | {
         "task": live.task,
         "standing": _dump_standing(live.standing),
         "under_way": [_dump_under_way(step) for step in live.under_way.values()],
@@ -96,9 +112,14 @@ def _load_live(original: Problem, options: _Options, state: _Json) -> _LiveRun:
     live.run.options = options._replace(config=state["config"])
     live.task = state["task"]
     live.standing = _load_standing(state["standing"])
+    marks = {tuple(mark): value for *mark, value in state["marks"]}
     for saved in state["under_way"]:
         step = _load_under_way(problem, saved)
         live.under_way[step.event.number] = step
+        for at, effect in enumerate(step.effects):
+            if (twin := marks.get(_twin_of_effect(step.event.number, at))) is not None:
+                value = live.run.with_twin(cast("Number", effect.value), twin)
+                step.effects[at] = effect._replace(value=value)
     live.base, live.log = state["base"], list(state["log"])
     return live
 

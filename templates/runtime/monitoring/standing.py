@@ -9,12 +9,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from ..engine.events import _Event
 from ..engine.run import _Run
 from ..explaining.explanations import _REFUSALS, _explain, _explain_state
-from ..text.numbers import Number, _exact
+from ..text.numbers import Number, _exact, _Inexact
 from ..values.results import Failure
 from ..values.tables import _Key, _take_back
 
@@ -111,6 +111,10 @@ def _passes_where_it_changed(run: _Run, event: _Event | None, is_final: bool) ->
     return True
 
 
+def _as_number(value: object) -> Number | None:
+    return cast("Number", value) if isinstance(value, _Inexact) else _exact(value)
+
+
 def _judged(
     run: _Run, standing: _Standing, event: _Event | None, *, is_final: bool = False
 ) -> _Standing:
@@ -134,7 +138,7 @@ def _judged(
         is_clean = not (found or standing.broken)
         return standing if is_clean else standing._replace(broken=broken, found=found)
     memos = [
-        _Memo(write.table.name, write.key, _exact(write.old))
+        _Memo(write.table.name, write.key, _as_number(write.old))
         for write in run.journal[first_write:]
         if write.table.name != "alarms"
     ]

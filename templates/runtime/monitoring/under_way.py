@@ -8,12 +8,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations as _combinations
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from ..engine.events import _START, _Event, _Running
 from ..engine.patterns import _Named
 from ..engine.run import _Run
-from ..text.numbers import Number, _exact
+from ..text.numbers import Number
 from ..values.refusals import _Refusal, _Value
 from ..values.tables import _FACTS, _FLUENTS, _MEMORY, _VARS, _Change, _Key, _Write
 
@@ -46,7 +46,7 @@ def _effects_of(run: _Run, event: _Event) -> list[_Effect]:
     assigned = run.named_by(event, run.phase_of(event).assigns)
     effects = []
     for (role, name, key), write in last.items():
-        old, new = _exact(first[role, name, key].old), _exact(write.new)
+        old, new = cast("list[Number | None]", [first[role, name, key].old, write.new])
         is_sum = role == _MEMORY or (
             role == _FLUENTS and not assigned.holds((name, key), run.problem.objects)
         )
@@ -61,7 +61,7 @@ def _take_effect(run: _Run, step: _UnderWay) -> None:
     """Make a step under way a tried event, with no test at all."""
     first_write = len(run.journal)
     for role, name, key, value, is_sum in step.effects:
-        number: Number = _exact(value) or 0
+        number = cast("Number", value)
         if role == _FACTS:
             run.impose([_Change(name, key, bool(value))])
         elif role == _FLUENTS:

@@ -22,11 +22,18 @@ _DECIMAL = rf"(?:{_DIGITS}(?:\.(?:{_DIGITS})?)?|\.{_DIGITS})(?:e[-+]?\d{{1,3}})?
 _NUMERAL = re.compile(rf"[-+]?{_DECIMAL}")
 
 
+_TWIN = "twin"  # It starts each mark under which a state saves one.
+
+
 class _Inexact:
     """What stands for a number that is changing, or that has an error. See `_Curve`."""
 
     def present(self) -> Number:
         """The best value for now."""
+        raise NotImplementedError
+
+    def twin(self) -> Number:
+        """That value, with its error added."""
         raise NotImplementedError
 
     def frozen(self) -> object:

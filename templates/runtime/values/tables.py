@@ -203,6 +203,9 @@ class _Tables:
         self.contents = _Contents({}, {})
         self.vars: dict[str, dict[_Key, _Value]] = {}
         self.derived_indexes: _Indexes = {}
+        # Where change is continuous, sin and its like take a number as a constant curve,
+        # so that they have one value for it whether it moves or not.
+        self.real: Callable[[Number], Number] = _settled
 
     def predicate(self, name: str, *, indexed: bool = False) -> set[_K]:
         initial = self.start.facts.pop(name, ())
