@@ -22,7 +22,6 @@ from plancompile.templates.runtime.edges.batches import _Checker, _Row
 from plancompile.templates.runtime.edges.command_line import _main
 from plancompile.templates.runtime.edges.printing import _UNUSABLE, _Report
 from plancompile.templates.runtime.engine.run import _Options
-from plancompile.templates.runtime.text.json_data import _parse_object
 
 
 class _RowChecker:
@@ -43,7 +42,7 @@ class _RowChecker:
     def __call__(self, row: _Row) -> _Report:
         extra: dict[str, object] = {"row": row.number}
         try:
-            fields = _parse_object(row.text, row.source, row.number)
+            fields = row.fields()
             if "id" in fields:
                 extra["id"] = fields["id"]
             checker = self.checker_with(self.features | self.needed_by(fields))

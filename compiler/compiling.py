@@ -22,7 +22,7 @@ _RECURSION_LIMIT = 5000
 
 
 @contextmanager
-def room_to_recurse(source: Source) -> Iterator[None]:
+def room_to_recurse(*sources: Source | None) -> Iterator[None]:
     limit = sys.getrecursionlimit()
     sys.setrecursionlimit(max(limit, _RECURSION_LIMIT))
     try:
@@ -30,9 +30,9 @@ def room_to_recurse(source: Source) -> Iterator[None]:
     except (RecursionError, MemoryError, SyntaxError) as error:
         if isinstance(error, SyntaxError) and "too many" not in error.msg:
             raise
-        raise InputError(
-            f"{source.path}: nested too deeply to express in Python"
-        ) from None
+        paths = " or ".join(source.path for source in sources if source)
+        cause = "nested too deeply to express in Python, which allows 20 loops in one another"
+        raise InputError(f"{paths}: {cause}") from None
     finally:
         sys.setrecursionlimit(limit)
 
@@ -65,7 +65,7 @@ def generate_checker(
 ) -> str:
     from plancompile.generate.module import generate
 
-    with room_to_recurse(domain.source):
+    with room_to_recurse(domain.source, spec.source if spec else None):
         return generate(domain, spec, with_constraints, formatted)
 
 

@@ -178,7 +178,7 @@ def features_in(problem_text: str) -> set[str]:
 
     text = problem_text.lower()
     if ";" in text:
-        text = re.sub(";.*", "", text)
+        text = re.sub(";[^\r\n]*", "", text)
     has_pddl3 = ":constraints" in text or "preference" in text
     return _features(
         has_pddl3, bool(re.search(r"\(\s*at\s+[-+.\d][-+.\de]*\s*\(", text))

@@ -14,11 +14,20 @@ from pathlib import Path
 from plancompile.templates.runtime.text.errors import InputError, _error_at, _unknown
 from plancompile.templates.runtime.text.files import _read_text
 
-__all__ = ["MAX_DEPTH", "InputError", "PathLike", "Position", "Source"]
+__all__ = [
+    "MAX_DEPTH",
+    "MAX_LOOP_DEPTH",
+    "InputError",
+    "PathLike",
+    "Position",
+    "Source",
+]
 __all__ += ["read_inputs", "read_source", "refuse_overwriting", "write_atomically"]
 
 PathLike = str | os.PathLike[str]
 MAX_DEPTH = 100
+# Of quantifiers through a whole chain of definitions. Each takes room on Python's stack.
+MAX_LOOP_DEPTH = 200
 
 
 @dataclass(frozen=True)

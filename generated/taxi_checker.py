@@ -48,6 +48,7 @@ from getopt import GetoptError, gnu_getopt
 from itertools import chain, islice, pairwise, product
 from itertools import combinations as _combinations
 from itertools import groupby as _groupby
+from itertools import takewhile as _takewhile
 from operator import itemgetter
 from typing import Any, NamedTuple, NewType, NoReturn, Protocol, TextIO, TypeVar, cast
 
@@ -369,6 +370,8 @@ def _open_text(path: _Path) -> TextIO:
         head = file.peek(2)[:2]
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    except ValueError:
+        raise InputError(f"{path!r} cannot be the name of a file") from None
     return io.TextIOWrapper(file, _encoding(head), errors="else-latin-1")
 
 
@@ -424,6 +427,10 @@ class _Inexact:
         """The best value for now."""
         raise NotImplementedError
 
+    def is_negative(self) -> bool:
+        """For `abs`, which is about right either way if the sign is in doubt."""
+        raise NotImplementedError
+
     def twin(self) -> Number:
         """That value, with its error added."""
         raise NotImplementedError
@@ -454,7 +461,8 @@ def _divide(dividend: Number, divisor: Number) -> Number:
 
 def _absolute(value: Number) -> Number:
     """`abs`, through which mypy would lose track of a Number."""
-    return -value if value < 0 else value
+    is_negative = value.is_negative() if isinstance(value, _Inexact) else value < 0
+    return -value if is_negative else value
 
 
 def _numeral(text: str) -> Number | None:
@@ -636,7 +644,10 @@ def _show(value: object) -> str:
     if isinstance(value, bool):
         return "true" if value else "false"
     if isinstance(value, int | Fraction):
-        return str(_plain_number(value, exact=False))
+        shown = _plain_number(value, exact=False)
+        if isinstance(shown, str):  # It is too large for a float.
+            return f"{Context(17).divide(value.numerator, value.denominator).normalize():e}"
+        return str(shown)
     return str(value)
 
 
@@ -2537,7 +2548,7 @@ def load_problem(path: _Path) -> Problem:
 
 _Line = tuple[int, str]  # With its number.
 _NEVER = "(?!)"
-_STAMP_OR_NUMBER = r"\s*(?:step\s*)?(?:[\d.e+-]+\s*:|\d+[.)])?\s*"
+_LABEL_IN_A_LOG = r"^\s*(?:(?:step\s*)?[\d.][\d.e+-]*\s*:|\d+[.)])"
 _LINES_NAMED = 5
 _KAIROS_REMARK = r"kairos: |\[ *[\d.]+s\] \[\w+\] |(note|warning): .*\[[\w.]+\]$"
 
@@ -2657,16 +2668,26 @@ def _names_a_step(line: str) -> bool:
     return any((inside or before) in _domain().actions for inside, before in names)
 
 
+def _without_trimmings(line: str) -> str:
+    """Without any stamp or number, and any cost, duration or comment."""
+    text = re.split(r"[;\[]", re.sub(_LABEL_IN_A_LOG, "", line))[0].strip()
+    return re.sub(r"\s\([\d.]+\)$", "", text)
+
+
+def _words_of(line: str) -> list[str]:
+    return re.findall(r"[^\s(),]+", _without_trimmings(line))
+
+
 def _starts_as_a_step(line: str, *, any_name: bool) -> bool:
     """With `any_name`, one in brackets counts even if it is misspelt."""
-    found = re.match(rf"{_STAMP_OR_NUMBER}(\(\s*)?([^\s()]+)(\()?([^(\[]*)", line)
-    if not found:
-        return False
-    opening, name, call, rest = found.groups()
+    text, (name, *args) = _without_trimmings(line), _words_of(line) or [""]
     action = _domain().actions.get(name)
     if action is None:
-        return any_name and bool(opening) and name[0].isalpha()
-    return bool(opening or call) or len(rest.split()) == len(action.parameters)
+        return any_name and text.startswith("(") and name[:1].isalpha()
+    if text.startswith(("(", f"{name}(")):
+        return True
+    # Bare words are a step only with a stamp or a cost, or "search time: 0" would be.
+    return len(args) == len(action.parameters) and (not args or text != line.strip())
 
 
 class _LogReader:
@@ -2725,20 +2746,13 @@ class _LogReader:
             if _starts_as_a_step(text, any_name=number > self.last_opening)
             or (number == self.last_opening and _names_a_step(text))
         ]
-        if steps and _steps_as_words(steps) != _steps_as_words(plan):
+        strays, ours = ([_words_of(line) for _, line in each] for each in (steps, plan))
+        if strays and strays != ours:
             planner, (number, text) = self.log_format.planner, steps[0]
             cause = f"this step is outside the plan in this output of {planner}"
             raise _error_at(self.source, text, 0, cause, number)
         named = {number for number, text in self.others if _names_a_step(text)}
         return list(named.union(number for number, _ in steps))
-
-
-def _steps_as_words(lines: Iterable[_Line]) -> list[list[str]]:
-    """Without their brackets, stamps, costs and durations."""
-    return [
-        re.findall(r"(?<![\w-])[^\W\d][\w-]*", re.split(r"[;\[]", line)[0])
-        for _, line in lines
-    ]
 
 
 # ---- readers.plans ----
@@ -2904,7 +2918,7 @@ class _PlanReader:
         if at == len(text):
             return
         if text[at] != "(":
-            if re.fullmatch(_CLOSING_LINE, text):
+            if _is_a_closing_line(text):
                 self.read_closing_lines(number)
                 return
             text = text[:at] + self.with_brackets(text[at:], start is not None)
@@ -2925,7 +2939,7 @@ class _PlanReader:
         """After a line like "Time: 0" there may be no more steps."""
         for number, line in self.lines:
             text = self.without_comment(line)
-            if text.strip() and not re.fullmatch(_CLOSING_LINE, text):
+            if text.strip() and not _is_a_closing_line(text):
                 cause = f"the plan goes on after its closing line, line {first}"
                 raise _error_at(self.source, text, 0, cause, number)
         self.remarks.append(f"the plan was read up to its closing line, line {first}")
@@ -2969,6 +2983,11 @@ class _PlanReader:
         self.plan.lines.append(line)
         if start is not None:
             self.plan.starts.append(start)
+
+
+def _is_a_closing_line(text: str) -> bool:
+    is_a_step = text.strip() in _domain().actions  # Such as `time1`.
+    return not is_a_step and bool(re.fullmatch(_CLOSING_LINE, text))
 
 
 def _call_in(step: re.Match[str]) -> _Call:
@@ -3378,7 +3397,8 @@ class _Evaluator:
         """Each binding of the variables under which all the parts hold."""
         if any(self.may_be_undefined(part) for part in parts):
             # Which undefined value is met depends on the order, so keep to PDDL's.
-            for inner in self.objects.bindings(variables, scope):
+            safe = _takewhile(lambda part: not self.may_be_undefined(part), parts)
+            for inner in self.in_order(variables, list(safe), scope):
                 if all(self.holds(part, inner) for part in parts):
                     yield inner
             return
@@ -3388,6 +3408,28 @@ class _Evaluator:
             case _:
                 outer = {name: scope[name] for name in scope if name not in variables}
                 yield from self.join(variables, parts, outer)
+
+    def in_order(
+        self, variables: _Variables, parts: list[_Formula], scope: _Scope
+    ) -> Iterator[_Scope]:
+        """Each object in turn, except that an object fluent's one value is looked up."""
+        if not variables:
+            yield scope
+            return
+        (name, kind), *rest = variables.items()
+        objects: Collection[str] = self.objects[kind]
+        fluents = self.domain.object_fluents.names if self.domain.object_fluents else ()
+        for part in parts:
+            if (
+                isinstance(part, _Atom)
+                and part.predicate in fluents
+                and part.terms[-1] == name
+                and variables.keys().isdisjoint(part.terms[:-1])
+            ):
+                facts = map(_objects_in, self.matching(part, variables, scope))
+                objects = [fact[-1] for fact in facts if fact[-1] in objects]
+        for each in objects:
+            yield from self.in_order(dict(rest), parts, scope | {name: each})
 
     def may_be_undefined(self, formula: _Formula) -> bool:
         for leaf in _leaves(formula):
@@ -3666,9 +3708,14 @@ class _Template:
 
 
 class _Mentions:
-    """Works out what formulas name in one problem."""
+    """Works out what formulas name in one problem.
 
-    def __init__(self, problem: Problem) -> None:
+    A derived predicate is evaluated for all objects at once. So one that compares numbers
+    can be made undefined through any object, and `for_watching` counts those too.
+    """
+
+    def __init__(self, problem: Problem, *, for_watching: bool = False) -> None:
+        self.for_watching = for_watching
         self.description = problem._description
         self.objects = problem.objects
         self.templates: dict[tuple[int, tuple[str, ...]], _Template] = {}
@@ -3704,6 +3751,8 @@ class _Mentions:
             if derived := self.description.domain.derived.get(pattern.name):
                 bodies = self.description.conjunction(derived.bodies)
                 terms = dict(zip(derived.parameters, pattern.terms))
+                if self.for_watching and derived.compares:
+                    terms = {name: self.wildcard("") for name in terms}
                 pending += self.walk(bodies, terms)
         return list(found)
 
@@ -3891,9 +3940,9 @@ class _Window:
             for theirs in _CLASHES[ours]
             if (doers := self.doers.get((theirs, slot)))
         }
-        if any(self.are_close(each.time, event.time) for each in suspects):
-            for rival in reversed(self.footprints):
-                self.keep_two_apart(event, footprint, rival)
+        if rivals := {e for e in suspects if self.are_close(e.time, event.time)}:
+            latest = next(each for each in reversed(self.footprints) if each in rivals)
+            self.keep_two_apart(event, footprint, latest)
 
     def keep_two_apart(
         self, event: _Event, footprint: _Footprint, rival: _Event
@@ -4032,6 +4081,7 @@ class _Run:
         self.rules: list[_Rule] = []
         self.agenda: _Scheduler | None = None  # There is one if there are rules.
         self.mentions = _Mentions(problem)
+        self.watched = _Mentions(problem, for_watching=True)
         self.window = _Window(0, problem.objects)
         self.event: _Event | None = None  # The one being applied.
         self.tried: list[_Event] = []  # Applied, and not yet kept.
@@ -7405,13 +7455,31 @@ class _Row(NamedTuple):
     number: int
     text: str
 
+    def fields(self) -> _Json:
+        place = f"{self.source}:{self.number}"
+        _require_short(self.text.removesuffix("\n"), place)
+        fields = _parse_object(self.text, self.source, self.number)
+        if not _can_be_printed(fields.get("id")):
+            raise InputError(f"{place}: 'id' is nested too deep, or is not finite")
+        return fields
+
+
+def _can_be_printed(value: object, depth: int = 0) -> bool:
+    if isinstance(value, list | dict):
+        items = value.values() if isinstance(value, dict) else value
+        return depth < _MAX_DEPTH and all(_can_be_printed(x, depth + 1) for x in items)
+    return not isinstance(value, float) or _exact(value) is not None
+
 
 def _rows_in(path: str) -> Iterator[_Row]:
+    """Of a line that is over the limit, only enough is kept to show that."""
     with _open_text(path) as file:
-        lines = iter(lambda: file.readline(_MAX_CHARACTERS + 2), "")
-        for number, line in enumerate(lines, 1):
-            _require_short(line.removesuffix("\n"), f"{path}:{number}")
-            if line.strip():
+        parts = iter(lambda: file.readline(_MAX_CHARACTERS + 2), "")
+        for number, line in enumerate(parts, 1):
+            last = line
+            while last and not last.endswith("\n"):
+                last = next(parts, "")
+            if line.strip() or len(line) > _MAX_CHARACTERS + 1:
                 yield _Row(path, number, line)
 
 
@@ -7470,7 +7538,7 @@ class _Checker:
         name = place = f"{row.source}:{row.number}"
         extra: _Json = {"row": row.number}
         try:
-            fields = _parse_object(row.text, row.source, row.number)
+            fields = row.fields()
             if "id" in fields:
                 extra["id"] = fields["id"]
             _require_fields(fields, place)

@@ -79,6 +79,18 @@ ROWS = {
         RING,
         goal="(forall (?a - thing) (preference p (exists (?b - thing) (link ?a ?b))))",
     ),
+    "a preference over pairs in a goal": row(
+        PREFERENCES,
+        RING,
+        goal="(forall (?a ?b - thing) (preference p (imply (link ?a ?b) (on ?b))))",
+    ),
+    "an object fluent in a comparison": row(
+        f"""{THINGS} (:functions (mate ?t - thing) - thing (load ?t - thing) - number)
+          (:action test :parameters (?t - thing) :precondition (> (load (mate ?t)) 0))""",
+        "(= (mate {o}) {next}) (= (load {o}) 1)",
+        "(test {o})\n",
+        goal="(forall (?t - thing) (> (load (mate ?t)) 0))",
+    ),
     "a quantified preference in an action": row(
         PREFERENCES + """(:action audit :precondition (forall (?a ?b - thing)
                            (preference p (imply (link ?a ?b) (on ?b)))))""",

@@ -1,5 +1,7 @@
 """Each limit in docs/pddl.md holds at its edge, and is named when it is passed."""
 
+import json
+
 import pytest
 
 from plancompile import InputError
@@ -72,3 +74,36 @@ def test_the_rest_of_a_long_line_is_never_read_as_steps(build, monkeypatch):
     assert len(checker.parse_plan("(a)\n;" + " " * 99_996 + "(a)\n")) == 1
     with pytest.raises(checker.InputError, match=":2: over the limit of 100000"):
         checker.parse_plan("(a)\n;" + " " * 140_000 + "(a)\n")
+
+
+def test_quantifiers_count_through_a_chain(build):
+    def body(n):
+        return "".join(f"(forall (?v{k}) " for k in range(5)) + f"(p{n})" + ")" * 5
+
+    rules = " ".join(f"(:derived (p{n + 1}) {body(n)})" for n in range(50))
+    predicates = " ".join(f"(p{n})" for n in range(51))
+    with pytest.raises(InputError, match="over 200 deep"):
+        build(f"(define (domain d) (:predicates {predicates}) {rules})")
+    loops = "".join(
+        f"def f{n + 1}() = {'all(' * 5}f{n}(){' for x in object)' * 5}\n"
+        for n in range(50)
+    )
+    with pytest.raises(InputError, match="over 200 deep"):
+        build(PLAIN, f"def f0() = p()\n{loops}")
+
+
+def test_a_bad_row_of_a_batch_spoils_no_other(build, write, capsys, monkeypatch):
+    checker, problem = build(PLAIN), "(define (problem p) (:goal (and)))"
+    monkeypatch.setattr(checker, "_MAX_CHARACTERS", 2000)
+    good = json.dumps({"problem_text": problem, "plan_text": "(a)"})
+    bad = [
+        " " * 5000 + good,
+        '{"problem": "\\ud800", "plan_text": ""}',
+        good.replace("{", '{"id": 1e999, '),
+        good.replace("{", '{"id": ' + "[" * 900 + "]" * 900 + ", "),
+    ]
+    checker.main(["--batch", str(write("rows", "\n".join([good, *bad, good])))])
+    verdicts = [
+        json.loads(line)["verdict"] for line in capsys.readouterr().out.splitlines()
+    ]
+    assert verdicts == ["valid", *["error"] * 4, "valid"]

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from plancompile.pddl import model as m
-from plancompile.source import MAX_DEPTH
+from plancompile.source import MAX_DEPTH, MAX_LOOP_DEPTH
 
 from .components import components
 
@@ -57,12 +57,20 @@ def stratify(domain: m.Domain) -> tuple[Stratum, ...]:
         )
     ]
     depths: dict[str, int] = {}
+    loops: dict[str, int] = {}
     for members in groups:
         depth = 1 + max(depths.get(used, 0) for n in members for used in (n, *uses[n]))
         if depth > MAX_DEPTH:
             cause = f"derived predicates are nested over {MAX_DEPTH} deep"
             raise rules[members[0]][0].at.error(cause)
         depths |= dict.fromkeys(members, depth)
+        deepest = max(
+            _loop_depth(rule.body, loops) for n in members for rule in rules[n]
+        )
+        if deepest > MAX_LOOP_DEPTH:
+            cause = f"with those it reads, its quantifiers are nested over {MAX_LOOP_DEPTH} deep"
+            raise rules[members[0]][0].at.error(cause)
+        loops |= dict.fromkeys(members, deepest)
     reach = {members: _reachable(members[0], uses) for members in groups}
     groups.sort(key=lambda each: (len(reach[each].union(each)), rank[each[0]]))
     strata: dict[str, Stratum] = {}
@@ -83,6 +91,13 @@ def stratify(domain: m.Domain) -> tuple[Stratum, ...]:
         )
         strata |= dict.fromkeys(members, stratum)
     return tuple(strata[members[0]] for members in groups)
+
+
+def _loop_depth(node: m.Formula | m.Expression, of_derived: dict[str, int]) -> int:
+    if isinstance(node, m.Atom):
+        return of_derived.get(node.predicate, 0)
+    inner = max((_loop_depth(each, of_derived) for each in m.children(node)), default=0)
+    return inner + 1 if isinstance(node, m.Exists | m.Forall) else inner
 
 
 def _reachable(start: str, uses: dict[str, set[str]]) -> set[str]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import reduce
+from itertools import takewhile
 
 from plancompile.analyse.phases import HELD
 from plancompile.exhaustive import never
@@ -216,7 +217,7 @@ class Conditions:
         With a seed, they start from that atom and the given set of its facts.
         """
         if self.may_be_undefined(parts):
-            return [*map(self.every, variables), *parts]
+            return self.in_order(variables, parts)
         unbound, waiting = list(variables), list(parts)
         clauses = self.match(*seed, unbound, scanning=True) if seed else []
         while True:
@@ -227,6 +228,30 @@ class Conditions:
             if not unbound:
                 return clauses
             clauses += self.bind_more(unbound, waiting)
+
+    def in_order(
+        self, variables: Sequence[m.Variable], parts: Sequence[m.Formula]
+    ) -> list[Clause]:
+        """Each object in turn, except that an object fluent's one value is looked up."""
+        unbound, waiting = list(variables), list(parts)
+        safe = list(takewhile(lambda part: not self.may_be_undefined([part]), parts))
+        clauses: list[Clause] = []
+        for variable in variables:
+            lookups = (
+                part
+                for part in safe
+                if isinstance(part, m.Atom)
+                and part.predicate in self.symbols.domain.object_fluents
+                and part.args[-1] == variable
+                and not any(arg in unbound for arg in part.args[:-1])
+            )
+            if atom := next(lookups, None):
+                waiting.remove(atom)
+                clauses += self.match(atom, self.table(atom.predicate), unbound, False)
+            else:
+                unbound.remove(variable)
+                clauses.append(self.every(variable))
+        return [*clauses, *waiting]
 
     def bind_more(
         self, unbound: list[m.Variable], waiting: list[m.Formula]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any, cast
 
 from plancompile.pddl.model import Domain
-from plancompile.source import MAX_DEPTH, Position, Source
+from plancompile.source import MAX_DEPTH, MAX_LOOP_DEPTH, Position, Source
 
 from . import model as m
 from .expressions import Declared, ExpressionChecker
@@ -27,6 +27,7 @@ class _Declarations:
         }
         self.done: dict[str, Declared] = {}
         self.open: list[str] = []
+        self.loop_depths: dict[str, int] = {}
         self.depths: dict[str, int] = {}  # Of the longest chain that each one starts.
         self.checker = ExpressionChecker(
             source, domain, {}, list(self.nodes), self.resolve
@@ -108,4 +109,16 @@ class _Declarations:
         if node.data == "sensor":
             return m.Sensor(name, tuple(scope.values()), check.type(parts[2]), at=at)
         body = check.expression(parts[2], scope)
+        self.loop_depths[name] = self.loop_depth(body)
+        if self.loop_depths[name] > MAX_LOOP_DEPTH:
+            cause = (
+                f"with those it calls, its loops are nested over {MAX_LOOP_DEPTH} deep"
+            )
+            raise at.error(cause)
         return m.Definition(name, tuple(scope.values()), body, m.inputs(body), at=at)
+
+    def loop_depth(self, node: m.Expression) -> int:
+        inner = max(map(self.loop_depth, m.children(node)), default=0)
+        if isinstance(node, m.Call):
+            return max(inner, self.loop_depths.get(node.callee.name, 0))
+        return inner + 1 if isinstance(node, m.Aggregate) else inner

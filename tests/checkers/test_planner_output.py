@@ -132,3 +132,16 @@ def test_the_last_plan_may_be_given_again_after_a_log(judge):
     assert judge("(:action ring)", "", log).steps == 1
     with pytest.raises(Exception, match=":4:1: this step is outside the plan"):
         judge("(:action ring)", "", log + "(ring)\n")
+
+
+def test_an_action_may_be_named_like_what_a_planner_writes(judge):
+    domain = "(:action time1) (:action search :parameters (?a ?b ?c))"
+    assert judge(domain, "", "time1\ntime1").steps == 2
+    log = "Solution found!\ntime1 (1)\nPlan length: 1 step(s).\nsearch exit code: 0"
+    assert judge(domain, "", log).valid
+
+
+def test_a_stray_step_must_repeat_the_plan_exactly(judge):
+    log = "Solution found!\ngo 1st (1)\nPlan length: 1 step(s).\n(go 2nd)"
+    with pytest.raises(Exception, match="outside the plan"):
+        judge("(:action go :parameters (?a))", "(:objects 1st 2nd)", log)

@@ -150,3 +150,24 @@ def test_a_fluent_cannot_be_given_two_values_at_one_time(judge):
     domain = "(:requirements :timed-initial-literals) (:functions (fuel))"
     with pytest.raises(Exception, match="contradicts"):
         judge(domain, "(:init (at 1 (= (fuel) 1)) (at 1 (= (fuel) 2)))", "")
+
+
+@pytest.mark.parametrize(
+    ("constraint", "plan"),
+    [("(always (ok a))", "1: (zero b)"), ("(and)", "0: (hold a) [3]\n1: (zero b)")],
+)
+def test_a_derived_atom_is_watched_for_any_object_that_makes_it_undefined(
+    judge, constraint, plan
+):
+    domain = """(:requirements :constraints) (:predicates (ok ?x)) (:functions (f ?x))
+      (:derived (ok ?x) (> (/ 1 (f ?x)) 0)) (:action zero :parameters (?x) :effect (assign (f ?x) 0))
+      (:durative-action hold :parameters (?x) :duration (= ?duration 3) :condition (over all (ok ?x)))"""
+    problem = (
+        f"(:objects a b) (:init (= (f a) 1) (= (f b) 1)) (:constraints {constraint})"
+    )
+    assert judge(domain, problem, plan).failure.kind == "undefined"
+
+
+def test_a_huge_time_is_shown_in_decimal(judge):
+    domain = "(:requirements :timed-initial-literals) (:action a :precondition (or))"
+    assert "time 1e+999" in str(judge(domain, "", "1e999: (a)").failure)

@@ -6,6 +6,8 @@ import pickle
 
 import pytest
 
+from plancompile import audit_trace
+
 CLOCK = {"c": "1"}
 
 
@@ -53,6 +55,9 @@ def drain(condition, rate):
         ("(- (x))", 1e-20, 50, 1e-20 * math.exp(-50)),
         ("(sqrt (+ (^ (* 3 (c)) 2) (^ (* 4 (c)) 2)))", 0, 20, 1000),
         ("(sqrt (c))", 0, 9, 18),
+        ("(exp (- (^ (- (sqrt (* 25 (c) (c))) 10) 2)))", 0, 4, math.sqrt(math.pi) / 5),
+        ("(abs (cos (c)))", 0, 3, 2 - math.sin(3)),
+        ("(^ 0.5 (sqrt 2))", 0, 1, 0.5 ** math.sqrt(2)),
         ("(sqrt (* (- (c) 1) (- (c) 1)))", 0, 3, 2.5),
     ],
 )
@@ -88,9 +93,9 @@ def test_a_level_that_only_approaches_a_threshold_never_reaches_it(flow):
     ("rates", "goal", "always"),
     [
         ({"x": "(- (x))"}, "(> (x) 0.36787944117144232159552377016146)", "(and)"),
+        ({"x": "(- (x))"}, "(>= (exp (- -400 (x))) (exp (- -300 (x))))", "(and)"),
         ({"x": "(- (x))", "y": "(cos (* 2 (c)))"}, "(and)", "(<= (y) 0.5)"),
-        # The true solution is cos t, and any error grows by a factor of e^300.
-        ({"x": "(- (* 300 (- (x) (cos (c)))) (sin (c)))"}, "(> (x) 0.6)", "(and)"),
+        ({"x": "(- (x))"}, "(> (* 1e30 (- (x) (exp (- (c))))) 1)", "(and)"),
     ],
 )
 def test_what_is_too_close_to_call_is_refused(flow, rates, goal, always):
@@ -115,6 +120,76 @@ def test_what_flows_from_one_fluent_to_another_is_conserved(flow):
 def test_what_holds_only_just_after_a_deadline_is_late(flow, rule, fails_at):
     failure = flow({}, {}, 9, spec=rule).failure
     assert (failure and failure.time) == fails_at
+
+
+def test_a_root_has_one_value_whether_or_not_its_argument_moves(flow):
+    assert flow({}, {"x": 2}, 2, always="(<= (sqrt (c)) (sqrt (x)))").valid
+
+
+def test_a_division_by_zero_is_not_stepped_over(flow):
+    failure = flow({}, {"x": 0}, 3, always="(< (/ (x) (- (c) 1)) 5)").failure
+    assert (failure.kind, failure.time) == ("undefined", 1)
+
+
+def test_a_long_quiet_spell_does_not_coarsen_a_later_fall(flow):
+    laws = drain("(and (> (c) 1e10) (> (x) 0))", "1") + """
+      (:process r :precondition (and (> (c) 1e10) (> (x) 0))
+        :effect (increase (y) (* #t (^ (x) 1.5))))"""
+    start, goal = {"x": 1, "y": 0, "z": 1}, "(< (abs (- (y) 0.4)) 1e-8)"
+    assert flow({"z": "(* -1e-12 (z))"}, start, 2e10, goal, laws=laws).valid
+
+
+@pytest.mark.parametrize("also", ["(and)", "(>= (c) 0)"])
+def test_only_the_process_that_ends_its_own_precondition_is_held_off(flow, also):
+    laws = drain(f"(and {also} (>= (x) 0))", "1")
+    laws += "(:process heat :precondition (>= (x) 0) :effect (increase (y) #t))"
+    goal = "(and (= (x) 0) (= (y) 10))"
+    assert flow({}, {"x": 0, "y": 0}, 10, goal, laws=laws).valid
+
+
+def test_an_invariant_that_breaks_within_its_error_of_the_end_is_refused(judge):
+    domain = """(:functions (x)) (:durative-action cool :duration (= ?duration 1)
+      :condition (over all (> (x) LIMIT)) :effect (decrease (x) (* #t (x))))"""
+    for limit in ("0.36787944117144232159552", "0.36787944117144232159553"):
+        result = judge(
+            domain.replace("LIMIT", limit), "(:init (= (x) 1))", "0: (cool) [1]"
+        )
+        assert result.failure.kind == "dynamics"
+
+
+def test_a_step_under_way_keeps_the_errors_of_its_effects(build):
+    copy = "(:action copy :effect (assign (y) (x))) (:action test :precondition (= (y) (x)))"
+    start = {"x": 1, "y": 0}
+    checker = build(f"(define (domain d) {domain_for({'x': '(- (x))'}, start, copy)})")
+    problem = checker.parse_problem(
+        f"(define (problem p) {init_for(start)} (:goal (and)))"
+    )
+    monitor, restored = (checker.Monitor(problem, epsilon=0) for _ in "12")
+    monitor.begin(monitor.request("1: (copy)"))
+    restored.restore(json.loads(json.dumps(monitor.snapshot())))
+    for each in (monitor, restored):
+        each.commit(each.under_way[0])
+        marks = {tuple(mark): twin for *mark, twin in each.snapshot()["marks"]}
+        assert marks["twin", "fluents", "y"] == marks["twin", "fluents", "x"]
+
+
+def test_a_tiny_value_can_be_written_as_a_problem(build):
+    checker = build(f"(define (domain d) {domain_for({'x': '(- (x))'}, {'x': 1})})")
+    problem = "(define (problem p) (:init (= (x) 1e-290)) (:goal (> (x) 0)))"
+    monitor = checker.Monitor(checker.parse_problem(problem))
+    monitor.advance(50)
+    assert checker.check(checker.parse_problem(monitor.to_problem()), []).valid
+
+
+def test_the_audit_allows_for_rounding_in_an_effect(judge, write, tmp_path):
+    third = "(:action third :effect (assign (y) (/ (sqrt (x)) 3)))"
+    start, trace = {"x": 1, "y": 0}, tmp_path / "trace"
+    sections = f"{init_for(start)} (:goal (and)) (:metric minimize (y))"
+    judge(
+        domain_for({"x": "(- (x))"}, start, third), sections, "1: (third)", trace=trace
+    )
+    problem = write("problem.pddl", f"(define (problem p) {sections} )")
+    assert audit_trace(tmp_path / "domain.pddl", problem, trace).confirmed
 
 
 def monitor_for(build, spec=None):

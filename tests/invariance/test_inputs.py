@@ -76,7 +76,7 @@ def test_a_step_added_anywhere_in_a_log_is_noticed(build, log):
 def test_a_row_of_a_batch_is_answered_as_it_would_be_alone(write, capsys, jobs):
     random, rows = Random(0), []
     for _ in range(12):
-        init = random.choice(["", "(open)", "(at 9 (lit))"])
+        init = random.choice(["", "(open)", "(at 9 (lit))", "; note\r(at 9 (lit))"])
         extra = random.choice(["", "(:constraints (sometime (lit)))", "(:junk)"])
         sections = f"(:init {init}) (:goal (inside)) (:metric minimize (total-time))"
         problem = f"(define (problem p) (:domain d) {sections} {extra})"

@@ -99,3 +99,7 @@ def test_a_made_up_name_hides_no_parameter(judge):
     problem = "(:objects c - cart a - place) (:init (seen a))"
     message = judge(DOMAIN + gather, problem, "(gather c)").failure.message
     assert "(= depot a) is false" in message
+
+
+def test_a_value_of_another_type_is_false_in_a_goal_too(judge):
+    assert where(judge(DOMAIN, f"{START} (:goal (= (spot c) d))", "")) == ("goal", None)

@@ -13,6 +13,8 @@ from ..readers.problems import Problem, load_problem
 from ..text.errors import InputError, _unknown
 from ..text.files import _MAX_CHARACTERS, _open_text, _require_short
 from ..text.json_data import _Json, _parse_object
+from ..text.numbers import _exact
+from ..text.sexprs import _MAX_DEPTH
 from .printing import _UNUSABLE, _Report, _report_on
 
 _ROW_FIELDS = {
@@ -31,13 +33,31 @@ class _Row(NamedTuple):
     number: int
     text: str
 
+    def fields(self) -> _Json:
+        place = f"{self.source}:{self.number}"
+        _require_short(self.text.removesuffix("\n"), place)
+        fields = _parse_object(self.text, self.source, self.number)
+        if not _can_be_printed(fields.get("id")):
+            raise InputError(f"{place}: 'id' is nested too deep, or is not finite")
+        return fields
+
+
+def _can_be_printed(value: object, depth: int = 0) -> bool:
+    if isinstance(value, list | dict):
+        items = value.values() if isinstance(value, dict) else value
+        return depth < _MAX_DEPTH and all(_can_be_printed(x, depth + 1) for x in items)
+    return not isinstance(value, float) or _exact(value) is not None
+
 
 def _rows_in(path: str) -> Iterator[_Row]:
+    """Of a line that is over the limit, only enough is kept to show that."""
     with _open_text(path) as file:
-        lines = iter(lambda: file.readline(_MAX_CHARACTERS + 2), "")
-        for number, line in enumerate(lines, 1):
-            _require_short(line.removesuffix("\n"), f"{path}:{number}")
-            if line.strip():
+        parts = iter(lambda: file.readline(_MAX_CHARACTERS + 2), "")
+        for number, line in enumerate(parts, 1):
+            last = line
+            while last and not last.endswith("\n"):
+                last = next(parts, "")
+            if line.strip() or len(line) > _MAX_CHARACTERS + 1:
                 yield _Row(path, number, line)
 
 
@@ -96,7 +116,7 @@ class _Checker:
         name = place = f"{row.source}:{row.number}"
         extra: _Json = {"row": row.number}
         try:
-            fields = _parse_object(row.text, row.source, row.number)
+            fields = row.fields()
             if "id" in fields:
                 extra["id"] = fields["id"]
             _require_fields(fields, place)

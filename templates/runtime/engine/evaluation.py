@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from collections.abc import KeysView as _KeysView
 from functools import reduce
+from itertools import takewhile as _takewhile
 
 from ..readers.problems import Problem
 from ..text.numbers import Number
@@ -172,7 +173,8 @@ class _Evaluator:
         """Each binding of the variables under which all the parts hold."""
         if any(self.may_be_undefined(part) for part in parts):
             # Which undefined value is met depends on the order, so keep to PDDL's.
-            for inner in self.objects.bindings(variables, scope):
+            safe = _takewhile(lambda part: not self.may_be_undefined(part), parts)
+            for inner in self.in_order(variables, list(safe), scope):
                 if all(self.holds(part, inner) for part in parts):
                     yield inner
             return
@@ -182,6 +184,28 @@ class _Evaluator:
             case _:
                 outer = {name: scope[name] for name in scope if name not in variables}
                 yield from self.join(variables, parts, outer)
+
+    def in_order(
+        self, variables: _Variables, parts: list[_Formula], scope: _Scope
+    ) -> Iterator[_Scope]:
+        """Each object in turn, except that an object fluent's one value is looked up."""
+        if not variables:
+            yield scope
+            return
+        (name, kind), *rest = variables.items()
+        objects: Collection[str] = self.objects[kind]
+        fluents = self.domain.object_fluents.names if self.domain.object_fluents else ()
+        for part in parts:
+            if (
+                isinstance(part, _Atom)
+                and part.predicate in fluents
+                and part.terms[-1] == name
+                and variables.keys().isdisjoint(part.terms[:-1])
+            ):
+                facts = map(_objects_in, self.matching(part, variables, scope))
+                objects = [fact[-1] for fact in facts if fact[-1] in objects]
+        for each in objects:
+            yield from self.in_order(dict(rest), parts, scope | {name: each})
 
     def may_be_undefined(self, formula: _Formula) -> bool:
         for leaf in _leaves(formula):

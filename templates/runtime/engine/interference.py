@@ -112,9 +112,9 @@ class _Window:
             for theirs in _CLASHES[ours]
             if (doers := self.doers.get((theirs, slot)))
         }
-        if any(self.are_close(each.time, event.time) for each in suspects):
-            for rival in reversed(self.footprints):
-                self.keep_two_apart(event, footprint, rival)
+        if rivals := {e for e in suspects if self.are_close(e.time, event.time)}:
+            latest = next(each for each in reversed(self.footprints) if each in rivals)
+            self.keep_two_apart(event, footprint, latest)
 
     def keep_two_apart(
         self, event: _Event, footprint: _Footprint, rival: _Event

@@ -138,9 +138,14 @@ class _Template:
 
 
 class _Mentions:
-    """Works out what formulas name in one problem."""
+    """Works out what formulas name in one problem.
 
-    def __init__(self, problem: Problem) -> None:
+    A derived predicate is evaluated for all objects at once. So one that compares numbers
+    can be made undefined through any object, and `for_watching` counts those too.
+    """
+
+    def __init__(self, problem: Problem, *, for_watching: bool = False) -> None:
+        self.for_watching = for_watching
         self.description = problem._description
         self.objects = problem.objects
         self.templates: dict[tuple[int, tuple[str, ...]], _Template] = {}
@@ -176,6 +181,8 @@ class _Mentions:
             if derived := self.description.domain.derived.get(pattern.name):
                 bodies = self.description.conjunction(derived.bodies)
                 terms = dict(zip(derived.parameters, pattern.terms))
+                if self.for_watching and derived.compares:
+                    terms = {name: self.wildcard("") for name in terms}
                 pending += self.walk(bodies, terms)
         return list(found)
 

@@ -120,6 +120,7 @@ class _Run:
         self.rules: list[_Rule] = []
         self.agenda: _Scheduler | None = None  # There is one if there are rules.
         self.mentions = _Mentions(problem)
+        self.watched = _Mentions(problem, for_watching=True)
         self.window = _Window(0, problem.objects)
         self.event: _Event | None = None  # The one being applied.
         self.tried: list[_Event] = []  # Applied, and not yet kept.

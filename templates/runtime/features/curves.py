@@ -76,9 +76,6 @@ class _Watch:
         self.tolerance = tolerance
         self.differences: list[_Curve] = []  # Those that comparisons looked at.
         self.longest_step: Decimal | None = None  # For which the curves are any good.
-        self.brink = (
-            _ZERO  # A root's argument that is this soon zero is as good as there.
-        )
         self.saw_a_close_call = False
 
     def as_curve(self, value: _Curve | Number) -> _Curve:
@@ -421,6 +418,9 @@ class _Curve(_Inexact):
             if power == 0 and abs(value) <= self.watch.tolerance * size:
                 self.watch.saw_a_close_call = True
         return 1 if value > 0 else -1
+
+    def is_negative(self) -> bool:
+        return self.lanes[0][0] < 0 if self.is_constant() else self < 0
 
     def __lt__(self, other: _Curve | Number) -> bool:
         return self.compared_with(other) < 0

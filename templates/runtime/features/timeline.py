@@ -204,9 +204,12 @@ class _TimedRun(_Run):
         started = {event.number for event in self.tried if event.phase == _START}
         for number in self.unwatched - started:
             if running := self.running.get(number):
-                invariant = running.bound.action.invariant
-                assert invariant, "a running step is durative"
-                self.watchlist.add(number, self.reads(invariant, running.bound))
+                action, args = running.bound.action, running.bound.args
+                assert action.invariant, "a running step is durative"
+                reads = self.watched.named(
+                    action.invariant.reads, action.parameters, args
+                )
+                self.watchlist.add(number, reads)
                 self.unwatched.remove(number)
         return started | self.watchlist.affected_by(self.journal)
 

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from math import prod as _prod
 from typing import NamedTuple
 
-from ..engine.evaluation import _Evaluator
+from ..engine.evaluation import _denial, _Evaluator
 from ..engine.patterns import _Mentions, _Named
 from ..engine.run import _Rule, _Run
 from ..text.sexprs import _written
 from ..values.declared_world import World
-from ..values.formulas import _Constraint, _Modal
-from ..values.objects import _Scope
+from ..values.formulas import _Constraint, _ConstraintGroup, _Formula, _Modal
+from ..values.objects import _Scope, _Variables
 from ..values.refusals import _Refusal
 from ..values.tables import _Key
 from .obligations import _eventually, _moment, _respond, _until, _wake_at
@@ -145,6 +146,51 @@ class _Preference:
             self.world.violations[self.preference] += 1
 
 
+class _Wishes:
+    """All the instances of a preference on the last state. A join counts those that fail."""
+
+    def __init__(
+        self,
+        run: _Run,
+        preference: str,
+        variables: _Variables,
+        wish: _Formula,
+        scope: _Scope,
+    ) -> None:
+        self.run = run
+        self.name = self.preference = preference
+        self.variables, self.wish, self.scope = variables, wish, scope
+
+    def reads(self, mentions: _Mentions) -> _Named:
+        return _Named([], [])
+
+    def judge_state(self) -> None:
+        """Only the last counts."""
+
+    def judge_end(self) -> None:
+        evaluator = _Evaluator(self.run.problem, self.run.world)
+        found = evaluator.solutions(self.variables, _denial(self.wish), self.scope)
+        broken = {tuple(each[name] for name in self.variables) for each in found}
+        self.run.world.violations[self.preference] += len(broken)
+
+
+def _as_wishes(run: _Run, group: _ConstraintGroup, scope: _Scope) -> _Wishes | None:
+    """For `(forall (...) (preference NAME (at end ...)))`, as a goal's preference is."""
+    variables: _Variables = {}
+    while group.preference is None:
+        match group.parts:
+            case [_ConstraintGroup() as inner] if variables.keys().isdisjoint(
+                group.variables
+            ):
+                variables, group = variables | group.variables, inner
+            case _:
+                return None
+    match group.parts:
+        case [_Modal("at end", _, [wish])] if variables:
+            return _Wishes(run, group.preference, variables, wish, scope)
+    return None
+
+
 def _modals_in(constraints: Iterable[_Constraint]) -> Iterator[_Modal]:
     for constraint in constraints:
         if isinstance(constraint, _Modal):
@@ -160,9 +206,12 @@ def _trajectories(run: _Run) -> list[_Rule]:
 
     def instances(
         constraint: _Constraint, scope: _Scope, chosen: tuple[str, ...]
-    ) -> Iterator[tuple[str | None, list[_Part]]]:
+    ) -> Iterator[_Wishes | tuple[str | None, list[_Part]]]:
         if isinstance(constraint, _Modal):
             yield None, [_Part(constraint, scope, (positions[id(constraint)], *chosen))]
+            return
+        if wishes := _as_wishes(run, constraint, scope):
+            yield wishes
             return
         for inner in run.problem.objects.bindings(constraint.variables, scope):
             objects = (*chosen, *(inner[name] for name in constraint.variables))
@@ -170,11 +219,19 @@ def _trajectories(run: _Run) -> list[_Rule]:
             if constraint.preference is None:
                 yield from found
             else:
-                yield constraint.preference, [p for _, parts in found for p in parts]
+                hard = (each[1] for each in found if isinstance(each, tuple))
+                yield constraint.preference, [part for parts in hard for part in parts]
 
     rules: list[_Rule] = []
     found = (x for each in run.problem._constraints for x in instances(each, {}, ()))
-    for number, (preference, parts) in enumerate(found):
+    number = 0  # Of the instance, by which state format 1 knew it.
+    for instance in found:
+        if isinstance(instance, _Wishes):
+            rules.append(instance)
+            kinds = instance.variables.values()
+            number += _prod(len(run.problem.objects[kind]) for kind in kinds)
+            continue
+        preference, parts = instance
         if preference is None or not parts:
             trajectories = [_Trajectory(run, part, None) for part in parts]
             rules += trajectories
@@ -185,4 +242,5 @@ def _trajectories(run: _Run) -> list[_Rule]:
             rules += [*trajectories, whole]
         for at, each in enumerate(trajectories):
             run.former_marks["constraint", str(number), str(at)] = each.mark
+        number += 1
     return rules

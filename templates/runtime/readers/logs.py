@@ -16,7 +16,7 @@ from ..values.declared_domain import _domain
 
 _Line = tuple[int, str]  # With its number.
 _NEVER = "(?!)"
-_STAMP_OR_NUMBER = r"\s*(?:step\s*)?(?:[\d.e+-]+\s*:|\d+[.)])?\s*"
+_LABEL_IN_A_LOG = r"^\s*(?:(?:step\s*)?[\d.][\d.e+-]*\s*:|\d+[.)])"
 _LINES_NAMED = 5
 _KAIROS_REMARK = r"kairos: |\[ *[\d.]+s\] \[\w+\] |(note|warning): .*\[[\w.]+\]$"
 
@@ -136,16 +136,26 @@ def _names_a_step(line: str) -> bool:
     return any((inside or before) in _domain().actions for inside, before in names)
 
 
+def _without_trimmings(line: str) -> str:
+    """Without any stamp or number, and any cost, duration or comment."""
+    text = re.split(r"[;\[]", re.sub(_LABEL_IN_A_LOG, "", line))[0].strip()
+    return re.sub(r"\s\([\d.]+\)$", "", text)
+
+
+def _words_of(line: str) -> list[str]:
+    return re.findall(r"[^\s(),]+", _without_trimmings(line))
+
+
 def _starts_as_a_step(line: str, *, any_name: bool) -> bool:
     """With `any_name`, one in brackets counts even if it is misspelt."""
-    found = re.match(rf"{_STAMP_OR_NUMBER}(\(\s*)?([^\s()]+)(\()?([^(\[]*)", line)
-    if not found:
-        return False
-    opening, name, call, rest = found.groups()
+    text, (name, *args) = _without_trimmings(line), _words_of(line) or [""]
     action = _domain().actions.get(name)
     if action is None:
-        return any_name and bool(opening) and name[0].isalpha()
-    return bool(opening or call) or len(rest.split()) == len(action.parameters)
+        return any_name and text.startswith("(") and name[:1].isalpha()
+    if text.startswith(("(", f"{name}(")):
+        return True
+    # Bare words are a step only with a stamp or a cost, or "search time: 0" would be.
+    return len(args) == len(action.parameters) and (not args or text != line.strip())
 
 
 class _LogReader:
@@ -204,17 +214,10 @@ class _LogReader:
             if _starts_as_a_step(text, any_name=number > self.last_opening)
             or (number == self.last_opening and _names_a_step(text))
         ]
-        if steps and _steps_as_words(steps) != _steps_as_words(plan):
+        strays, ours = ([_words_of(line) for _, line in each] for each in (steps, plan))
+        if strays and strays != ours:
             planner, (number, text) = self.log_format.planner, steps[0]
             cause = f"this step is outside the plan in this output of {planner}"
             raise _error_at(self.source, text, 0, cause, number)
         named = {number for number, text in self.others if _names_a_step(text)}
         return list(named.union(number for number, _ in steps))
-
-
-def _steps_as_words(lines: Iterable[_Line]) -> list[list[str]]:
-    """Without their brackets, stamps, costs and durations."""
-    return [
-        re.findall(r"(?<![\w-])[^\W\d][\w-]*", re.split(r"[;\[]", line)[0])
-        for _, line in lines
-    ]

@@ -88,13 +88,20 @@ class _ObjectFluents:
             value.variable_for(lookups.flattened(term), "its")
             literal: _List = ["not", ["exists", value.variables, *value.tests]]
         else:
-            literal = lookups.flattened(self.as_atom(node, objects) if wanted else node)
+            atom = self.as_atom(node, objects)
+            is_short = wanted and atom is not node and self.may_take(atom, objects)
+            literal = lookups.flattened(atom if is_short else node)
         if not lookups.tests:
             return node if literal == node else literal
         if wanted:
             return ["exists", lookups.variables, ["and", *lookups.tests, literal]]
         known: _List = ["and", *lookups.tests]
         return ["forall", lookups.variables, ["imply", known, literal]]
+
+    def may_take(self, atom: _List, objects: _Objects) -> bool:
+        """False if its value is an object of a type that the function never has."""
+        value, kind = str(atom[-1]), _domain().predicates[str(atom[0])][-1]
+        return value in objects[kind] or value not in objects["object"]
 
     def said_to_be_undefined(self, node: _List, objects: _Objects) -> _List | None:
         """The term in `(= TERM undefined)`, on either side."""

@@ -182,7 +182,7 @@ class _PlanReader:
         if at == len(text):
             return
         if text[at] != "(":
-            if re.fullmatch(_CLOSING_LINE, text):
+            if _is_a_closing_line(text):
                 self.read_closing_lines(number)
                 return
             text = text[:at] + self.with_brackets(text[at:], start is not None)
@@ -203,7 +203,7 @@ class _PlanReader:
         """After a line like "Time: 0" there may be no more steps."""
         for number, line in self.lines:
             text = self.without_comment(line)
-            if text.strip() and not re.fullmatch(_CLOSING_LINE, text):
+            if text.strip() and not _is_a_closing_line(text):
                 cause = f"the plan goes on after its closing line, line {first}"
                 raise _error_at(self.source, text, 0, cause, number)
         self.remarks.append(f"the plan was read up to its closing line, line {first}")
@@ -247,6 +247,11 @@ class _PlanReader:
         self.plan.lines.append(line)
         if start is not None:
             self.plan.starts.append(start)
+
+
+def _is_a_closing_line(text: str) -> bool:
+    is_a_step = text.strip() in _domain().actions  # Such as `time1`.
+    return not is_a_step and bool(re.fullmatch(_CLOSING_LINE, text))
 
 
 def _call_in(step: re.Match[str]) -> _Call:

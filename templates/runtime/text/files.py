@@ -59,6 +59,8 @@ def _open_text(path: _Path) -> TextIO:
         head = file.peek(2)[:2]
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    except ValueError:
+        raise InputError(f"{path!r} cannot be the name of a file") from None
     return io.TextIOWrapper(file, _encoding(head), errors="else-latin-1")
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from decimal import Context
 from fractions import Fraction
 from typing import Any
 
@@ -109,5 +110,8 @@ def _show(value: object) -> str:
     if isinstance(value, bool):
         return "true" if value else "false"
     if isinstance(value, int | Fraction):
-        return str(_plain_number(value, exact=False))
+        shown = _plain_number(value, exact=False)
+        if isinstance(shown, str):  # It is too large for a float.
+            return f"{Context(17).divide(value.numerator, value.denominator).normalize():e}"
+        return str(shown)
     return str(value)

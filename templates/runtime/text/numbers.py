@@ -32,6 +32,10 @@ class _Inexact:
         """The best value for now."""
         raise NotImplementedError
 
+    def is_negative(self) -> bool:
+        """For `abs`, which is about right either way if the sign is in doubt."""
+        raise NotImplementedError
+
     def twin(self) -> Number:
         """That value, with its error added."""
         raise NotImplementedError
@@ -62,7 +66,8 @@ def _divide(dividend: Number, divisor: Number) -> Number:
 
 def _absolute(value: Number) -> Number:
     """`abs`, through which mypy would lose track of a Number."""
-    return -value if value < 0 else value
+    is_negative = value.is_negative() if isinstance(value, _Inexact) else value < 0
+    return -value if is_negative else value
 
 
 def _numeral(text: str) -> Number | None:
