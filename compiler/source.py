@@ -26,8 +26,9 @@ __all__ += ["read_inputs", "read_source", "refuse_overwriting", "write_atomicall
 
 PathLike = str | os.PathLike[str]
 MAX_DEPTH = 100
-# Of quantifiers through a whole chain of definitions. Each takes room on Python's stack.
-MAX_LOOP_DEPTH = 200
+# Of quantifiers through a whole chain of definitions. Each takes room on Python's stack,
+# which must hold a spec's chain and a domain's at once.
+MAX_LOOP_DEPTH = 150
 
 
 @dataclass(frozen=True)

@@ -253,7 +253,7 @@ def _domain() -> _Domain:
         start=_Phase(
             execute_drive_passenger,
             "(taxiin ?t ?from) (personin ?p ?from)",
-            rules_read="($fuel) ($trips ?*)",
+            rules_read="($fuel) ($trips *)",
         ),
     )
     return _Domain(
@@ -2549,6 +2549,7 @@ def load_problem(path: _Path) -> Problem:
 _Line = tuple[int, str]  # With its number.
 _NEVER = "(?!)"
 _LABEL_IN_A_LOG = r"^\s*(?:(?:step\s*)?[\d.][\d.e+-]*\s*:|\d+[.)])"
+_COST = r"\s\([\d.]+\)$"
 _LINES_NAMED = 5
 _KAIROS_REMARK = r"kairos: |\[ *[\d.]+s\] \[\w+\] |(note|warning): .*\[[\w.]+\]$"
 
@@ -2584,8 +2585,8 @@ _LOG_FORMATS = (
     ),
     _LogFormat(
         "LPG",
-        opening=r"plan computed:",
-        closing=r"solution (number|found):",
+        opening=r"plan computed:|.*goal can be simplified to true\. the empty plan",
+        closing=r"solution (number|found):|.*the empty plan solves it",
         sign=r"numeric_threats_mode: |modality: .* planner",
         ignored=r" *time: \(action\)",
         length=r"actions: +(\d+)",
@@ -2671,7 +2672,7 @@ def _names_a_step(line: str) -> bool:
 def _without_trimmings(line: str) -> str:
     """Without any stamp or number, and any cost, duration or comment."""
     text = re.split(r"[;\[]", re.sub(_LABEL_IN_A_LOG, "", line))[0].strip()
-    return re.sub(r"\s\([\d.]+\)$", "", text)
+    return re.sub(_COST, "", text)
 
 
 def _words_of(line: str) -> list[str]:
@@ -2687,7 +2688,8 @@ def _starts_as_a_step(line: str, *, any_name: bool) -> bool:
     if text.startswith(("(", f"{name}(")):
         return True
     # Bare words are a step only with a stamp or a cost, or "search time: 0" would be.
-    return len(args) == len(action.parameters) and (not args or text != line.strip())
+    is_marked = re.search(f"{_LABEL_IN_A_LOG}|{_COST}", line.rstrip())
+    return len(args) == len(action.parameters) and bool(is_marked or not args)
 
 
 class _LogReader:
@@ -2896,20 +2898,23 @@ class _PlanReader:
             self.headings.append(self.count + len(self.plan.calls))
         return text.rstrip().removesuffix("\\") if "\\" in text else text
 
-    def entry_from(self, line: str) -> str:
+    def entry_from(self, line: str, number: int) -> str:
         """The line, with those that follow while a bracket is open."""
         if self.is_stamped is None and re.match(r"\s*plan\s*=", line):
             self.is_list = True
         text = self.without_comment(line)
         if text.rfind("(") > text.rfind(")"):
-            for _, more in islice(self.lines, _MAX_LINES_IN_AN_ENTRY):
+            for count, (_, more) in enumerate(self.lines, 1):
+                if count > _MAX_LINES_IN_AN_ENTRY:
+                    cause = f"a bracket stays open over the limit of {count - 1} lines"
+                    raise _error_at(self.source, line, 0, cause, number)
                 text += "\n" + self.without_comment(more)
                 if text.rfind("(") < text.rfind(")"):
                     break
         return text
 
     def read_entry(self, line: str, number: int) -> None:
-        text = self.entry_from(line)
+        text = self.entry_from(line, number)
         if _domain().is_continuous and (wait := re.fullmatch(_WAIT, text)):
             end = _numeral_in_ticks(wait[1] or wait[2]), number
             self.wait = max(self.wait or end, end)
@@ -3389,6 +3394,9 @@ class _Evaluator:
     def is_solvable(
         self, variables: _Variables, parts: list[_Formula], scope: _Scope
     ) -> bool:
+        match parts:
+            case [_Quantified("exists", more, body)] if set(more).isdisjoint(variables):
+                return self.is_solvable(variables | more, _conjuncts(body), scope)
         return next(self.solutions(variables, parts, scope), None) is not None
 
     def solutions(
@@ -3402,12 +3410,8 @@ class _Evaluator:
                 if all(self.holds(part, inner) for part in parts):
                     yield inner
             return
-        match parts:
-            case [_Quantified("exists", more, body)] if set(more).isdisjoint(variables):
-                yield from self.solutions(variables | more, _conjuncts(body), scope)
-            case _:
-                outer = {name: scope[name] for name in scope if name not in variables}
-                yield from self.join(variables, parts, outer)
+        outer = {name: scope[name] for name in scope if name not in variables}
+        yield from self.join(variables, parts, outer)
 
     def in_order(
         self, variables: _Variables, parts: list[_Formula], scope: _Scope
@@ -3598,7 +3602,9 @@ class _Blame(Exception):
 # and not on the number of objects.
 
 
-_ANYTHING = "?*"  # Where a spec works out an argument.
+_ANYTHING = (
+    "*"  # Where a spec works out an argument. No object or variable is so named.
+)
 
 
 class _Wildcard(NamedTuple):
@@ -3810,10 +3816,12 @@ class _Slots:
     def __init__(self, objects: _Objects) -> None:
         self.objects = objects
         self.shapes: dict[str, set[_Shape]] = {}  # Those met so far, by table.
-        self.shape_count = 0
 
     def read_by(self, reads: _Named) -> list[_Slot]:
         return [*reads.places, *map(self.slot_for, reads.patterns)]
+
+    def shape_count(self, name: str) -> int:
+        return len(self.shapes.get(name, ()))
 
     def slot_for(self, pattern: _Pattern) -> _Slot:
         name, terms = pattern
@@ -3823,9 +3831,7 @@ class _Slots:
             for at, term in enumerate(terms)
         ]
         shape = _Shape(_Pattern(name, tuple(blanks)), tuple(known))
-        if shape not in self.shapes.setdefault(name, set()):
-            self.shapes[name].add(shape)
-            self.shape_count += 1
+        self.shapes.setdefault(name, set()).add(shape)
         return shape, tuple(known.values())
 
     def holding(self, place: _Place) -> list[_Slot]:
@@ -3853,6 +3859,7 @@ _CLASHES = {
     "changes": ("reads", "assigns"),
     "assigns": ("reads", "changes"),
 }
+_WRITES_TO = "writes to"  # A whole table. It clashes with nothing.
 _Deed = tuple[str, _Slot]
 
 
@@ -3923,21 +3930,34 @@ class _Window:
         return later == earlier or later - earlier < self.margin
 
     def deeds_in(self, footprint: _Footprint) -> set[_Deed]:
-        shapes_before = self.slots.shape_count
+        names = [pattern.name for pattern in footprint.reads.patterns]
+        known = {name: self.slots.shape_count(name) for name in names}
         deeds = {("reads", slot) for slot in self.slots.read_by(footprint.reads)}
-        if self.slots.shape_count > shapes_before:
-            self.refill(self.footprints)  # Earlier writes may fall in the new slots.
+        for name in known:
+            if self.slots.shape_count(name) > known[name]:
+                # Earlier writes to that table may fall in the new slots.
+                for event in self.doers.get((_WRITES_TO, (name, ())), ()):
+                    self.index(event, self.writes_in(self.footprints[event]))
+        return deeds | self.writes_in(footprint)
+
+    def writes_in(self, footprint: _Footprint) -> set[_Deed]:
+        deeds: set[_Deed] = set()
         for deed, places in footprint.writes.items():
             for place in places:
+                deeds.add((_WRITES_TO, (place[0], ())))
                 deeds.update([(deed, slot) for slot in self.slots.holding(place)])
         return deeds
+
+    def index(self, event: _Event, deeds: set[_Deed]) -> None:
+        for deed in deeds:
+            self.doers.setdefault(deed, _OrderedDict())[event] = None
 
     def keep_apart(self, event: _Event, footprint: _Footprint) -> None:
         deeds = self.deeds_in(footprint)
         suspects = {
             next(reversed(doers))
             for ours, slot in deeds
-            for theirs in _CLASHES[ours]
+            for theirs in _CLASHES.get(ours, ())
             if (doers := self.doers.get((theirs, slot)))
         }
         if rivals := {e for e in suspects if self.are_close(e.time, event.time)}:
@@ -3962,8 +3982,7 @@ class _Window:
         if self.footprints and event.time < next(reversed(self.footprints)).time:
             self.refill({**self.footprints, event: footprint})
             return
-        for deed in self.deeds_in(footprint):
-            self.doers.setdefault(deed, _OrderedDict())[event] = None
+        self.index(event, self.deeds_in(footprint))
         self.footprints[event] = footprint
 
     def refill(self, footprints: Mapping[_Event, _Footprint]) -> None:

@@ -91,6 +91,17 @@ ROWS = {
         "(test {o})\n",
         goal="(forall (?t - thing) (> (load (mate ?t)) 0))",
     ),
+    "a quantifier around and inside a preference": row(
+        PREFERENCES,
+        goal="(forall (?a - thing) (preference p (forall (?b - thing) (link ?a ?b))))",
+    ),
+    "an object fluent assigned for all": row(
+        f"""{THINGS} (:functions (loc ?t - thing) - place (load ?t - thing) - number)
+          (:action audit
+            :effect (forall (?t - thing) (when (> (load ?t) 0) (assign (loc ?t) here))))""",
+        "(= (load {o}) 1)",
+        "{audit}",
+    ),
     "a quantified preference in an action": row(
         PREFERENCES + """(:action audit :precondition (forall (?a ?b - thing)
                            (preference p (imply (link ?a ?b) (on ?b)))))""",

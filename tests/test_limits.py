@@ -82,13 +82,13 @@ def test_quantifiers_count_through_a_chain(build):
 
     rules = " ".join(f"(:derived (p{n + 1}) {body(n)})" for n in range(50))
     predicates = " ".join(f"(p{n})" for n in range(51))
-    with pytest.raises(InputError, match="over 200 deep"):
+    with pytest.raises(InputError, match="over 150 deep"):
         build(f"(define (domain d) (:predicates {predicates}) {rules})")
     loops = "".join(
         f"def f{n + 1}() = {'all(' * 5}f{n}(){' for x in object)' * 5}\n"
         for n in range(50)
     )
-    with pytest.raises(InputError, match="over 200 deep"):
+    with pytest.raises(InputError, match="over 150 deep"):
         build(PLAIN, f"def f0() = p()\n{loops}")
 
 
@@ -107,3 +107,24 @@ def test_a_bad_row_of_a_batch_spoils_no_other(build, write, capsys, monkeypatch)
         json.loads(line)["verdict"] for line in capsys.readouterr().out.splitlines()
     ]
     assert verdicts == ["valid", *["error"] * 4, "valid"]
+
+
+@pytest.mark.parametrize(
+    "number", ["1.7e308", "9" * 300 + "e999", "1e-999", "-1.5e-400"]
+)
+def test_a_number_in_a_domain_may_be_long_when_written_out(judge, number):
+    domain = f"(:functions (f)) (:action a :precondition (= (f) {number}))"
+    assert judge(domain, f"(:init (= (f) {number}))", "0: (a)\n0: (a)").valid
+    assert judge(domain, "(:init (= (f) 0))", "(a)").failure.kind == "precondition"
+
+
+def test_a_sum_may_have_thousands_of_operands(judge):
+    domain = f"(:functions (f)) (:action a :precondition (= (+ {'(f) ' * 3500}) 7000))"
+    assert judge(domain, "(:init (= (f) 2))", "(a)").valid
+
+
+def test_a_bracket_may_not_stay_open_for_ever(build):
+    checker = build(PLAIN)
+    assert len(checker.parse_plan("(a" + "\n" * 1000 + ")")) == 1
+    with pytest.raises(checker.InputError, match="limit of 1000 lines"):
+        checker.parse_plan("(a" + "\n" * 1001 + ")")

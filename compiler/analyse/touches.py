@@ -1,6 +1,6 @@
 """Which atoms, fluents and vars the rules of a spec could read or set.
 
-Each is written like a PDDL atom. `?*` stands for anything, and `$` marks a var.
+Each is written like a PDDL atom. `*` stands for anything, and `$` marks a var.
 """
 
 from __future__ import annotations
@@ -11,7 +11,7 @@ from plancompile.pddl import model as pddl
 from plancompile.pddl.printing import group
 from plancompile.spec import model as m
 
-ANYTHING = "?*"
+ANYTHING = "*"
 Terms = Mapping[m.Binder, str]
 
 
@@ -27,7 +27,7 @@ def _entry(node: m.Lookup | m.Query, terms: Terms) -> str:
     name = node.name if isinstance(node, m.Query) else f"${node.stored.name}"
     is_object_fluent = isinstance(node, m.Query) and isinstance(node.type, m.Objects)
     return group(
-        name, *(_term(arg, terms) for arg in node.args), *["?*"] * is_object_fluent
+        name, *(_term(arg, terms) for arg in node.args), *[ANYTHING] * is_object_fluent
     )
 
 

@@ -29,6 +29,7 @@ from .symbols import Symbols
 
 # The runtime's names for those of ENHSP's functions that it calls otherwise.
 _SPELLED_OUT = {"^": "power", "abs": "absolute"}
+_LONGEST_CHAIN = 200
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,15 @@ Clause = Source | m.Formula
 
 def variables_in(*nodes: m.Formula | m.Expression) -> set[m.Variable]:
     return {term for term in m.terms_in(*nodes) if isinstance(term, m.Variable)}
+
+
+def _chained(operator: str, operands: list[Code]) -> Code:
+    """A very long sum or product is bracketed in halves, or Python could not compile it."""
+    if len(operands) > _LONGEST_CHAIN:
+        half = len(operands) // 2
+        parts = _chained(operator, operands[:half]), _chained(operator, operands[half:])
+        operands = [Code(f"({part})") for part in parts]
+    return reduce(lambda a, b: binary(operator, a, b), operands)
 
 
 def _is_rational(node: m.Arithmetic) -> bool:
@@ -110,7 +120,7 @@ class Conditions:
                     return Code(f"_divide({operands[0]}, {operands[1]})")
                 if len(operands) == 1:
                     return minus(operands[0])
-                return reduce(lambda a, b: binary(node.operator, a, b), operands)
+                return _chained(node.operator, operands)
             case _:
                 never(node)
 

@@ -41,6 +41,20 @@ _UNSUPPORTED = {
 
 def read_domain(source: Source) -> m.Domain:
     name, sections = read_definition(source, "domain")
+    domain, widened = _read(source, name, sections, {})
+    while widened:
+        # The variable for an object fluent's value must have the widest of its types.
+        known = {each: domain.predicates[each] for each in domain.object_fluents}
+        again, widened = _read(source, name, sections, known)
+        warnings = tuple(dict.fromkeys(domain.warnings + again.warnings))
+        domain = replace(again, warnings=warnings)
+    return domain
+
+
+def _read(
+    source: Source, name: Word, sections: list[Group], known: dict[str, m.Signature]
+) -> tuple[m.Domain, bool]:
+    """The domain, and whether it has widened an object fluent from what was known."""
     for section in sections:
         if section.head in _UNSUPPORTED:
             raise section.at.unsupported(_UNSUPPORTED[section.head])
@@ -63,6 +77,8 @@ def read_domain(source: Source) -> m.Domain:
         _declare(reader, reader.predicates, node)
     for node, kinds in typed_list(items(":functions")):
         _declare_function(reader, node, kinds)
+    reader.predicates |= known
+    declared = {each: reader.predicates[each] for each in reader.object_fluents}
     rules = tuple(_rule(reader, section) for section in each(":derived"))
     actions = _actions(reader, each(":action", ":durative-action"))
     processes, events = (
@@ -91,7 +107,7 @@ def read_domain(source: Source) -> m.Domain:
         reader.uses_maths,
     )
     _refuse_effects_on_derived(domain)
-    return domain
+    return domain, any(domain.predicates[each] != declared[each] for each in declared)
 
 
 def _actions(reader: FormulaReader, sections: list[Group]) -> tuple[m.Action, ...]:

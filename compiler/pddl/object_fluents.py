@@ -56,10 +56,16 @@ def needed_by(effects: Sequence[m.Effect], reader: FormulaReader) -> m.Conjuncti
         for first, second in combinations_with_replacement(assigned, 2)
         if first.atom.predicate == second.atom.predicate
         and not (first.unsets and second.unsets)
-        and (first is not second or set(first.variables) - set(reader.looked_up))
+        and (first is not second or _may_meet_itself(first, reader))
         for each in _agree(first, second)
     ]
     return tuple(dict.fromkeys(defined + agreeing))
+
+
+def _may_meet_itself(each: _Assignment, reader: FormulaReader) -> bool:
+    """Whether two bindings of its variables could name one fluent."""
+    decided = {*reader.looked_up, *each.atom.args[:-1]}
+    return any(variable not in decided for variable in each.variables)
 
 
 def _assignments(effect: m.Effect, reader: FormulaReader) -> Iterator[_Assignment]:

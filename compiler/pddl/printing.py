@@ -8,6 +8,7 @@ from decimal import Context
 from fractions import Fraction
 
 from plancompile.exhaustive import never
+from plancompile.templates.runtime.text.numbers import _MAX_DIGITS
 
 from . import model as m
 
@@ -17,6 +18,17 @@ Binding = Mapping[m.Variable, str]
 def number_text(value: Fraction) -> str:
     """Exact for every number that was written in decimal."""
     return f"{Context(2000).divide(value.numerator, value.denominator):f}"
+
+
+def numeral(value: Fraction) -> str:
+    """The same, but with an exponent where it would be over the limit on digits."""
+    whole, _, decimals = number_text(abs(value)).partition(".")
+    shift = max(0, len(whole) - _MAX_DIGITS) - max(0, len(decimals) - _MAX_DIGITS)
+    return (
+        f"{number_text(value / Fraction(10) ** shift)}e{shift}"
+        if shift
+        else number_text(value)
+    )
 
 
 def group(*words: str) -> str:
@@ -41,7 +53,7 @@ def text(node: m.Formula | m.Expression | m.Term, bound: Binding | None = None) 
         case m.Constant():
             return node.name
         case m.Literal():
-            return number_text(node.value)
+            return numeral(node.value)
         case m.Special():
             return (
                 node.name
@@ -89,7 +101,7 @@ def declaration(
 
 def constraint_text(constraint: m.Constraint) -> str:
     if isinstance(constraint, m.Modal):
-        times = map(number_text, constraint.times)
+        times = map(numeral, constraint.times)
         return group(constraint.operator, *times, *map(text, constraint.formulas))
     body = group("and", *map(constraint_text, constraint.parts))
     if constraint.preference is not None:

@@ -137,7 +137,7 @@ def test_the_last_plan_may_be_given_again_after_a_log(judge):
 def test_an_action_may_be_named_like_what_a_planner_writes(judge):
     domain = "(:action time1) (:action search :parameters (?a ?b ?c))"
     assert judge(domain, "", "time1\ntime1").steps == 2
-    log = "Solution found!\ntime1 (1)\nPlan length: 1 step(s).\nsearch exit code: 0"
+    log = "Solution found!\ntime1 (1)\nPlan length: 1 step(s).\nsearch exit code: 0\nsearch a b c [0s]"
     assert judge(domain, "", log).valid
 
 
@@ -145,3 +145,11 @@ def test_a_stray_step_must_repeat_the_plan_exactly(judge):
     log = "Solution found!\ngo 1st (1)\nPlan length: 1 step(s).\n(go 2nd)"
     with pytest.raises(Exception, match="outside the plan"):
         judge("(:action go :parameters (?a))", "(:objects 1st 2nd)", log)
+
+
+def test_lpg_may_find_that_the_empty_plan_will_do(tmp_path, write):
+    text = TAXI.problem.read_text()
+    problem = write("p.pddl", text[: text.index("(:goal")] + "(:goal (and)))")
+    assert (
+        TAXI.load()[0].parse_plan(output_of(REAL[2][2], TAXI, tmp_path, problem)) == []
+    )

@@ -171,3 +171,8 @@ def test_a_derived_atom_is_watched_for_any_object_that_makes_it_undefined(
 def test_a_huge_time_is_shown_in_decimal(judge):
     domain = "(:requirements :timed-initial-literals) (:action a :precondition (or))"
     assert "time 1e+999" in str(judge(domain, "", "1e999: (a)").failure)
+
+
+def test_a_parameter_is_never_taken_for_a_wildcard(judge):
+    domain = "(:predicates (p ?x)) (:action a :parameters (?*) :precondition (not (p ?*)) :effect (p ?*))"
+    assert judge(domain, "(:objects x y)", "0: (a x)\n0: (a y)").valid

@@ -103,3 +103,16 @@ def test_a_made_up_name_hides_no_parameter(judge):
 
 def test_a_value_of_another_type_is_false_in_a_goal_too(judge):
     assert where(judge(DOMAIN, f"{START} (:goal (= (spot c) d))", "")) == ("goal", None)
+
+
+def test_a_value_of_a_wider_type_is_a_value_like_any_other(judge):
+    hitch = "(:action hitch :parameters (?c - cart ?o) :effect (assign (spot ?c) ?o))"
+    assert where(judge(DOMAIN + hitch, START, "(hitch c d) (find c)")) == (
+        "precondition",
+        2,
+    )
+    both = f"{START} (:goal (and (= (spot c) d) (= (spot c) b)))"
+    assert where(judge(DOMAIN + hitch, both, "(hitch c d) (hitch c b)")) == (
+        "goal",
+        None,
+    )

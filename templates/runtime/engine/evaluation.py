@@ -165,6 +165,9 @@ class _Evaluator:
     def is_solvable(
         self, variables: _Variables, parts: list[_Formula], scope: _Scope
     ) -> bool:
+        match parts:
+            case [_Quantified("exists", more, body)] if set(more).isdisjoint(variables):
+                return self.is_solvable(variables | more, _conjuncts(body), scope)
         return next(self.solutions(variables, parts, scope), None) is not None
 
     def solutions(
@@ -178,12 +181,8 @@ class _Evaluator:
                 if all(self.holds(part, inner) for part in parts):
                     yield inner
             return
-        match parts:
-            case [_Quantified("exists", more, body)] if set(more).isdisjoint(variables):
-                yield from self.solutions(variables | more, _conjuncts(body), scope)
-            case _:
-                outer = {name: scope[name] for name in scope if name not in variables}
-                yield from self.join(variables, parts, outer)
+        outer = {name: scope[name] for name in scope if name not in variables}
+        yield from self.join(variables, parts, outer)
 
     def in_order(
         self, variables: _Variables, parts: list[_Formula], scope: _Scope

@@ -25,6 +25,7 @@ _CLASHES = {
     "changes": ("reads", "assigns"),
     "assigns": ("reads", "changes"),
 }
+_WRITES_TO = "writes to"  # A whole table. It clashes with nothing.
 _Deed = tuple[str, _Slot]
 
 
@@ -95,21 +96,34 @@ class _Window:
         return later == earlier or later - earlier < self.margin
 
     def deeds_in(self, footprint: _Footprint) -> set[_Deed]:
-        shapes_before = self.slots.shape_count
+        names = [pattern.name for pattern in footprint.reads.patterns]
+        known = {name: self.slots.shape_count(name) for name in names}
         deeds = {("reads", slot) for slot in self.slots.read_by(footprint.reads)}
-        if self.slots.shape_count > shapes_before:
-            self.refill(self.footprints)  # Earlier writes may fall in the new slots.
+        for name in known:
+            if self.slots.shape_count(name) > known[name]:
+                # Earlier writes to that table may fall in the new slots.
+                for event in self.doers.get((_WRITES_TO, (name, ())), ()):
+                    self.index(event, self.writes_in(self.footprints[event]))
+        return deeds | self.writes_in(footprint)
+
+    def writes_in(self, footprint: _Footprint) -> set[_Deed]:
+        deeds: set[_Deed] = set()
         for deed, places in footprint.writes.items():
             for place in places:
+                deeds.add((_WRITES_TO, (place[0], ())))
                 deeds.update([(deed, slot) for slot in self.slots.holding(place)])
         return deeds
+
+    def index(self, event: _Event, deeds: set[_Deed]) -> None:
+        for deed in deeds:
+            self.doers.setdefault(deed, _OrderedDict())[event] = None
 
     def keep_apart(self, event: _Event, footprint: _Footprint) -> None:
         deeds = self.deeds_in(footprint)
         suspects = {
             next(reversed(doers))
             for ours, slot in deeds
-            for theirs in _CLASHES[ours]
+            for theirs in _CLASHES.get(ours, ())
             if (doers := self.doers.get((theirs, slot)))
         }
         if rivals := {e for e in suspects if self.are_close(e.time, event.time)}:
@@ -134,8 +148,7 @@ class _Window:
         if self.footprints and event.time < next(reversed(self.footprints)).time:
             self.refill({**self.footprints, event: footprint})
             return
-        for deed in self.deeds_in(footprint):
-            self.doers.setdefault(deed, _OrderedDict())[event] = None
+        self.index(event, self.deeds_in(footprint))
         self.footprints[event] = footprint
 
     def refill(self, footprints: Mapping[_Event, _Footprint]) -> None:

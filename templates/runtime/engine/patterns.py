@@ -28,7 +28,9 @@ from ..values.formulas import (
 from ..values.objects import _Objects
 from ..values.tables import _Key, _key, _objects_in, _Place
 
-_ANYTHING = "?*"  # Where a spec works out an argument.
+_ANYTHING = (
+    "*"  # Where a spec works out an argument. No object or variable is so named.
+)
 
 
 class _Wildcard(NamedTuple):

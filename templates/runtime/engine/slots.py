@@ -27,10 +27,12 @@ class _Slots:
     def __init__(self, objects: _Objects) -> None:
         self.objects = objects
         self.shapes: dict[str, set[_Shape]] = {}  # Those met so far, by table.
-        self.shape_count = 0
 
     def read_by(self, reads: _Named) -> list[_Slot]:
         return [*reads.places, *map(self.slot_for, reads.patterns)]
+
+    def shape_count(self, name: str) -> int:
+        return len(self.shapes.get(name, ()))
 
     def slot_for(self, pattern: _Pattern) -> _Slot:
         name, terms = pattern
@@ -40,9 +42,7 @@ class _Slots:
             for at, term in enumerate(terms)
         ]
         shape = _Shape(_Pattern(name, tuple(blanks)), tuple(known))
-        if shape not in self.shapes.setdefault(name, set()):
-            self.shapes[name].add(shape)
-            self.shape_count += 1
+        self.shapes.setdefault(name, set()).add(shape)
         return shape, tuple(known.values())
 
     def holding(self, place: _Place) -> list[_Slot]:

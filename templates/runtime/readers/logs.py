@@ -17,6 +17,7 @@ from ..values.declared_domain import _domain
 _Line = tuple[int, str]  # With its number.
 _NEVER = "(?!)"
 _LABEL_IN_A_LOG = r"^\s*(?:(?:step\s*)?[\d.][\d.e+-]*\s*:|\d+[.)])"
+_COST = r"\s\([\d.]+\)$"
 _LINES_NAMED = 5
 _KAIROS_REMARK = r"kairos: |\[ *[\d.]+s\] \[\w+\] |(note|warning): .*\[[\w.]+\]$"
 
@@ -52,8 +53,8 @@ _LOG_FORMATS = (
     ),
     _LogFormat(
         "LPG",
-        opening=r"plan computed:",
-        closing=r"solution (number|found):",
+        opening=r"plan computed:|.*goal can be simplified to true\. the empty plan",
+        closing=r"solution (number|found):|.*the empty plan solves it",
         sign=r"numeric_threats_mode: |modality: .* planner",
         ignored=r" *time: \(action\)",
         length=r"actions: +(\d+)",
@@ -139,7 +140,7 @@ def _names_a_step(line: str) -> bool:
 def _without_trimmings(line: str) -> str:
     """Without any stamp or number, and any cost, duration or comment."""
     text = re.split(r"[;\[]", re.sub(_LABEL_IN_A_LOG, "", line))[0].strip()
-    return re.sub(r"\s\([\d.]+\)$", "", text)
+    return re.sub(_COST, "", text)
 
 
 def _words_of(line: str) -> list[str]:
@@ -155,7 +156,8 @@ def _starts_as_a_step(line: str, *, any_name: bool) -> bool:
     if text.startswith(("(", f"{name}(")):
         return True
     # Bare words are a step only with a stamp or a cost, or "search time: 0" would be.
-    return len(args) == len(action.parameters) and (not args or text != line.strip())
+    is_marked = re.search(f"{_LABEL_IN_A_LOG}|{_COST}", line.rstrip())
+    return len(args) == len(action.parameters) and bool(is_marked or not args)
 
 
 class _LogReader:

@@ -160,20 +160,23 @@ class _PlanReader:
             self.headings.append(self.count + len(self.plan.calls))
         return text.rstrip().removesuffix("\\") if "\\" in text else text
 
-    def entry_from(self, line: str) -> str:
+    def entry_from(self, line: str, number: int) -> str:
         """The line, with those that follow while a bracket is open."""
         if self.is_stamped is None and re.match(r"\s*plan\s*=", line):
             self.is_list = True
         text = self.without_comment(line)
         if text.rfind("(") > text.rfind(")"):
-            for _, more in islice(self.lines, _MAX_LINES_IN_AN_ENTRY):
+            for count, (_, more) in enumerate(self.lines, 1):
+                if count > _MAX_LINES_IN_AN_ENTRY:
+                    cause = f"a bracket stays open over the limit of {count - 1} lines"
+                    raise _error_at(self.source, line, 0, cause, number)
                 text += "\n" + self.without_comment(more)
                 if text.rfind("(") < text.rfind(")"):
                     break
         return text
 
     def read_entry(self, line: str, number: int) -> None:
-        text = self.entry_from(line)
+        text = self.entry_from(line, number)
         if _domain().is_continuous and (wait := re.fullmatch(_WAIT, text)):
             end = _numeral_in_ticks(wait[1] or wait[2]), number
             self.wait = max(self.wait or end, end)
