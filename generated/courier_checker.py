@@ -3239,6 +3239,16 @@ def _denial(formula: _Formula) -> list[_Formula]:
     return [_Connective("not", (formula,), formula.node)]
 
 
+def _as_one_quantifier(
+    variables: _Variables, parts: list[_Formula]
+) -> tuple[_Variables, list[_Formula]]:
+    """With any `exists` that is the only part merged in, so that one join covers both."""
+    match parts:
+        case [_Quantified("exists", more, body)] if set(more).isdisjoint(variables):
+            return _as_one_quantifier(variables | more, _conjuncts(body))
+    return variables, parts
+
+
 def _leaves(formula: _Formula) -> Iterator[_Atom | _Equal | _Comparison]:
     if isinstance(formula, _Connective):
         for part in formula.parts:
@@ -3340,10 +3350,8 @@ class _Evaluator:
     def is_solvable(
         self, variables: _Variables, parts: list[_Formula], scope: _Scope
     ) -> bool:
-        match parts:
-            case [_Quantified("exists", more, body)] if set(more).isdisjoint(variables):
-                return self.is_solvable(variables | more, _conjuncts(body), scope)
-        return next(self.solutions(variables, parts, scope), None) is not None
+        solutions = self.solutions(*_as_one_quantifier(variables, parts), scope)
+        return next(solutions, None) is not None
 
     def solutions(
         self, variables: _Variables, parts: list[_Formula], scope: _Scope
@@ -3879,8 +3887,8 @@ class _Window:
         names = [pattern.name for pattern in footprint.reads.patterns]
         known = {name: self.slots.shape_count(name) for name in names}
         deeds = {("reads", slot) for slot in self.slots.read_by(footprint.reads)}
-        for name in known:
-            if self.slots.shape_count(name) > known[name]:
+        for name, count in known.items():
+            if self.slots.shape_count(name) > count:
                 # Earlier writes to that table may fall in the new slots.
                 for event in self.doers.get((_WRITES_TO, (name, ())), ()):
                     self.index(event, self.writes_in(self.footprints[event]))
@@ -4121,13 +4129,16 @@ class _Run:
         if event.is_crowded:
             footprint = _Footprint(self.reads(phase, bound))
             self.window.keep_apart(event, footprint)
-        phase.function(world, *bound.args)
+        self.take_effect(phase, bound)
         event.notes = self.take_notes() if world.notes else ()
         event.writes = self.journal[first_write:]
         if event.is_crowded:
             footprint.add_writes(event.writes)
             self.window.add(event, footprint)
         self.tried.append(event)
+
+    def take_effect(self, phase: _Phase, bound: _Bound) -> None:
+        phase.function(self.world, *bound.args)
 
     def reads(self, phase: _Phase, bound: _Bound) -> _Named:
         return self.mentions.named(phase.reads, bound.action.parameters, bound.args)
@@ -4302,6 +4313,10 @@ class _Run:
             self.tables.contents.apply(change)
             self.deleted_by.pop((change.name, change.key), None)
         self.world.derived.clear()
+
+    def observe(self, changes: Sequence[_Change]) -> None:
+        """Impose what a host has seen."""
+        self.impose(changes)
 
     def open_step(self, running: _Running) -> None:
         """Count a durative step as running from now on."""
@@ -4570,7 +4585,8 @@ class _Explainer:
         """Bindings that break a `forall`, in the order that objects are declared."""
         evaluator, variables = self.evaluator, formula.variables
         found: list[_Scope] = []
-        solutions = evaluator.solutions(variables, _denial(formula.body), scope)
+        merged = _as_one_quantifier(variables, _denial(formula.body))
+        solutions = evaluator.solutions(*merged, scope)
         try:
             for solution in islice(solutions, _MAX_UNMET):
                 found.append(scope | {name: solution[name] for name in variables})
@@ -5433,8 +5449,9 @@ def _effects_of(run: _Run, event: _Event) -> list[_Effect]:
     last = {}
     for write in event.writes:
         entry = write.table.role, write.table.name, write.key
-        first.setdefault(entry, write)
-        last[entry] = write
+        if entry[:2] != (_MEMORY, "marks"):
+            first.setdefault(entry, write)
+            last[entry] = write
     assigned = run.named_by(event, run.phase_of(event).assigns)
     effects = []
     for (role, name, key), write in last.items():
@@ -5811,7 +5828,7 @@ class _LiveRun:
         """Correct the world, and give a rule that is broken after it."""
         observed = [[_text(name, key), value] for name, key, value in changes]
         before = self.standing.settled()
-        self.rest().impose(changes)
+        self.rest().observe(changes)
         return self.review(
             before, {"record": "observe", "observed": observed}, is_final=True
         )
@@ -6025,6 +6042,31 @@ def _load_recent(run: _Run, saved: _Json) -> None:
     run.window.remember(event, footprint)
 
 
+def _without_twins(data: Any, path: tuple[str, ...], marks: list[Any]) -> Any:
+    """The data with plain numbers. Each twin becomes a mark, named by where it stood."""
+    if isinstance(data, dict):
+        return {key: _without_twins(data[key], (*path, key), marks) for key in data}
+    if isinstance(data, list):
+        return [_without_twins(x, (*path, str(at)), marks) for at, x in enumerate(data)]
+    if isinstance(data, _Inexact):
+        marks.append([*path, data.twin()])
+    return _settled(data)
+
+
+def _with_twins(run: _Run, state: _Json, field: str) -> Any:
+    """The inverse, for one field of a saved state."""
+    twins = {tuple(mark): value for *mark, value in state["marks"]}
+
+    def rejoined(data: Any, path: tuple[str, ...]) -> Any:
+        if isinstance(data, dict):
+            return {key: rejoined(data[key], (*path, key)) for key in data}
+        if isinstance(data, list):
+            return [rejoined(x, (*path, str(at))) for at, x in enumerate(data)]
+        return run.with_twin(data, twins[path]) if path in twins else data
+
+    return rejoined(state[field], (_TWIN, field))
+
+
 def _dump_run(run: _Run) -> _Json:
     marks, recent = run.marks_to_save(), run.window.footprints
     return _outline(run) | {
@@ -6053,7 +6095,7 @@ def _load_run(problem: Problem, options: _Options, state: _Json) -> _Run:
     run.clock, run.makespan = _to_ticks(state["clock"]), _to_ticks(state["makespan"])
     for time in list(run.literals)[: len(run.literals) - state["literals"]]:
         del run.literals[time]
-    for saved in state["running"]:
+    for saved in _with_twins(run, state, "running"):
         run.open_step(_load_running(problem, saved))
     for saved in state["recent"]:
         _load_recent(run, saved)
@@ -6172,6 +6214,9 @@ def _running_from_format_1(saved: list[Any], notes: list[list[Any]]) -> _Json:
 # A live run as data, and a live run from data, perhaps with another task.
 
 
+_MAY_BE_INEXACT = ("running", "under_way", "standing")
+
+
 def _dump_failures(failures: Mapping[str, Failure]) -> _Json:
     return {name: failure._asdict() for name, failure in failures.items()}
 
@@ -6209,10 +6254,7 @@ def _load_standing(saved: _Json) -> _Standing:
 
 
 def _dump_under_way(step: _UnderWay) -> _Json:
-    effects = [
-        e._asdict() | {"key": list(_objects_in(e.key)), "value": _settled(e.value)}
-        for e in step.effects
-    ]
+    effects = [e._asdict() | {"key": list(_objects_in(e.key))} for e in step.effects]
     return {
         "event": _dump_event(step.event),
         "notes": list(step.event.notes),
@@ -6231,42 +6273,32 @@ def _load_under_way(problem: Problem, saved: _Json) -> _UnderWay:
     return _UnderWay(event, effects, running)
 
 
-def _twin_of_effect(number: int, position: int) -> tuple[str, ...]:
-    return _TWIN, "under way", str(number), str(position)
-
-
 def _dump_live(live: _LiveRun) -> _Json:
-    state = _dump_run(live.rest())
-    state["marks"] += [
-        [*_twin_of_effect(number, at), effect.value.twin()]
-        for number, step in live.under_way.items()
-        for at, effect in enumerate(step.effects)
-        if isinstance(effect.value, _Inexact)
-    ]
-    return state | {
+    state: _Json = _dump_run(live.rest()) | {
         "task": live.task,
         "standing": _dump_standing(live.standing),
         "under_way": [_dump_under_way(step) for step in live.under_way.values()],
         "base": live.base,
         "log": list(live.log),
     }
+    for field in _MAY_BE_INEXACT:
+        state[field] = _without_twins(state[field], (_TWIN, field), state["marks"])
+    return state
 
 
 def _load_live(original: Problem, options: _Options, state: _Json) -> _LiveRun:
     problem = _problem_for(original, state["task"])
     config = _merged(state["config"], state["task"].get("config", {}))
     live = _LiveRun(_load_run(problem, options._replace(config=config), state))
+    state = state | {
+        field: _with_twins(live.run, state, field) for field in _MAY_BE_INEXACT
+    }
     live.run.options = options._replace(config=state["config"])
     live.task = state["task"]
     live.standing = _load_standing(state["standing"])
-    marks = {tuple(mark): value for *mark, value in state["marks"]}
     for saved in state["under_way"]:
         step = _load_under_way(problem, saved)
         live.under_way[step.event.number] = step
-        for at, effect in enumerate(step.effects):
-            if (twin := marks.get(_twin_of_effect(step.event.number, at))) is not None:
-                value = live.run.with_twin(cast("Number", effect.value), twin)
-                step.effects[at] = effect._replace(value=value)
     live.base, live.log = state["base"], list(state["log"])
     return live
 

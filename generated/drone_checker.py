@@ -3351,6 +3351,16 @@ def _denial(formula: _Formula) -> list[_Formula]:
     return [_Connective("not", (formula,), formula.node)]
 
 
+def _as_one_quantifier(
+    variables: _Variables, parts: list[_Formula]
+) -> tuple[_Variables, list[_Formula]]:
+    """With any `exists` that is the only part merged in, so that one join covers both."""
+    match parts:
+        case [_Quantified("exists", more, body)] if set(more).isdisjoint(variables):
+            return _as_one_quantifier(variables | more, _conjuncts(body))
+    return variables, parts
+
+
 def _leaves(formula: _Formula) -> Iterator[_Atom | _Equal | _Comparison]:
     if isinstance(formula, _Connective):
         for part in formula.parts:
@@ -3452,10 +3462,8 @@ class _Evaluator:
     def is_solvable(
         self, variables: _Variables, parts: list[_Formula], scope: _Scope
     ) -> bool:
-        match parts:
-            case [_Quantified("exists", more, body)] if set(more).isdisjoint(variables):
-                return self.is_solvable(variables | more, _conjuncts(body), scope)
-        return next(self.solutions(variables, parts, scope), None) is not None
+        solutions = self.solutions(*_as_one_quantifier(variables, parts), scope)
+        return next(solutions, None) is not None
 
     def solutions(
         self, variables: _Variables, parts: list[_Formula], scope: _Scope
@@ -3991,8 +3999,8 @@ class _Window:
         names = [pattern.name for pattern in footprint.reads.patterns]
         known = {name: self.slots.shape_count(name) for name in names}
         deeds = {("reads", slot) for slot in self.slots.read_by(footprint.reads)}
-        for name in known:
-            if self.slots.shape_count(name) > known[name]:
+        for name, count in known.items():
+            if self.slots.shape_count(name) > count:
                 # Earlier writes to that table may fall in the new slots.
                 for event in self.doers.get((_WRITES_TO, (name, ())), ()):
                     self.index(event, self.writes_in(self.footprints[event]))
@@ -4233,13 +4241,16 @@ class _Run:
         if event.is_crowded:
             footprint = _Footprint(self.reads(phase, bound))
             self.window.keep_apart(event, footprint)
-        phase.function(world, *bound.args)
+        self.take_effect(phase, bound)
         event.notes = self.take_notes() if world.notes else ()
         event.writes = self.journal[first_write:]
         if event.is_crowded:
             footprint.add_writes(event.writes)
             self.window.add(event, footprint)
         self.tried.append(event)
+
+    def take_effect(self, phase: _Phase, bound: _Bound) -> None:
+        phase.function(self.world, *bound.args)
 
     def reads(self, phase: _Phase, bound: _Bound) -> _Named:
         return self.mentions.named(phase.reads, bound.action.parameters, bound.args)
@@ -4414,6 +4425,10 @@ class _Run:
             self.tables.contents.apply(change)
             self.deleted_by.pop((change.name, change.key), None)
         self.world.derived.clear()
+
+    def observe(self, changes: Sequence[_Change]) -> None:
+        """Impose what a host has seen."""
+        self.impose(changes)
 
     def open_step(self, running: _Running) -> None:
         """Count a durative step as running from now on."""
@@ -5476,7 +5491,8 @@ def _only_root(
 _Lanes = tuple[_Series, _Series]
 _MARGIN = 100  # By how many times their gap the sides of a comparison must differ.
 # The twin keeps fewer digits, so that the growth of rounding errors shows too.
-_KEPT = Context(100), Context(90)
+_VALUE_DIGITS = Context(100)
+_TWIN_DIGITS = Context(90)
 _SHORT = Context(50)  # A value with no more digits than this was not rounded.
 _LONGEST_DENOMINATOR = 10**700  # Of an exact value.
 _MAX_MULTIPLIED = 1000  # The highest power that is worked out as a product.
@@ -5511,6 +5527,13 @@ class _Watch:
 
     def as_curve(self, value: _Curve | Number) -> _Curve:
         return value if isinstance(value, _Curve) else _Curve.exactly(self, [value])
+
+    def constant(self, value: Decimal, twin: Decimal) -> _Curve | Number:
+        """It is a plain number if it is known exactly."""
+        value, twin = _VALUE_DIGITS.plus(value), _TWIN_DIGITS.plus(twin)
+        if value == twin == _SHORT.plus(value):
+            return _whole(Fraction(value))
+        return _Curve.rounded(self, ([value], [twin]))
 
     def start_afresh(self) -> None:
         self.differences.clear()
@@ -5596,16 +5619,10 @@ class _Curve(_Inexact):
             if number.denominator <= _LONGEST_DENOMINATOR:
                 return number
         with _precisely():
-            value, twin = (
-                kept.plus(_settled_at(lane, time))
-                for kept, lane, (time,) in zip(_KEPT, self.lanes, length.lanes)
+            pairs = zip(self.lanes, length.lanes)
+            return self.watch.constant(
+                *(_settled_at(lane, time) for lane, (time,) in pairs)
             )
-        return _Curve.rounded(self.watch, ([value], [twin])).tidied()
-
-    def tidied(self) -> _Curve | Number:
-        """A constant, as a plain number if it is known exactly."""
-        (value,), (twin,) = self.lanes
-        return self.present() if value == twin == _SHORT.plus(value) else self
 
     def integral(self, start: _Curve) -> _Curve:
         if self.exact and start.exact:
@@ -5658,7 +5675,7 @@ class _Curve(_Inexact):
             ]
         result = _Curve.rounded(self.watch, lanes, is_whole)
         if result.is_constant():
-            result = self.like(result.tidied())
+            result = self.like(self.watch.constant(*(lane[0] for lane in result.lanes)))
         return result.made_by(operation, *operands)
 
     def __add__(self, other: _Curve | Number) -> _Curve:
@@ -5728,8 +5745,7 @@ class _Curve(_Inexact):
         is_integer = power.denominator == 1 and exponent == power
         if is_integer and 0 <= power <= _MAX_MULTIPLIED:
             return self.times_itself(int(power))
-        if 2 * power == 1 and self.is_a_square():
-            side = self.operands[0]
+        if 2 * power == 1 and (side := self.squared()):
             return -side if side < 0 else side
         if not is_integer and self < 0:
             raise _Refusal("undefined", f"{self} has no power {_show(power)}")
@@ -5761,8 +5777,15 @@ class _Curve(_Inexact):
         half = self.times_itself(count // 2)
         return half * half * self if count % 2 else half * half
 
-    def is_a_square(self) -> bool:
-        return self.operation is _PRODUCT and self.operands[0] is self.operands[1]
+    def squared(self) -> _Curve | None:
+        """The curve that this is the square of, as a speed is with one component."""
+        parts = [each for each in self.operands if not each.is_zero()]
+        if self.operation is _SUM and len(parts) == 1:
+            return parts[0].squared()
+        is_a_square = (
+            self.operation is _PRODUCT and len(parts) == 2 and parts[0] is parts[1]
+        )
+        return parts[0] if is_a_square else None
 
     def whole_square_root(self) -> _Curve | None:
         """If it is a polynomial's square, as a draining tank's level is."""
@@ -6248,6 +6271,7 @@ class _Attempt(NamedTuple):
     active: list[_Instance]
     # Each that does so, with curves under which its precondition came to fail.
     flapping: dict[_Instance, _Curves]
+    dropped: Collection[_Instance] = ()  # On in an early round, and off in the end.
 
 
 class _Motion:
@@ -6315,25 +6339,37 @@ class _Motion:
     def solve(self) -> _Curves:
         """The curve of each fluent that moves. The watch has what they depend on.
 
-        A process that would at once end its own precondition stays off.
+        A process that would at once end its own precondition stays off. One that runs
+        for no time must start no other, so the motion is worked out again without it.
         """
         processes = self.laws.possible(self.domain.processes)
         held_off: dict[_Instance, _Curves] = {}
+        dropped: set[_Instance] = set()
         attempt = self.attempt(processes)
-        while attempt.flapping:
-            steady = [each for each in attempt.active if each not in attempt.flapping]
-            own = {
-                process: undone
-                for process in attempt.flapping
-                if (undone := self.attempt([*steady, process]).flapping.get(process))
-            }
-            if not own:
-                raise _chatter(next(iter(attempt.flapping)))
-            held_off |= own
-            attempt = self.attempt([each for each in processes if each not in held_off])
+        while attempt.flapping or attempt.dropped:
+            held_off |= self.self_ending(attempt)
+            dropped.update(attempt.dropped)
+            rest = [p for p in processes if p not in held_off and p not in dropped]
+            attempt = self.attempt(rest)
+        if dropped:
+            with self.seeing(attempt.curves):
+                for process in filter(self.is_enabled, sorted(dropped, key=str)):
+                    raise _chatter(process)
         if held_off:
             self.require_boundaries_to_stay(held_off, attempt.curves)
         return attempt.curves
+
+    def self_ending(self, attempt: _Attempt) -> dict[_Instance, _Curves]:
+        """Those that go on and off even without the others that do."""
+        steady = [each for each in attempt.active if each not in attempt.flapping]
+        found = {
+            process: undone
+            for process in attempt.flapping
+            if (undone := self.attempt([*steady, process]).flapping.get(process))
+        }
+        if attempt.flapping and not found:
+            raise _chatter(next(iter(attempt.flapping)))
+        return found
 
     def attempt(self, processes: list[_Instance]) -> _Attempt:
         curves: _Curves = {}
@@ -6346,12 +6382,11 @@ class _Motion:
                 enabled = list(filter(self.is_enabled, processes))
                 self.rates = self.rates_of(enabled)
             later = self.integrals()
+            stops.update(set(active).difference(enabled))
             if later.keys() == curves.keys() and all(
                 later[at].is_same_as(curves[at]) for at in later
             ):
-                return _Attempt(curves, enabled, {})
-            stopped = set(active).difference(enabled)
-            stops.update(stopped)
+                return _Attempt(curves, enabled, {}, stops.keys() - set(enabled))
             if flapping := [each for each in active if stops[each] >= _MAX_STOPS]:
                 return _Attempt({}, enabled, dict.fromkeys(flapping, curves))
             steady_rounds += 1
@@ -6406,6 +6441,85 @@ def _needs_a_guess(curves: _Curves, steady_rounds: int) -> bool:
     return not is_exact or steady_rounds > min(len(curves), _ORDER)
 
 
+# ---- features.trust ----
+# How far the values of a run can still be trusted. All of it is kept in marks.
+
+
+_ACCURACY = ("accuracy",)  # How exact the run has been so far.
+_BRACKETED = 1
+_INTEGRATED = 2
+_PEAK = "peak"  # The largest that each inexact value has been.
+_HARMLESS = Decimal("1e-90")  # As is the error of an `exp` that is taken as 0.
+_ROUNDED_UP = Context(1, "ROUND_UP")
+# Time has gone on without the motion. There is one more for each fluent that was moving.
+_STALE = ("stale",)
+
+
+def _lose_accuracy(world: World, level: int) -> None:
+    if world.marks.get(_ACCURACY, 0) < level:
+        world.marks[_ACCURACY] = level
+
+
+def _review_writes(world: World, writes: Iterable[_Write]) -> None:
+    """Refuse a value that has no digits left.
+
+    Its twin would no longer measure its error, and might meet it again by chance.
+    """
+    for write in list(writes):
+        new: object = write.new
+        if not isinstance(new, _Curve) or write.table.role == _MEMORY:
+            continue
+        _lose_accuracy(world, _BRACKETED)
+        mark = _PEAK, write.table.role, write.table.name, *_objects_in(write.key)
+        earlier = [world.marks.get(mark, 0), write.old or 0]
+        with _precisely():
+            sizes = (
+                new.like(each).lanes[0][0]
+                for each in earlier
+                if not isinstance(each, str)
+            )
+            (value,), (twin,) = new.lanes
+            peak = _ROUNDED_UP.plus(max(_ZERO, abs(value), *map(abs, sizes)))
+            if _MARGIN * abs(value - twin) > max(peak, _HARMLESS):
+                name = _text(write.table.name, write.key)
+                raise _undecided(
+                    f"{name} blows up, or its error is a hundredth of its size"
+                )
+        if world.marks.get(mark) != Fraction(peak):
+            world.marks[mark] = Fraction(peak)
+
+
+def _stale_mark(place: _Place) -> tuple[str, ...]:
+    return *_STALE, place[0], *_objects_in(place[1])
+
+
+def _mark_as_stale(world: World, moving: Iterable[_Place]) -> None:
+    world.marks[_STALE] = 0
+    for place in moving:
+        world.marks[_stale_mark(place)] = 0
+
+
+def _mark_as_observed(world: World, places: Iterable[_Place]) -> None:
+    if _STALE in world.marks:
+        for place in places:
+            if (mark := _stale_mark(place)) in world.marks:
+                del world.marks[mark]
+        if not _stale_fluents(world):
+            del world.marks[_STALE]
+
+
+def _stale_fluents(world: World) -> list[str]:
+    marks = map(_objects_in, world.marks)
+    return sorted(_text(m[1], m[2:]) for m in marks if m[:1] == _STALE and m[1:])
+
+
+def _require_fresh(world: World) -> None:
+    if _STALE in world.marks:
+        wanted = ", ".join(_stale_fluents(world)) or "the world"
+        cause = f"the motion could not be followed, so {wanted} must be observed"
+        raise _Refusal("dynamics", cause)
+
+
 # ---- features.passing ----
 # Time passing between two happenings: stretches of motion, and the events among them.
 #
@@ -6414,11 +6528,8 @@ def _needs_a_guess(curves: _Curves, steady_rounds: int) -> bool:
 # judged in it holds until the stretch ends.
 
 
-# These are marks, so that they are saved and taken back.
-_NOW = ("now",)  # The time, while that is not known exactly.
-_ACCURACY = ("accuracy",)  # How exact the run has been so far.
-_BRACKETED = 1
-_INTEGRATED = 2
+# The time, while that is not known exactly. As a mark, it is saved and taken back.
+_NOW = ("now",)
 
 _MAX_FIRINGS = 100  # Of one event at one instant.
 _ZENO_GAP = Fraction(1, 10**6)
@@ -6466,6 +6577,7 @@ class _Passing:
             self.last_fired[event] = now
             event.law.effect(self.world, *event.args)
             self.world.notes.clear()
+            _review_writes(self.world, self.run.journal)
             yield _Passage("event", str(event))
 
     def stretch(self, curves: _Curves) -> Iterator[_Passage]:
@@ -6498,7 +6610,7 @@ class _Passing:
         integrator = _Integrator(self.watch, curves, self.motion.rates)
         if not integrator.cut_off:
             return None
-        self.lose_accuracy(_INTEGRATED)
+        _lose_accuracy(self.world, _INTEGRATED)
         with _precisely():
             # It goes a little past the end, so that rounding cannot hide that switch.
             longest = _as_decimal(_from_ticks(self.end - self.run.clock)) * Decimal(
@@ -6519,10 +6631,6 @@ class _Passing:
         step = _TWO_DIGITS.plus(_as_decimal(limit * Fraction(19, 20)))
         return _Curve.exactly(self.watch, [Fraction(step)])
 
-    def lose_accuracy(self, level: int) -> None:
-        if self.world.marks.get(_ACCURACY, 0) < level:
-            self.world.marks[_ACCURACY] = level
-
     def move(self, curves: _Curves, time: _Curve, length: _Curve) -> None:
         self.stretches += 1
         if self.stretches > _MAX_STRETCHES:
@@ -6533,9 +6641,8 @@ class _Passing:
         for place, value in values.items():
             if isinstance(value, _Curve) and value.lanes[0][0].copy_abs() > _LARGEST:
                 raise _Refusal("dynamics", f"{_text(*place)} blows up")
-        is_exact = length.exact and all(curve.exact for curve in curves.values())
-        if not is_exact or any(isinstance(each, _Curve) for each in values.values()):
-            self.lose_accuracy(_BRACKETED)
+        if not (length.exact and all(curve.exact for curve in curves.values())):
+            _lose_accuracy(self.world, _BRACKETED)
         for (name, key), value in values.items():
             self.motion.fluents[name][key] = cast("Number", value)
         self.world.derived.clear()
@@ -6545,6 +6652,7 @@ class _Passing:
             del self.world.marks[_NOW]
         self.run.clock = _to_ticks(_settled(now))
         self.firings.clear()
+        _review_writes(self.world, self.run.journal)
 
     def count_switch(self, wait: Number) -> None:
         now = self.run.clock + _to_ticks(wait)
@@ -6618,17 +6726,34 @@ class _FlowingRun(_TimedRun):
         self, until: _Ticks, begun: Sequence[_Running] = ()
     ) -> _Generator[_Passage, None, None]:
         self.world._instant_is_open = True
-        motion, has_warned = _Motion(self, self.watch, self.laws, begun), False
-        for passage in _Passing(self, motion, until).states():
-            # A curve can be close to a threshold for long, and that is said once.
+        _require_fresh(self.world)
+        motion = _Motion(self, self.watch, self.laws, begun)
+        try:
+            yield from self.minding_close_calls(_Passing(self, motion, until).states())
+        except _STOPS:
+            if self.clock < until:  # A live run goes on all the same.
+                _mark_as_stale(self.world, motion.rates)
+            raise
+
+    def minding_close_calls(self, passages: Iterable[_Passage]) -> Iterator[_Passage]:
+        """A curve can be close to a threshold for long, and that is said once."""
+        has_warned = False
+        for passage in passages:
+            yield passage
             if self.watch.saw_a_close_call and not has_warned:
                 self.warn_of_close_calls()
                 has_warned = True
             self.watch.saw_a_close_call = False
-            yield passage
-        if not has_warned:
-            self.warn_of_close_calls()
-        self.watch.saw_a_close_call = False
+        self.warn_of_close_calls()
+
+    def observe(self, changes: Sequence[_Change]) -> None:
+        super().observe(changes)
+        _mark_as_observed(self.world, [(name, key) for name, key, _ in changes])
+
+    def take_effect(self, phase: _Phase, bound: _Bound) -> None:
+        first_write = len(self.journal)
+        super().take_effect(phase, bound)
+        _review_writes(self.world, self.journal[first_write:])
 
     def judge_invariants(self, numbers: Iterable[int], spare_due: bool = True) -> None:
         """An `over all` condition need hold only from just after its step's start."""
@@ -6691,8 +6816,9 @@ class _FlowingRun(_TimedRun):
                     table[key] = self.with_twin(cast("Number", value), twin)
 
     def with_twin(self, value: Number, twin: Number) -> Number:
-        lanes = [_as_decimal(value)], [_as_decimal(twin)]
-        return cast("Number", _Curve.rounded(self.watch, lanes).tidied())
+        return cast(
+            "Number", self.watch.constant(_as_decimal(value), _as_decimal(twin))
+        )
 
     def result(self, failure: Failure | None, world: World | None = None) -> Result:
         self.warn_of_close_calls()
@@ -6761,7 +6887,8 @@ class _Explainer:
         """Bindings that break a `forall`, in the order that objects are declared."""
         evaluator, variables = self.evaluator, formula.variables
         found: list[_Scope] = []
-        solutions = evaluator.solutions(variables, _denial(formula.body), scope)
+        merged = _as_one_quantifier(variables, _denial(formula.body))
+        solutions = evaluator.solutions(*merged, scope)
         try:
             for solution in islice(solutions, _MAX_UNMET):
                 found.append(scope | {name: solution[name] for name in variables})
@@ -7624,8 +7751,9 @@ def _effects_of(run: _Run, event: _Event) -> list[_Effect]:
     last = {}
     for write in event.writes:
         entry = write.table.role, write.table.name, write.key
-        first.setdefault(entry, write)
-        last[entry] = write
+        if entry[:2] != (_MEMORY, "marks"):
+            first.setdefault(entry, write)
+            last[entry] = write
     assigned = run.named_by(event, run.phase_of(event).assigns)
     effects = []
     for (role, name, key), write in last.items():
@@ -8002,7 +8130,7 @@ class _LiveRun:
         """Correct the world, and give a rule that is broken after it."""
         observed = [[_text(name, key), value] for name, key, value in changes]
         before = self.standing.settled()
-        self.rest().impose(changes)
+        self.rest().observe(changes)
         return self.review(
             before, {"record": "observe", "observed": observed}, is_final=True
         )
@@ -8216,6 +8344,31 @@ def _load_recent(run: _Run, saved: _Json) -> None:
     run.window.remember(event, footprint)
 
 
+def _without_twins(data: Any, path: tuple[str, ...], marks: list[Any]) -> Any:
+    """The data with plain numbers. Each twin becomes a mark, named by where it stood."""
+    if isinstance(data, dict):
+        return {key: _without_twins(data[key], (*path, key), marks) for key in data}
+    if isinstance(data, list):
+        return [_without_twins(x, (*path, str(at)), marks) for at, x in enumerate(data)]
+    if isinstance(data, _Inexact):
+        marks.append([*path, data.twin()])
+    return _settled(data)
+
+
+def _with_twins(run: _Run, state: _Json, field: str) -> Any:
+    """The inverse, for one field of a saved state."""
+    twins = {tuple(mark): value for *mark, value in state["marks"]}
+
+    def rejoined(data: Any, path: tuple[str, ...]) -> Any:
+        if isinstance(data, dict):
+            return {key: rejoined(data[key], (*path, key)) for key in data}
+        if isinstance(data, list):
+            return [rejoined(x, (*path, str(at))) for at, x in enumerate(data)]
+        return run.with_twin(data, twins[path]) if path in twins else data
+
+    return rejoined(state[field], (_TWIN, field))
+
+
 def _dump_run(run: _Run) -> _Json:
     marks, recent = run.marks_to_save(), run.window.footprints
     return _outline(run) | {
@@ -8244,7 +8397,7 @@ def _load_run(problem: Problem, options: _Options, state: _Json) -> _Run:
     run.clock, run.makespan = _to_ticks(state["clock"]), _to_ticks(state["makespan"])
     for time in list(run.literals)[: len(run.literals) - state["literals"]]:
         del run.literals[time]
-    for saved in state["running"]:
+    for saved in _with_twins(run, state, "running"):
         run.open_step(_load_running(problem, saved))
     for saved in state["recent"]:
         _load_recent(run, saved)
@@ -8363,6 +8516,9 @@ def _running_from_format_1(saved: list[Any], notes: list[list[Any]]) -> _Json:
 # A live run as data, and a live run from data, perhaps with another task.
 
 
+_MAY_BE_INEXACT = ("running", "under_way", "standing")
+
+
 def _dump_failures(failures: Mapping[str, Failure]) -> _Json:
     return {name: failure._asdict() for name, failure in failures.items()}
 
@@ -8400,10 +8556,7 @@ def _load_standing(saved: _Json) -> _Standing:
 
 
 def _dump_under_way(step: _UnderWay) -> _Json:
-    effects = [
-        e._asdict() | {"key": list(_objects_in(e.key)), "value": _settled(e.value)}
-        for e in step.effects
-    ]
+    effects = [e._asdict() | {"key": list(_objects_in(e.key))} for e in step.effects]
     return {
         "event": _dump_event(step.event),
         "notes": list(step.event.notes),
@@ -8422,42 +8575,32 @@ def _load_under_way(problem: Problem, saved: _Json) -> _UnderWay:
     return _UnderWay(event, effects, running)
 
 
-def _twin_of_effect(number: int, position: int) -> tuple[str, ...]:
-    return _TWIN, "under way", str(number), str(position)
-
-
 def _dump_live(live: _LiveRun) -> _Json:
-    state = _dump_run(live.rest())
-    state["marks"] += [
-        [*_twin_of_effect(number, at), effect.value.twin()]
-        for number, step in live.under_way.items()
-        for at, effect in enumerate(step.effects)
-        if isinstance(effect.value, _Inexact)
-    ]
-    return state | {
+    state: _Json = _dump_run(live.rest()) | {
         "task": live.task,
         "standing": _dump_standing(live.standing),
         "under_way": [_dump_under_way(step) for step in live.under_way.values()],
         "base": live.base,
         "log": list(live.log),
     }
+    for field in _MAY_BE_INEXACT:
+        state[field] = _without_twins(state[field], (_TWIN, field), state["marks"])
+    return state
 
 
 def _load_live(original: Problem, options: _Options, state: _Json) -> _LiveRun:
     problem = _problem_for(original, state["task"])
     config = _merged(state["config"], state["task"].get("config", {}))
     live = _LiveRun(_load_run(problem, options._replace(config=config), state))
+    state = state | {
+        field: _with_twins(live.run, state, field) for field in _MAY_BE_INEXACT
+    }
     live.run.options = options._replace(config=state["config"])
     live.task = state["task"]
     live.standing = _load_standing(state["standing"])
-    marks = {tuple(mark): value for *mark, value in state["marks"]}
     for saved in state["under_way"]:
         step = _load_under_way(problem, saved)
         live.under_way[step.event.number] = step
-        for at, effect in enumerate(step.effects):
-            if (twin := marks.get(_twin_of_effect(step.event.number, at))) is not None:
-                value = live.run.with_twin(cast("Number", effect.value), twin)
-                step.effects[at] = effect._replace(value=value)
     live.base, live.log = state["base"], list(state["log"])
     return live
 

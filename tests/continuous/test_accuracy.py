@@ -7,6 +7,7 @@ import pickle
 import pytest
 
 from plancompile import audit_trace
+from tests.support.examples import is_permit
 
 CLOCK = {"c": "1"}
 
@@ -190,6 +191,49 @@ def test_the_audit_allows_for_rounding_in_an_effect(judge, write, tmp_path):
     )
     problem = write("problem.pddl", f"(define (problem p) {sections} )")
     assert audit_trace(tmp_path / "domain.pddl", problem, trace).confirmed
+
+
+def test_a_process_that_runs_for_no_time_starts_no_other(flow):
+    laws = """(:process spark :precondition (<= (c) 0) :effect (increase (x) #t))
+      (:process blaze :precondition (> (x) 0) :effect (increase (x) #t))"""
+    assert final_x(flow({}, {"x": 0}, 10, laws=laws)) == 0
+
+
+@pytest.mark.parametrize(
+    ("start", "method"), [("(x)", "integrated"), ("(/ (sqrt 2) 3)", "bracketed")]
+)
+def test_a_value_with_no_digits_left_is_refused(judge, start, method):
+    laws = f"""(:action seed :effect (assign (y) {start}))
+      (:action mix :effect (assign (y) (- (* 2 (y) (y)) 1)))"""
+    rates, values = {"x": "(- (x))" if start == "(x)" else "0"}, {"x": 1, "y": 0}
+    plan = "\n".join(["1: (seed)", *(f"{n}: (mix)" for n in range(2, 400))])
+    result = judge(domain_for(rates, values, laws), init_for(values), plan)
+    assert (
+        result.failure.kind == "dynamics"
+        and "(y) blows up, or" in result.failure.message
+    )
+    assert result.continuous["method"] == method
+
+
+def test_a_speed_with_one_component_may_pass_through_zero(flow):
+    rate = "(- -1 (* (x) (sqrt (+ (* (u) (u)) (* (x) (x))))))"
+    found = final_x(flow({"x": rate}, {"x": 1, "u": 0}, 2))
+    assert found == pytest.approx(-math.tanh(2 - math.pi / 4), rel=1e-9)
+
+
+def test_a_monitor_that_lost_the_motion_waits_to_be_told_where_it_is(build):
+    laws = "(:event e :precondition (and (not (rang)) (< (x) 0.367879441171442321595)) :effect (rang))"
+    start = {"x": 1}
+    checker = build(f"(define (domain d) {domain_for({'x': '(- (x))'}, start, laws)})")
+    problem = checker.parse_problem(
+        f"(define (problem p) {init_for(start)} (:goal (and)))"
+    )
+    monitor = checker.Monitor(problem)
+    assert monitor.advance(1).kind == "dynamics"
+    monitor.observe(add=["(rang)"])
+    assert "(x) must be observed" in monitor.request("1.1: (wait)").message
+    monitor.observe(values={"(x)": 0.33})
+    assert is_permit(monitor.request("1.2: (wait)"))
 
 
 def monitor_for(build, spec=None):

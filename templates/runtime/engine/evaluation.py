@@ -64,6 +64,16 @@ def _denial(formula: _Formula) -> list[_Formula]:
     return [_Connective("not", (formula,), formula.node)]
 
 
+def _as_one_quantifier(
+    variables: _Variables, parts: list[_Formula]
+) -> tuple[_Variables, list[_Formula]]:
+    """With any `exists` that is the only part merged in, so that one join covers both."""
+    match parts:
+        case [_Quantified("exists", more, body)] if set(more).isdisjoint(variables):
+            return _as_one_quantifier(variables | more, _conjuncts(body))
+    return variables, parts
+
+
 def _leaves(formula: _Formula) -> Iterator[_Atom | _Equal | _Comparison]:
     if isinstance(formula, _Connective):
         for part in formula.parts:
@@ -165,10 +175,8 @@ class _Evaluator:
     def is_solvable(
         self, variables: _Variables, parts: list[_Formula], scope: _Scope
     ) -> bool:
-        match parts:
-            case [_Quantified("exists", more, body)] if set(more).isdisjoint(variables):
-                return self.is_solvable(variables | more, _conjuncts(body), scope)
-        return next(self.solutions(variables, parts, scope), None) is not None
+        solutions = self.solutions(*_as_one_quantifier(variables, parts), scope)
+        return next(solutions, None) is not None
 
     def solutions(
         self, variables: _Variables, parts: list[_Formula], scope: _Scope

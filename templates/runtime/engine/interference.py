@@ -99,8 +99,8 @@ class _Window:
         names = [pattern.name for pattern in footprint.reads.patterns]
         known = {name: self.slots.shape_count(name) for name in names}
         deeds = {("reads", slot) for slot in self.slots.read_by(footprint.reads)}
-        for name in known:
-            if self.slots.shape_count(name) > known[name]:
+        for name, count in known.items():
+            if self.slots.shape_count(name) > count:
                 # Earlier writes to that table may fall in the new slots.
                 for event in self.doers.get((_WRITES_TO, (name, ())), ()):
                     self.index(event, self.writes_in(self.footprints[event]))

@@ -195,13 +195,16 @@ class _Run:
         if event.is_crowded:
             footprint = _Footprint(self.reads(phase, bound))
             self.window.keep_apart(event, footprint)
-        phase.function(world, *bound.args)
+        self.take_effect(phase, bound)
         event.notes = self.take_notes() if world.notes else ()
         event.writes = self.journal[first_write:]
         if event.is_crowded:
             footprint.add_writes(event.writes)
             self.window.add(event, footprint)
         self.tried.append(event)
+
+    def take_effect(self, phase: _Phase, bound: _Bound) -> None:
+        phase.function(self.world, *bound.args)
 
     def reads(self, phase: _Phase, bound: _Bound) -> _Named:
         return self.mentions.named(phase.reads, bound.action.parameters, bound.args)
@@ -376,6 +379,10 @@ class _Run:
             self.tables.contents.apply(change)
             self.deleted_by.pop((change.name, change.key), None)
         self.world.derived.clear()
+
+    def observe(self, changes: Sequence[_Change]) -> None:
+        """Impose what a host has seen."""
+        self.impose(changes)
 
     def open_step(self, running: _Running) -> None:
         """Count a durative step as running from now on."""

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from itertools import islice
 
-from ..engine.evaluation import _denial, _Evaluator, _ground
+from ..engine.evaluation import _as_one_quantifier, _denial, _Evaluator, _ground
 from ..engine.events import _OVER_ALL, _Blame, _Event
 from ..engine.run import _note_deletes, _Run
 from ..text.json_data import _show
@@ -69,7 +69,8 @@ class _Explainer:
         """Bindings that break a `forall`, in the order that objects are declared."""
         evaluator, variables = self.evaluator, formula.variables
         found: list[_Scope] = []
-        solutions = evaluator.solutions(variables, _denial(formula.body), scope)
+        merged = _as_one_quantifier(variables, _denial(formula.body))
+        solutions = evaluator.solutions(*merged, scope)
         try:
             for solution in islice(solutions, _MAX_UNMET):
                 found.append(scope | {name: solution[name] for name in variables})

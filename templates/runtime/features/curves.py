@@ -45,7 +45,8 @@ from .series import (
 _Lanes = tuple[_Series, _Series]
 _MARGIN = 100  # By how many times their gap the sides of a comparison must differ.
 # The twin keeps fewer digits, so that the growth of rounding errors shows too.
-_KEPT = Context(100), Context(90)
+_VALUE_DIGITS = Context(100)
+_TWIN_DIGITS = Context(90)
 _SHORT = Context(50)  # A value with no more digits than this was not rounded.
 _LONGEST_DENOMINATOR = 10**700  # Of an exact value.
 _MAX_MULTIPLIED = 1000  # The highest power that is worked out as a product.
@@ -80,6 +81,13 @@ class _Watch:
 
     def as_curve(self, value: _Curve | Number) -> _Curve:
         return value if isinstance(value, _Curve) else _Curve.exactly(self, [value])
+
+    def constant(self, value: Decimal, twin: Decimal) -> _Curve | Number:
+        """It is a plain number if it is known exactly."""
+        value, twin = _VALUE_DIGITS.plus(value), _TWIN_DIGITS.plus(twin)
+        if value == twin == _SHORT.plus(value):
+            return _whole(Fraction(value))
+        return _Curve.rounded(self, ([value], [twin]))
 
     def start_afresh(self) -> None:
         self.differences.clear()
@@ -165,16 +173,10 @@ class _Curve(_Inexact):
             if number.denominator <= _LONGEST_DENOMINATOR:
                 return number
         with _precisely():
-            value, twin = (
-                kept.plus(_settled_at(lane, time))
-                for kept, lane, (time,) in zip(_KEPT, self.lanes, length.lanes)
+            pairs = zip(self.lanes, length.lanes)
+            return self.watch.constant(
+                *(_settled_at(lane, time) for lane, (time,) in pairs)
             )
-        return _Curve.rounded(self.watch, ([value], [twin])).tidied()
-
-    def tidied(self) -> _Curve | Number:
-        """A constant, as a plain number if it is known exactly."""
-        (value,), (twin,) = self.lanes
-        return self.present() if value == twin == _SHORT.plus(value) else self
 
     def integral(self, start: _Curve) -> _Curve:
         if self.exact and start.exact:
@@ -227,7 +229,7 @@ class _Curve(_Inexact):
             ]
         result = _Curve.rounded(self.watch, lanes, is_whole)
         if result.is_constant():
-            result = self.like(result.tidied())
+            result = self.like(self.watch.constant(*(lane[0] for lane in result.lanes)))
         return result.made_by(operation, *operands)
 
     def __add__(self, other: _Curve | Number) -> _Curve:
@@ -297,8 +299,7 @@ class _Curve(_Inexact):
         is_integer = power.denominator == 1 and exponent == power
         if is_integer and 0 <= power <= _MAX_MULTIPLIED:
             return self.times_itself(int(power))
-        if 2 * power == 1 and self.is_a_square():
-            side = self.operands[0]
+        if 2 * power == 1 and (side := self.squared()):
             return -side if side < 0 else side
         if not is_integer and self < 0:
             raise _Refusal("undefined", f"{self} has no power {_show(power)}")
@@ -330,8 +331,15 @@ class _Curve(_Inexact):
         half = self.times_itself(count // 2)
         return half * half * self if count % 2 else half * half
 
-    def is_a_square(self) -> bool:
-        return self.operation is _PRODUCT and self.operands[0] is self.operands[1]
+    def squared(self) -> _Curve | None:
+        """The curve that this is the square of, as a speed is with one component."""
+        parts = [each for each in self.operands if not each.is_zero()]
+        if self.operation is _SUM and len(parts) == 1:
+            return parts[0].squared()
+        is_a_square = (
+            self.operation is _PRODUCT and len(parts) == 2 and parts[0] is parts[1]
+        )
+        return parts[0] if is_a_square else None
 
     def whole_square_root(self) -> _Curve | None:
         """If it is a polynomial's square, as a draining tank's level is."""

@@ -8,6 +8,7 @@ from typing import cast
 
 from ..engine.events import _Blame, _Event, _Passage, _Running
 from ..engine.run import _InDoubt, _Options
+from ..readers.binding import _Bound
 from ..readers.plans import _PLAN_END
 from ..readers.problems import Problem
 from ..text.errors import InputError
@@ -22,15 +23,25 @@ from ..text.numbers import (
     _to_ticks,
 )
 from ..values.declared_world import World
+from ..values.domain import _Phase
 from ..values.refusals import _STOPS, _Value
 from ..values.results import Failure, Result
 from ..values.steps import _Plan
-from ..values.tables import _FLUENTS, _MEMORY, _VARS, _Key, _objects_in
+from ..values.tables import _FLUENTS, _MEMORY, _VARS, _Change, _Key, _objects_in
 from .curves import _Curve, _Watch
 from .motion import _Laws, _Motion
-from .passing import _ACCURACY, _BRACKETED, _INTEGRATED, _NOW, _Passing
+from .passing import _NOW, _Passing
 from .series import _as_decimal
 from .timeline import _TimedRun
+from .trust import (
+    _ACCURACY,
+    _BRACKETED,
+    _INTEGRATED,
+    _mark_as_observed,
+    _mark_as_stale,
+    _require_fresh,
+    _review_writes,
+)
 
 _DEFAULT_TOLERANCE = 1e-9
 _TOLERANCES = 1e-12, 1e-2
@@ -81,17 +92,34 @@ class _FlowingRun(_TimedRun):
         self, until: _Ticks, begun: Sequence[_Running] = ()
     ) -> _Generator[_Passage, None, None]:
         self.world._instant_is_open = True
-        motion, has_warned = _Motion(self, self.watch, self.laws, begun), False
-        for passage in _Passing(self, motion, until).states():
-            # A curve can be close to a threshold for long, and that is said once.
+        _require_fresh(self.world)
+        motion = _Motion(self, self.watch, self.laws, begun)
+        try:
+            yield from self.minding_close_calls(_Passing(self, motion, until).states())
+        except _STOPS:
+            if self.clock < until:  # A live run goes on all the same.
+                _mark_as_stale(self.world, motion.rates)
+            raise
+
+    def minding_close_calls(self, passages: Iterable[_Passage]) -> Iterator[_Passage]:
+        """A curve can be close to a threshold for long, and that is said once."""
+        has_warned = False
+        for passage in passages:
+            yield passage
             if self.watch.saw_a_close_call and not has_warned:
                 self.warn_of_close_calls()
                 has_warned = True
             self.watch.saw_a_close_call = False
-            yield passage
-        if not has_warned:
-            self.warn_of_close_calls()
-        self.watch.saw_a_close_call = False
+        self.warn_of_close_calls()
+
+    def observe(self, changes: Sequence[_Change]) -> None:
+        super().observe(changes)
+        _mark_as_observed(self.world, [(name, key) for name, key, _ in changes])
+
+    def take_effect(self, phase: _Phase, bound: _Bound) -> None:
+        first_write = len(self.journal)
+        super().take_effect(phase, bound)
+        _review_writes(self.world, self.journal[first_write:])
 
     def judge_invariants(self, numbers: Iterable[int], spare_due: bool = True) -> None:
         """An `over all` condition need hold only from just after its step's start."""
@@ -154,8 +182,9 @@ class _FlowingRun(_TimedRun):
                     table[key] = self.with_twin(cast("Number", value), twin)
 
     def with_twin(self, value: Number, twin: Number) -> Number:
-        lanes = [_as_decimal(value)], [_as_decimal(twin)]
-        return cast("Number", _Curve.rounded(self.watch, lanes).tidied())
+        return cast(
+            "Number", self.watch.constant(_as_decimal(value), _as_decimal(twin))
+        )
 
     def result(self, failure: Failure | None, world: World | None = None) -> Result:
         self.warn_of_close_calls()

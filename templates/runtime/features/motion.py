@@ -8,7 +8,7 @@ anything else, Taylor's method supplies a guess, which the iteration then confir
 from __future__ import annotations
 
 from collections import Counter as _Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager as _contextmanager
 from typing import NamedTuple, cast
 
@@ -70,6 +70,7 @@ class _Attempt(NamedTuple):
     active: list[_Instance]
     # Each that does so, with curves under which its precondition came to fail.
     flapping: dict[_Instance, _Curves]
+    dropped: Collection[_Instance] = ()  # On in an early round, and off in the end.
 
 
 class _Motion:
@@ -137,25 +138,37 @@ class _Motion:
     def solve(self) -> _Curves:
         """The curve of each fluent that moves. The watch has what they depend on.
 
-        A process that would at once end its own precondition stays off.
+        A process that would at once end its own precondition stays off. One that runs
+        for no time must start no other, so the motion is worked out again without it.
         """
         processes = self.laws.possible(self.domain.processes)
         held_off: dict[_Instance, _Curves] = {}
+        dropped: set[_Instance] = set()
         attempt = self.attempt(processes)
-        while attempt.flapping:
-            steady = [each for each in attempt.active if each not in attempt.flapping]
-            own = {
-                process: undone
-                for process in attempt.flapping
-                if (undone := self.attempt([*steady, process]).flapping.get(process))
-            }
-            if not own:
-                raise _chatter(next(iter(attempt.flapping)))
-            held_off |= own
-            attempt = self.attempt([each for each in processes if each not in held_off])
+        while attempt.flapping or attempt.dropped:
+            held_off |= self.self_ending(attempt)
+            dropped.update(attempt.dropped)
+            rest = [p for p in processes if p not in held_off and p not in dropped]
+            attempt = self.attempt(rest)
+        if dropped:
+            with self.seeing(attempt.curves):
+                for process in filter(self.is_enabled, sorted(dropped, key=str)):
+                    raise _chatter(process)
         if held_off:
             self.require_boundaries_to_stay(held_off, attempt.curves)
         return attempt.curves
+
+    def self_ending(self, attempt: _Attempt) -> dict[_Instance, _Curves]:
+        """Those that go on and off even without the others that do."""
+        steady = [each for each in attempt.active if each not in attempt.flapping]
+        found = {
+            process: undone
+            for process in attempt.flapping
+            if (undone := self.attempt([*steady, process]).flapping.get(process))
+        }
+        if attempt.flapping and not found:
+            raise _chatter(next(iter(attempt.flapping)))
+        return found
 
     def attempt(self, processes: list[_Instance]) -> _Attempt:
         curves: _Curves = {}
@@ -168,12 +181,11 @@ class _Motion:
                 enabled = list(filter(self.is_enabled, processes))
                 self.rates = self.rates_of(enabled)
             later = self.integrals()
+            stops.update(set(active).difference(enabled))
             if later.keys() == curves.keys() and all(
                 later[at].is_same_as(curves[at]) for at in later
             ):
-                return _Attempt(curves, enabled, {})
-            stopped = set(active).difference(enabled)
-            stops.update(stopped)
+                return _Attempt(curves, enabled, {}, stops.keys() - set(enabled))
             if flapping := [each for each in active if stops[each] >= _MAX_STOPS]:
                 return _Attempt({}, enabled, dict.fromkeys(flapping, curves))
             steady_rounds += 1

@@ -25,12 +25,10 @@ from .integration import _Curves, _Integrator
 from .motion import _Instance, _Motion
 from .series import _as_decimal, _precisely, _series_at
 from .switches import _first_switch, _require_clear_at
+from .trust import _BRACKETED, _INTEGRATED, _lose_accuracy, _review_writes
 
-# These are marks, so that they are saved and taken back.
-_NOW = ("now",)  # The time, while that is not known exactly.
-_ACCURACY = ("accuracy",)  # How exact the run has been so far.
-_BRACKETED = 1
-_INTEGRATED = 2
+# The time, while that is not known exactly. As a mark, it is saved and taken back.
+_NOW = ("now",)
 
 _MAX_FIRINGS = 100  # Of one event at one instant.
 _ZENO_GAP = Fraction(1, 10**6)
@@ -78,6 +76,7 @@ class _Passing:
             self.last_fired[event] = now
             event.law.effect(self.world, *event.args)
             self.world.notes.clear()
+            _review_writes(self.world, self.run.journal)
             yield _Passage("event", str(event))
 
     def stretch(self, curves: _Curves) -> Iterator[_Passage]:
@@ -110,7 +109,7 @@ class _Passing:
         integrator = _Integrator(self.watch, curves, self.motion.rates)
         if not integrator.cut_off:
             return None
-        self.lose_accuracy(_INTEGRATED)
+        _lose_accuracy(self.world, _INTEGRATED)
         with _precisely():
             # It goes a little past the end, so that rounding cannot hide that switch.
             longest = _as_decimal(_from_ticks(self.end - self.run.clock)) * Decimal(
@@ -131,10 +130,6 @@ class _Passing:
         step = _TWO_DIGITS.plus(_as_decimal(limit * Fraction(19, 20)))
         return _Curve.exactly(self.watch, [Fraction(step)])
 
-    def lose_accuracy(self, level: int) -> None:
-        if self.world.marks.get(_ACCURACY, 0) < level:
-            self.world.marks[_ACCURACY] = level
-
     def move(self, curves: _Curves, time: _Curve, length: _Curve) -> None:
         self.stretches += 1
         if self.stretches > _MAX_STRETCHES:
@@ -145,9 +140,8 @@ class _Passing:
         for place, value in values.items():
             if isinstance(value, _Curve) and value.lanes[0][0].copy_abs() > _LARGEST:
                 raise _Refusal("dynamics", f"{_text(*place)} blows up")
-        is_exact = length.exact and all(curve.exact for curve in curves.values())
-        if not is_exact or any(isinstance(each, _Curve) for each in values.values()):
-            self.lose_accuracy(_BRACKETED)
+        if not (length.exact and all(curve.exact for curve in curves.values())):
+            _lose_accuracy(self.world, _BRACKETED)
         for (name, key), value in values.items():
             self.motion.fluents[name][key] = cast("Number", value)
         self.world.derived.clear()
@@ -157,6 +151,7 @@ class _Passing:
             del self.world.marks[_NOW]
         self.run.clock = _to_ticks(_settled(now))
         self.firings.clear()
+        _review_writes(self.world, self.run.journal)
 
     def count_switch(self, wait: Number) -> None:
         now = self.run.clock + _to_ticks(wait)

@@ -256,7 +256,7 @@ class _LiveRun:
         """Correct the world, and give a rule that is broken after it."""
         observed = [[_text(name, key), value] for name, key, value in changes]
         before = self.standing.settled()
-        self.rest().impose(changes)
+        self.rest().observe(changes)
         return self.review(
             before, {"record": "observe", "observed": observed}, is_final=True
         )

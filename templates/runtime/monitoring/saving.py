@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import cast
 
 from ..engine.run import _Options
 from ..readers.problems import Problem
 from ..text.json_data import _Json
-from ..text.numbers import _TWIN, Number, _Inexact, _settled
+from ..text.numbers import _TWIN
 from ..values.results import Failure
 from ..values.tables import _key, _objects_in
 from .live import _LiveRun
@@ -19,10 +18,14 @@ from .snapshots import (
     _load_event,
     _load_run,
     _load_running,
+    _with_twins,
+    _without_twins,
 )
 from .standing import _Memo, _Standing
 from .tasks import _merged, _problem_for
 from .under_way import _Effect, _UnderWay
+
+_MAY_BE_INEXACT = ("running", "under_way", "standing")
 
 
 def _dump_failures(failures: Mapping[str, Failure]) -> _Json:
@@ -62,10 +65,7 @@ def _load_standing(saved: _Json) -> _Standing:
 
 
 def _dump_under_way(step: _UnderWay) -> _Json:
-    effects = [
-        e._asdict() | {"key": list(_objects_in(e.key)), "value": _settled(e.value)}
-        for e in step.effects
-    ]
+    effects = [e._asdict() | {"key": list(_objects_in(e.key))} for e in step.effects]
     return {
         "event": _dump_event(step.event),
         "notes": list(step.event.notes),
@@ -84,42 +84,32 @@ def _load_under_way(problem: Problem, saved: _Json) -> _UnderWay:
     return _UnderWay(event, effects, running)
 
 
-def _twin_of_effect(number: int, position: int) -> tuple[str, ...]:
-    return _TWIN, "under way", str(number), str(position)
-
-
 def _dump_live(live: _LiveRun) -> _Json:
-    state = _dump_run(live.rest())
-    state["marks"] += [
-        [*_twin_of_effect(number, at), effect.value.twin()]
-        for number, step in live.under_way.items()
-        for at, effect in enumerate(step.effects)
-        if isinstance(effect.value, _Inexact)
-    ]
-    return state | {
+    state: _Json = _dump_run(live.rest()) | {
         "task": live.task,
         "standing": _dump_standing(live.standing),
         "under_way": [_dump_under_way(step) for step in live.under_way.values()],
         "base": live.base,
         "log": list(live.log),
     }
+    for field in _MAY_BE_INEXACT:
+        state[field] = _without_twins(state[field], (_TWIN, field), state["marks"])
+    return state
 
 
 def _load_live(original: Problem, options: _Options, state: _Json) -> _LiveRun:
     problem = _problem_for(original, state["task"])
     config = _merged(state["config"], state["task"].get("config", {}))
     live = _LiveRun(_load_run(problem, options._replace(config=config), state))
+    state = state | {
+        field: _with_twins(live.run, state, field) for field in _MAY_BE_INEXACT
+    }
     live.run.options = options._replace(config=state["config"])
     live.task = state["task"]
     live.standing = _load_standing(state["standing"])
-    marks = {tuple(mark): value for *mark, value in state["marks"]}
     for saved in state["under_way"]:
         step = _load_under_way(problem, saved)
         live.under_way[step.event.number] = step
-        for at, effect in enumerate(step.effects):
-            if (twin := marks.get(_twin_of_effect(step.event.number, at))) is not None:
-                value = live.run.with_twin(cast("Number", effect.value), twin)
-                step.effects[at] = effect._replace(value=value)
     live.base, live.log = state["base"], list(state["log"])
     return live
 

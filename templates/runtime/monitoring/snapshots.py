@@ -14,7 +14,7 @@ from ..features.declared_run import _new_run
 from ..readers.facts import _read_observation
 from ..readers.problems import Problem
 from ..text.json_data import _Json
-from ..text.numbers import _from_ticks, _to_ticks
+from ..text.numbers import _TWIN, _from_ticks, _Inexact, _settled, _to_ticks
 from ..values.refusals import _Value
 from ..values.results import true_atoms
 from ..values.steps import _Call
@@ -91,6 +91,31 @@ def _load_recent(run: _Run, saved: _Json) -> None:
     run.window.remember(event, footprint)
 
 
+def _without_twins(data: Any, path: tuple[str, ...], marks: list[Any]) -> Any:
+    """The data with plain numbers. Each twin becomes a mark, named by where it stood."""
+    if isinstance(data, dict):
+        return {key: _without_twins(data[key], (*path, key), marks) for key in data}
+    if isinstance(data, list):
+        return [_without_twins(x, (*path, str(at)), marks) for at, x in enumerate(data)]
+    if isinstance(data, _Inexact):
+        marks.append([*path, data.twin()])
+    return _settled(data)
+
+
+def _with_twins(run: _Run, state: _Json, field: str) -> Any:
+    """The inverse, for one field of a saved state."""
+    twins = {tuple(mark): value for *mark, value in state["marks"]}
+
+    def rejoined(data: Any, path: tuple[str, ...]) -> Any:
+        if isinstance(data, dict):
+            return {key: rejoined(data[key], (*path, key)) for key in data}
+        if isinstance(data, list):
+            return [rejoined(x, (*path, str(at))) for at, x in enumerate(data)]
+        return run.with_twin(data, twins[path]) if path in twins else data
+
+    return rejoined(state[field], (_TWIN, field))
+
+
 def _dump_run(run: _Run) -> _Json:
     marks, recent = run.marks_to_save(), run.window.footprints
     return _outline(run) | {
@@ -119,7 +144,7 @@ def _load_run(problem: Problem, options: _Options, state: _Json) -> _Run:
     run.clock, run.makespan = _to_ticks(state["clock"]), _to_ticks(state["makespan"])
     for time in list(run.literals)[: len(run.literals) - state["literals"]]:
         del run.literals[time]
-    for saved in state["running"]:
+    for saved in _with_twins(run, state, "running"):
         run.open_step(_load_running(problem, saved))
     for saved in state["recent"]:
         _load_recent(run, saved)

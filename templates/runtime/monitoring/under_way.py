@@ -41,8 +41,9 @@ def _effects_of(run: _Run, event: _Event) -> list[_Effect]:
     last = {}
     for write in event.writes:
         entry = write.table.role, write.table.name, write.key
-        first.setdefault(entry, write)
-        last[entry] = write
+        if entry[:2] != (_MEMORY, "marks"):
+            first.setdefault(entry, write)
+            last[entry] = write
     assigned = run.named_by(event, run.phase_of(event).assigns)
     effects = []
     for (role, name, key), write in last.items():

@@ -1,0 +1,87 @@
+"""How far the values of a run can still be trusted. All of it is kept in marks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from decimal import Context, Decimal
+from fractions import Fraction
+
+from ..values.declared_world import World
+from ..values.refusals import _Refusal
+from ..values.tables import _MEMORY, _objects_in, _Place, _text, _Write
+from .curves import _MARGIN, _Curve, _undecided
+from .series import _ZERO, _precisely
+
+_ACCURACY = ("accuracy",)  # How exact the run has been so far.
+_BRACKETED = 1
+_INTEGRATED = 2
+_PEAK = "peak"  # The largest that each inexact value has been.
+_HARMLESS = Decimal("1e-90")  # As is the error of an `exp` that is taken as 0.
+_ROUNDED_UP = Context(1, "ROUND_UP")
+# Time has gone on without the motion. There is one more for each fluent that was moving.
+_STALE = ("stale",)
+
+
+def _lose_accuracy(world: World, level: int) -> None:
+    if world.marks.get(_ACCURACY, 0) < level:
+        world.marks[_ACCURACY] = level
+
+
+def _review_writes(world: World, writes: Iterable[_Write]) -> None:
+    """Refuse a value that has no digits left.
+
+    Its twin would no longer measure its error, and might meet it again by chance.
+    """
+    for write in list(writes):
+        new: object = write.new
+        if not isinstance(new, _Curve) or write.table.role == _MEMORY:
+            continue
+        _lose_accuracy(world, _BRACKETED)
+        mark = _PEAK, write.table.role, write.table.name, *_objects_in(write.key)
+        earlier = [world.marks.get(mark, 0), write.old or 0]
+        with _precisely():
+            sizes = (
+                new.like(each).lanes[0][0]
+                for each in earlier
+                if not isinstance(each, str)
+            )
+            (value,), (twin,) = new.lanes
+            peak = _ROUNDED_UP.plus(max(_ZERO, abs(value), *map(abs, sizes)))
+            if _MARGIN * abs(value - twin) > max(peak, _HARMLESS):
+                name = _text(write.table.name, write.key)
+                raise _undecided(
+                    f"{name} blows up, or its error is a hundredth of its size"
+                )
+        if world.marks.get(mark) != Fraction(peak):
+            world.marks[mark] = Fraction(peak)
+
+
+def _stale_mark(place: _Place) -> tuple[str, ...]:
+    return *_STALE, place[0], *_objects_in(place[1])
+
+
+def _mark_as_stale(world: World, moving: Iterable[_Place]) -> None:
+    world.marks[_STALE] = 0
+    for place in moving:
+        world.marks[_stale_mark(place)] = 0
+
+
+def _mark_as_observed(world: World, places: Iterable[_Place]) -> None:
+    if _STALE in world.marks:
+        for place in places:
+            if (mark := _stale_mark(place)) in world.marks:
+                del world.marks[mark]
+        if not _stale_fluents(world):
+            del world.marks[_STALE]
+
+
+def _stale_fluents(world: World) -> list[str]:
+    marks = map(_objects_in, world.marks)
+    return sorted(_text(m[1], m[2:]) for m in marks if m[:1] == _STALE and m[1:])
+
+
+def _require_fresh(world: World) -> None:
+    if _STALE in world.marks:
+        wanted = ", ".join(_stale_fluents(world)) or "the world"
+        cause = f"the motion could not be followed, so {wanted} must be observed"
+        raise _Refusal("dynamics", cause)
