@@ -490,7 +490,7 @@ class _Inexact:
         raise NotImplementedError
 
     def twin(self) -> Number:
-        """That value, with its error added."""
+        """A value beside that, whose distance from it measures its error."""
         raise NotImplementedError
 
     def frozen(self) -> object:
@@ -860,6 +860,13 @@ class _Refusal(Exception):
         self.rule: str | None = None
 
 
+class _NoValue(_Refusal):
+    """A fluent was read that has none."""
+
+    def __init__(self, fluent: str) -> None:
+        super().__init__("undefined", f"{fluent} has no value")
+
+
 # What generated code raises when a step cannot go on.
 _STOPS = (Unmet, _Refusal, ZeroDivisionError)
 
@@ -1009,7 +1016,7 @@ class _Values(dict[_Key, _Value]):
     journal: list[_Write]
 
     def __missing__(self, key: _Key) -> _Value:
-        raise _Refusal("undefined", f"{_text(self.name, key)} has no value")
+        raise _NoValue(_text(self.name, key))
 
     def __setitem__(self, key: _Key, value: _Value) -> None:
         self.journal.append(_Write(self, key, self.get(key), value))
@@ -3437,8 +3444,7 @@ class _Evaluator:
             table = self.contents.fluents[expression.function]
             key = _ground(expression.terms, scope)
             if key not in table:
-                missing = _text(expression.function, key)
-                raise _Refusal("undefined", f"{missing} has no value")
+                raise _NoValue(_text(expression.function, key))
             return table[key]
         if isinstance(expression, _Arithmetic):
             values = [self.value(operand, scope) for operand in expression.operands]
@@ -5482,14 +5488,20 @@ def _only_root(
 # the difference. Until one of those differences reaches zero, every comparison keeps its
 # answer, and so does all the code that made them.
 #
-# A curve that is not exact has two lanes. The second is a twin, to which each step of
-# integration adds its estimated error, and which goes through all the same arithmetic. So
-# the gap between the lanes shows how far that error has grown in this very value. Only a
-# comparison whose sides are clear of their own gap has an answer.
+# A curve that is not exact has two lanes. The second is a twin, which each step of
+# integration nudges in proportion to its error, and which goes through all the same
+# arithmetic. So the gap between the lanes shows how far that error has grown in this very
+# value. Only a comparison whose sides are clear of their own error has an answer.
+#
+# Where a function has no series, a simpler curve stands in for it. What that relies on is
+# stated as a comparison, so that the stretch ends when it stops being true.
 
 
 _Lanes = tuple[_Series, _Series]
-_MARGIN = 100  # By how many times their gap the sides of a comparison must differ.
+# The twin is moved by only this share of each error. It then stays near enough to grow
+# as an error does, long after the error itself has swallowed the value.
+_NUDGE = Decimal("1e-8")
+_MARGIN = 100  # By how many times their error the sides of a comparison must differ.
 # The twin keeps fewer digits, so that the growth of rounding errors shows too.
 _VALUE_DIGITS = Context(100)
 _TWIN_DIGITS = Context(90)
@@ -5498,9 +5510,9 @@ _LONGEST_DENOMINATOR = 10**700  # Of an exact value.
 _MAX_MULTIPLIED = 1000  # The highest power that is worked out as a product.
 _FIRST_STEP = Decimal("1e-20")  # From a point at which there is no series.
 _BRINK = 10**5  # A falling base that is within this many errors of zero is about there.
-_LEAST_EXPONENT = (
-    -230
-)  # Below this, all that is known of exp is that it is under 1e-99.
+# Below these, `exp` of a curve and of a constant is taken as 0, with an error.
+_LEAST_EXPONENT = -230
+_LEAST_CONSTANT_EXPONENT = -50_000
 
 
 def _undecided(why: str) -> _Refusal:
@@ -5508,12 +5520,16 @@ def _undecided(why: str) -> _Refusal:
 
 
 def _scattered(error: Decimal, origin: Iterable[Decimal]) -> Decimal:
-    """Up to twice the error, by where it comes from, so that two such never cancel."""
-    return error * (1 + Decimal(hash(tuple(origin)) % 10**15) / 10**15)
+    """The nudge for an error. It varies with its origin, so that two never cancel."""
+    return _NUDGE * error * (1 + Decimal(hash(tuple(origin)) % 10**15) / 10**15)
 
 
-def _is_in_doubt(value: Decimal, twin: Decimal, error: Decimal = _ZERO) -> bool:
-    return abs(value) < _MARGIN * (abs(value - twin) + error)
+def _error_of(value: Decimal, twin: Decimal) -> Decimal:
+    return abs(value - twin) / _NUDGE
+
+
+def _is_in_doubt(value: Decimal, twin: Decimal, more_error: Decimal = _ZERO) -> bool:
+    return abs(value) < _MARGIN * (_error_of(value, twin) + more_error)
 
 
 class _Watch:
@@ -5522,7 +5538,7 @@ class _Watch:
     def __init__(self, tolerance: Decimal) -> None:
         self.tolerance = tolerance
         self.differences: list[_Curve] = []  # Those that comparisons looked at.
-        self.longest_step: Decimal | None = None  # For which the curves are any good.
+        self.has_no_series = False  # If so, the curves are good only for `_FIRST_STEP`.
         self.saw_a_close_call = False
 
     def as_curve(self, value: _Curve | Number) -> _Curve:
@@ -5537,10 +5553,7 @@ class _Watch:
 
     def start_afresh(self) -> None:
         self.differences.clear()
-        self.longest_step = None
-
-    def limit_step(self, longest: Decimal) -> None:
-        self.longest_step = min(longest, self.longest_step or longest)
+        self.has_no_series = False
 
 
 class _Curve(_Inexact):
@@ -5807,7 +5820,7 @@ class _Curve(_Inexact):
         zeros = [_ZERO] * min(_math.ceil(wanted), _ORDER)
         if len(zeros) == wanted and (factor := rest**exponent).is_whole:
             return _Curve.rounded(self.watch, (zeros + lane for lane in factor.lanes))
-        self.watch.limit_step(_FIRST_STEP)
+        self.watch.has_no_series = True
         with _precisely():
             scale = _FIRST_STEP ** _as_decimal(wanted - len(zeros))
             lanes = [
@@ -5819,24 +5832,25 @@ class _Curve(_Inexact):
     def power_at_the_brink(self, exponent: _Curve) -> _Curve | None:
         """No series reaches the point where its base is zero.
 
-        For the last of the way the power lies between what it is now and 0, so those
-        are its two lanes.
+        For the last of the way the power lies between 0 and what it is now. So it stands
+        still, and all of it counts as error.
         """
         (value, slope, *_), (twin, *_) = [*self.lanes[0], _ZERO], self.lanes[1]
         with _precisely():
-            brink = max(_BRINK * abs(value - twin), -slope * _FIRST_STEP)
-            if slope >= 0 or value > brink:
+            brink = max(_BRINK * _error_of(value, twin), -slope * _FIRST_STEP)
+            power = _raised(value, exponent.lanes[0][0]) if value <= brink else None
+            if power is None or self >= self.frozen():
                 return None
-            self.watch.limit_step(2 * value / -slope)
-            lanes = [_raised(value, exponent.lanes[0][0])], [_ZERO]
+            lanes = [power], [power * (1 - _NUDGE)]
         return _Curve.rounded(self.watch, lanes, is_whole=False)
 
     def exponential(self) -> _Curve:
-        if self >= _LEAST_EXPONENT:
+        least = _LEAST_CONSTANT_EXPONENT if self.is_constant() else _LEAST_EXPONENT
+        if self >= least:
             return self.apply(_EXPONENTIAL)
         with _precisely():
             origin = map(_SHORT.plus, self.lanes[0])
-            lanes = [_ZERO], [_scattered(Decimal(_LEAST_EXPONENT).exp(), origin)]
+            lanes = [_ZERO], [_scattered(Decimal(least).exp(), origin)]
         return _Curve.rounded(self.watch, lanes, self.is_constant())
 
     def sine(self) -> _Curve:
@@ -5907,6 +5921,7 @@ _Curves = dict[_Place, _Curve]
 _LANES = (0, 1)
 _STEPS_TO_AN_ERROR = 1000  # One step may have only this share of the tolerance.
 _LEAST_STEP = Decimal("1e-30")
+_CRAWL = 30  # A step this many times shorter than its disc gets nowhere.
 _SHRINK = Decimal("0.8")
 # A change that is this small beside its fluent is not followed, but counts as an error.
 _STALLED = Decimal("1e-40")
@@ -6031,7 +6046,8 @@ class _Integrator:
 
     def step(self, longest: Decimal) -> Decimal:
         """Choose a step, and add its error to the twins."""
-        longest = min(longest, self.watch.longest_step or longest)
+        if self.watch.has_no_series:
+            longest = min(longest, _FIRST_STEP)
         with _decimal.localcontext(_ROUGH):
             step = self.safe_step(longest)
         with _precisely():
@@ -6072,9 +6088,10 @@ class _Integrator:
             if step <= _FIRST_STEP and not any(series[1:2]) and reach.is_finite():
                 continue  # It is at rest, so no step would be small beside its change.
             size = _change_within(series, step)
-            if not size:
-                own = _discs(_ancestry([cut.source]), lane, step)
-                size = span * own[id(cut.source)].radius
+            if not size or _CRAWL * step < radius:
+                # Its parts cancel, so it is measured by how much they change.
+                own = _discs(_ancestry([cut.source]), lane, step)[id(cut.source)].radius
+                size += span * own * (self.share if size else 1)
             # A fluent's error is held to its change, which no offset can make large.
             size += abs(series[0]) * (_STALLED if cut.rate else 1)
             if not (reach.is_finite() and span * reach * share <= self.share * size):
@@ -6082,12 +6099,13 @@ class _Integrator:
         return True
 
     def add_errors(self, step: Decimal) -> None:
-        """Each twin gains as much as its slope is off the true rate, times the step."""
+        """A step's error is how far the slope is off the true rate, times the step."""
         true = _true_values(_ancestry(each.source for each in self.fluents), 1, step)
         for each in self.fluents:
             values, twin = each.curve.lanes
             error = (true[id(each.source)] - _series_at(_slopes(twin), step)) * step
-            twin += [_ZERO] * (_ORDER + 1 - len(twin)) + [error / step ** (_ORDER + 1)]
+            twin += [_ZERO] * (_ORDER + 1 - len(twin))
+            twin.append(_NUDGE * error / step ** (_ORDER + 1))
             if _change_within(values, step) < _STALLED * abs(values[0]):
                 twin[1] += _scattered(_STALLED * values[0], values[:1]) / step
 
@@ -6139,17 +6157,13 @@ def _as_function(difference: _Curve, lane: int) -> Callable[[Decimal], Decimal]:
 
 
 def _twin_root(difference: _Curve, root: Decimal) -> Decimal | None:
-    values, twin = difference.lanes
+    (values, twin), reach = difference.lanes, root * _NUDGE / _MARGIN
     if not difference.is_whole:
-        return _root_near(
-            _as_function(difference, 1), _slopes(twin), root, root / _MARGIN
-        )
+        return _root_near(_as_function(difference, 1), _slopes(twin), root, reach)
     # Where it only touches zero, it is its slope that crosses.
     while len(values) > 2 and not _settled_at(_slopes(values), root):
         values, twin = _slopes(values), _slopes(twin)
-    return _root_near(
-        lambda t: _series_at(twin, t), _slopes(twin), root, root / _MARGIN
-    )
+    return _root_near(lambda t: _series_at(twin, t), _slopes(twin), root, reach)
 
 
 def _first_switch(differences: list[_Curve], limit: Number) -> _Switch | None:
@@ -6305,9 +6319,7 @@ class _Motion:
         """A precondition that reads a fluent with no value is false."""
         try:
             return instance.law.is_enabled(self.world, *instance.args)
-        except _Refusal as refusal:
-            if refusal.kind != "undefined":
-                raise
+        except _NoValue:
             return False
 
     def enabled_events(self, curves: _Curves) -> list[_Instance]:
@@ -6448,8 +6460,7 @@ def _needs_a_guess(curves: _Curves, steady_rounds: int) -> bool:
 _ACCURACY = ("accuracy",)  # How exact the run has been so far.
 _BRACKETED = 1
 _INTEGRATED = 2
-_PEAK = "peak"  # The largest that each inexact value has been.
-_HARMLESS = Decimal("1e-90")  # As is the error of an `exp` that is taken as 0.
+_PEAK = "peak"  # The largest that each inexact value has clearly been.
 _ROUNDED_UP = Context(1, "ROUND_UP")
 # Time has gone on without the motion. There is one more for each fluent that was moving.
 _STALE = ("stale",)
@@ -6461,9 +6472,9 @@ def _lose_accuracy(world: World, level: int) -> None:
 
 
 def _review_writes(world: World, writes: Iterable[_Write]) -> None:
-    """Refuse a value that has no digits left.
+    """Refuse a value that has lost all its digits.
 
-    Its twin would no longer measure its error, and might meet it again by chance.
+    It might settle somewhere else than it should, and its error would shrink there.
     """
     for write in list(writes):
         new: object = write.new
@@ -6471,22 +6482,22 @@ def _review_writes(world: World, writes: Iterable[_Write]) -> None:
             continue
         _lose_accuracy(world, _BRACKETED)
         mark = _PEAK, write.table.role, write.table.name, *_objects_in(write.key)
-        earlier = [world.marks.get(mark, 0), write.old or 0]
+        known = (world.marks.get(mark, 0), cast("Number", write.old or 0), new)
         with _precisely():
-            sizes = (
-                new.like(each).lanes[0][0]
-                for each in earlier
-                if not isinstance(each, str)
-            )
+            peak = _ROUNDED_UP.plus(max(_clear_size(new.like(each)) for each in known))
             (value,), (twin,) = new.lanes
-            peak = _ROUNDED_UP.plus(max(_ZERO, abs(value), *map(abs, sizes)))
-            if _MARGIN * abs(value - twin) > max(peak, _HARMLESS):
+            if 0 < peak < _MARGIN * _error_of(value, twin):
                 name = _text(write.table.name, write.key)
                 raise _undecided(
                     f"{name} blows up, or its error is a hundredth of its size"
                 )
-        if world.marks.get(mark) != Fraction(peak):
+        if world.marks.get(mark, 0) != Fraction(peak):
             world.marks[mark] = Fraction(peak)
+
+
+def _clear_size(constant: _Curve) -> Decimal:
+    (value,), (twin,) = constant.lanes
+    return _ZERO if _is_in_doubt(value, twin) else abs(value)
 
 
 def _stale_mark(place: _Place) -> tuple[str, ...]:

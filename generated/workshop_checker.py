@@ -548,7 +548,7 @@ class _Inexact:
         raise NotImplementedError
 
     def twin(self) -> Number:
-        """That value, with its error added."""
+        """A value beside that, whose distance from it measures its error."""
         raise NotImplementedError
 
     def frozen(self) -> object:
@@ -918,6 +918,13 @@ class _Refusal(Exception):
         self.rule: str | None = None
 
 
+class _NoValue(_Refusal):
+    """A fluent was read that has none."""
+
+    def __init__(self, fluent: str) -> None:
+        super().__init__("undefined", f"{fluent} has no value")
+
+
 # What generated code raises when a step cannot go on.
 _STOPS = (Unmet, _Refusal, ZeroDivisionError)
 
@@ -1067,7 +1074,7 @@ class _Values(dict[_Key, _Value]):
     journal: list[_Write]
 
     def __missing__(self, key: _Key) -> _Value:
-        raise _Refusal("undefined", f"{_text(self.name, key)} has no value")
+        raise _NoValue(_text(self.name, key))
 
     def __setitem__(self, key: _Key, value: _Value) -> None:
         self.journal.append(_Write(self, key, self.get(key), value))
@@ -3495,8 +3502,7 @@ class _Evaluator:
             table = self.contents.fluents[expression.function]
             key = _ground(expression.terms, scope)
             if key not in table:
-                missing = _text(expression.function, key)
-                raise _Refusal("undefined", f"{missing} has no value")
+                raise _NoValue(_text(expression.function, key))
             return table[key]
         if isinstance(expression, _Arithmetic):
             values = [self.value(operand, scope) for operand in expression.operands]

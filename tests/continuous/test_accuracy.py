@@ -94,7 +94,7 @@ def test_a_level_that_only_approaches_a_threshold_never_reaches_it(flow):
     ("rates", "goal", "always"),
     [
         ({"x": "(- (x))"}, "(> (x) 0.36787944117144232159552377016146)", "(and)"),
-        ({"x": "(- (x))"}, "(>= (exp (- -400 (x))) (exp (- -300 (x))))", "(and)"),
+        ({"x": "(- (x))"}, "(>= (exp (- -70000 (x))) (exp (- -60000 (x))))", "(and)"),
         ({"x": "(- (x))", "y": "(cos (* 2 (c)))"}, "(and)", "(<= (y) 0.5)"),
         ({"x": "(- (x))"}, "(> (* 1e30 (- (x) (exp (- (c))))) 1)", "(and)"),
     ],
@@ -234,6 +234,43 @@ def test_a_monitor_that_lost_the_motion_waits_to_be_told_where_it_is(build):
     assert "(x) must be observed" in monitor.request("1.1: (wait)").message
     monitor.observe(values={"(x)": 0.33})
     assert is_permit(monitor.request("1.2: (wait)"))
+
+
+def test_an_offset_does_not_hide_that_a_value_is_lost(judge):
+    step = "(assign (y) (+ 1e6 (- (* 2 (^ (- (y) 1e6) 2)) 1)))"
+    laws = (
+        f"(:action seed :effect (assign (y) (+ 1e6 (x)))) (:action mix :effect {step})"
+    )
+    values = {"x": 1, "y": 0}
+    plan = "\n".join(["1: (seed)", *(f"1.{n:02}: (mix)" for n in range(1, 100))])
+    result = judge(domain_for({"x": "(- (x))"}, values, laws), init_for(values), plan)
+    assert "(y) blows up, or" in result.failure.message
+
+
+@pytest.mark.parametrize(
+    "rates",
+    [
+        {"x": "(* 1e11 (exp (- (^ (- (c) 16) 2))))"},
+        {"y": "(- (sin (c)))", "x": "(^ (- (y) (cos (c))) 2)"},
+    ],
+)
+def test_a_value_that_has_only_ever_been_about_zero_is_not_lost(flow, rates):
+    assert flow(rates, {"x": 0, "y": 1}, 1, goal="(< (x) 1)").valid
+
+
+def test_a_root_follows_a_base_that_turns_just_above_zero(flow):
+    rates = {"h": "(- (c) 1e-20)", "x": "(sqrt (h))"}
+    found = final_x(flow(rates, {"x": 0, "h": "1e-40"}, 2))
+    assert found == pytest.approx(math.sqrt(2), rel=1e-9)
+
+
+def test_the_root_of_a_negative_number_does_not_silence_an_event(flow):
+    event = "(:event e :precondition (and (not (rang)) (or (> (sqrt (x)) 5) (< (x) -1))) :effect (rang))"
+    assert flow({}, {"x": -4}, 1, laws=event).failure.kind == "undefined"
+
+
+def test_the_exp_of_a_plain_number_is_not_taken_as_zero(flow):
+    assert flow({}, {}, 1, goal="(> (exp -300) 0)").valid
 
 
 def monitor_for(build, spec=None):

@@ -26,7 +26,7 @@ from ..values.formulas import (
     _Special,
 )
 from ..values.objects import _Scope, _Variables
-from ..values.refusals import _Refusal
+from ..values.refusals import _NoValue
 from ..values.tables import (
     _Facts,
     _Index,
@@ -150,8 +150,7 @@ class _Evaluator:
             table = self.contents.fluents[expression.function]
             key = _ground(expression.terms, scope)
             if key not in table:
-                missing = _text(expression.function, key)
-                raise _Refusal("undefined", f"{missing} has no value")
+                raise _NoValue(_text(expression.function, key))
             return table[key]
         if isinstance(expression, _Arithmetic):
             values = [self.value(operand, scope) for operand in expression.operands]

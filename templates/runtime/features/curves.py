@@ -5,10 +5,13 @@ them unchanged. A comparison says what holds just after now, and tells the `_Wat
 the difference. Until one of those differences reaches zero, every comparison keeps its
 answer, and so does all the code that made them.
 
-A curve that is not exact has two lanes. The second is a twin, to which each step of
-integration adds its estimated error, and which goes through all the same arithmetic. So
-the gap between the lanes shows how far that error has grown in this very value. Only a
-comparison whose sides are clear of their own gap has an answer.
+A curve that is not exact has two lanes. The second is a twin, which each step of
+integration nudges in proportion to its error, and which goes through all the same
+arithmetic. So the gap between the lanes shows how far that error has grown in this very
+value. Only a comparison whose sides are clear of their own error has an answer.
+
+Where a function has no series, a simpler curve stands in for it. What that relies on is
+stated as a comparison, so that the stretch ends when it stops being true.
 """
 
 from __future__ import annotations
@@ -43,7 +46,10 @@ from .series import (
 )
 
 _Lanes = tuple[_Series, _Series]
-_MARGIN = 100  # By how many times their gap the sides of a comparison must differ.
+# The twin is moved by only this share of each error. It then stays near enough to grow
+# as an error does, long after the error itself has swallowed the value.
+_NUDGE = Decimal("1e-8")
+_MARGIN = 100  # By how many times their error the sides of a comparison must differ.
 # The twin keeps fewer digits, so that the growth of rounding errors shows too.
 _VALUE_DIGITS = Context(100)
 _TWIN_DIGITS = Context(90)
@@ -52,9 +58,9 @@ _LONGEST_DENOMINATOR = 10**700  # Of an exact value.
 _MAX_MULTIPLIED = 1000  # The highest power that is worked out as a product.
 _FIRST_STEP = Decimal("1e-20")  # From a point at which there is no series.
 _BRINK = 10**5  # A falling base that is within this many errors of zero is about there.
-_LEAST_EXPONENT = (
-    -230
-)  # Below this, all that is known of exp is that it is under 1e-99.
+# Below these, `exp` of a curve and of a constant is taken as 0, with an error.
+_LEAST_EXPONENT = -230
+_LEAST_CONSTANT_EXPONENT = -50_000
 
 
 def _undecided(why: str) -> _Refusal:
@@ -62,12 +68,16 @@ def _undecided(why: str) -> _Refusal:
 
 
 def _scattered(error: Decimal, origin: Iterable[Decimal]) -> Decimal:
-    """Up to twice the error, by where it comes from, so that two such never cancel."""
-    return error * (1 + Decimal(hash(tuple(origin)) % 10**15) / 10**15)
+    """The nudge for an error. It varies with its origin, so that two never cancel."""
+    return _NUDGE * error * (1 + Decimal(hash(tuple(origin)) % 10**15) / 10**15)
 
 
-def _is_in_doubt(value: Decimal, twin: Decimal, error: Decimal = _ZERO) -> bool:
-    return abs(value) < _MARGIN * (abs(value - twin) + error)
+def _error_of(value: Decimal, twin: Decimal) -> Decimal:
+    return abs(value - twin) / _NUDGE
+
+
+def _is_in_doubt(value: Decimal, twin: Decimal, more_error: Decimal = _ZERO) -> bool:
+    return abs(value) < _MARGIN * (_error_of(value, twin) + more_error)
 
 
 class _Watch:
@@ -76,7 +86,7 @@ class _Watch:
     def __init__(self, tolerance: Decimal) -> None:
         self.tolerance = tolerance
         self.differences: list[_Curve] = []  # Those that comparisons looked at.
-        self.longest_step: Decimal | None = None  # For which the curves are any good.
+        self.has_no_series = False  # If so, the curves are good only for `_FIRST_STEP`.
         self.saw_a_close_call = False
 
     def as_curve(self, value: _Curve | Number) -> _Curve:
@@ -91,10 +101,7 @@ class _Watch:
 
     def start_afresh(self) -> None:
         self.differences.clear()
-        self.longest_step = None
-
-    def limit_step(self, longest: Decimal) -> None:
-        self.longest_step = min(longest, self.longest_step or longest)
+        self.has_no_series = False
 
 
 class _Curve(_Inexact):
@@ -361,7 +368,7 @@ class _Curve(_Inexact):
         zeros = [_ZERO] * min(_math.ceil(wanted), _ORDER)
         if len(zeros) == wanted and (factor := rest**exponent).is_whole:
             return _Curve.rounded(self.watch, (zeros + lane for lane in factor.lanes))
-        self.watch.limit_step(_FIRST_STEP)
+        self.watch.has_no_series = True
         with _precisely():
             scale = _FIRST_STEP ** _as_decimal(wanted - len(zeros))
             lanes = [
@@ -373,24 +380,25 @@ class _Curve(_Inexact):
     def power_at_the_brink(self, exponent: _Curve) -> _Curve | None:
         """No series reaches the point where its base is zero.
 
-        For the last of the way the power lies between what it is now and 0, so those
-        are its two lanes.
+        For the last of the way the power lies between 0 and what it is now. So it stands
+        still, and all of it counts as error.
         """
         (value, slope, *_), (twin, *_) = [*self.lanes[0], _ZERO], self.lanes[1]
         with _precisely():
-            brink = max(_BRINK * abs(value - twin), -slope * _FIRST_STEP)
-            if slope >= 0 or value > brink:
+            brink = max(_BRINK * _error_of(value, twin), -slope * _FIRST_STEP)
+            power = _raised(value, exponent.lanes[0][0]) if value <= brink else None
+            if power is None or self >= self.frozen():
                 return None
-            self.watch.limit_step(2 * value / -slope)
-            lanes = [_raised(value, exponent.lanes[0][0])], [_ZERO]
+            lanes = [power], [power * (1 - _NUDGE)]
         return _Curve.rounded(self.watch, lanes, is_whole=False)
 
     def exponential(self) -> _Curve:
-        if self >= _LEAST_EXPONENT:
+        least = _LEAST_CONSTANT_EXPONENT if self.is_constant() else _LEAST_EXPONENT
+        if self >= least:
             return self.apply(_EXPONENTIAL)
         with _precisely():
             origin = map(_SHORT.plus, self.lanes[0])
-            lanes = [_ZERO], [_scattered(Decimal(_LEAST_EXPONENT).exp(), origin)]
+            lanes = [_ZERO], [_scattered(Decimal(least).exp(), origin)]
         return _Curve.rounded(self.watch, lanes, self.is_constant())
 
     def sine(self) -> _Curve:

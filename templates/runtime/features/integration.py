@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from ..values.refusals import _Refusal
 from ..values.tables import _Place, _text
-from .curves import _FIRST_STEP, _Curve, _scattered, _undecided, _Watch
+from .curves import _FIRST_STEP, _NUDGE, _Curve, _scattered, _undecided, _Watch
 from .series import (
     _NEGLIGIBLE,
     _ORDER,
@@ -32,6 +32,7 @@ _Curves = dict[_Place, _Curve]
 _LANES = (0, 1)
 _STEPS_TO_AN_ERROR = 1000  # One step may have only this share of the tolerance.
 _LEAST_STEP = Decimal("1e-30")
+_CRAWL = 30  # A step this many times shorter than its disc gets nowhere.
 _SHRINK = Decimal("0.8")
 # A change that is this small beside its fluent is not followed, but counts as an error.
 _STALLED = Decimal("1e-40")
@@ -156,7 +157,8 @@ class _Integrator:
 
     def step(self, longest: Decimal) -> Decimal:
         """Choose a step, and add its error to the twins."""
-        longest = min(longest, self.watch.longest_step or longest)
+        if self.watch.has_no_series:
+            longest = min(longest, _FIRST_STEP)
         with _decimal.localcontext(_ROUGH):
             step = self.safe_step(longest)
         with _precisely():
@@ -197,9 +199,10 @@ class _Integrator:
             if step <= _FIRST_STEP and not any(series[1:2]) and reach.is_finite():
                 continue  # It is at rest, so no step would be small beside its change.
             size = _change_within(series, step)
-            if not size:
-                own = _discs(_ancestry([cut.source]), lane, step)
-                size = span * own[id(cut.source)].radius
+            if not size or _CRAWL * step < radius:
+                # Its parts cancel, so it is measured by how much they change.
+                own = _discs(_ancestry([cut.source]), lane, step)[id(cut.source)].radius
+                size += span * own * (self.share if size else 1)
             # A fluent's error is held to its change, which no offset can make large.
             size += abs(series[0]) * (_STALLED if cut.rate else 1)
             if not (reach.is_finite() and span * reach * share <= self.share * size):
@@ -207,12 +210,13 @@ class _Integrator:
         return True
 
     def add_errors(self, step: Decimal) -> None:
-        """Each twin gains as much as its slope is off the true rate, times the step."""
+        """A step's error is how far the slope is off the true rate, times the step."""
         true = _true_values(_ancestry(each.source for each in self.fluents), 1, step)
         for each in self.fluents:
             values, twin = each.curve.lanes
             error = (true[id(each.source)] - _series_at(_slopes(twin), step)) * step
-            twin += [_ZERO] * (_ORDER + 1 - len(twin)) + [error / step ** (_ORDER + 1)]
+            twin += [_ZERO] * (_ORDER + 1 - len(twin))
+            twin.append(_NUDGE * error / step ** (_ORDER + 1))
             if _change_within(values, step) < _STALLED * abs(values[0]):
                 twin[1] += _scattered(_STALLED * values[0], values[:1]) / step
 

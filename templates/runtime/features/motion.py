@@ -17,7 +17,7 @@ from ..engine.events import _Running
 from ..engine.run import _Run
 from ..text.numbers import Number
 from ..values.domain import _Law
-from ..values.refusals import _Refusal
+from ..values.refusals import _NoValue, _Refusal
 from ..values.tables import _Key, _Place, _text
 from .curves import _Curve, _Watch
 from .integration import _ancestry, _Curves, _taylor_series
@@ -104,9 +104,7 @@ class _Motion:
         """A precondition that reads a fluent with no value is false."""
         try:
             return instance.law.is_enabled(self.world, *instance.args)
-        except _Refusal as refusal:
-            if refusal.kind != "undefined":
-                raise
+        except _NoValue:
             return False
 
     def enabled_events(self, curves: _Curves) -> list[_Instance]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ..text.json_data import _show
 from ..text.numbers import Number, _settled
-from .curves import _MARGIN, _Curve, _is_in_doubt, _undecided
+from .curves import _MARGIN, _NUDGE, _Curve, _is_in_doubt, _undecided
 from .integration import _ancestry, _true_values
 from .roots import _first_exact_root, _root_between, _root_near, _turns
 from .series import (
@@ -55,17 +55,13 @@ def _as_function(difference: _Curve, lane: int) -> Callable[[Decimal], Decimal]:
 
 
 def _twin_root(difference: _Curve, root: Decimal) -> Decimal | None:
-    values, twin = difference.lanes
+    (values, twin), reach = difference.lanes, root * _NUDGE / _MARGIN
     if not difference.is_whole:
-        return _root_near(
-            _as_function(difference, 1), _slopes(twin), root, root / _MARGIN
-        )
+        return _root_near(_as_function(difference, 1), _slopes(twin), root, reach)
     # Where it only touches zero, it is its slope that crosses.
     while len(values) > 2 and not _settled_at(_slopes(values), root):
         values, twin = _slopes(values), _slopes(twin)
-    return _root_near(
-        lambda t: _series_at(twin, t), _slopes(twin), root, root / _MARGIN
-    )
+    return _root_near(lambda t: _series_at(twin, t), _slopes(twin), root, reach)
 
 
 def _first_switch(differences: list[_Curve], limit: Number) -> _Switch | None:

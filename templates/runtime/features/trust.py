@@ -5,18 +5,19 @@ from __future__ import annotations
 from collections.abc import Iterable
 from decimal import Context, Decimal
 from fractions import Fraction
+from typing import cast
 
+from ..text.numbers import Number
 from ..values.declared_world import World
 from ..values.refusals import _Refusal
 from ..values.tables import _MEMORY, _objects_in, _Place, _text, _Write
-from .curves import _MARGIN, _Curve, _undecided
+from .curves import _MARGIN, _Curve, _error_of, _is_in_doubt, _undecided
 from .series import _ZERO, _precisely
 
 _ACCURACY = ("accuracy",)  # How exact the run has been so far.
 _BRACKETED = 1
 _INTEGRATED = 2
-_PEAK = "peak"  # The largest that each inexact value has been.
-_HARMLESS = Decimal("1e-90")  # As is the error of an `exp` that is taken as 0.
+_PEAK = "peak"  # The largest that each inexact value has clearly been.
 _ROUNDED_UP = Context(1, "ROUND_UP")
 # Time has gone on without the motion. There is one more for each fluent that was moving.
 _STALE = ("stale",)
@@ -28,9 +29,9 @@ def _lose_accuracy(world: World, level: int) -> None:
 
 
 def _review_writes(world: World, writes: Iterable[_Write]) -> None:
-    """Refuse a value that has no digits left.
+    """Refuse a value that has lost all its digits.
 
-    Its twin would no longer measure its error, and might meet it again by chance.
+    It might settle somewhere else than it should, and its error would shrink there.
     """
     for write in list(writes):
         new: object = write.new
@@ -38,22 +39,22 @@ def _review_writes(world: World, writes: Iterable[_Write]) -> None:
             continue
         _lose_accuracy(world, _BRACKETED)
         mark = _PEAK, write.table.role, write.table.name, *_objects_in(write.key)
-        earlier = [world.marks.get(mark, 0), write.old or 0]
+        known = (world.marks.get(mark, 0), cast("Number", write.old or 0), new)
         with _precisely():
-            sizes = (
-                new.like(each).lanes[0][0]
-                for each in earlier
-                if not isinstance(each, str)
-            )
+            peak = _ROUNDED_UP.plus(max(_clear_size(new.like(each)) for each in known))
             (value,), (twin,) = new.lanes
-            peak = _ROUNDED_UP.plus(max(_ZERO, abs(value), *map(abs, sizes)))
-            if _MARGIN * abs(value - twin) > max(peak, _HARMLESS):
+            if 0 < peak < _MARGIN * _error_of(value, twin):
                 name = _text(write.table.name, write.key)
                 raise _undecided(
                     f"{name} blows up, or its error is a hundredth of its size"
                 )
-        if world.marks.get(mark) != Fraction(peak):
+        if world.marks.get(mark, 0) != Fraction(peak):
             world.marks[mark] = Fraction(peak)
+
+
+def _clear_size(constant: _Curve) -> Decimal:
+    (value,), (twin,) = constant.lanes
+    return _ZERO if _is_in_doubt(value, twin) else abs(value)
 
 
 def _stale_mark(place: _Place) -> tuple[str, ...]:

@@ -12,7 +12,7 @@ from typing import TypeVar
 from ..text.sexprs import _List, _Misread, _Node
 from ..values.declared_domain import _domain
 from ..values.objects import _Objects
-from ..values.refusals import _Refusal
+from ..values.refusals import _NoValue
 from ..values.tables import _Change, _Contents, _Key, _key, _objects_in, _text
 
 _Found = TypeVar("_Found")
@@ -22,7 +22,7 @@ def _only_value(name: str, key: _Key, values: Iterable[_Found]) -> _Found:
     """For a spec that reads such a function."""
     for value in values:
         return value
-    raise _Refusal("undefined", f"{_text(name, key)} has no value")
+    raise _NoValue(_text(name, key))
 
 
 def _is_undefined(item: _Node, objects: _Objects) -> bool:

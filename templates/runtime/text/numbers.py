@@ -37,7 +37,7 @@ class _Inexact:
         raise NotImplementedError
 
     def twin(self) -> Number:
-        """That value, with its error added."""
+        """A value beside that, whose distance from it measures its error."""
         raise NotImplementedError
 
     def frozen(self) -> object:

@@ -26,6 +26,13 @@ class _Refusal(Exception):
         self.rule: str | None = None
 
 
+class _NoValue(_Refusal):
+    """A fluent was read that has none."""
+
+    def __init__(self, fluent: str) -> None:
+        super().__init__("undefined", f"{fluent} has no value")
+
+
 # What generated code raises when a step cannot go on.
 _STOPS = (Unmet, _Refusal, ZeroDivisionError)
 

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 
 from ..text.json_data import _Json
 from ..text.numbers import Number, _settled
-from .refusals import _Refusal, _Value
+from .refusals import _NoValue, _Value
 
 _Key = str | tuple[str, ...]  # A tuple of objects, or the object if there is one.
 _Place = tuple[str, _Key]  # The name of a table, and a key.
@@ -143,7 +143,7 @@ class _Values(dict[_Key, _Value]):
     journal: list[_Write]
 
     def __missing__(self, key: _Key) -> _Value:
-        raise _Refusal("undefined", f"{_text(self.name, key)} has no value")
+        raise _NoValue(_text(self.name, key))
 
     def __setitem__(self, key: _Key, value: _Value) -> None:
         self.journal.append(_Write(self, key, self.get(key), value))
