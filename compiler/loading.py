@@ -186,10 +186,12 @@ def features_in(problem_text: str) -> set[str]:
 
 
 def features_for(problem: PathLike | None) -> set[str]:
-    """Enough of any encoding survives here: UTF-16 is ASCII with zeros between."""
-    data = None if problem is None else _read_bytes(problem)
-    text = (data or b"").replace(b"\0", b"").replace(b"\r", b"\n")
-    return features_in(text.replace(b"\xc2\xa0", b" ").decode("latin-1"))
+    data = (None if problem is None else _read_bytes(problem)) or b""
+    if data.isascii() and b"\0" not in data:
+        return features_in(data.decode())
+    from plancompile.templates.runtime.text.files import _encoding
+
+    return features_in(data.decode(_encoding(data[:2]), "else-latin-1"))
 
 
 def load_checker_for(

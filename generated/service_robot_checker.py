@@ -2911,7 +2911,10 @@ class _LogReader:
             self.is_open = False
         if self.length is None and (stated := re.match(log_format.length, line)):
             self.length = int(stated[1])
-        if self.is_open and not opens and not re.match(log_format.ignored, line):
+        is_ignored = re.match(log_format.ignored, line)
+        if is_ignored and _starts_as_a_step(text, any_name=False):
+            is_ignored = None  # The domain has an action of that name.
+        if self.is_open and not opens and not is_ignored:
             if text.strip():
                 self.plans[-1].append((self.number, line))
         elif text.strip():
@@ -2987,7 +2990,7 @@ _WAIT = (
 )
 _FENCES = ("```", "~~~")
 _LINES_IN_A_PIECE = 8192
-_MAX_LINES_IN_AN_ENTRY = 1000
+_MAX_OPEN_LINES = 1000
 _MIXED_STAMPS = "only some steps have times"
 _SEVERAL_PLANS = (
     "its comments suggest several plans, but all the steps were read as one;"
@@ -3081,8 +3084,10 @@ class _PlanReader:
     def without_comment(self, line: str) -> str:
         if "(" not in line and line.lstrip().startswith(_FENCES):
             return ""
-        if self.is_list:
+        if self.is_list and not line.lstrip().startswith(";"):
             return line.replace(";", " ")
+        if self.is_list and re.match(r"[\s;]*\(", line):
+            return line  # It could be a step or a comment, so it is an error.
         if "[d:" in line:  # LPG's [D:5; C:1].
             line = re.sub(r"\[d:([^];]*);\s*c:[^];]*\]", r"[\1]", line)
         text, _, comment = line.partition(";")
@@ -3096,10 +3101,12 @@ class _PlanReader:
             self.is_list = True
         text = self.without_comment(line)
         if text.rfind("(") > text.rfind(")"):
-            for count, (_, more) in enumerate(self.lines, 1):
-                if count > _MAX_LINES_IN_AN_ENTRY:
-                    cause = f"a bracket stays open over the limit of {count - 1} lines"
+            opened_on = number
+            for later, more in self.lines:
+                if later - opened_on > _MAX_OPEN_LINES:
+                    cause = f"a bracket stays open over the limit of {_MAX_OPEN_LINES} lines"
                     raise _error_at(self.source, line, 0, cause, number)
+                opened_on = later if ")" in more else opened_on
                 text += "\n" + self.without_comment(more)
                 if text.rfind("(") < text.rfind(")"):
                     break
@@ -3616,10 +3623,22 @@ class _Evaluator:
         self, variables: _Variables, parts: list[_Formula], scope: _Scope
     ) -> Iterator[_Scope]:
         """Each object in turn, except that an object fluent's one value is looked up."""
-        if not variables:
-            yield scope
-            return
-        (name, kind), *rest = variables.items()
+        names = list(variables)
+        pending: list[Iterator[_Scope]] = [iter([scope])]  # One for each that is bound.
+        while pending:
+            inner = next(pending[-1], None)
+            if inner is None:
+                pending.pop()
+            elif len(pending) > len(names):
+                yield inner
+            else:
+                unbound = {name: variables[name] for name in names[len(pending) - 1 :]}
+                pending.append(self.with_first_of(unbound, parts, inner))
+
+    def with_first_of(
+        self, unbound: _Variables, parts: list[_Formula], scope: _Scope
+    ) -> Iterator[_Scope]:
+        name, kind = next(iter(unbound.items()))
         objects: Collection[str] = self.objects[kind]
         fluents = self.domain.object_fluents.names if self.domain.object_fluents else ()
         for part in parts:
@@ -3627,12 +3646,11 @@ class _Evaluator:
                 isinstance(part, _Atom)
                 and part.predicate in fluents
                 and part.terms[-1] == name
-                and variables.keys().isdisjoint(part.terms[:-1])
+                and unbound.keys().isdisjoint(part.terms[:-1])
             ):
-                facts = map(_objects_in, self.matching(part, variables, scope))
+                facts = map(_objects_in, self.matching(part, unbound, scope))
                 objects = [fact[-1] for fact in facts if fact[-1] in objects]
-        for each in objects:
-            yield from self.in_order(dict(rest), parts, scope | {name: each})
+        return (scope | {name: each} for each in objects)
 
     def may_be_undefined(self, formula: _Formula) -> bool:
         for leaf in _leaves(formula):
@@ -3801,9 +3819,7 @@ class _Blame(Exception):
 # and not on the number of objects.
 
 
-_ANYTHING = (
-    "*"  # Where a spec works out an argument. No object or variable is so named.
-)
+_ANYTHING = "*"  # No object or variable can have this name.
 
 
 class _Wildcard(NamedTuple):
@@ -3923,6 +3939,8 @@ class _Mentions:
         self.for_watching = for_watching
         self.description = problem._description
         self.objects = problem.objects
+        lowering = problem._domain.object_fluents
+        self.object_fluents = lowering.names if lowering else ()
         self.templates: dict[tuple[int, tuple[str, ...]], _Template] = {}
         self.wildcards_made = 0
 
@@ -3966,6 +3984,8 @@ class _Mentions:
     ) -> Iterator[_Pattern]:
         match node:
             case _Atom(name, words) | _Fluent(name, words):
+                if name in self.object_fluents:  # It is named whatever its value is.
+                    words = *words[:-1], _ANYTHING
                 yield _Pattern(name, tuple(self.term(word, terms) for word in words))
             case _Comparison():
                 yield from self.walk(node.left, terms)

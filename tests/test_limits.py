@@ -126,5 +126,6 @@ def test_a_sum_may_have_thousands_of_operands(judge):
 def test_a_bracket_may_not_stay_open_for_ever(build):
     checker = build(PLAIN)
     assert len(checker.parse_plan("(a" + "\n" * 1000 + ")")) == 1
+    assert len(checker.parse_plan("(a\n) " * 2000)) == 2000
     with pytest.raises(checker.InputError, match="limit of 1000 lines"):
         checker.parse_plan("(a" + "\n" * 1001 + ")")

@@ -52,6 +52,8 @@ def is_broken(
     """Whether it fails whatever comes next. If it `may_go_on`, that can be at once."""
     changes = history.changes
     match operator:
+        case "hold-during" if times[1] <= times[0]:
+            return False
         case "always":
             return not all(truths[0] for _, truths in changes)
         case "within":
@@ -89,6 +91,8 @@ def is_unfinished(operator: str, times: tuple[Fraction, ...], history: History) 
             return not history.ever(0)
         case "sometime-after" | "always-within":
             return not all(came for _, came in history.waits())
+        case "hold-during" if times[1] <= times[0]:
+            return False
         case "hold-during" | "hold-after":
             is_false = any(not truths[0] for _, truths in history.changes[-1:])
             return is_false and history.now < times[0]

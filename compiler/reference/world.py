@@ -127,6 +127,11 @@ class Task:
                 pending += [(child, bound) for child in m.children(node)]
             elif (atom := ground(node, bound)) not in found:
                 found.add(atom)
+                if atom[0] in self.domain.object_fluents:  # Whatever its value is.
+                    value = self.domain.predicates[atom[0]].parameters[-1]
+                    found |= {
+                        (*atom[:-1], each[value]) for each in self.bindings([value], {})
+                    }
                 rules = (
                     rule for rule in self.domain.rules if rule.predicate == atom[0]
                 )

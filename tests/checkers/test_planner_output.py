@@ -153,3 +153,17 @@ def test_lpg_may_find_that_the_empty_plan_will_do(tmp_path, write):
     assert (
         TAXI.load()[0].parse_plan(output_of(REAL[2][2], TAXI, tmp_path, problem)) == []
     )
+
+
+def test_a_comment_after_a_list_is_never_carried_out(judge):
+    assert (
+        judge("(:action go)", "", "plan = (go); (go)\n; cost = 2 (unit cost)").steps
+        == 2
+    )
+    with pytest.raises(Exception, match=":2:1: expected a step"):
+        judge("(:action go)", "", "plan = (go); (go)\n; (go)")
+
+
+def test_a_domain_may_have_its_own_reach_goal(judge):
+    log = "ff: found legal plan as follows\nstep 0: REACH-GOAL\n1: GO\ntime spent: 0"
+    assert judge("(:action go) (:action reach-goal)", "", log).steps == 2

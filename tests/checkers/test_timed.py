@@ -176,3 +176,8 @@ def test_a_huge_time_is_shown_in_decimal(judge):
 def test_a_parameter_is_never_taken_for_a_wildcard(judge):
     domain = "(:predicates (p ?x)) (:action a :parameters (?*) :precondition (not (p ?*)) :effect (p ?*))"
     assert judge(domain, "(:objects x y)", "0: (a x)\n0: (a y)").valid
+
+
+def test_no_state_overlaps_an_empty_window(judge):
+    domain = "(:requirements :constraints :timed-initial-literals) (:predicates (k)) (:action a)"
+    assert judge(domain, "(:constraints (hold-during 3 3 (k)))", "5: (a)").valid

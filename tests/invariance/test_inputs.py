@@ -6,6 +6,7 @@ from random import Random
 import pytest
 
 from plancompile.cli import main
+from plancompile.loading import features_for
 
 DOMAIN = """(define (domain d) (:predicates (open) (inside) (lit))
   (:action unlock :effect (open)) (:action enter :precondition (open) :effect (inside)))"""
@@ -92,3 +93,9 @@ def test_a_row_of_a_batch_is_answered_as_it_would_be_alone(write, capsys, jobs):
     together = answers(rows)
     assert together == [answers([""] * at + [row])[0] for at, row in enumerate(rows)]
     assert {each["verdict"] for each in together} == {"valid", "invalid", "error"}
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "utf-16-be"])
+def test_a_comment_in_a_problem_asks_for_no_feature(write, encoding):
+    text = "(define (problem p) ; \u4e0a (at 1 (lit))\n (:goal (and)))"
+    assert features_for(write("problem.pddl", text.encode(encoding))) == set()

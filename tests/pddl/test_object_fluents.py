@@ -116,3 +116,13 @@ def test_a_value_of_a_wider_type_is_a_value_like_any_other(judge):
         "goal",
         None,
     )
+
+
+def test_a_test_for_one_value_interferes_with_any_assignment(judge):
+    ask = "(:action ask :parameters (?c - cart) :precondition (or (= (spot ?c) depot) (and)))"
+    assert where(judge(DOMAIN + ask, START, "0: (ask c)\n0: (roll c)")) == ("mutex", 2)
+
+
+def test_a_goal_may_have_a_thousand_terms(judge):
+    goal = f"(:goal (= (+ {'(toll (spot c)) ' * 1100}) 2200))"
+    assert judge(DOMAIN, f"{START} {goal}", "").valid

@@ -195,10 +195,22 @@ class _Evaluator:
         self, variables: _Variables, parts: list[_Formula], scope: _Scope
     ) -> Iterator[_Scope]:
         """Each object in turn, except that an object fluent's one value is looked up."""
-        if not variables:
-            yield scope
-            return
-        (name, kind), *rest = variables.items()
+        names = list(variables)
+        pending: list[Iterator[_Scope]] = [iter([scope])]  # One for each that is bound.
+        while pending:
+            inner = next(pending[-1], None)
+            if inner is None:
+                pending.pop()
+            elif len(pending) > len(names):
+                yield inner
+            else:
+                unbound = {name: variables[name] for name in names[len(pending) - 1 :]}
+                pending.append(self.with_first_of(unbound, parts, inner))
+
+    def with_first_of(
+        self, unbound: _Variables, parts: list[_Formula], scope: _Scope
+    ) -> Iterator[_Scope]:
+        name, kind = next(iter(unbound.items()))
         objects: Collection[str] = self.objects[kind]
         fluents = self.domain.object_fluents.names if self.domain.object_fluents else ()
         for part in parts:
@@ -206,12 +218,11 @@ class _Evaluator:
                 isinstance(part, _Atom)
                 and part.predicate in fluents
                 and part.terms[-1] == name
-                and variables.keys().isdisjoint(part.terms[:-1])
+                and unbound.keys().isdisjoint(part.terms[:-1])
             ):
-                facts = map(_objects_in, self.matching(part, variables, scope))
+                facts = map(_objects_in, self.matching(part, unbound, scope))
                 objects = [fact[-1] for fact in facts if fact[-1] in objects]
-        for each in objects:
-            yield from self.in_order(dict(rest), parts, scope | {name: each})
+        return (scope | {name: each} for each in objects)
 
     def may_be_undefined(self, formula: _Formula) -> bool:
         for leaf in _leaves(formula):

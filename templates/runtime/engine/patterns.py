@@ -28,9 +28,7 @@ from ..values.formulas import (
 from ..values.objects import _Objects
 from ..values.tables import _Key, _key, _objects_in, _Place
 
-_ANYTHING = (
-    "*"  # Where a spec works out an argument. No object or variable is so named.
-)
+_ANYTHING = "*"  # No object or variable can have this name.
 
 
 class _Wildcard(NamedTuple):
@@ -150,6 +148,8 @@ class _Mentions:
         self.for_watching = for_watching
         self.description = problem._description
         self.objects = problem.objects
+        lowering = problem._domain.object_fluents
+        self.object_fluents = lowering.names if lowering else ()
         self.templates: dict[tuple[int, tuple[str, ...]], _Template] = {}
         self.wildcards_made = 0
 
@@ -193,6 +193,8 @@ class _Mentions:
     ) -> Iterator[_Pattern]:
         match node:
             case _Atom(name, words) | _Fluent(name, words):
+                if name in self.object_fluents:  # It is named whatever its value is.
+                    words = *words[:-1], _ANYTHING
                 yield _Pattern(name, tuple(self.term(word, terms) for word in words))
             case _Comparison():
                 yield from self.walk(node.left, terms)

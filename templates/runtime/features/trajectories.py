@@ -52,6 +52,8 @@ class _Part(NamedTuple):
     def holds_in_window(self, world: World, mark: _Key, holds: bool) -> bool:
         """A state that fails before the window is marked, as it may last into it."""
         opens, *closes = self.modal.times
+        if closes and closes[0] <= opens:
+            return True  # No state overlaps a window that is empty.
         if mark in world.marks:
             del world.marks[mark]
             if world.time > opens:

@@ -187,7 +187,10 @@ class _LogReader:
             self.is_open = False
         if self.length is None and (stated := re.match(log_format.length, line)):
             self.length = int(stated[1])
-        if self.is_open and not opens and not re.match(log_format.ignored, line):
+        is_ignored = re.match(log_format.ignored, line)
+        if is_ignored and _starts_as_a_step(text, any_name=False):
+            is_ignored = None  # The domain has an action of that name.
+        if self.is_open and not opens and not is_ignored:
             if text.strip():
                 self.plans[-1].append((self.number, line))
         elif text.strip():

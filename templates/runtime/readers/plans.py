@@ -57,7 +57,7 @@ _WAIT = (
 )
 _FENCES = ("```", "~~~")
 _LINES_IN_A_PIECE = 8192
-_MAX_LINES_IN_AN_ENTRY = 1000
+_MAX_OPEN_LINES = 1000
 _MIXED_STAMPS = "only some steps have times"
 _SEVERAL_PLANS = (
     "its comments suggest several plans, but all the steps were read as one;"
@@ -151,8 +151,10 @@ class _PlanReader:
     def without_comment(self, line: str) -> str:
         if "(" not in line and line.lstrip().startswith(_FENCES):
             return ""
-        if self.is_list:
+        if self.is_list and not line.lstrip().startswith(";"):
             return line.replace(";", " ")
+        if self.is_list and re.match(r"[\s;]*\(", line):
+            return line  # It could be a step or a comment, so it is an error.
         if "[d:" in line:  # LPG's [D:5; C:1].
             line = re.sub(r"\[d:([^];]*);\s*c:[^];]*\]", r"[\1]", line)
         text, _, comment = line.partition(";")
@@ -166,10 +168,12 @@ class _PlanReader:
             self.is_list = True
         text = self.without_comment(line)
         if text.rfind("(") > text.rfind(")"):
-            for count, (_, more) in enumerate(self.lines, 1):
-                if count > _MAX_LINES_IN_AN_ENTRY:
-                    cause = f"a bracket stays open over the limit of {count - 1} lines"
+            opened_on = number
+            for later, more in self.lines:
+                if later - opened_on > _MAX_OPEN_LINES:
+                    cause = f"a bracket stays open over the limit of {_MAX_OPEN_LINES} lines"
                     raise _error_at(self.source, line, 0, cause, number)
+                opened_on = later if ")" in more else opened_on
                 text += "\n" + self.without_comment(more)
                 if text.rfind("(") < text.rfind(")"):
                     break
