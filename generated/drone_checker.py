@@ -5560,6 +5560,8 @@ class _Watch:
         self.differences: list[_Curve] = []  # Those that comparisons looked at.
         self.has_no_series = False  # If so, the curves are good only for `_FIRST_STEP`.
         self.saw_a_close_call = False
+        # While curves are unfinished: what is undefined only by how they seem to go on.
+        self.deferred: list[_Refusal] | None = None
 
     def as_curve(self, value: _Curve | Number) -> _Curve:
         return value if isinstance(value, _Curve) else _Curve.exactly(self, [value])
@@ -5781,7 +5783,11 @@ class _Curve(_Inexact):
         if 2 * power == 1 and (side := self.squared()):
             return -side if side < 0 else side
         if not is_integer and self < 0:
-            raise _Refusal("undefined", f"{self} has no power {_show(power)}")
+            refusal = _Refusal("undefined", f"{self} has no power {_show(power)}")
+            if self.watch.deferred is None or self.frozen() < 0:
+                raise refusal
+            self.watch.deferred.append(refusal)
+            return self.like(0)
         self.compared_with(0)  # The stretch must end where the base reaches zero.
         if self.frozen() == 0:
             if power < 0:
@@ -6330,6 +6336,14 @@ class _Motion:
         finally:
             self.show(numbers)
 
+    @_contextmanager
+    def deferring(self) -> Iterator[list[_Refusal]]:
+        self.watch.deferred = []
+        try:
+            yield self.watch.deferred
+        finally:
+            self.watch.deferred = None
+
     def show(self, values: Mapping[_Place, Number]) -> None:
         for (name, key), value in values.items():
             dict.__setitem__(self.fluents[name], key, value)
@@ -6348,7 +6362,6 @@ class _Motion:
             return list(filter(self.is_enabled, events))
 
     def rates_of(self, active: Iterable[_Instance]) -> _Curves:
-        """The sum of the rates on each fluent."""
         world, found = self.world, list[tuple[str, _Key, Number]]()
         for running in self.steps:
             if flow := running.bound.action.flow:
@@ -6356,8 +6369,12 @@ class _Motion:
                 found += flow(world, *running.bound.args)
         for process in active:
             found += process.law.effect(world, *process.args) or ()
-        zero, sums = _Curve.exactly(self.watch, [0]), _Curves()
-        for name, key, rate in found:
+        return self.summed(found)
+
+    def summed(self, rates: _Rates) -> _Curves:
+        """The sum of the rates on each fluent."""
+        zero, sums = self.watch.as_curve(0), _Curves()
+        for name, key, rate in rates:
             place = name, key
             sums[place] = sums[place] + rate if place in sums else zero.like(rate)
         return sums
@@ -6368,49 +6385,15 @@ class _Motion:
             for (name, key), rate in self.rates.items()
         }
 
-    def solve(self) -> _Curves:
-        """The curve of each fluent that moves. The watch has what they depend on.
-
-        A process that would at once end its own precondition stays off. One that runs
-        for no time must start no other, so the motion is worked out again without it.
-        """
-        processes = self.laws.possible(self.domain.processes)
-        held_off: dict[_Instance, _Curves] = {}
-        dropped: set[_Instance] = set()
-        attempt = self.attempt(processes)
-        while attempt.flapping or attempt.dropped:
-            held_off |= self.self_ending(attempt)
-            dropped.update(attempt.dropped)
-            rest = [p for p in processes if p not in held_off and p not in dropped]
-            attempt = self.attempt(rest)
-        if dropped:
-            with self.seeing(attempt.curves):
-                for process in filter(self.is_enabled, sorted(dropped, key=str)):
-                    raise _chatter(process)
-        if held_off:
-            self.require_boundaries_to_stay(held_off, attempt.curves)
-        return attempt.curves
-
-    def self_ending(self, attempt: _Attempt) -> dict[_Instance, _Curves]:
-        """Those that go on and off even without the others that do."""
-        steady = [each for each in attempt.active if each not in attempt.flapping]
-        found = {
-            process: undone
-            for process in attempt.flapping
-            if (undone := self.attempt([*steady, process]).flapping.get(process))
-        }
-        if attempt.flapping and not found:
-            raise _chatter(next(iter(attempt.flapping)))
-        return found
-
     def attempt(self, processes: list[_Instance]) -> _Attempt:
+        """The motion under those that are enabled. The watch has what it depends on."""
         curves: _Curves = {}
         active: list[_Instance] = []
         stops: _Counter[_Instance] = _Counter()
         steady_rounds, has_guessed = 0, False
         for _ in range(_MAX_ROUNDS + len(processes)):
             self.watch.start_afresh()
-            with self.seeing(curves):
+            with self.seeing(curves), self.deferring() as deferred:
                 enabled = list(filter(self.is_enabled, processes))
                 self.rates = self.rates_of(enabled)
             later = self.integrals()
@@ -6418,6 +6401,8 @@ class _Motion:
             if later.keys() == curves.keys() and all(
                 later[at].is_same_as(curves[at]) for at in later
             ):
+                if deferred:
+                    raise deferred[0]
                 return _Attempt(curves, enabled, {}, stops.keys() - set(enabled))
             if flapping := [each for each in active if stops[each] >= _MAX_STOPS]:
                 return _Attempt({}, enabled, dict.fromkeys(flapping, curves))
@@ -6436,30 +6421,21 @@ class _Motion:
             for place, series in _taylor_series(curves, self.rates).items()
         }
 
-    def require_boundaries_to_stay(
-        self, held_off: Mapping[_Instance, _Curves], curves: _Curves
-    ) -> None:
-        """If something else carries the state off such a boundary, no motion is right."""
-        zero, seen = self.watch.as_curve(0), self.watch.differences
-        places = {at for undone in held_off.values() for at in undone} - curves.keys()
-        still = {
-            at: zero.integral(zero.like(self.fluents[at[0]][at[1]])) for at in places
-        }
-        shown = curves | still
-        with self.seeing(shown):
-            for process, undone in held_off.items():
-                driven = {
-                    id(shown[at])
-                    for at in undone
-                    if not undone[at].is_same_as(shown[at])
-                }
-                first = len(seen)
-                if self.is_enabled(process):
-                    leaving = [each for each in seen[first:] if each.leading_power()]
-                    if driven.intersection(
-                        map(id, _ancestry(leaving, past_whole=True))
-                    ):
-                        raise _chatter(process)
+
+def _needs_a_guess(curves: _Curves, steady_rounds: int) -> bool:
+    """Exact curves settle in a round for each, unless they feed back into themselves."""
+    is_exact = all(curve.exact for curve in curves.values())
+    return not is_exact or steady_rounds > min(len(curves), _ORDER)
+
+
+# ---- features.boundaries ----
+# Which processes run, when the state is on the boundary of their preconditions.
+#
+# One that would at once end its own precondition is held off, for as long as it would.
+# One that runs for no time in any case is left out, so that it starts no other.
+
+
+_PROBE = Fraction(1, 10**20)  # For this long, a process that is held off is tried.
 
 
 def _chatter(process: _Instance) -> _Refusal:
@@ -6467,10 +6443,88 @@ def _chatter(process: _Instance) -> _Refusal:
     return _Refusal("dynamics", cause)
 
 
-def _needs_a_guess(curves: _Curves, steady_rounds: int) -> bool:
-    """Exact curves settle in a round for each, unless they feed back into themselves."""
-    is_exact = all(curve.exact for curve in curves.values())
-    return not is_exact or steady_rounds > min(len(curves), _ORDER)
+def _solve(motion: _Motion) -> _Curves:
+    """The curve of each fluent that moves. The watch has what they depend on."""
+    processes = motion.laws.possible(motion.domain.processes)
+    held_off: dict[_Instance, _Curves] = {}
+    left_out: set[_Instance] = set()
+    examined: set[_Instance] = set()
+    while True:
+        rest = [p for p in processes if p not in held_off and p not in left_out]
+        attempt = motion.attempt(rest)
+        if attempt.flapping:
+            held_off |= _self_ending(motion, attempt)
+        elif dropped := set(attempt.dropped) - examined:
+            left_out |= _ended_by_others(motion, rest, dropped)
+            examined |= dropped
+        else:
+            break
+    if left_out:
+        with motion.seeing(attempt.curves):
+            for process in filter(motion.is_enabled, sorted(left_out, key=str)):
+                raise _chatter(process)
+    if held_off:
+        _watch_the_held_off(motion, held_off, attempt.curves)
+    return attempt.curves
+
+
+def _self_ending(motion: _Motion, attempt: _Attempt) -> dict[_Instance, _Curves]:
+    """Those that go on and off even without the others that do."""
+    steady = [each for each in attempt.active if each not in attempt.flapping]
+    found = {
+        process: undone
+        for process in attempt.flapping
+        if (undone := motion.attempt([*steady, process]).flapping.get(process))
+    }
+    if not found:
+        raise _chatter(next(iter(attempt.flapping)))
+    return found
+
+
+def _ended_by_others(
+    motion: _Motion, processes: list[_Instance], dropped: Collection[_Instance]
+) -> set[_Instance]:
+    """The rest have only carried the state over to a process that takes over."""
+    without = motion.attempt([each for each in processes if each not in dropped])
+    if without.flapping:
+        raise _chatter(next(iter(without.flapping)))
+    with motion.seeing(without.curves):
+        return {each for each in dropped if not motion.is_enabled(each)}
+
+
+def _watch_the_held_off(
+    motion: _Motion, held_off: Mapping[_Instance, _Curves], curves: _Curves
+) -> None:
+    """If something else carries the state off such a boundary, no motion is right."""
+    zero, seen = motion.watch.as_curve(0), motion.watch.differences
+    places = {at for undone in held_off.values() for at in undone} - curves.keys()
+    shown = curves | {
+        (name, key): zero.integral(zero.like(motion.fluents[name][key]))
+        for name, key in places
+    }
+    with motion.seeing(shown):
+        for process, undone in held_off.items():
+            first = len(seen)
+            if not motion.is_enabled(process):
+                continue
+            leaving = [each for each in seen[first:] if each.leading_power()]
+            driven = {
+                id(shown[at]) for at in undone if not undone[at].is_same_as(shown[at])
+            }
+            if driven.intersection(map(id, _ancestry(leaving, past_whole=True))):
+                raise _chatter(process)
+            _watch_for_resuming(motion, process, shown)
+
+
+def _watch_for_resuming(motion: _Motion, process: _Instance, curves: _Curves) -> None:
+    """End the stretch where one of its rates, or their joint effect, changes sign."""
+    rates = motion.summed(process.law.effect(motion.world, *process.args) or ())
+    for rate in rates.values():
+        rate.compared_with(0)
+    with motion.seeing(
+        {at: curves[at] + rates[at] * _PROBE for at in rates if at in curves}
+    ):
+        motion.is_enabled(process)
 
 
 # ---- features.trust ----
@@ -6588,7 +6642,7 @@ class _Passing:
                 yield from self.fire(ready)
             if self.run.clock >= self.end:
                 return
-            curves = self.motion.solve()
+            curves = _solve(self.motion)
             if ready := self.motion.enabled_events(curves):
                 self.horizon(curves)  # It checks what was assumed of just after now.
                 yield from self.fire(ready)
@@ -6801,7 +6855,7 @@ class _FlowingRun(_TimedRun):
             return False  # It was judged on curves already.
         motion = _Motion(self, self.watch, self.laws)
         try:
-            with motion.seeing(motion.solve()):
+            with motion.seeing(_solve(motion)):
                 super().judge_invariants([number])
         except (*_STOPS, _Blame):
             return False

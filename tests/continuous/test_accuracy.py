@@ -273,6 +273,31 @@ def test_the_exp_of_a_plain_number_is_not_taken_as_zero(flow):
     assert flow({}, {}, 1, goal="(> (exp -300) 0)").valid
 
 
+@pytest.mark.parametrize(
+    ("level", "effects"),
+    [
+        ("(x)", "(increase (x) (* #t (- (c) 2)))"),
+        ("(+ (x) (y))", "(and (increase (x) (* #t (c))) (decrease (y) (* #t 2)))"),
+    ],
+)
+def test_a_process_that_is_held_off_resumes_when_it_can(flow, level, effects):
+    laws = f"(:process q :precondition (>= {level} 0) :effect {effects})"
+    failure = flow({}, {"x": 0, "y": 0}, 6, always=f"(< {level} 1)", laws=laws).failure
+    assert float(failure.time) == pytest.approx(2 + math.sqrt(2))
+
+
+def test_one_process_hands_over_to_another_at_a_threshold(flow):
+    laws = """(:process slow :precondition (<= (x) 2) :effect (increase (x) #t))
+      (:process fast :precondition (> (x) 2) :effect (increase (x) (* #t 2)))"""
+    assert final_x(flow({}, {"x": 0}, 3, laws=laws)) == 4
+
+
+def test_a_root_is_judged_on_the_finished_curve(flow):
+    rates = {"y": "(c)", "x": "(sqrt (- (* 4 (y)) (* (c) (c))))"}
+    assert final_x(flow(rates, {"x": 0, "y": 0}, 2)) == 2
+    assert flow({"x": "(sqrt (- (c)))"}, {"x": 0}, 2).failure.kind == "undefined"
+
+
 def monitor_for(build, spec=None):
     start = {"c": 0, "x": 2}
     laws = drain("(> (* (x) (x)) 2)", "(x)")

@@ -88,6 +88,8 @@ class _Watch:
         self.differences: list[_Curve] = []  # Those that comparisons looked at.
         self.has_no_series = False  # If so, the curves are good only for `_FIRST_STEP`.
         self.saw_a_close_call = False
+        # While curves are unfinished: what is undefined only by how they seem to go on.
+        self.deferred: list[_Refusal] | None = None
 
     def as_curve(self, value: _Curve | Number) -> _Curve:
         return value if isinstance(value, _Curve) else _Curve.exactly(self, [value])
@@ -309,7 +311,11 @@ class _Curve(_Inexact):
         if 2 * power == 1 and (side := self.squared()):
             return -side if side < 0 else side
         if not is_integer and self < 0:
-            raise _Refusal("undefined", f"{self} has no power {_show(power)}")
+            refusal = _Refusal("undefined", f"{self} has no power {_show(power)}")
+            if self.watch.deferred is None or self.frozen() < 0:
+                raise refusal
+            self.watch.deferred.append(refusal)
+            return self.like(0)
         self.compared_with(0)  # The stretch must end where the base reaches zero.
         if self.frozen() == 0:
             if power < 0:

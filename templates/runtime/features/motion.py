@@ -16,11 +16,11 @@ from ..engine.evaluation import _conjuncts, _Evaluator
 from ..engine.events import _Running
 from ..engine.run import _Run
 from ..text.numbers import Number
-from ..values.domain import _Law
+from ..values.domain import _Law, _Rates
 from ..values.refusals import _NoValue, _Refusal
 from ..values.tables import _Key, _Place, _text
 from .curves import _Curve, _Watch
-from .integration import _ancestry, _Curves, _taylor_series
+from .integration import _Curves, _taylor_series
 from .series import _ORDER
 
 _MAX_STOPS = 3  # A process that goes off this often in one solution never settles.
@@ -95,6 +95,14 @@ class _Motion:
         finally:
             self.show(numbers)
 
+    @_contextmanager
+    def deferring(self) -> Iterator[list[_Refusal]]:
+        self.watch.deferred = []
+        try:
+            yield self.watch.deferred
+        finally:
+            self.watch.deferred = None
+
     def show(self, values: Mapping[_Place, Number]) -> None:
         for (name, key), value in values.items():
             dict.__setitem__(self.fluents[name], key, value)
@@ -113,7 +121,6 @@ class _Motion:
             return list(filter(self.is_enabled, events))
 
     def rates_of(self, active: Iterable[_Instance]) -> _Curves:
-        """The sum of the rates on each fluent."""
         world, found = self.world, list[tuple[str, _Key, Number]]()
         for running in self.steps:
             if flow := running.bound.action.flow:
@@ -121,8 +128,12 @@ class _Motion:
                 found += flow(world, *running.bound.args)
         for process in active:
             found += process.law.effect(world, *process.args) or ()
-        zero, sums = _Curve.exactly(self.watch, [0]), _Curves()
-        for name, key, rate in found:
+        return self.summed(found)
+
+    def summed(self, rates: _Rates) -> _Curves:
+        """The sum of the rates on each fluent."""
+        zero, sums = self.watch.as_curve(0), _Curves()
+        for name, key, rate in rates:
             place = name, key
             sums[place] = sums[place] + rate if place in sums else zero.like(rate)
         return sums
@@ -133,49 +144,15 @@ class _Motion:
             for (name, key), rate in self.rates.items()
         }
 
-    def solve(self) -> _Curves:
-        """The curve of each fluent that moves. The watch has what they depend on.
-
-        A process that would at once end its own precondition stays off. One that runs
-        for no time must start no other, so the motion is worked out again without it.
-        """
-        processes = self.laws.possible(self.domain.processes)
-        held_off: dict[_Instance, _Curves] = {}
-        dropped: set[_Instance] = set()
-        attempt = self.attempt(processes)
-        while attempt.flapping or attempt.dropped:
-            held_off |= self.self_ending(attempt)
-            dropped.update(attempt.dropped)
-            rest = [p for p in processes if p not in held_off and p not in dropped]
-            attempt = self.attempt(rest)
-        if dropped:
-            with self.seeing(attempt.curves):
-                for process in filter(self.is_enabled, sorted(dropped, key=str)):
-                    raise _chatter(process)
-        if held_off:
-            self.require_boundaries_to_stay(held_off, attempt.curves)
-        return attempt.curves
-
-    def self_ending(self, attempt: _Attempt) -> dict[_Instance, _Curves]:
-        """Those that go on and off even without the others that do."""
-        steady = [each for each in attempt.active if each not in attempt.flapping]
-        found = {
-            process: undone
-            for process in attempt.flapping
-            if (undone := self.attempt([*steady, process]).flapping.get(process))
-        }
-        if attempt.flapping and not found:
-            raise _chatter(next(iter(attempt.flapping)))
-        return found
-
     def attempt(self, processes: list[_Instance]) -> _Attempt:
+        """The motion under those that are enabled. The watch has what it depends on."""
         curves: _Curves = {}
         active: list[_Instance] = []
         stops: _Counter[_Instance] = _Counter()
         steady_rounds, has_guessed = 0, False
         for _ in range(_MAX_ROUNDS + len(processes)):
             self.watch.start_afresh()
-            with self.seeing(curves):
+            with self.seeing(curves), self.deferring() as deferred:
                 enabled = list(filter(self.is_enabled, processes))
                 self.rates = self.rates_of(enabled)
             later = self.integrals()
@@ -183,6 +160,8 @@ class _Motion:
             if later.keys() == curves.keys() and all(
                 later[at].is_same_as(curves[at]) for at in later
             ):
+                if deferred:
+                    raise deferred[0]
                 return _Attempt(curves, enabled, {}, stops.keys() - set(enabled))
             if flapping := [each for each in active if stops[each] >= _MAX_STOPS]:
                 return _Attempt({}, enabled, dict.fromkeys(flapping, curves))
@@ -200,36 +179,6 @@ class _Motion:
             place: later[place] if series.is_same_as(later[place]) else series
             for place, series in _taylor_series(curves, self.rates).items()
         }
-
-    def require_boundaries_to_stay(
-        self, held_off: Mapping[_Instance, _Curves], curves: _Curves
-    ) -> None:
-        """If something else carries the state off such a boundary, no motion is right."""
-        zero, seen = self.watch.as_curve(0), self.watch.differences
-        places = {at for undone in held_off.values() for at in undone} - curves.keys()
-        still = {
-            at: zero.integral(zero.like(self.fluents[at[0]][at[1]])) for at in places
-        }
-        shown = curves | still
-        with self.seeing(shown):
-            for process, undone in held_off.items():
-                driven = {
-                    id(shown[at])
-                    for at in undone
-                    if not undone[at].is_same_as(shown[at])
-                }
-                first = len(seen)
-                if self.is_enabled(process):
-                    leaving = [each for each in seen[first:] if each.leading_power()]
-                    if driven.intersection(
-                        map(id, _ancestry(leaving, past_whole=True))
-                    ):
-                        raise _chatter(process)
-
-
-def _chatter(process: _Instance) -> _Refusal:
-    cause = f"Zeno point: the process {process} goes on and off without end"
-    return _Refusal("dynamics", cause)
 
 
 def _needs_a_guess(curves: _Curves, steady_rounds: int) -> bool:
