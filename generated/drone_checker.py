@@ -6433,6 +6433,7 @@ def _needs_a_guess(curves: _Curves, steady_rounds: int) -> bool:
 #
 # One that would at once end its own precondition is held off, for as long as it would.
 # One that runs for no time in any case is left out, so that it starts no other.
+# Only the plain case of each is followed. Anything subtler is refused.
 
 
 _PROBE = Fraction(1, 10**20)  # For this long, a process that is held off is tried.
@@ -6464,7 +6465,9 @@ def _solve(motion: _Motion) -> _Curves:
             for process in filter(motion.is_enabled, sorted(left_out, key=str)):
                 raise _chatter(process)
     if held_off:
-        _watch_the_held_off(motion, held_off, attempt.curves)
+        busy = {*attempt.active, *held_off}
+        idle = [each for each in processes if each not in busy]
+        _watch_the_held_off(motion, held_off, idle, attempt.curves)
     return attempt.curves
 
 
@@ -6482,18 +6485,26 @@ def _self_ending(motion: _Motion, attempt: _Attempt) -> dict[_Instance, _Curves]
 
 
 def _ended_by_others(
-    motion: _Motion, processes: list[_Instance], dropped: Collection[_Instance]
+    motion: _Motion, processes: list[_Instance], dropped: set[_Instance]
 ) -> set[_Instance]:
-    """The rest have only carried the state over to a process that takes over."""
-    without = motion.attempt([each for each in processes if each not in dropped])
-    if without.flapping:
-        raise _chatter(next(iter(without.flapping)))
-    with motion.seeing(without.curves):
-        return {each for each in dropped if not motion.is_enabled(each)}
+    """The rest have themselves carried the state over to a process that takes over."""
+
+    def ended_without(group: set[_Instance]) -> set[_Instance]:
+        attempt = motion.attempt([each for each in processes if each not in group])
+        if attempt.flapping:
+            raise _chatter(next(iter(attempt.flapping)))
+        with motion.seeing(attempt.curves):
+            return {each for each in group if not motion.is_enabled(each)}
+
+    ended = ended_without(dropped)
+    return ended.union(*(ended_without({each}) for each in dropped - ended))
 
 
 def _watch_the_held_off(
-    motion: _Motion, held_off: Mapping[_Instance, _Curves], curves: _Curves
+    motion: _Motion,
+    held_off: Mapping[_Instance, _Curves],
+    idle: Collection[_Instance],
+    curves: _Curves,
 ) -> None:
     """If something else carries the state off such a boundary, no motion is right."""
     zero, seen = motion.watch.as_curve(0), motion.watch.differences
@@ -6502,6 +6513,7 @@ def _watch_the_held_off(
         (name, key): zero.integral(zero.like(motion.fluents[name][key]))
         for name, key in places
     }
+    is_at_rest = all(curve.is_constant() for curve in curves.values())
     with motion.seeing(shown):
         for process, undone in held_off.items():
             first = len(seen)
@@ -6513,18 +6525,24 @@ def _watch_the_held_off(
             }
             if driven.intersection(map(id, _ancestry(leaving, past_whole=True))):
                 raise _chatter(process)
-            _watch_for_resuming(motion, process, shown)
+            ends_itself, starts_another = _probe(motion, process, idle, shown)
+            if starts_another or not (ends_itself or is_at_rest):
+                raise _undecided(f"whether the process {process} runs at its boundary")
 
 
-def _watch_for_resuming(motion: _Motion, process: _Instance, curves: _Curves) -> None:
-    """End the stretch where one of its rates, or their joint effect, changes sign."""
+def _probe(
+    motion: _Motion, process: _Instance, idle: Collection[_Instance], curves: _Curves
+) -> tuple[bool, bool]:
+    """Whether a moment of its own rates would end it, and would start an idle process.
+
+    The comparisons end the stretch where either answer would change.
+    """
     rates = motion.summed(process.law.effect(motion.world, *process.args) or ())
     for rate in rates.values():
         rate.compared_with(0)
-    with motion.seeing(
-        {at: curves[at] + rates[at] * _PROBE for at in rates if at in curves}
-    ):
-        motion.is_enabled(process)
+    moved = {at: curves[at] + rates[at] * _PROBE for at in rates if at in curves}
+    with motion.seeing(moved):
+        return not motion.is_enabled(process), any(map(motion.is_enabled, idle))
 
 
 # ---- features.trust ----

@@ -298,6 +298,36 @@ def test_a_root_is_judged_on_the_finished_curve(flow):
     assert flow({"x": "(sqrt (- (c)))"}, {"x": 0}, 2).failure.kind == "undefined"
 
 
+def process(name, condition, **rates):
+    effects = " ".join(f"(increase ({f}) (* #t {rate}))" for f, rate in rates.items())
+    return f"(:process {name} :precondition {condition} :effect (and {effects}))"
+
+
+NEAR = process("near", "(<= (x) 0)", x=1)
+
+
+def test_a_process_may_take_over_later_from_one_that_is_held_off(flow):
+    far = process("far", "(and (> (x) 0) (> (c) 2))", x=1)
+    assert final_x(flow({}, {"x": 0}, 4, laws=NEAR + far)) == 2
+
+
+def test_a_takeover_lets_no_ended_process_start_another(flow):
+    laws = NEAR + process("far", "(> (x) 0)", x=1)
+    laws += process("seed", "(<= (x) 0)", y=1) + process("grow", "(> (y) 0)", y=1)
+    assert final_x(flow({}, {"x": 0, "y": 0}, 4, "(= (y) 0)", laws=laws)) == 4
+
+
+@pytest.mark.parametrize(
+    "laws",
+    [
+        process("push", "(or (<= (x) 0) (> (c) 2))", v=1),
+        NEAR + process("far", "(> (x) 0)", v=1),
+    ],
+)
+def test_a_subtle_boundary_is_refused(flow, laws):
+    assert flow({"x": "(v)"}, {"x": 0, "v": 0}, 4, laws=laws).failure.kind == "dynamics"
+
+
 def monitor_for(build, spec=None):
     start = {"c": 0, "x": 2}
     laws = drain("(> (* (x) (x)) 2)", "(x)")

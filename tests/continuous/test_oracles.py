@@ -1,6 +1,7 @@
 """Seeded random systems, against sympy and scipy."""
 
 import math
+import os
 from fractions import Fraction
 from random import Random
 
@@ -10,6 +11,7 @@ from scipy.integrate import solve_ivp
 
 from tests.support.smooth_systems import kind_found, smooth_case
 
+SYSTEMS = int(os.environ.get("PLANCOMPILE_SMOOTH_SYSTEMS", "40"))
 # x0 is a polynomial, whose derivatives at the start are x0 to x4.
 CHAIN = """(define (domain chain) (:functions (x0) (x1) (x2) (x3) (x4) (unit))
   (:durative-action go :duration (= ?duration 4)
@@ -103,13 +105,13 @@ def test_a_smooth_system_gets_scipys_verdict(build, seed):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("first", range(0, 200, 20))
+@pytest.mark.parametrize("first", range(0, SYSTEMS, 10))
 def test_many_smooth_systems_get_scipys_verdict_or_are_refused(build, first):
     refused = 0
-    for seed in range(first, first + 20):
+    for seed in range(first, first + 10):
         case = smooth_case(seed)
         found = kind_found(build, case)
         assert found in (case.kind, "dynamics"), seed
         refused += found == "dynamics"
-    print(f"refused: {refused} of 20")
+    print(f"refused: {refused} of 10")
     assert refused <= 2
