@@ -6264,7 +6264,6 @@ def _turns_too_close(difference: _Curve, value: Decimal, time: Decimal) -> bool:
 # anything else, Taylor's method supplies a guess, which the iteration then confirms.
 
 
-_MAX_STOPS = 3  # A process that goes off this often in one solution never settles.
 _MAX_ROUNDS = 200
 
 
@@ -6304,16 +6303,6 @@ class _Laws:
         return [_Instance(law, args) for args in choices]
 
 
-class _Attempt(NamedTuple):
-    """The motion under some processes, unless some of them go on and off without end."""
-
-    curves: _Curves
-    active: list[_Instance]
-    # Each that does so, with curves under which its precondition came to fail.
-    flapping: dict[_Instance, _Curves]
-    dropped: Collection[_Instance] = ()  # On in an early round, and off in the end.
-
-
 class _Motion:
     def __init__(
         self, run: _Run, watch: _Watch, laws: _Laws, begun: Iterable[_Running] = ()
@@ -6322,9 +6311,9 @@ class _Motion:
         self.world, self.watch, self.laws = run.world, watch, laws
         self.domain = run.problem._domain
         self.fluents = run.tables.contents.fluents
-        self.rates: _Curves = (
-            {}
-        )  # Those of the last solution, worked out from its curves.
+        # Of the last motion: its rates, and any root that it takes of a negative number.
+        self.rates: _Curves = {}
+        self.objections: list[_Refusal] = []
 
     @_contextmanager
     def seeing(self, curves: Mapping[_Place, _Curve]) -> Iterator[None]:
@@ -6357,9 +6346,7 @@ class _Motion:
             return False
 
     def enabled_events(self, curves: _Curves) -> list[_Instance]:
-        events = self.laws.possible(self.domain.events)
-        with self.seeing(curves):
-            return list(filter(self.is_enabled, events))
+        return self.enabled(self.laws.possible(self.domain.events), curves)
 
     def rates_of(self, active: Iterable[_Instance]) -> _Curves:
         world, found = self.world, list[tuple[str, _Key, Number]]()
@@ -6379,39 +6366,38 @@ class _Motion:
             sums[place] = sums[place] + rate if place in sums else zero.like(rate)
         return sums
 
+    def at_rest(self, place: _Place) -> _Curve:
+        zero = self.watch.as_curve(0)
+        return zero.integral(zero.like(self.fluents[place[0]][place[1]]))
+
     def integrals(self) -> _Curves:
         return {
             (name, key): rate.integral(rate.like(self.fluents[name][key]))
             for (name, key), rate in self.rates.items()
         }
 
-    def attempt(self, processes: list[_Instance]) -> _Attempt:
-        """The motion under those that are enabled. The watch has what it depends on."""
+    def enabled(
+        self, instances: Iterable[_Instance], curves: _Curves
+    ) -> list[_Instance]:
+        with self.seeing(curves):
+            return list(filter(self.is_enabled, instances))
+
+    def follow(self, active: list[_Instance]) -> _Curves:
+        """The motion if just these processes run. The watch has what it depends on."""
         curves: _Curves = {}
-        active: list[_Instance] = []
-        stops: _Counter[_Instance] = _Counter()
         steady_rounds, has_guessed = 0, False
-        for _ in range(_MAX_ROUNDS + len(processes)):
+        for _ in range(_MAX_ROUNDS):
             self.watch.start_afresh()
-            with self.seeing(curves), self.deferring() as deferred:
-                enabled = list(filter(self.is_enabled, processes))
-                self.rates = self.rates_of(enabled)
+            with self.seeing(curves), self.deferring() as self.objections:
+                self.rates = self.rates_of(active)
             later = self.integrals()
-            stops.update(set(active).difference(enabled))
-            if later.keys() == curves.keys() and all(
-                later[at].is_same_as(curves[at]) for at in later
-            ):
-                if deferred:
-                    raise deferred[0]
-                return _Attempt(curves, enabled, {}, stops.keys() - set(enabled))
-            if flapping := [each for each in active if stops[each] >= _MAX_STOPS]:
-                return _Attempt({}, enabled, dict.fromkeys(flapping, curves))
-            steady_rounds += 1
-            if enabled != active or later.keys() != curves.keys():
+            if later.keys() != curves.keys():
                 steady_rounds, has_guessed = 0, False
+            elif all(later[at].is_same_as(curves[at]) for at in later):
+                return curves
             elif not has_guessed and _needs_a_guess(later, steady_rounds):
                 later, has_guessed = self.guess(curves, later), True
-            curves, active = later, enabled
+            curves, steady_rounds = later, steady_rounds + 1
         raise _Refusal("dynamics", "the rates of change do not settle")
 
     def guess(self, curves: _Curves, later: _Curves) -> _Curves:
@@ -6429,120 +6415,135 @@ def _needs_a_guess(curves: _Curves, steady_rounds: int) -> bool:
 
 
 # ---- features.boundaries ----
-# Which processes run, when the state is on the boundary of their preconditions.
+# Which processes run. That is plain, unless the state is on a precondition's boundary.
 #
-# One that would at once end its own precondition is held off, for as long as it would.
-# One that runs for no time in any case is left out, so that it starts no other.
-# Only the plain case of each is followed. Anything subtler is refused.
+# The motion is worked out in full for one set of processes at a time, starting with those
+# that are enabled at the instant. The first of these that applies then changes the set.
+#
+# 1. Those that the motion ends at once are stopped.
+# 2. Those that it enables start.
+# 3. A stopped one is enabled again, and would end itself. Any that it would enable take over.
+# 4. A stopped one is enabled again, and would not end itself. It runs after all.
+#
+# Where that does not settle, the motion is refused.
 
 
-_PROBE = Fraction(1, 10**20)  # For this long, a process that is held off is tried.
+_PROBE = Fraction(1, 10**20)  # For this long, a process that is stopped is tried.
 
 
-def _chatter(process: _Instance) -> _Refusal:
-    cause = f"Zeno point: the process {process} goes on and off without end"
-    return _Refusal("dynamics", cause)
+def _unsettled(process: _Instance) -> _Refusal:
+    return _undecided(f"whether the process {process} runs at its boundary")
 
 
-def _solve(motion: _Motion) -> _Curves:
-    """The curve of each fluent that moves. The watch has what they depend on."""
-    processes = motion.laws.possible(motion.domain.processes)
-    held_off: dict[_Instance, _Curves] = {}
-    left_out: set[_Instance] = set()
-    examined: set[_Instance] = set()
-    while True:
-        rest = [p for p in processes if p not in held_off and p not in left_out]
-        attempt = motion.attempt(rest)
-        if attempt.flapping:
-            held_off |= _self_ending(motion, attempt)
-        elif dropped := set(attempt.dropped) - examined:
-            left_out |= _ended_by_others(motion, rest, dropped)
-            examined |= dropped
+class _Choice:
+    def __init__(self, motion: _Motion) -> None:
+        self.motion = motion
+        self.processes = motion.laws.possible(motion.domain.processes)
+        self.active = set(motion.enabled(self.processes, {}))
+        self.stopped: set[_Instance] = set()
+        self.started: set[_Instance] = set()
+        self.taking_over: set[_Instance] = set()
+        self.restarted: set[_Instance] = set()
+
+    def curves(self) -> _Curves:
+        """The curve of each fluent that moves. The watch has what they depend on."""
+        motion = self.motion
+        while True:
+            curves = motion.follow(self.in_order(self.active))
+            enabled = set(motion.enabled(self.processes, curves))
+            if ended := self.active - enabled:
+                self.stop(ended)
+            elif motion.objections:
+                raise motion.objections[0]
+            elif starting := enabled - self.active - self.stopped:
+                self.active |= starting
+                self.started |= starting
+            elif not self.reconsider(enabled & self.stopped, curves):
+                return curves
+
+    def in_order(self, chosen: set[_Instance]) -> list[_Instance]:
+        return [each for each in self.processes if each in chosen]
+
+    def stop(self, ended: set[_Instance]) -> None:
+        # Of several that have started, one might owe its start to a process that stops.
+        if ended & self.taking_over or len(self.started - ended) > 1:
+            raise _unsettled(self.in_order(ended)[0])
+        self.active -= ended
+        self.stopped |= ended
+
+    def reconsider(self, waiting: set[_Instance], curves: _Curves) -> bool:
+        """Whether the set changes, given that these are stopped but enabled."""
+        if not waiting:
+            return False
+        idle = self.in_order(set(self.processes) - self.active - self.stopped)
+        harmless, successors = set(), set[_Instance]()
+        with self.motion.seeing(curves):
+            for process in self.in_order(waiting):
+                ends_itself, enables = self.probe(process, idle)
+                if ends_itself:
+                    successors.update(enables)
+                else:
+                    harmless.add(process)
+        if successors:
+            self.active |= successors
+            self.taking_over |= successors
+        elif harmless - self.restarted:
+            self.active |= harmless
+            self.stopped -= harmless
+            self.restarted |= harmless
         else:
-            break
-    if left_out:
-        with motion.seeing(attempt.curves):
-            for process in filter(motion.is_enabled, sorted(left_out, key=str)):
-                raise _chatter(process)
-    if held_off:
-        busy = {*attempt.active, *held_off}
-        idle = [each for each in processes if each not in busy]
-        _watch_the_held_off(motion, held_off, idle, attempt.curves)
-    return attempt.curves
+            self.require_held_off(waiting, harmless, curves)
+            return False
+        return True
 
+    def probe(
+        self, process: _Instance, idle: list[_Instance]
+    ) -> tuple[bool, list[_Instance]]:
+        """Whether a moment of its own rates would end it, and which it would enable.
 
-def _self_ending(motion: _Motion, attempt: _Attempt) -> dict[_Instance, _Curves]:
-    """Those that go on and off even without the others that do."""
-    steady = [each for each in attempt.active if each not in attempt.flapping]
-    found = {
-        process: undone
-        for process in attempt.flapping
-        if (undone := motion.attempt([*steady, process]).flapping.get(process))
-    }
-    if not found:
-        raise _chatter(next(iter(attempt.flapping)))
-    return found
+        The comparisons end the stretch where either answer would change.
+        """
+        motion = self.motion
+        try:
+            moved = {}
+            for (name, key), rate in self.rates_of(process).items():
+                rate.compared_with(0)
+                moved[name, key] = rate * _PROBE + motion.fluents[name][key]
+            return not motion.enabled([process], moved), motion.enabled(idle, moved)
+        except _STOPS:
+            raise _unsettled(process) from None
 
+    def rates_of(self, process: _Instance) -> _Curves:
+        return self.motion.summed(
+            process.law.effect(self.motion.world, *process.args) or ()
+        )
 
-def _ended_by_others(
-    motion: _Motion, processes: list[_Instance], dropped: set[_Instance]
-) -> set[_Instance]:
-    """The rest have themselves carried the state over to a process that takes over."""
+    def require_held_off(
+        self, waiting: set[_Instance], indirect: set[_Instance], curves: _Curves
+    ) -> None:
+        """They stay off only if the state stays on their boundaries.
 
-    def ended_without(group: set[_Instance]) -> set[_Instance]:
-        attempt = motion.attempt([each for each in processes if each not in group])
-        if attempt.flapping:
-            raise _chatter(next(iter(attempt.flapping)))
-        with motion.seeing(attempt.curves):
-            return {each for each in group if not motion.is_enabled(each)}
-
-    ended = ended_without(dropped)
-    return ended.union(*(ended_without({each}) for each in dropped - ended))
-
-
-def _watch_the_held_off(
-    motion: _Motion,
-    held_off: Mapping[_Instance, _Curves],
-    idle: Collection[_Instance],
-    curves: _Curves,
-) -> None:
-    """If something else carries the state off such a boundary, no motion is right."""
-    zero, seen = motion.watch.as_curve(0), motion.watch.differences
-    places = {at for undone in held_off.values() for at in undone} - curves.keys()
-    shown = curves | {
-        (name, key): zero.integral(zero.like(motion.fluents[name][key]))
-        for name, key in places
-    }
-    is_at_rest = all(curve.is_constant() for curve in curves.values())
-    with motion.seeing(shown):
-        for process, undone in held_off.items():
-            first = len(seen)
-            if not motion.is_enabled(process):
-                continue
-            leaving = [each for each in seen[first:] if each.leading_power()]
-            driven = {
-                id(shown[at]) for at in undone if not undone[at].is_same_as(shown[at])
-            }
-            if driven.intersection(map(id, _ancestry(leaving, past_whole=True))):
-                raise _chatter(process)
-            ends_itself, starts_another = _probe(motion, process, idle, shown)
-            if starts_another or not (ends_itself or is_at_rest):
-                raise _undecided(f"whether the process {process} runs at its boundary")
-
-
-def _probe(
-    motion: _Motion, process: _Instance, idle: Collection[_Instance], curves: _Curves
-) -> tuple[bool, bool]:
-    """Whether a moment of its own rates would end it, and would start an idle process.
-
-    The comparisons end the stretch where either answer would change.
-    """
-    rates = motion.summed(process.law.effect(motion.world, *process.args) or ())
-    for rate in rates.values():
-        rate.compared_with(0)
-    moved = {at: curves[at] + rates[at] * _PROBE for at in rates if at in curves}
-    with motion.seeing(moved):
-        return not motion.is_enabled(process), any(map(motion.is_enabled, idle))
+        One that is `indirect` ends itself by way of another fluent, which no probe sees.
+        """
+        is_at_rest = all(curve.is_constant() for curve in curves.values())
+        if indirect and not (is_at_rest and len(self.restarted) == 1):
+            raise _unsettled(self.in_order(indirect)[0])
+        motion, seen = self.motion, self.motion.watch.differences
+        with motion.seeing(curves):
+            for process in self.in_order(waiting):
+                driven = {
+                    at: curves.get(at) or motion.at_rest(at)
+                    for at in self.rates_of(process)
+                }
+                first = len(seen)
+                motion.enabled([process], driven)
+                leaving = [each for each in seen[first:] if each.leading_power()]
+                read = set(map(id, _ancestry(leaving, past_whole=True)))
+                if read.intersection(map(id, driven.values())):
+                    cause = (
+                        f"Zeno point: the process {process} goes on and off without end"
+                    )
+                    raise _Refusal("dynamics", cause)
 
 
 # ---- features.trust ----
@@ -6660,7 +6661,7 @@ class _Passing:
                 yield from self.fire(ready)
             if self.run.clock >= self.end:
                 return
-            curves = _solve(self.motion)
+            curves = _Choice(self.motion).curves()
             if ready := self.motion.enabled_events(curves):
                 self.horizon(curves)  # It checks what was assumed of just after now.
                 yield from self.fire(ready)
@@ -6873,7 +6874,7 @@ class _FlowingRun(_TimedRun):
             return False  # It was judged on curves already.
         motion = _Motion(self, self.watch, self.laws)
         try:
-            with motion.seeing(_solve(motion)):
+            with motion.seeing(_Choice(motion).curves()):
                 super().judge_invariants([number])
         except (*_STOPS, _Blame):
             return False

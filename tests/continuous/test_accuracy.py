@@ -317,15 +317,29 @@ def test_a_takeover_lets_no_ended_process_start_another(flow):
     assert final_x(flow({}, {"x": 0, "y": 0}, 4, "(= (y) 0)", laws=laws)) == 4
 
 
-@pytest.mark.parametrize(
-    "laws",
-    [
-        process("push", "(or (<= (x) 0) (> (c) 2))", v=1),
-        NEAR + process("far", "(> (x) 0)", v=1),
-    ],
-)
-def test_a_subtle_boundary_is_refused(flow, laws):
-    assert flow({"x": "(v)"}, {"x": 0, "v": 0}, 4, laws=laws).failure.kind == "dynamics"
+def test_a_process_may_take_over_by_way_of_a_second_fluent(flow):
+    laws = NEAR + process("far", "(> (x) 0)", v=1)
+    assert final_x(flow({"x": "(v)"}, {"x": 0, "v": 0}, 4, laws=laws)) == 8
+
+
+def test_a_boundary_that_no_probe_sees_is_refused(flow):
+    push = process("push", "(or (<= (x) 0) (> (c) 2))", v=1)
+    assert flow({"x": "(v)"}, {"x": 0, "v": 0}, 4, laws=push).failure.kind == "dynamics"
+
+
+def test_no_process_starts_on_an_unfinished_curve(flow):
+    rates, boost = {"z": "(c)", "x": "(- (^ (c) 3) (z))"}, process(
+        "boost", "(> (x) 0)", x=1
+    )
+    found = final_x(flow(rates, {"x": 0, "z": 0}, 0.5, laws=boost))
+    assert found == pytest.approx(0.5**4 / 4 - 0.5**3 / 6)
+
+
+def test_a_process_is_not_blamed_for_what_another_would_do(judge):
+    laws = process("push", "(<= (x) 0)", v=1) + process("leak", "(<= (v) 0)", w=1)
+    start = {"x": 0, "v": 0, "w": 0}
+    problem = f"{init_for(start)} (:goal (<= (w) 0))"
+    assert not judge(domain_for({"x": "(v)"}, start, laws), problem, "4: (wait)").valid
 
 
 def monitor_for(build, spec=None):

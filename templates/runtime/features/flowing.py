@@ -28,7 +28,7 @@ from ..values.refusals import _STOPS, _Value
 from ..values.results import Failure, Result
 from ..values.steps import _Plan
 from ..values.tables import _FLUENTS, _MEMORY, _VARS, _Change, _Key, _objects_in
-from .boundaries import _solve
+from .boundaries import _Choice
 from .curves import _Curve, _Watch
 from .motion import _Laws, _Motion
 from .passing import _NOW, _Passing
@@ -137,7 +137,7 @@ class _FlowingRun(_TimedRun):
             return False  # It was judged on curves already.
         motion = _Motion(self, self.watch, self.laws)
         try:
-            with motion.seeing(_solve(motion)):
+            with motion.seeing(_Choice(motion).curves()):
                 super().judge_invariants([number])
         except (*_STOPS, _Blame):
             return False

@@ -7,8 +7,7 @@ anything else, Taylor's method supplies a guess, which the iteration then confir
 
 from __future__ import annotations
 
-from collections import Counter as _Counter
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager as _contextmanager
 from typing import NamedTuple, cast
 
@@ -23,7 +22,6 @@ from .curves import _Curve, _Watch
 from .integration import _Curves, _taylor_series
 from .series import _ORDER
 
-_MAX_STOPS = 3  # A process that goes off this often in one solution never settles.
 _MAX_ROUNDS = 200
 
 
@@ -63,16 +61,6 @@ class _Laws:
         return [_Instance(law, args) for args in choices]
 
 
-class _Attempt(NamedTuple):
-    """The motion under some processes, unless some of them go on and off without end."""
-
-    curves: _Curves
-    active: list[_Instance]
-    # Each that does so, with curves under which its precondition came to fail.
-    flapping: dict[_Instance, _Curves]
-    dropped: Collection[_Instance] = ()  # On in an early round, and off in the end.
-
-
 class _Motion:
     def __init__(
         self, run: _Run, watch: _Watch, laws: _Laws, begun: Iterable[_Running] = ()
@@ -81,9 +69,9 @@ class _Motion:
         self.world, self.watch, self.laws = run.world, watch, laws
         self.domain = run.problem._domain
         self.fluents = run.tables.contents.fluents
-        self.rates: _Curves = (
-            {}
-        )  # Those of the last solution, worked out from its curves.
+        # Of the last motion: its rates, and any root that it takes of a negative number.
+        self.rates: _Curves = {}
+        self.objections: list[_Refusal] = []
 
     @_contextmanager
     def seeing(self, curves: Mapping[_Place, _Curve]) -> Iterator[None]:
@@ -116,9 +104,7 @@ class _Motion:
             return False
 
     def enabled_events(self, curves: _Curves) -> list[_Instance]:
-        events = self.laws.possible(self.domain.events)
-        with self.seeing(curves):
-            return list(filter(self.is_enabled, events))
+        return self.enabled(self.laws.possible(self.domain.events), curves)
 
     def rates_of(self, active: Iterable[_Instance]) -> _Curves:
         world, found = self.world, list[tuple[str, _Key, Number]]()
@@ -138,39 +124,38 @@ class _Motion:
             sums[place] = sums[place] + rate if place in sums else zero.like(rate)
         return sums
 
+    def at_rest(self, place: _Place) -> _Curve:
+        zero = self.watch.as_curve(0)
+        return zero.integral(zero.like(self.fluents[place[0]][place[1]]))
+
     def integrals(self) -> _Curves:
         return {
             (name, key): rate.integral(rate.like(self.fluents[name][key]))
             for (name, key), rate in self.rates.items()
         }
 
-    def attempt(self, processes: list[_Instance]) -> _Attempt:
-        """The motion under those that are enabled. The watch has what it depends on."""
+    def enabled(
+        self, instances: Iterable[_Instance], curves: _Curves
+    ) -> list[_Instance]:
+        with self.seeing(curves):
+            return list(filter(self.is_enabled, instances))
+
+    def follow(self, active: list[_Instance]) -> _Curves:
+        """The motion if just these processes run. The watch has what it depends on."""
         curves: _Curves = {}
-        active: list[_Instance] = []
-        stops: _Counter[_Instance] = _Counter()
         steady_rounds, has_guessed = 0, False
-        for _ in range(_MAX_ROUNDS + len(processes)):
+        for _ in range(_MAX_ROUNDS):
             self.watch.start_afresh()
-            with self.seeing(curves), self.deferring() as deferred:
-                enabled = list(filter(self.is_enabled, processes))
-                self.rates = self.rates_of(enabled)
+            with self.seeing(curves), self.deferring() as self.objections:
+                self.rates = self.rates_of(active)
             later = self.integrals()
-            stops.update(set(active).difference(enabled))
-            if later.keys() == curves.keys() and all(
-                later[at].is_same_as(curves[at]) for at in later
-            ):
-                if deferred:
-                    raise deferred[0]
-                return _Attempt(curves, enabled, {}, stops.keys() - set(enabled))
-            if flapping := [each for each in active if stops[each] >= _MAX_STOPS]:
-                return _Attempt({}, enabled, dict.fromkeys(flapping, curves))
-            steady_rounds += 1
-            if enabled != active or later.keys() != curves.keys():
+            if later.keys() != curves.keys():
                 steady_rounds, has_guessed = 0, False
+            elif all(later[at].is_same_as(curves[at]) for at in later):
+                return curves
             elif not has_guessed and _needs_a_guess(later, steady_rounds):
                 later, has_guessed = self.guess(curves, later), True
-            curves, active = later, enabled
+            curves, steady_rounds = later, steady_rounds + 1
         raise _Refusal("dynamics", "the rates of change do not settle")
 
     def guess(self, curves: _Curves, later: _Curves) -> _Curves:

@@ -20,7 +20,7 @@ from ..text.json_data import _show
 from ..text.numbers import Number, _from_ticks, _settled, _Ticks, _to_ticks
 from ..values.refusals import _Refusal
 from ..values.tables import _text
-from .boundaries import _solve
+from .boundaries import _Choice
 from .curves import _Curve
 from .integration import _Curves, _Integrator
 from .motion import _Instance, _Motion
@@ -57,7 +57,7 @@ class _Passing:
                 yield from self.fire(ready)
             if self.run.clock >= self.end:
                 return
-            curves = _solve(self.motion)
+            curves = _Choice(self.motion).curves()
             if ready := self.motion.enabled_events(curves):
                 self.horizon(curves)  # It checks what was assumed of just after now.
                 yield from self.fire(ready)
