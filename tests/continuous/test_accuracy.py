@@ -314,7 +314,7 @@ def test_a_process_may_take_over_later_from_one_that_is_held_off(flow):
 def test_a_takeover_lets_no_ended_process_start_another(flow):
     laws = NEAR + process("far", "(> (x) 0)", x=1)
     laws += process("seed", "(<= (x) 0)", y=1) + process("grow", "(> (y) 0)", y=1)
-    assert final_x(flow({}, {"x": 0, "y": 0}, 4, "(= (y) 0)", laws=laws)) == 4
+    assert flow({}, {"x": 0, "y": 0}, 4, laws=laws).failure.kind == "dynamics"
 
 
 def test_a_process_may_take_over_by_way_of_a_second_fluent(flow):
@@ -325,6 +325,19 @@ def test_a_process_may_take_over_by_way_of_a_second_fluent(flow):
 def test_a_boundary_that_no_probe_sees_is_refused(flow):
     push = process("push", "(or (<= (x) 0) (> (c) 2))", v=1)
     assert flow({"x": "(v)"}, {"x": 0, "v": 0}, 4, laws=push).failure.kind == "dynamics"
+
+
+@pytest.mark.parametrize(
+    "laws",
+    [
+        process("push", "(<= (x) 0)", x="(y)", y=1) + process("burn", "(> (y) 0)", y=1),
+        process("drain", "(>= (x) 0)", x=-1)
+        + process("inflow", "(> (c) 0)", x=2)
+        + process("collapse", "(< (x) 0)", x=-5),
+    ],
+)
+def test_two_changes_at_one_boundary_are_refused(flow, laws):
+    assert flow({}, {"x": 0, "y": 0}, 4, laws=laws).failure.kind == "dynamics"
 
 
 def test_no_process_starts_on_an_unfinished_curve(flow):

@@ -4,11 +4,11 @@ The motion is worked out in full for one set of processes at a time, starting wi
 that are enabled at the instant. The first of these that applies then changes the set.
 
 1. Those that the motion ends at once are stopped.
-2. Those that it enables start.
-3. A stopped one is enabled again, and would end itself. Any that it would enable take over.
-4. A stopped one is enabled again, and would not end itself. It runs after all.
+2. Some that were stopped are enabled again. One that would not end itself runs after
+   all. One that would stays off, and any that it would enable take over.
+3. Those that the motion enables start.
 
-Where that does not settle, the motion is refused.
+Where the order of these changes could matter, the motion is refused.
 """
 
 from __future__ import annotations
@@ -34,8 +34,7 @@ class _Choice:
         self.active = set(motion.enabled(self.processes, {}))
         self.stopped: set[_Instance] = set()
         self.started: set[_Instance] = set()
-        self.taking_over: set[_Instance] = set()
-        self.restarted: set[_Instance] = set()
+        self.must_last: set[_Instance] = set()  # They took over, or were restarted.
 
     def curves(self) -> _Curves:
         """The curve of each fluent that moves. The watch has what they depend on."""
@@ -45,12 +44,19 @@ class _Choice:
             enabled = set(motion.enabled(self.processes, curves))
             if ended := self.active - enabled:
                 self.stop(ended)
-            elif motion.objections:
+                continue
+            if motion.objections:
                 raise motion.objections[0]
-            elif starting := enabled - self.active - self.stopped:
+            waiting, starting = (
+                enabled & self.stopped,
+                enabled - self.active - self.stopped,
+            )
+            if waiting and (starting or self.started):
+                raise _unsettled(self.in_order(waiting)[0])
+            if starting:
                 self.active |= starting
                 self.started |= starting
-            elif not self.reconsider(enabled & self.stopped, curves):
+            elif not (waiting and self.reconsider(waiting, curves)):
                 return curves
 
     def in_order(self, chosen: set[_Instance]) -> list[_Instance]:
@@ -58,35 +64,29 @@ class _Choice:
 
     def stop(self, ended: set[_Instance]) -> None:
         # Of several that have started, one might owe its start to a process that stops.
-        if ended & self.taking_over or len(self.started - ended) > 1:
+        if ended & self.must_last or len(self.started - ended) > 1:
             raise _unsettled(self.in_order(ended)[0])
         self.active -= ended
         self.stopped |= ended
 
     def reconsider(self, waiting: set[_Instance], curves: _Curves) -> bool:
         """Whether the set changes, given that these are stopped but enabled."""
-        if not waiting:
-            return False
         idle = self.in_order(set(self.processes) - self.active - self.stopped)
         harmless, successors = set(), set[_Instance]()
         with self.motion.seeing(curves):
             for process in self.in_order(waiting):
                 ends_itself, enables = self.probe(process, idle)
                 if ends_itself:
+                    self.require_to_stay_on_the_boundary(process, curves)
                     successors.update(enables)
                 else:
                     harmless.add(process)
-        if successors:
-            self.active |= successors
-            self.taking_over |= successors
-        elif harmless - self.restarted:
-            self.active |= harmless
-            self.stopped -= harmless
-            self.restarted |= harmless
-        else:
-            self.require_held_off(waiting, harmless, curves)
-            return False
-        return True
+        if harmless and successors:
+            raise _unsettled(self.in_order(harmless)[0])
+        self.stopped -= harmless
+        self.active |= harmless | successors
+        self.must_last |= harmless | successors
+        return bool(harmless or successors)
 
     def probe(
         self, process: _Instance, idle: list[_Instance]
@@ -110,29 +110,18 @@ class _Choice:
             process.law.effect(self.motion.world, *process.args) or ()
         )
 
-    def require_held_off(
-        self, waiting: set[_Instance], indirect: set[_Instance], curves: _Curves
+    def require_to_stay_on_the_boundary(
+        self, process: _Instance, curves: _Curves
     ) -> None:
-        """They stay off only if the state stays on their boundaries.
-
-        One that is `indirect` ends itself by way of another fluent, which no probe sees.
-        """
-        is_at_rest = all(curve.is_constant() for curve in curves.values())
-        if indirect and not (is_at_rest and len(self.restarted) == 1):
-            raise _unsettled(self.in_order(indirect)[0])
+        """If something else carries the state off it, no motion is right."""
         motion, seen = self.motion, self.motion.watch.differences
-        with motion.seeing(curves):
-            for process in self.in_order(waiting):
-                driven = {
-                    at: curves.get(at) or motion.at_rest(at)
-                    for at in self.rates_of(process)
-                }
-                first = len(seen)
-                motion.enabled([process], driven)
-                leaving = [each for each in seen[first:] if each.leading_power()]
-                read = set(map(id, _ancestry(leaving, past_whole=True)))
-                if read.intersection(map(id, driven.values())):
-                    cause = (
-                        f"Zeno point: the process {process} goes on and off without end"
-                    )
-                    raise _Refusal("dynamics", cause)
+        driven = {
+            at: curves.get(at) or motion.at_rest(at) for at in self.rates_of(process)
+        }
+        first = len(seen)
+        motion.enabled([process], driven)
+        leaving = [each for each in seen[first:] if each.leading_power()]
+        read = set(map(id, _ancestry(leaving, past_whole=True)))
+        if read.intersection(map(id, driven.values())):
+            cause = f"Zeno point: the process {process} goes on and off without end"
+            raise _Refusal("dynamics", cause)
