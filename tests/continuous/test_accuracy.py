@@ -340,6 +340,23 @@ def test_two_changes_at_one_boundary_are_refused(flow, laws):
     assert flow({}, {"x": 0, "y": 0}, 4, laws=laws).failure.kind == "dynamics"
 
 
+def test_a_process_that_stays_off_holds_up_no_other(flow):
+    curved = process("p", "(>= (y) (* (x) (x)))", x=1, y="(* 4 (x))")
+    laws = curved + process("q", "(>= (y) 0)", y=-1) + process("r", "(> (c) 2)", z=1)
+    result = flow({}, {"x": 0, "y": 0, "z": 0}, 3, "(<= (x) 1)", laws=laws)
+    assert not result.valid
+    full = NEAR + process("r", "(> (c) 2)", z=1)
+    assert flow({}, {"x": 0, "z": 0}, 3, "(= (z) 1)", laws=full).valid
+
+
+def test_a_repeated_variable_does_not_double_a_process(judge):
+    domain = """(:predicates (link ?a ?b)) (:functions (x)) (:action wait)
+      (:process p :parameters (?a ?b) :precondition (and (link ?a ?a) (= ?a ?b))
+        :effect (increase (x) #t))"""
+    problem = "(:objects a b) (:init (link a a) (link b a) (= (x) 0)) (:goal (= (x) 3))"
+    assert judge(domain, problem, "3: (wait)").valid
+
+
 def test_no_process_starts_on_an_unfinished_curve(flow):
     rates, boost = {"z": "(c)", "x": "(- (^ (c) 3) (z))"}, process(
         "boost", "(> (x) 0)", x=1

@@ -31,6 +31,7 @@ class _Choice:
     def __init__(self, motion: _Motion) -> None:
         self.motion = motion
         self.processes = motion.laws.possible(motion.domain.processes)
+        self.rank = {process: at for at, process in enumerate(self.processes)}
         self.active = set(motion.enabled(self.processes, {}))
         self.stopped: set[_Instance] = set()
         self.started: set[_Instance] = set()
@@ -40,6 +41,8 @@ class _Choice:
         """The curve of each fluent that moves. The watch has what they depend on."""
         motion = self.motion
         while True:
+            # First, since each of these trials clears the watch.
+            self_ending = set(filter(self.ends_itself, self.in_order(self.stopped)))
             curves = motion.follow(self.in_order(self.active))
             enabled = set(motion.enabled(self.processes, curves))
             if ended := self.active - enabled:
@@ -51,16 +54,29 @@ class _Choice:
                 enabled & self.stopped,
                 enabled - self.active - self.stopped,
             )
-            if waiting and (starting or self.started):
-                raise _unsettled(self.in_order(waiting)[0])
-            if starting:
-                self.active |= starting
-                self.started |= starting
-            elif not (waiting and self.reconsider(waiting, curves)):
+            idle = (
+                self.in_order(set(self.processes) - enabled - self.stopped)
+                if waiting
+                else []
+            )
+            harmless = waiting - self_ending
+            successors = self.hold_off(waiting & self_ending, idle, curves)
+            if sum(map(bool, (harmless, successors, starting | self.started))) > 1:
+                raise _unsettled(self.in_order(harmless | successors)[0])
+            if not (harmless or successors or starting):
                 return curves
+            self.active |= harmless | successors | starting
+            self.stopped -= harmless
+            self.must_last |= harmless | successors
+            self.started |= starting
+
+    def ends_itself(self, process: _Instance) -> bool:
+        """Whether its precondition would fail if it ran beside those that are active."""
+        curves = self.motion.follow(self.in_order(self.active | {process}))
+        return not self.motion.enabled([process], curves)
 
     def in_order(self, chosen: set[_Instance]) -> list[_Instance]:
-        return [each for each in self.processes if each in chosen]
+        return sorted(chosen, key=self.rank.__getitem__)
 
     def stop(self, ended: set[_Instance]) -> None:
         # Of several that have started, one might owe its start to a process that stops.
@@ -69,24 +85,19 @@ class _Choice:
         self.active -= ended
         self.stopped |= ended
 
-    def reconsider(self, waiting: set[_Instance], curves: _Curves) -> bool:
-        """Whether the set changes, given that these are stopped but enabled."""
-        idle = self.in_order(set(self.processes) - self.active - self.stopped)
-        harmless, successors = set(), set[_Instance]()
-        with self.motion.seeing(curves):
-            for process in self.in_order(waiting):
-                ends_itself, enables = self.probe(process, idle)
-                if ends_itself:
-                    self.require_to_stay_on_the_boundary(process, curves)
-                    successors.update(enables)
-                else:
-                    harmless.add(process)
-        if harmless and successors:
-            raise _unsettled(self.in_order(harmless)[0])
-        self.stopped -= harmless
-        self.active |= harmless | successors
-        self.must_last |= harmless | successors
-        return bool(harmless or successors)
+    def hold_off(
+        self, waiting: set[_Instance], idle: list[_Instance], curves: _Curves
+    ) -> set[_Instance]:
+        """Watch for when these could run again, and give any that take over from them."""
+        successors: set[_Instance] = set()
+        for process in self.in_order(waiting):
+            with self.motion.seeing(curves):
+                self.require_to_stay_on_the_boundary(process, curves)
+                is_ended, enables = self.probe(process, idle)
+            if not is_ended:  # Then nothing would tell when it can run again.
+                raise _unsettled(process)
+            successors.update(enables)
+        return successors
 
     def probe(
         self, process: _Instance, idle: list[_Instance]

@@ -56,8 +56,9 @@ class _Laws:
         problem, variables = self.run.problem, dict(law.parameters)
         needs = _conjuncts(problem._description.conjunction(law.needs))
         scopes = _Evaluator(problem, self.run.world).join(variables, needs, {})
-        choices = [tuple(scope[name] for name in variables) for scope in scopes]
-        choices.sort(key=lambda args: [self.rank[each] for each in args])
+        # A join can give one choice twice.
+        found = {tuple(scope[name] for name in variables) for scope in scopes}
+        choices = sorted(found, key=lambda args: [self.rank[each] for each in args])
         return [_Instance(law, args) for args in choices]
 
 
