@@ -341,12 +341,17 @@ def test_two_changes_at_one_boundary_are_refused(flow, laws):
 
 
 def test_a_process_that_stays_off_holds_up_no_other(flow):
-    curved = process("p", "(>= (y) (* (x) (x)))", x=1, y="(* 4 (x))")
+    curved = process("curved", "(>= (y) (* (x) (x)))", x=1, y="(* 4 (x))")
     laws = curved + process("q", "(>= (y) 0)", y=-1) + process("r", "(> (c) 2)", z=1)
     result = flow({}, {"x": 0, "y": 0, "z": 0}, 3, "(<= (x) 1)", laws=laws)
     assert not result.valid
     full = NEAR + process("r", "(> (c) 2)", z=1)
     assert flow({}, {"x": 0, "z": 0}, 3, "(= (z) 1)", laws=full).valid
+
+
+def test_a_stopped_process_switches_no_other_off(flow):
+    laws = process("pump", "(>= (x) 0)", x=2) + process("gate", "(<= (z) 0)", z=1, x=-5)
+    assert final_x(flow({"x": "-1"}, {"x": 0, "z": 0}, 4, laws=laws)) == 4
 
 
 def test_a_repeated_variable_does_not_double_a_process(judge):

@@ -4,8 +4,8 @@ The motion is worked out in full for one set of processes at a time, starting wi
 that are enabled at the instant. The first of these that applies then changes the set.
 
 1. Those that the motion ends at once are stopped.
-2. Some that were stopped are enabled again. One that would not end itself runs after
-   all. One that would stays off, and any that it would enable take over.
+2. One that was stopped, and would not end itself, runs after all. One that would stays
+   off, and if it is enabled, any that it would enable take over.
 3. Those that the motion enables start.
 
 Where the order of these changes could matter, the motion is refused.
@@ -59,7 +59,7 @@ class _Choice:
                 if waiting
                 else []
             )
-            harmless = waiting - self_ending
+            harmless = self.stopped - self_ending
             successors = self.hold_off(waiting & self_ending, idle, curves)
             if sum(map(bool, (harmless, successors, starting | self.started))) > 1:
                 raise _unsettled(self.in_order(harmless | successors)[0])
