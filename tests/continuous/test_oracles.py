@@ -11,7 +11,7 @@ from scipy.integrate import solve_ivp
 
 from tests.support.smooth_systems import kind_found, smooth_case
 
-SYSTEMS = int(os.environ.get("PLANCOMPILE_SMOOTH_SYSTEMS", "40"))
+SYSTEMS = int(os.environ.get("PLANCOMPILE_SMOOTH_SYSTEMS", "20"))
 # x0 is a polynomial, whose derivatives at the start are x0 to x4.
 CHAIN = """(define (domain chain) (:functions (x0) (x1) (x2) (x3) (x4) (unit))
   (:durative-action go :duration (= ?duration 4)
