@@ -93,6 +93,17 @@ def _mentions_any(formula: _Formula, variables: Collection[str]) -> bool:
     return False
 
 
+def _bindings(
+    atom: _Atom, unbound: _Variables, facts: Iterable[_Key]
+) -> Iterator[_Scope]:
+    """One for each fact that fits. A variable that stands twice has one object."""
+    free = [(at, term) for at, term in enumerate(atom.terms) if term in unbound]
+    for fact in map(_objects_in, facts):
+        scope = {term: fact[at] for at, term in free}
+        if len(scope) == len(free) or all(scope[term] == fact[at] for at, term in free):
+            yield scope
+
+
 class _Evaluator:
     """Reads one state. It builds indexes as it goes, so each state needs a new one."""
 
@@ -267,10 +278,7 @@ class _Evaluator:
             return ({name: each} for each in self.objects[kind])
         atom = min(atoms, key=lambda each: len(self.matching(each, unbound, scope)))
         facts = self.matching(atom, unbound, scope)
-        return (
-            {term: each for term, each in zip(atom.terms, fact) if term in unbound}
-            for fact in map(_objects_in, sorted(facts) if self.is_ordered else facts)
-        )
+        return _bindings(atom, unbound, sorted(facts) if self.is_ordered else facts)
 
     def matching(
         self, atom: _Atom, unbound: _Variables, scope: _Scope

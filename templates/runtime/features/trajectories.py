@@ -172,8 +172,7 @@ class _Wishes:
     def judge_end(self) -> None:
         evaluator = _Evaluator(self.run.problem, self.run.world)
         found = evaluator.solutions(self.variables, _denial(self.wish), self.scope)
-        broken = {tuple(each[name] for name in self.variables) for each in found}
-        self.run.world.violations[self.preference] += len(broken)
+        self.run.world.violations[self.preference] += sum(1 for _ in found)
 
 
 def _as_wishes(run: _Run, group: _ConstraintGroup, scope: _Scope) -> _Wishes | None:
