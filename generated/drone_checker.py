@@ -36,6 +36,7 @@ from _thread import RLock
 from collections import ChainMap as _ChainMap
 from collections import Counter as _Counter
 from collections import OrderedDict as _OrderedDict
+from collections import defaultdict as _defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from collections.abc import Generator as _Generator
 from collections.abc import KeysView as _KeysView
@@ -1358,7 +1359,11 @@ class _ActionSchema(NamedTuple):
 
 
 class _Law(NamedTuple):
-    """A process, whose effect gives its rates, or an event."""
+    """A process, whose effect gives its rates, or an event.
+
+    Rates under a `when` that compares numbers are a branch, which runs like a process
+    while its owner does. Its parameters are its owner's, and then those of any `forall`.
+    """
 
     name: str
     parameters: tuple[tuple[str, str], ...]  # Each with its type.
@@ -1366,6 +1371,7 @@ class _Law(NamedTuple):
     effect: Callable[..., _Rates | None]
     # The conjuncts that compare no numbers, and as atoms, the fluents that need a value.
     needs: str = ""
+    branches: Sequence[_Law] = ()
 
 
 class _DerivedSchema(NamedTuple):
@@ -5570,6 +5576,8 @@ class _Watch:
         self.saw_a_close_call = False
         # While curves are unfinished: what is undefined only by how they seem to go on.
         self.deferred: list[_Refusal] | None = None
+        # During a nudge: the sign to give a difference that is zero.
+        self.break_tie: Callable[[_Curve], int] | None = None
 
     def as_curve(self, value: _Curve | Number) -> _Curve:
         return value if isinstance(value, _Curve) else _Curve.exactly(self, [value])
@@ -5593,7 +5601,7 @@ class _Curve(_Inexact):
     exact: list[Number] | None = None
     is_whole = True
     is_a_fluent = False  # One that has a rate, even if that is zero for now.
-    # How it was made, unless that was from constants alone.
+    # How it was made, unless that was from constants alone. A stand-in has no operation.
     operation: _Operation | None = None
     operands: Sequence[_Curve] = ()
     _lanes: _Lanes | None = None
@@ -5700,8 +5708,8 @@ class _Curve(_Inexact):
 
     # Arithmetic.
 
-    def made_by(self, operation: _Operation, *operands: _Curve) -> _Curve:
-        if any(o.is_a_fluent or o.operation or not o.is_constant() for o in operands):
+    def made_by(self, operation: _Operation | None, *operands: _Curve) -> _Curve:
+        if any(o.is_a_fluent or o.operands or not o.is_constant() for o in operands):
             self.operation, self.operands = operation, operands
         return self
 
@@ -5795,12 +5803,12 @@ class _Curve(_Inexact):
             if self.watch.deferred is None or self.frozen() < 0:
                 raise refusal
             self.watch.deferred.append(refusal)
-            return self.like(0)
+            return self.like(0).made_by(None, self)
         self.compared_with(0)  # The stretch must end where the base reaches zero.
         if self.frozen() == 0:
             if power < 0:
                 raise ZeroDivisionError
-            return self.power_from_zero(exponent)
+            return self.power_from_zero(exponent).made_by(None, self)
         if (
             is_integer
             and self.exact
@@ -5909,7 +5917,7 @@ class _Curve(_Inexact):
             self.watch.differences.append(difference)
         power = difference.leading_power()
         if power is None:
-            return 0
+            return self.watch.break_tie(difference) if self.watch.break_tie else 0
         if difference.exact:
             return 1 if difference.exact[power] > 0 else -1
         value, twin = (lane[power] for lane in difference.lanes)
@@ -5922,7 +5930,8 @@ class _Curve(_Inexact):
         return 1 if value > 0 else -1
 
     def is_negative(self) -> bool:
-        return self.lanes[0][0] < 0 if self.is_constant() else self < 0
+        is_plain = self.is_constant() and not self.is_zero()
+        return self.lanes[0][0] < 0 if is_plain else self < 0
 
     def __lt__(self, other: _Curve | Number) -> bool:
         return self.compared_with(other) < 0
@@ -6264,15 +6273,8 @@ def _turns_too_close(difference: _Curve, value: Decimal, time: Decimal) -> bool:
     return _is_in_doubt(value, _as_function(difference, 1)(time), error)
 
 
-# ---- features.motion ----
-# How the fluents move from the present on, until something switches.
-#
-# The curves come from Picard's iteration: work out the rates on the curves so far,
-# integrate them, and repeat until nothing changes. A polynomial comes out exactly. For
-# anything else, Taylor's method supplies a guess, which the iteration then confirms.
-
-
-_MAX_ROUNDS = 200
+# ---- features.drivers ----
+# What could move a fluent or fire, until the facts next change.
 
 
 class _Instance(NamedTuple):
@@ -6283,6 +6285,24 @@ class _Instance(NamedTuple):
 
     def __str__(self) -> str:
         return _text(self.law.name, self.args)
+
+
+class _Driver:
+    """A durative step, a process, or a branch of a process. It has rates while it runs."""
+
+    def __init__(
+        self, instance: _Instance, owner: _Driver | None = None, duration: Number = 0
+    ) -> None:
+        self.instance, self.owner, self.duration = instance, owner, duration
+        self.branches: list[_Driver] = []
+
+    def __str__(self) -> str:
+        if self.owner:
+            return f"a rate of {self.owner.instance}"
+        return f"the process {self.instance}"
+
+
+_Drivers = set[_Driver]
 
 
 class _Laws:
@@ -6302,14 +6322,43 @@ class _Laws:
             found += self.joined(law) if law.needs else self.unconditional[id(law)]
         return found
 
-    def joined(self, law: _Law) -> list[_Instance]:
-        problem, variables = self.run.problem, dict(law.parameters)
+    def joined(self, law: _Law, first_args: tuple[str, ...] = ()) -> list[_Instance]:
+        problem, names = self.run.problem, [name for name, _ in law.parameters]
         needs = _conjuncts(problem._description.conjunction(law.needs))
-        scopes = _Evaluator(problem, self.run.world).join(variables, needs, {})
-        # A join can give one choice twice.
-        found = {tuple(scope[name] for name in variables) for scope in scopes}
-        choices = sorted(found, key=lambda args: [self.rank[each] for each in args])
+        scopes = _Evaluator(problem, self.run.world).join(
+            dict(law.parameters[len(first_args) :]), needs, dict(zip(names, first_args))
+        )
+        choices = [tuple(scope[name] for name in names) for scope in scopes]
+        choices.sort(key=lambda args: [self.rank[each] for each in args])
         return [_Instance(law, args) for args in choices]
+
+    def drivers(self, steps: Iterable[_Running]) -> Iterator[_Driver]:
+        """Each comes before its branches."""
+        for running in steps:
+            bound, name = running.bound, running.start.call.name
+            if flow := bound.action.flow:
+                law = _Law(name, (), lambda *_: True, flow)
+                yield _Driver(_Instance(law, bound.args), duration=bound.duration or 0)
+        for process in self.possible(self.run.problem._domain.processes):
+            owner = _Driver(process)
+            owner.branches = [
+                _Driver(branch, owner)
+                for law in process.law.branches
+                for branch in self.joined(law, process.args)
+            ]
+            yield from (owner, *owner.branches)
+
+
+# ---- features.motion ----
+# How the fluents move from the present on, while a given set of drivers runs.
+#
+# The curves come from Picard's iteration: work out the rates on the curves so far,
+# integrate them, and repeat until nothing changes. A polynomial comes out exactly. For
+# anything else, Taylor's method supplies a guess, which the iteration then confirms.
+# No condition is judged on the unfinished curves.
+
+
+_MAX_ROUNDS = 200
 
 
 class _Motion:
@@ -6354,25 +6403,33 @@ class _Motion:
         except _NoValue:
             return False
 
+    def holds(self, driver: _Driver) -> bool:
+        """Its own condition. That of a branch, like any `when`, needs all its values."""
+        if driver.owner is None:
+            return self.is_enabled(driver.instance)
+        return driver.instance.law.is_enabled(self.world, *driver.instance.args)
+
     def enabled_events(self, curves: _Curves) -> list[_Instance]:
-        return self.enabled(self.laws.possible(self.domain.events), curves)
+        events = self.laws.possible(self.domain.events)
+        with self.seeing(curves):
+            return list(filter(self.is_enabled, events))
 
-    def rates_of(self, active: Iterable[_Instance]) -> _Curves:
-        world, found = self.world, list[tuple[str, _Key, Number]]()
-        for running in self.steps:
-            if flow := running.bound.action.flow:
-                world.duration = running.bound.duration or 0
-                found += flow(world, *running.bound.args)
-        for process in active:
-            found += process.law.effect(world, *process.args) or ()
-        return self.summed(found)
+    def enabled(self, drivers: Iterable[_Driver], curves: _Curves) -> _Drivers:
+        found = _Drivers()
+        with self.seeing(curves):
+            for each in drivers:
+                if (each.owner is None or each.owner in found) and self.holds(each):
+                    found.add(each)
+        return found
 
-    def summed(self, rates: _Rates) -> _Curves:
-        """The sum of the rates on each fluent."""
-        zero, sums = self.watch.as_curve(0), _Curves()
-        for name, key, rate in rates:
-            place = name, key
-            sums[place] = sums[place] + rate if place in sums else zero.like(rate)
+    def rates_of(self, drivers: Iterable[_Driver]) -> _Curves:
+        """The sum of their rates on each fluent."""
+        sums = _Curves()
+        for driver in drivers:
+            self.world.duration, (law, args) = driver.duration, driver.instance
+            for name, key, rate in law.effect(self.world, *args) or ():
+                place, curve = (name, key), self.watch.as_curve(rate)
+                sums[place] = sums[place] + curve if place in sums else curve
         return sums
 
     def at_rest(self, place: _Place) -> _Curve:
@@ -6385,28 +6442,20 @@ class _Motion:
             for (name, key), rate in self.rates.items()
         }
 
-    def enabled(
-        self, instances: Iterable[_Instance], curves: _Curves
-    ) -> list[_Instance]:
-        with self.seeing(curves):
-            return list(filter(self.is_enabled, instances))
-
-    def follow(self, active: list[_Instance]) -> _Curves:
-        """The motion if just these processes run. The watch has what it depends on."""
+    def follow(self, active: Collection[_Driver]) -> _Curves:
+        """The motion if just these run. The watch has what it depends on."""
         curves: _Curves = {}
-        steady_rounds, has_guessed = 0, False
-        for _ in range(_MAX_ROUNDS):
+        has_guessed = False
+        for rounds in range(_MAX_ROUNDS):
             self.watch.start_afresh()
             with self.seeing(curves), self.deferring() as self.objections:
                 self.rates = self.rates_of(active)
             later = self.integrals()
-            if later.keys() != curves.keys():
-                steady_rounds, has_guessed = 0, False
-            elif all(later[at].is_same_as(curves[at]) for at in later):
+            if all(at in curves and later[at].is_same_as(curves[at]) for at in later):
                 return curves
-            elif not has_guessed and _needs_a_guess(later, steady_rounds):
+            if curves and not has_guessed and _needs_a_guess(later, rounds):
                 later, has_guessed = self.guess(curves, later), True
-            curves, steady_rounds = later, steady_rounds + 1
+            curves = later
         raise _Refusal("dynamics", "the rates of change do not settle")
 
     def guess(self, curves: _Curves, later: _Curves) -> _Curves:
@@ -6417,142 +6466,356 @@ class _Motion:
         }
 
 
-def _needs_a_guess(curves: _Curves, steady_rounds: int) -> bool:
+def _needs_a_guess(curves: _Curves, rounds: int) -> bool:
     """Exact curves settle in a round for each, unless they feed back into themselves."""
     is_exact = all(curve.exact for curve in curves.values())
-    return not is_exact or steady_rounds > min(len(curves), _ORDER)
+    return not is_exact or rounds > min(len(curves), _ORDER)
+
+
+# ---- features.nudges ----
+# What an infinitely short time at some rates would do to a condition.
+#
+# Only a tie can change: a comparison whose sides are equal, and stay so. It is broken by the
+# slope of their difference at those rates. That slope is a curve like any other, so the
+# stretch ends where its sign changes.
+
+
+class _Nudge:
+    """One test of a driver's condition, in a state whose curves are in the tables."""
+
+    def __init__(
+        self, motion: _Motion, places: dict[int, _Place], rates: Sequence[_Curves]
+    ) -> None:
+        self.motion, self.watch = motion, motion.watch
+        self.places = places  # By the id of each one's curve.
+        self.rates = rates  # They add up.
+        self.tied: set[_Place] = set()  # The fluents that the ties read.
+
+    def leaves_true(self, driver: _Driver) -> bool:
+        self.watch.break_tie = self.direction_of
+        try:
+            return self.motion.holds(driver)
+        finally:
+            self.watch.break_tie = None
+            if self.tied:  # Then what was derived holds for this nudge alone.
+                self.motion.world.derived.clear()
+
+    def direction_of(self, difference: _Curve) -> int:
+        self.watch.break_tie = None  # A slope of zero is left as a tie.
+        slopes: dict[int, _Curve] = {}
+        for curve in _ancestry([difference], past_whole=True):
+            slope = curve.like(0)
+            inner = [slopes[id(each)] for each in curve.operands]
+            if place := self.places.get(id(curve)):
+                self.tied.add(place)
+                slope = sum(
+                    (each[place] for each in self.rates if place in each), slope
+                )
+            elif not all(each.is_zero() for each in inner):
+                slope = _by_the_chain_rule(curve, inner)
+            slopes[id(curve)] = slope
+        direction = slopes[id(difference)].compared_with(0)
+        self.watch.break_tie = self.direction_of
+        return direction
+
+
+def _by_the_chain_rule(curve: _Curve, slopes: list[_Curve]) -> _Curve:
+    """Its slope, from those of its operands."""
+    operation, first, last = curve.operation, curve.operands[0], curve.operands[-1]
+    if operation is _SUM:
+        return slopes[0] + slopes[1]
+    if operation is _PRODUCT:
+        return slopes[0] * last + first * slopes[1]
+    if operation is _POWER and slopes[1].is_zero():
+        return last * curve / first * slopes[0]
+    if operation is _EXPONENTIAL:
+        return curve * slopes[0]
+    if operation is _SINE:
+        return first.cosine() * slopes[0]
+    if operation is _COSINE:
+        return -first.sine() * slopes[0]
+    raise _undecided("a condition is on its threshold at a point where it has no slope")
+
+
+# ---- features.influence ----
+# Which conditions are on a threshold, and which drivers could move them off it.
+
+
+class _Survey:
+    """Of one state, in which each fluent that a `given` driver moves is a curve."""
+
+    def __init__(
+        self,
+        motion: _Motion,
+        drivers: Sequence[_Driver],
+        given: _Drivers,
+        curves: _Curves,
+    ) -> None:
+        self.motion, self.state = motion, curves
+        ordered = [each for each in drivers if each in given]
+        with self.looking():
+            driven = motion.rates_of(ordered)
+        self.state = {place: motion.at_rest(place) for place in driven} | curves
+        self.places = {id(curve): place for place, curve in self.state.items()}
+        self.enabled: _Drivers = set()
+        self.ties: dict[_Driver, set[_Place]] = {}
+        # By fluent: the drivers that it ties, and those whose threshold it is leaving.
+        self.tied_by: dict[_Place, list[_Driver]] = _defaultdict(list)
+        self.left_by: dict[_Place, list[_Driver]] = _defaultdict(list)
+        self.rates: dict[_Driver, _Curves] = {}
+        self.feeds: dict[_Place, set[_Place]] = _defaultdict(set)
+        with self.looking():
+            for driver in drivers:
+                if driver.owner is None or driver.owner in given:
+                    self.note_condition(driver)
+            if self.tied_by or self.left_by:
+                for driver in ordered:
+                    self.note_rates(driver)
+
+    @_contextmanager
+    def looking(self) -> Iterator[None]:
+        with self.motion.seeing(self.state), self.motion.deferring():
+            yield
+
+    def nudge(self, *rates: _Curves) -> _Nudge:
+        return _Nudge(self.motion, self.places, rates)
+
+    def read_by(self, curves: Iterable[_Curve]) -> set[_Place]:
+        ids = map(id, _ancestry(curves, past_whole=True))
+        return {self.places[each] for each in ids if each in self.places}
+
+    def note_condition(self, driver: _Driver) -> None:
+        nudge, seen = self.nudge(), self.motion.watch.differences
+        first = len(seen)
+        if nudge.leaves_true(driver):
+            self.enabled.add(driver)
+        if nudge.tied:
+            self.ties[driver] = nudge.tied
+        for place in nudge.tied:
+            self.tied_by[place].append(driver)
+        if leaving := [each for each in seen[first:] if each.leading_power()]:
+            self.motion.world.derived.clear()  # Or the next reader would not compare.
+            for place in self.read_by(leaving):
+                self.left_by[place].append(driver)
+
+    def note_rates(self, driver: _Driver) -> None:
+        self.rates[driver] = self.motion.rates_of([driver])
+        for place, rate in self.rates[driver].items():
+            for source in self.read_by([rate]):
+                self.feeds[source].add(place)
+
+    def downstream(self, places: Iterable[_Place]) -> set[_Place]:
+        """These, the fluents whose rates read them, and so on."""
+        line = list(places)
+        found = set(line)
+        for place in line:
+            line += self.feeds[place] - found
+            found |= self.feeds[place]
+        return found
+
+    def swayed_by_another(self, drivers: _Drivers) -> _Drivers:
+        """Those with a threshold that another of them could move a fluent across."""
+        return {
+            other
+            for driver in drivers
+            for place in self.downstream(self.rates.get(driver, ()))
+            for other in self.tied_by[place] + self.left_by[place]
+            if other in drivers and other is not driver
+        }
+
+
+# ---- features.holding ----
+# The drivers that stay off, because they would at once end their own condition.
+#
+# This is a function of the state alone. On curves, all that it rests on is watched, so it
+# has the same answer at every moment of the stretch.
+
+
+def _zeno_point(drivers: Iterable[_Driver]) -> _Refusal:
+    name = min(map(str, drivers))
+    return _Refusal("dynamics", f"Zeno point: {name} goes on and off without end")
+
+
+class _Holding:
+    """Of the given drivers, some are `blocked`. Each may have `successors`."""
+
+    def __init__(self, survey: _Survey, given: _Drivers) -> None:
+        self.survey, self.given = survey, given
+        self.blocked: _Drivers = set()
+        self.successors: dict[_Driver, _Drivers] = {}
+        if tied := [d for d in survey.ties if d in given and d in survey.enabled]:
+            with survey.looking():
+                others = self.settle(tied)
+                for each in tied:
+                    if each in self.blocked and each.owner not in self.blocked:
+                        self.successors[each] = self.successors_of(each, others)
+
+    def wanted(self) -> _Drivers:
+        running = {each for each in self.given if not self.is_off(each)}
+        return running.union(*self.successors.values())
+
+    def is_off(self, driver: _Driver) -> bool:
+        return driver in self.blocked or driver.owner in self.blocked
+
+    def lasts(self, driver: _Driver, *rates: _Curves) -> bool:
+        return self.survey.nudge(*rates).leaves_true(driver)
+
+    def own_rates(self, driver: _Driver) -> list[_Curves]:
+        branches = (each for each in driver.branches if each not in self.blocked)
+        return [self.survey.rates[d] for d in (driver, *branches) if d in self.given]
+
+    def settle(self, tied: list[_Driver]) -> _Curves:
+        """Block until nothing changes, and give the rates of those that are left."""
+        tried = [self.blocked]
+        while True:
+            running = [each for each in self.survey.rates if not self.is_off(each)]
+            total = self.survey.motion.rates_of(running)
+            blocked = {each for each in tied if self.ends_itself(each, total)}
+            if blocked == self.blocked:
+                return total
+            if blocked in tried:
+                raise _zeno_point(blocked ^ self.blocked)
+            tried.append(blocked)
+            self.blocked = blocked
+
+    def ends_itself(self, driver: _Driver, total: _Curves) -> bool:
+        """Both by its own rates, and beside those of the others."""
+        own = self.own_rates(driver)
+        joint = [total, *own] if self.is_off(driver) else [total]
+        return not (self.lasts(driver, *own) or self.lasts(driver, *joint))
+
+    def successors_of(self, driver: _Driver, others: _Curves) -> _Drivers:
+        """Those that are enabled just across its boundary, if only it would cross that."""
+        if not self.lasts(driver, others):
+            return set()
+        crossing = self.survey.nudge(*self.own_rates(driver))
+        crossing.leaves_true(driver)
+        boundary = self.survey.ties[driver] | crossing.tied
+        across = [
+            {place: rate for place, rate in rates.items() if place in boundary}
+            for rates in crossing.rates
+        ]
+        return {
+            each
+            for successor in self.started_by(across)
+            for each in (successor, *successor.branches)
+            if self.lasts(each, *across)
+        }
+
+    def started_by(self, rates: list[_Curves]) -> Iterator[_Driver]:
+        for place in {place for each in rates for place in each}:
+            for other in self.survey.tied_by[place]:
+                is_idle = not (other in self.survey.enabled or self.is_off(other))
+                if is_idle and self.lasts(other, *rates):
+                    yield other
+
+    def require_to_start_none(self) -> None:
+        """What a blocked driver would start might have kept it running."""
+        survey = self.survey
+        with survey.looking():
+            for driver in self.successors:
+                own = self.own_rates(driver)
+                direct = {place for rates in own for place in rates}
+                started = list(self.started_by(own)) or [
+                    other
+                    for place in survey.downstream(direct) - direct
+                    for other in survey.tied_by[place]
+                    if other not in survey.enabled
+                ]
+                if started:
+                    why = f"it would stop at once, but could start {min(map(str, started))}"
+                    raise _undecided(f"whether {driver} runs: {why}")
 
 
 # ---- features.boundaries ----
-# Which processes run. That is plain, unless the state is on a precondition's boundary.
+# Which drivers run. That is plain, unless the state is on a condition's boundary.
 #
-# The motion is worked out in full for one set of processes at a time, starting with those
-# that are enabled at the instant. The first of these that applies then changes the set.
+# A set of drivers is right if its own motion enables just those, apart from any that stay
+# off. The search for one starts with those that are enabled at the instant, and lets others
+# start as the motion enables them. Whenever the motion ends one at once, the search starts
+# again without it, so that nothing owes its start to a driver that does not run.
 #
-# 1. Those that the motion ends at once are stopped.
-# 2. One that was stopped, and would not end itself, runs after all. One that would stays
-#    off, and if it is enabled, any that it would enable take over.
-# 3. Those that the motion enables start.
-#
-# Where the order of these changes could matter, the motion is refused.
+# Where one change bears on another, it must also come about if it is the last. Otherwise
+# more than one set is right, and the motion is refused.
 
 
-_PROBE = Fraction(1, 10**20)  # For this long, a process that is stopped is tried.
-
-
-def _unsettled(process: _Instance) -> _Refusal:
-    return _undecided(f"whether the process {process} runs at its boundary")
+class _Found(NamedTuple):
+    curves: _Curves
+    active: _Drivers
+    enabled: _Drivers  # Those that are active, and those that stay off.
 
 
 class _Choice:
     def __init__(self, motion: _Motion) -> None:
         self.motion = motion
-        self.processes = motion.laws.possible(motion.domain.processes)
-        self.rank = {process: at for at, process in enumerate(self.processes)}
-        self.active = set(motion.enabled(self.processes, {}))
-        self.stopped: set[_Instance] = set()
-        self.started: set[_Instance] = set()
-        self.must_last: set[_Instance] = set()  # They took over, or were restarted.
+        self.drivers = list(motion.laws.drivers(motion.steps))
 
     def curves(self) -> _Curves:
         """The curve of each fluent that moves. The watch has what they depend on."""
-        motion = self.motion
+        at_first = self.motion.enabled(self.drivers, {})
+        holding = self.holding(at_first, {})
+        found = self.search(holding.wanted())
+        for driver in self.in_doubt(at_first, found):
+            given = self.with_one_change_undone(driver, found, holding)
+            if given is not None:
+                again = self.search(self.holding(given, {}).wanted())
+                if again.active != found.active:
+                    raise _undecided(f"whether {driver} runs at its boundary")
+                found = again
+        if self.motion.objections:
+            raise self.motion.objections[0]
+        return found.curves
+
+    def search(self, presumed: _Drivers) -> _Found:
+        active, barred = presumed, _Drivers()
         while True:
-            # First, since each of these trials clears the watch.
-            self_ending = set(filter(self.ends_itself, self.in_order(self.stopped)))
-            curves = motion.follow(self.in_order(self.active))
-            enabled = set(motion.enabled(self.processes, curves))
-            if ended := self.active - enabled:
-                self.stop(ended)
+            curves = self.motion.follow(self.in_order(active))
+            enabled = self.motion.enabled(self.drivers, curves)
+            if enabled == active:
+                return _Found(curves, active, enabled)
+            if ended := active - enabled:
+                barred |= ended - presumed  # It was started, and did not last.
+                active = presumed = presumed - ended
                 continue
-            if motion.objections:
-                raise motion.objections[0]
-            waiting, starting = (
-                enabled & self.stopped,
-                enabled - self.active - self.stopped,
-            )
-            idle = (
-                self.in_order(set(self.processes) - enabled - self.stopped)
-                if waiting
-                else []
-            )
-            harmless = self.stopped - self_ending
-            successors = self.hold_off(waiting & self_ending, idle, curves)
-            if sum(map(bool, (harmless, successors, starting | self.started))) > 1:
-                raise _unsettled(self.in_order(harmless | successors)[0])
-            if not (harmless or successors or starting):
-                return curves
-            self.active |= harmless | successors | starting
-            self.stopped -= harmless
-            self.must_last |= harmless | successors
-            self.started |= starting
+            holding = self.holding(enabled, curves)
+            wanted = holding.wanted()
+            if starting := wanted - active - barred:
+                active = active | starting
+                continue
+            holding.require_to_start_none()
+            if wanted != active:
+                raise _zeno_point(wanted ^ active)
+            return _Found(curves, active, enabled)
 
-    def ends_itself(self, process: _Instance) -> bool:
-        """Whether its precondition would fail if it ran beside those that are active."""
-        curves = self.motion.follow(self.in_order(self.active | {process}))
-        return not self.motion.enabled([process], curves)
+    def in_doubt(self, at_first: _Drivers, found: _Found) -> list[_Driver]:
+        """Those that stop or start, where that might depend on which change comes first."""
+        changed = (at_first - found.enabled) | (found.active - at_first)
+        if len(changed) < 2:
+            return []
+        swayed = _Drivers()
+        for curves in ({}, found.curves):
+            survey = _Survey(self.motion, self.drivers, at_first | changed, curves)
+            swayed |= survey.swayed_by_another(changed)
+        return self.in_order(swayed)
 
-    def in_order(self, chosen: set[_Instance]) -> list[_Instance]:
-        return sorted(chosen, key=self.rank.__getitem__)
+    def with_one_change_undone(
+        self, driver: _Driver, found: _Found, first: _Holding
+    ) -> _Drivers | None:
+        """A successor is undone with the one that it follows, and a branch with its owner."""
+        family = {driver, *driver.branches}
+        if driver not in found.active:
+            others = found.active - first.successors.get(driver, set())
+            has_no_owner = driver.owner and driver.owner not in others
+            return None if has_no_owner else others | (family & first.given)
+        if any(driver in each for each in first.successors.values()):
+            return None
+        return found.active - family
 
-    def stop(self, ended: set[_Instance]) -> None:
-        # Of several that have started, one might owe its start to a process that stops.
-        if ended & self.must_last or len(self.started - ended) > 1:
-            raise _unsettled(self.in_order(ended)[0])
-        self.active -= ended
-        self.stopped |= ended
+    def holding(self, given: _Drivers, curves: _Curves) -> _Holding:
+        return _Holding(_Survey(self.motion, self.drivers, given, curves), given)
 
-    def hold_off(
-        self, waiting: set[_Instance], idle: list[_Instance], curves: _Curves
-    ) -> set[_Instance]:
-        """Watch for when these could run again, and give any that take over from them."""
-        successors: set[_Instance] = set()
-        for process in self.in_order(waiting):
-            with self.motion.seeing(curves):
-                self.require_to_stay_on_the_boundary(process, curves)
-                is_ended, enables = self.probe(process, idle)
-            if not is_ended:  # Then nothing would tell when it can run again.
-                raise _unsettled(process)
-            successors.update(enables)
-        return successors
-
-    def probe(
-        self, process: _Instance, idle: list[_Instance]
-    ) -> tuple[bool, list[_Instance]]:
-        """Whether a moment of its own rates would end it, and which it would enable.
-
-        The comparisons end the stretch where either answer would change.
-        """
-        motion = self.motion
-        try:
-            moved = {}
-            for (name, key), rate in self.rates_of(process).items():
-                rate.compared_with(0)
-                moved[name, key] = rate * _PROBE + motion.fluents[name][key]
-            return not motion.enabled([process], moved), motion.enabled(idle, moved)
-        except _STOPS:
-            raise _unsettled(process) from None
-
-    def rates_of(self, process: _Instance) -> _Curves:
-        return self.motion.summed(
-            process.law.effect(self.motion.world, *process.args) or ()
-        )
-
-    def require_to_stay_on_the_boundary(
-        self, process: _Instance, curves: _Curves
-    ) -> None:
-        """If something else carries the state off it, no motion is right."""
-        motion, seen = self.motion, self.motion.watch.differences
-        driven = {
-            at: curves.get(at) or motion.at_rest(at) for at in self.rates_of(process)
-        }
-        first = len(seen)
-        motion.enabled([process], driven)
-        leaving = [each for each in seen[first:] if each.leading_power()]
-        read = set(map(id, _ancestry(leaving, past_whole=True)))
-        if read.intersection(map(id, driven.values())):
-            cause = f"Zeno point: the process {process} goes on and off without end"
-            raise _Refusal("dynamics", cause)
+    def in_order(self, chosen: _Drivers) -> list[_Driver]:
+        return [each for each in self.drivers if each in chosen]
 
 
 # ---- features.trust ----

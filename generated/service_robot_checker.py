@@ -1485,7 +1485,11 @@ class _ActionSchema(NamedTuple):
 
 
 class _Law(NamedTuple):
-    """A process, whose effect gives its rates, or an event."""
+    """A process, whose effect gives its rates, or an event.
+
+    Rates under a `when` that compares numbers are a branch, which runs like a process
+    while its owner does. Its parameters are its owner's, and then those of any `forall`.
+    """
 
     name: str
     parameters: tuple[tuple[str, str], ...]  # Each with its type.
@@ -1493,6 +1497,7 @@ class _Law(NamedTuple):
     effect: Callable[..., _Rates | None]
     # The conjuncts that compare no numbers, and as atoms, the fluents that need a value.
     needs: str = ""
+    branches: Sequence[_Law] = ()
 
 
 class _DerivedSchema(NamedTuple):

@@ -48,6 +48,19 @@ ROWS = {
         f"(= (load {{o}}) 0) {RING}",
         "{first}",
     ),
+    "processes that start together, and others that stay off": row(
+        FLOWING
+        + TICK
+        + """(:process fill :parameters (?t - thing)
+                       :precondition (> (heat) 0) :effect (increase (width ?t ?t) #t))
+                     (:process drain :parameters (?t - thing)
+                       :precondition (>= (load ?t) 0) :effect (decrease (load ?t) #t))
+                     (:process spill :parameters (?t - thing)
+                       :precondition (> (load ?t) 0) :effect (decrease (load ?t) #t))""",
+        "(= (load {o}) 0) (= (width {o} {o}) 0)",
+        "{first}",
+        first="(= (heat) 0)",
+    ),
     "events over sparse fluents": row(
         FLOWING
         + """(:event e :parameters (?a ?b - thing)

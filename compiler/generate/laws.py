@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import takewhile
 
 from plancompile.analyse.phases import lower
 from plancompile.pddl import model as m
-from plancompile.pddl.printing import text
+from plancompile.pddl.printing import declaration, text
 
 from .code import Function, as_key, as_tuple, block, minus
 from .conditions import Conditions
@@ -58,6 +59,17 @@ def flow_function(symbols: Symbols, action: m.Action, name: str) -> Function:
     return Function(name, parameters, _RATES, doc, body or ["yield from ()"])
 
 
+def _test_function(symbols: Symbols, law: m.Action, name: str) -> Function:
+    writer = Conditions(symbols)
+    return Function(
+        name,
+        ["world: World", *parameters_of(writer, law)],
+        "bool",
+        docstring(str(law.at), law.at.text, law.at.column),
+        [f"return {writer.some((), law.start.conditions)}"],
+    )
+
+
 def _needs(writer: Conditions, law: m.Action) -> Iterator[m.Formula | m.Fluent]:
     """What narrows down the objects for which a law is worth testing.
 
@@ -76,33 +88,72 @@ def _needs(writer: Conditions, law: m.Action) -> Iterator[m.Formula | m.Fluent]:
                 )
 
 
-def law_code(symbols: Symbols, law: m.Action, kind: str) -> LawCode:
-    """`kind` is "process" or "event"."""
-    test_name, effect_name = symbols.laws[kind, law.name]
-    writer = Conditions(symbols)
-    test = Function(
-        test_name,
-        ["world: World", *parameters_of(writer, law)],
-        "bool",
-        docstring(str(law.at), law.at.text, law.at.column),
-        [f"return {writer.some((), law.start.conditions)}"],
-    )
-    if kind == "process":
-        effect = flow_function(symbols, law, effect_name)
-    else:
-        writer = Conditions(symbols)
-        effect = Function(
-            effect_name,
-            ["world: World", *parameters_of(writer, law)],
-            "None",
-            docstring(f"What the event {law.name} does, from {law.at}."),
-            Effects(writer, lower(law)[0].branches).statements(),
-        )
+def _law_code(
+    law: m.Action,
+    test: Function,
+    effect: Function,
+    needs: Iterable[m.Formula | m.Fluent],
+    branches: Sequence[LawCode] = (),
+) -> LawCode:
+    _, names = declaration(law.parameters, (), {})
     parameters = [
-        as_tuple([quote(each.name), quote(" ".join(each.type))])
+        as_tuple([quote(names[each]), quote(" ".join(each.type))])
         for each in law.parameters
     ]
-    fields = [quote(law.name), as_tuple(parameters), test_name, effect_name]
-    if needs := " ".join(dict.fromkeys(map(text, _needs(writer, law)))):
-        fields.append(f"needs={quote_wrapped(needs)}")
-    return LawCode([test, effect], f"_Law({', '.join(fields)})")
+    fields = [quote(law.name), as_tuple(parameters), test.name, effect.name]
+    if needed := " ".join(dict.fromkeys(text(each, names) for each in needs)):
+        fields.append(f"needs={quote_wrapped(needed)}")
+    if branches:
+        fields.append(f"branches={as_tuple([each.schema for each in branches])}")
+    more = [function for each in branches for function in each.functions]
+    return LawCode([test, effect, *more], f"_Law({', '.join(fields)})")
+
+
+def _branch_code(
+    symbols: Symbols, owner: m.Action, effect: m.Effect, name: str
+) -> LawCode:
+    guard, writer = effect.guard.now, Conditions(symbols)
+    branch = m.Action(
+        owner.name,
+        owner.parameters + effect.variables,
+        m.Snap(guard),
+        rates=(replace(effect, variables=(), guard=m.Guard()),),
+        at=effect.at,
+    )
+    test = _test_function(symbols, branch, symbols.module.claim(f"{name}_is_enabled"))
+    title = f"When {owner.name} has the rates at {effect.at}."
+    needs = takewhile(lambda part: not writer.may_be_undefined([part]), guard)
+    return _law_code(
+        branch,
+        replace(test, doc=docstring(title, "\n".join(map(text, guard)))),
+        flow_function(symbols, branch, symbols.module.claim(name)),
+        needs,
+    )
+
+
+def process_code(symbols: Symbols, process: m.Action) -> LawCode:
+    """A `when` that compares numbers can switch between steps, so it is a branch."""
+    test_name, name = symbols.laws["process", process.name]
+    writer, steady, branches = Conditions(symbols), [], list[LawCode]()
+    test = _test_function(symbols, process, test_name)
+    for effect in process.rates:
+        if writer.may_be_undefined(effect.guard.now):
+            wanted = f"{name}_when_{len(branches) + 1}"
+            branches.append(_branch_code(symbols, process, effect, wanted))
+        else:
+            steady.append(effect)
+    rates = flow_function(symbols, replace(process, rates=tuple(steady)), name)
+    return _law_code(process, test, rates, _needs(writer, process), branches)
+
+
+def event_code(symbols: Symbols, event: m.Action) -> LawCode:
+    test_name, name = symbols.laws["event", event.name]
+    writer, test = Conditions(symbols), _test_function(symbols, event, test_name)
+    effect = Function(
+        name,
+        ["world: World", *parameters_of(writer, event)],
+        "None",
+        docstring(f"What the event {event.name} does, from {event.at}."),
+        Effects(writer, lower(event)[0].branches).statements(),
+    )
+    return _law_code(event, test, effect, _needs(writer, event))

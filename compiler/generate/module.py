@@ -16,7 +16,7 @@ from . import declarations
 from .actions import action_code
 from .derived import derived_functions
 from .description import description
-from .laws import law_code
+from .laws import event_code, process_code
 from .lint import exemptions
 from .names import in_docstring, snake
 from .rules import Rules
@@ -58,8 +58,8 @@ def _generated_part(domain: Domain, spec: Spec | None, with_constraints: bool) -
         each for stratum in strata for each in derived_functions(symbols, stratum)
     ]
     laws = {
-        "processes": [law_code(symbols, each, "process") for each in domain.processes],
-        "events": [law_code(symbols, each, "event") for each in domain.events],
+        "processes": [process_code(symbols, each) for each in domain.processes],
+        "events": [event_code(symbols, each) for each in domain.events],
     }
     spec_code = rules.code() if rules else None
     has_pddl3 = bool(

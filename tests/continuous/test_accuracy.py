@@ -8,43 +8,7 @@ import pytest
 
 from plancompile import audit_trace
 from tests.support.examples import is_permit
-
-CLOCK = {"c": "1"}
-
-
-def domain_for(rates, start, laws=""):
-    functions = " ".join(f"({name})" for name in start)
-    effects = " ".join(f"(increase ({n}) (* #t {rate}))" for n, rate in rates.items())
-    return f"""(:requirements :constraints) (:predicates (rang)) (:functions {functions})
-      (:action wait) (:process p :effect (and {effects})) {laws}"""
-
-
-def init_for(start):
-    return f"(:init {' '.join(f'(= ({name}) {n})' for name, n in start.items())})"
-
-
-@pytest.fixture
-def flow(judge):
-    def flow(rates, start, end, goal="(and)", always="(and)", laws="", spec=None):
-        start = {"c": 0} | start
-        problem = f"{init_for(start)} (:goal {goal}) (:constraints (always {always}))"
-        spec = spec and f"property P:\n    {spec}\n"
-        return judge(
-            domain_for(CLOCK | rates, start, laws), problem, f"{end}: (wait)", spec
-        )
-
-    return flow
-
-
-def final_x(result):
-    assert result.valid, result.failure
-    return result.to_json(world=True)["values"]["(x)"]
-
-
-def drain(condition, rate):
-    return (
-        f"(:process q :precondition {condition} :effect (decrease (x) (* #t {rate})))"
-    )
+from tests.support.flows import CLOCK, domain_for, drain, final_x, init_for
 
 
 @pytest.mark.parametrize(
@@ -140,14 +104,6 @@ def test_a_long_quiet_spell_does_not_coarsen_a_later_fall(flow):
     assert flow({"z": "(* -1e-12 (z))"}, start, 2e10, goal, laws=laws).valid
 
 
-@pytest.mark.parametrize("also", ["(and)", "(>= (c) 0)"])
-def test_only_the_process_that_ends_its_own_precondition_is_held_off(flow, also):
-    laws = drain(f"(and {also} (>= (x) 0))", "1")
-    laws += "(:process heat :precondition (>= (x) 0) :effect (increase (y) #t))"
-    goal = "(and (= (x) 0) (= (y) 10))"
-    assert flow({}, {"x": 0, "y": 0}, 10, goal, laws=laws).valid
-
-
 def test_an_invariant_that_breaks_within_its_error_of_the_end_is_refused(judge):
     domain = """(:functions (x)) (:durative-action cool :duration (= ?duration 1)
       :condition (over all (> (x) LIMIT)) :effect (decrease (x) (* #t (x))))"""
@@ -191,12 +147,6 @@ def test_the_audit_allows_for_rounding_in_an_effect(judge, write, tmp_path):
     )
     problem = write("problem.pddl", f"(define (problem p) {sections} )")
     assert audit_trace(tmp_path / "domain.pddl", problem, trace).confirmed
-
-
-def test_a_process_that_runs_for_no_time_starts_no_other(flow):
-    laws = """(:process spark :precondition (<= (c) 0) :effect (increase (x) #t))
-      (:process blaze :precondition (> (x) 0) :effect (increase (x) #t))"""
-    assert final_x(flow({}, {"x": 0}, 10, laws=laws)) == 0
 
 
 @pytest.mark.parametrize(
@@ -273,108 +223,10 @@ def test_the_exp_of_a_plain_number_is_not_taken_as_zero(flow):
     assert flow({}, {}, 1, goal="(> (exp -300) 0)").valid
 
 
-@pytest.mark.parametrize(
-    ("level", "effects"),
-    [
-        ("(x)", "(increase (x) (* #t (- (c) 2)))"),
-        ("(+ (x) (y))", "(and (increase (x) (* #t (c))) (decrease (y) (* #t 2)))"),
-    ],
-)
-def test_a_process_that_is_held_off_resumes_when_it_can(flow, level, effects):
-    laws = f"(:process q :precondition (>= {level} 0) :effect {effects})"
-    failure = flow({}, {"x": 0, "y": 0}, 6, always=f"(< {level} 1)", laws=laws).failure
-    assert float(failure.time) == pytest.approx(2 + math.sqrt(2))
-
-
-def test_one_process_hands_over_to_another_at_a_threshold(flow):
-    laws = """(:process slow :precondition (<= (x) 2) :effect (increase (x) #t))
-      (:process fast :precondition (> (x) 2) :effect (increase (x) (* #t 2)))"""
-    assert final_x(flow({}, {"x": 0}, 3, laws=laws)) == 4
-
-
 def test_a_root_is_judged_on_the_finished_curve(flow):
     rates = {"y": "(c)", "x": "(sqrt (- (* 4 (y)) (* (c) (c))))"}
     assert final_x(flow(rates, {"x": 0, "y": 0}, 2)) == 2
     assert flow({"x": "(sqrt (- (c)))"}, {"x": 0}, 2).failure.kind == "undefined"
-
-
-def process(name, condition, **rates):
-    effects = " ".join(f"(increase ({f}) (* #t {rate}))" for f, rate in rates.items())
-    return f"(:process {name} :precondition {condition} :effect (and {effects}))"
-
-
-NEAR = process("near", "(<= (x) 0)", x=1)
-
-
-def test_a_process_may_take_over_later_from_one_that_is_held_off(flow):
-    far = process("far", "(and (> (x) 0) (> (c) 2))", x=1)
-    assert final_x(flow({}, {"x": 0}, 4, laws=NEAR + far)) == 2
-
-
-def test_a_takeover_lets_no_ended_process_start_another(flow):
-    laws = NEAR + process("far", "(> (x) 0)", x=1)
-    laws += process("seed", "(<= (x) 0)", y=1) + process("grow", "(> (y) 0)", y=1)
-    assert flow({}, {"x": 0, "y": 0}, 4, laws=laws).failure.kind == "dynamics"
-
-
-def test_a_process_may_take_over_by_way_of_a_second_fluent(flow):
-    laws = NEAR + process("far", "(> (x) 0)", v=1)
-    assert final_x(flow({"x": "(v)"}, {"x": 0, "v": 0}, 4, laws=laws)) == 8
-
-
-def test_a_boundary_that_no_probe_sees_is_refused(flow):
-    push = process("push", "(or (<= (x) 0) (> (c) 2))", v=1)
-    assert flow({"x": "(v)"}, {"x": 0, "v": 0}, 4, laws=push).failure.kind == "dynamics"
-
-
-@pytest.mark.parametrize(
-    "laws",
-    [
-        process("push", "(<= (x) 0)", x="(y)", y=1) + process("burn", "(> (y) 0)", y=1),
-        process("drain", "(>= (x) 0)", x=-1)
-        + process("inflow", "(> (c) 0)", x=2)
-        + process("collapse", "(< (x) 0)", x=-5),
-    ],
-)
-def test_two_changes_at_one_boundary_are_refused(flow, laws):
-    assert flow({}, {"x": 0, "y": 0}, 4, laws=laws).failure.kind == "dynamics"
-
-
-def test_a_process_that_stays_off_holds_up_no_other(flow):
-    curved = process("curved", "(>= (y) (* (x) (x)))", x=1, y="(* 4 (x))")
-    laws = curved + process("q", "(>= (y) 0)", y=-1) + process("r", "(> (c) 2)", z=1)
-    result = flow({}, {"x": 0, "y": 0, "z": 0}, 3, "(<= (x) 1)", laws=laws)
-    assert not result.valid
-    full = NEAR + process("r", "(> (c) 2)", z=1)
-    assert flow({}, {"x": 0, "z": 0}, 3, "(= (z) 1)", laws=full).valid
-
-
-def test_a_stopped_process_switches_no_other_off(flow):
-    laws = process("pump", "(>= (x) 0)", x=2) + process("gate", "(<= (z) 0)", z=1, x=-5)
-    assert final_x(flow({"x": "-1"}, {"x": 0, "z": 0}, 4, laws=laws)) == 4
-
-
-def test_a_repeated_variable_does_not_double_a_process(judge):
-    domain = """(:predicates (link ?a ?b)) (:functions (x)) (:action wait)
-      (:process p :parameters (?a ?b) :precondition (and (link ?a ?a) (= ?a ?b))
-        :effect (increase (x) #t))"""
-    problem = "(:objects a b) (:init (link a a) (link b a) (= (x) 0)) (:goal (= (x) 3))"
-    assert judge(domain, problem, "3: (wait)").valid
-
-
-def test_no_process_starts_on_an_unfinished_curve(flow):
-    rates, boost = {"z": "(c)", "x": "(- (^ (c) 3) (z))"}, process(
-        "boost", "(> (x) 0)", x=1
-    )
-    found = final_x(flow(rates, {"x": 0, "z": 0}, 0.5, laws=boost))
-    assert found == pytest.approx(0.5**4 / 4 - 0.5**3 / 6)
-
-
-def test_a_process_is_not_blamed_for_what_another_would_do(judge):
-    laws = process("push", "(<= (x) 0)", v=1) + process("leak", "(<= (v) 0)", w=1)
-    start = {"x": 0, "v": 0, "w": 0}
-    problem = f"{init_for(start)} (:goal (<= (w) 0))"
-    assert not judge(domain_for({"x": "(v)"}, start, laws), problem, "4: (wait)").valid
 
 
 def monitor_for(build, spec=None):

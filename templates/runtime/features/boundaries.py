@@ -1,138 +1,100 @@
-"""Which processes run. That is plain, unless the state is on a precondition's boundary.
+"""Which drivers run. That is plain, unless the state is on a condition's boundary.
 
-The motion is worked out in full for one set of processes at a time, starting with those
-that are enabled at the instant. The first of these that applies then changes the set.
+A set of drivers is right if its own motion enables just those, apart from any that stay
+off. The search for one starts with those that are enabled at the instant, and lets others
+start as the motion enables them. Whenever the motion ends one at once, the search starts
+again without it, so that nothing owes its start to a driver that does not run.
 
-1. Those that the motion ends at once are stopped.
-2. One that was stopped, and would not end itself, runs after all. One that would stays
-   off, and if it is enabled, any that it would enable take over.
-3. Those that the motion enables start.
-
-Where the order of these changes could matter, the motion is refused.
+Where one change bears on another, it must also come about if it is the last. Otherwise
+more than one set is right, and the motion is refused.
 """
 
 from __future__ import annotations
 
-from fractions import Fraction
+from typing import NamedTuple
 
-from ..values.refusals import _STOPS, _Refusal
 from .curves import _undecided
-from .integration import _ancestry, _Curves
-from .motion import _Instance, _Motion
+from .drivers import _Driver, _Drivers
+from .holding import _Holding, _zeno_point
+from .influence import _Survey
+from .integration import _Curves
+from .motion import _Motion
 
-_PROBE = Fraction(1, 10**20)  # For this long, a process that is stopped is tried.
 
-
-def _unsettled(process: _Instance) -> _Refusal:
-    return _undecided(f"whether the process {process} runs at its boundary")
+class _Found(NamedTuple):
+    curves: _Curves
+    active: _Drivers
+    enabled: _Drivers  # Those that are active, and those that stay off.
 
 
 class _Choice:
     def __init__(self, motion: _Motion) -> None:
         self.motion = motion
-        self.processes = motion.laws.possible(motion.domain.processes)
-        self.rank = {process: at for at, process in enumerate(self.processes)}
-        self.active = set(motion.enabled(self.processes, {}))
-        self.stopped: set[_Instance] = set()
-        self.started: set[_Instance] = set()
-        self.must_last: set[_Instance] = set()  # They took over, or were restarted.
+        self.drivers = list(motion.laws.drivers(motion.steps))
 
     def curves(self) -> _Curves:
         """The curve of each fluent that moves. The watch has what they depend on."""
-        motion = self.motion
+        at_first = self.motion.enabled(self.drivers, {})
+        holding = self.holding(at_first, {})
+        found = self.search(holding.wanted())
+        for driver in self.in_doubt(at_first, found):
+            given = self.with_one_change_undone(driver, found, holding)
+            if given is not None:
+                again = self.search(self.holding(given, {}).wanted())
+                if again.active != found.active:
+                    raise _undecided(f"whether {driver} runs at its boundary")
+                found = again
+        if self.motion.objections:
+            raise self.motion.objections[0]
+        return found.curves
+
+    def search(self, presumed: _Drivers) -> _Found:
+        active, barred = presumed, _Drivers()
         while True:
-            # First, since each of these trials clears the watch.
-            self_ending = set(filter(self.ends_itself, self.in_order(self.stopped)))
-            curves = motion.follow(self.in_order(self.active))
-            enabled = set(motion.enabled(self.processes, curves))
-            if ended := self.active - enabled:
-                self.stop(ended)
+            curves = self.motion.follow(self.in_order(active))
+            enabled = self.motion.enabled(self.drivers, curves)
+            if enabled == active:
+                return _Found(curves, active, enabled)
+            if ended := active - enabled:
+                barred |= ended - presumed  # It was started, and did not last.
+                active = presumed = presumed - ended
                 continue
-            if motion.objections:
-                raise motion.objections[0]
-            waiting, starting = (
-                enabled & self.stopped,
-                enabled - self.active - self.stopped,
-            )
-            idle = (
-                self.in_order(set(self.processes) - enabled - self.stopped)
-                if waiting
-                else []
-            )
-            harmless = self.stopped - self_ending
-            successors = self.hold_off(waiting & self_ending, idle, curves)
-            if sum(map(bool, (harmless, successors, starting | self.started))) > 1:
-                raise _unsettled(self.in_order(harmless | successors)[0])
-            if not (harmless or successors or starting):
-                return curves
-            self.active |= harmless | successors | starting
-            self.stopped -= harmless
-            self.must_last |= harmless | successors
-            self.started |= starting
+            holding = self.holding(enabled, curves)
+            wanted = holding.wanted()
+            if starting := wanted - active - barred:
+                active = active | starting
+                continue
+            holding.require_to_start_none()
+            if wanted != active:
+                raise _zeno_point(wanted ^ active)
+            return _Found(curves, active, enabled)
 
-    def ends_itself(self, process: _Instance) -> bool:
-        """Whether its precondition would fail if it ran beside those that are active."""
-        curves = self.motion.follow(self.in_order(self.active | {process}))
-        return not self.motion.enabled([process], curves)
+    def in_doubt(self, at_first: _Drivers, found: _Found) -> list[_Driver]:
+        """Those that stop or start, where that might depend on which change comes first."""
+        changed = (at_first - found.enabled) | (found.active - at_first)
+        if len(changed) < 2:
+            return []
+        swayed = _Drivers()
+        for curves in ({}, found.curves):
+            survey = _Survey(self.motion, self.drivers, at_first | changed, curves)
+            swayed |= survey.swayed_by_another(changed)
+        return self.in_order(swayed)
 
-    def in_order(self, chosen: set[_Instance]) -> list[_Instance]:
-        return sorted(chosen, key=self.rank.__getitem__)
+    def with_one_change_undone(
+        self, driver: _Driver, found: _Found, first: _Holding
+    ) -> _Drivers | None:
+        """A successor is undone with the one that it follows, and a branch with its owner."""
+        family = {driver, *driver.branches}
+        if driver not in found.active:
+            others = found.active - first.successors.get(driver, set())
+            has_no_owner = driver.owner and driver.owner not in others
+            return None if has_no_owner else others | (family & first.given)
+        if any(driver in each for each in first.successors.values()):
+            return None
+        return found.active - family
 
-    def stop(self, ended: set[_Instance]) -> None:
-        # Of several that have started, one might owe its start to a process that stops.
-        if ended & self.must_last or len(self.started - ended) > 1:
-            raise _unsettled(self.in_order(ended)[0])
-        self.active -= ended
-        self.stopped |= ended
+    def holding(self, given: _Drivers, curves: _Curves) -> _Holding:
+        return _Holding(_Survey(self.motion, self.drivers, given, curves), given)
 
-    def hold_off(
-        self, waiting: set[_Instance], idle: list[_Instance], curves: _Curves
-    ) -> set[_Instance]:
-        """Watch for when these could run again, and give any that take over from them."""
-        successors: set[_Instance] = set()
-        for process in self.in_order(waiting):
-            with self.motion.seeing(curves):
-                self.require_to_stay_on_the_boundary(process, curves)
-                is_ended, enables = self.probe(process, idle)
-            if not is_ended:  # Then nothing would tell when it can run again.
-                raise _unsettled(process)
-            successors.update(enables)
-        return successors
-
-    def probe(
-        self, process: _Instance, idle: list[_Instance]
-    ) -> tuple[bool, list[_Instance]]:
-        """Whether a moment of its own rates would end it, and which it would enable.
-
-        The comparisons end the stretch where either answer would change.
-        """
-        motion = self.motion
-        try:
-            moved = {}
-            for (name, key), rate in self.rates_of(process).items():
-                rate.compared_with(0)
-                moved[name, key] = rate * _PROBE + motion.fluents[name][key]
-            return not motion.enabled([process], moved), motion.enabled(idle, moved)
-        except _STOPS:
-            raise _unsettled(process) from None
-
-    def rates_of(self, process: _Instance) -> _Curves:
-        return self.motion.summed(
-            process.law.effect(self.motion.world, *process.args) or ()
-        )
-
-    def require_to_stay_on_the_boundary(
-        self, process: _Instance, curves: _Curves
-    ) -> None:
-        """If something else carries the state off it, no motion is right."""
-        motion, seen = self.motion, self.motion.watch.differences
-        driven = {
-            at: curves.get(at) or motion.at_rest(at) for at in self.rates_of(process)
-        }
-        first = len(seen)
-        motion.enabled([process], driven)
-        leaving = [each for each in seen[first:] if each.leading_power()]
-        read = set(map(id, _ancestry(leaving, past_whole=True)))
-        if read.intersection(map(id, driven.values())):
-            cause = f"Zeno point: the process {process} goes on and off without end"
-            raise _Refusal("dynamics", cause)
+    def in_order(self, chosen: _Drivers) -> list[_Driver]:
+        return [each for each in self.drivers if each in chosen]

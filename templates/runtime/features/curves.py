@@ -17,7 +17,7 @@ stated as a comparison, so that the stretch ends when it stops being true.
 from __future__ import annotations
 
 import math as _math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Context, Decimal
 from fractions import Fraction
 from itertools import islice
@@ -90,6 +90,8 @@ class _Watch:
         self.saw_a_close_call = False
         # While curves are unfinished: what is undefined only by how they seem to go on.
         self.deferred: list[_Refusal] | None = None
+        # During a nudge: the sign to give a difference that is zero.
+        self.break_tie: Callable[[_Curve], int] | None = None
 
     def as_curve(self, value: _Curve | Number) -> _Curve:
         return value if isinstance(value, _Curve) else _Curve.exactly(self, [value])
@@ -113,7 +115,7 @@ class _Curve(_Inexact):
     exact: list[Number] | None = None
     is_whole = True
     is_a_fluent = False  # One that has a rate, even if that is zero for now.
-    # How it was made, unless that was from constants alone.
+    # How it was made, unless that was from constants alone. A stand-in has no operation.
     operation: _Operation | None = None
     operands: Sequence[_Curve] = ()
     _lanes: _Lanes | None = None
@@ -220,8 +222,8 @@ class _Curve(_Inexact):
 
     # Arithmetic.
 
-    def made_by(self, operation: _Operation, *operands: _Curve) -> _Curve:
-        if any(o.is_a_fluent or o.operation or not o.is_constant() for o in operands):
+    def made_by(self, operation: _Operation | None, *operands: _Curve) -> _Curve:
+        if any(o.is_a_fluent or o.operands or not o.is_constant() for o in operands):
             self.operation, self.operands = operation, operands
         return self
 
@@ -315,12 +317,12 @@ class _Curve(_Inexact):
             if self.watch.deferred is None or self.frozen() < 0:
                 raise refusal
             self.watch.deferred.append(refusal)
-            return self.like(0)
+            return self.like(0).made_by(None, self)
         self.compared_with(0)  # The stretch must end where the base reaches zero.
         if self.frozen() == 0:
             if power < 0:
                 raise ZeroDivisionError
-            return self.power_from_zero(exponent)
+            return self.power_from_zero(exponent).made_by(None, self)
         if (
             is_integer
             and self.exact
@@ -429,7 +431,7 @@ class _Curve(_Inexact):
             self.watch.differences.append(difference)
         power = difference.leading_power()
         if power is None:
-            return 0
+            return self.watch.break_tie(difference) if self.watch.break_tie else 0
         if difference.exact:
             return 1 if difference.exact[power] > 0 else -1
         value, twin = (lane[power] for lane in difference.lanes)
@@ -442,7 +444,8 @@ class _Curve(_Inexact):
         return 1 if value > 0 else -1
 
     def is_negative(self) -> bool:
-        return self.lanes[0][0] < 0 if self.is_constant() else self < 0
+        is_plain = self.is_constant() and not self.is_zero()
+        return self.lanes[0][0] < 0 if is_plain else self < 0
 
     def __lt__(self, other: _Curve | Number) -> bool:
         return self.compared_with(other) < 0

@@ -30,7 +30,8 @@ from ..values.steps import _Plan
 from ..values.tables import _FLUENTS, _MEMORY, _VARS, _Change, _Key, _objects_in
 from .boundaries import _Choice
 from .curves import _Curve, _Watch
-from .motion import _Laws, _Motion
+from .drivers import _Laws
+from .motion import _Motion
 from .passing import _NOW, _Passing
 from .series import _as_decimal
 from .timeline import _TimedRun

@@ -1,65 +1,28 @@
-"""How the fluents move from the present on, until something switches.
+"""How the fluents move from the present on, while a given set of drivers runs.
 
 The curves come from Picard's iteration: work out the rates on the curves so far,
 integrate them, and repeat until nothing changes. A polynomial comes out exactly. For
 anything else, Taylor's method supplies a guess, which the iteration then confirms.
+No condition is judged on the unfinished curves.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager as _contextmanager
-from typing import NamedTuple, cast
+from typing import cast
 
-from ..engine.evaluation import _conjuncts, _Evaluator
 from ..engine.events import _Running
 from ..engine.run import _Run
 from ..text.numbers import Number
-from ..values.domain import _Law, _Rates
 from ..values.refusals import _NoValue, _Refusal
-from ..values.tables import _Key, _Place, _text
+from ..values.tables import _Place
 from .curves import _Curve, _Watch
+from .drivers import _Driver, _Drivers, _Instance, _Laws
 from .integration import _Curves, _taylor_series
 from .series import _ORDER
 
 _MAX_ROUNDS = 200
-
-
-class _Instance(NamedTuple):
-    """A process or an event, with its objects."""
-
-    law: _Law
-    args: tuple[str, ...]
-
-    def __str__(self) -> str:
-        return _text(self.law.name, self.args)
-
-
-class _Laws:
-    """Finds the processes and events that the facts allow, by a join over those facts."""
-
-    def __init__(self, run: _Run) -> None:
-        self.run = run
-        self.rank = {name: at for at, name in enumerate(run.problem.objects["object"])}
-        self.unconditional: dict[int, list[_Instance]] = {}  # For a law with no needs.
-
-    def possible(self, laws: Iterable[_Law]) -> list[_Instance]:
-        """In the order of the domain, and then of the objects."""
-        found = []
-        for law in laws:
-            if not law.needs and id(law) not in self.unconditional:
-                self.unconditional[id(law)] = self.joined(law)
-            found += self.joined(law) if law.needs else self.unconditional[id(law)]
-        return found
-
-    def joined(self, law: _Law) -> list[_Instance]:
-        problem, variables = self.run.problem, dict(law.parameters)
-        needs = _conjuncts(problem._description.conjunction(law.needs))
-        scopes = _Evaluator(problem, self.run.world).join(variables, needs, {})
-        # A join can give one choice twice.
-        found = {tuple(scope[name] for name in variables) for scope in scopes}
-        choices = sorted(found, key=lambda args: [self.rank[each] for each in args])
-        return [_Instance(law, args) for args in choices]
 
 
 class _Motion:
@@ -104,25 +67,33 @@ class _Motion:
         except _NoValue:
             return False
 
+    def holds(self, driver: _Driver) -> bool:
+        """Its own condition. That of a branch, like any `when`, needs all its values."""
+        if driver.owner is None:
+            return self.is_enabled(driver.instance)
+        return driver.instance.law.is_enabled(self.world, *driver.instance.args)
+
     def enabled_events(self, curves: _Curves) -> list[_Instance]:
-        return self.enabled(self.laws.possible(self.domain.events), curves)
+        events = self.laws.possible(self.domain.events)
+        with self.seeing(curves):
+            return list(filter(self.is_enabled, events))
 
-    def rates_of(self, active: Iterable[_Instance]) -> _Curves:
-        world, found = self.world, list[tuple[str, _Key, Number]]()
-        for running in self.steps:
-            if flow := running.bound.action.flow:
-                world.duration = running.bound.duration or 0
-                found += flow(world, *running.bound.args)
-        for process in active:
-            found += process.law.effect(world, *process.args) or ()
-        return self.summed(found)
+    def enabled(self, drivers: Iterable[_Driver], curves: _Curves) -> _Drivers:
+        found = _Drivers()
+        with self.seeing(curves):
+            for each in drivers:
+                if (each.owner is None or each.owner in found) and self.holds(each):
+                    found.add(each)
+        return found
 
-    def summed(self, rates: _Rates) -> _Curves:
-        """The sum of the rates on each fluent."""
-        zero, sums = self.watch.as_curve(0), _Curves()
-        for name, key, rate in rates:
-            place = name, key
-            sums[place] = sums[place] + rate if place in sums else zero.like(rate)
+    def rates_of(self, drivers: Iterable[_Driver]) -> _Curves:
+        """The sum of their rates on each fluent."""
+        sums = _Curves()
+        for driver in drivers:
+            self.world.duration, (law, args) = driver.duration, driver.instance
+            for name, key, rate in law.effect(self.world, *args) or ():
+                place, curve = (name, key), self.watch.as_curve(rate)
+                sums[place] = sums[place] + curve if place in sums else curve
         return sums
 
     def at_rest(self, place: _Place) -> _Curve:
@@ -135,28 +106,20 @@ class _Motion:
             for (name, key), rate in self.rates.items()
         }
 
-    def enabled(
-        self, instances: Iterable[_Instance], curves: _Curves
-    ) -> list[_Instance]:
-        with self.seeing(curves):
-            return list(filter(self.is_enabled, instances))
-
-    def follow(self, active: list[_Instance]) -> _Curves:
-        """The motion if just these processes run. The watch has what it depends on."""
+    def follow(self, active: Collection[_Driver]) -> _Curves:
+        """The motion if just these run. The watch has what it depends on."""
         curves: _Curves = {}
-        steady_rounds, has_guessed = 0, False
-        for _ in range(_MAX_ROUNDS):
+        has_guessed = False
+        for rounds in range(_MAX_ROUNDS):
             self.watch.start_afresh()
             with self.seeing(curves), self.deferring() as self.objections:
                 self.rates = self.rates_of(active)
             later = self.integrals()
-            if later.keys() != curves.keys():
-                steady_rounds, has_guessed = 0, False
-            elif all(later[at].is_same_as(curves[at]) for at in later):
+            if all(at in curves and later[at].is_same_as(curves[at]) for at in later):
                 return curves
-            elif not has_guessed and _needs_a_guess(later, steady_rounds):
+            if curves and not has_guessed and _needs_a_guess(later, rounds):
                 later, has_guessed = self.guess(curves, later), True
-            curves, steady_rounds = later, steady_rounds + 1
+            curves = later
         raise _Refusal("dynamics", "the rates of change do not settle")
 
     def guess(self, curves: _Curves, later: _Curves) -> _Curves:
@@ -167,7 +130,7 @@ class _Motion:
         }
 
 
-def _needs_a_guess(curves: _Curves, steady_rounds: int) -> bool:
+def _needs_a_guess(curves: _Curves, rounds: int) -> bool:
     """Exact curves settle in a round for each, unless they feed back into themselves."""
     is_exact = all(curve.exact for curve in curves.values())
-    return not is_exact or steady_rounds > min(len(curves), _ORDER)
+    return not is_exact or rounds > min(len(curves), _ORDER)

@@ -22,8 +22,9 @@ from ..values.refusals import _Refusal
 from ..values.tables import _text
 from .boundaries import _Choice
 from .curves import _Curve
+from .drivers import _Instance
 from .integration import _Curves, _Integrator
-from .motion import _Instance, _Motion
+from .motion import _Motion
 from .series import _as_decimal, _precisely, _series_at
 from .switches import _first_switch, _require_clear_at
 from .trust import _BRACKETED, _INTEGRATED, _lose_accuracy, _review_writes

@@ -1,0 +1,220 @@
+"""Which processes run when the state is on the boundary of a condition."""
+
+import math
+
+import pytest
+
+from tests.support.flows import domain_for, drain, final_x, init_for, process
+
+NEAR = process("near", "(<= (x) 0)", x=1)
+
+
+@pytest.mark.parametrize("also", ["(and)", "(>= (c) 0)"])
+def test_only_the_process_that_ends_its_own_precondition_is_held_off(flow, also):
+    laws = drain(f"(and {also} (>= (x) 0))", "1")
+    laws += "(:process heat :precondition (>= (x) 0) :effect (increase (y) #t))"
+    goal = "(and (= (x) 0) (= (y) 10))"
+    assert flow({}, {"x": 0, "y": 0}, 10, goal, laws=laws).valid
+
+
+def test_a_process_that_runs_for_no_time_starts_no_other(flow):
+    laws = """(:process spark :precondition (<= (c) 0) :effect (increase (x) #t))
+      (:process blaze :precondition (> (x) 0) :effect (increase (x) #t))"""
+    assert final_x(flow({}, {"x": 0}, 10, laws=laws)) == 0
+
+
+@pytest.mark.parametrize(
+    ("level", "effects"),
+    [
+        ("(x)", "(increase (x) (* #t (- (c) 2)))"),
+        ("(+ (x) (y))", "(and (increase (x) (* #t (c))) (decrease (y) (* #t 2)))"),
+    ],
+)
+def test_a_process_that_is_held_off_resumes_when_it_can(flow, level, effects):
+    laws = f"(:process q :precondition (>= {level} 0) :effect {effects})"
+    failure = flow({}, {"x": 0, "y": 0}, 6, always=f"(< {level} 1)", laws=laws).failure
+    assert float(failure.time) == pytest.approx(2 + math.sqrt(2))
+
+
+def test_one_process_hands_over_to_another_at_a_threshold(flow):
+    laws = """(:process slow :precondition (<= (x) 2) :effect (increase (x) #t))
+      (:process fast :precondition (> (x) 2) :effect (increase (x) (* #t 2)))"""
+    assert final_x(flow({}, {"x": 0}, 3, laws=laws)) == 4
+
+
+def test_a_process_may_take_over_later_from_one_that_is_held_off(flow):
+    far = process("far", "(and (> (x) 0) (> (c) 2))", x=1)
+    assert final_x(flow({}, {"x": 0}, 4, laws=NEAR + far)) == 2
+
+
+def test_a_takeover_lets_no_ended_process_start_another(flow):
+    laws = NEAR + process("far", "(> (x) 0)", x=1)
+    laws += process("seed", "(<= (x) 0)", y=1) + process("grow", "(> (y) 0)", y=1)
+    assert flow({}, {"x": 0, "y": 0}, 4, "(and (= (x) 4) (= (y) 0))", laws=laws).valid
+
+
+def test_a_process_may_take_over_by_way_of_a_second_fluent(flow):
+    laws = NEAR + process("far", "(> (x) 0)", v=1)
+    assert final_x(flow({"x": "(v)"}, {"x": 0, "v": 0}, 4, laws=laws)) == 8
+
+
+def test_a_boundary_that_is_crossed_only_by_way_of_a_second_fluent_is_refused(flow):
+    push = process("push", "(or (<= (x) 0) (> (c) 2))", v=1)
+    assert flow({"x": "(v)"}, {"x": 0, "v": 0}, 4, laws=push).failure.kind == "dynamics"
+
+
+@pytest.mark.parametrize(
+    "laws",
+    [
+        process("push", "(<= (x) 0)", x="(y)", y=1) + process("burn", "(> (y) 0)", y=1),
+        process("drain", "(>= (x) 0)", x=-1)
+        + process("inflow", "(> (c) 0)", x=2)
+        + process("collapse", "(< (x) 0)", x=-5),
+        process("fill", "(and)", x=1)
+        + process("drain", "(> (c) 0)", x=-2)
+        + process("boost", "(and (> (c) 0) (> (x) 0))", x=5),
+        process("leak", "(and)", x=-1)
+        + process("pump", "(>= (x) 0)", x=2)
+        + process("blip", "(<= (c) 0)", x=-5),
+        process("pump", "(<= (x) 0)", x=1, y=1) + process("drain", "(> (y) 0)", x=-2),
+        process("pump", "(<= (x) 0)", x=1, v=1)
+        + process("move", "(and)", y="(v)")
+        + process("drain", "(> (y) 0)", x=-2),
+        process("drain", "(>= (x) 0)", x=-1) + process("alarm", "(< (x) 0)", y=1),
+        process("root", "(>= (+ (sqrt (x)) (y)) 0)", x=1, y=-1),
+    ],
+)
+def test_a_boundary_with_more_than_one_reading_is_refused(flow, laws):
+    failure = flow({}, {"x": 0, "y": 0, "v": 0}, 4, laws=laws).failure
+    assert (failure.kind, failure.time) == ("dynamics", 0)
+
+
+def test_a_process_that_stays_off_holds_up_no_other(flow):
+    curved = process("curved", "(>= (y) (* (x) (x)))", x=1, y="(* 4 (x))")
+    laws = curved + process("q", "(>= (y) 0)", y=-1) + process("r", "(> (c) 2)", z=1)
+    result = flow({}, {"x": 0, "y": 0, "z": 0}, 3, "(<= (x) 1)", laws=laws)
+    assert not result.valid
+    full = NEAR + process("r", "(> (c) 2)", z=1)
+    assert flow({}, {"x": 0, "z": 0}, 3, "(= (z) 1)", laws=full).valid
+
+
+def test_a_stopped_process_switches_no_other_off(flow):
+    laws = process("pump", "(>= (x) 0)", x=2) + process("gate", "(<= (z) 0)", z=1, x=-5)
+    assert final_x(flow({"x": "-1"}, {"x": 0, "z": 0}, 4, laws=laws)) == 4
+
+
+def test_a_repeated_variable_does_not_double_a_process(judge):
+    domain = """(:predicates (link ?a ?b)) (:functions (x)) (:action wait)
+      (:process p :parameters (?a ?b) :precondition (and (link ?a ?a) (= ?a ?b))
+        :effect (increase (x) #t))"""
+    problem = "(:objects a b) (:init (link a a) (link b a) (= (x) 0)) (:goal (= (x) 3))"
+    assert judge(domain, problem, "3: (wait)").valid
+
+
+def test_no_process_starts_on_an_unfinished_curve(flow):
+    rates, boost = {"z": "(c)", "x": "(- (^ (c) 3) (z))"}, process(
+        "boost", "(> (x) 0)", x=1
+    )
+    found = final_x(flow(rates, {"x": 0, "z": 0}, 0.5, laws=boost))
+    assert found == pytest.approx(0.5**4 / 4 - 0.5**3 / 6)
+
+
+def test_a_process_is_not_blamed_for_what_another_would_do(judge):
+    laws = process("push", "(<= (x) 0)", v=1) + process("leak", "(<= (v) 0)", w=1)
+    start = {"x": 0, "v": 0, "w": 0}
+    problem = f"{init_for(start)} (:goal (<= (w) 0))"
+    assert not judge(domain_for({"x": "(v)"}, start, laws), problem, "4: (wait)").valid
+
+
+def when(condition, effect):
+    return f"(when {condition} (increase {effect}))"
+
+
+@pytest.mark.parametrize("plan", ["4", "2: (wait)\n4"])
+def test_processes_that_each_stay_off_run_together_once_they_can(flow, plan):
+    laws = process("a", "(<= (x) 0)", x=1, y="(- (c))")
+    laws += process("b", "(<= (y) 0)", y=1, x="(- (c))")
+    assert final_x(flow({}, {"x": 0, "y": 0}, plan, laws=laws)) == -4.5
+
+
+def test_a_row_of_empty_tanks_stays_empty(flow):
+    laws = process("a", "(>= (x) 0)", x=-2, y=2) + process("b", "(>= (y) 0)", y=-1, z=1)
+    goal = "(and (= (x) 0) (= (y) 0) (= (z) 2))"
+    assert flow({}, {"x": 2, "y": 0, "z": 0}, 4, goal, laws=laws).valid
+
+
+@pytest.mark.parametrize("inflow", ["(and)", "(<= (x) 0)"])
+def test_flows_that_balance_on_a_boundary_both_run(flow, inflow):
+    laws = process("a", inflow, x=1) + process("b", "(>= (x) 0)", x=-1, y=1)
+    assert flow({}, {"x": 0, "y": 0}, 4, "(= (y) 4)", laws=laws).valid
+
+
+def test_a_takeover_goes_against_a_steady_loss(flow):
+    laws = process("low", "(<= (x) 1)", x=2) + process("high", "(> (x) 1)", x=3)
+    assert final_x(flow({"x": "-1"}, {"x": 0}, 3, laws=laws)) == 5
+
+
+@pytest.mark.parametrize("width", ["1", "1e-30"])
+def test_a_threshold_near_a_boundary_is_not_on_it(flow, width):
+    laws = NEAR + process("far", f"(> (x) {width})", x=1)
+    assert final_x(flow({}, {"x": 0}, 4, laws=laws)) == 0
+
+
+@pytest.mark.parametrize(
+    ("level", "start"),
+    [
+        ("(* (x) (x))", 1),
+        ("(/ 1 (- 2 (x)))", 1),
+        ("(sqrt (x))", 1),
+        ("(exp (x))", 0),
+        ("(+ 1 (sin (x)))", 0),
+        ("(- (+ 1 (cos 1)) (cos (x)))", 1),
+        ("(+ 1 (abs (- (x))))", 0),
+    ],
+)
+def test_the_slope_of_any_formula_says_whether_a_process_ends_itself(
+    flow, level, start
+):
+    laws = process("out", f"(<= {level} 1)", x=1, y=1)
+    assert flow({}, {"x": start, "y": 0}, 1, "(= (y) 0)", laws=laws).valid
+
+
+def test_a_rate_is_not_switched_on_by_an_unfinished_curve(flow):
+    rates = {"z": "(* 4 (c))", "x": "(- (z) (* (c) (c)))"}
+    laws = f"(:process q :effect {when('(or (< (x) 0) (> (y) 0))', '(y) #t')})"
+    assert flow(rates, {"x": 0, "y": 0, "z": 0}, 1, "(= (y) 0)", laws=laws).valid
+
+
+@pytest.mark.parametrize(
+    ("effects", "goal"),
+    [
+        ([when("(<= (x) 1)", "(x) #t"), "(increase (y) #t)"], "(= (y) 2)"),
+        (
+            [when("(<= (x) 1)", "(x) #t"), when("(> (x) 1)", "(x) (* #t 0.25)")],
+            "(= (x) 1.25)",
+        ),
+        (["(increase (x) (* #t 2))", when("(>= (c) 0)", "(y) #t")], "(= (y) 1)"),
+        (["(increase (y) #t)", when("(>= (c) 0)", "(x) (* #t 2)")], "(= (y) 1)"),
+    ],
+)
+def test_a_rate_under_a_condition_runs_like_a_process_within_its_owner(
+    flow, effects, goal
+):
+    laws = f"(:process q :precondition (<= (x) 2) :effect (and {' '.join(effects)}))"
+    assert flow({}, {"x": 0, "y": 0}, 2, goal, laws=laws).valid
+
+
+def test_a_rate_under_a_condition_needs_all_its_values(judge):
+    laws = f"(:process q :effect {when('(> (y) 0)', '(x) #t')})"
+    domain = domain_for({}, {"x": 0, "y": 0}, laws)
+    assert judge(domain, init_for({"x": 0}), "1: (wait)").failure.kind == "undefined"
+
+
+def test_a_conditional_rate_may_hide_a_parameter_of_its_process(judge):
+    domain = """(:predicates (feeds ?a ?b)) (:functions (level ?a) (top ?a)) (:action wait)
+      (:process fill :parameters (?a) :effect (forall (?b) (when (feeds ?a ?b) (forall (?a)
+        (when (and (= ?a ?b) (<= (level ?a) (top ?a))) (increase (level ?a) #t))))))"""
+    problem = """(:objects a b c) (:goal (and (= (level b) 3) (= (level c) 5)))
+      (:init (feeds a b) (feeds b c) (= (level b) 0) (= (level c) 0)
+             (= (top b) 3) (= (top c) 5))"""
+    assert judge(domain, problem, "9: (wait)").valid
