@@ -70,6 +70,7 @@ RATES = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", range(12))
 def test_an_integrated_system_and_its_event_are_scipys(judge, seed):
     random = Random(seed)

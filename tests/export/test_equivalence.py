@@ -71,6 +71,7 @@ def small_disagreements(seed, folder, target):
     return found
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("target", ["classical", "numeric"])
 def test_so_does_the_export_of_a_small_task(tmp_path, target):
     assert [
@@ -82,6 +83,7 @@ def forgetting_effects(self, entry, value):
     return []
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("owner", "name", "fault"),
     [

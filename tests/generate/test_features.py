@@ -1,10 +1,13 @@
 from random import Random
 
+import pytest
+
 from plancompile import compile_checker
 from tests.support.differential import Case
 from tests.support.examples import assert_clean
 
 
+@pytest.mark.long
 def test_random_checkers_are_clean(tmp_path, write):
     codes = [
         Case(Random(seed), tmp_path, timed=seed % 2, formatted=True).code

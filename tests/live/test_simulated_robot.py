@@ -11,7 +11,7 @@ from plancompile import audit_trace
 from tests.support.examples import WORKSHOP, is_permit
 
 RUNS = int(os.environ.get("PLANCOMPILE_ROBOT_RUNS", "400"))
-BATCHES = 4
+BATCHES = 8
 
 
 class Workshop:
@@ -70,7 +70,9 @@ class Workshop:
         return self.monitor.finish()
 
 
-@pytest.mark.parametrize("batch", range(BATCHES))
+@pytest.mark.parametrize(
+    "batch", [0, *(pytest.param(n, marks=pytest.mark.long) for n in range(1, BATCHES))]
+)
 def test_every_action_is_counted_once_and_every_trace_is_confirmed(
     batch, tmp_path, monkeypatch
 ):

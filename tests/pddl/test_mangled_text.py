@@ -64,6 +64,7 @@ def assert_placed(error):
     assert re.match(r"\S+:\d+:\d+: \S", str(error)), error
 
 
+@pytest.mark.long
 @settings(max_examples=25)
 @given(seeds)
 def test_domains_and_specs(random):

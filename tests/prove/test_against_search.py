@@ -96,6 +96,7 @@ def skip_the_end(monkeypatch):
     monkeypatch.setattr(rules.Rules, "judge_end", lambda _: None)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("plant", [drop_an_effect, forget_an_action, skip_the_end])
 def test_a_planted_fault_gives_a_wrong_proof(tmp_path, monkeypatch, plant):
     plant(monkeypatch)

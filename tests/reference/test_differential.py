@@ -8,6 +8,7 @@ from plancompile.generate import code, conditions, derived, effects, statements
 from tests.support.differential import Case
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("timed", [False, True])
 @settings(max_examples=20)
 @given(random=st.randoms(use_true_random=True))
@@ -62,6 +63,7 @@ def skip_open_obligations(patch):
     patch.setattr(statements.Statements, "at_end", lambda *_: [])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "plant",
     [

@@ -86,7 +86,7 @@ def compare_timelines(seed, folder):
     return valid
 
 
-@pytest.mark.parametrize("first", [0, 20])
+@pytest.mark.parametrize("first", [0, pytest.param(20, marks=pytest.mark.long)])
 def test_live_and_offline_runs_of_one_timeline_agree(first, tmp_path):
     assert (
         sum(compare_timelines(seed, tmp_path) for seed in range(first, first + 20)) > 10

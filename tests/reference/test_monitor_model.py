@@ -278,7 +278,7 @@ class MonitorAgainstInterpreter(RuleBasedStateMachine):
             assert audit.confirmed, audit
 
 
-TestMonitor = MonitorAgainstInterpreter.TestCase
+TestMonitor = pytest.mark.long(MonitorAgainstInterpreter.TestCase)
 TestMonitor.settings = settings(
     max_examples=int(os.environ.get("PLANCOMPILE_EXAMPLES", "40")),
     stateful_step_count=30,
