@@ -486,8 +486,7 @@ class _Inexact:
         """The best value for now."""
         raise NotImplementedError
 
-    def is_negative(self) -> bool:
-        """For `abs`, which is about right either way if the sign is in doubt."""
+    def absolute(self) -> object:
         raise NotImplementedError
 
     def twin(self) -> Number:
@@ -520,8 +519,9 @@ def _divide(dividend: Number, divisor: Number) -> Number:
 
 def _absolute(value: Number) -> Number:
     """`abs`, through which mypy would lose track of a Number."""
-    is_negative = value.is_negative() if isinstance(value, _Inexact) else value < 0
-    return -value if is_negative else value
+    if isinstance(value, _Inexact):
+        return cast("Number", value.absolute())
+    return -value if value < 0 else value
 
 
 def _numeral(text: str) -> Number | None:
@@ -3400,7 +3400,7 @@ def _mentions_any(formula: _Formula, variables: Collection[str]) -> bool:
     return False
 
 
-def _bindings(
+def _fitting(
     atom: _Atom, unbound: _Variables, facts: Iterable[_Key]
 ) -> Iterator[_Scope]:
     """One for each fact that fits. A variable that stands twice has one object."""
@@ -3585,7 +3585,7 @@ class _Evaluator:
             return ({name: each} for each in self.objects[kind])
         atom = min(atoms, key=lambda each: len(self.matching(each, unbound, scope)))
         facts = self.matching(atom, unbound, scope)
-        return _bindings(atom, unbound, sorted(facts) if self.is_ordered else facts)
+        return _fitting(atom, unbound, sorted(facts) if self.is_ordered else facts)
 
     def matching(
         self, atom: _Atom, unbound: _Variables, scope: _Scope
@@ -5576,7 +5576,7 @@ class _Watch:
         self.saw_a_close_call = False
         # While curves are unfinished: what is undefined only by how they seem to go on.
         self.deferred: list[_Refusal] | None = None
-        # During a nudge: the sign to give a difference that is zero.
+        # During a trial: the sign to give a difference that is zero.
         self.break_tie: Callable[[_Curve], int] | None = None
 
     def as_curve(self, value: _Curve | Number) -> _Curve:
@@ -5713,6 +5713,10 @@ class _Curve(_Inexact):
             self.operation, self.operands = operation, operands
         return self
 
+    def zero_that_reads_it(self) -> _Curve:
+        """For a result that depends on this curve in a way that no operation shows."""
+        return self.like(0).made_by(None, self)
+
     def apply(self, operation: _Operation, *others: _Curve, length: int = 0) -> _Curve:
         """With a length, the result is a polynomial with that many terms at most."""
         operands = self, *others
@@ -5792,18 +5796,23 @@ class _Curve(_Inexact):
         exponent = self.like(other)
         if not exponent.is_constant():
             raise _Refusal("dynamics", "not supported: an exponent that changes")
+        result = self.raised_to(exponent)
+        is_fixed = not (exponent.is_a_fluent or exponent.operands)
+        return result if is_fixed else result + exponent.zero_that_reads_it()
+
+    def raised_to(self, exponent: _Curve) -> _Curve:
         power = exponent.present()
         is_integer = power.denominator == 1 and exponent == power
         if is_integer and 0 <= power <= _MAX_MULTIPLIED:
             return self.times_itself(int(power))
         if 2 * power == 1 and (side := self.squared()):
-            return -side if side < 0 else side
+            return (-side if side < 0 else side) + self.zero_that_reads_it()
         if not is_integer and self < 0:
             refusal = _Refusal("undefined", f"{self} has no power {_show(power)}")
             if self.watch.deferred is None or self.frozen() < 0:
                 raise refusal
             self.watch.deferred.append(refusal)
-            return self.like(0).made_by(None, self)
+            return self.zero_that_reads_it()
         self.compared_with(0)  # The stretch must end where the base reaches zero.
         if self.frozen() == 0:
             if power < 0:
@@ -5820,7 +5829,7 @@ class _Curve(_Inexact):
         if power.denominator == 2 and (root := self.whole_square_root()):
             return root if 2 * power == 1 else root ** int(2 * power)
         if not is_integer and power > 0 and (last := self.power_at_the_brink(exponent)):
-            return last
+            return last.made_by(None, self)
         return self.apply(_POWER, exponent)
 
     def __rpow__(self, other: Number) -> _Curve:
@@ -5886,6 +5895,14 @@ class _Curve(_Inexact):
             lanes = [power], [power * (1 - _NUDGE)]
         return _Curve.rounded(self.watch, lanes, is_whole=False)
 
+    def absolute(self) -> _Curve:
+        if self.leading_power() is None:
+            self.compared_with(0)  # The stretch must check that it stays so.
+            return self + self.zero_that_reads_it()
+        # If the sign of a constant is in doubt, either is about right.
+        is_negative = self.lanes[0][0] < 0 if self.is_constant() else self < 0
+        return -self if is_negative else self
+
     def exponential(self) -> _Curve:
         least = _LEAST_CONSTANT_EXPONENT if self.is_constant() else _LEAST_EXPONENT
         if self >= least:
@@ -5893,7 +5910,7 @@ class _Curve(_Inexact):
         with _precisely():
             origin = map(_SHORT.plus, self.lanes[0])
             lanes = [_ZERO], [_scattered(Decimal(least).exp(), origin)]
-        return _Curve.rounded(self.watch, lanes, self.is_constant())
+        return _Curve.rounded(self.watch, lanes, self.is_constant()).made_by(None, self)
 
     def sine(self) -> _Curve:
         return self.apply(_SINE)
@@ -5928,10 +5945,6 @@ class _Curve(_Inexact):
             if power == 0 and abs(value) <= self.watch.tolerance * size:
                 self.watch.saw_a_close_call = True
         return 1 if value > 0 else -1
-
-    def is_negative(self) -> bool:
-        is_plain = self.is_constant() and not self.is_zero()
-        return self.lanes[0][0] < 0 if is_plain else self < 0
 
     def __lt__(self, other: _Curve | Number) -> bool:
         return self.compared_with(other) < 0
@@ -6391,6 +6404,26 @@ class _Motion:
         finally:
             self.watch.deferred = None
 
+    @_contextmanager
+    def breaking_ties(self, direction_of: Callable[[_Curve], int]) -> Iterator[None]:
+        """Let a function give the sign of each difference that is zero."""
+        ties = []
+
+        def break_tie(tie: _Curve) -> int:
+            ties.append(tie)
+            self.watch.break_tie = None  # Its own comparisons are plain ones.
+            sign = direction_of(tie)
+            self.watch.break_tie = break_tie
+            return sign
+
+        self.watch.break_tie = break_tie
+        try:
+            yield
+        finally:
+            self.watch.break_tie = None
+            if ties:  # What was derived from them holds for this test alone.
+                self.world.derived.clear()
+
     def show(self, values: Mapping[_Place, Number]) -> None:
         for (name, key), value in values.items():
             dict.__setitem__(self.fluents[name], key, value)
@@ -6472,77 +6505,29 @@ def _needs_a_guess(curves: _Curves, rounds: int) -> bool:
     return not is_exact or rounds > min(len(curves), _ORDER)
 
 
-# ---- features.nudges ----
-# What an infinitely short time at some rates would do to a condition.
-#
-# Only a tie can change: a comparison whose sides are equal, and stay so. It is broken by the
-# slope of their difference at those rates. That slope is a curve like any other, so the
-# stretch ends where its sign changes.
-
-
-class _Nudge:
-    """One test of a driver's condition, in a state whose curves are in the tables."""
-
-    def __init__(
-        self, motion: _Motion, places: dict[int, _Place], rates: Sequence[_Curves]
-    ) -> None:
-        self.motion, self.watch = motion, motion.watch
-        self.places = places  # By the id of each one's curve.
-        self.rates = rates  # They add up.
-        self.tied: set[_Place] = set()  # The fluents that the ties read.
-
-    def leaves_true(self, driver: _Driver) -> bool:
-        self.watch.break_tie = self.direction_of
-        try:
-            return self.motion.holds(driver)
-        finally:
-            self.watch.break_tie = None
-            if self.tied:  # Then what was derived holds for this nudge alone.
-                self.motion.world.derived.clear()
-
-    def direction_of(self, difference: _Curve) -> int:
-        self.watch.break_tie = None  # A slope of zero is left as a tie.
-        slopes: dict[int, _Curve] = {}
-        for curve in _ancestry([difference], past_whole=True):
-            slope = curve.like(0)
-            inner = [slopes[id(each)] for each in curve.operands]
-            if place := self.places.get(id(curve)):
-                self.tied.add(place)
-                slope = sum(
-                    (each[place] for each in self.rates if place in each), slope
-                )
-            elif not all(each.is_zero() for each in inner):
-                slope = _by_the_chain_rule(curve, inner)
-            slopes[id(curve)] = slope
-        direction = slopes[id(difference)].compared_with(0)
-        self.watch.break_tie = self.direction_of
-        return direction
-
-
-def _by_the_chain_rule(curve: _Curve, slopes: list[_Curve]) -> _Curve:
-    """Its slope, from those of its operands."""
-    operation, first, last = curve.operation, curve.operands[0], curve.operands[-1]
-    if operation is _SUM:
-        return slopes[0] + slopes[1]
-    if operation is _PRODUCT:
-        return slopes[0] * last + first * slopes[1]
-    if operation is _POWER and slopes[1].is_zero():
-        return last * curve / first * slopes[0]
-    if operation is _EXPONENTIAL:
-        return curve * slopes[0]
-    if operation is _SINE:
-        return first.cosine() * slopes[0]
-    if operation is _COSINE:
-        return -first.sine() * slopes[0]
-    raise _undecided("a condition is on its threshold at a point where it has no slope")
-
-
 # ---- features.influence ----
 # Which conditions are on a threshold, and which drivers could move them off it.
 
 
+_Linked = TypeVar("_Linked")
+
+
+def _reached(
+    start: Iterable[_Linked], links: Mapping[_Linked, set[_Linked]]
+) -> set[_Linked]:
+    line = list(start)
+    found = set(line)
+    for each in line:
+        line += links[each] - found
+        found |= links[each]
+    return found
+
+
 class _Survey:
-    """Of one state, in which each fluent that a `given` driver moves is a curve."""
+    """Of one state, in which each fluent that a `given` driver moves is a curve.
+
+    A tie is a comparison whose sides are equal, and stay so.
+    """
 
     def __init__(
         self,
@@ -6558,173 +6543,224 @@ class _Survey:
         self.state = {place: motion.at_rest(place) for place in driven} | curves
         self.places = {id(curve): place for place, curve in self.state.items()}
         self.enabled: _Drivers = set()
-        self.ties: dict[_Driver, set[_Place]] = {}
-        # By fluent: the drivers that it ties, and those whose threshold it is leaving.
-        self.tied_by: dict[_Place, list[_Driver]] = _defaultdict(list)
-        self.left_by: dict[_Place, list[_Driver]] = _defaultdict(list)
+        self.tied: _Drivers = set()
         self.rates: dict[_Driver, _Curves] = {}
+        # By fluent: those whose threshold it is on, and those that have a rate on it.
+        self.readers: dict[_Place, list[_Driver]] = _defaultdict(list)
+        self.movers: dict[_Place, list[_Driver]] = _defaultdict(list)
+        # By fluent: those whose rates read it, and those that its own rates read.
         self.feeds: dict[_Place, set[_Place]] = _defaultdict(set)
+        self.fed_by: dict[_Place, set[_Place]] = _defaultdict(set)
         with self.looking():
             for driver in drivers:
-                if driver.owner is None or driver.owner in given:
+                if driver.owner is None or driver.owner in self.enabled:
                     self.note_condition(driver)
-            if self.tied_by or self.left_by:
-                for driver in ordered:
-                    self.note_rates(driver)
+            for driver in ordered:
+                self.note_rates(driver)
 
     @_contextmanager
     def looking(self) -> Iterator[None]:
         with self.motion.seeing(self.state), self.motion.deferring():
             yield
 
-    def nudge(self, *rates: _Curves) -> _Nudge:
-        return _Nudge(self.motion, self.places, rates)
-
     def read_by(self, curves: Iterable[_Curve]) -> set[_Place]:
         ids = map(id, _ancestry(curves, past_whole=True))
         return {self.places[each] for each in ids if each in self.places}
 
     def note_condition(self, driver: _Driver) -> None:
-        nudge, seen = self.nudge(), self.motion.watch.differences
+        ties, seen = list[_Curve](), self.motion.watch.differences
         first = len(seen)
-        if nudge.leaves_true(driver):
-            self.enabled.add(driver)
-        if nudge.tied:
-            self.ties[driver] = nudge.tied
-        for place in nudge.tied:
-            self.tied_by[place].append(driver)
-        if leaving := [each for each in seen[first:] if each.leading_power()]:
+
+        def note(tie: _Curve) -> int:
+            ties.append(tie)
+            return 0
+
+        with self.motion.breaking_ties(note):
+            if self.motion.holds(driver):
+                self.enabled.add(driver)
+        if self.read_by(ties):
+            self.tied.add(driver)
+        leaving = [each for each in seen[first:] if each.leading_power()]
+        for place in self.read_by(ties + leaving):
+            self.readers[place].append(driver)
             self.motion.world.derived.clear()  # Or the next reader would not compare.
-            for place in self.read_by(leaving):
-                self.left_by[place].append(driver)
 
     def note_rates(self, driver: _Driver) -> None:
         self.rates[driver] = self.motion.rates_of([driver])
         for place, rate in self.rates[driver].items():
+            self.movers[place].append(driver)
             for source in self.read_by([rate]):
                 self.feeds[source].add(place)
+                self.fed_by[place].add(source)
 
-    def downstream(self, places: Iterable[_Place]) -> set[_Place]:
-        """These, the fluents whose rates read them, and so on."""
-        line = list(places)
-        found = set(line)
-        for place in line:
-            line += self.feeds[place] - found
-            found |= self.feeds[place]
-        return found
+    def swayed_by(self, driver: _Driver) -> _Drivers:
+        """The others that are on a threshold which its rates could move a fluent across."""
+        downstream = _reached(self.rates[driver], self.feeds)
+        return {each for at in downstream for each in self.readers[at]} - {driver}
 
-    def swayed_by_another(self, drivers: _Drivers) -> _Drivers:
-        """Those with a threshold that another of them could move a fluent across."""
-        return {
-            other
-            for driver in drivers
-            for place in self.downstream(self.rates.get(driver, ()))
-            for other in self.tied_by[place] + self.left_by[place]
-            if other in drivers and other is not driver
-        }
+
+# ---- features.gradients ----
+# How a curve depends on the fluents that it was worked out from.
+
+
+class _CannotTell(Exception):
+    """Which way a tie would go."""
+
+
+def _gradient(curve: _Curve, places: Mapping[int, _Place]) -> _Curves:
+    """Its slope against each fluent that it reads. `places` is by the id of their curves."""
+    found: dict[int, _Curves] = {}
+    for each in _ancestry([curve], past_whole=True):
+        slopes = {places[id(each)]: each.like(1)} if id(each) in places else {}
+        for position, operand in enumerate(each.operands):
+            for place, inner in found[id(operand)].items():
+                slope = _slope_against(each, position) * inner
+                slopes[place] = slopes[place] + slope if place in slopes else slope
+        found[id(each)] = slopes
+    return found[id(curve)]
+
+
+def _slope_against(curve: _Curve, position: int) -> _Curve:
+    """Against one of its own operands."""
+    operation, operands = curve.operation, curve.operands
+    if operation is _SUM:
+        return curve.like(1)
+    if operation is _PRODUCT:
+        return operands[1 - position]
+    if operation is _POWER and position == 0:
+        return operands[1] * curve / operands[0]
+    if operation is _EXPONENTIAL:
+        return curve
+    if operation is _SINE:
+        return operands[0].cosine()
+    if operation is _COSINE:
+        return -operands[0].sine()
+    raise _CannotTell
 
 
 # ---- features.holding ----
-# The drivers that stay off, because they would at once end their own condition.
+# The processes that are enabled, and yet stay off, because they could not last.
 #
-# This is a function of the state alone. On curves, all that it rests on is watched, so it
-# has the same answer at every moment of the stretch.
+# Each needs a proof that holds whichever of the other drivers on a threshold run: that its
+# own motion would end it, and that nothing else would. Only a tie can come out otherwise
+# than on the real motion. It goes the way of its first derivative that is not zero. That is
+# a curve like any other, so the stretch ends where the proof would.
 
 
-def _zeno_point(drivers: Iterable[_Driver]) -> _Refusal:
-    name = min(map(str, drivers))
-    return _Refusal("dynamics", f"Zeno point: {name} goes on and off without end")
+_MAX_DERIVATIVES = 3
 
 
 class _Holding:
-    """Of the given drivers, some are `blocked`. Each may have `successors`."""
+    """`curves` is the motion while the `active` drivers run."""
 
-    def __init__(self, survey: _Survey, given: _Drivers) -> None:
-        self.survey, self.given = survey, given
-        self.blocked: _Drivers = set()
-        self.successors: dict[_Driver, _Drivers] = {}
-        if tied := [d for d in survey.ties if d in given and d in survey.enabled]:
-            with survey.looking():
-                others = self.settle(tied)
-                for each in tied:
-                    if each in self.blocked and each.owner not in self.blocked:
-                        self.successors[each] = self.successors_of(each, others)
+    def __init__(
+        self,
+        motion: _Motion,
+        drivers: Sequence[_Driver],
+        active: _Drivers,
+        curves: _Curves,
+    ) -> None:
+        self.motion, self.drivers = motion, drivers
+        self.active, self.curves = active, curves
+        self.unsure: _Drivers = set()  # They might run or not.
+        self.joining: _Drivers = set()  # They are on trial, beside the active ones.
 
-    def wanted(self) -> _Drivers:
-        running = {each for each in self.given if not self.is_off(each)}
-        return running.union(*self.successors.values())
-
-    def is_off(self, driver: _Driver) -> bool:
-        return driver in self.blocked or driver.owner in self.blocked
-
-    def lasts(self, driver: _Driver, *rates: _Curves) -> bool:
-        return self.survey.nudge(*rates).leaves_true(driver)
-
-    def own_rates(self, driver: _Driver) -> list[_Curves]:
-        branches = (each for each in driver.branches if each not in self.blocked)
-        return [self.survey.rates[d] for d in (driver, *branches) if d in self.given]
-
-    def settle(self, tied: list[_Driver]) -> _Curves:
-        """Block until nothing changes, and give the rates of those that are left."""
-        tried = [self.blocked]
-        while True:
-            running = [each for each in self.survey.rates if not self.is_off(each)]
-            total = self.survey.motion.rates_of(running)
-            blocked = {each for each in tied if self.ends_itself(each, total)}
-            if blocked == self.blocked:
-                return total
-            if blocked in tried:
-                raise _zeno_point(blocked ^ self.blocked)
-            tried.append(blocked)
-            self.blocked = blocked
-
-    def ends_itself(self, driver: _Driver, total: _Curves) -> bool:
-        """Both by its own rates, and beside those of the others."""
-        own = self.own_rates(driver)
-        joint = [total, *own] if self.is_off(driver) else [total]
-        return not (self.lasts(driver, *own) or self.lasts(driver, *joint))
-
-    def successors_of(self, driver: _Driver, others: _Curves) -> _Drivers:
-        """Those that are enabled just across its boundary, if only it would cross that."""
-        if not self.lasts(driver, others):
+    def held(self, waiting: _Drivers) -> _Drivers:
+        """Those that are shown to stay off, with their branches."""
+        try:
+            self.survey = self.survey_with(self.active | waiting)
+            if not waiting & self.survey.tied:
+                return set()
+            while more := self.in_doubt() - self.survey.rates.keys():
+                self.survey = self.survey_with({*self.survey.rates, *more})
+        except _STOPS:  # Rates that cannot be worked out might do anything.
             return set()
-        crossing = self.survey.nudge(*self.own_rates(driver))
-        crossing.leaves_true(driver)
-        boundary = self.survey.ties[driver] | crossing.tied
-        across = [
-            {place: rate for place, rate in rates.items() if place in boundary}
-            for rates in crossing.rates
-        ]
-        return {
-            each
-            for successor in self.started_by(across)
-            for each in (successor, *successor.branches)
-            if self.lasts(each, *across)
+        self.unsure = waiting | self.in_doubt()
+        with self.survey.looking():
+            self.rule_out()
+            return {
+                each
+                for process in self.drivers
+                if process in waiting and not (process.owner or process in self.unsure)
+                if self.outcome(process, set()) is True
+                for each in (process, *process.branches)
+            }
+
+    def survey_with(self, given: _Drivers) -> _Survey:
+        return _Survey(self.motion, self.drivers, given, self.curves)
+
+    def in_doubt(self) -> _Drivers:
+        """Those that are tied, and any branch that could start or stop with one."""
+        tied, enabled = self.survey.tied, self.survey.enabled
+        return tied | {
+            branch
+            for owner in tied
+            for branch in owner.branches
+            if branch in enabled or owner not in enabled
         }
 
-    def started_by(self, rates: list[_Curves]) -> Iterator[_Driver]:
-        for place in {place for each in rates for place in each}:
-            for other in self.survey.tied_by[place]:
-                is_idle = not (other in self.survey.enabled or self.is_off(other))
-                if is_idle and self.lasts(other, *rates):
-                    yield other
+    def rule_out(self) -> None:
+        """Each that cannot run leaves fewer that could help another to."""
+        tied, enabled = self.survey.tied, self.survey.enabled
+        idle = [
+            each for each in self.drivers if each in tied and each not in self.active
+        ]
+        count = None
+        while count != len(self.unsure):
+            count = len(self.unsure)
+            for driver in filter(self.unsure.__contains__, idle):
+                sure = {b for b in driver.branches if b in enabled and b not in tied}
+                if self.outcome(driver, {driver, *sure}) is False:
+                    self.unsure -= {driver, *driver.branches}
 
-    def require_to_start_none(self) -> None:
-        """What a blocked driver would start might have kept it running."""
+    def outcome(self, driver: _Driver, joining: _Drivers) -> bool | None:
+        """Whether its condition would hold if these ran too, or None if that depends."""
+        self.joining = joining
+        try:
+            with self.motion.breaking_ties(self.direction_of):
+                return self.motion.holds(driver)
+        except (_CannotTell, *_STOPS):
+            return None
+
+    def direction_of(self, tie: _Curve) -> int:
+        if self.is_left_alone(tie):
+            return 0
+        for _ in range(_MAX_DERIVATIVES):
+            gradient = _gradient(tie, self.survey.places)
+            movers = dict.fromkeys(d for at in gradient for d in self.survey.movers[at])
+            sways = {
+                self.slope(gradient, [each]).compared_with(0)
+                * (-1 if each in self.active else 1)
+                for each in movers
+                if each in self.unsure and each not in self.joining
+            }
+            running = [d for d in movers if d in self.active or d in self.joining]
+            tie = self.slope(gradient, running)
+            sign = tie.compared_with(0)
+            if sign and sways <= {0, sign}:
+                return sign
+            if sways:
+                break
+        raise _CannotTell
+
+    def is_left_alone(self, tie: _Curve) -> bool:
+        """Whether all that it depends on would move just as it really does."""
         survey = self.survey
-        with survey.looking():
-            for driver in self.successors:
-                own = self.own_rates(driver)
-                direct = {place for rates in own for place in rates}
-                started = list(self.started_by(own)) or [
-                    other
-                    for place in survey.downstream(direct) - direct
-                    for other in survey.tied_by[place]
-                    if other not in survey.enabled
-                ]
-                if started:
-                    why = f"it would stop at once, but could start {min(map(str, started))}"
-                    raise _undecided(f"whether {driver} runs: {why}")
+        return not any(
+            survey.rates[each][place].compared_with(0)
+            for place in sorted(_reached(survey.read_by([tie]), survey.fed_by))
+            for each in survey.movers[place]
+            if each in self.unsure or each in self.joining
+        )
+
+    def slope(self, gradient: _Curves, drivers: Iterable[_Driver]) -> _Curve:
+        terms = (
+            gradient[place] * rate
+            for driver in drivers
+            for place, rate in self.survey.rates[driver].items()
+            if place in gradient
+        )
+        return sum(terms, self.motion.watch.as_curve(0))
 
 
 # ---- features.boundaries ----
@@ -6739,83 +6775,104 @@ class _Holding:
 # more than one set is right, and the motion is refused.
 
 
-class _Found(NamedTuple):
+class _Solution(NamedTuple):
     curves: _Curves
     active: _Drivers
-    enabled: _Drivers  # Those that are active, and those that stay off.
+    held: _Drivers
+    replaced: _Drivers  # Others took over from these.
+
+
+def _zeno_point(driver: _Driver) -> _Refusal:
+    cause = f"{driver} would stop at once, and cannot be shown to stay off"
+    return _Refusal("dynamics", f"Zeno point: {cause}")
 
 
 class _Choice:
     def __init__(self, motion: _Motion) -> None:
         self.motion = motion
         self.drivers = list(motion.laws.drivers(motion.steps))
+        self.rank = {driver: at for at, driver in enumerate(self.drivers)}
 
     def curves(self) -> _Curves:
         """The curve of each fluent that moves. The watch has what they depend on."""
         at_first = self.motion.enabled(self.drivers, {})
-        holding = self.holding(at_first, {})
-        found = self.search(holding.wanted())
-        for driver in self.in_doubt(at_first, found):
-            given = self.with_one_change_undone(driver, found, holding)
-            if given is not None:
-                again = self.search(self.holding(given, {}).wanted())
-                if again.active != found.active:
-                    raise _undecided(f"whether {driver} runs at its boundary")
-                found = again
+        found = self.search(at_first)
+        for start in list(self.other_starts(at_first, found)):
+            again = self.search(start)
+            if differing := self.in_order(again.active ^ found.active):
+                raise _undecided(f"whether {differing[0]} runs at its boundary")
+            found = again
         if self.motion.objections:
             raise self.motion.objections[0]
         return found.curves
 
-    def search(self, presumed: _Drivers) -> _Found:
-        active, barred = presumed, _Drivers()
+    def search(self, presumed: _Drivers) -> _Solution:
+        active, barred, replaced = presumed, _Drivers(), _Drivers()
         while True:
-            curves = self.motion.follow(self.in_order(active))
-            enabled = self.motion.enabled(self.drivers, curves)
+            curves, enabled = self.trial(active)
             if enabled == active:
-                return _Found(curves, active, enabled)
+                return _Solution(curves, active, set(), replaced)
             if ended := active - enabled:
-                barred |= ended - presumed  # It was started, and did not last.
+                barred |= ended - presumed  # They were started, and did not last.
                 active = presumed = presumed - ended
                 continue
-            holding = self.holding(enabled, curves)
-            wanted = holding.wanted()
-            if starting := wanted - active - barred:
-                active = active | starting
-                continue
-            holding.require_to_start_none()
-            if wanted != active:
-                raise _zeno_point(wanted ^ active)
-            return _Found(curves, active, enabled)
+            holding = _Holding(self.motion, self.drivers, active, curves)
+            held = holding.held(enabled - active) - replaced
+            waiting = enabled - active - held
+            if not waiting:
+                return _Solution(curves, active, held & enabled, replaced)
+            if waiting <= barred:
+                # They can neither run nor stay off, so those that they enable take over.
+                successors = self.trial(active | waiting)[1] - enabled - barred
+                if waiting & replaced or not successors:
+                    raise _zeno_point(self.in_order(waiting & replaced or waiting)[0])
+                replaced |= waiting
+                active, presumed = active | successors, presumed | successors
+            active = active | (waiting - barred)
 
-    def in_doubt(self, at_first: _Drivers, found: _Found) -> list[_Driver]:
-        """Those that stop or start, where that might depend on which change comes first."""
-        changed = (at_first - found.enabled) | (found.active - at_first)
-        if len(changed) < 2:
-            return []
+    def trial(self, active: _Drivers) -> tuple[_Curves, _Drivers]:
+        """Their motion, and the drivers that it enables."""
+        curves = self.motion.follow(self.in_order(active))
+        return curves, self.motion.enabled(self.drivers, curves)
+
+    def other_starts(self, at_first: _Drivers, found: _Solution) -> Iterator[_Drivers]:
+        """From each of these, the search must find the same."""
+        stopped = at_first - found.active - found.held
+        if stopped and found.held & at_first:
+            yield at_first - found.held
+        # Groups that do not bear on each other can each have a change undone at once.
+        for changes in _zip_longest(*self.groups(at_first, stopped, found)):
+            start = set(found.active)
+            for driver in filter(None, changes):
+                family = {driver, *driver.branches}
+                if driver in found.active:
+                    start -= family
+                elif driver.owner is None or driver.owner in found.active:
+                    start |= family & at_first
+            yield start
+
+    def groups(
+        self, at_first: _Drivers, stopped: _Drivers, found: _Solution
+    ) -> Iterator[list[_Driver]]:
+        """The drivers that stop or start, where another such could sway them."""
+        changed = stopped | found.replaced | (found.active - at_first)
         swayed = _Drivers()
-        for curves in ({}, found.curves):
+        links: dict[_Driver, _Drivers] = _defaultdict(set)
+        for curves in ({}, found.curves) if len(changed) > 1 else ():
             survey = _Survey(self.motion, self.drivers, at_first | changed, curves)
-            swayed |= survey.swayed_by_another(changed)
-        return self.in_order(swayed)
-
-    def with_one_change_undone(
-        self, driver: _Driver, found: _Found, first: _Holding
-    ) -> _Drivers | None:
-        """A successor is undone with the one that it follows, and a branch with its owner."""
-        family = {driver, *driver.branches}
-        if driver not in found.active:
-            others = found.active - first.successors.get(driver, set())
-            has_no_owner = driver.owner and driver.owner not in others
-            return None if has_no_owner else others | (family & first.given)
-        if any(driver in each for each in first.successors.values()):
-            return None
-        return found.active - family
-
-    def holding(self, given: _Drivers, curves: _Curves) -> _Holding:
-        return _Holding(_Survey(self.motion, self.drivers, given, curves), given)
+            for driver in changed:
+                for other in survey.swayed_by(driver) & changed:
+                    swayed.add(other)
+                    links[driver].add(other)
+                    links[other].add(driver)
+        for driver in self.in_order(swayed):
+            if driver in swayed:
+                group = _reached([driver], links) & swayed
+                swayed -= group
+                yield self.in_order(group)
 
     def in_order(self, chosen: _Drivers) -> list[_Driver]:
-        return [each for each in self.drivers if each in chosen]
+        return sorted(chosen, key=self.rank.__getitem__)
 
 
 # ---- features.trust ----

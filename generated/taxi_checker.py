@@ -427,8 +427,7 @@ class _Inexact:
         """The best value for now."""
         raise NotImplementedError
 
-    def is_negative(self) -> bool:
-        """For `abs`, which is about right either way if the sign is in doubt."""
+    def absolute(self) -> object:
         raise NotImplementedError
 
     def twin(self) -> Number:
@@ -461,8 +460,9 @@ def _divide(dividend: Number, divisor: Number) -> Number:
 
 def _absolute(value: Number) -> Number:
     """`abs`, through which mypy would lose track of a Number."""
-    is_negative = value.is_negative() if isinstance(value, _Inexact) else value < 0
-    return -value if is_negative else value
+    if isinstance(value, _Inexact):
+        return cast("Number", value.absolute())
+    return -value if value < 0 else value
 
 
 def _numeral(text: str) -> Number | None:
@@ -3341,7 +3341,7 @@ def _mentions_any(formula: _Formula, variables: Collection[str]) -> bool:
     return False
 
 
-def _bindings(
+def _fitting(
     atom: _Atom, unbound: _Variables, facts: Iterable[_Key]
 ) -> Iterator[_Scope]:
     """One for each fact that fits. A variable that stands twice has one object."""
@@ -3526,7 +3526,7 @@ class _Evaluator:
             return ({name: each} for each in self.objects[kind])
         atom = min(atoms, key=lambda each: len(self.matching(each, unbound, scope)))
         facts = self.matching(atom, unbound, scope)
-        return _bindings(atom, unbound, sorted(facts) if self.is_ordered else facts)
+        return _fitting(atom, unbound, sorted(facts) if self.is_ordered else facts)
 
     def matching(
         self, atom: _Atom, unbound: _Variables, scope: _Scope

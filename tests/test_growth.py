@@ -53,6 +53,9 @@ ROWS = {
         + TICK
         + """(:process fill :parameters (?t - thing)
                        :precondition (> (heat) 0) :effect (increase (width ?t ?t) #t))
+                     (:process leak :parameters (?t - thing)
+                       :precondition (> (width ?t ?t) 0)
+                       :effect (decrease (width ?t ?t) (* #t 0.5)))
                      (:process drain :parameters (?t - thing)
                        :precondition (>= (load ?t) 0) :effect (decrease (load ?t) #t))
                      (:process spill :parameters (?t - thing)

@@ -9,6 +9,10 @@ from tests.support.flows import domain_for, drain, final_x, init_for, process
 NEAR = process("near", "(<= (x) 0)", x=1)
 
 
+def when(condition, effect):
+    return f"(when {condition} (increase {effect}))"
+
+
 @pytest.mark.parametrize("also", ["(and)", "(>= (c) 0)"])
 def test_only_the_process_that_ends_its_own_precondition_is_held_off(flow, also):
     laws = drain(f"(and {also} (>= (x) 0))", "1")
@@ -47,29 +51,28 @@ def test_a_process_may_take_over_later_from_one_that_is_held_off(flow):
     assert final_x(flow({}, {"x": 0}, 4, laws=NEAR + far)) == 2
 
 
-def test_a_takeover_lets_no_ended_process_start_another(flow):
-    laws = NEAR + process("far", "(> (x) 0)", x=1)
-    laws += process("seed", "(<= (x) 0)", y=1) + process("grow", "(> (y) 0)", y=1)
-    assert flow({}, {"x": 0, "y": 0}, 4, "(and (= (x) 4) (= (y) 0))", laws=laws).valid
-
-
 def test_a_process_may_take_over_by_way_of_a_second_fluent(flow):
     laws = NEAR + process("far", "(> (x) 0)", v=1)
     assert final_x(flow({"x": "(v)"}, {"x": 0, "v": 0}, 4, laws=laws)) == 8
-
-
-def test_a_boundary_that_is_crossed_only_by_way_of_a_second_fluent_is_refused(flow):
-    push = process("push", "(or (<= (x) 0) (> (c) 2))", v=1)
-    assert flow({"x": "(v)"}, {"x": 0, "v": 0}, 4, laws=push).failure.kind == "dynamics"
 
 
 @pytest.mark.parametrize(
     "laws",
     [
         process("push", "(<= (x) 0)", x="(y)", y=1) + process("burn", "(> (y) 0)", y=1),
-        process("drain", "(>= (x) 0)", x=-1)
-        + process("inflow", "(> (c) 0)", x=2)
-        + process("collapse", "(< (x) 0)", x=-5),
+        process("leak", "(and)", x=-1)
+        + process("pump", "(>= (x) 0)", x=2)
+        + process("gate", "(<= (y) 0)", y=1, x=-5),
+        process("a", "(<= (x) 0)", x=1, y="(- (c))")
+        + process("b", "(<= (y) 0)", y=1, x="(- (c))"),
+        NEAR
+        + process("far", "(> (x) 0)", x=1)
+        + process("seed", "(<= (x) 0)", y=1)
+        + process("grow", "(> (y) 0)", y=1),
+        process("near", "(and (> (c) 0) (<= (x) 0))", x=1, y=1)
+        + process("far", "(> (x) 0)", x=1)
+        + process("grow", "(> (y) 0)", y=1),
+        f"(:process q :effect {when('(<= (x) 0)', '(x) #t')})",
         process("fill", "(and)", x=1)
         + process("drain", "(> (c) 0)", x=-2)
         + process("boost", "(and (> (c) 0) (> (x) 0))", x=5),
@@ -80,8 +83,7 @@ def test_a_boundary_that_is_crossed_only_by_way_of_a_second_fluent_is_refused(fl
         process("pump", "(<= (x) 0)", x=1, v=1)
         + process("move", "(and)", y="(v)")
         + process("drain", "(> (y) 0)", x=-2),
-        process("drain", "(>= (x) 0)", x=-1) + process("alarm", "(< (x) 0)", y=1),
-        process("root", "(>= (+ (sqrt (x)) (y)) 0)", x=1, y=-1),
+        process("kink", "(<= (abs (x)) 0)", x=-1),
     ],
 )
 def test_a_boundary_with_more_than_one_reading_is_refused(flow, laws):
@@ -96,11 +98,6 @@ def test_a_process_that_stays_off_holds_up_no_other(flow):
     assert not result.valid
     full = NEAR + process("r", "(> (c) 2)", z=1)
     assert flow({}, {"x": 0, "z": 0}, 3, "(= (z) 1)", laws=full).valid
-
-
-def test_a_stopped_process_switches_no_other_off(flow):
-    laws = process("pump", "(>= (x) 0)", x=2) + process("gate", "(<= (z) 0)", z=1, x=-5)
-    assert final_x(flow({"x": "-1"}, {"x": 0, "z": 0}, 4, laws=laws)) == 4
 
 
 def test_a_repeated_variable_does_not_double_a_process(judge):
@@ -126,15 +123,51 @@ def test_a_process_is_not_blamed_for_what_another_would_do(judge):
     assert not judge(domain_for({"x": "(v)"}, start, laws), problem, "4: (wait)").valid
 
 
-def when(condition, effect):
-    return f"(when {condition} (increase {effect}))"
+@pytest.mark.parametrize(
+    ("laws", "x", "y"),
+    [
+        (process("push", "(or (<= (x) 0) (> (c) 2))", x="(v)", v=1), 2, 0),
+        (process("fall", "(>= (x) 0)", x="(v)", v=-10), 0, 0),
+        (process("own", "(or (<= (x) 0) (> (y) 0))", x=1, y="(v)", v=1), 4, 8),
+        (NEAR + process("far", "(> (^ (x) 3) 0)", x=2), 8, 0),
+        (NEAR + process("alarm", "(> (x) 0)", y=1), 0, 0),
+        (
+            process("drain", "(>= (x) 0)", x=-1)
+            + process("inflow", "(> (c) 0)", x=2)
+            + process("collapse", "(< (x) 0)", x=-5),
+            4,
+            0,
+        ),
+        (
+            process("brake", "(>= (v) 0)", v=-1)
+            + process("roll", "(and)", x="(v)")
+            + process("toll", "(> (x) 0)", y=1),
+            0,
+            0,
+        ),
+        (
+            process("a", "(>= (x) 0)", x=-1, y=2)
+            + process("b", "(>= (y) 0)", y=-1, x=2)
+            + process("never", "(<= (v) 0)", v=1, x=-5, y=-5),
+            4,
+            4,
+        ),
+        (
+            f"(:process q :precondition (>= (x) 0) :effect {when('(> (c) 2)', '(x) (* #t -1)')})",
+            0,
+            0,
+        ),
+    ],
+)
+def test_a_process_stays_off_just_when_it_could_not_last(flow, laws, x, y):
+    goal = f"(and (= (x) {x}) (= (y) {y}))"
+    result = flow({}, {"x": 0, "y": 0, "v": 0}, 4, goal, laws=laws)
+    assert result.valid, result.failure
 
 
-@pytest.mark.parametrize("plan", ["4", "2: (wait)\n4"])
-def test_processes_that_each_stay_off_run_together_once_they_can(flow, plan):
-    laws = process("a", "(<= (x) 0)", x=1, y="(- (c))")
-    laws += process("b", "(<= (y) 0)", y=1, x="(- (c))")
-    assert final_x(flow({}, {"x": 0, "y": 0}, plan, laws=laws)) == -4.5
+def test_a_root_of_a_square_keeps_the_slope_of_what_is_added_to_it(flow):
+    laws = process("q", "(<= (sqrt (+ (* (x) (x)) (y))) 1)", x=1, y=-4)
+    assert final_x(flow({}, {"x": 1, "y": 0}, 0.5, laws=laws)) == 1.5
 
 
 def test_a_row_of_empty_tanks_stays_empty(flow):
@@ -169,7 +202,7 @@ def test_a_threshold_near_a_boundary_is_not_on_it(flow, width):
         ("(exp (x))", 0),
         ("(+ 1 (sin (x)))", 0),
         ("(- (+ 1 (cos 1)) (cos (x)))", 1),
-        ("(+ 1 (abs (- (x))))", 0),
+        ("(abs (- (x)))", 1),
     ],
 )
 def test_the_slope_of_any_formula_says_whether_a_process_ends_itself(
@@ -188,7 +221,7 @@ def test_a_rate_is_not_switched_on_by_an_unfinished_curve(flow):
 @pytest.mark.parametrize(
     ("effects", "goal"),
     [
-        ([when("(<= (x) 1)", "(x) #t"), "(increase (y) #t)"], "(= (y) 2)"),
+        ([when("(< (x) 1)", "(x) #t"), "(increase (y) #t)"], "(= (y) 2)"),
         (
             [when("(<= (x) 1)", "(x) #t"), when("(> (x) 1)", "(x) (* #t 0.25)")],
             "(= (x) 1.25)",
@@ -213,7 +246,7 @@ def test_a_rate_under_a_condition_needs_all_its_values(judge):
 def test_a_conditional_rate_may_hide_a_parameter_of_its_process(judge):
     domain = """(:predicates (feeds ?a ?b)) (:functions (level ?a) (top ?a)) (:action wait)
       (:process fill :parameters (?a) :effect (forall (?b) (when (feeds ?a ?b) (forall (?a)
-        (when (and (= ?a ?b) (<= (level ?a) (top ?a))) (increase (level ?a) #t))))))"""
+        (when (and (= ?a ?b) (< (level ?a) (top ?a))) (increase (level ?a) #t))))))"""
     problem = """(:objects a b c) (:goal (and (= (level b) 3) (= (level c) 5)))
       (:init (feeds a b) (feeds b c) (= (level b) 0) (= (level c) 0)
              (= (top b) 3) (= (top c) 5))"""

@@ -93,7 +93,7 @@ def _mentions_any(formula: _Formula, variables: Collection[str]) -> bool:
     return False
 
 
-def _bindings(
+def _fitting(
     atom: _Atom, unbound: _Variables, facts: Iterable[_Key]
 ) -> Iterator[_Scope]:
     """One for each fact that fits. A variable that stands twice has one object."""
@@ -278,7 +278,7 @@ class _Evaluator:
             return ({name: each} for each in self.objects[kind])
         atom = min(atoms, key=lambda each: len(self.matching(each, unbound, scope)))
         facts = self.matching(atom, unbound, scope)
-        return _bindings(atom, unbound, sorted(facts) if self.is_ordered else facts)
+        return _fitting(atom, unbound, sorted(facts) if self.is_ordered else facts)
 
     def matching(
         self, atom: _Atom, unbound: _Variables, scope: _Scope

@@ -11,90 +11,115 @@ more than one set is right, and the motion is refused.
 
 from __future__ import annotations
 
+from collections import defaultdict as _defaultdict
+from collections.abc import Iterator
+from itertools import zip_longest as _zip_longest
 from typing import NamedTuple
 
+from ..values.refusals import _Refusal
 from .curves import _undecided
 from .drivers import _Driver, _Drivers
-from .holding import _Holding, _zeno_point
-from .influence import _Survey
+from .holding import _Holding
+from .influence import _reached, _Survey
 from .integration import _Curves
 from .motion import _Motion
 
 
-class _Found(NamedTuple):
+class _Solution(NamedTuple):
     curves: _Curves
     active: _Drivers
-    enabled: _Drivers  # Those that are active, and those that stay off.
+    held: _Drivers
+    replaced: _Drivers  # Others took over from these.
+
+
+def _zeno_point(driver: _Driver) -> _Refusal:
+    cause = f"{driver} would stop at once, and cannot be shown to stay off"
+    return _Refusal("dynamics", f"Zeno point: {cause}")
 
 
 class _Choice:
     def __init__(self, motion: _Motion) -> None:
         self.motion = motion
         self.drivers = list(motion.laws.drivers(motion.steps))
+        self.rank = {driver: at for at, driver in enumerate(self.drivers)}
 
     def curves(self) -> _Curves:
         """The curve of each fluent that moves. The watch has what they depend on."""
         at_first = self.motion.enabled(self.drivers, {})
-        holding = self.holding(at_first, {})
-        found = self.search(holding.wanted())
-        for driver in self.in_doubt(at_first, found):
-            given = self.with_one_change_undone(driver, found, holding)
-            if given is not None:
-                again = self.search(self.holding(given, {}).wanted())
-                if again.active != found.active:
-                    raise _undecided(f"whether {driver} runs at its boundary")
-                found = again
+        found = self.search(at_first)
+        for start in list(self.other_starts(at_first, found)):
+            again = self.search(start)
+            if differing := self.in_order(again.active ^ found.active):
+                raise _undecided(f"whether {differing[0]} runs at its boundary")
+            found = again
         if self.motion.objections:
             raise self.motion.objections[0]
         return found.curves
 
-    def search(self, presumed: _Drivers) -> _Found:
-        active, barred = presumed, _Drivers()
+    def search(self, presumed: _Drivers) -> _Solution:
+        active, barred, replaced = presumed, _Drivers(), _Drivers()
         while True:
-            curves = self.motion.follow(self.in_order(active))
-            enabled = self.motion.enabled(self.drivers, curves)
+            curves, enabled = self.trial(active)
             if enabled == active:
-                return _Found(curves, active, enabled)
+                return _Solution(curves, active, set(), replaced)
             if ended := active - enabled:
-                barred |= ended - presumed  # It was started, and did not last.
+                barred |= ended - presumed  # They were started, and did not last.
                 active = presumed = presumed - ended
                 continue
-            holding = self.holding(enabled, curves)
-            wanted = holding.wanted()
-            if starting := wanted - active - barred:
-                active = active | starting
-                continue
-            holding.require_to_start_none()
-            if wanted != active:
-                raise _zeno_point(wanted ^ active)
-            return _Found(curves, active, enabled)
+            holding = _Holding(self.motion, self.drivers, active, curves)
+            held = holding.held(enabled - active) - replaced
+            waiting = enabled - active - held
+            if not waiting:
+                return _Solution(curves, active, held & enabled, replaced)
+            if waiting <= barred:
+                # They can neither run nor stay off, so those that they enable take over.
+                successors = self.trial(active | waiting)[1] - enabled - barred
+                if waiting & replaced or not successors:
+                    raise _zeno_point(self.in_order(waiting & replaced or waiting)[0])
+                replaced |= waiting
+                active, presumed = active | successors, presumed | successors
+            active = active | (waiting - barred)
 
-    def in_doubt(self, at_first: _Drivers, found: _Found) -> list[_Driver]:
-        """Those that stop or start, where that might depend on which change comes first."""
-        changed = (at_first - found.enabled) | (found.active - at_first)
-        if len(changed) < 2:
-            return []
+    def trial(self, active: _Drivers) -> tuple[_Curves, _Drivers]:
+        """Their motion, and the drivers that it enables."""
+        curves = self.motion.follow(self.in_order(active))
+        return curves, self.motion.enabled(self.drivers, curves)
+
+    def other_starts(self, at_first: _Drivers, found: _Solution) -> Iterator[_Drivers]:
+        """From each of these, the search must find the same."""
+        stopped = at_first - found.active - found.held
+        if stopped and found.held & at_first:
+            yield at_first - found.held
+        # Groups that do not bear on each other can each have a change undone at once.
+        for changes in _zip_longest(*self.groups(at_first, stopped, found)):
+            start = set(found.active)
+            for driver in filter(None, changes):
+                family = {driver, *driver.branches}
+                if driver in found.active:
+                    start -= family
+                elif driver.owner is None or driver.owner in found.active:
+                    start |= family & at_first
+            yield start
+
+    def groups(
+        self, at_first: _Drivers, stopped: _Drivers, found: _Solution
+    ) -> Iterator[list[_Driver]]:
+        """The drivers that stop or start, where another such could sway them."""
+        changed = stopped | found.replaced | (found.active - at_first)
         swayed = _Drivers()
-        for curves in ({}, found.curves):
+        links: dict[_Driver, _Drivers] = _defaultdict(set)
+        for curves in ({}, found.curves) if len(changed) > 1 else ():
             survey = _Survey(self.motion, self.drivers, at_first | changed, curves)
-            swayed |= survey.swayed_by_another(changed)
-        return self.in_order(swayed)
-
-    def with_one_change_undone(
-        self, driver: _Driver, found: _Found, first: _Holding
-    ) -> _Drivers | None:
-        """A successor is undone with the one that it follows, and a branch with its owner."""
-        family = {driver, *driver.branches}
-        if driver not in found.active:
-            others = found.active - first.successors.get(driver, set())
-            has_no_owner = driver.owner and driver.owner not in others
-            return None if has_no_owner else others | (family & first.given)
-        if any(driver in each for each in first.successors.values()):
-            return None
-        return found.active - family
-
-    def holding(self, given: _Drivers, curves: _Curves) -> _Holding:
-        return _Holding(_Survey(self.motion, self.drivers, given, curves), given)
+            for driver in changed:
+                for other in survey.swayed_by(driver) & changed:
+                    swayed.add(other)
+                    links[driver].add(other)
+                    links[other].add(driver)
+        for driver in self.in_order(swayed):
+            if driver in swayed:
+                group = _reached([driver], links) & swayed
+                swayed -= group
+                yield self.in_order(group)
 
     def in_order(self, chosen: _Drivers) -> list[_Driver]:
-        return [each for each in self.drivers if each in chosen]
+        return sorted(chosen, key=self.rank.__getitem__)

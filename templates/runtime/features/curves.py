@@ -90,7 +90,7 @@ class _Watch:
         self.saw_a_close_call = False
         # While curves are unfinished: what is undefined only by how they seem to go on.
         self.deferred: list[_Refusal] | None = None
-        # During a nudge: the sign to give a difference that is zero.
+        # During a trial: the sign to give a difference that is zero.
         self.break_tie: Callable[[_Curve], int] | None = None
 
     def as_curve(self, value: _Curve | Number) -> _Curve:
@@ -227,6 +227,10 @@ class _Curve(_Inexact):
             self.operation, self.operands = operation, operands
         return self
 
+    def zero_that_reads_it(self) -> _Curve:
+        """For a result that depends on this curve in a way that no operation shows."""
+        return self.like(0).made_by(None, self)
+
     def apply(self, operation: _Operation, *others: _Curve, length: int = 0) -> _Curve:
         """With a length, the result is a polynomial with that many terms at most."""
         operands = self, *others
@@ -306,18 +310,23 @@ class _Curve(_Inexact):
         exponent = self.like(other)
         if not exponent.is_constant():
             raise _Refusal("dynamics", "not supported: an exponent that changes")
+        result = self.raised_to(exponent)
+        is_fixed = not (exponent.is_a_fluent or exponent.operands)
+        return result if is_fixed else result + exponent.zero_that_reads_it()
+
+    def raised_to(self, exponent: _Curve) -> _Curve:
         power = exponent.present()
         is_integer = power.denominator == 1 and exponent == power
         if is_integer and 0 <= power <= _MAX_MULTIPLIED:
             return self.times_itself(int(power))
         if 2 * power == 1 and (side := self.squared()):
-            return -side if side < 0 else side
+            return (-side if side < 0 else side) + self.zero_that_reads_it()
         if not is_integer and self < 0:
             refusal = _Refusal("undefined", f"{self} has no power {_show(power)}")
             if self.watch.deferred is None or self.frozen() < 0:
                 raise refusal
             self.watch.deferred.append(refusal)
-            return self.like(0).made_by(None, self)
+            return self.zero_that_reads_it()
         self.compared_with(0)  # The stretch must end where the base reaches zero.
         if self.frozen() == 0:
             if power < 0:
@@ -334,7 +343,7 @@ class _Curve(_Inexact):
         if power.denominator == 2 and (root := self.whole_square_root()):
             return root if 2 * power == 1 else root ** int(2 * power)
         if not is_integer and power > 0 and (last := self.power_at_the_brink(exponent)):
-            return last
+            return last.made_by(None, self)
         return self.apply(_POWER, exponent)
 
     def __rpow__(self, other: Number) -> _Curve:
@@ -400,6 +409,14 @@ class _Curve(_Inexact):
             lanes = [power], [power * (1 - _NUDGE)]
         return _Curve.rounded(self.watch, lanes, is_whole=False)
 
+    def absolute(self) -> _Curve:
+        if self.leading_power() is None:
+            self.compared_with(0)  # The stretch must check that it stays so.
+            return self + self.zero_that_reads_it()
+        # If the sign of a constant is in doubt, either is about right.
+        is_negative = self.lanes[0][0] < 0 if self.is_constant() else self < 0
+        return -self if is_negative else self
+
     def exponential(self) -> _Curve:
         least = _LEAST_CONSTANT_EXPONENT if self.is_constant() else _LEAST_EXPONENT
         if self >= least:
@@ -407,7 +424,7 @@ class _Curve(_Inexact):
         with _precisely():
             origin = map(_SHORT.plus, self.lanes[0])
             lanes = [_ZERO], [_scattered(Decimal(least).exp(), origin)]
-        return _Curve.rounded(self.watch, lanes, self.is_constant())
+        return _Curve.rounded(self.watch, lanes, self.is_constant()).made_by(None, self)
 
     def sine(self) -> _Curve:
         return self.apply(_SINE)
@@ -442,10 +459,6 @@ class _Curve(_Inexact):
             if power == 0 and abs(value) <= self.watch.tolerance * size:
                 self.watch.saw_a_close_call = True
         return 1 if value > 0 else -1
-
-    def is_negative(self) -> bool:
-        is_plain = self.is_constant() and not self.is_zero()
-        return self.lanes[0][0] < 0 if is_plain else self < 0
 
     def __lt__(self, other: _Curve | Number) -> bool:
         return self.compared_with(other) < 0

@@ -1,111 +1,134 @@
-"""The drivers that stay off, because they would at once end their own condition.
+"""The processes that are enabled, and yet stay off, because they could not last.
 
-This is a function of the state alone. On curves, all that it rests on is watched, so it
-has the same answer at every moment of the stretch.
+Each needs a proof that holds whichever of the other drivers on a threshold run: that its
+own motion would end it, and that nothing else would. Only a tie can come out otherwise
+than on the real motion. It goes the way of its first derivative that is not zero. That is
+a curve like any other, so the stretch ends where the proof would.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Sequence
 
-from ..values.refusals import _Refusal
-from .curves import _undecided
+from ..values.refusals import _STOPS
+from .curves import _Curve
 from .drivers import _Driver, _Drivers
-from .influence import _Survey
+from .gradients import _CannotTell, _gradient
+from .influence import _reached, _Survey
 from .integration import _Curves
+from .motion import _Motion
 
-
-def _zeno_point(drivers: Iterable[_Driver]) -> _Refusal:
-    name = min(map(str, drivers))
-    return _Refusal("dynamics", f"Zeno point: {name} goes on and off without end")
+_MAX_DERIVATIVES = 3
 
 
 class _Holding:
-    """Of the given drivers, some are `blocked`. Each may have `successors`."""
+    """`curves` is the motion while the `active` drivers run."""
 
-    def __init__(self, survey: _Survey, given: _Drivers) -> None:
-        self.survey, self.given = survey, given
-        self.blocked: _Drivers = set()
-        self.successors: dict[_Driver, _Drivers] = {}
-        if tied := [d for d in survey.ties if d in given and d in survey.enabled]:
-            with survey.looking():
-                others = self.settle(tied)
-                for each in tied:
-                    if each in self.blocked and each.owner not in self.blocked:
-                        self.successors[each] = self.successors_of(each, others)
+    def __init__(
+        self,
+        motion: _Motion,
+        drivers: Sequence[_Driver],
+        active: _Drivers,
+        curves: _Curves,
+    ) -> None:
+        self.motion, self.drivers = motion, drivers
+        self.active, self.curves = active, curves
+        self.unsure: _Drivers = set()  # They might run or not.
+        self.joining: _Drivers = set()  # They are on trial, beside the active ones.
 
-    def wanted(self) -> _Drivers:
-        running = {each for each in self.given if not self.is_off(each)}
-        return running.union(*self.successors.values())
-
-    def is_off(self, driver: _Driver) -> bool:
-        return driver in self.blocked or driver.owner in self.blocked
-
-    def lasts(self, driver: _Driver, *rates: _Curves) -> bool:
-        return self.survey.nudge(*rates).leaves_true(driver)
-
-    def own_rates(self, driver: _Driver) -> list[_Curves]:
-        branches = (each for each in driver.branches if each not in self.blocked)
-        return [self.survey.rates[d] for d in (driver, *branches) if d in self.given]
-
-    def settle(self, tied: list[_Driver]) -> _Curves:
-        """Block until nothing changes, and give the rates of those that are left."""
-        tried = [self.blocked]
-        while True:
-            running = [each for each in self.survey.rates if not self.is_off(each)]
-            total = self.survey.motion.rates_of(running)
-            blocked = {each for each in tied if self.ends_itself(each, total)}
-            if blocked == self.blocked:
-                return total
-            if blocked in tried:
-                raise _zeno_point(blocked ^ self.blocked)
-            tried.append(blocked)
-            self.blocked = blocked
-
-    def ends_itself(self, driver: _Driver, total: _Curves) -> bool:
-        """Both by its own rates, and beside those of the others."""
-        own = self.own_rates(driver)
-        joint = [total, *own] if self.is_off(driver) else [total]
-        return not (self.lasts(driver, *own) or self.lasts(driver, *joint))
-
-    def successors_of(self, driver: _Driver, others: _Curves) -> _Drivers:
-        """Those that are enabled just across its boundary, if only it would cross that."""
-        if not self.lasts(driver, others):
+    def held(self, waiting: _Drivers) -> _Drivers:
+        """Those that are shown to stay off, with their branches."""
+        try:
+            self.survey = self.survey_with(self.active | waiting)
+            if not waiting & self.survey.tied:
+                return set()
+            while more := self.in_doubt() - self.survey.rates.keys():
+                self.survey = self.survey_with({*self.survey.rates, *more})
+        except _STOPS:  # Rates that cannot be worked out might do anything.
             return set()
-        crossing = self.survey.nudge(*self.own_rates(driver))
-        crossing.leaves_true(driver)
-        boundary = self.survey.ties[driver] | crossing.tied
-        across = [
-            {place: rate for place, rate in rates.items() if place in boundary}
-            for rates in crossing.rates
-        ]
-        return {
-            each
-            for successor in self.started_by(across)
-            for each in (successor, *successor.branches)
-            if self.lasts(each, *across)
+        self.unsure = waiting | self.in_doubt()
+        with self.survey.looking():
+            self.rule_out()
+            return {
+                each
+                for process in self.drivers
+                if process in waiting and not (process.owner or process in self.unsure)
+                if self.outcome(process, set()) is True
+                for each in (process, *process.branches)
+            }
+
+    def survey_with(self, given: _Drivers) -> _Survey:
+        return _Survey(self.motion, self.drivers, given, self.curves)
+
+    def in_doubt(self) -> _Drivers:
+        """Those that are tied, and any branch that could start or stop with one."""
+        tied, enabled = self.survey.tied, self.survey.enabled
+        return tied | {
+            branch
+            for owner in tied
+            for branch in owner.branches
+            if branch in enabled or owner not in enabled
         }
 
-    def started_by(self, rates: list[_Curves]) -> Iterator[_Driver]:
-        for place in {place for each in rates for place in each}:
-            for other in self.survey.tied_by[place]:
-                is_idle = not (other in self.survey.enabled or self.is_off(other))
-                if is_idle and self.lasts(other, *rates):
-                    yield other
+    def rule_out(self) -> None:
+        """Each that cannot run leaves fewer that could help another to."""
+        tied, enabled = self.survey.tied, self.survey.enabled
+        idle = [
+            each for each in self.drivers if each in tied and each not in self.active
+        ]
+        count = None
+        while count != len(self.unsure):
+            count = len(self.unsure)
+            for driver in filter(self.unsure.__contains__, idle):
+                sure = {b for b in driver.branches if b in enabled and b not in tied}
+                if self.outcome(driver, {driver, *sure}) is False:
+                    self.unsure -= {driver, *driver.branches}
 
-    def require_to_start_none(self) -> None:
-        """What a blocked driver would start might have kept it running."""
+    def outcome(self, driver: _Driver, joining: _Drivers) -> bool | None:
+        """Whether its condition would hold if these ran too, or None if that depends."""
+        self.joining = joining
+        try:
+            with self.motion.breaking_ties(self.direction_of):
+                return self.motion.holds(driver)
+        except (_CannotTell, *_STOPS):
+            return None
+
+    def direction_of(self, tie: _Curve) -> int:
+        if self.is_left_alone(tie):
+            return 0
+        for _ in range(_MAX_DERIVATIVES):
+            gradient = _gradient(tie, self.survey.places)
+            movers = dict.fromkeys(d for at in gradient for d in self.survey.movers[at])
+            sways = {
+                self.slope(gradient, [each]).compared_with(0)
+                * (-1 if each in self.active else 1)
+                for each in movers
+                if each in self.unsure and each not in self.joining
+            }
+            running = [d for d in movers if d in self.active or d in self.joining]
+            tie = self.slope(gradient, running)
+            sign = tie.compared_with(0)
+            if sign and sways <= {0, sign}:
+                return sign
+            if sways:
+                break
+        raise _CannotTell
+
+    def is_left_alone(self, tie: _Curve) -> bool:
+        """Whether all that it depends on would move just as it really does."""
         survey = self.survey
-        with survey.looking():
-            for driver in self.successors:
-                own = self.own_rates(driver)
-                direct = {place for rates in own for place in rates}
-                started = list(self.started_by(own)) or [
-                    other
-                    for place in survey.downstream(direct) - direct
-                    for other in survey.tied_by[place]
-                    if other not in survey.enabled
-                ]
-                if started:
-                    why = f"it would stop at once, but could start {min(map(str, started))}"
-                    raise _undecided(f"whether {driver} runs: {why}")
+        return not any(
+            survey.rates[each][place].compared_with(0)
+            for place in sorted(_reached(survey.read_by([tie]), survey.fed_by))
+            for each in survey.movers[place]
+            if each in self.unsure or each in self.joining
+        )
+
+    def slope(self, gradient: _Curves, drivers: Iterable[_Driver]) -> _Curve:
+        terms = (
+            gradient[place] * rate
+            for driver in drivers
+            for place, rate in self.survey.rates[driver].items()
+            if place in gradient
+        )
+        return sum(terms, self.motion.watch.as_curve(0))

@@ -8,7 +8,7 @@ No condition is judged on the unfinished curves.
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager as _contextmanager
 from typing import cast
 
@@ -54,6 +54,26 @@ class _Motion:
             yield self.watch.deferred
         finally:
             self.watch.deferred = None
+
+    @_contextmanager
+    def breaking_ties(self, direction_of: Callable[[_Curve], int]) -> Iterator[None]:
+        """Let a function give the sign of each difference that is zero."""
+        ties = []
+
+        def break_tie(tie: _Curve) -> int:
+            ties.append(tie)
+            self.watch.break_tie = None  # Its own comparisons are plain ones.
+            sign = direction_of(tie)
+            self.watch.break_tie = break_tie
+            return sign
+
+        self.watch.break_tie = break_tie
+        try:
+            yield
+        finally:
+            self.watch.break_tie = None
+            if ties:  # What was derived from them holds for this test alone.
+                self.world.derived.clear()
 
     def show(self, values: Mapping[_Place, Number]) -> None:
         for (name, key), value in values.items():

@@ -32,8 +32,7 @@ class _Inexact:
         """The best value for now."""
         raise NotImplementedError
 
-    def is_negative(self) -> bool:
-        """For `abs`, which is about right either way if the sign is in doubt."""
+    def absolute(self) -> object:
         raise NotImplementedError
 
     def twin(self) -> Number:
@@ -66,8 +65,9 @@ def _divide(dividend: Number, divisor: Number) -> Number:
 
 def _absolute(value: Number) -> Number:
     """`abs`, through which mypy would lose track of a Number."""
-    is_negative = value.is_negative() if isinstance(value, _Inexact) else value < 0
-    return -value if is_negative else value
+    if isinstance(value, _Inexact):
+        return cast("Number", value.absolute())
+    return -value if value < 0 else value
 
 
 def _numeral(text: str) -> Number | None:
