@@ -2567,7 +2567,10 @@ _KAIROS_REMARK = r"kairos: |\[ *[\d.]+s\] \[\w+\] |(note|warning): .*\[[\w.]+\]$
 
 
 class _LogFormat(NamedTuple):
-    """Regular expressions, each matched at the start of a line in lower case."""
+    """Regular expressions, each matched at the start of a line in lower case.
+
+    None reaches into a comment, unless the planner's own marker is that comment.
+    """
 
     planner: str
     opening: str  # The line before a plan.
@@ -2581,11 +2584,11 @@ class _LogFormat(NamedTuple):
 _LOG_FORMATS = (
     _LogFormat(
         "Fast Downward",
-        opening=r"(\[t=.*\] )?solution found!",
-        closing=r"(\[t=.*\] )?plan length: ",
+        opening=r"(\[t=[^;]*\] )?solution found!",
+        closing=r"(\[t=[^;]*\] )?plan length: ",
         sign=r"\[t=[\d.e-]+s, \d+ kb\] |info +running translator|translate exit code",
-        ignored=r"(\[t=.*\] )?actual search time: ",
-        length=r".*plan length: (\d+) step",
+        ignored=r"(\[t=[^;]*\] )?actual search time: ",
+        length=r"[^;]*plan length: (\d+) step",
     ),
     _LogFormat(
         "FF",
@@ -2597,8 +2600,8 @@ _LOG_FORMATS = (
     ),
     _LogFormat(
         "LPG",
-        opening=r"plan computed:|.*goal can be simplified to true\. the empty plan",
-        closing=r"solution (number|found):|.*the empty plan solves it",
+        opening=r"plan computed:|[^;]*goal can be simplified to true\. the empty plan",
+        closing=r"solution (number|found):|[^;]*the empty plan solves it",
         sign=r"numeric_threats_mode: |modality: .* planner",
         ignored=r" *time: \(action\)",
         length=r"actions: +(\d+)",
@@ -2611,7 +2614,7 @@ _LOG_FORMATS = (
     ),
     _LogFormat(
         "POPF or OPTIC",
-        opening=r".*;;;; solution found|; plan found with metric",
+        opening=r"[^;]*;;;; solution found|; plan found with metric",
         closing=r" *\* all goal deadlines|resorting to |b \([\d.]+ \|[^;]*$",
         sign=r"number of literals: |constructing lookup tables|initial heuristic = "
         rf"|b \([\d.]+ \||{_KAIROS_REMARK}",
@@ -2902,11 +2905,11 @@ class _PlanReader:
         return number > 0
 
     def without_comment(self, line: str) -> str:
-        if "(" not in line and line.lstrip().startswith(_FENCES):
+        if line.lstrip().startswith(_FENCES) and _is_only_a_fence(line):
             return ""
         if self.is_list and not line.lstrip().startswith(";"):
             return line.replace(";", " ")
-        if self.is_list and re.match(r"[\s;]*\(", line):
+        if self.is_list and _could_be_a_step(line.lstrip("; \t")):
             return line  # It could be a step or a comment, so it is an error.
         if "[d:" in line:  # LPG's [D:5; C:1].
             line = re.sub(r"\[d:([^];]*);\s*c:[^];]*\]", r"[\1]", line)
@@ -3009,6 +3012,18 @@ class _PlanReader:
             self.plan.starts.append(start)
 
 
+def _could_be_a_step(text: str) -> bool:
+    return bool(re.match(r"[^\s()]*\(", text)) or _starts_as_a_step(text, any_name=True)
+
+
+def _is_only_a_fence(line: str) -> bool:
+    """It may name a language, but nothing in it may look like a step."""
+    words = re.findall(r"[^\s`~:,\[]+", line.partition(";")[0])
+    return not re.search(r"\(|\d\s*:", line) and _domain().actions.keys().isdisjoint(
+        words
+    )
+
+
 def _is_a_closing_line(text: str) -> bool:
     is_a_step = text.strip() in _domain().actions  # Such as `time1`.
     return not is_a_step and bool(re.fullmatch(_CLOSING_LINE, text))
@@ -3076,6 +3091,13 @@ class _PlanFile:
         return iter([self.first]) if is_whole else self.reader().pieces()
 
 
+class _NoSteps(list[Step]):
+    """An empty plan, which has no first step to carry the warnings."""
+
+    def __init__(self, remarks: Sequence[str] = ()) -> None:
+        self.remarks = remarks
+
+
 def _steps_in(file: TextIO, source: str) -> list[Step]:
     pieces, steps = _PlanFile(file, source, _KnownTexts()), list[_ReadStep]()
     for calls, lines, starts in pieces:
@@ -3085,8 +3107,9 @@ def _steps_in(file: TextIO, source: str) -> list[Step]:
             step = tuple.__new__(_ReadStep, call.fields(start))
             step.line, step.call = line, call
             steps.append(step)
-    if steps:
-        steps[0].remarks = pieces.remarks
+    if not steps:
+        return _NoSteps(pieces.remarks)
+    steps[0].remarks = pieces.remarks
     return list(steps)
 
 
@@ -3114,8 +3137,10 @@ def _line_of(step: Step) -> int | None:
     return step.line if isinstance(step, _ReadStep) else None
 
 
-def _remarks_on(steps: list[Step]) -> Sequence[str]:
-    """The warnings from reading the file that the steps came from."""
+def _remarks_on(plan: object, steps: list[Step]) -> Sequence[str]:
+    """The warnings from reading the file that a plan, with these steps, came from."""
+    if isinstance(plan, _NoSteps):
+        return plan.remarks
     return steps[0].remarks if steps and isinstance(steps[0], _ReadStep) else ()
 
 
@@ -5210,7 +5235,7 @@ def check(
     )
     steps = list(map(_as_step, plan))
     return _check(
-        problem, [_as_plan(steps)], options._replace(remarks=_remarks_on(steps))
+        problem, [_as_plan(steps)], options._replace(remarks=_remarks_on(plan, steps))
     )
 
 
@@ -5236,7 +5261,7 @@ def execute(
     options = _Options(
         config or {}, sensors, strict, trace, epsilon, duration_tolerance, tolerance
     )
-    options = options._replace(remarks=_remarks_on(steps))
+    options = options._replace(remarks=_remarks_on(plan, steps))
     rehearsal = _judge(problem, plans, options._replace(trace=None, with_spec=False))
     if rehearsal.failure:
         return _new_run(problem, options).result(rehearsal.failure)

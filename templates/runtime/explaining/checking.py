@@ -48,7 +48,7 @@ def check(
     )
     steps = list(map(_as_step, plan))
     return _check(
-        problem, [_as_plan(steps)], options._replace(remarks=_remarks_on(steps))
+        problem, [_as_plan(steps)], options._replace(remarks=_remarks_on(plan, steps))
     )
 
 
@@ -74,7 +74,7 @@ def execute(
     options = _Options(
         config or {}, sensors, strict, trace, epsilon, duration_tolerance, tolerance
     )
-    options = options._replace(remarks=_remarks_on(steps))
+    options = options._replace(remarks=_remarks_on(plan, steps))
     rehearsal = _judge(problem, plans, options._replace(trace=None, with_spec=False))
     if rehearsal.failure:
         return _new_run(problem, options).result(rehearsal.failure)

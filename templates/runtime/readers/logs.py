@@ -23,7 +23,10 @@ _KAIROS_REMARK = r"kairos: |\[ *[\d.]+s\] \[\w+\] |(note|warning): .*\[[\w.]+\]$
 
 
 class _LogFormat(NamedTuple):
-    """Regular expressions, each matched at the start of a line in lower case."""
+    """Regular expressions, each matched at the start of a line in lower case.
+
+    None reaches into a comment, unless the planner's own marker is that comment.
+    """
 
     planner: str
     opening: str  # The line before a plan.
@@ -37,11 +40,11 @@ class _LogFormat(NamedTuple):
 _LOG_FORMATS = (
     _LogFormat(
         "Fast Downward",
-        opening=r"(\[t=.*\] )?solution found!",
-        closing=r"(\[t=.*\] )?plan length: ",
+        opening=r"(\[t=[^;]*\] )?solution found!",
+        closing=r"(\[t=[^;]*\] )?plan length: ",
         sign=r"\[t=[\d.e-]+s, \d+ kb\] |info +running translator|translate exit code",
-        ignored=r"(\[t=.*\] )?actual search time: ",
-        length=r".*plan length: (\d+) step",
+        ignored=r"(\[t=[^;]*\] )?actual search time: ",
+        length=r"[^;]*plan length: (\d+) step",
     ),
     _LogFormat(
         "FF",
@@ -53,8 +56,8 @@ _LOG_FORMATS = (
     ),
     _LogFormat(
         "LPG",
-        opening=r"plan computed:|.*goal can be simplified to true\. the empty plan",
-        closing=r"solution (number|found):|.*the empty plan solves it",
+        opening=r"plan computed:|[^;]*goal can be simplified to true\. the empty plan",
+        closing=r"solution (number|found):|[^;]*the empty plan solves it",
         sign=r"numeric_threats_mode: |modality: .* planner",
         ignored=r" *time: \(action\)",
         length=r"actions: +(\d+)",
@@ -67,7 +70,7 @@ _LOG_FORMATS = (
     ),
     _LogFormat(
         "POPF or OPTIC",
-        opening=r".*;;;; solution found|; plan found with metric",
+        opening=r"[^;]*;;;; solution found|; plan found with metric",
         closing=r" *\* all goal deadlines|resorting to |b \([\d.]+ \|[^;]*$",
         sign=r"number of literals: |constructing lookup tables|initial heuristic = "
         rf"|b \([\d.]+ \||{_KAIROS_REMARK}",

@@ -24,7 +24,7 @@ from ..text.numbers import (
 )
 from ..values.declared_domain import _domain
 from ..values.steps import Step, _Call, _Plan, _ReadStep
-from .logs import _Excerpt, _Line, _LogReader, _recognise
+from .logs import _Excerpt, _Line, _LogReader, _recognise, _starts_as_a_step
 
 _LABEL = re.compile(
     rf"""\s* (?P<list> plan \s* = )? \s*
@@ -149,11 +149,11 @@ class _PlanReader:
         return number > 0
 
     def without_comment(self, line: str) -> str:
-        if "(" not in line and line.lstrip().startswith(_FENCES):
+        if line.lstrip().startswith(_FENCES) and _is_only_a_fence(line):
             return ""
         if self.is_list and not line.lstrip().startswith(";"):
             return line.replace(";", " ")
-        if self.is_list and re.match(r"[\s;]*\(", line):
+        if self.is_list and _could_be_a_step(line.lstrip("; \t")):
             return line  # It could be a step or a comment, so it is an error.
         if "[d:" in line:  # LPG's [D:5; C:1].
             line = re.sub(r"\[d:([^];]*);\s*c:[^];]*\]", r"[\1]", line)
@@ -256,6 +256,18 @@ class _PlanReader:
             self.plan.starts.append(start)
 
 
+def _could_be_a_step(text: str) -> bool:
+    return bool(re.match(r"[^\s()]*\(", text)) or _starts_as_a_step(text, any_name=True)
+
+
+def _is_only_a_fence(line: str) -> bool:
+    """It may name a language, but nothing in it may look like a step."""
+    words = re.findall(r"[^\s`~:,\[]+", line.partition(";")[0])
+    return not re.search(r"\(|\d\s*:", line) and _domain().actions.keys().isdisjoint(
+        words
+    )
+
+
 def _is_a_closing_line(text: str) -> bool:
     is_a_step = text.strip() in _domain().actions  # Such as `time1`.
     return not is_a_step and bool(re.fullmatch(_CLOSING_LINE, text))
@@ -323,6 +335,13 @@ class _PlanFile:
         return iter([self.first]) if is_whole else self.reader().pieces()
 
 
+class _NoSteps(list[Step]):
+    """An empty plan, which has no first step to carry the warnings."""
+
+    def __init__(self, remarks: Sequence[str] = ()) -> None:
+        self.remarks = remarks
+
+
 def _steps_in(file: TextIO, source: str) -> list[Step]:
     pieces, steps = _PlanFile(file, source, _KnownTexts()), list[_ReadStep]()
     for calls, lines, starts in pieces:
@@ -332,8 +351,9 @@ def _steps_in(file: TextIO, source: str) -> list[Step]:
             step = tuple.__new__(_ReadStep, call.fields(start))
             step.line, step.call = line, call
             steps.append(step)
-    if steps:
-        steps[0].remarks = pieces.remarks
+    if not steps:
+        return _NoSteps(pieces.remarks)
+    steps[0].remarks = pieces.remarks
     return list(steps)
 
 
@@ -361,8 +381,10 @@ def _line_of(step: Step) -> int | None:
     return step.line if isinstance(step, _ReadStep) else None
 
 
-def _remarks_on(steps: list[Step]) -> Sequence[str]:
-    """The warnings from reading the file that the steps came from."""
+def _remarks_on(plan: object, steps: list[Step]) -> Sequence[str]:
+    """The warnings from reading the file that a plan, with these steps, came from."""
+    if isinstance(plan, _NoSteps):
+        return plan.remarks
     return steps[0].remarks if steps and isinstance(steps[0], _ReadStep) else ()
 
 

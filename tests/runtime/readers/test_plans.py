@@ -104,3 +104,42 @@ def test_the_rules_for_stamps_hold_in_python(times, said):
 def test_a_duration_needs_no_digit_before_its_point(install):
     install("(:requirements :timed-initial-literals)")
     assert parse_plan(".5: (a) [.5]") == [Step("a", (), 0.5, 0.5)]
+
+
+SPOILING = """(:predicates (ok)) (:action fix :effect (ok)) (:action spoil :effect (not (ok)))
+  (:action idle)"""
+OK = "(:init (ok)) (:goal (ok))"
+
+
+@pytest.mark.parametrize(
+    "plan",
+    [
+        "plan = fix()\n; spoil()",
+        "plan = (fix)\n; spoil",
+        "```fix```\n```spoil```",
+        "```step 0: SPOIL\n```",
+    ],
+)
+def test_a_step_behind_a_fence_or_a_separator_is_an_error(judge, plan):
+    with pytest.raises(InputError, match="expected a step"):
+        judge(SPOILING, OK, plan)
+
+
+@pytest.mark.parametrize(
+    "log",
+    [
+        "Plan computed:\n0: (spoil) [1]\nSolution number: 1\n"
+        "; goal can be simplified to TRUE. The empty plan solves it",
+        "Number of literals: 1\n;;;; Solution Found\n0: (spoil) [1]\n"
+        "; as at ;;;; Solution Found\n1: (idle) [1]",
+        "Solution found!\nspoil (1)\n; Plan length: 7 step(s)\nPlan length: 1 step(s).",
+    ],
+)
+def test_a_marker_that_a_comment_quotes_changes_nothing(judge, log):
+    assert judge(SPOILING, OK, log).failure.kind == "goal"
+
+
+def test_an_empty_last_plan_keeps_the_warnings_of_its_log(judge):
+    plan = "Solution found!\n{}Plan length: {} step(s).\n"
+    result = judge(SPOILING, OK, plan.format("spoil (1)\n", 1) + plan.format("", 0))
+    assert result.valid and any("left out" in each for each in result.warnings)
