@@ -3258,6 +3258,9 @@ def _load_readings(path: _Path) -> _ReadingsFile:
 # Evaluating typed formulas. Actions are compiled, and do not come through here.
 
 
+_Join = tuple[_Variables, list[_Formula], _Scope]  # What is left to bind and to test.
+
+
 def _ground(terms: Sequence[str], scope: _Scope) -> _Key:
     return _key([scope.get(term, term) for term in terms])
 
@@ -3468,19 +3471,41 @@ class _Evaluator:
         self, unbound: _Variables, parts: list[_Formula], scope: _Scope
     ) -> Iterator[_Scope]:
         """Test each part as soon as it can be, and bind variables from true facts."""
+        # One for each choice that has been made, since there may be too many to recurse.
+        pending: list[Iterator[_Join]] = [iter([(unbound, parts, scope)])]
+        while pending:
+            join = next(pending[-1], None)
+            if join is None:
+                pending.pop()
+                continue
+            unbound, parts, scope = join
+            waiting = self.still_waiting(unbound, parts, scope)
+            if waiting is None:
+                continue
+            if unbound:
+                pending.append(self.with_more_bound(unbound, waiting, scope))
+            else:
+                yield scope
+
+    def still_waiting(
+        self, unbound: _Variables, parts: list[_Formula], scope: _Scope
+    ) -> list[_Formula] | None:
+        """The parts that cannot be tested yet, or None if one of the others is false."""
         waiting = []
         for part in parts:
             if _mentions_any(part, unbound):
                 waiting.append(part)
             elif not self.holds(part, scope):
-                return
-        if not unbound:
-            yield scope
-            return
-        for choice in self.choices(unbound, waiting, scope):
+                return None
+        return waiting
+
+    def with_more_bound(
+        self, unbound: _Variables, parts: list[_Formula], scope: _Scope
+    ) -> Iterator[_Join]:
+        for choice in self.choices(unbound, parts, scope):
             if all(choice[name] in self.objects[unbound[name]] for name in choice):
                 rest = {name: unbound[name] for name in unbound if name not in choice}
-                yield from self.join(rest, waiting, scope | choice)
+                yield rest, parts, scope | choice
 
     def choices(
         self, unbound: _Variables, parts: list[_Formula], scope: _Scope

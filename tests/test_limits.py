@@ -129,3 +129,10 @@ def test_a_bracket_may_not_stay_open_for_ever(build):
     assert len(checker.parse_plan("(a\n) " * 2000)) == 2000
     with pytest.raises(checker.InputError, match="limit of 1000 lines"):
         checker.parse_plan("(a" + "\n" * 1001 + ")")
+
+
+@pytest.mark.parametrize(("init", "is_valid"), [("(ok a)", True), ("", False)])
+def test_a_quantifier_may_have_a_thousand_variables(judge, init, is_valid):
+    variables = " ".join(f"?v{n}" for n in range(1100))
+    problem = f"(:objects a) (:init {init}) (:goal (exists ({variables}) (ok ?v0)))"
+    assert judge("(:predicates (ok ?x))", problem, "").valid == is_valid
