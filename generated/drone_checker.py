@@ -829,6 +829,9 @@ def _written(node: _Node, scope: Mapping[str, str]) -> str:
     """A node as text, with objects in place of the variables in scope."""
     if isinstance(node, str):
         return scope.get(node, node)
+    match node:
+        case ["exists" | "forall", list(declared), _]:
+            scope = {name: scope[name] for name in scope if name not in declared}
     return f"({' '.join(_written(item, scope) for item in node)})"
 
 

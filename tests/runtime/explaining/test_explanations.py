@@ -47,3 +47,11 @@ def test_what_was_checked_before_does_not_change_a_verdict(install):
     assert [check(problem, clash).failure.kind for _ in range(3)] == ["mutex"] * 3
     assert check(problem, [Step("UNLOCK", (), 5), Step("enter", [], 6)]).valid
     assert not check(problem, [Step("unlock", (), 5), Step("enter", (), 1)]).valid
+
+
+def test_a_message_leaves_a_variable_that_hides_another(judge):
+    problem = "(:objects a) (:goal (forall (?x) (exists (?x) (p ?x))))"
+    assert (
+        "(exists (?x) (p ?x))"
+        in judge("(:predicates (p ?x))", problem, "").failure.message
+    )
