@@ -120,18 +120,23 @@ OK = "(:init (ok)) (:goal (ok))"
         "```step 0: SPOIL\n```",
     ],
 )
-def test_a_step_behind_a_fence_or_a_separator_is_an_error(judge, plan):
-    with pytest.raises(InputError, match="expected a step"):
-        judge(SPOILING, OK, plan)
+def test_a_step_behind_a_fence_or_a_separator_is_an_error(build, plan):
+    checker = build(f"(define (domain d) {SPOILING})")
+    with pytest.raises(checker.InputError, match="expected a step"):
+        checker.parse_plan(plan)
 
 
 @pytest.mark.parametrize(
     "log",
     [
-        "Plan computed:\n0: (spoil) [1]\nSolution number: 1\n"
-        "; goal can be simplified to TRUE. The empty plan solves it",
-        "Number of literals: 1\n;;;; Solution Found\n0: (spoil) [1]\n"
-        "; as at ;;;; Solution Found\n1: (idle) [1]",
+        (
+            "Plan computed:\n0: (spoil) [1]\nSolution number: 1\n"
+            "; goal can be simplified to TRUE. The empty plan solves it"
+        ),
+        (
+            "Number of literals: 1\n;;;; Solution Found\n0: (spoil) [1]\n"
+            "; as at ;;;; Solution Found\n1: (idle) [1]"
+        ),
         "Solution found!\nspoil (1)\n; Plan length: 7 step(s)\nPlan length: 1 step(s).",
     ],
 )
