@@ -64,6 +64,14 @@ ROWS = {
         "{first}",
         first="(= (heat) 0)",
     ),
+    "an object fluent that is set under a comparison": row(
+        f"""{THINGS} (:functions (fuel) - number (loc ?t - thing) - thing)
+          (:action move :parameters (?t ?to - thing)
+            :effect (when (> (fuel) 0) (assign (loc ?t) ?to)))""",
+        "(= (loc {o}) {o})",
+        "(move {o} {next})\n",
+        first="(= (fuel) 1)",
+    ),
     "events over sparse fluents": row(
         FLOWING
         + """(:event e :parameters (?a ?b - thing)

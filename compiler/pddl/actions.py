@@ -296,8 +296,12 @@ def _with_lookups(
     for own, change in changes:
         variables = (*context.variables, *lookups.variables, *own.variables)
         more = tuple((moment, each) for each in (*lookups.tests, *own.tests))
-        inner = Context(scope, moment, variables, context.conditions + more)
-        yield inner, change
+        # A lookup before a comparison need not try every object. That could skip the
+        # comparison, so it comes first only if another effect or test has that too.
+        is_lone_unset = not lookups.tests and not reader.unset.isdisjoint(own.variables)
+        outer = context.conditions
+        conditions = outer + more if is_lone_unset else more + outer
+        yield Context(scope, moment, variables, conditions), change
 
 
 def _change(reader: FormulaReader, node: Group, scope: Scope) -> m.SetAtom | m.Update:
