@@ -16,7 +16,9 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True, scope="session")
 def private_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
+        # Hypothesis parses each loaded module for constants, unless it is under `tests`.
+        folder = tmp_path_factory.mktemp("cache") / "tests"
+        patch.setenv("XDG_CACHE_HOME", str(folder))
         yield
 
 
