@@ -5629,8 +5629,8 @@ class _Watch:
         self.saw_a_close_call = False
         # While curves are unfinished: what is undefined only by how they seem to go on.
         self.deferred: list[_Refusal] | None = None
-        # During a trial: the sign to give a difference that is zero.
-        self.break_tie: Callable[[_Curve], int] | None = None
+        # During a proof: the sign to give a difference that is zero now, if not its own.
+        self.break_tie: Callable[[_Curve], int | None] | None = None
 
     def as_curve(self, value: _Curve | Number) -> _Curve:
         return value if isinstance(value, _Curve) else _Curve.exactly(self, [value])
@@ -5986,8 +5986,12 @@ class _Curve(_Inexact):
         if not difference.is_constant():
             self.watch.differences.append(difference)
         power = difference.leading_power()
+        if power != 0 and self.watch.break_tie:
+            sign = self.watch.break_tie(difference)
+            if sign is not None:
+                return sign
         if power is None:
-            return self.watch.break_tie(difference) if self.watch.break_tie else 0
+            return 0
         if difference.exact:
             return 1 if difference.exact[power] > 0 else -1
         value, twin = (lane[power] for lane in difference.lanes)
@@ -6458,11 +6462,13 @@ class _Motion:
             self.watch.deferred = None
 
     @_contextmanager
-    def breaking_ties(self, direction_of: Callable[[_Curve], int]) -> Iterator[None]:
-        """Let a function give the sign of each difference that is zero."""
+    def breaking_ties(
+        self, direction_of: Callable[[_Curve], int | None]
+    ) -> Iterator[None]:
+        """Let a function give the sign of each difference that is zero now."""
         ties = []
 
-        def break_tie(tie: _Curve) -> int:
+        def break_tie(tie: _Curve) -> int | None:
             ties.append(tie)
             self.watch.break_tie = None  # Its own comparisons are plain ones.
             sign = direction_of(tie)
@@ -6562,12 +6568,9 @@ def _needs_a_guess(curves: _Curves, rounds: int) -> bool:
 # Which conditions are on a threshold, and which drivers could move them off it.
 
 
-_Linked = TypeVar("_Linked")
-
-
 def _reached(
-    start: Iterable[_Linked], links: Mapping[_Linked, set[_Linked]]
-) -> set[_Linked]:
+    start: Iterable[_Place], links: Mapping[_Place, set[_Place]]
+) -> set[_Place]:
     line = list(start)
     found = set(line)
     for each in line:
@@ -6577,10 +6580,7 @@ def _reached(
 
 
 class _Survey:
-    """Of one state, in which each fluent that a `given` driver moves is a curve.
-
-    A tie is a comparison whose sides are equal, and stay so.
-    """
+    """Of one motion, in which each fluent that a `given` driver moves is a curve."""
 
     def __init__(
         self,
@@ -6596,7 +6596,8 @@ class _Survey:
         self.state = {place: motion.at_rest(place) for place in driven} | curves
         self.places = {id(curve): place for place, curve in self.state.items()}
         self.enabled: _Drivers = set()
-        self.tied: _Drivers = set()
+        self.poised: _Drivers = set()  # The sides of some comparison are equal now.
+        self.tied: _Drivers = set()  # They also stay equal.
         self.rates: dict[_Driver, _Curves] = {}
         # By fluent: those whose threshold it is on, and those that have a rate on it.
         self.readers: dict[_Place, list[_Driver]] = _defaultdict(list)
@@ -6621,22 +6622,15 @@ class _Survey:
         return {self.places[each] for each in ids if each in self.places}
 
     def note_condition(self, driver: _Driver) -> None:
-        ties, seen = list[_Curve](), self.motion.watch.differences
-        first = len(seen)
-
-        def note(tie: _Curve) -> int:
-            ties.append(tie)
-            return 0
-
-        with self.motion.breaking_ties(note):
+        ties: list[_Curve] = []
+        with self.motion.breaking_ties(ties.append):
             if self.motion.holds(driver):
                 self.enabled.add(driver)
-        if self.read_by(ties):
-            self.tied.add(driver)
-        leaving = [each for each in seen[first:] if each.leading_power()]
-        for place in self.read_by(ties + leaving):
+        for place in self.read_by(ties):
             self.readers[place].append(driver)
-            self.motion.world.derived.clear()  # Or the next reader would not compare.
+            self.poised.add(driver)
+        if self.read_by(each for each in ties if each.leading_power() is None):
+            self.tied.add(driver)
 
     def note_rates(self, driver: _Driver) -> None:
         self.rates[driver] = self.motion.rates_of([driver])
@@ -6647,9 +6641,9 @@ class _Survey:
                 self.fed_by[place].add(source)
 
     def swayed_by(self, driver: _Driver) -> _Drivers:
-        """The others that are on a threshold which its rates could move a fluent across."""
+        """Those that are on a threshold which its rates could move a fluent across."""
         downstream = _reached(self.rates[driver], self.feeds)
-        return {each for at in downstream for each in self.readers[at]} - {driver}
+        return {each for at in downstream for each in self.readers[at]}
 
 
 # ---- features.gradients ----
@@ -6691,20 +6685,19 @@ def _slope_against(curve: _Curve, position: int) -> _Curve:
     raise _CannotTell
 
 
-# ---- features.holding ----
-# The processes that are enabled, and yet stay off, because they could not last.
+# ---- features.ruling_out ----
+# The proof that a driver could not last, whichever of the others on a threshold ran.
 #
-# Each needs a proof that holds whichever of the other drivers on a threshold run: that its
-# own motion would end it, and that nothing else would. Only a tie can come out otherwise
-# than on the real motion. It goes the way of its first derivative that is not zero. That is
-# a curve like any other, so the stretch ends where the proof would.
+# Only a comparison whose sides are equal can come out otherwise than on the real motion.
+# It goes the way of its first derivative that is not zero.
 
 
 _MAX_DERIVATIVES = 3
+_MAX_GUESSES = 40  # All the ways for three ties to go, when none can be told.
 
 
-class _Holding:
-    """`curves` is the motion while the `active` drivers run."""
+class _Proof:
+    """For the present instant. `curves` is the motion while the `active` drivers run."""
 
     def __init__(
         self,
@@ -6718,24 +6711,44 @@ class _Holding:
         self.unsure: _Drivers = set()  # They might run or not.
         self.joining: _Drivers = set()  # They are on trial, beside the active ones.
 
-    def held(self, waiting: _Drivers) -> _Drivers:
-        """Those that are shown to stay off, with their branches."""
+    def on_a_threshold(self) -> _Drivers:
+        return self.survey.poised
+
+    def sign_of(self, slope: _Curve) -> int:
+        return slope.like(slope.frozen()).compared_with(0)
+
+    def rule_out(self, wanted: _Drivers) -> bool:
+        """Leave in `unsure` only those that might run or not. Say whether that worked."""
         try:
-            self.survey = self.survey_with(self.active | waiting)
-            if not waiting & self.survey.tied:
-                return set()
+            self.survey = self.survey_with(self.active | wanted)
             while more := self.in_doubt() - self.survey.rates.keys():
                 self.survey = self.survey_with({*self.survey.rates, *more})
         except _STOPS:  # Rates that cannot be worked out might do anything.
+            return False
+        self.unsure = self.in_doubt()
+        if wanted & self.on_a_threshold():
+            with self.survey.looking():
+                self.narrow_down()
+        return True
+
+    def rightly_stopped(self, stopped: _Drivers) -> _Drivers:
+        """Those that could not last, or whose rates bear on no threshold."""
+        if not self.rule_out(stopped):
             return set()
-        self.unsure = waiting | self.in_doubt()
+        swaying = {each for each in stopped if self.survey.swayed_by(each)}
+        swaying |= {each.owner for each in swaying if each.owner}
+        return stopped - (swaying & self.unsure)
+
+    def held(self, waiting: _Drivers) -> _Drivers:
+        """The processes that could not last, and that no other would end either."""
+        if not self.rule_out(waiting):
+            return set()
         with self.survey.looking():
-            self.rule_out()
             return {
                 each
                 for process in self.drivers
-                if process in waiting and not (process.owner or process in self.unsure)
-                if self.outcome(process, set()) is True
+                if process in waiting and process not in self.unsure
+                if not process.owner and self.must_hold(process)
                 for each in (process, *process.branches)
             }
 
@@ -6743,55 +6756,82 @@ class _Holding:
         return _Survey(self.motion, self.drivers, given, self.curves)
 
     def in_doubt(self) -> _Drivers:
-        """Those that are tied, and any branch that could start or stop with one."""
-        tied, enabled = self.survey.tied, self.survey.enabled
-        return tied | {
-            branch
-            for owner in tied
-            for branch in owner.branches
-            if branch in enabled or owner not in enabled
-        }
+        """Those that wait or are on a threshold, and any branch that could go with one."""
+        enabled = self.survey.enabled
+        return (
+            (enabled - self.active)
+            | self.on_a_threshold()
+            | {
+                branch
+                for owner in self.on_a_threshold()
+                for branch in owner.branches
+                if branch in enabled or owner not in enabled
+            }
+        )
 
-    def rule_out(self) -> None:
-        """Each that cannot run leaves fewer that could help another to."""
-        tied, enabled = self.survey.tied, self.survey.enabled
-        idle = [
-            each for each in self.drivers if each in tied and each not in self.active
-        ]
+    def narrow_down(self) -> None:
+        """Each that must run, or cannot, leaves fewer that could sway another."""
         count = None
         while count != len(self.unsure):
             count = len(self.unsure)
-            for driver in filter(self.unsure.__contains__, idle):
-                sure = {b for b in driver.branches if b in enabled and b not in tied}
-                if self.outcome(driver, {driver, *sure}) is False:
+            for driver in filter(self.unsure.__contains__, self.drivers):
+                if driver in self.active:
+                    if driver.owner not in self.unsure and self.must_hold(driver):
+                        self.unsure.remove(driver)
+                elif driver in self.on_a_threshold() and self.cannot_last(driver):
                     self.unsure -= {driver, *driver.branches}
 
-    def outcome(self, driver: _Driver, joining: _Drivers) -> bool | None:
-        """Whether its condition would hold if these ran too, or None if that depends."""
-        self.joining = joining
-        try:
-            with self.motion.breaking_ties(self.direction_of):
-                return self.motion.holds(driver)
-        except (_CannotTell, *_STOPS):
-            return None
+    def must_hold(self, driver: _Driver) -> bool:
+        return self.outcomes(driver, set()) == {True}
 
-    def direction_of(self, tie: _Curve) -> int:
+    def cannot_last(self, driver: _Driver) -> bool:
+        branches = filter(self.survey.enabled.__contains__, driver.branches)
+        joining = {driver, *filter(self.must_hold, branches)}
+        return self.outcomes(driver, joining) == {False}
+
+    def outcomes(self, driver: _Driver, joining: _Drivers) -> set[bool]:
+        """What its condition could be if these ran too."""
+        self.joining, found = joining, set[bool]()
+        guesses: list[list[int]] = [[]]  # For the ties that cannot be told, in turn.
+        for signs in guesses:
+            try:
+                with self.motion.breaking_ties(partial(self.or_guess, signs.copy())):
+                    found.add(self.motion.holds(driver))
+            except _CannotTell:
+                guesses += [[*signs, each] for each in (-1, 0, 1)]
+            except _STOPS:
+                return {True, False}
+            if len(found) > 1 or len(guesses) > _MAX_GUESSES:
+                return {True, False}
+        return found
+
+    def or_guess(self, guesses: list[int], tie: _Curve) -> int | None:
+        try:
+            return self.direction_of(tie)
+        except _CannotTell:
+            if not guesses:
+                raise
+            return guesses.pop(0)
+
+    def direction_of(self, tie: _Curve) -> int | None:
+        """None if it goes as it really does."""
         if self.is_left_alone(tie):
-            return 0
+            return None
         for _ in range(_MAX_DERIVATIVES):
             gradient = _gradient(tie, self.survey.places)
             movers = dict.fromkeys(d for at in gradient for d in self.survey.movers[at])
-            sways = {
-                self.slope(gradient, [each]).compared_with(0)
-                * (-1 if each in self.active else 1)
-                for each in movers
-                if each in self.unsure and each not in self.joining
-            }
             running = [d for d in movers if d in self.active or d in self.joining]
             tie = self.slope(gradient, running)
-            sign = tie.compared_with(0)
-            if sign and sways <= {0, sign}:
-                return sign
+            # What each of the others would add, if it started or stopped.
+            sways = [
+                self.slope(gradient, [each]) * (-1 if each in self.active else 1)
+                for each in movers
+                if each in self.unsure and each not in self.joining
+            ]
+            if sign := self.sign_of(tie):
+                against = (each for each in sways if self.sign_of(each) == -sign)
+                if self.sign_of(sum(against, tie)) == sign:
+                    return sign
             if sways:
                 break
         raise _CannotTell
@@ -6799,12 +6839,14 @@ class _Holding:
     def is_left_alone(self, tie: _Curve) -> bool:
         """Whether all that it depends on would move just as it really does."""
         survey = self.survey
-        return not any(
-            survey.rates[each][place].compared_with(0)
-            for place in sorted(_reached(survey.read_by([tie]), survey.fed_by))
+        rates = (
+            survey.rates[each][place]
+            for place in _reached(survey.read_by([tie]), survey.fed_by)
             for each in survey.movers[place]
             if each in self.unsure or each in self.joining
         )
+        # The comparison has the stretch check that each stays zero.
+        return all(rate.leading_power() is None and rate == 0 for rate in rates)
 
     def slope(self, gradient: _Curves, drivers: Iterable[_Driver]) -> _Curve:
         terms = (
@@ -6816,28 +6858,28 @@ class _Holding:
         return sum(terms, self.motion.watch.as_curve(0))
 
 
+class _LastingProof(_Proof):
+    """For each later moment. Its slopes are watched, so the stretch ends where it fails."""
+
+    def on_a_threshold(self) -> _Drivers:
+        return self.survey.tied
+
+    def sign_of(self, slope: _Curve) -> int:
+        return slope.compared_with(0)
+
+    def direction_of(self, tie: _Curve) -> int | None:
+        return None if tie.leading_power() else super().direction_of(tie)
+
+
 # ---- features.boundaries ----
 # Which drivers run. That is plain, unless the state is on a condition's boundary.
 #
 # A set of drivers is right if its own motion enables just those, apart from any that stay
-# off. The search for one starts with those that are enabled at the instant, and lets others
-# start as the motion enables them. Whenever the motion ends one at once, the search starts
-# again without it, so that nothing owes its start to a driver that does not run.
+# off. The search for one starts with those that are enabled at the instant, lets others
+# start as the motion enables them, and stops any that the motion ends at once.
 #
-# Where one change bears on another, it must also come about if it is the last. Otherwise
-# more than one set is right, and the motion is refused.
-
-
-class _Solution(NamedTuple):
-    curves: _Curves
-    active: _Drivers
-    held: _Drivers
-    replaced: _Drivers  # Others took over from these.
-
-
-def _zeno_point(driver: _Driver) -> _Refusal:
-    cause = f"{driver} would stop at once, and cannot be shown to stay off"
-    return _Refusal("dynamics", f"Zeno point: {cause}")
+# One that was tried and stopped may have swayed the others on the way. So the answer
+# counts only if none of them could have lasted, and the search finds the same without them.
 
 
 class _Choice:
@@ -6845,86 +6887,77 @@ class _Choice:
         self.motion = motion
         self.drivers = list(motion.laws.drivers(motion.steps))
         self.rank = {driver: at for at, driver in enumerate(self.drivers)}
+        self.tried = _Drivers()
+        self.held = _Drivers()  # They are enabled, and stay off.
 
     def curves(self) -> _Curves:
         """The curve of each fluent that moves. The watch has what they depend on."""
         at_first = self.motion.enabled(self.drivers, {})
-        found = self.search(at_first)
-        for start in list(self.other_starts(at_first, found)):
-            again = self.search(start)
-            if differing := self.in_order(again.active ^ found.active):
-                raise _undecided(f"whether {differing[0]} runs at its boundary")
-            found = again
+        active, curves = self.search(at_first, set())
+        stopped = self.tried - active
+        if stopped and not active <= at_first:
+            again, curves = self.search(at_first - stopped, stopped)
+            self.require_none(again ^ active)
+        if unproved := self.tried - active - self.held:
+            proof = _Proof(self.motion, self.drivers, active, curves)
+            self.require_none(unproved - proof.rightly_stopped(unproved))
         if self.motion.objections:
             raise self.motion.objections[0]
-        return found.curves
+        return curves
 
-    def search(self, presumed: _Drivers) -> _Solution:
-        active, barred, replaced = presumed, _Drivers(), _Drivers()
+    def search(self, presumed: _Drivers, barred: _Drivers) -> tuple[_Drivers, _Curves]:
+        """The `barred` drivers do not start."""
+        active, replaced = presumed, _Drivers()
         while True:
             curves, enabled = self.trial(active)
-            if enabled == active:
-                return _Solution(curves, active, set(), replaced)
             if ended := active - enabled:
-                barred |= ended - presumed  # They were started, and did not last.
+                barred = barred | (ended - presumed)
                 active = presumed = presumed - ended
                 continue
-            holding = _Holding(self.motion, self.drivers, active, curves)
-            held = holding.held(enabled - active) - replaced
-            waiting = enabled - active - held
+            self.held = self.shown_to_stay_off(enabled - active, active, curves)
+            self.held -= replaced
+            waiting = enabled - active - self.held
             if not waiting:
-                return _Solution(curves, active, held & enabled, replaced)
+                return active, curves
             if waiting <= barred:
-                # They can neither run nor stay off, so those that they enable take over.
-                successors = self.trial(active | waiting)[1] - enabled - barred
+                successors = self.successors(active, waiting) - enabled - barred
                 if waiting & replaced or not successors:
-                    raise _zeno_point(self.in_order(waiting & replaced or waiting)[0])
+                    driver = self.in_order(waiting & replaced or waiting)[0]
+                    cause = "would stop at once, and cannot be shown to stay off"
+                    raise _Refusal("dynamics", f"Zeno point: {driver} {cause}")
                 replaced |= waiting
                 active, presumed = active | successors, presumed | successors
             active = active | (waiting - barred)
 
     def trial(self, active: _Drivers) -> tuple[_Curves, _Drivers]:
         """Their motion, and the drivers that it enables."""
+        self.tried |= active
         curves = self.motion.follow(self.in_order(active))
         return curves, self.motion.enabled(self.drivers, curves)
 
-    def other_starts(self, at_first: _Drivers, found: _Solution) -> Iterator[_Drivers]:
-        """From each of these, the search must find the same."""
-        stopped = at_first - found.active - found.held
-        if stopped and found.held & at_first:
-            yield at_first - found.held
-        # Groups that do not bear on each other can each have a change undone at once.
-        for changes in _zip_longest(*self.groups(at_first, stopped, found)):
-            start = set(found.active)
-            for driver in filter(None, changes):
-                family = {driver, *driver.branches}
-                if driver in found.active:
-                    start -= family
-                elif driver.owner is None or driver.owner in found.active:
-                    start |= family & at_first
-            yield start
+    def shown_to_stay_off(
+        self, waiting: _Drivers, active: _Drivers, curves: _Curves
+    ) -> _Drivers:
+        for kind in (_LastingProof, _Proof):
+            if waiting:
+                proof = kind(self.motion, self.drivers, active, curves)
+                waiting = waiting & proof.held(waiting)
+        return waiting
 
-    def groups(
-        self, at_first: _Drivers, stopped: _Drivers, found: _Solution
-    ) -> Iterator[list[_Driver]]:
-        """The drivers that stop or start, where another such could sway them."""
-        changed = stopped | found.replaced | (found.active - at_first)
-        swayed = _Drivers()
-        links: dict[_Driver, _Drivers] = _defaultdict(set)
-        for curves in ({}, found.curves) if len(changed) > 1 else ():
-            survey = _Survey(self.motion, self.drivers, at_first | changed, curves)
-            for driver in changed:
-                for other in survey.swayed_by(driver) & changed:
-                    swayed.add(other)
-                    links[driver].add(other)
-                    links[other].add(driver)
-        for driver in self.in_order(swayed):
-            if driver in swayed:
-                group = _reached([driver], links) & swayed
-                swayed -= group
-                yield self.in_order(group)
+    def successors(self, active: _Drivers, waiting: _Drivers) -> _Drivers:
+        """Those that the waiting ones would enable, and that could keep them ended."""
+        curves, enabled = self.trial(active | waiting)
+        survey = _Survey(self.motion, self.drivers, active | waiting | enabled, curves)
+        found = {each for each in enabled if survey.swayed_by(each) & waiting}
+        found |= {each.owner for each in found if each.owner}
+        return found | {each for each in enabled if each.owner in found}
 
-    def in_order(self, chosen: _Drivers) -> list[_Driver]:
+    def require_none(self, in_doubt: _Drivers) -> None:
+        if in_doubt:
+            driver = self.in_order(in_doubt)[0]
+            raise _undecided(f"whether {driver} runs at its boundary")
+
+    def in_order(self, chosen: Iterable[_Driver]) -> list[_Driver]:
         return sorted(chosen, key=self.rank.__getitem__)
 
 

@@ -63,19 +63,11 @@ def test_a_process_may_take_over_by_way_of_a_second_fluent(flow):
         process("leak", "(and)", x=-1)
         + process("pump", "(>= (x) 0)", x=2)
         + process("gate", "(<= (y) 0)", y=1, x=-5),
-        process("a", "(<= (x) 0)", x=1, y="(- (c))")
-        + process("b", "(<= (y) 0)", y=1, x="(- (c))"),
-        NEAR
-        + process("far", "(> (x) 0)", x=1)
-        + process("seed", "(<= (x) 0)", y=1)
-        + process("grow", "(> (y) 0)", y=1),
-        process("near", "(and (> (c) 0) (<= (x) 0))", x=1, y=1)
-        + process("far", "(> (x) 0)", x=1)
-        + process("grow", "(> (y) 0)", y=1),
         f"(:process q :effect {when('(<= (x) 0)', '(x) #t')})",
-        process("fill", "(and)", x=1)
-        + process("drain", "(> (c) 0)", x=-2)
-        + process("boost", "(and (> (c) 0) (> (x) 0))", x=5),
+        process("use", "(and)", x=-1)
+        + process("refill", "(<= (x) 0)", x=1)
+        + process("crack", "(< (x) 0)", x=-1)
+        + process("blip", "(<= (c) 0)", x=5),
         process("leak", "(and)", x=-1)
         + process("pump", "(>= (x) 0)", x=2)
         + process("blip", "(<= (c) 0)", x=-5),
@@ -83,6 +75,10 @@ def test_a_process_may_take_over_by_way_of_a_second_fluent(flow):
         process("pump", "(<= (x) 0)", x=1, v=1)
         + process("move", "(and)", y="(v)")
         + process("drain", "(> (y) 0)", x=-2),
+        NEAR
+        + process("far", "(> (x) 0)", x=1)
+        + process("seed", "(<= (x) 0)", y=1)
+        + process("grow", "(> (y) 0)", y=1),
         process("kink", "(<= (abs (x)) 0)", x=-1),
     ],
 )
@@ -130,6 +126,31 @@ def test_a_process_is_not_blamed_for_what_another_would_do(judge):
         (process("fall", "(>= (x) 0)", x="(v)", v=-10), 0, 0),
         (process("own", "(or (<= (x) 0) (> (y) 0))", x=1, y="(v)", v=1), 4, 8),
         (NEAR + process("far", "(> (^ (x) 3) 0)", x=2), 8, 0),
+        (
+            NEAR + process("far", "(> (x) 0)", x=1) + process("hum", "(<= (x) 0)", y=1),
+            4,
+            0,
+        ),
+        (
+            process("gravity", "(and)", v=-10)
+            + process("fly", "(and (>= (x) 0) (> (c) 0))", x="(v)", v=30),
+            160,
+            0,
+        ),
+        (NEAR + process("pump", "(and (>= (x) 0) (rang))", x=-2), 0, 0),
+        (
+            process("a", "(<= (x) 0)", x=1, y="(- (c))")
+            + process("b", "(<= (y) 0)", y=1, x="(- (c))"),
+            -4.5,
+            -4.5,
+        ),
+        (
+            process("engine", "(and)", v=1)
+            + process("move", "(> (v) 0)", x="(v)")
+            + process("queue", "(<= (x) 0)", y=1, v=1),
+            8,
+            0,
+        ),
         (NEAR + process("alarm", "(> (x) 0)", y=1), 0, 0),
         (
             process("drain", "(>= (x) 0)", x=-1)

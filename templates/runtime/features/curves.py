@@ -90,8 +90,8 @@ class _Watch:
         self.saw_a_close_call = False
         # While curves are unfinished: what is undefined only by how they seem to go on.
         self.deferred: list[_Refusal] | None = None
-        # During a trial: the sign to give a difference that is zero.
-        self.break_tie: Callable[[_Curve], int] | None = None
+        # During a proof: the sign to give a difference that is zero now, if not its own.
+        self.break_tie: Callable[[_Curve], int | None] | None = None
 
     def as_curve(self, value: _Curve | Number) -> _Curve:
         return value if isinstance(value, _Curve) else _Curve.exactly(self, [value])
@@ -447,8 +447,12 @@ class _Curve(_Inexact):
         if not difference.is_constant():
             self.watch.differences.append(difference)
         power = difference.leading_power()
+        if power != 0 and self.watch.break_tie:
+            sign = self.watch.break_tie(difference)
+            if sign is not None:
+                return sign
         if power is None:
-            return self.watch.break_tie(difference) if self.watch.break_tie else 0
+            return 0
         if difference.exact:
             return 1 if difference.exact[power] > 0 else -1
         value, twin = (lane[power] for lane in difference.lanes)

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import defaultdict as _defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager as _contextmanager
-from typing import TypeVar
 
 from ..values.tables import _Place
 from .curves import _Curve
@@ -13,12 +12,10 @@ from .drivers import _Driver, _Drivers
 from .integration import _ancestry, _Curves
 from .motion import _Motion
 
-_Linked = TypeVar("_Linked")
-
 
 def _reached(
-    start: Iterable[_Linked], links: Mapping[_Linked, set[_Linked]]
-) -> set[_Linked]:
+    start: Iterable[_Place], links: Mapping[_Place, set[_Place]]
+) -> set[_Place]:
     line = list(start)
     found = set(line)
     for each in line:
@@ -28,10 +25,7 @@ def _reached(
 
 
 class _Survey:
-    """Of one state, in which each fluent that a `given` driver moves is a curve.
-
-    A tie is a comparison whose sides are equal, and stay so.
-    """
+    """Of one motion, in which each fluent that a `given` driver moves is a curve."""
 
     def __init__(
         self,
@@ -47,7 +41,8 @@ class _Survey:
         self.state = {place: motion.at_rest(place) for place in driven} | curves
         self.places = {id(curve): place for place, curve in self.state.items()}
         self.enabled: _Drivers = set()
-        self.tied: _Drivers = set()
+        self.poised: _Drivers = set()  # The sides of some comparison are equal now.
+        self.tied: _Drivers = set()  # They also stay equal.
         self.rates: dict[_Driver, _Curves] = {}
         # By fluent: those whose threshold it is on, and those that have a rate on it.
         self.readers: dict[_Place, list[_Driver]] = _defaultdict(list)
@@ -72,22 +67,15 @@ class _Survey:
         return {self.places[each] for each in ids if each in self.places}
 
     def note_condition(self, driver: _Driver) -> None:
-        ties, seen = list[_Curve](), self.motion.watch.differences
-        first = len(seen)
-
-        def note(tie: _Curve) -> int:
-            ties.append(tie)
-            return 0
-
-        with self.motion.breaking_ties(note):
+        ties: list[_Curve] = []
+        with self.motion.breaking_ties(ties.append):
             if self.motion.holds(driver):
                 self.enabled.add(driver)
-        if self.read_by(ties):
-            self.tied.add(driver)
-        leaving = [each for each in seen[first:] if each.leading_power()]
-        for place in self.read_by(ties + leaving):
+        for place in self.read_by(ties):
             self.readers[place].append(driver)
-            self.motion.world.derived.clear()  # Or the next reader would not compare.
+            self.poised.add(driver)
+        if self.read_by(each for each in ties if each.leading_power() is None):
+            self.tied.add(driver)
 
     def note_rates(self, driver: _Driver) -> None:
         self.rates[driver] = self.motion.rates_of([driver])
@@ -98,6 +86,6 @@ class _Survey:
                 self.fed_by[place].add(source)
 
     def swayed_by(self, driver: _Driver) -> _Drivers:
-        """The others that are on a threshold which its rates could move a fluent across."""
+        """Those that are on a threshold which its rates could move a fluent across."""
         downstream = _reached(self.rates[driver], self.feeds)
-        return {each for at in downstream for each in self.readers[at]} - {driver}
+        return {each for at in downstream for each in self.readers[at]}

@@ -56,11 +56,13 @@ class _Motion:
             self.watch.deferred = None
 
     @_contextmanager
-    def breaking_ties(self, direction_of: Callable[[_Curve], int]) -> Iterator[None]:
-        """Let a function give the sign of each difference that is zero."""
+    def breaking_ties(
+        self, direction_of: Callable[[_Curve], int | None]
+    ) -> Iterator[None]:
+        """Let a function give the sign of each difference that is zero now."""
         ties = []
 
-        def break_tie(tie: _Curve) -> int:
+        def break_tie(tie: _Curve) -> int | None:
             ties.append(tie)
             self.watch.break_tie = None  # Its own comparisons are plain ones.
             sign = direction_of(tie)

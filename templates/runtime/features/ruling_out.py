@@ -1,0 +1,196 @@
+"""The proof that a driver could not last, whichever of the others on a threshold ran.
+
+Only a comparison whose sides are equal can come out otherwise than on the real motion.
+It goes the way of its first derivative that is not zero.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import partial
+
+from ..values.refusals import _STOPS
+from .curves import _Curve
+from .drivers import _Driver, _Drivers
+from .gradients import _CannotTell, _gradient
+from .influence import _reached, _Survey
+from .integration import _Curves
+from .motion import _Motion
+
+_MAX_DERIVATIVES = 3
+_MAX_GUESSES = 40  # All the ways for three ties to go, when none can be told.
+
+
+class _Proof:
+    """For the present instant. `curves` is the motion while the `active` drivers run."""
+
+    def __init__(
+        self,
+        motion: _Motion,
+        drivers: Sequence[_Driver],
+        active: _Drivers,
+        curves: _Curves,
+    ) -> None:
+        self.motion, self.drivers = motion, drivers
+        self.active, self.curves = active, curves
+        self.unsure: _Drivers = set()  # They might run or not.
+        self.joining: _Drivers = set()  # They are on trial, beside the active ones.
+
+    def on_a_threshold(self) -> _Drivers:
+        return self.survey.poised
+
+    def sign_of(self, slope: _Curve) -> int:
+        return slope.like(slope.frozen()).compared_with(0)
+
+    def rule_out(self, wanted: _Drivers) -> bool:
+        """Leave in `unsure` only those that might run or not. Say whether that worked."""
+        try:
+            self.survey = self.survey_with(self.active | wanted)
+            while more := self.in_doubt() - self.survey.rates.keys():
+                self.survey = self.survey_with({*self.survey.rates, *more})
+        except _STOPS:  # Rates that cannot be worked out might do anything.
+            return False
+        self.unsure = self.in_doubt()
+        if wanted & self.on_a_threshold():
+            with self.survey.looking():
+                self.narrow_down()
+        return True
+
+    def rightly_stopped(self, stopped: _Drivers) -> _Drivers:
+        """Those that could not last, or whose rates bear on no threshold."""
+        if not self.rule_out(stopped):
+            return set()
+        swaying = {each for each in stopped if self.survey.swayed_by(each)}
+        swaying |= {each.owner for each in swaying if each.owner}
+        return stopped - (swaying & self.unsure)
+
+    def held(self, waiting: _Drivers) -> _Drivers:
+        """The processes that could not last, and that no other would end either."""
+        if not self.rule_out(waiting):
+            return set()
+        with self.survey.looking():
+            return {
+                each
+                for process in self.drivers
+                if process in waiting and process not in self.unsure
+                if not process.owner and self.must_hold(process)
+                for each in (process, *process.branches)
+            }
+
+    def survey_with(self, given: _Drivers) -> _Survey:
+        return _Survey(self.motion, self.drivers, given, self.curves)
+
+    def in_doubt(self) -> _Drivers:
+        """Those that wait or are on a threshold, and any branch that could go with one."""
+        enabled = self.survey.enabled
+        return (
+            (enabled - self.active)
+            | self.on_a_threshold()
+            | {
+                branch
+                for owner in self.on_a_threshold()
+                for branch in owner.branches
+                if branch in enabled or owner not in enabled
+            }
+        )
+
+    def narrow_down(self) -> None:
+        """Each that must run, or cannot, leaves fewer that could sway another."""
+        count = None
+        while count != len(self.unsure):
+            count = len(self.unsure)
+            for driver in filter(self.unsure.__contains__, self.drivers):
+                if driver in self.active:
+                    if driver.owner not in self.unsure and self.must_hold(driver):
+                        self.unsure.remove(driver)
+                elif driver in self.on_a_threshold() and self.cannot_last(driver):
+                    self.unsure -= {driver, *driver.branches}
+
+    def must_hold(self, driver: _Driver) -> bool:
+        return self.outcomes(driver, set()) == {True}
+
+    def cannot_last(self, driver: _Driver) -> bool:
+        branches = filter(self.survey.enabled.__contains__, driver.branches)
+        joining = {driver, *filter(self.must_hold, branches)}
+        return self.outcomes(driver, joining) == {False}
+
+    def outcomes(self, driver: _Driver, joining: _Drivers) -> set[bool]:
+        """What its condition could be if these ran too."""
+        self.joining, found = joining, set[bool]()
+        guesses: list[list[int]] = [[]]  # For the ties that cannot be told, in turn.
+        for signs in guesses:
+            try:
+                with self.motion.breaking_ties(partial(self.or_guess, signs.copy())):
+                    found.add(self.motion.holds(driver))
+            except _CannotTell:
+                guesses += [[*signs, each] for each in (-1, 0, 1)]
+            except _STOPS:
+                return {True, False}
+            if len(found) > 1 or len(guesses) > _MAX_GUESSES:
+                return {True, False}
+        return found
+
+    def or_guess(self, guesses: list[int], tie: _Curve) -> int | None:
+        try:
+            return self.direction_of(tie)
+        except _CannotTell:
+            if not guesses:
+                raise
+            return guesses.pop(0)
+
+    def direction_of(self, tie: _Curve) -> int | None:
+        """None if it goes as it really does."""
+        if self.is_left_alone(tie):
+            return None
+        for _ in range(_MAX_DERIVATIVES):
+            gradient = _gradient(tie, self.survey.places)
+            movers = dict.fromkeys(d for at in gradient for d in self.survey.movers[at])
+            running = [d for d in movers if d in self.active or d in self.joining]
+            tie = self.slope(gradient, running)
+            # What each of the others would add, if it started or stopped.
+            sways = [
+                self.slope(gradient, [each]) * (-1 if each in self.active else 1)
+                for each in movers
+                if each in self.unsure and each not in self.joining
+            ]
+            if sign := self.sign_of(tie):
+                against = (each for each in sways if self.sign_of(each) == -sign)
+                if self.sign_of(sum(against, tie)) == sign:
+                    return sign
+            if sways:
+                break
+        raise _CannotTell
+
+    def is_left_alone(self, tie: _Curve) -> bool:
+        """Whether all that it depends on would move just as it really does."""
+        survey = self.survey
+        rates = (
+            survey.rates[each][place]
+            for place in _reached(survey.read_by([tie]), survey.fed_by)
+            for each in survey.movers[place]
+            if each in self.unsure or each in self.joining
+        )
+        # The comparison has the stretch check that each stays zero.
+        return all(rate.leading_power() is None and rate == 0 for rate in rates)
+
+    def slope(self, gradient: _Curves, drivers: Iterable[_Driver]) -> _Curve:
+        terms = (
+            gradient[place] * rate
+            for driver in drivers
+            for place, rate in self.survey.rates[driver].items()
+            if place in gradient
+        )
+        return sum(terms, self.motion.watch.as_curve(0))
+
+
+class _LastingProof(_Proof):
+    """For each later moment. Its slopes are watched, so the stretch ends where it fails."""
+
+    def on_a_threshold(self) -> _Drivers:
+        return self.survey.tied
+
+    def sign_of(self, slope: _Curve) -> int:
+        return slope.compared_with(0)
+
+    def direction_of(self, tie: _Curve) -> int | None:
+        return None if tie.leading_power() else super().direction_of(tie)
