@@ -4174,6 +4174,8 @@ class _Window:
             next(reversed(doers))
             for ours, slot in deeds
             for theirs in _CLASHES.get(ours, ())
+            # Two writes in a pattern's slot need not be to the same place.
+            if "reads" in (ours, theirs) or isinstance(slot[0], str)
             if (doers := self.doers.get((theirs, slot)))
         }
         if rivals := {e for e in suspects if self.are_close(e.time, event.time)}:
