@@ -2510,6 +2510,7 @@ def load_problem(path: _Path) -> Problem:
 _Line = tuple[int, str]  # With its number.
 _NEVER = "(?!)"
 _LABEL_IN_A_LOG = r"^\s*(?:(?:step\s*)?[\d.][\d.e+-]*\s*:|\d+[.)])"
+_LIST = r"\s*plan\s*="  # From here on, a semicolon separates steps.
 _COST = r"\s\([\d.]+\)$"
 _LINES_NAMED = 5
 _KAIROS_REMARK = r"kairos: |\[ *[\d.]+s\] \[\w+\] |(note|warning): .*\[[\w.]+\]$"
@@ -2628,9 +2629,10 @@ def _recognise(lines: Callable[[], Iterable[str]]) -> _LogFormat | None:
 
 
 def _names_a_step(line: str) -> bool:
-    """Whether an action of the domain stands anywhere in the line, with a bracket."""
+    """Whether an action of the domain starts the line, or is in it with a bracket."""
     names = re.findall(r"\(\s*([^\s(),]+)|(?<![^\s(),:])([^\s(),:]+)(?=\()", line)
-    return any((inside or before) in _domain().actions for inside, before in names)
+    words = [*_words_of(line)[:1], *(inside or before for inside, before in names)]
+    return any(word in _domain().actions for word in words)
 
 
 def _without_trimmings(line: str) -> str:
@@ -2666,7 +2668,7 @@ class _LogReader:
         self.source = source
         self.plans: list[list[_Line]] = []
         self.others: list[_Line] = []
-        self.is_open = False
+        self.is_open = self.has_a_list = False
         self.last_opening = 0
         self.length: int | None = None
         self.number = 0
@@ -2674,11 +2676,14 @@ class _LogReader:
             self.take(line)
 
     def take(self, line: str) -> None:
-        log_format, text = self.log_format, _before_comment(line)
+        self.has_a_list |= bool(re.match(_LIST, line))
+        log_format = self.log_format
+        text = line if self.has_a_list else _before_comment(line)
         opens = re.match(log_format.opening, line)
         if opens:
             self.plans.append([])
             self.is_open, self.last_opening, self.length = True, self.number, None
+            self.others.append((self.number, _before_comment(line[opens.end() :])))
         if re.match(log_format.closing, line):
             self.is_open = False
         if self.length is None and (stated := re.match(log_format.length, line)):
@@ -2857,7 +2862,7 @@ class _PlanReader:
         if line.lstrip().startswith(_FENCES) and _is_only_a_fence(line):
             return ""
         if self.is_list and not line.lstrip().startswith(";"):
-            return line.replace(";", " ")
+            return line.rstrip().removesuffix("\\").replace(";", " ")
         if self.is_list and _could_be_a_step(line.lstrip("; \t")):
             return line  # It could be a step or a comment, so it is an error.
         if "[d:" in line:  # LPG's [D:5; C:1].
@@ -2869,7 +2874,7 @@ class _PlanReader:
 
     def entry_from(self, line: str, number: int) -> str:
         """The line, with those that follow while a bracket is open."""
-        if self.is_stamped is None and re.match(r"\s*plan\s*=", line):
+        if re.match(_LIST, line):
             self.is_list = True
         text = self.without_comment(line)
         if text.rfind("(") > text.rfind(")"):

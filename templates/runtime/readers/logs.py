@@ -17,6 +17,7 @@ from ..values.declared_domain import _domain
 _Line = tuple[int, str]  # With its number.
 _NEVER = "(?!)"
 _LABEL_IN_A_LOG = r"^\s*(?:(?:step\s*)?[\d.][\d.e+-]*\s*:|\d+[.)])"
+_LIST = r"\s*plan\s*="  # From here on, a semicolon separates steps.
 _COST = r"\s\([\d.]+\)$"
 _LINES_NAMED = 5
 _KAIROS_REMARK = r"kairos: |\[ *[\d.]+s\] \[\w+\] |(note|warning): .*\[[\w.]+\]$"
@@ -135,9 +136,10 @@ def _recognise(lines: Callable[[], Iterable[str]]) -> _LogFormat | None:
 
 
 def _names_a_step(line: str) -> bool:
-    """Whether an action of the domain stands anywhere in the line, with a bracket."""
+    """Whether an action of the domain starts the line, or is in it with a bracket."""
     names = re.findall(r"\(\s*([^\s(),]+)|(?<![^\s(),:])([^\s(),:]+)(?=\()", line)
-    return any((inside or before) in _domain().actions for inside, before in names)
+    words = [*_words_of(line)[:1], *(inside or before for inside, before in names)]
+    return any(word in _domain().actions for word in words)
 
 
 def _without_trimmings(line: str) -> str:
@@ -173,7 +175,7 @@ class _LogReader:
         self.source = source
         self.plans: list[list[_Line]] = []
         self.others: list[_Line] = []
-        self.is_open = False
+        self.is_open = self.has_a_list = False
         self.last_opening = 0
         self.length: int | None = None
         self.number = 0
@@ -181,11 +183,14 @@ class _LogReader:
             self.take(line)
 
     def take(self, line: str) -> None:
-        log_format, text = self.log_format, _before_comment(line)
+        self.has_a_list |= bool(re.match(_LIST, line))
+        log_format = self.log_format
+        text = line if self.has_a_list else _before_comment(line)
         opens = re.match(log_format.opening, line)
         if opens:
             self.plans.append([])
             self.is_open, self.last_opening, self.length = True, self.number, None
+            self.others.append((self.number, _before_comment(line[opens.end() :])))
         if re.match(log_format.closing, line):
             self.is_open = False
         if self.length is None and (stated := re.match(log_format.length, line)):

@@ -24,7 +24,7 @@ from ..text.numbers import (
 )
 from ..values.declared_domain import _domain
 from ..values.steps import Step, _Call, _Plan, _ReadStep
-from .logs import _Excerpt, _Line, _LogReader, _recognise, _starts_as_a_step
+from .logs import _LIST, _Excerpt, _Line, _LogReader, _recognise, _starts_as_a_step
 
 _LABEL = re.compile(
     rf"""\s* (?P<list> plan \s* = )? \s*
@@ -152,7 +152,7 @@ class _PlanReader:
         if line.lstrip().startswith(_FENCES) and _is_only_a_fence(line):
             return ""
         if self.is_list and not line.lstrip().startswith(";"):
-            return line.replace(";", " ")
+            return line.rstrip().removesuffix("\\").replace(";", " ")
         if self.is_list and _could_be_a_step(line.lstrip("; \t")):
             return line  # It could be a step or a comment, so it is an error.
         if "[d:" in line:  # LPG's [D:5; C:1].
@@ -164,7 +164,7 @@ class _PlanReader:
 
     def entry_from(self, line: str, number: int) -> str:
         """The line, with those that follow while a bracket is open."""
-        if self.is_stamped is None and re.match(r"\s*plan\s*=", line):
+        if re.match(_LIST, line):
             self.is_list = True
         text = self.without_comment(line)
         if text.rfind("(") > text.rfind(")"):

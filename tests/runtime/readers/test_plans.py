@@ -116,6 +116,7 @@ OK = "(:init (ok)) (:goal (ok))"
     [
         "plan = fix()\n; spoil()",
         "plan = (fix)\n; spoil",
+        "SequentialPlan:\n plan = (fix)\n; (spoil)",
         "```fix```\n```spoil```",
         "```step 0: SPOIL\n```",
     ],
@@ -148,3 +149,20 @@ def test_an_empty_last_plan_keeps_the_warnings_of_its_log(judge):
     plan = "Solution found!\n{}Plan length: {} step(s).\n"
     result = judge(SPOILING, OK, plan.format("spoil (1)\n", 1) + plan.format("", 0))
     assert result.valid and any("left out" in each for each in result.warnings)
+
+
+@pytest.mark.parametrize(
+    "plan", ["(fix)\nplan = (fix); (spoil)", "plan = (fix); \\\n(spoil)"]
+)
+def test_a_list_keeps_its_steps_wherever_it_starts_and_goes_on(judge, plan):
+    assert judge(SPOILING, OK, plan).failure.kind == "goal"
+
+
+def test_a_line_of_a_log_that_starts_with_an_action_is_not_dropped_in_silence(build):
+    checker = build(f"(define (domain d) {SPOILING})")
+    with pytest.raises(checker.InputError, match="outside the plan"):
+        checker.parse_plan("SequentialPlan: spoil\n fix")
+    log = "ff: found legal plan as follows\nstep 0: FIX\ntime spent: 0\nspoil a b"
+    problem = checker.parse_problem(f"(define (problem p) {OK})")
+    result = checker.check(problem, checker.parse_plan(log))
+    assert "left out: line 4" in result.warnings[-1]
