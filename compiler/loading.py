@@ -180,8 +180,10 @@ def features_in(problem_text: str) -> set[str]:
     if ";" in text:
         text = re.sub(";[^\r\n]*", "", text)
     has_pddl3 = ":constraints" in text or "preference" in text
+    sections = re.split(r"\(\s*:", text)
+    init = "".join(each for each in sections if each.startswith("init"))
     return _features(
-        has_pddl3, bool(re.search(r"\(\s*at\s+[-+.\d][-+.\de]*\s*\(", text))
+        has_pddl3, bool(re.search(r"\(\s*at\s+[-+.\d][-+.\de]*\s*\(", init))
     )
 
 

@@ -3,6 +3,7 @@ import os
 import pytest
 
 from plancompile import __version__
+from plancompile.loading import features_in
 from tests.support.examples import TAXI, TAXI_CONFIG, plancompile
 
 VALIDATE = "validate", TAXI.domain, TAXI.problem, TAXI.plan, "--spec", TAXI.spec
@@ -97,3 +98,8 @@ def test_a_warm_validate_imports_none_of_the_compiler_and_a_cold_one_no_black(tm
     )
     assert ("lark" in cold, "black" in cold) == (True, False)
     assert not {"lark", "jinja2", "argparse", "plancompile.compiling"} & set(warm)
+
+
+def test_only_the_initial_state_can_hold_a_timed_literal():
+    assert features_in("(:init (at 1 (p))) (:goal (p))") == {"timed-literals"}
+    assert features_in("(:init (p)) (:goal (at 1 (home 1)))") == set()
