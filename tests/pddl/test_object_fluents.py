@@ -126,3 +126,12 @@ def test_a_test_for_one_value_interferes_with_any_assignment(judge):
 def test_a_goal_may_have_a_thousand_terms(judge):
     goal = f"(:goal (= (+ {'(toll (spot c)) ' * 1100}) 2200))"
     assert judge(DOMAIN, f"{START} {goal}", "").valid
+
+
+def test_undefined_means_no_value_even_if_a_problem_has_such_an_object(judge):
+    domain = (
+        "(:functions (held) - object) (:action ask :precondition (= (held) undefined))"
+    )
+    assert judge(
+        domain, "(:objects undefined) (:goal (= (held) undefined))", "(ask)"
+    ).valid

@@ -25,10 +25,6 @@ def _only_value(name: str, key: _Key, values: Iterable[_Found]) -> _Found:
     raise _NoValue(_text(name, key))
 
 
-def _is_undefined(item: _Node, objects: _Objects) -> bool:
-    return item == "undefined" and "undefined" not in objects["object"]
-
-
 class _Lookups:
     """Variables for the values of nested terms, and the atoms that bind them."""
 
@@ -75,7 +71,7 @@ class _ObjectFluents:
     def as_atom(self, node: _List, objects: _Objects) -> _List:
         """`(= (loc a) b)` as `(loc a b)`. Anything else stays as it is."""
         is_equation = len(node) == 3 and node[0] == "="
-        if is_equation and not _is_undefined(node[2], objects):
+        if is_equation and (node[2] != "undefined" or node[2] in objects["object"]):
             term = self.as_term(node[1], objects)
             return [*term, node[2]] if term else node
         return node
@@ -105,9 +101,9 @@ class _ObjectFluents:
 
     def said_to_be_undefined(self, node: _List, objects: _Objects) -> _List | None:
         """The term in `(= TERM undefined)`, on either side."""
-        if len(node) == 3 and node[0] == "=":
+        if len(node) == 3 and node[0] == "=" and "undefined" not in _domain().constants:
             for side, other in (node[1:], node[:0:-1]):
-                if _is_undefined(other, objects):
+                if other == "undefined":
                     return self.as_term(side, objects)
         return None
 
