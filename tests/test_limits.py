@@ -136,3 +136,9 @@ def test_a_quantifier_may_have_a_thousand_variables(judge, init, is_valid):
     variables = " ".join(f"?v{n}" for n in range(1100))
     problem = f"(:objects a) (:init {init}) (:goal (exists ({variables}) (ok ?v0)))"
     assert judge("(:predicates (ok ?x))", problem, "").valid == is_valid
+
+
+def test_a_constraint_of_the_domain_may_be_as_deep_as_any_formula(judge):
+    deep = "".join(f"(forall (?v{n}) " for n in range(60)) + "(always (ok))" + ")" * 60
+    domain = f"(:predicates (ok)) (:constraints {deep})"
+    assert judge(domain, "(:objects a)", "").failure.kind == "constraint"

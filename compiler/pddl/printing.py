@@ -103,7 +103,8 @@ def constraint_text(constraint: m.Constraint) -> str:
     if isinstance(constraint, m.Modal):
         times = map(numeral, constraint.times)
         return group(constraint.operator, *times, *map(text, constraint.formulas))
-    body = group("and", *map(constraint_text, constraint.parts))
+    parts = list(map(constraint_text, constraint.parts))
+    body = parts[0] if len(parts) == 1 else group("and", *parts)
     if constraint.preference is not None:
         named = [constraint.preference] * (constraint.preference != m.UNNAMED)
         body = group("preference", *named, body)
