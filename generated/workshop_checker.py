@@ -4146,6 +4146,7 @@ class _Window:
         # Both are in order of time, so of those who did a deed, the last is the closest.
         self.footprints: _OrderedDict[_Event, _Footprint] = _OrderedDict()
         self.doers: dict[_Deed, _OrderedDict[_Event, None]] = {}
+        self.deeds: dict[_Event, set[_Deed]] = {}  # Where each stands in `doers`.
 
     def are_close(self, earlier: _Ticks, later: _Ticks) -> bool:
         return later == earlier or later - earlier < self.margin
@@ -4170,10 +4171,12 @@ class _Window:
         return deeds
 
     def index(self, event: _Event, deeds: set[_Deed]) -> None:
+        self.deeds.setdefault(event, set()).update(deeds)
         for deed in deeds:
             self.doers.setdefault(deed, _OrderedDict())[event] = None
 
-    def keep_apart(self, event: _Event, footprint: _Footprint) -> None:
+    def keep_apart(self, event: _Event, footprint: _Footprint) -> set[_Deed]:
+        """Refuse an event that interferes, or else give its deeds."""
         deeds = self.deeds_in(footprint)
         suspects = {
             next(reversed(doers))
@@ -4186,6 +4189,7 @@ class _Window:
         if rivals := {e for e in suspects if self.are_close(e.time, event.time)}:
             latest = next(each for each in reversed(self.footprints) if each in rivals)
             self.keep_two_apart(event, footprint, latest)
+        return deeds
 
     def keep_two_apart(
         self, event: _Event, footprint: _Footprint, rival: _Event
@@ -4197,26 +4201,27 @@ class _Window:
 
     def add(self, event: _Event, footprint: _Footprint) -> None:
         """Add an event, unless it interferes."""
-        self.keep_apart(event, footprint)
-        self.remember(event, footprint)
+        self.remember(event, footprint, self.keep_apart(event, footprint))
 
-    def remember(self, event: _Event, footprint: _Footprint) -> None:
+    def remember(
+        self, event: _Event, footprint: _Footprint, deeds: set[_Deed] | None = None
+    ) -> None:
         """Add an event that has happened, whether it interferes or not."""
         if self.footprints and event.time < next(reversed(self.footprints)).time:
             self.refill({**self.footprints, event: footprint})
             return
-        self.index(event, self.deeds_in(footprint))
+        self.index(event, deeds or self.deeds_in(footprint))
         self.footprints[event] = footprint
 
     def refill(self, footprints: Mapping[_Event, _Footprint]) -> None:
         """Hold these events and no others."""
-        self.footprints, self.doers = _OrderedDict(), {}
+        self.footprints, self.doers, self.deeds = _OrderedDict(), {}, {}
         for event in sorted(footprints, key=operator.attrgetter("time")):
             self.remember(event, footprints[event])
 
     def remove(self, event: _Event) -> None:
-        if footprint := self.footprints.pop(event, None):
-            for deed in self.deeds_in(footprint):
+        if self.footprints.pop(event, None):
+            for deed in self.deeds.pop(event):
                 del self.doers[deed][event]
                 if not self.doers[deed]:
                     del self.doers[deed]
