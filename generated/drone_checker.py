@@ -5961,12 +5961,10 @@ class _Curve(_Inexact):
         return _Curve.rounded(self.watch, lanes, is_whole=False)
 
     def absolute(self) -> _Curve:
-        if self.leading_power() is None:
-            self.compared_with(0)  # The stretch must check that it stays so.
-            return self + self.zero_that_reads_it()
         # If the sign of a constant is in doubt, either is about right.
         is_negative = self.lanes[0][0] < 0 if self.is_constant() else self < 0
-        return -self if is_negative else self
+        size = -self if is_negative else self
+        return size if self.leading_power() == 0 else size + self.zero_that_reads_it()
 
     def exponential(self) -> _Curve:
         least = _LEAST_CONSTANT_EXPONENT if self.is_constant() else _LEAST_EXPONENT
@@ -6611,8 +6609,6 @@ class _Survey:
         self.poised: _Drivers = set()  # The sides of some comparison are equal now.
         self.tied: _Drivers = set()  # They also stay equal.
         self.rates: dict[_Driver, _Curves] = {}
-        # By fluent: those whose threshold it is on, and those that have a rate on it.
-        self.readers: dict[_Place, list[_Driver]] = _defaultdict(list)
         self.movers: dict[_Place, list[_Driver]] = _defaultdict(list)
         # By fluent: those whose rates read it, and those that its own rates read.
         self.feeds: dict[_Place, set[_Place]] = _defaultdict(set)
@@ -6638,8 +6634,7 @@ class _Survey:
         with self.motion.breaking_ties(ties.append):
             if self.motion.holds(driver):
                 self.enabled.add(driver)
-        for place in self.read_by(ties):
-            self.readers[place].append(driver)
+        if self.read_by(ties):
             self.poised.add(driver)
         if self.read_by(each for each in ties if each.leading_power() is None):
             self.tied.add(driver)
@@ -6651,11 +6646,6 @@ class _Survey:
             for source in self.read_by([rate]):
                 self.feeds[source].add(place)
                 self.fed_by[place].add(source)
-
-    def swayed_by(self, driver: _Driver) -> _Drivers:
-        """Those that are on a threshold which its rates could move a fluent across."""
-        downstream = _reached(self.rates[driver], self.feeds)
-        return {each for at in downstream for each in self.readers[at]}
 
 
 # ---- features.gradients ----
@@ -6706,6 +6696,16 @@ def _slope_against(curve: _Curve, position: int) -> _Curve:
 
 _MAX_DERIVATIVES = 3
 _MAX_GUESSES = 40  # All the ways for three ties to go, when none can be told.
+_Direction = Callable[[_Curve], int | None]  # Of a tie, or None for its real one.
+
+
+def _or_guess(direction_of: _Direction, guesses: list[int], tie: _Curve) -> int | None:
+    try:
+        return direction_of(tie)
+    except _CannotTell:
+        if not guesses:
+            raise
+        return guesses.pop(0)
 
 
 class _Proof:
@@ -6747,9 +6747,25 @@ class _Proof:
         """Those that could not last, or whose rates bear on no threshold."""
         if not self.rule_out(stopped):
             return set()
-        swaying = {each for each in stopped if self.survey.swayed_by(each)}
-        swaying |= {each.owner for each in swaying if each.owner}
-        return stopped - (swaying & self.unsure)
+        doubtful = stopped & self.unsure
+        thresholds = self.thresholds() if doubtful else set()
+        return stopped - {each for each in doubtful if self.moved_by(each) & thresholds}
+
+    def moved_by(self, driver: _Driver) -> set[_Place]:
+        rates = (self.survey.rates.get(each, ()) for each in (driver, *driver.branches))
+        return _reached((place for each in rates for place in each), self.survey.feeds)
+
+    def thresholds(self) -> set[_Place]:
+        """The fluents that a condition has on a threshold, even behind another tie."""
+        found: set[_Place] = set()
+
+        def note(tie: _Curve) -> int | None:
+            found.update(self.survey.read_by([tie]))
+            raise _CannotTell
+
+        with self.survey.looking():
+            is_whole = all(self.outcomes(each, note) for each in self.in_doubt())
+        return found if is_whole else set(self.survey.state)
 
     def held(self, waiting: _Drivers) -> _Drivers:
         """The processes that could not last, and that no other would end either."""
@@ -6794,39 +6810,32 @@ class _Proof:
                     self.unsure -= {driver, *driver.branches}
 
     def must_hold(self, driver: _Driver) -> bool:
-        return self.outcomes(driver, set()) == {True}
+        self.joining = set()
+        return self.outcomes(driver, self.direction_of) == {True}
 
     def cannot_last(self, driver: _Driver) -> bool:
         branches = filter(self.survey.enabled.__contains__, driver.branches)
-        joining = {driver, *filter(self.must_hold, branches)}
-        return self.outcomes(driver, joining) == {False}
+        self.joining = {driver, *filter(self.must_hold, branches)}
+        return self.outcomes(driver, self.direction_of) == {False}
 
-    def outcomes(self, driver: _Driver, joining: _Drivers) -> set[bool]:
-        """What its condition could be if these ran too."""
-        self.joining, found = joining, set[bool]()
+    def outcomes(self, driver: _Driver, direction_of: _Direction) -> set[bool]:
+        """What its condition could be, or nothing if not every way could be tried."""
+        found = set()
         guesses: list[list[int]] = [[]]  # For the ties that cannot be told, in turn.
         for signs in guesses:
             try:
-                with self.motion.breaking_ties(partial(self.or_guess, signs.copy())):
+                guessing = partial(_or_guess, direction_of, signs.copy())
+                with self.motion.breaking_ties(guessing):
                     found.add(self.motion.holds(driver))
             except _CannotTell:
                 guesses += [[*signs, each] for each in (-1, 0, 1)]
             except _STOPS:
-                return {True, False}
-            if len(found) > 1 or len(guesses) > _MAX_GUESSES:
-                return {True, False}
+                return set()
+            if len(guesses) > _MAX_GUESSES:
+                return set()
         return found
 
-    def or_guess(self, guesses: list[int], tie: _Curve) -> int | None:
-        try:
-            return self.direction_of(tie)
-        except _CannotTell:
-            if not guesses:
-                raise
-            return guesses.pop(0)
-
     def direction_of(self, tie: _Curve) -> int | None:
-        """None if it goes as it really does."""
         if self.is_left_alone(tie):
             return None
         for _ in range(_MAX_DERIVATIVES):
@@ -6932,7 +6941,8 @@ class _Choice:
             if not waiting:
                 return active, curves
             if waiting <= barred:
-                successors = self.successors(active, waiting) - enabled - barred
+                # They can neither run nor stay off, so those that they enable take over.
+                successors = self.trial(active | waiting)[1] - enabled - barred
                 if waiting & replaced or not successors:
                     driver = self.in_order(waiting & replaced or waiting)[0]
                     cause = "would stop at once, and cannot be shown to stay off"
@@ -6955,14 +6965,6 @@ class _Choice:
                 proof = kind(self.motion, self.drivers, active, curves)
                 waiting = waiting & proof.held(waiting)
         return waiting
-
-    def successors(self, active: _Drivers, waiting: _Drivers) -> _Drivers:
-        """Those that the waiting ones would enable, and that could keep them ended."""
-        curves, enabled = self.trial(active | waiting)
-        survey = _Survey(self.motion, self.drivers, active | waiting | enabled, curves)
-        found = {each for each in enabled if survey.swayed_by(each) & waiting}
-        found |= {each.owner for each in found if each.owner}
-        return found | {each for each in enabled if each.owner in found}
 
     def require_none(self, in_doubt: _Drivers) -> None:
         if in_doubt:

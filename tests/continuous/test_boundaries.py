@@ -272,3 +272,27 @@ def test_a_conditional_rate_may_hide_a_parameter_of_its_process(judge):
       (:init (feeds a b) (feeds b c) (= (level b) 0) (= (level c) 0)
              (= (top b) 3) (= (top c) 5))"""
     assert judge(domain, problem, "9: (wait)").valid
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("zero_rate", [{}, {"x": 0}])
+def test_all_that_a_stopped_process_would_enable_take_over(flow, order, zero_rate):
+    both = " ".join(["(<= (x) 2)", "(<= (y) 2)"][::order])
+    laws = process("slow", f"(and {both})", x=1, y=1) + process("q", "(> (x) 2)", x=1)
+    laws += process("r", "(> (y) 2)", y=1, **zero_rate)
+    goal = "(and (= (x) 3) (= (y) 3))"
+    assert flow({}, {"x": 0, "y": 0}, 3, goal, laws=laws).valid
+
+
+def test_a_process_is_not_held_off_by_the_slope_on_one_side_of_a_kink(flow):
+    rates = {"x": "1", "y": "(- (abs (x)) (c))"}
+    turn = process("turn", "(and (> (c) 0) (>= (y) 0))", x=-3)
+    assert flow(rates, {"x": 0, "y": 0}, 2, "(= (y) 2)", laws=turn).valid
+
+
+def test_a_threshold_behind_another_counts_when_a_process_is_stopped(flow):
+    laws = process("prop", "(and (>= (v) 0) (>= (y) 0))", y=1)
+    laws += process("slip", "(or (< (v) 0) (< (y) 0))", v=-1)
+    laws += process("drain", "(and (> (c) 0) (>= (x) 0))", x=-1, y=-1)
+    start = {"x": 0, "y": 0, "v": 0}
+    assert not flow({"y": "-1"}, start, "1: (wait)\n2", "(< (y) 0)", laws=laws).valid

@@ -15,7 +15,6 @@ from collections.abc import Iterable
 from ..values.refusals import _Refusal
 from .curves import _undecided
 from .drivers import _Driver, _Drivers
-from .influence import _Survey
 from .integration import _Curves
 from .motion import _Motion
 from .ruling_out import _LastingProof, _Proof
@@ -59,7 +58,8 @@ class _Choice:
             if not waiting:
                 return active, curves
             if waiting <= barred:
-                successors = self.successors(active, waiting) - enabled - barred
+                # They can neither run nor stay off, so those that they enable take over.
+                successors = self.trial(active | waiting)[1] - enabled - barred
                 if waiting & replaced or not successors:
                     driver = self.in_order(waiting & replaced or waiting)[0]
                     cause = "would stop at once, and cannot be shown to stay off"
@@ -82,14 +82,6 @@ class _Choice:
                 proof = kind(self.motion, self.drivers, active, curves)
                 waiting = waiting & proof.held(waiting)
         return waiting
-
-    def successors(self, active: _Drivers, waiting: _Drivers) -> _Drivers:
-        """Those that the waiting ones would enable, and that could keep them ended."""
-        curves, enabled = self.trial(active | waiting)
-        survey = _Survey(self.motion, self.drivers, active | waiting | enabled, curves)
-        found = {each for each in enabled if survey.swayed_by(each) & waiting}
-        found |= {each.owner for each in found if each.owner}
-        return found | {each for each in enabled if each.owner in found}
 
     def require_none(self, in_doubt: _Drivers) -> None:
         if in_doubt:

@@ -410,12 +410,10 @@ class _Curve(_Inexact):
         return _Curve.rounded(self.watch, lanes, is_whole=False)
 
     def absolute(self) -> _Curve:
-        if self.leading_power() is None:
-            self.compared_with(0)  # The stretch must check that it stays so.
-            return self + self.zero_that_reads_it()
         # If the sign of a constant is in doubt, either is about right.
         is_negative = self.lanes[0][0] < 0 if self.is_constant() else self < 0
-        return -self if is_negative else self
+        size = -self if is_negative else self
+        return size if self.leading_power() == 0 else size + self.zero_that_reads_it()
 
     def exponential(self) -> _Curve:
         least = _LEAST_CONSTANT_EXPONENT if self.is_constant() else _LEAST_EXPONENT

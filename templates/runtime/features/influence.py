@@ -44,8 +44,6 @@ class _Survey:
         self.poised: _Drivers = set()  # The sides of some comparison are equal now.
         self.tied: _Drivers = set()  # They also stay equal.
         self.rates: dict[_Driver, _Curves] = {}
-        # By fluent: those whose threshold it is on, and those that have a rate on it.
-        self.readers: dict[_Place, list[_Driver]] = _defaultdict(list)
         self.movers: dict[_Place, list[_Driver]] = _defaultdict(list)
         # By fluent: those whose rates read it, and those that its own rates read.
         self.feeds: dict[_Place, set[_Place]] = _defaultdict(set)
@@ -71,8 +69,7 @@ class _Survey:
         with self.motion.breaking_ties(ties.append):
             if self.motion.holds(driver):
                 self.enabled.add(driver)
-        for place in self.read_by(ties):
-            self.readers[place].append(driver)
+        if self.read_by(ties):
             self.poised.add(driver)
         if self.read_by(each for each in ties if each.leading_power() is None):
             self.tied.add(driver)
@@ -84,8 +81,3 @@ class _Survey:
             for source in self.read_by([rate]):
                 self.feeds[source].add(place)
                 self.fed_by[place].add(source)
-
-    def swayed_by(self, driver: _Driver) -> _Drivers:
-        """Those that are on a threshold which its rates could move a fluent across."""
-        downstream = _reached(self.rates[driver], self.feeds)
-        return {each for at in downstream for each in self.readers[at]}

@@ -6,10 +6,11 @@ It goes the way of its first derivative that is not zero.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 
 from ..values.refusals import _STOPS
+from ..values.tables import _Place
 from .curves import _Curve
 from .drivers import _Driver, _Drivers
 from .gradients import _CannotTell, _gradient
@@ -19,6 +20,16 @@ from .motion import _Motion
 
 _MAX_DERIVATIVES = 3
 _MAX_GUESSES = 40  # All the ways for three ties to go, when none can be told.
+_Direction = Callable[[_Curve], int | None]  # Of a tie, or None for its real one.
+
+
+def _or_guess(direction_of: _Direction, guesses: list[int], tie: _Curve) -> int | None:
+    try:
+        return direction_of(tie)
+    except _CannotTell:
+        if not guesses:
+            raise
+        return guesses.pop(0)
 
 
 class _Proof:
@@ -60,9 +71,25 @@ class _Proof:
         """Those that could not last, or whose rates bear on no threshold."""
         if not self.rule_out(stopped):
             return set()
-        swaying = {each for each in stopped if self.survey.swayed_by(each)}
-        swaying |= {each.owner for each in swaying if each.owner}
-        return stopped - (swaying & self.unsure)
+        doubtful = stopped & self.unsure
+        thresholds = self.thresholds() if doubtful else set()
+        return stopped - {each for each in doubtful if self.moved_by(each) & thresholds}
+
+    def moved_by(self, driver: _Driver) -> set[_Place]:
+        rates = (self.survey.rates.get(each, ()) for each in (driver, *driver.branches))
+        return _reached((place for each in rates for place in each), self.survey.feeds)
+
+    def thresholds(self) -> set[_Place]:
+        """The fluents that a condition has on a threshold, even behind another tie."""
+        found: set[_Place] = set()
+
+        def note(tie: _Curve) -> int | None:
+            found.update(self.survey.read_by([tie]))
+            raise _CannotTell
+
+        with self.survey.looking():
+            is_whole = all(self.outcomes(each, note) for each in self.in_doubt())
+        return found if is_whole else set(self.survey.state)
 
     def held(self, waiting: _Drivers) -> _Drivers:
         """The processes that could not last, and that no other would end either."""
@@ -107,39 +134,32 @@ class _Proof:
                     self.unsure -= {driver, *driver.branches}
 
     def must_hold(self, driver: _Driver) -> bool:
-        return self.outcomes(driver, set()) == {True}
+        self.joining = set()
+        return self.outcomes(driver, self.direction_of) == {True}
 
     def cannot_last(self, driver: _Driver) -> bool:
         branches = filter(self.survey.enabled.__contains__, driver.branches)
-        joining = {driver, *filter(self.must_hold, branches)}
-        return self.outcomes(driver, joining) == {False}
+        self.joining = {driver, *filter(self.must_hold, branches)}
+        return self.outcomes(driver, self.direction_of) == {False}
 
-    def outcomes(self, driver: _Driver, joining: _Drivers) -> set[bool]:
-        """What its condition could be if these ran too."""
-        self.joining, found = joining, set[bool]()
+    def outcomes(self, driver: _Driver, direction_of: _Direction) -> set[bool]:
+        """What its condition could be, or nothing if not every way could be tried."""
+        found = set()
         guesses: list[list[int]] = [[]]  # For the ties that cannot be told, in turn.
         for signs in guesses:
             try:
-                with self.motion.breaking_ties(partial(self.or_guess, signs.copy())):
+                guessing = partial(_or_guess, direction_of, signs.copy())
+                with self.motion.breaking_ties(guessing):
                     found.add(self.motion.holds(driver))
             except _CannotTell:
                 guesses += [[*signs, each] for each in (-1, 0, 1)]
             except _STOPS:
-                return {True, False}
-            if len(found) > 1 or len(guesses) > _MAX_GUESSES:
-                return {True, False}
+                return set()
+            if len(guesses) > _MAX_GUESSES:
+                return set()
         return found
 
-    def or_guess(self, guesses: list[int], tie: _Curve) -> int | None:
-        try:
-            return self.direction_of(tie)
-        except _CannotTell:
-            if not guesses:
-                raise
-            return guesses.pop(0)
-
     def direction_of(self, tie: _Curve) -> int | None:
-        """None if it goes as it really does."""
         if self.is_left_alone(tie):
             return None
         for _ in range(_MAX_DERIVATIVES):
