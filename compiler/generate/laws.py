@@ -70,6 +70,19 @@ def _test_function(symbols: Symbols, law: m.Action, name: str) -> Function:
     )
 
 
+def _as_evaluated(node: m.Formula | m.Expression) -> Iterator[m.Formula | m.Expression]:
+    for child in m.children(node):
+        yield from _as_evaluated(child)
+    yield node
+
+
+def _can_fail_the_plan(writer: Conditions, node: m.Formula | m.Expression) -> bool:
+    """As a division by zero does. A missing value only makes a law's condition false."""
+    if isinstance(node, m.Arithmetic):
+        return node.operator not in ("+", "-", "*", "abs")
+    return isinstance(node, m.Atom) and writer.may_be_undefined([node])
+
+
 def _needs(writer: Conditions, law: m.Action) -> Iterator[m.Formula | m.Fluent]:
     """What narrows down the objects for which a law is worth testing.
 
@@ -78,14 +91,19 @@ def _needs(writer: Conditions, law: m.Action) -> Iterator[m.Formula | m.Fluent]:
     predicates = writer.symbols.domain.predicates
     for whole in law.start.conditions if len(law.parameters) > 1 else ():
         for part in m.conjuncts(whole):
-            literal = part.body if isinstance(part, m.Not) else part
             if not writer.may_be_undefined([part]):
                 yield part
-            elif isinstance(literal, m.Compare):
-                fluents = (n for n in m.walk(literal) if isinstance(n, m.Fluent))
-                yield from (
-                    f for f in fluents if f.args and f.function not in predicates
-                )
+            literal = part.body if isinstance(part, m.Not) else part
+            for node in _as_evaluated(literal):
+                if _can_fail_the_plan(writer, node):
+                    return  # What comes later must not keep it from being reached.
+                if (
+                    isinstance(literal, m.Compare)
+                    and isinstance(node, m.Fluent)
+                    and node.args
+                    and node.function not in predicates
+                ):
+                    yield node
 
 
 def _law_code(
