@@ -319,8 +319,8 @@ class _Curve(_Inexact):
         is_integer = power.denominator == 1 and exponent == power
         if is_integer and 0 <= power <= _MAX_MULTIPLIED:
             return self.times_itself(int(power))
-        if 2 * power == 1 and (side := self.squared()):
-            return (-side if side < 0 else side) + self.zero_that_reads_it()
+        if 2 * power == 1 and (root := self.root_of_a_square()):
+            return root
         if not is_integer and self < 0:
             refusal = _Refusal("undefined", f"{self} has no power {_show(power)}")
             if self.watch.deferred is None or self.frozen() < 0:
@@ -355,15 +355,15 @@ class _Curve(_Inexact):
         half = self.times_itself(count // 2)
         return half * half * self if count % 2 else half * half
 
-    def squared(self) -> _Curve | None:
-        """The curve that this is the square of, as a speed is with one component."""
-        parts = [each for each in self.operands if not each.is_zero()]
-        if self.operation is _SUM and len(parts) == 1:
-            return parts[0].squared()
-        is_a_square = (
-            self.operation is _PRODUCT and len(parts) == 2 and parts[0] is parts[1]
-        )
-        return parts[0] if is_a_square else None
+    def root_of_a_square(self) -> _Curve | None:
+        """If this is one curve times itself, as for a speed with one component."""
+        if self.operation is _PRODUCT and self.operands[0] is self.operands[1]:
+            return self.operands[0].absolute()
+        if self.operation is _SUM:
+            for part, other in (self.operands, self.operands[::-1]):
+                if other.is_zero() and (root := part.root_of_a_square()):
+                    return root + other.zero_that_reads_it()
+        return None
 
     def whole_square_root(self) -> _Curve | None:
         """If it is a polynomial's square, as a draining tank's level is."""
