@@ -217,3 +217,17 @@ def test_eight_times_the_job_is_at_most_twelve_times_the_work(name, build, write
         for size in (SMALL, LARGE)
     )
     assert large <= 12 * small
+
+
+def test_a_row_of_processes_that_start_each_other_is_at_most_quadratic(build):
+    domain = f"""{THINGS} {LOOK} (:functions (level ?t - thing) (rate ?t - thing))
+      (:process pour :parameters (?a ?b - thing)
+        :precondition (and (link ?a ?b) (> (level ?a) 0))
+        :effect (and (decrease (level ?a) (* #t (rate ?a)))
+                     (increase (level ?b) (* #t (rate ?a)))))
+      (:process tap :parameters (?t - thing) :precondition (on ?t)
+        :effect (increase (level ?t) #t))"""
+    init = RING + " (= (level {o}) 0) (= (rate {o}) 1e-{n})"
+    job = row(domain, init, "{first}", first="(on o0)")
+    small, large = (work_to_check(build, size, **job) for size in (5, 20))
+    assert large <= 16 * small

@@ -119,6 +119,12 @@ def _derived(symbols: Symbols, name: str) -> str:
     return f"_DerivedSchema({', '.join(fields)})"
 
 
+def _flowing(domain: m.Domain) -> list[str]:
+    rates = (each for law in (*domain.actions, *domain.processes) for each in law.rates)
+    changes = (change for rate in rates for change in rate.changes)
+    return sorted({c.fluent.function for c in changes if isinstance(c, m.Update)})
+
+
 def _preferences(domain: m.Domain) -> Iterable[str]:
     snaps = [snap for each in domain.actions for snap in (each.start, each.end) if snap]
     return dict.fromkeys(each.name for snap in snaps for each in snap.preferences)
@@ -154,6 +160,7 @@ def description(symbols: Symbols, spec: Spec | None, has_pddl3: bool) -> dict[st
         "sets_total_time": str(domain.sets_total_time),
         "is_timed": str(domain.is_timed),
         "is_continuous": str(domain.is_continuous),
+        "flowing": _list(_flowing(domain)),
         "object_fluents": f"_ObjectFluents{_tuple(fluents)}" if fluents else "[]",
         "maths": "_MATHS" if domain.uses_maths or domain.is_continuous else "{}",
         "has_pddl3": str(has_pddl3),

@@ -59,7 +59,6 @@ def test_a_process_may_take_over_by_way_of_a_second_fluent(flow):
 @pytest.mark.parametrize(
     "laws",
     [
-        process("push", "(<= (x) 0)", x="(y)", y=1) + process("burn", "(> (y) 0)", y=1),
         process("leak", "(and)", x=-1)
         + process("pump", "(>= (x) 0)", x=2)
         + process("gate", "(<= (y) 0)", y=1, x=-5),
@@ -149,6 +148,12 @@ def test_a_process_is_not_blamed_for_what_another_would_do(judge):
             + process("move", "(> (v) 0)", x="(v)")
             + process("queue", "(<= (x) 0)", y=1, v=1),
             8,
+            0,
+        ),
+        (
+            process("push", "(<= (x) 0)", x="(y)", y=1)
+            + process("burn", "(> (y) 0)", y=1),
+            0,
             0,
         ),
         (NEAR + process("alarm", "(> (x) 0)", y=1), 0, 0),
@@ -296,3 +301,30 @@ def test_a_threshold_behind_another_counts_when_a_process_is_stopped(flow):
     laws += process("drain", "(and (> (c) 0) (>= (x) 0))", x=-1, y=-1)
     start = {"x": 0, "y": 0, "v": 0}
     assert not flow({"y": "-1"}, start, "1: (wait)\n2", "(< (y) 0)", laws=laws).valid
+
+
+@pytest.mark.parametrize("motor", ["(< (x) 2)", "(<= (x) 2)"])
+def test_a_cart_stays_at_its_end_stop(flow, motor):
+    laws = process("move", "(<= (x) 2)", x="(v)") + process("motor", motor, v=1)
+    assert final_x(flow({}, {"x": 0, "v": 0}, 10, laws=laws)) == 2
+
+
+def test_a_robot_that_drives_along_an_axis_stops_at_its_distance(flow):
+    far = "(>= (sqrt (+ (^ (x) 2) (^ (y) 2))) 1)"
+    laws = process("drive", far, x=-1, y="(v)")
+    assert final_x(flow({}, {"x": 5, "y": 0, "v": 0}, 10, laws=laws)) == 1
+
+
+def test_a_rate_of_zero_puts_no_process_on_a_threshold(flow):
+    laws = drain("(>= (x) 0)", "1") + process("outlet", "(> (y) 0)", z="(/ 1 (y))")
+    assert final_x(flow({"y": "0"}, {"x": 1, "y": 0, "z": 0}, 3, laws=laws)) == 0
+
+
+@pytest.mark.parametrize("parameters", ["?a", "?a ?b"])
+@pytest.mark.parametrize("later", ["(open ?a)", "(> (flow ?a) 0)"])
+def test_a_later_condition_hides_no_division_by_zero(judge, parameters, later):
+    domain = f"""(:predicates (open ?a)) (:functions (size ?a) (flow ?a) (x)) (:action wait)
+      (:process p :parameters ({parameters}) :effect (increase (x) #t)
+        :precondition (and (> (/ 1 (size ?a)) 2) {later}))"""
+    problem = "(:objects a) (:init (= (size a) 0) (= (x) 0))"
+    assert judge(domain, problem, "1: (wait)").failure.kind == "undefined"

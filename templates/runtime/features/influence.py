@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict as _defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager as _contextmanager
 
 from ..values.tables import _Place
@@ -13,19 +13,12 @@ from .integration import _ancestry, _Curves
 from .motion import _Motion
 
 
-def _reached(
-    start: Iterable[_Place], links: Mapping[_Place, set[_Place]]
-) -> set[_Place]:
-    line = list(start)
-    found = set(line)
-    for each in line:
-        line += links[each] - found
-        found |= links[each]
-    return found
-
-
 class _Survey:
-    """Of one motion, in which each fluent that a `given` driver moves is a curve."""
+    """Of one motion, and of all that the `given` drivers could set going beside it.
+
+    A comparison whose sides are equal is on a threshold if `counts` accepts their
+    difference, and one of those drivers could move it.
+    """
 
     def __init__(
         self,
@@ -33,27 +26,28 @@ class _Survey:
         drivers: Sequence[_Driver],
         given: _Drivers,
         curves: _Curves,
+        counts: Callable[[_Curve], bool],
     ) -> None:
-        self.motion, self.state = motion, curves
-        ordered = [each for each in drivers if each in given]
-        with self.looking():
-            driven = motion.rates_of(ordered)
-        self.state = {place: motion.at_rest(place) for place in driven} | curves
-        self.places = {id(curve): place for place, curve in self.state.items()}
+        self.motion = motion
         self.enabled: _Drivers = set()
-        self.poised: _Drivers = set()  # The sides of some comparison are equal now.
-        self.tied: _Drivers = set()  # They also stay equal.
+        self.on_a_threshold: _Drivers = set()
         self.rates: dict[_Driver, _Curves] = {}
+        self.moving: set[_Place] = set()
+        # By fluent: who has a rate on it, who has a tie on it, and whose rates read it.
         self.movers: dict[_Place, list[_Driver]] = _defaultdict(list)
-        # By fluent: those whose rates read it, and those that its own rates read.
+        self.watchers: dict[_Place, list[_Driver]] = _defaultdict(list)
         self.feeds: dict[_Place, set[_Place]] = _defaultdict(set)
-        self.fed_by: dict[_Place, set[_Place]] = _defaultdict(set)
+        self.look_at(motion.at_rest() | curves)
         with self.looking():
             for driver in drivers:
                 if driver.owner is None or driver.owner in self.enabled:
-                    self.note_condition(driver)
-            for driver in ordered:
-                self.note_rates(driver)
+                    self.note_condition(driver, counts)
+            self.spread([d for d in drivers if d in given or d in self.enabled])
+        self.look_at({at: self.state[at] for at in self.state if at in self.moving})
+
+    def look_at(self, state: _Curves) -> None:
+        self.state = state
+        self.places = {id(curve): place for place, curve in state.items()}
 
     @_contextmanager
     def looking(self) -> Iterator[None]:
@@ -64,20 +58,46 @@ class _Survey:
         ids = map(id, _ancestry(curves, past_whole=True))
         return {self.places[each] for each in ids if each in self.places}
 
-    def note_condition(self, driver: _Driver) -> None:
+    def with_branches(self, driver: _Driver) -> list[_Driver]:
+        """The driver, and those of its branches that could run if it did."""
+        is_off = driver not in self.enabled
+        return [driver, *(b for b in driver.branches if is_off or b in self.enabled)]
+
+    def downstream(self, start: Iterable[_Place], found: set[_Place]) -> list[_Place]:
+        """Add to `found` these fluents and all that they feed, and give the new ones."""
+        line, added = list(start), []
+        for place in line:
+            if place not in found:
+                found.add(place)
+                added.append(place)
+                line += sorted(self.feeds[place])
+        return added
+
+    def note_condition(self, driver: _Driver, counts: Callable[[_Curve], bool]) -> None:
         ties: list[_Curve] = []
         with self.motion.breaking_ties(ties.append):
             if self.motion.holds(driver):
                 self.enabled.add(driver)
-        if self.read_by(ties):
-            self.poised.add(driver)
-        if self.read_by(each for each in ties if each.leading_power() is None):
-            self.tied.add(driver)
+        for place in self.read_by(filter(counts, ties)):
+            self.watchers[place].append(driver)
 
-    def note_rates(self, driver: _Driver) -> None:
-        self.rates[driver] = self.motion.rates_of([driver])
+    def spread(self, line: list[_Driver]) -> None:
+        """A driver moves fluents, which puts others on a threshold, and so on."""
+        for driver in line:
+            if driver not in self.rates:
+                for place in self.downstream(self.note_rates(driver), self.moving):
+                    for watcher in self.watchers[place]:
+                        self.on_a_threshold.add(watcher)
+                        line += self.with_branches(watcher)
+
+    def note_rates(self, driver: _Driver) -> list[_Place]:
+        """Give the fluents for which its rate is not zero, or may not stay so."""
+        self.rates[driver], moved = self.motion.rates_of([driver]), []
         for place, rate in self.rates[driver].items():
             self.movers[place].append(driver)
-            for source in self.read_by([rate]):
+            sources = self.read_by([rate])
+            for source in sources:
                 self.feeds[source].add(place)
-                self.fed_by[place].add(source)
+            if not rate.is_zero() or sources & self.moving:
+                moved.append(place)
+        return moved

@@ -118,9 +118,14 @@ class _Motion:
                 sums[place] = sums[place] + curve if place in sums else curve
         return sums
 
-    def at_rest(self, place: _Place) -> _Curve:
+    def at_rest(self) -> _Curves:
+        """A level curve for each fluent that a rate could move."""
         zero = self.watch.as_curve(0)
-        return zero.integral(zero.like(self.fluents[place[0]][place[1]]))
+        return {
+            (name, key): zero.integral(zero.like(value))
+            for name in self.domain.flowing
+            for key, value in self.fluents[name].items()
+        }
 
     def integrals(self) -> _Curves:
         return {

@@ -14,7 +14,7 @@ from ..values.tables import _Place
 from .curves import _Curve
 from .drivers import _Driver, _Drivers
 from .gradients import _CannotTell, _gradient
-from .influence import _reached, _Survey
+from .influence import _Survey
 from .integration import _Curves
 from .motion import _Motion
 
@@ -47,22 +47,23 @@ class _Proof:
         self.unsure: _Drivers = set()  # They might run or not.
         self.joining: _Drivers = set()  # They are on trial, beside the active ones.
 
-    def on_a_threshold(self) -> _Drivers:
-        return self.survey.poised
+    def counts(self, tie: _Curve) -> bool:
+        return True
 
     def sign_of(self, slope: _Curve) -> int:
         return slope.like(slope.frozen()).compared_with(0)
 
     def rule_out(self, wanted: _Drivers) -> bool:
         """Leave in `unsure` only those that might run or not. Say whether that worked."""
+        given = self.active | wanted
         try:
-            self.survey = self.survey_with(self.active | wanted)
-            while more := self.in_doubt() - self.survey.rates.keys():
-                self.survey = self.survey_with({*self.survey.rates, *more})
+            self.survey = _Survey(
+                self.motion, self.drivers, given, self.curves, self.counts
+            )
         except _STOPS:  # Rates that cannot be worked out might do anything.
             return False
         self.unsure = self.in_doubt()
-        if wanted & self.on_a_threshold():
+        if wanted & self.survey.on_a_threshold:
             with self.survey.looking():
                 self.narrow_down()
         return True
@@ -77,7 +78,7 @@ class _Proof:
 
     def moved_by(self, driver: _Driver) -> set[_Place]:
         rates = (self.survey.rates.get(each, ()) for each in (driver, *driver.branches))
-        return _reached((place for each in rates for place in each), self.survey.feeds)
+        return set(self.survey.downstream((at for each in rates for at in each), set()))
 
     def thresholds(self) -> set[_Place]:
         """The fluents that a condition has on a threshold, even behind another tie."""
@@ -104,22 +105,11 @@ class _Proof:
                 for each in (process, *process.branches)
             }
 
-    def survey_with(self, given: _Drivers) -> _Survey:
-        return _Survey(self.motion, self.drivers, given, self.curves)
-
     def in_doubt(self) -> _Drivers:
         """Those that wait or are on a threshold, and any branch that could go with one."""
-        enabled = self.survey.enabled
-        return (
-            (enabled - self.active)
-            | self.on_a_threshold()
-            | {
-                branch
-                for owner in self.on_a_threshold()
-                for branch in owner.branches
-                if branch in enabled or owner not in enabled
-            }
-        )
+        survey = self.survey
+        poised = map(survey.with_branches, survey.on_a_threshold)
+        return (survey.enabled - self.active).union(*poised)
 
     def narrow_down(self) -> None:
         """Each that must run, or cannot, leaves fewer that could sway another."""
@@ -130,7 +120,7 @@ class _Proof:
                 if driver in self.active:
                     if driver.owner not in self.unsure and self.must_hold(driver):
                         self.unsure.remove(driver)
-                elif driver in self.on_a_threshold() and self.cannot_last(driver):
+                elif driver in self.survey.on_a_threshold and self.cannot_last(driver):
                     self.unsure -= {driver, *driver.branches}
 
     def must_hold(self, driver: _Driver) -> bool:
@@ -184,14 +174,19 @@ class _Proof:
     def is_left_alone(self, tie: _Curve) -> bool:
         """Whether all that it depends on would move just as it really does."""
         survey = self.survey
-        rates = (
-            survey.rates[each][place]
-            for place in _reached(survey.read_by([tie]), survey.fed_by)
-            for each in survey.movers[place]
-            if each in self.unsure or each in self.joining
-        )
-        # The comparison has the stretch check that each stays zero.
-        return all(rate.leading_power() is None and rate == 0 for rate in rates)
+        found = survey.read_by([tie])
+        line = sorted(found)
+        for place in line:
+            for driver in survey.movers[place]:
+                rate = survey.rates[driver][place]
+                may_differ = driver in self.unsure or driver in self.joining
+                # The comparison has the stretch check that it stays zero.
+                if may_differ and not (rate.leading_power() is None and rate == 0):
+                    return False
+                if may_differ or driver in self.active:
+                    line += sorted(sources := survey.read_by([rate]) - found)
+                    found |= sources
+        return True
 
     def slope(self, gradient: _Curves, drivers: Iterable[_Driver]) -> _Curve:
         terms = (
@@ -206,8 +201,8 @@ class _Proof:
 class _LastingProof(_Proof):
     """For each later moment. Its slopes are watched, so the stretch ends where it fails."""
 
-    def on_a_threshold(self) -> _Drivers:
-        return self.survey.tied
+    def counts(self, tie: _Curve) -> bool:
+        return tie.leading_power() is None
 
     def sign_of(self, slope: _Curve) -> int:
         return slope.compared_with(0)

@@ -72,6 +72,8 @@ class _Lowering(Protocol):
 
     def literal(self, node: _List, objects: _Objects, wanted: bool) -> _List: ...
 
+    def said_to_be_undefined(self, node: _List, objects: _Objects) -> _List | None: ...
+
     def require_one_value(self, initial: _Contents, section: _List) -> None: ...
 
     def displaced_by(
@@ -99,6 +101,7 @@ class _Domain(NamedTuple):
     sets_total_time: bool = False  # If so, that is a fluent like any other.
     is_timed: bool = False
     is_continuous: bool = False
+    flowing: Sequence[str] = ()  # The functions that have rates.
     processes: Sequence[_Law] = ()
     events: Sequence[_Law] = ()
     object_fluents: _Lowering | None = None
