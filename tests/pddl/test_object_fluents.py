@@ -57,6 +57,9 @@ def test_an_observation_replaces_the_value(live):
         ("(:init (= (spot c) a) (= (spot c) b))", r"\(spot c\) is given two values"),
         ("(:init (= (spot c) c))", "not of type place"),
         ("(:goal (seen (spot nobody)))", "unknown object"),
+        ("(:init (= (spot c) undefined))", "leave it out"),
+        ("\n(:goal (> (tol (spot c)) 0))", r":2:\d+: unknown function"),
+        ("\n(:goal (= (spot c) (paid)))", r":2:\d+: expected an object"),
     ],
 )
 def test_a_bad_problem_is_an_error(judge, problem, cause):
@@ -135,3 +138,9 @@ def test_undefined_means_no_value_even_if_a_problem_has_such_an_object(judge):
     assert judge(
         domain, "(:objects undefined) (:goal (= (held) undefined))", "(ask)"
     ).valid
+
+
+def test_a_problem_cannot_give_an_object_named_undefined_as_a_value(judge):
+    problem = "(:objects undefined) (:init (= (held) undefined))"
+    with pytest.raises(Exception, match="leave it out"):
+        judge("(:functions (held) - object) (:action ask)", problem, "")

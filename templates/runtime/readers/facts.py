@@ -35,6 +35,8 @@ def _read_atom(reader: _FormulaReader, node: _List, value: bool) -> _Change:
 def _read_literal(reader: _FormulaReader, node: _List) -> _Change:
     """An atom, a negated atom, or `(= FLUENT VALUE)`."""
     if lowering := reader.domain.object_fluents:
+        if lowering.said_to_be_undefined(node, reader.objects):
+            raise _Misread("to give a function no value, leave it out", node)
         node = lowering.as_atom(node, reader.objects)
     head = _head(node)
     if head == "=" and len(node) == 3:

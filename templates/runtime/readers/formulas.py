@@ -108,7 +108,10 @@ class _FormulaReader:
         if lowering := self.domain.object_fluents:
             lowered = lowering.literal(node, self.objects, wanted)
             if lowered is not node:
-                formula = self.formula(lowered, scope, wanted)
+                try:
+                    formula = self.formula(lowered, scope, wanted)
+                except _Misread as error:  # Its list is a copy, which has no place.
+                    raise _Misread(str(error), node, error.item) from None
                 is_plain = isinstance(formula, _Atom)
                 return formula if is_plain else formula._replace(node=node)
         return self.literal(node, scope)

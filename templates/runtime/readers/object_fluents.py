@@ -25,6 +25,11 @@ def _only_value(name: str, key: _Key, values: Iterable[_Found]) -> _Found:
     raise _NoValue(_text(name, key))
 
 
+def _means_no_value(item: _Node) -> bool:
+    """Only the domain can make the word an object, since its own conditions use it."""
+    return item == "undefined" and item not in _domain().constants
+
+
 class _Lookups:
     """Variables for the values of nested terms, and the atoms that bind them."""
 
@@ -70,8 +75,7 @@ class _ObjectFluents:
 
     def as_atom(self, node: _List, objects: _Objects) -> _List:
         """`(= (loc a) b)` as `(loc a b)`. Anything else stays as it is."""
-        is_equation = len(node) == 3 and node[0] == "="
-        if is_equation and (node[2] != "undefined" or node[2] in objects["object"]):
+        if len(node) == 3 and node[0] == "=" and not _means_no_value(node[2]):
             term = self.as_term(node[1], objects)
             return [*term, node[2]] if term else node
         return node
@@ -101,9 +105,9 @@ class _ObjectFluents:
 
     def said_to_be_undefined(self, node: _List, objects: _Objects) -> _List | None:
         """The term in `(= TERM undefined)`, on either side."""
-        if len(node) == 3 and node[0] == "=" and "undefined" not in _domain().constants:
+        if len(node) == 3 and node[0] == "=":
             for side, other in (node[1:], node[:0:-1]):
-                if other == "undefined":
+                if _means_no_value(other):
                     return self.as_term(side, objects)
         return None
 
