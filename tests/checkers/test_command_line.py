@@ -177,6 +177,16 @@ def test_a_batch_is_answered_in_order_and_one_bad_row_stops_none(jobs, write):
     assert done.returncode == 2
 
 
+def test_a_no_break_space_in_a_string_of_a_row_is_kept(write):
+    plan = write("a\xa0plan", "")
+    write("a plan", TAXI.plan.read_text())
+    row = {"problem": str(TAXI.problem), "plan": str(plan), "id": 'a "\xa0b'}
+    text = json.dumps(row, ensure_ascii=False, separators=(",\xa0", ":\xa0"))
+    done = run(TAXI.command("--batch", write("batch", text), *TAXI_CONFIG))
+    answer = json.loads(done.stdout)
+    assert (answer["id"], answer["verdict"]) == (row["id"], "invalid")
+
+
 def test_validate_gives_a_batch_the_features_that_its_problems_need(write):
     text = TAXI.problem.read_text().replace(
         "(:goal", "(:constraints (always (and))) (:goal"

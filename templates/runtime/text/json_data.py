@@ -30,6 +30,13 @@ def _integer(text: str) -> int:
     return int(text)
 
 
+def _with_plain_spaces(text: str) -> str:
+    """A pasted text may be laid out with no-break spaces. Those in a string are its own."""
+    if "\xa0" not in text:
+        return text
+    return re.sub(r'("(?:[^"\\]|\\.)*"?)|\xa0', lambda found: found[1] or " ", text)
+
+
 def _parse_object(text: str, source: str, line: int = 1) -> _Json:
     """One JSON object. `line` is where the text starts in its source."""
     import json
@@ -38,9 +45,10 @@ def _parse_object(text: str, source: str, line: int = 1) -> _Json:
         cause = "bad JSON: expected an object, in braces"
         raise _error_at(source, text, 0, cause, line)
     try:
-        plain_spaces = text.replace("\xa0", " ")
         data: _Json = json.loads(
-            plain_spaces, object_pairs_hook=_without_repeats, parse_int=_integer
+            _with_plain_spaces(text),
+            object_pairs_hook=_without_repeats,
+            parse_int=_integer,
         )
     except json.JSONDecodeError as error:
         cause = f"bad JSON: {error.msg}"
