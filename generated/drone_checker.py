@@ -311,6 +311,7 @@ def _domain() -> _Domain:
         properties=["Reserve"],
         is_timed=True,
         is_continuous=True,
+        flowing=["battery"],
         maths=_MATHS,
         has_spec=True,
         has_rules_over_time=True,
@@ -623,6 +624,13 @@ def _integer(text: str) -> int:
     return int(text)
 
 
+def _with_plain_spaces(text: str) -> str:
+    """A pasted text may be laid out with no-break spaces. Those in a string are its own."""
+    if "\xa0" not in text:
+        return text
+    return re.sub(r'("(?:[^"\\]|\\.)*"?)|\xa0', lambda found: found[1] or " ", text)
+
+
 def _parse_object(text: str, source: str, line: int = 1) -> _Json:
     """One JSON object. `line` is where the text starts in its source."""
     import json
@@ -631,9 +639,10 @@ def _parse_object(text: str, source: str, line: int = 1) -> _Json:
         cause = "bad JSON: expected an object, in braces"
         raise _error_at(source, text, 0, cause, line)
     try:
-        plain_spaces = text.replace("\xa0", " ")
         data: _Json = json.loads(
-            plain_spaces, object_pairs_hook=_without_repeats, parse_int=_integer
+            _with_plain_spaces(text),
+            object_pairs_hook=_without_repeats,
+            parse_int=_integer,
         )
     except json.JSONDecodeError as error:
         cause = f"bad JSON: {error.msg}"
@@ -1393,6 +1402,8 @@ class _Lowering(Protocol):
 
     def literal(self, node: _List, objects: _Objects, wanted: bool) -> _List: ...
 
+    def said_to_be_undefined(self, node: _List, objects: _Objects) -> _List | None: ...
+
     def require_one_value(self, initial: _Contents, section: _List) -> None: ...
 
     def displaced_by(
@@ -1420,6 +1431,7 @@ class _Domain(NamedTuple):
     sets_total_time: bool = False  # If so, that is a fluent like any other.
     is_timed: bool = False
     is_continuous: bool = False
+    flowing: Sequence[str] = ()  # The functions that have rates.
     processes: Sequence[_Law] = ()
     events: Sequence[_Law] = ()
     object_fluents: _Lowering | None = None
@@ -1843,7 +1855,10 @@ class _FormulaReader:
         if lowering := self.domain.object_fluents:
             lowered = lowering.literal(node, self.objects, wanted)
             if lowered is not node:
-                formula = self.formula(lowered, scope, wanted)
+                try:
+                    formula = self.formula(lowered, scope, wanted)
+                except _Misread as error:  # Its list is a copy, which has no place.
+                    raise _Misread(str(error), node, error.item) from None
                 is_plain = isinstance(formula, _Atom)
                 return formula if is_plain else formula._replace(node=node)
         return self.literal(node, scope)
@@ -2121,6 +2136,8 @@ def _read_atom(reader: _FormulaReader, node: _List, value: bool) -> _Change:
 def _read_literal(reader: _FormulaReader, node: _List) -> _Change:
     """An atom, a negated atom, or `(= FLUENT VALUE)`."""
     if lowering := reader.domain.object_fluents:
+        if lowering.said_to_be_undefined(node, reader.objects):
+            raise _Misread("to give a function no value, leave it out", node)
         node = lowering.as_atom(node, reader.objects)
     head = _head(node)
     if head == "=" and len(node) == 3:
@@ -2704,7 +2721,7 @@ _LOG_FORMATS = (
 class _Excerpt(NamedTuple):
     log_format: _LogFormat
     lines: list[_Line]
-    length: int | None  # How many steps the log says that there are.
+    length: str | None  # How many steps the log says that there are.
     left_out: list[int]  # The other lines that name a step, such as an earlier plan's.
 
     def remarks(self) -> list[str]:
@@ -2783,7 +2800,7 @@ class _LogReader:
         self.others: list[_Line] = []
         self.is_open = self.has_a_list = False
         self.last_opening = 0
-        self.length: int | None = None
+        self.length: str | None = None
         self.number = 0
         for self.number, line in enumerate(lines, 1):
             self.take(line)
@@ -2800,7 +2817,7 @@ class _LogReader:
         if re.match(log_format.closing, line):
             self.is_open = False
         if self.length is None and (stated := re.match(log_format.length, line)):
-            self.length = int(stated[1])
+            self.length = stated[1].lstrip("0") or "0"
         is_ignored = re.match(log_format.ignored, line)
         if is_ignored and _starts_as_a_step(text, any_name=False):
             is_ignored = None  # The domain has an action of that name.
@@ -2860,7 +2877,7 @@ _LABEL = re.compile(
 _TIME = re.compile(_DECIMAL)
 _STEP = re.compile(
     rf"""(?: \( \s* (?P<words> [^\s();,] [^();,]* )       # (go a b)
-           | (?P<name> [^\s();,]+ ) \( (?P<args> [^();]* )  # go(a,b)
+           | (?P<name> [^\s();,]+ ) (?<!:) \( (?P<args> [^();]* )  # go(a,b)
          ) \) \s*
     (?: \[ \s* (?P<duration> -?{_DECIMAL} ) \s* \] \)? \s* )?""",
     re.VERBOSE,
@@ -3080,7 +3097,9 @@ class _PlanReader:
 
 
 def _could_be_a_step(text: str) -> bool:
-    return bool(re.match(r"[^\s()]*\(", text)) or _starts_as_a_step(text, any_name=True)
+    """Whether it starts with an action, or with a bracket, or a word and a bracket."""
+    name, *rest = re.split(r"([\s(),\\])", _without_trimmings(text), maxsplit=1)
+    return name in _domain().actions or rest[:1] == ["("]
 
 
 def _is_only_a_fence(line: str) -> bool:
@@ -3145,7 +3164,7 @@ class _PlanFile:
         excerpt = _LogReader(self.lines(), log_format, self.source).last_plan()
         self.excerpt = excerpt
         self.read_through()
-        if excerpt.length not in (None, self.length):
+        if excerpt.length not in (None, str(self.length)):
             counts = (
                 f"{self.length} steps, but {log_format.planner} says {excerpt.length}"
             )
@@ -5870,8 +5889,8 @@ class _Curve(_Inexact):
         is_integer = power.denominator == 1 and exponent == power
         if is_integer and 0 <= power <= _MAX_MULTIPLIED:
             return self.times_itself(int(power))
-        if 2 * power == 1 and (side := self.squared()):
-            return (-side if side < 0 else side) + self.zero_that_reads_it()
+        if 2 * power == 1 and (root := self.root_of_a_square()):
+            return root
         if not is_integer and self < 0:
             refusal = _Refusal("undefined", f"{self} has no power {_show(power)}")
             if self.watch.deferred is None or self.frozen() < 0:
@@ -5906,15 +5925,15 @@ class _Curve(_Inexact):
         half = self.times_itself(count // 2)
         return half * half * self if count % 2 else half * half
 
-    def squared(self) -> _Curve | None:
-        """The curve that this is the square of, as a speed is with one component."""
-        parts = [each for each in self.operands if not each.is_zero()]
-        if self.operation is _SUM and len(parts) == 1:
-            return parts[0].squared()
-        is_a_square = (
-            self.operation is _PRODUCT and len(parts) == 2 and parts[0] is parts[1]
-        )
-        return parts[0] if is_a_square else None
+    def root_of_a_square(self) -> _Curve | None:
+        """If this is one curve times itself, as for a speed with one component."""
+        if self.operation is _PRODUCT and self.operands[0] is self.operands[1]:
+            return self.operands[0].absolute()
+        if self.operation is _SUM:
+            for part, other in (self.operands, self.operands[::-1]):
+                if other.is_zero() and (root := part.root_of_a_square()):
+                    return root + other.zero_that_reads_it()
+        return None
 
     def whole_square_root(self) -> _Curve | None:
         """If it is a polynomial's square, as a draining tank's level is."""
@@ -6534,9 +6553,14 @@ class _Motion:
                 sums[place] = sums[place] + curve if place in sums else curve
         return sums
 
-    def at_rest(self, place: _Place) -> _Curve:
+    def at_rest(self) -> _Curves:
+        """A level curve for each fluent that a rate could move."""
         zero = self.watch.as_curve(0)
-        return zero.integral(zero.like(self.fluents[place[0]][place[1]]))
+        return {
+            (name, key): zero.integral(zero.like(value))
+            for name in self.domain.flowing
+            for key, value in self.fluents[name].items()
+        }
 
     def integrals(self) -> _Curves:
         return {
@@ -6578,19 +6602,12 @@ def _needs_a_guess(curves: _Curves, rounds: int) -> bool:
 # Which conditions are on a threshold, and which drivers could move them off it.
 
 
-def _reached(
-    start: Iterable[_Place], links: Mapping[_Place, set[_Place]]
-) -> set[_Place]:
-    line = list(start)
-    found = set(line)
-    for each in line:
-        line += links[each] - found
-        found |= links[each]
-    return found
-
-
 class _Survey:
-    """Of one motion, in which each fluent that a `given` driver moves is a curve."""
+    """Of one motion, and of all that the `given` drivers could set going beside it.
+
+    A comparison whose sides are equal is on a threshold if `counts` accepts their
+    difference, and one of those drivers could move it.
+    """
 
     def __init__(
         self,
@@ -6598,27 +6615,28 @@ class _Survey:
         drivers: Sequence[_Driver],
         given: _Drivers,
         curves: _Curves,
+        counts: Callable[[_Curve], bool],
     ) -> None:
-        self.motion, self.state = motion, curves
-        ordered = [each for each in drivers if each in given]
-        with self.looking():
-            driven = motion.rates_of(ordered)
-        self.state = {place: motion.at_rest(place) for place in driven} | curves
-        self.places = {id(curve): place for place, curve in self.state.items()}
+        self.motion = motion
         self.enabled: _Drivers = set()
-        self.poised: _Drivers = set()  # The sides of some comparison are equal now.
-        self.tied: _Drivers = set()  # They also stay equal.
+        self.on_a_threshold: _Drivers = set()
         self.rates: dict[_Driver, _Curves] = {}
+        self.moving: set[_Place] = set()
+        # By fluent: who has a rate on it, who has a tie on it, and whose rates read it.
         self.movers: dict[_Place, list[_Driver]] = _defaultdict(list)
-        # By fluent: those whose rates read it, and those that its own rates read.
+        self.watchers: dict[_Place, list[_Driver]] = _defaultdict(list)
         self.feeds: dict[_Place, set[_Place]] = _defaultdict(set)
-        self.fed_by: dict[_Place, set[_Place]] = _defaultdict(set)
+        self.look_at(motion.at_rest() | curves)
         with self.looking():
             for driver in drivers:
                 if driver.owner is None or driver.owner in self.enabled:
-                    self.note_condition(driver)
-            for driver in ordered:
-                self.note_rates(driver)
+                    self.note_condition(driver, counts)
+            self.spread([d for d in drivers if d in given or d in self.enabled])
+        self.look_at({at: self.state[at] for at in self.state if at in self.moving})
+
+    def look_at(self, state: _Curves) -> None:
+        self.state = state
+        self.places = {id(curve): place for place, curve in state.items()}
 
     @_contextmanager
     def looking(self) -> Iterator[None]:
@@ -6629,23 +6647,49 @@ class _Survey:
         ids = map(id, _ancestry(curves, past_whole=True))
         return {self.places[each] for each in ids if each in self.places}
 
-    def note_condition(self, driver: _Driver) -> None:
+    def with_branches(self, driver: _Driver) -> list[_Driver]:
+        """The driver, and those of its branches that could run if it did."""
+        is_off = driver not in self.enabled
+        return [driver, *(b for b in driver.branches if is_off or b in self.enabled)]
+
+    def downstream(self, start: Iterable[_Place], found: set[_Place]) -> list[_Place]:
+        """Add to `found` these fluents and all that they feed, and give the new ones."""
+        line, added = list(start), []
+        for place in line:
+            if place not in found:
+                found.add(place)
+                added.append(place)
+                line += sorted(self.feeds[place])
+        return added
+
+    def note_condition(self, driver: _Driver, counts: Callable[[_Curve], bool]) -> None:
         ties: list[_Curve] = []
         with self.motion.breaking_ties(ties.append):
             if self.motion.holds(driver):
                 self.enabled.add(driver)
-        if self.read_by(ties):
-            self.poised.add(driver)
-        if self.read_by(each for each in ties if each.leading_power() is None):
-            self.tied.add(driver)
+        for place in self.read_by(filter(counts, ties)):
+            self.watchers[place].append(driver)
 
-    def note_rates(self, driver: _Driver) -> None:
-        self.rates[driver] = self.motion.rates_of([driver])
+    def spread(self, line: list[_Driver]) -> None:
+        """A driver moves fluents, which puts others on a threshold, and so on."""
+        for driver in line:
+            if driver not in self.rates:
+                for place in self.downstream(self.note_rates(driver), self.moving):
+                    for watcher in self.watchers[place]:
+                        self.on_a_threshold.add(watcher)
+                        line += self.with_branches(watcher)
+
+    def note_rates(self, driver: _Driver) -> list[_Place]:
+        """Give the fluents for which its rate is not zero, or may not stay so."""
+        self.rates[driver], moved = self.motion.rates_of([driver]), []
         for place, rate in self.rates[driver].items():
             self.movers[place].append(driver)
-            for source in self.read_by([rate]):
+            sources = self.read_by([rate])
+            for source in sources:
                 self.feeds[source].add(place)
-                self.fed_by[place].add(source)
+            if not rate.is_zero() or sources & self.moving:
+                moved.append(place)
+        return moved
 
 
 # ---- features.gradients ----
@@ -6723,22 +6767,23 @@ class _Proof:
         self.unsure: _Drivers = set()  # They might run or not.
         self.joining: _Drivers = set()  # They are on trial, beside the active ones.
 
-    def on_a_threshold(self) -> _Drivers:
-        return self.survey.poised
+    def counts(self, tie: _Curve) -> bool:
+        return True
 
     def sign_of(self, slope: _Curve) -> int:
         return slope.like(slope.frozen()).compared_with(0)
 
     def rule_out(self, wanted: _Drivers) -> bool:
         """Leave in `unsure` only those that might run or not. Say whether that worked."""
+        given = self.active | wanted
         try:
-            self.survey = self.survey_with(self.active | wanted)
-            while more := self.in_doubt() - self.survey.rates.keys():
-                self.survey = self.survey_with({*self.survey.rates, *more})
+            self.survey = _Survey(
+                self.motion, self.drivers, given, self.curves, self.counts
+            )
         except _STOPS:  # Rates that cannot be worked out might do anything.
             return False
         self.unsure = self.in_doubt()
-        if wanted & self.on_a_threshold():
+        if wanted & self.survey.on_a_threshold:
             with self.survey.looking():
                 self.narrow_down()
         return True
@@ -6753,7 +6798,7 @@ class _Proof:
 
     def moved_by(self, driver: _Driver) -> set[_Place]:
         rates = (self.survey.rates.get(each, ()) for each in (driver, *driver.branches))
-        return _reached((place for each in rates for place in each), self.survey.feeds)
+        return set(self.survey.downstream((at for each in rates for at in each), set()))
 
     def thresholds(self) -> set[_Place]:
         """The fluents that a condition has on a threshold, even behind another tie."""
@@ -6780,22 +6825,11 @@ class _Proof:
                 for each in (process, *process.branches)
             }
 
-    def survey_with(self, given: _Drivers) -> _Survey:
-        return _Survey(self.motion, self.drivers, given, self.curves)
-
     def in_doubt(self) -> _Drivers:
         """Those that wait or are on a threshold, and any branch that could go with one."""
-        enabled = self.survey.enabled
-        return (
-            (enabled - self.active)
-            | self.on_a_threshold()
-            | {
-                branch
-                for owner in self.on_a_threshold()
-                for branch in owner.branches
-                if branch in enabled or owner not in enabled
-            }
-        )
+        survey = self.survey
+        poised = map(survey.with_branches, survey.on_a_threshold)
+        return (survey.enabled - self.active).union(*poised)
 
     def narrow_down(self) -> None:
         """Each that must run, or cannot, leaves fewer that could sway another."""
@@ -6806,7 +6840,7 @@ class _Proof:
                 if driver in self.active:
                     if driver.owner not in self.unsure and self.must_hold(driver):
                         self.unsure.remove(driver)
-                elif driver in self.on_a_threshold() and self.cannot_last(driver):
+                elif driver in self.survey.on_a_threshold and self.cannot_last(driver):
                     self.unsure -= {driver, *driver.branches}
 
     def must_hold(self, driver: _Driver) -> bool:
@@ -6860,14 +6894,19 @@ class _Proof:
     def is_left_alone(self, tie: _Curve) -> bool:
         """Whether all that it depends on would move just as it really does."""
         survey = self.survey
-        rates = (
-            survey.rates[each][place]
-            for place in _reached(survey.read_by([tie]), survey.fed_by)
-            for each in survey.movers[place]
-            if each in self.unsure or each in self.joining
-        )
-        # The comparison has the stretch check that each stays zero.
-        return all(rate.leading_power() is None and rate == 0 for rate in rates)
+        found = survey.read_by([tie])
+        line = sorted(found)
+        for place in line:
+            for driver in survey.movers[place]:
+                rate = survey.rates[driver][place]
+                may_differ = driver in self.unsure or driver in self.joining
+                # The comparison has the stretch check that it stays zero.
+                if may_differ and not (rate.leading_power() is None and rate == 0):
+                    return False
+                if may_differ or driver in self.active:
+                    line += sorted(sources := survey.read_by([rate]) - found)
+                    found |= sources
+        return True
 
     def slope(self, gradient: _Curves, drivers: Iterable[_Driver]) -> _Curve:
         terms = (
@@ -6882,8 +6921,8 @@ class _Proof:
 class _LastingProof(_Proof):
     """For each later moment. Its slopes are watched, so the stretch ends where it fails."""
 
-    def on_a_threshold(self) -> _Drivers:
-        return self.survey.tied
+    def counts(self, tie: _Curve) -> bool:
+        return tie.leading_power() is None
 
     def sign_of(self, slope: _Curve) -> int:
         return slope.compared_with(0)

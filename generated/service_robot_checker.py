@@ -749,6 +749,13 @@ def _integer(text: str) -> int:
     return int(text)
 
 
+def _with_plain_spaces(text: str) -> str:
+    """A pasted text may be laid out with no-break spaces. Those in a string are its own."""
+    if "\xa0" not in text:
+        return text
+    return re.sub(r'("(?:[^"\\]|\\.)*"?)|\xa0', lambda found: found[1] or " ", text)
+
+
 def _parse_object(text: str, source: str, line: int = 1) -> _Json:
     """One JSON object. `line` is where the text starts in its source."""
     import json
@@ -757,9 +764,10 @@ def _parse_object(text: str, source: str, line: int = 1) -> _Json:
         cause = "bad JSON: expected an object, in braces"
         raise _error_at(source, text, 0, cause, line)
     try:
-        plain_spaces = text.replace("\xa0", " ")
         data: _Json = json.loads(
-            plain_spaces, object_pairs_hook=_without_repeats, parse_int=_integer
+            _with_plain_spaces(text),
+            object_pairs_hook=_without_repeats,
+            parse_int=_integer,
         )
     except json.JSONDecodeError as error:
         cause = f"bad JSON: {error.msg}"
@@ -1519,6 +1527,8 @@ class _Lowering(Protocol):
 
     def literal(self, node: _List, objects: _Objects, wanted: bool) -> _List: ...
 
+    def said_to_be_undefined(self, node: _List, objects: _Objects) -> _List | None: ...
+
     def require_one_value(self, initial: _Contents, section: _List) -> None: ...
 
     def displaced_by(
@@ -1546,6 +1556,7 @@ class _Domain(NamedTuple):
     sets_total_time: bool = False  # If so, that is a fluent like any other.
     is_timed: bool = False
     is_continuous: bool = False
+    flowing: Sequence[str] = ()  # The functions that have rates.
     processes: Sequence[_Law] = ()
     events: Sequence[_Law] = ()
     object_fluents: _Lowering | None = None
@@ -1969,7 +1980,10 @@ class _FormulaReader:
         if lowering := self.domain.object_fluents:
             lowered = lowering.literal(node, self.objects, wanted)
             if lowered is not node:
-                formula = self.formula(lowered, scope, wanted)
+                try:
+                    formula = self.formula(lowered, scope, wanted)
+                except _Misread as error:  # Its list is a copy, which has no place.
+                    raise _Misread(str(error), node, error.item) from None
                 is_plain = isinstance(formula, _Atom)
                 return formula if is_plain else formula._replace(node=node)
         return self.literal(node, scope)
@@ -2247,6 +2261,8 @@ def _read_atom(reader: _FormulaReader, node: _List, value: bool) -> _Change:
 def _read_literal(reader: _FormulaReader, node: _List) -> _Change:
     """An atom, a negated atom, or `(= FLUENT VALUE)`."""
     if lowering := reader.domain.object_fluents:
+        if lowering.said_to_be_undefined(node, reader.objects):
+            raise _Misread("to give a function no value, leave it out", node)
         node = lowering.as_atom(node, reader.objects)
     head = _head(node)
     if head == "=" and len(node) == 3:
@@ -2830,7 +2846,7 @@ _LOG_FORMATS = (
 class _Excerpt(NamedTuple):
     log_format: _LogFormat
     lines: list[_Line]
-    length: int | None  # How many steps the log says that there are.
+    length: str | None  # How many steps the log says that there are.
     left_out: list[int]  # The other lines that name a step, such as an earlier plan's.
 
     def remarks(self) -> list[str]:
@@ -2909,7 +2925,7 @@ class _LogReader:
         self.others: list[_Line] = []
         self.is_open = self.has_a_list = False
         self.last_opening = 0
-        self.length: int | None = None
+        self.length: str | None = None
         self.number = 0
         for self.number, line in enumerate(lines, 1):
             self.take(line)
@@ -2926,7 +2942,7 @@ class _LogReader:
         if re.match(log_format.closing, line):
             self.is_open = False
         if self.length is None and (stated := re.match(log_format.length, line)):
-            self.length = int(stated[1])
+            self.length = stated[1].lstrip("0") or "0"
         is_ignored = re.match(log_format.ignored, line)
         if is_ignored and _starts_as_a_step(text, any_name=False):
             is_ignored = None  # The domain has an action of that name.
@@ -2986,7 +3002,7 @@ _LABEL = re.compile(
 _TIME = re.compile(_DECIMAL)
 _STEP = re.compile(
     rf"""(?: \( \s* (?P<words> [^\s();,] [^();,]* )       # (go a b)
-           | (?P<name> [^\s();,]+ ) \( (?P<args> [^();]* )  # go(a,b)
+           | (?P<name> [^\s();,]+ ) (?<!:) \( (?P<args> [^();]* )  # go(a,b)
          ) \) \s*
     (?: \[ \s* (?P<duration> -?{_DECIMAL} ) \s* \] \)? \s* )?""",
     re.VERBOSE,
@@ -3206,7 +3222,9 @@ class _PlanReader:
 
 
 def _could_be_a_step(text: str) -> bool:
-    return bool(re.match(r"[^\s()]*\(", text)) or _starts_as_a_step(text, any_name=True)
+    """Whether it starts with an action, or with a bracket, or a word and a bracket."""
+    name, *rest = re.split(r"([\s(),\\])", _without_trimmings(text), maxsplit=1)
+    return name in _domain().actions or rest[:1] == ["("]
 
 
 def _is_only_a_fence(line: str) -> bool:
@@ -3271,7 +3289,7 @@ class _PlanFile:
         excerpt = _LogReader(self.lines(), log_format, self.source).last_plan()
         self.excerpt = excerpt
         self.read_through()
-        if excerpt.length not in (None, self.length):
+        if excerpt.length not in (None, str(self.length)):
             counts = (
                 f"{self.length} steps, but {log_format.planner} says {excerpt.length}"
             )

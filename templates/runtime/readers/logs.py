@@ -98,7 +98,7 @@ _LOG_FORMATS = (
 class _Excerpt(NamedTuple):
     log_format: _LogFormat
     lines: list[_Line]
-    length: int | None  # How many steps the log says that there are.
+    length: str | None  # How many steps the log says that there are.
     left_out: list[int]  # The other lines that name a step, such as an earlier plan's.
 
     def remarks(self) -> list[str]:
@@ -177,7 +177,7 @@ class _LogReader:
         self.others: list[_Line] = []
         self.is_open = self.has_a_list = False
         self.last_opening = 0
-        self.length: int | None = None
+        self.length: str | None = None
         self.number = 0
         for self.number, line in enumerate(lines, 1):
             self.take(line)
@@ -194,7 +194,7 @@ class _LogReader:
         if re.match(log_format.closing, line):
             self.is_open = False
         if self.length is None and (stated := re.match(log_format.length, line)):
-            self.length = int(stated[1])
+            self.length = stated[1].lstrip("0") or "0"
         is_ignored = re.match(log_format.ignored, line)
         if is_ignored and _starts_as_a_step(text, any_name=False):
             is_ignored = None  # The domain has an action of that name.

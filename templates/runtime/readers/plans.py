@@ -24,7 +24,7 @@ from ..text.numbers import (
 )
 from ..values.declared_domain import _domain
 from ..values.steps import Step, _Call, _Plan, _ReadStep
-from .logs import _LIST, _Excerpt, _Line, _LogReader, _recognise, _starts_as_a_step
+from .logs import _LIST, _Excerpt, _Line, _LogReader, _recognise, _without_trimmings
 
 _LABEL = re.compile(
     rf"""\s* (?P<list> plan \s* = )? \s*
@@ -37,7 +37,7 @@ _LABEL = re.compile(
 _TIME = re.compile(_DECIMAL)
 _STEP = re.compile(
     rf"""(?: \( \s* (?P<words> [^\s();,] [^();,]* )       # (go a b)
-           | (?P<name> [^\s();,]+ ) \( (?P<args> [^();]* )  # go(a,b)
+           | (?P<name> [^\s();,]+ ) (?<!:) \( (?P<args> [^();]* )  # go(a,b)
          ) \) \s*
     (?: \[ \s* (?P<duration> -?{_DECIMAL} ) \s* \] \)? \s* )?""",
     re.VERBOSE,
@@ -257,7 +257,9 @@ class _PlanReader:
 
 
 def _could_be_a_step(text: str) -> bool:
-    return bool(re.match(r"[^\s()]*\(", text)) or _starts_as_a_step(text, any_name=True)
+    """Whether it starts with an action, or with a bracket, or a word and a bracket."""
+    name, *rest = re.split(r"([\s(),\\])", _without_trimmings(text), maxsplit=1)
+    return name in _domain().actions or rest[:1] == ["("]
 
 
 def _is_only_a_fence(line: str) -> bool:
@@ -322,7 +324,7 @@ class _PlanFile:
         excerpt = _LogReader(self.lines(), log_format, self.source).last_plan()
         self.excerpt = excerpt
         self.read_through()
-        if excerpt.length not in (None, self.length):
+        if excerpt.length not in (None, str(self.length)):
             counts = (
                 f"{self.length} steps, but {log_format.planner} says {excerpt.length}"
             )

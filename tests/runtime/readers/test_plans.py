@@ -73,7 +73,8 @@ def test_what_was_read_before_does_not_change_how_a_line_is_read():
         return list(plans._PlanFile(io.StringIO(text), "f", known))
 
     read("(a)\n(a)")
-    read("0: 1:(a)")
+    with pytest.raises(InputError, match="expected a step"):
+        read("0: (a)\n0: 1:(a)")
     assert read("1:(a)")[0].starts == [10**9]
     with pytest.raises(InputError, match="only some steps have times"):
         read("0: (a)\n(a)")
@@ -116,6 +117,8 @@ OK = "(:init (ok)) (:goal (ok))"
     [
         "plan = fix()\n; spoil()",
         "plan = (fix)\n; spoil",
+        "plan = (fix) \\\n; spoil \\",
+        "plan = (fix)\n; spoil (1); idle",
         "SequentialPlan:\n plan = (fix)\n; (spoil)",
         "```fix```\n```spoil```",
         "```step 0: SPOIL\n```",
@@ -166,3 +169,21 @@ def test_a_line_of_a_log_that_starts_with_an_action_is_not_dropped_in_silence(bu
     problem = checker.parse_problem(f"(define (problem p) {OK})")
     result = checker.check(problem, checker.parse_plan(log))
     assert "left out: line 4" in result.warnings[-1]
+
+
+@pytest.mark.parametrize(
+    ("plan", "cause"),
+    [
+        ("-1:(fix)", "expected a step"),
+        ("1e1000:(fix)", "limit"),
+        (
+            f"Solution found!\nfix (1)\nPlan length: {'9' * 5000} step(s).",
+            "has 1 steps",
+        ),
+    ],
+    ids=["negative stamp", "huge stamp", "huge length"],
+)
+def test_a_bad_number_is_an_error_in_the_input(build, plan, cause):
+    checker = build(f"(define (domain d) {SPOILING})")
+    with pytest.raises(checker.InputError, match=cause):
+        checker.parse_plan(plan)
