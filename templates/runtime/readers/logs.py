@@ -135,11 +135,11 @@ def _recognise(lines: Callable[[], Iterable[str]]) -> _LogFormat | None:
     return next(with_a_plan, likely[0] if likely else None)
 
 
-def _names_a_step(line: str) -> bool:
-    """Whether an action of the domain starts the line, or is in it with a bracket."""
-    names = re.findall(r"\(\s*([^\s(),]+)|(?<![^\s(),:])([^\s(),:]+)(?=\()", line)
-    words = [*_words_of(line)[:1], *(inside or before for inside, before in names)]
-    return any(word in _domain().actions for word in words)
+def _names_an_action(line: str) -> bool:
+    """As any of its words. No line that does is passed over in silence."""
+    words = re.findall(r"[^\s(),;:=`~\\\[\]]+", line)
+    parts = [part for word in words for part in re.split(r"[.*\"']", word)]
+    return not _domain().actions.keys().isdisjoint([*words, *parts])
 
 
 def _without_trimmings(line: str) -> str:
@@ -225,12 +225,12 @@ class _LogReader:
             (number, text)
             for number, text in self.others
             if _starts_as_a_step(text, any_name=number > self.last_opening)
-            or (number == self.last_opening and _names_a_step(text))
+            or (number == self.last_opening and _names_an_action(text))
         ]
         strays, ours = ([_words_of(line) for _, line in each] for each in (steps, plan))
         if strays and strays != ours:
             planner, (number, text) = self.log_format.planner, steps[0]
             cause = f"this step is outside the plan in this output of {planner}"
             raise _error_at(self.source, text, 0, cause, number)
-        named = {number for number, text in self.others if _names_a_step(text)}
+        named = {number for number, text in self.others if _names_an_action(text)}
         return list(named.union(number for number, _ in steps))

@@ -24,7 +24,15 @@ from ..text.numbers import (
 )
 from ..values.declared_domain import _domain
 from ..values.steps import Step, _Call, _Plan, _ReadStep
-from .logs import _LIST, _Excerpt, _Line, _LogReader, _recognise, _without_trimmings
+from .logs import (
+    _LIST,
+    _Excerpt,
+    _Line,
+    _LogReader,
+    _names_an_action,
+    _recognise,
+    _without_trimmings,
+)
 
 _LABEL = re.compile(
     rf"""\s* (?P<list> plan \s* = )? \s*
@@ -45,6 +53,8 @@ _STEP = re.compile(
 # Fast Downward's "go a b (1)", and unified-planning's "ring [2]".
 _BARE_WITH_A_COST = rf"([^\s();,][^();,]*)\s\({_DECIMAL}\)\s*"
 _BARE_NAME = r"([^\s();,\[]+)\s*(\[.*)?"
+# Its STEP 1.10 comes after its STEP 1.9. In any other form the label is a number.
+_MADAGASCAR = r"\s*step\s*(\d+)\.(\d+)\s*:\s*[^\s(]+\("
 _CLOSING_LINE = (
     r"\s*((total|search|planning|plan)[ -])?(time|cost|length|makespan|metric)"
     rf"\s*([:=]\s*)?{_DECIMAL}(\s*(m?s|secs?|seconds|steps?))?\.?\s*"
@@ -219,12 +229,10 @@ class _PlanReader:
         """Where an entry's steps begin, and their time stamp if they have one."""
         label = _LABEL.match(text)
         assert label, "every part of a label is optional"
-        stamp = label["time"]
-        if label["step"]:
-            self.brackets_are_optional = True
-            # Madagascar's STEP 1.10 comes after its STEP 1.9.
-            major, _, minor = label["step"].partition(".")
-            stamp = f"{major}.{minor.zfill(6)}" if minor.isdigit() else label["step"]
+        stamp = label["time"] or label["step"]
+        self.brackets_are_optional |= bool(label["step"])
+        if (parts := re.match(_MADAGASCAR, text)) and not _domain().is_timed:
+            stamp = f"{parts[1]}.{parts[2].zfill(6)}"
         return label.end(), _numeral_in_ticks(stamp) if stamp else None
 
     def read_steps(self, text: str, at: int, start: _Ticks | None, number: int) -> None:
@@ -257,17 +265,14 @@ class _PlanReader:
 
 
 def _could_be_a_step(text: str) -> bool:
-    """Whether it starts with an action, or with a bracket, or a word and a bracket."""
-    name, *rest = re.split(r"([\s(),\\])", _without_trimmings(text), maxsplit=1)
-    return name in _domain().actions or rest[:1] == ["("]
+    """Whether it names an action, or starts as a misspelt step in brackets would."""
+    has_a_bracket = re.match(r"[^\s()]*\(", _without_trimmings(text))
+    return bool(has_a_bracket) or _names_an_action(text)
 
 
 def _is_only_a_fence(line: str) -> bool:
     """It may name a language, but nothing in it may look like a step."""
-    words = re.findall(r"[^\s`~:,\[]+", line.partition(";")[0])
-    return not re.search(r"\(|\d\s*:", line) and _domain().actions.keys().isdisjoint(
-        words
-    )
+    return not (re.search(r"\(|\d\s*:", line) or _names_an_action(line))
 
 
 def _is_a_closing_line(text: str) -> bool:

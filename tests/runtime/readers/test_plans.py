@@ -120,6 +120,9 @@ OK = "(:init (ok)) (:goal (ok))"
         "plan = (fix) \\\n; spoil \\",
         "plan = (fix)\n; spoil (1); idle",
         "SequentialPlan:\n plan = (fix)\n; (spoil)",
+        "plan = (fix)\n; spoyl; (spoil)",
+        "plan = (fix)\n; 2 (spoil)",
+        "```1.spoil\n```",
         "```fix```\n```spoil```",
         "```step 0: SPOIL\n```",
     ],
@@ -187,3 +190,16 @@ def test_a_bad_number_is_an_error_in_the_input(build, plan, cause):
     checker = build(f"(define (domain d) {SPOILING})")
     with pytest.raises(checker.InputError, match=cause):
         checker.parse_plan(plan)
+
+
+def test_any_line_of_a_log_that_names_an_action_is_in_a_warning(judge):
+    log = "Solution found!\nfix (1)\nPlan length: 1 step(s).\n- then spoil"
+    assert "left out: line 4" in judge(SPOILING, OK, log).warnings[-1]
+
+
+def test_a_step_label_is_a_number_except_in_the_form_of_madagascar(build):
+    plain = build(f"(define (domain d) {SPOILING})")
+    steps = plain.parse_plan("step 0.25: (fix)\nstep 0.5: (spoil)")
+    assert [step.time for step in steps] == [0.25, 0.5]
+    timed = build(f"(define (domain d) {SPOILING})", with_timed_literals=True)
+    assert timed.parse_plan("step 2.5: fix()")[0].time == 2.5
