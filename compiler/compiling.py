@@ -31,7 +31,11 @@ def room_to_recurse(*sources: Source | None) -> Iterator[None]:
         if isinstance(error, SyntaxError) and "too many" not in error.msg:
             raise
         paths = " or ".join(source.path for source in sources if source)
-        cause = "nested too deeply to express in Python, which allows 20 loops in one another"
+        cause = "nested too deeply to express in Python"
+        if isinstance(error, SyntaxError):
+            cause += ", which allows 20 loops in one another"
+        else:
+            cause += "; shorten the longest formula, or chain of definitions or `elif`s"
         raise InputError(f"{paths}: {cause}") from None
     finally:
         sys.setrecursionlimit(limit)

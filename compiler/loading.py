@@ -145,7 +145,12 @@ def load_sources(
     entry = _entry_for(
         [(each.path, each.data) for each in (domain, spec) if each], features
     )
-    return entry.load() or entry.store(_generate(domain, spec, features))
+    if checker := entry.load():
+        return checker
+    from plancompile.compiling import room_to_recurse
+
+    with room_to_recurse(domain, spec):
+        return entry.store(_generate(domain, spec, features))
 
 
 def _load_files(

@@ -1,6 +1,7 @@
 """Each limit in docs/pddl.md holds at its edge, and is named when it is passed."""
 
 import json
+from contextlib import suppress
 
 import pytest
 
@@ -142,3 +143,12 @@ def test_a_constraint_of_the_domain_may_be_as_deep_as_any_formula(judge):
     deep = "".join(f"(forall (?v{n}) " for n in range(60)) + "(always (ok))" + ")" * 60
     domain = f"(:predicates (ok)) (:constraints {deep})"
     assert judge(domain, "(:objects a)", "").failure.kind == "constraint"
+
+
+def test_a_long_chain_of_branches_gives_no_traceback(build):
+    branch = "        {} f() == {}:\n            require p()\n"
+    branches = "".join(branch.format("elif" if n else "if", n) for n in range(3000))
+    with suppress(InputError):  # Where the limit lies depends on the Python.
+        checker = build(PLAIN, f"property P:\n    before a:\n{branches}")
+        problem = "(define (problem p) (:init (= (f) 2999)) (:goal (and)))"
+        assert not checker.check(checker.parse_problem(problem), ["(a)"]).valid
