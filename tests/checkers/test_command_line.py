@@ -187,6 +187,11 @@ def test_a_no_break_space_in_a_string_of_a_row_is_kept(write):
     assert (answer["id"], answer["verdict"]) == (row["id"], "invalid")
 
 
+def test_a_row_that_is_cut_short_is_blamed_on_its_own_line(write):
+    done = run(TAXI.command("--batch", write("rows", '{"id": 1\n{}\n'), *TAXI_CONFIG))
+    assert "rows:1:9: bad JSON" in done.stdout.splitlines()[0]
+
+
 def test_validate_gives_a_batch_the_features_that_its_problems_need(write):
     text = TAXI.problem.read_text().replace(
         "(:goal", "(:constraints (always (and))) (:goal"

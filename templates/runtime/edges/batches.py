@@ -35,8 +35,9 @@ class _Row(NamedTuple):
 
     def fields(self) -> _Json:
         place = f"{self.source}:{self.number}"
-        _require_short(self.text.removesuffix("\n"), place)
-        fields = _parse_object(self.text, self.source, self.number)
+        text = self.text.removesuffix("\n")
+        _require_short(text, place)
+        fields = _parse_object(text, self.source, self.number)
         if not _can_be_printed(fields.get("id")):
             raise InputError(f"{place}: 'id' is nested too deep, or is not finite")
         return fields
