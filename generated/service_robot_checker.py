@@ -1944,6 +1944,8 @@ def _type_named(kind: _Node, types: Collection[str], within: _List) -> str:
 class _FormulaReader:
     """`scope` is always the variables that a formula may use where it stands."""
 
+    is_for_a_task = True  # The compiler has not seen these formulas.
+
     def __init__(
         self, domain: _Domain, objects: _Objects, specials: Collection[str] = ()
     ) -> None:
@@ -2079,6 +2081,9 @@ class _FormulaReader:
                 return _Special(head, _as_word(node[1], node, "a preference's name"))
             if head != "is-violated" and len(node) == 1:
                 return _Special(head)
+        if is_built_in and len(node) == 1 and self.is_for_a_task:
+            cause = "not supported: total-time outside the metric; for a deadline, use within"
+            raise _Misread(cause, within, item)
         return self.fluent(item, within, scope)
 
     def arithmetic(self, node: _List, scope: Collection[str]) -> _Arithmetic:
@@ -2105,6 +2110,8 @@ class _FormulaReader:
 
 
 class _DescriptionReader(_FormulaReader):
+    is_for_a_task = False
+
     def __init__(self, domain: _Domain, objects: _Objects) -> None:
         super().__init__(domain._replace(object_fluents=None), objects, ["?duration"])
         self.known: dict[str, _Formula] = {}
@@ -2883,11 +2890,11 @@ def _recognise(lines: Callable[[], Iterable[str]]) -> _LogFormat | None:
     return next(with_a_plan, likely[0] if likely else None)
 
 
-def _names_a_step(line: str) -> bool:
-    """Whether an action of the domain starts the line, or is in it with a bracket."""
-    names = re.findall(r"\(\s*([^\s(),]+)|(?<![^\s(),:])([^\s(),:]+)(?=\()", line)
-    words = [*_words_of(line)[:1], *(inside or before for inside, before in names)]
-    return any(word in _domain().actions for word in words)
+def _names_an_action(line: str) -> bool:
+    """As any of its words. No line that does is passed over in silence."""
+    words = re.findall(r"[^\s(),;:=`~\\\[\]]+", line)
+    parts = [part for word in words for part in re.split(r"[.*\"']", word)]
+    return not _domain().actions.keys().isdisjoint([*words, *parts])
 
 
 def _without_trimmings(line: str) -> str:
@@ -2973,14 +2980,14 @@ class _LogReader:
             (number, text)
             for number, text in self.others
             if _starts_as_a_step(text, any_name=number > self.last_opening)
-            or (number == self.last_opening and _names_a_step(text))
+            or (number == self.last_opening and _names_an_action(text))
         ]
         strays, ours = ([_words_of(line) for _, line in each] for each in (steps, plan))
         if strays and strays != ours:
             planner, (number, text) = self.log_format.planner, steps[0]
             cause = f"this step is outside the plan in this output of {planner}"
             raise _error_at(self.source, text, 0, cause, number)
-        named = {number for number, text in self.others if _names_a_step(text)}
+        named = {number for number, text in self.others if _names_an_action(text)}
         return list(named.union(number for number, _ in steps))
 
 
@@ -3010,6 +3017,8 @@ _STEP = re.compile(
 # Fast Downward's "go a b (1)", and unified-planning's "ring [2]".
 _BARE_WITH_A_COST = rf"([^\s();,][^();,]*)\s\({_DECIMAL}\)\s*"
 _BARE_NAME = r"([^\s();,\[]+)\s*(\[.*)?"
+# Its STEP 1.10 comes after its STEP 1.9. In any other form the label is a number.
+_MADAGASCAR = r"\s*step\s*(\d+)\.(\d+)\s*:\s*[^\s(]+\("
 _CLOSING_LINE = (
     r"\s*((total|search|planning|plan)[ -])?(time|cost|length|makespan|metric)"
     rf"\s*([:=]\s*)?{_DECIMAL}(\s*(m?s|secs?|seconds|steps?))?\.?\s*"
@@ -3184,12 +3193,10 @@ class _PlanReader:
         """Where an entry's steps begin, and their time stamp if they have one."""
         label = _LABEL.match(text)
         assert label, "every part of a label is optional"
-        stamp = label["time"]
-        if label["step"]:
-            self.brackets_are_optional = True
-            # Madagascar's STEP 1.10 comes after its STEP 1.9.
-            major, _, minor = label["step"].partition(".")
-            stamp = f"{major}.{minor.zfill(6)}" if minor.isdigit() else label["step"]
+        stamp = label["time"] or label["step"]
+        self.brackets_are_optional |= bool(label["step"])
+        if (parts := re.match(_MADAGASCAR, text)) and not _domain().is_timed:
+            stamp = f"{parts[1]}.{parts[2].zfill(6)}"
         return label.end(), _numeral_in_ticks(stamp) if stamp else None
 
     def read_steps(self, text: str, at: int, start: _Ticks | None, number: int) -> None:
@@ -3222,17 +3229,14 @@ class _PlanReader:
 
 
 def _could_be_a_step(text: str) -> bool:
-    """Whether it starts with an action, or with a bracket, or a word and a bracket."""
-    name, *rest = re.split(r"([\s(),\\])", _without_trimmings(text), maxsplit=1)
-    return name in _domain().actions or rest[:1] == ["("]
+    """Whether it names an action, or starts as a misspelt step in brackets would."""
+    has_a_bracket = re.match(r"[^\s()]*\(", _without_trimmings(text))
+    return bool(has_a_bracket) or _names_an_action(text)
 
 
 def _is_only_a_fence(line: str) -> bool:
     """It may name a language, but nothing in it may look like a step."""
-    words = re.findall(r"[^\s`~:,\[]+", line.partition(";")[0])
-    return not re.search(r"\(|\d\s*:", line) and _domain().actions.keys().isdisjoint(
-        words
-    )
+    return not (re.search(r"\(|\d\s*:", line) or _names_an_action(line))
 
 
 def _is_a_closing_line(text: str) -> bool:
@@ -8047,8 +8051,9 @@ class _Row(NamedTuple):
 
     def fields(self) -> _Json:
         place = f"{self.source}:{self.number}"
-        _require_short(self.text.removesuffix("\n"), place)
-        fields = _parse_object(self.text, self.source, self.number)
+        text = self.text.removesuffix("\n")
+        _require_short(text, place)
+        fields = _parse_object(text, self.source, self.number)
         if not _can_be_printed(fields.get("id")):
             raise InputError(f"{place}: 'id' is nested too deep, or is not finite")
         return fields

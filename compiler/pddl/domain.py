@@ -100,13 +100,15 @@ def _read(
         rules,
         actions,
         constraints,
-        tuple(warnings),
+        (),
         processes,
         events,
         frozenset(reader.object_fluents),
         reader.uses_maths,
     )
     _refuse_effects_on_derived(domain)
+    warnings += domain.warnings_for_total_time(reader.reads_total_time)
+    domain = replace(domain, warnings=tuple(warnings))
     return domain, any(domain.predicates[each] != declared[each] for each in declared)
 
 

@@ -86,6 +86,7 @@ class FormulaReader:
     # The arguments that are only sometimes of the type that their place asks for.
     loose: list[tuple[m.Signature, int, m.Term]] = field(default_factory=list)
     uses_maths: bool = False
+    reads_total_time: Position | None = None
     object_fluents: set[str] = field(default_factory=set)
     # In the present action, each variable that is such a fluent's value, and its atom.
     looked_up: dict[m.Variable, m.Atom] = field(default_factory=dict)
@@ -278,6 +279,8 @@ class FormulaReader:
                 head, *(as_word(n, "a name").text for n in names), at=node.at
             )
         if head not in ("+", "-", "*", "/"):
+            if head == "total-time":
+                self.reads_total_time = node.at
             return self.fluent(node, scope)
         if not (size >= 2 if head in "+*" else 1 + (head == "/") <= size <= 2):
             raise node.at.error(f"'{head}' cannot take {size} arguments")

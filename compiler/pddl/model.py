@@ -312,15 +312,20 @@ class Domain:
     @cached_property
     def sets_total_time(self) -> bool:
         """Some domains declare the built-in `total-time`. It is theirs if they set it."""
-        snaps = [
-            snap for each in self.actions for snap in (each.start, each.end) if snap
-        ]
-        changes = (
-            c for snap in snaps for effect in snap.effects for c in effect.changes
-        )
+        laws = (*self.actions, *self.processes, *self.events)
+        snaps = [snap for each in laws for snap in (each.start, each.end) if snap]
+        effects = [effect for snap in snaps for effect in snap.effects]
+        effects += [rate for each in laws for rate in each.rates]
+        changes = (change for effect in effects for change in effect.changes)
         return any(
             isinstance(c, Update) and c.fluent.function == "total-time" for c in changes
         )
+
+    def warnings_for_total_time(self, read_at: Position | None) -> tuple[str, ...]:
+        if read_at is None or self.sets_total_time:
+            return ()
+        cause = "total-time counts time only in a metric; here it keeps its first value"
+        return (f"{read_at}: {cause}",)
 
     def with_timed_literals(self) -> Domain:
         return replace(

@@ -56,6 +56,7 @@ class _Declarations:
             tuple(d for d in self.done.values() if isinstance(d, m.Sensor)),
             tuple(d for d in self.done.values() if isinstance(d, m.Definition)),
             properties,
+            check.domain.warnings_for_total_time(check.reads_total_time),
         )
 
     def refuse_repeats(self) -> None:

@@ -35,6 +35,7 @@ class ExpressionChecker:
     enums: dict[str, m.Enum]
     declared_names: Sequence[str]
     declared: Callable[[str, Position], Declared | None]
+    reads_total_time: Position | None = None
 
     def at(self, node: Any) -> Position:
         return position(self.source, node)
@@ -272,6 +273,8 @@ class ExpressionChecker:
         for result, table in reversed(tables) if hint == m.REAL else tables:
             if name := self.pddl_name(token, table):
                 types = [m.Objects(p.type) for p in table[name].parameters]
+                if name == "total-time":
+                    self.reads_total_time = at
                 if name in self.domain.object_fluents:
                     *types, value = types
                     args = self.arguments(token, at, nodes, types, scope)

@@ -258,11 +258,12 @@ class Spec:
     sensors: tuple[Sensor, ...]
     definitions: tuple[Definition, ...]
     properties: tuple[Property, ...]
+    slips: tuple[str, ...] = ()
 
     @property
     def warnings(self) -> tuple[str, ...]:
         if self.properties:
-            return ()
+            return self.slips
         return (f"{self.source.name} has no property, so only the PDDL is checked",)
 
 

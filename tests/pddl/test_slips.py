@@ -102,6 +102,30 @@ def test_a_declared_total_time_is_built_in_unless_the_domain_sets_it(
     assert judge(domain, problem, "(go) (go)").value == value
 
 
+@pytest.mark.parametrize(
+    "section",
+    ["(:goal (<= (total-time) 1))", "(:constraints (always (< total-time 1)))"],
+)
+def test_total_time_as_a_deadline_is_refused(section, judge):
+    domain = "(:requirements :constraints) (:functions (total-time)) (:action go)"
+    with pytest.raises(Exception, match="total-time outside the metric"):
+        judge(domain, f"(:init (= (total-time) 0)) {section}", "(go) (go)")
+
+
+@pytest.mark.parametrize(
+    ("more", "spec", "count"),
+    [
+        ("", "property P:\n    always total_time() < 1\n", 2),
+        ("", None, 1),
+        ("(:process tick :effect (increase (total-time) #t))", None, 0),
+    ],
+)
+def test_reading_a_total_time_that_never_moves_gets_a_warning(more, spec, count, judge):
+    domain = "(:functions (total-time)) (:action go :precondition (< (total-time) 1))"
+    result = judge(domain + more, "(:init (= (total-time) 0))", "0: (go)", spec)
+    assert sum("counts time only in a metric" in w for w in result.warnings) == count
+
+
 def test_an_undefined_metric_only_warns(judge):
     result = judge(HEAD, "(:metric minimize (f))", "")
     assert (result.valid, result.value) == (True, None)

@@ -17,6 +17,8 @@ from .formulas import _FormulaReader
 
 
 class _DescriptionReader(_FormulaReader):
+    is_for_a_task = False
+
     def __init__(self, domain: _Domain, objects: _Objects) -> None:
         super().__init__(domain._replace(object_fluents=None), objects, ["?duration"])
         self.known: dict[str, _Formula] = {}

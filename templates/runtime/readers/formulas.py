@@ -72,6 +72,8 @@ def _type_named(kind: _Node, types: Collection[str], within: _List) -> str:
 class _FormulaReader:
     """`scope` is always the variables that a formula may use where it stands."""
 
+    is_for_a_task = True  # The compiler has not seen these formulas.
+
     def __init__(
         self, domain: _Domain, objects: _Objects, specials: Collection[str] = ()
     ) -> None:
@@ -207,6 +209,9 @@ class _FormulaReader:
                 return _Special(head, _as_word(node[1], node, "a preference's name"))
             if head != "is-violated" and len(node) == 1:
                 return _Special(head)
+        if is_built_in and len(node) == 1 and self.is_for_a_task:
+            cause = "not supported: total-time outside the metric; for a deadline, use within"
+            raise _Misread(cause, within, item)
         return self.fluent(item, within, scope)
 
     def arithmetic(self, node: _List, scope: Collection[str]) -> _Arithmetic:
