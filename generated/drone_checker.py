@@ -6606,6 +6606,23 @@ def _needs_a_guess(curves: _Curves, rounds: int) -> bool:
 # Which conditions are on a threshold, and which drivers could move them off it.
 
 
+_MAX_GUESSES = 40  # All the ways for three ties to go, when none can be told.
+_Direction = Callable[[_Curve], int | None]  # Of a tie, or None for its real one.
+
+
+def _or_guess(direction_of: _Direction, guesses: list[int], tie: _Curve) -> int | None:
+    try:
+        return direction_of(tie)
+    except _CannotTell:
+        if not guesses:
+            raise
+        return guesses.pop(0)
+
+
+def _unknown_direction(tie: _Curve) -> int | None:
+    raise _CannotTell
+
+
 class _Survey:
     """Of one motion, and of all that the `given` drivers could set going beside it.
 
@@ -6651,6 +6668,28 @@ class _Survey:
         ids = map(id, _ancestry(curves, past_whole=True))
         return {self.places[each] for each in ids if each in self.places}
 
+    def outcomes(self, driver: _Driver, direction_of: _Direction) -> set[bool]:
+        """What its condition could be, or nothing if not every way could be tried."""
+        found = set()
+        guesses: list[list[int]] = [[]]  # For the ties that cannot be told, in turn.
+        for signs in guesses:
+            try:
+                guessing = partial(_or_guess, direction_of, signs.copy())
+                with self.motion.breaking_ties(guessing):
+                    found.add(self.motion.holds(driver))
+            except _CannotTell:
+                guesses += [[*signs, each] for each in (-1, 0, 1)]
+            except _STOPS:
+                return set()
+            if len(guesses) > _MAX_GUESSES:
+                return set()
+        return found
+
+    def could_hold(self, driver: _Driver) -> bool:
+        if driver in self.enabled or driver in self.on_a_threshold:
+            return True
+        return self.outcomes(driver, _unknown_direction) != {False}
+
     def with_branches(self, driver: _Driver) -> list[_Driver]:
         """The driver, and those of its branches that could run if it did."""
         is_off = driver not in self.enabled
@@ -6679,7 +6718,7 @@ class _Survey:
         for driver in line:
             if driver not in self.rates:
                 for place in self.downstream(self.note_rates(driver), self.moving):
-                    for watcher in self.watchers[place]:
+                    for watcher in filter(self.could_hold, self.watchers[place]):
                         self.on_a_threshold.add(watcher)
                         line += self.with_branches(watcher)
 
@@ -6743,17 +6782,6 @@ def _slope_against(curve: _Curve, position: int) -> _Curve:
 
 
 _MAX_DERIVATIVES = 3
-_MAX_GUESSES = 40  # All the ways for three ties to go, when none can be told.
-_Direction = Callable[[_Curve], int | None]  # Of a tie, or None for its real one.
-
-
-def _or_guess(direction_of: _Direction, guesses: list[int], tie: _Curve) -> int | None:
-    try:
-        return direction_of(tie)
-    except _CannotTell:
-        if not guesses:
-            raise
-        return guesses.pop(0)
 
 
 class _Proof:
@@ -6813,7 +6841,7 @@ class _Proof:
             raise _CannotTell
 
         with self.survey.looking():
-            is_whole = all(self.outcomes(each, note) for each in self.in_doubt())
+            is_whole = all(self.survey.outcomes(each, note) for each in self.in_doubt())
         return found if is_whole else set(self.survey.state)
 
     def held(self, waiting: _Drivers) -> _Drivers:
@@ -6849,29 +6877,12 @@ class _Proof:
 
     def must_hold(self, driver: _Driver) -> bool:
         self.joining = set()
-        return self.outcomes(driver, self.direction_of) == {True}
+        return self.survey.outcomes(driver, self.direction_of) == {True}
 
     def cannot_last(self, driver: _Driver) -> bool:
         branches = filter(self.survey.enabled.__contains__, driver.branches)
         self.joining = {driver, *filter(self.must_hold, branches)}
-        return self.outcomes(driver, self.direction_of) == {False}
-
-    def outcomes(self, driver: _Driver, direction_of: _Direction) -> set[bool]:
-        """What its condition could be, or nothing if not every way could be tried."""
-        found = set()
-        guesses: list[list[int]] = [[]]  # For the ties that cannot be told, in turn.
-        for signs in guesses:
-            try:
-                guessing = partial(_or_guess, direction_of, signs.copy())
-                with self.motion.breaking_ties(guessing):
-                    found.add(self.motion.holds(driver))
-            except _CannotTell:
-                guesses += [[*signs, each] for each in (-1, 0, 1)]
-            except _STOPS:
-                return set()
-            if len(guesses) > _MAX_GUESSES:
-                return set()
-        return found
+        return self.survey.outcomes(driver, self.direction_of) == {False}
 
     def direction_of(self, tie: _Curve) -> int | None:
         if self.is_left_alone(tie):

@@ -328,3 +328,10 @@ def test_a_later_condition_hides_no_division_by_zero(judge, parameters, later):
         :precondition (and (> (/ 1 (size ?a)) 2) {later}))"""
     problem = "(:objects a) (:init (= (size a) 0) (= (x) 0))"
     assert judge(domain, problem, "1: (wait)").failure.kind == "undefined"
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_process_that_is_switched_off_needs_no_rate(flow, order):
+    both = " ".join(["(> (x) 0)", "(rang)"][::order])
+    laws = drain("(>= (x) 0)", "1") + process("heat", f"(and {both})", y="(/ 5 (x))")
+    assert final_x(flow({}, {"x": 1, "y": 0}, 3, laws=laws)) == 0

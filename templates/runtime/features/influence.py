@@ -5,12 +5,31 @@ from __future__ import annotations
 from collections import defaultdict as _defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager as _contextmanager
+from functools import partial
 
+from ..values.refusals import _STOPS
 from ..values.tables import _Place
 from .curves import _Curve
 from .drivers import _Driver, _Drivers
+from .gradients import _CannotTell
 from .integration import _ancestry, _Curves
 from .motion import _Motion
+
+_MAX_GUESSES = 40  # All the ways for three ties to go, when none can be told.
+_Direction = Callable[[_Curve], int | None]  # Of a tie, or None for its real one.
+
+
+def _or_guess(direction_of: _Direction, guesses: list[int], tie: _Curve) -> int | None:
+    try:
+        return direction_of(tie)
+    except _CannotTell:
+        if not guesses:
+            raise
+        return guesses.pop(0)
+
+
+def _unknown_direction(tie: _Curve) -> int | None:
+    raise _CannotTell
 
 
 class _Survey:
@@ -58,6 +77,28 @@ class _Survey:
         ids = map(id, _ancestry(curves, past_whole=True))
         return {self.places[each] for each in ids if each in self.places}
 
+    def outcomes(self, driver: _Driver, direction_of: _Direction) -> set[bool]:
+        """What its condition could be, or nothing if not every way could be tried."""
+        found = set()
+        guesses: list[list[int]] = [[]]  # For the ties that cannot be told, in turn.
+        for signs in guesses:
+            try:
+                guessing = partial(_or_guess, direction_of, signs.copy())
+                with self.motion.breaking_ties(guessing):
+                    found.add(self.motion.holds(driver))
+            except _CannotTell:
+                guesses += [[*signs, each] for each in (-1, 0, 1)]
+            except _STOPS:
+                return set()
+            if len(guesses) > _MAX_GUESSES:
+                return set()
+        return found
+
+    def could_hold(self, driver: _Driver) -> bool:
+        if driver in self.enabled or driver in self.on_a_threshold:
+            return True
+        return self.outcomes(driver, _unknown_direction) != {False}
+
     def with_branches(self, driver: _Driver) -> list[_Driver]:
         """The driver, and those of its branches that could run if it did."""
         is_off = driver not in self.enabled
@@ -86,7 +127,7 @@ class _Survey:
         for driver in line:
             if driver not in self.rates:
                 for place in self.downstream(self.note_rates(driver), self.moving):
-                    for watcher in self.watchers[place]:
+                    for watcher in filter(self.could_hold, self.watchers[place]):
                         self.on_a_threshold.add(watcher)
                         line += self.with_branches(watcher)
 

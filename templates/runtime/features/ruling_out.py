@@ -6,8 +6,7 @@ It goes the way of its first derivative that is not zero.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
-from functools import partial
+from collections.abc import Iterable, Sequence
 
 from ..values.refusals import _STOPS
 from ..values.tables import _Place
@@ -19,17 +18,6 @@ from .integration import _Curves
 from .motion import _Motion
 
 _MAX_DERIVATIVES = 3
-_MAX_GUESSES = 40  # All the ways for three ties to go, when none can be told.
-_Direction = Callable[[_Curve], int | None]  # Of a tie, or None for its real one.
-
-
-def _or_guess(direction_of: _Direction, guesses: list[int], tie: _Curve) -> int | None:
-    try:
-        return direction_of(tie)
-    except _CannotTell:
-        if not guesses:
-            raise
-        return guesses.pop(0)
 
 
 class _Proof:
@@ -89,7 +77,7 @@ class _Proof:
             raise _CannotTell
 
         with self.survey.looking():
-            is_whole = all(self.outcomes(each, note) for each in self.in_doubt())
+            is_whole = all(self.survey.outcomes(each, note) for each in self.in_doubt())
         return found if is_whole else set(self.survey.state)
 
     def held(self, waiting: _Drivers) -> _Drivers:
@@ -125,29 +113,12 @@ class _Proof:
 
     def must_hold(self, driver: _Driver) -> bool:
         self.joining = set()
-        return self.outcomes(driver, self.direction_of) == {True}
+        return self.survey.outcomes(driver, self.direction_of) == {True}
 
     def cannot_last(self, driver: _Driver) -> bool:
         branches = filter(self.survey.enabled.__contains__, driver.branches)
         self.joining = {driver, *filter(self.must_hold, branches)}
-        return self.outcomes(driver, self.direction_of) == {False}
-
-    def outcomes(self, driver: _Driver, direction_of: _Direction) -> set[bool]:
-        """What its condition could be, or nothing if not every way could be tried."""
-        found = set()
-        guesses: list[list[int]] = [[]]  # For the ties that cannot be told, in turn.
-        for signs in guesses:
-            try:
-                guessing = partial(_or_guess, direction_of, signs.copy())
-                with self.motion.breaking_ties(guessing):
-                    found.add(self.motion.holds(driver))
-            except _CannotTell:
-                guesses += [[*signs, each] for each in (-1, 0, 1)]
-            except _STOPS:
-                return set()
-            if len(guesses) > _MAX_GUESSES:
-                return set()
-        return found
+        return self.survey.outcomes(driver, self.direction_of) == {False}
 
     def direction_of(self, tie: _Curve) -> int | None:
         if self.is_left_alone(tie):
