@@ -21,7 +21,7 @@ LAYERS = {
     "engine": "evaluation events patterns slots interference run",
     "features": "updates obligations spec_rules sensing trajectories watching"
     " agenda shortcut timeline maths series roots curves integration switches"
-    " drivers motion influence gradients ruling_out boundaries trust passing"
+    " drivers motion gradients influence ruling_out boundaries trust passing"
     " flowing declared_run",
     "explaining": "explanations traces referee foresight unjournalled checking",
     "monitoring": "standing under_way overdue live tasks snapshots state_formats saving"
