@@ -121,7 +121,10 @@ def _before_comment(line: str) -> str:
 
 
 def _recognise(lines: Callable[[], Iterable[str]]) -> _LogFormat | None:
-    """Of the planners that have left a mark, the first whose plan is there."""
+    """Of the planners that have left a mark, the first whose plan is there.
+
+    With no plan it is the last, since Kairos's marks count for an earlier format too.
+    """
 
     def has(marker: str, among: Iterable[str]) -> bool:
         return any(map(re.compile(marker).match, among))
@@ -132,7 +135,7 @@ def _recognise(lines: Callable[[], Iterable[str]]) -> _LogFormat | None:
         if has(f"{each.opening}|{each.sign}", map(_before_comment, lines()))
     ]
     with_a_plan = (each for each in likely if has(each.opening, lines()))
-    return next(with_a_plan, likely[0] if likely else None)
+    return next(with_a_plan, likely[-1] if likely else None)
 
 
 def _names_an_action(line: str) -> bool:

@@ -69,6 +69,10 @@ _FENCES = ("```", "~~~")
 _LINES_IN_A_PIECE = 8192
 _MAX_OPEN_LINES = 1000
 _MIXED_STAMPS = "only some steps have times"
+_LONE_STAMP = (
+    "'step N:' on a line of its own gives no time, so the steps were read one after"
+    " another; put those that happen together on its line"
+)
 _SEVERAL_PLANS = (
     "its comments suggest several plans, but all the steps were read as one;"
     " to check the last, save it alone, or with the rest of the planner's output"
@@ -110,6 +114,9 @@ class _PlanReader:
         self.is_stamped: bool | None = None
         self.is_list = False  # After `plan =`, a semicolon separates steps.
         self.brackets_are_optional = False  # After `step 0:`, as FF writes it.
+        self.has_a_lone_stamp = (
+            False  # Madagascar writes one for a step with no action.
+        )
         self.headings: list[int] = []  # How many steps came before each `; cost =`.
         self.count = 0  # Of the steps in earlier pieces.
         self.wait: tuple[_Ticks, int] | None = None  # The latest end, and its line.
@@ -128,6 +135,8 @@ class _PlanReader:
             self.add(_Call(_PLAN_END), end, line)
         if self.may_be_several_plans():
             self.remarks.append(_SEVERAL_PLANS)
+        if self.has_a_lone_stamp and self.is_stamped is False:
+            self.remarks.append(_LONE_STAMP)
         if self.plan.calls or not self.count:
             yield self.plan
 
@@ -197,6 +206,7 @@ class _PlanReader:
             return
         at, start = self.read_label(text)
         if at == len(text):
+            self.has_a_lone_stamp |= start is not None
             return
         if text[at] != "(":
             if _is_a_closing_line(text):

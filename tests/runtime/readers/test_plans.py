@@ -203,3 +203,18 @@ def test_a_step_label_is_a_number_except_in_the_form_of_madagascar(build):
     assert [step.time for step in steps] == [0.25, 0.5]
     timed = build(f"(define (domain d) {SPOILING})", with_timed_literals=True)
     assert timed.parse_plan("step 2.5: fix()")[0].time == 2.5
+
+
+@pytest.mark.parametrize(
+    ("plan", "count"), [("step 0:\n(fix)\n(idle)", 1), ("STEP 0:\nSTEP 1: fix()", 0)]
+)
+def test_a_stamp_that_no_step_gets_has_a_warning(judge, plan, count):
+    assert (
+        sum("line of its own" in w for w in judge(SPOILING, OK, plan).warnings) == count
+    )
+
+
+def test_a_log_with_no_plan_is_blamed_on_its_own_planner(build):
+    checker = build(f"(define (domain d) {SPOILING})")
+    with pytest.raises(checker.InputError, match="output of Kairos, with no plan"):
+        checker.parse_plan("kairos: no plan exists")
