@@ -86,7 +86,8 @@ def _numeral(text: str) -> Number | None:
 
 def _why_not_a_number(text: str, otherwise: str) -> str:
     """The limit, if a number in the text is over it, or else the other cause."""
-    if re.search(rf"(?<!\d)\d{{{_MAX_DIGITS + 1}}}|[\d.][eE][-+]?\d{{4}}", text):
+    long_exponent = r"(?<![\w.-])-?[\d.]+[eE][-+]?\d{4,}(?![\w-])"
+    if re.search(rf"(?<!\d)\d{{{_MAX_DIGITS + 1}}}|{long_exponent}", text):
         limit = f"{_MAX_DIGITS} digits on each side of the point, and 3 in the exponent"
         return f"this number is over the limit of {limit}"
     return otherwise
