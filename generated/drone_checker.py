@@ -541,7 +541,8 @@ def _numeral(text: str) -> Number | None:
 
 def _why_not_a_number(text: str, otherwise: str) -> str:
     """The limit, if a number in the text is over it, or else the other cause."""
-    if re.search(rf"(?<!\d)\d{{{_MAX_DIGITS + 1}}}|[\d.][eE][-+]?\d{{4}}", text):
+    long_exponent = r"(?<![\w.-])-?[\d.]+[eE][-+]?\d{4,}(?![\w-])"
+    if re.search(rf"(?<!\d)\d{{{_MAX_DIGITS + 1}}}|{long_exponent}", text):
         limit = f"{_MAX_DIGITS} digits on each side of the point, and 3 in the exponent"
         return f"this number is over the limit of {limit}"
     return otherwise
@@ -1716,6 +1717,10 @@ def _why_not_a_predicate(
     return _misplaced_keyword(name, place) or _unknown("predicate", name, known)
 
 
+def _why_no_number(object_fluent: str) -> str:
+    return f"the value of '{object_fluent}' is an object, not a number"
+
+
 def _why_not_a_function(
     name: str, predicates: Collection[str], functions: Collection[str]
 ) -> str:
@@ -1816,6 +1821,11 @@ def _type_named(kind: _Node, types: Collection[str], within: _List) -> str:
     return " ".join(_type_named(word, types, kind) for word in words)
 
 
+def _without_label(variable: str) -> str:
+    """One that stands for an object fluent's value ends with a space and that name."""
+    return variable.rpartition(" ")[2]
+
+
 class _FormulaReader:
     """`scope` is always the variables that a formula may use where it stands."""
 
@@ -1838,9 +1848,7 @@ class _FormulaReader:
                 variables[name] = kind
         return variables
 
-    def formula(
-        self, node: _List, scope: Collection[str], wanted: bool = True
-    ) -> _Formula:
+    def formula(self, node: _List, scope: _Variables, wanted: bool = True) -> _Formula:
         """`wanted` is False under an odd number of negations."""
         head, count = _head(node), len(node) - 1
         if head in ("and", "or") or (head, count) in (("not", 1), ("imply", 2)):
@@ -1852,7 +1860,7 @@ class _FormulaReader:
             return _Connective(head, tuple(parts), node)
         if head in ("forall", "exists") and count == 2:
             variables = self.variables(node[1], node)
-            body = self.formula(_as_list(node[2], node), {*scope, *variables}, wanted)
+            body = self.formula(_as_list(node[2], node), {**scope, **variables}, wanted)
             return _Quantified(head, variables, body, node)
         if lowering := self.domain.object_fluents:
             lowered = lowering.literal(node, self.objects, wanted)
@@ -1865,7 +1873,7 @@ class _FormulaReader:
                 return formula if is_plain else formula._replace(node=node)
         return self.literal(node, scope)
 
-    def literal(self, node: _List, scope: Collection[str]) -> _Formula:
+    def literal(self, node: _List, scope: _Variables) -> _Formula:
         head = _head(node)
         if head == "=" and self.equates_objects(node):
             left, right = self.terms(node, ("object", "object"), scope)
@@ -1886,7 +1894,7 @@ class _FormulaReader:
         return _numeral(item) is None and item not in self.domain.functions
 
     def atom(
-        self, node: _List, scope: Collection[str], place: str = _IN_A_CONDITION
+        self, node: _List, scope: _Variables, place: str = _IN_A_CONDITION
     ) -> _Atom:
         name = _head(node)
         if cause := _misplaced_time(_words(node)):
@@ -1904,17 +1912,24 @@ class _FormulaReader:
         )
 
     def terms(
-        self, node: _List, kinds: Sequence[str], scope: Collection[str]
+        self, node: _List, kinds: Sequence[str], scope: _Variables
     ) -> tuple[str, ...]:
         """The arguments after a list's head, each checked against its type."""
         head, *items = node
         if len(items) != len(kinds):
             cause = _why_not_these_arguments(str(head), _words(items), len(kinds))
             raise _Misread(f"{head} {cause}", node, head)
-        terms = []
+        terms: list[str] = []
         for item, kind in zip(items, kinds):
             word = _as_word(item, node, "an object")
             if word in scope:
+                if not (
+                    self.is_a_value(node, len(terms)) or self.meet(scope[word], kind)
+                ):
+                    found = f"{_without_label(word)} is of type {scope[word]}"
+                    raise _Misread(
+                        f"{found}, but '{head}' needs {kind} here", node, word
+                    )
                 terms.append(word)
             elif word in self.objects[kind]:
                 terms.append(self.objects[kind][word])
@@ -1929,10 +1944,29 @@ class _FormulaReader:
                 raise _Misread(_why_not_a_number(word, cause), node, word)
         return tuple(terms)
 
-    def fluent(self, item: _Node, within: _List, scope: Collection[str]) -> _Fluent:
+    def is_a_value(self, node: _List, position: int) -> bool:
+        """That of an object fluent, which may be compared with anything."""
+        lowering = self.domain.object_fluents
+        return bool(
+            lowering and node[0] in lowering.names and position == len(node) - 2
+        )
+
+    def meet(self, kind: str, other: str) -> bool:
+        """Whether an object could have both types."""
+        ours, theirs = set(kind.split()), set(other.split())
+        lines = ({"object", name, *above} for name, above in self.domain.types.items())
+        return (
+            bool(ours & theirs)
+            or any(line & ours and line & theirs for line in lines)
+            or not self.objects[kind].keys().isdisjoint(self.objects[other])
+        )
+
+    def fluent(self, item: _Node, within: _List, scope: _Variables) -> _Fluent:
         """One with no arguments may be written without its brackets."""
         node: _List = [item] if isinstance(item, str) else item
         name = _head(node)
+        if name != _without_label(name):
+            raise _Misread(_why_no_number(_without_label(name)), within)
         if name not in self.domain.functions:
             cause = _why_not_a_function(
                 name, self.domain.predicates, self.domain.functions
@@ -1940,9 +1974,7 @@ class _FormulaReader:
             raise _Misread(cause, within, item)
         return _Fluent(name, self.terms(node, self.domain.functions[name], scope))
 
-    def expression(
-        self, item: _Node, within: _List, scope: Collection[str]
-    ) -> _Expression:
+    def expression(self, item: _Node, within: _List, scope: _Variables) -> _Expression:
         if isinstance(item, str) and (number := _numeral(item)) is not None:
             return number
         node: _List = [item] if isinstance(item, str) else item
@@ -1961,7 +1993,7 @@ class _FormulaReader:
             raise _Misread(cause, within, item)
         return self.fluent(item, within, scope)
 
-    def arithmetic(self, node: _List, scope: Collection[str]) -> _Arithmetic:
+    def arithmetic(self, node: _List, scope: _Variables) -> _Arithmetic:
         symbol, count = _head(node), len(node) - 1
         if symbol == "-":
             fits = count in (1, 2)
@@ -1993,7 +2025,7 @@ class _DescriptionReader(_FormulaReader):
 
     def conjunction(self, text: str) -> _Formula:
         if text not in self.known:
-            self.known[text] = self.formula(["and", *_read_sexprs(text)], ())
+            self.known[text] = self.formula(["and", *_read_sexprs(text)], {})
         return self.known[text]
 
     def equates_objects(self, node: _List) -> bool:
@@ -2003,11 +2035,11 @@ class _DescriptionReader(_FormulaReader):
             word not in self.specials and _numeral(word) is None for word in words
         )
 
-    def atom(self, node: _List, scope: Collection[str], place: str = "") -> _Atom:
+    def atom(self, node: _List, scope: _Variables, place: str = "") -> _Atom:
         return _Atom(_head(node), self.terms(node, (), scope), node)
 
     def terms(
-        self, node: _List, kinds: Sequence[str], scope: Collection[str]
+        self, node: _List, kinds: Sequence[str], scope: _Variables
     ) -> tuple[str, ...]:
         return tuple(map(str, node[1:]))
 
@@ -2041,7 +2073,7 @@ class _ConstraintReader:
         self.preferences = dict.fromkeys(reader.domain.preferences)  # Those met so far.
 
     def constraint(
-        self, node: _List, scope: Collection[str], *, is_soft: bool = False
+        self, node: _List, scope: _Variables, *, is_soft: bool = False
     ) -> _Constraint:
         head = _head(node)
         variables, preference = {}, None
@@ -2056,7 +2088,7 @@ class _ConstraintReader:
             preference, items, is_soft = self.preference_name(node), node[-1:], True
         else:
             return self.modal(node, scope)
-        inner = {*scope, *variables}
+        inner = {**scope, **variables}
         parts = [
             self.constraint(_as_list(item, node), inner, is_soft=is_soft)
             for item in items
@@ -2073,7 +2105,7 @@ class _ConstraintReader:
         self.preferences[name] = None
         return name
 
-    def modal(self, node: _List, scope: Collection[str]) -> _Modal:
+    def modal(self, node: _List, scope: _Variables) -> _Modal:
         name, items = _head(node), node[1:]
         if node[:2] == ["at", "end"]:
             name, items = "at end", node[2:]
@@ -2096,7 +2128,7 @@ class _ConstraintReader:
         return _Modal(name, tuple(times), tuple(formulas), node)
 
     def goal(
-        self, node: _List, scope: Collection[str]
+        self, node: _List, scope: _Variables
     ) -> tuple[_Formula, list[_Constraint]]:
         """A goal without its preferences, and those as constraints on the last state."""
         head = _head(node)
@@ -2111,7 +2143,7 @@ class _ConstraintReader:
             return hard, [each for _, soft in parts for each in soft]
         if head == "forall" and len(node) == 3:
             variables = self.reader.variables(node[1], node)
-            body, soft = self.goal(_as_list(node[2], node), {*scope, *variables})
+            body, soft = self.goal(_as_list(node[2], node), {**scope, **variables})
             groups: list[_Constraint] = [
                 _ConstraintGroup(variables, (each,)) for each in soft
             ]
@@ -2134,7 +2166,7 @@ class _TimedLiteral(NamedTuple):
 
 
 def _read_atom(reader: _FormulaReader, node: _List, value: bool) -> _Change:
-    atom = reader.atom(node, (), _IN_INIT)
+    atom = reader.atom(node, {}, _IN_INIT)
     if atom.predicate in reader.domain.derived:
         raise _Misread(f"'{atom.predicate}' is derived, and cannot be set", node)
     return _Change(atom.predicate, _key(atom.terms), value)
@@ -2153,7 +2185,7 @@ def _read_literal(reader: _FormulaReader, node: _List) -> _Change:
             raise _Misread(
                 _why_not_a_number(str(node[2]), "expected a number"), node, node[2]
             )
-        fluent = reader.fluent(node[1], node, ())
+        fluent = reader.fluent(node[1], node, {})
         return _Change(fluent.function, _key(fluent.terms), value)
     if head == "not" and len(node) == 2:
         return _read_atom(reader, _as_list(node[1], node), False)
@@ -2341,7 +2373,7 @@ def _observed_fluent(reader: _FormulaReader, text: str, value: object) -> _Chang
     try:
         if reader.domain.object_fluents and isinstance(value, str):
             return _read_literal(reader, ["=", top[0], value.lower()])
-        fluent = reader.fluent(top[0], top, ())
+        fluent = reader.fluent(top[0], top, {})
     except _Misread as error:
         raise InputError(f"{text}: {error}") from None
     return _Change(fluent.function, _key(fluent.terms), _require_number(value, text))
@@ -2413,7 +2445,7 @@ class _Bindings(dict[_Call, _Bound]):
         """The reader of formulas puts the fault in words."""
         try:
             self.reader.terms(
-                [call.name, *call.args], [*action.parameters.values()], ()
+                [call.name, *call.args], [*action.parameters.values()], {}
             )
         except _Misread as error:
             return _Refusal("action", str(error))
@@ -2532,28 +2564,30 @@ class Problem:
         section = self._sections[":goal"]
         goal = _as_list(section[1], section)
         self._constraints: list[_Constraint] = []
-        reader = _ConstraintReader(self._reader)
+        given, reader = map(_ConstraintReader, (self._description, self._reader))
         if ":constraints" in self._sections and not self._domain.has_pddl3:
             raise _Misread(_NO_PDDL3, self._sections[":constraints"])
         section = self._section(":constraints")
-        for item in _read_sexprs(" ".join(self._domain.constraints)) + section[1:]:
-            self._constraints.append(reader.constraint(_as_list(item, section), ()))
+        for item in _read_sexprs(" ".join(self._domain.constraints)):
+            self._constraints.append(given.constraint(_as_list(item, section), {}))
+        for item in section[1:]:
+            self._constraints.append(reader.constraint(_as_list(item, section), {}))
         self._goal: _Formula | _FactList
         if (facts := _facts_in_bulk(self._reader, goal)) is not None:
             self._goal = _FactList(facts, goal)
         elif self._domain.has_pddl3:
-            self._goal, wishes = reader.goal(goal, ())
+            self._goal, wishes = reader.goal(goal, {})
             self._constraints += wishes
         else:
-            self._goal = self._reader.formula(goal, ())
-        self._preferences = reader.preferences
+            self._goal = self._reader.formula(goal, {})
+        self._preferences = given.preferences | reader.preferences
 
     def _verify_goal(self, node: _List) -> None:
         """Raise `_Misread` unless this could be the goal."""
         if self._domain.has_pddl3:
-            _ConstraintReader(self._reader).goal(node, ())
+            _ConstraintReader(self._reader).goal(node, {})
         else:
-            self._reader.formula(node, ())
+            self._reader.formula(node, {})
 
     def _read_metric(self) -> _Expression | None:
         section = self._section(":metric")
@@ -2566,7 +2600,7 @@ class Problem:
         if self._domain.has_pddl3:
             specials.append("is-violated")
         reader = _FormulaReader(self._domain, self.objects, specials)
-        metric = reader.expression(section[2], section, ())
+        metric = reader.expression(section[2], section, {})
         for name in _preferences_in(metric):
             if name not in self._preferences:
                 known = islice(self._preferences, _MAX_SUGGESTIONS)
@@ -2751,7 +2785,10 @@ def _before_comment(line: str) -> str:
 
 
 def _recognise(lines: Callable[[], Iterable[str]]) -> _LogFormat | None:
-    """Of the planners that have left a mark, the first whose plan is there."""
+    """Of the planners that have left a mark, the first whose plan is there.
+
+    With no plan it is the last, since Kairos's marks count for an earlier format too.
+    """
 
     def has(marker: str, among: Iterable[str]) -> bool:
         return any(map(re.compile(marker).match, among))
@@ -2762,7 +2799,7 @@ def _recognise(lines: Callable[[], Iterable[str]]) -> _LogFormat | None:
         if has(f"{each.opening}|{each.sign}", map(_before_comment, lines()))
     ]
     with_a_plan = (each for each in likely if has(each.opening, lines()))
-    return next(with_a_plan, likely[0] if likely else None)
+    return next(with_a_plan, likely[-1] if likely else None)
 
 
 def _names_an_action(line: str) -> bool:
@@ -2908,6 +2945,10 @@ _FENCES = ("```", "~~~")
 _LINES_IN_A_PIECE = 8192
 _MAX_OPEN_LINES = 1000
 _MIXED_STAMPS = "only some steps have times"
+_LONE_STAMP = (
+    "'step N:' on a line of its own gives no time, so the steps were read one after"
+    " another; put those that happen together on its line"
+)
 _SEVERAL_PLANS = (
     "its comments suggest several plans, but all the steps were read as one;"
     " to check the last, save it alone, or with the rest of the planner's output"
@@ -2949,6 +2990,9 @@ class _PlanReader:
         self.is_stamped: bool | None = None
         self.is_list = False  # After `plan =`, a semicolon separates steps.
         self.brackets_are_optional = False  # After `step 0:`, as FF writes it.
+        self.has_a_lone_stamp = (
+            False  # Madagascar writes one for a step with no action.
+        )
         self.headings: list[int] = []  # How many steps came before each `; cost =`.
         self.count = 0  # Of the steps in earlier pieces.
         self.wait: tuple[_Ticks, int] | None = None  # The latest end, and its line.
@@ -2967,6 +3011,8 @@ class _PlanReader:
             self.add(_Call(_PLAN_END), end, line)
         if self.may_be_several_plans():
             self.remarks.append(_SEVERAL_PLANS)
+        if self.has_a_lone_stamp and self.is_stamped is False:
+            self.remarks.append(_LONE_STAMP)
         if self.plan.calls or not self.count:
             yield self.plan
 
@@ -3036,6 +3082,7 @@ class _PlanReader:
             return
         at, start = self.read_label(text)
         if at == len(text):
+            self.has_a_lone_stamp |= start is not None
             return
         if text[at] != "(":
             if _is_a_closing_line(text):
@@ -6602,6 +6649,45 @@ def _needs_a_guess(curves: _Curves, rounds: int) -> bool:
     return not is_exact or rounds > min(len(curves), _ORDER)
 
 
+# ---- features.gradients ----
+# How a curve depends on the fluents that it was worked out from.
+
+
+class _CannotTell(Exception):
+    """Which way a tie would go."""
+
+
+def _gradient(curve: _Curve, places: Mapping[int, _Place]) -> _Curves:
+    """Its slope against each fluent that it reads. `places` is by the id of their curves."""
+    found: dict[int, _Curves] = {}
+    for each in _ancestry([curve], past_whole=True):
+        slopes = {places[id(each)]: each.like(1)} if id(each) in places else {}
+        for position, operand in enumerate(each.operands):
+            for place, inner in found[id(operand)].items():
+                slope = _slope_against(each, position) * inner
+                slopes[place] = slopes[place] + slope if place in slopes else slope
+        found[id(each)] = slopes
+    return found[id(curve)]
+
+
+def _slope_against(curve: _Curve, position: int) -> _Curve:
+    """Against one of its own operands."""
+    operation, operands = curve.operation, curve.operands
+    if operation is _SUM:
+        return curve.like(1)
+    if operation is _PRODUCT:
+        return operands[1 - position]
+    if operation is _POWER and position == 0:
+        return operands[1] * curve / operands[0]
+    if operation is _EXPONENTIAL:
+        return curve
+    if operation is _SINE:
+        return operands[0].cosine()
+    if operation is _COSINE:
+        return -operands[0].sine()
+    raise _CannotTell
+
+
 # ---- features.influence ----
 # Which conditions are on a threshold, and which drivers could move them off it.
 
@@ -6733,45 +6819,6 @@ class _Survey:
             if not rate.is_zero() or sources & self.moving:
                 moved.append(place)
         return moved
-
-
-# ---- features.gradients ----
-# How a curve depends on the fluents that it was worked out from.
-
-
-class _CannotTell(Exception):
-    """Which way a tie would go."""
-
-
-def _gradient(curve: _Curve, places: Mapping[int, _Place]) -> _Curves:
-    """Its slope against each fluent that it reads. `places` is by the id of their curves."""
-    found: dict[int, _Curves] = {}
-    for each in _ancestry([curve], past_whole=True):
-        slopes = {places[id(each)]: each.like(1)} if id(each) in places else {}
-        for position, operand in enumerate(each.operands):
-            for place, inner in found[id(operand)].items():
-                slope = _slope_against(each, position) * inner
-                slopes[place] = slopes[place] + slope if place in slopes else slope
-        found[id(each)] = slopes
-    return found[id(curve)]
-
-
-def _slope_against(curve: _Curve, position: int) -> _Curve:
-    """Against one of its own operands."""
-    operation, operands = curve.operation, curve.operands
-    if operation is _SUM:
-        return curve.like(1)
-    if operation is _PRODUCT:
-        return operands[1 - position]
-    if operation is _POWER and position == 0:
-        return operands[1] * curve / operands[0]
-    if operation is _EXPONENTIAL:
-        return curve
-    if operation is _SINE:
-        return operands[0].cosine()
-    if operation is _COSINE:
-        return -operands[0].sine()
-    raise _CannotTell
 
 
 # ---- features.ruling_out ----
@@ -7528,7 +7575,7 @@ def _goal_to_explain(run: _Run, evaluator: _Evaluator) -> _Formula:
     }
     nodes = goal.node[1:] if goal.node[0] == "and" else [goal.node]
     return run.problem._reader.formula(
-        ["and", *(n for n in nodes if tuple(n) in false)], ()
+        ["and", *(n for n in nodes if tuple(n) in false)], {}
     )
 
 

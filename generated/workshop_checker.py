@@ -597,7 +597,8 @@ def _numeral(text: str) -> Number | None:
 
 def _why_not_a_number(text: str, otherwise: str) -> str:
     """The limit, if a number in the text is over it, or else the other cause."""
-    if re.search(rf"(?<!\d)\d{{{_MAX_DIGITS + 1}}}|[\d.][eE][-+]?\d{{4}}", text):
+    long_exponent = r"(?<![\w.-])-?[\d.]+[eE][-+]?\d{4,}(?![\w-])"
+    if re.search(rf"(?<!\d)\d{{{_MAX_DIGITS + 1}}}|{long_exponent}", text):
         limit = f"{_MAX_DIGITS} digits on each side of the point, and 3 in the exponent"
         return f"this number is over the limit of {limit}"
     return otherwise
@@ -1772,6 +1773,10 @@ def _why_not_a_predicate(
     return _misplaced_keyword(name, place) or _unknown("predicate", name, known)
 
 
+def _why_no_number(object_fluent: str) -> str:
+    return f"the value of '{object_fluent}' is an object, not a number"
+
+
 def _why_not_a_function(
     name: str, predicates: Collection[str], functions: Collection[str]
 ) -> str:
@@ -1872,6 +1877,11 @@ def _type_named(kind: _Node, types: Collection[str], within: _List) -> str:
     return " ".join(_type_named(word, types, kind) for word in words)
 
 
+def _without_label(variable: str) -> str:
+    """One that stands for an object fluent's value ends with a space and that name."""
+    return variable.rpartition(" ")[2]
+
+
 class _FormulaReader:
     """`scope` is always the variables that a formula may use where it stands."""
 
@@ -1894,9 +1904,7 @@ class _FormulaReader:
                 variables[name] = kind
         return variables
 
-    def formula(
-        self, node: _List, scope: Collection[str], wanted: bool = True
-    ) -> _Formula:
+    def formula(self, node: _List, scope: _Variables, wanted: bool = True) -> _Formula:
         """`wanted` is False under an odd number of negations."""
         head, count = _head(node), len(node) - 1
         if head in ("and", "or") or (head, count) in (("not", 1), ("imply", 2)):
@@ -1908,7 +1916,7 @@ class _FormulaReader:
             return _Connective(head, tuple(parts), node)
         if head in ("forall", "exists") and count == 2:
             variables = self.variables(node[1], node)
-            body = self.formula(_as_list(node[2], node), {*scope, *variables}, wanted)
+            body = self.formula(_as_list(node[2], node), {**scope, **variables}, wanted)
             return _Quantified(head, variables, body, node)
         if lowering := self.domain.object_fluents:
             lowered = lowering.literal(node, self.objects, wanted)
@@ -1921,7 +1929,7 @@ class _FormulaReader:
                 return formula if is_plain else formula._replace(node=node)
         return self.literal(node, scope)
 
-    def literal(self, node: _List, scope: Collection[str]) -> _Formula:
+    def literal(self, node: _List, scope: _Variables) -> _Formula:
         head = _head(node)
         if head == "=" and self.equates_objects(node):
             left, right = self.terms(node, ("object", "object"), scope)
@@ -1942,7 +1950,7 @@ class _FormulaReader:
         return _numeral(item) is None and item not in self.domain.functions
 
     def atom(
-        self, node: _List, scope: Collection[str], place: str = _IN_A_CONDITION
+        self, node: _List, scope: _Variables, place: str = _IN_A_CONDITION
     ) -> _Atom:
         name = _head(node)
         if cause := _misplaced_time(_words(node)):
@@ -1960,17 +1968,24 @@ class _FormulaReader:
         )
 
     def terms(
-        self, node: _List, kinds: Sequence[str], scope: Collection[str]
+        self, node: _List, kinds: Sequence[str], scope: _Variables
     ) -> tuple[str, ...]:
         """The arguments after a list's head, each checked against its type."""
         head, *items = node
         if len(items) != len(kinds):
             cause = _why_not_these_arguments(str(head), _words(items), len(kinds))
             raise _Misread(f"{head} {cause}", node, head)
-        terms = []
+        terms: list[str] = []
         for item, kind in zip(items, kinds):
             word = _as_word(item, node, "an object")
             if word in scope:
+                if not (
+                    self.is_a_value(node, len(terms)) or self.meet(scope[word], kind)
+                ):
+                    found = f"{_without_label(word)} is of type {scope[word]}"
+                    raise _Misread(
+                        f"{found}, but '{head}' needs {kind} here", node, word
+                    )
                 terms.append(word)
             elif word in self.objects[kind]:
                 terms.append(self.objects[kind][word])
@@ -1985,10 +2000,29 @@ class _FormulaReader:
                 raise _Misread(_why_not_a_number(word, cause), node, word)
         return tuple(terms)
 
-    def fluent(self, item: _Node, within: _List, scope: Collection[str]) -> _Fluent:
+    def is_a_value(self, node: _List, position: int) -> bool:
+        """That of an object fluent, which may be compared with anything."""
+        lowering = self.domain.object_fluents
+        return bool(
+            lowering and node[0] in lowering.names and position == len(node) - 2
+        )
+
+    def meet(self, kind: str, other: str) -> bool:
+        """Whether an object could have both types."""
+        ours, theirs = set(kind.split()), set(other.split())
+        lines = ({"object", name, *above} for name, above in self.domain.types.items())
+        return (
+            bool(ours & theirs)
+            or any(line & ours and line & theirs for line in lines)
+            or not self.objects[kind].keys().isdisjoint(self.objects[other])
+        )
+
+    def fluent(self, item: _Node, within: _List, scope: _Variables) -> _Fluent:
         """One with no arguments may be written without its brackets."""
         node: _List = [item] if isinstance(item, str) else item
         name = _head(node)
+        if name != _without_label(name):
+            raise _Misread(_why_no_number(_without_label(name)), within)
         if name not in self.domain.functions:
             cause = _why_not_a_function(
                 name, self.domain.predicates, self.domain.functions
@@ -1996,9 +2030,7 @@ class _FormulaReader:
             raise _Misread(cause, within, item)
         return _Fluent(name, self.terms(node, self.domain.functions[name], scope))
 
-    def expression(
-        self, item: _Node, within: _List, scope: Collection[str]
-    ) -> _Expression:
+    def expression(self, item: _Node, within: _List, scope: _Variables) -> _Expression:
         if isinstance(item, str) and (number := _numeral(item)) is not None:
             return number
         node: _List = [item] if isinstance(item, str) else item
@@ -2017,7 +2049,7 @@ class _FormulaReader:
             raise _Misread(cause, within, item)
         return self.fluent(item, within, scope)
 
-    def arithmetic(self, node: _List, scope: Collection[str]) -> _Arithmetic:
+    def arithmetic(self, node: _List, scope: _Variables) -> _Arithmetic:
         symbol, count = _head(node), len(node) - 1
         if symbol == "-":
             fits = count in (1, 2)
@@ -2049,7 +2081,7 @@ class _DescriptionReader(_FormulaReader):
 
     def conjunction(self, text: str) -> _Formula:
         if text not in self.known:
-            self.known[text] = self.formula(["and", *_read_sexprs(text)], ())
+            self.known[text] = self.formula(["and", *_read_sexprs(text)], {})
         return self.known[text]
 
     def equates_objects(self, node: _List) -> bool:
@@ -2059,11 +2091,11 @@ class _DescriptionReader(_FormulaReader):
             word not in self.specials and _numeral(word) is None for word in words
         )
 
-    def atom(self, node: _List, scope: Collection[str], place: str = "") -> _Atom:
+    def atom(self, node: _List, scope: _Variables, place: str = "") -> _Atom:
         return _Atom(_head(node), self.terms(node, (), scope), node)
 
     def terms(
-        self, node: _List, kinds: Sequence[str], scope: Collection[str]
+        self, node: _List, kinds: Sequence[str], scope: _Variables
     ) -> tuple[str, ...]:
         return tuple(map(str, node[1:]))
 
@@ -2097,7 +2129,7 @@ class _ConstraintReader:
         self.preferences = dict.fromkeys(reader.domain.preferences)  # Those met so far.
 
     def constraint(
-        self, node: _List, scope: Collection[str], *, is_soft: bool = False
+        self, node: _List, scope: _Variables, *, is_soft: bool = False
     ) -> _Constraint:
         head = _head(node)
         variables, preference = {}, None
@@ -2112,7 +2144,7 @@ class _ConstraintReader:
             preference, items, is_soft = self.preference_name(node), node[-1:], True
         else:
             return self.modal(node, scope)
-        inner = {*scope, *variables}
+        inner = {**scope, **variables}
         parts = [
             self.constraint(_as_list(item, node), inner, is_soft=is_soft)
             for item in items
@@ -2129,7 +2161,7 @@ class _ConstraintReader:
         self.preferences[name] = None
         return name
 
-    def modal(self, node: _List, scope: Collection[str]) -> _Modal:
+    def modal(self, node: _List, scope: _Variables) -> _Modal:
         name, items = _head(node), node[1:]
         if node[:2] == ["at", "end"]:
             name, items = "at end", node[2:]
@@ -2152,7 +2184,7 @@ class _ConstraintReader:
         return _Modal(name, tuple(times), tuple(formulas), node)
 
     def goal(
-        self, node: _List, scope: Collection[str]
+        self, node: _List, scope: _Variables
     ) -> tuple[_Formula, list[_Constraint]]:
         """A goal without its preferences, and those as constraints on the last state."""
         head = _head(node)
@@ -2167,7 +2199,7 @@ class _ConstraintReader:
             return hard, [each for _, soft in parts for each in soft]
         if head == "forall" and len(node) == 3:
             variables = self.reader.variables(node[1], node)
-            body, soft = self.goal(_as_list(node[2], node), {*scope, *variables})
+            body, soft = self.goal(_as_list(node[2], node), {**scope, **variables})
             groups: list[_Constraint] = [
                 _ConstraintGroup(variables, (each,)) for each in soft
             ]
@@ -2190,7 +2222,7 @@ class _TimedLiteral(NamedTuple):
 
 
 def _read_atom(reader: _FormulaReader, node: _List, value: bool) -> _Change:
-    atom = reader.atom(node, (), _IN_INIT)
+    atom = reader.atom(node, {}, _IN_INIT)
     if atom.predicate in reader.domain.derived:
         raise _Misread(f"'{atom.predicate}' is derived, and cannot be set", node)
     return _Change(atom.predicate, _key(atom.terms), value)
@@ -2209,7 +2241,7 @@ def _read_literal(reader: _FormulaReader, node: _List) -> _Change:
             raise _Misread(
                 _why_not_a_number(str(node[2]), "expected a number"), node, node[2]
             )
-        fluent = reader.fluent(node[1], node, ())
+        fluent = reader.fluent(node[1], node, {})
         return _Change(fluent.function, _key(fluent.terms), value)
     if head == "not" and len(node) == 2:
         return _read_atom(reader, _as_list(node[1], node), False)
@@ -2397,7 +2429,7 @@ def _observed_fluent(reader: _FormulaReader, text: str, value: object) -> _Chang
     try:
         if reader.domain.object_fluents and isinstance(value, str):
             return _read_literal(reader, ["=", top[0], value.lower()])
-        fluent = reader.fluent(top[0], top, ())
+        fluent = reader.fluent(top[0], top, {})
     except _Misread as error:
         raise InputError(f"{text}: {error}") from None
     return _Change(fluent.function, _key(fluent.terms), _require_number(value, text))
@@ -2469,7 +2501,7 @@ class _Bindings(dict[_Call, _Bound]):
         """The reader of formulas puts the fault in words."""
         try:
             self.reader.terms(
-                [call.name, *call.args], [*action.parameters.values()], ()
+                [call.name, *call.args], [*action.parameters.values()], {}
             )
         except _Misread as error:
             return _Refusal("action", str(error))
@@ -2588,28 +2620,30 @@ class Problem:
         section = self._sections[":goal"]
         goal = _as_list(section[1], section)
         self._constraints: list[_Constraint] = []
-        reader = _ConstraintReader(self._reader)
+        given, reader = map(_ConstraintReader, (self._description, self._reader))
         if ":constraints" in self._sections and not self._domain.has_pddl3:
             raise _Misread(_NO_PDDL3, self._sections[":constraints"])
         section = self._section(":constraints")
-        for item in _read_sexprs(" ".join(self._domain.constraints)) + section[1:]:
-            self._constraints.append(reader.constraint(_as_list(item, section), ()))
+        for item in _read_sexprs(" ".join(self._domain.constraints)):
+            self._constraints.append(given.constraint(_as_list(item, section), {}))
+        for item in section[1:]:
+            self._constraints.append(reader.constraint(_as_list(item, section), {}))
         self._goal: _Formula | _FactList
         if (facts := _facts_in_bulk(self._reader, goal)) is not None:
             self._goal = _FactList(facts, goal)
         elif self._domain.has_pddl3:
-            self._goal, wishes = reader.goal(goal, ())
+            self._goal, wishes = reader.goal(goal, {})
             self._constraints += wishes
         else:
-            self._goal = self._reader.formula(goal, ())
-        self._preferences = reader.preferences
+            self._goal = self._reader.formula(goal, {})
+        self._preferences = given.preferences | reader.preferences
 
     def _verify_goal(self, node: _List) -> None:
         """Raise `_Misread` unless this could be the goal."""
         if self._domain.has_pddl3:
-            _ConstraintReader(self._reader).goal(node, ())
+            _ConstraintReader(self._reader).goal(node, {})
         else:
-            self._reader.formula(node, ())
+            self._reader.formula(node, {})
 
     def _read_metric(self) -> _Expression | None:
         section = self._section(":metric")
@@ -2622,7 +2656,7 @@ class Problem:
         if self._domain.has_pddl3:
             specials.append("is-violated")
         reader = _FormulaReader(self._domain, self.objects, specials)
-        metric = reader.expression(section[2], section, ())
+        metric = reader.expression(section[2], section, {})
         for name in _preferences_in(metric):
             if name not in self._preferences:
                 known = islice(self._preferences, _MAX_SUGGESTIONS)
@@ -2807,7 +2841,10 @@ def _before_comment(line: str) -> str:
 
 
 def _recognise(lines: Callable[[], Iterable[str]]) -> _LogFormat | None:
-    """Of the planners that have left a mark, the first whose plan is there."""
+    """Of the planners that have left a mark, the first whose plan is there.
+
+    With no plan it is the last, since Kairos's marks count for an earlier format too.
+    """
 
     def has(marker: str, among: Iterable[str]) -> bool:
         return any(map(re.compile(marker).match, among))
@@ -2818,7 +2855,7 @@ def _recognise(lines: Callable[[], Iterable[str]]) -> _LogFormat | None:
         if has(f"{each.opening}|{each.sign}", map(_before_comment, lines()))
     ]
     with_a_plan = (each for each in likely if has(each.opening, lines()))
-    return next(with_a_plan, likely[0] if likely else None)
+    return next(with_a_plan, likely[-1] if likely else None)
 
 
 def _names_an_action(line: str) -> bool:
@@ -2964,6 +3001,10 @@ _FENCES = ("```", "~~~")
 _LINES_IN_A_PIECE = 8192
 _MAX_OPEN_LINES = 1000
 _MIXED_STAMPS = "only some steps have times"
+_LONE_STAMP = (
+    "'step N:' on a line of its own gives no time, so the steps were read one after"
+    " another; put those that happen together on its line"
+)
 _SEVERAL_PLANS = (
     "its comments suggest several plans, but all the steps were read as one;"
     " to check the last, save it alone, or with the rest of the planner's output"
@@ -3005,6 +3046,9 @@ class _PlanReader:
         self.is_stamped: bool | None = None
         self.is_list = False  # After `plan =`, a semicolon separates steps.
         self.brackets_are_optional = False  # After `step 0:`, as FF writes it.
+        self.has_a_lone_stamp = (
+            False  # Madagascar writes one for a step with no action.
+        )
         self.headings: list[int] = []  # How many steps came before each `; cost =`.
         self.count = 0  # Of the steps in earlier pieces.
         self.wait: tuple[_Ticks, int] | None = None  # The latest end, and its line.
@@ -3023,6 +3067,8 @@ class _PlanReader:
             self.add(_Call(_PLAN_END), end, line)
         if self.may_be_several_plans():
             self.remarks.append(_SEVERAL_PLANS)
+        if self.has_a_lone_stamp and self.is_stamped is False:
+            self.remarks.append(_LONE_STAMP)
         if self.plan.calls or not self.count:
             yield self.plan
 
@@ -3092,6 +3138,7 @@ class _PlanReader:
             return
         at, start = self.read_label(text)
         if at == len(text):
+            self.has_a_lone_stamp |= start is not None
             return
         if text[at] != "(":
             if _is_a_closing_line(text):
@@ -5419,7 +5466,7 @@ def _goal_to_explain(run: _Run, evaluator: _Evaluator) -> _Formula:
     }
     nodes = goal.node[1:] if goal.node[0] == "and" else [goal.node]
     return run.problem._reader.formula(
-        ["and", *(n for n in nodes if tuple(n) in false)], ()
+        ["and", *(n for n in nodes if tuple(n) in false)], {}
     )
 
 

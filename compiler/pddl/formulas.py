@@ -251,6 +251,8 @@ class FormulaReader:
 
     def fluent(self, node: Node, scope: Scope) -> m.Fluent:
         node = Group((node,), node.at) if isinstance(node, Word) else node
+        if node.head in self.object_fluents:
+            raise node.at.error(slips._why_no_number(node.head))
         if node.head not in self.functions:
             raise node.at.error(
                 slips._why_not_a_function(node.head, self.predicates, self.functions)

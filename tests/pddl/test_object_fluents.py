@@ -58,6 +58,16 @@ def test_an_observation_replaces_the_value(live):
         ("(:init (= (spot c) c))", "not of type place"),
         ("(:goal (seen (spot nobody)))", "unknown object"),
         ("(:init (= (spot c) undefined))", "leave it out"),
+        ("(:goal (> (spot c) 1))", "'spot' is an object, not a number"),
+        (
+            "(:goal (forall (?c - cart) (not (seen ?c))))",
+            r"\?c is of type cart, but 'seen'",
+        ),
+        (
+            "(:goal (= (spot (spot c)) a))",
+            "spot is of type place, but 'spot' needs cart",
+        ),
+        ("(:goal (seen box-550e8400))", "unknown object"),
         ("\n(:goal (> (tol (spot c)) 0))", r":2:\d+: unknown function"),
         ("\n(:goal (= (spot c) (paid)))", r":2:\d+: expected an object"),
     ],
@@ -144,3 +154,19 @@ def test_a_problem_cannot_give_an_object_named_undefined_as_a_value(judge):
     problem = "(:objects undefined) (:init (= (held) undefined))"
     with pytest.raises(Exception, match="leave it out"):
         judge("(:functions (held) - object) (:action ask)", problem, "")
+
+
+@pytest.mark.parametrize("kind", ["object", "(either cart place)", "cart"])
+def test_a_variable_fits_if_an_object_could_have_both_types(judge, kind):
+    objects = (
+        "(:objects c - cart c - place)" if kind == "cart" else "(:objects c - cart)"
+    )
+    goal = f"(:goal (forall (?x - {kind}) (not (seen ?x))))"
+    assert judge(
+        "(:types cart place) (:predicates (seen ?p - place))", objects + goal, ""
+    ).valid
+
+
+def test_a_value_may_be_compared_with_a_variable_of_another_type(judge):
+    goal = "(:goal (exists (?c - cart) (= (spot c) ?c)))"
+    assert where(judge(DOMAIN, f"{START} {goal}", "")) == ("goal", None)

@@ -117,6 +117,7 @@ def test_total_time_as_a_deadline_is_refused(section, judge):
     [
         ("", "property P:\n    always total_time() < 1\n", 2),
         ("", None, 1),
+        ("(:constraints (always (< (total-time) 1)))", None, 1),
         ("(:process tick :effect (increase (total-time) #t))", None, 0),
     ],
 )

@@ -123,7 +123,7 @@ def _goal_to_explain(run: _Run, evaluator: _Evaluator) -> _Formula:
     }
     nodes = goal.node[1:] if goal.node[0] == "and" else [goal.node]
     return run.problem._reader.formula(
-        ["and", *(n for n in nodes if tuple(n) in false)], ()
+        ["and", *(n for n in nodes if tuple(n) in false)], {}
     )
 
 

@@ -75,7 +75,7 @@ class _Bindings(dict[_Call, _Bound]):
         """The reader of formulas puts the fault in words."""
         try:
             self.reader.terms(
-                [call.name, *call.args], [*action.parameters.values()], ()
+                [call.name, *call.args], [*action.parameters.values()], {}
             )
         except _Misread as error:
             return _Refusal("action", str(error))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
 from typing import NamedTuple
 
 from ..text.numbers import _numeral, _why_not_a_number
@@ -15,6 +14,7 @@ from ..values.formulas import (
     _Modal,
     _Quantified,
 )
+from ..values.objects import _Variables
 from .formulas import _FormulaReader
 
 
@@ -43,7 +43,7 @@ class _ConstraintReader:
         self.preferences = dict.fromkeys(reader.domain.preferences)  # Those met so far.
 
     def constraint(
-        self, node: _List, scope: Collection[str], *, is_soft: bool = False
+        self, node: _List, scope: _Variables, *, is_soft: bool = False
     ) -> _Constraint:
         head = _head(node)
         variables, preference = {}, None
@@ -58,7 +58,7 @@ class _ConstraintReader:
             preference, items, is_soft = self.preference_name(node), node[-1:], True
         else:
             return self.modal(node, scope)
-        inner = {*scope, *variables}
+        inner = {**scope, **variables}
         parts = [
             self.constraint(_as_list(item, node), inner, is_soft=is_soft)
             for item in items
@@ -75,7 +75,7 @@ class _ConstraintReader:
         self.preferences[name] = None
         return name
 
-    def modal(self, node: _List, scope: Collection[str]) -> _Modal:
+    def modal(self, node: _List, scope: _Variables) -> _Modal:
         name, items = _head(node), node[1:]
         if node[:2] == ["at", "end"]:
             name, items = "at end", node[2:]
@@ -98,7 +98,7 @@ class _ConstraintReader:
         return _Modal(name, tuple(times), tuple(formulas), node)
 
     def goal(
-        self, node: _List, scope: Collection[str]
+        self, node: _List, scope: _Variables
     ) -> tuple[_Formula, list[_Constraint]]:
         """A goal without its preferences, and those as constraints on the last state."""
         head = _head(node)
@@ -113,7 +113,7 @@ class _ConstraintReader:
             return hard, [each for _, soft in parts for each in soft]
         if head == "forall" and len(node) == 3:
             variables = self.reader.variables(node[1], node)
-            body, soft = self.goal(_as_list(node[2], node), {*scope, *variables})
+            body, soft = self.goal(_as_list(node[2], node), {**scope, **variables})
             groups: list[_Constraint] = [
                 _ConstraintGroup(variables, (each,)) for each in soft
             ]

@@ -6,13 +6,13 @@ of what something reads or writes, a fluent or a `$var` stands in the form of an
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 
 from ..text.numbers import _numeral
 from ..text.sexprs import _head, _List, _read_sexprs
 from ..values.domain import _Domain
 from ..values.formulas import _Atom, _Formula
-from ..values.objects import _Objects
+from ..values.objects import _Objects, _Variables
 from .formulas import _FormulaReader
 
 
@@ -25,7 +25,7 @@ class _DescriptionReader(_FormulaReader):
 
     def conjunction(self, text: str) -> _Formula:
         if text not in self.known:
-            self.known[text] = self.formula(["and", *_read_sexprs(text)], ())
+            self.known[text] = self.formula(["and", *_read_sexprs(text)], {})
         return self.known[text]
 
     def equates_objects(self, node: _List) -> bool:
@@ -35,10 +35,10 @@ class _DescriptionReader(_FormulaReader):
             word not in self.specials and _numeral(word) is None for word in words
         )
 
-    def atom(self, node: _List, scope: Collection[str], place: str = "") -> _Atom:
+    def atom(self, node: _List, scope: _Variables, place: str = "") -> _Atom:
         return _Atom(_head(node), self.terms(node, (), scope), node)
 
     def terms(
-        self, node: _List, kinds: Sequence[str], scope: Collection[str]
+        self, node: _List, kinds: Sequence[str], scope: _Variables
     ) -> tuple[str, ...]:
         return tuple(map(str, node[1:]))

@@ -26,7 +26,7 @@ class _TimedLiteral(NamedTuple):
 
 
 def _read_atom(reader: _FormulaReader, node: _List, value: bool) -> _Change:
-    atom = reader.atom(node, (), _IN_INIT)
+    atom = reader.atom(node, {}, _IN_INIT)
     if atom.predicate in reader.domain.derived:
         raise _Misread(f"'{atom.predicate}' is derived, and cannot be set", node)
     return _Change(atom.predicate, _key(atom.terms), value)
@@ -45,7 +45,7 @@ def _read_literal(reader: _FormulaReader, node: _List) -> _Change:
             raise _Misread(
                 _why_not_a_number(str(node[2]), "expected a number"), node, node[2]
             )
-        fluent = reader.fluent(node[1], node, ())
+        fluent = reader.fluent(node[1], node, {})
         return _Change(fluent.function, _key(fluent.terms), value)
     if head == "not" and len(node) == 2:
         return _read_atom(reader, _as_list(node[1], node), False)
@@ -233,7 +233,7 @@ def _observed_fluent(reader: _FormulaReader, text: str, value: object) -> _Chang
     try:
         if reader.domain.object_fluents and isinstance(value, str):
             return _read_literal(reader, ["=", top[0], value.lower()])
-        fluent = reader.fluent(top[0], top, ())
+        fluent = reader.fluent(top[0], top, {})
     except _Misread as error:
         raise InputError(f"{text}: {error}") from None
     return _Change(fluent.function, _key(fluent.terms), _require_number(value, text))

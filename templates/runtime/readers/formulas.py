@@ -26,6 +26,7 @@ from ..values.objects import _Objects, _Variables
 from .slips import (
     _IN_A_CONDITION,
     _misplaced_time,
+    _why_no_number,
     _why_not_a_function,
     _why_not_a_predicate,
     _why_not_these_arguments,
@@ -69,6 +70,11 @@ def _type_named(kind: _Node, types: Collection[str], within: _List) -> str:
     return " ".join(_type_named(word, types, kind) for word in words)
 
 
+def _without_label(variable: str) -> str:
+    """One that stands for an object fluent's value ends with a space and that name."""
+    return variable.rpartition(" ")[2]
+
+
 class _FormulaReader:
     """`scope` is always the variables that a formula may use where it stands."""
 
@@ -91,9 +97,7 @@ class _FormulaReader:
                 variables[name] = kind
         return variables
 
-    def formula(
-        self, node: _List, scope: Collection[str], wanted: bool = True
-    ) -> _Formula:
+    def formula(self, node: _List, scope: _Variables, wanted: bool = True) -> _Formula:
         """`wanted` is False under an odd number of negations."""
         head, count = _head(node), len(node) - 1
         if head in ("and", "or") or (head, count) in (("not", 1), ("imply", 2)):
@@ -105,7 +109,7 @@ class _FormulaReader:
             return _Connective(head, tuple(parts), node)
         if head in ("forall", "exists") and count == 2:
             variables = self.variables(node[1], node)
-            body = self.formula(_as_list(node[2], node), {*scope, *variables}, wanted)
+            body = self.formula(_as_list(node[2], node), {**scope, **variables}, wanted)
             return _Quantified(head, variables, body, node)
         if lowering := self.domain.object_fluents:
             lowered = lowering.literal(node, self.objects, wanted)
@@ -118,7 +122,7 @@ class _FormulaReader:
                 return formula if is_plain else formula._replace(node=node)
         return self.literal(node, scope)
 
-    def literal(self, node: _List, scope: Collection[str]) -> _Formula:
+    def literal(self, node: _List, scope: _Variables) -> _Formula:
         head = _head(node)
         if head == "=" and self.equates_objects(node):
             left, right = self.terms(node, ("object", "object"), scope)
@@ -139,7 +143,7 @@ class _FormulaReader:
         return _numeral(item) is None and item not in self.domain.functions
 
     def atom(
-        self, node: _List, scope: Collection[str], place: str = _IN_A_CONDITION
+        self, node: _List, scope: _Variables, place: str = _IN_A_CONDITION
     ) -> _Atom:
         name = _head(node)
         if cause := _misplaced_time(_words(node)):
@@ -157,17 +161,24 @@ class _FormulaReader:
         )
 
     def terms(
-        self, node: _List, kinds: Sequence[str], scope: Collection[str]
+        self, node: _List, kinds: Sequence[str], scope: _Variables
     ) -> tuple[str, ...]:
         """The arguments after a list's head, each checked against its type."""
         head, *items = node
         if len(items) != len(kinds):
             cause = _why_not_these_arguments(str(head), _words(items), len(kinds))
             raise _Misread(f"{head} {cause}", node, head)
-        terms = []
+        terms: list[str] = []
         for item, kind in zip(items, kinds):
             word = _as_word(item, node, "an object")
             if word in scope:
+                if not (
+                    self.is_a_value(node, len(terms)) or self.meet(scope[word], kind)
+                ):
+                    found = f"{_without_label(word)} is of type {scope[word]}"
+                    raise _Misread(
+                        f"{found}, but '{head}' needs {kind} here", node, word
+                    )
                 terms.append(word)
             elif word in self.objects[kind]:
                 terms.append(self.objects[kind][word])
@@ -182,10 +193,29 @@ class _FormulaReader:
                 raise _Misread(_why_not_a_number(word, cause), node, word)
         return tuple(terms)
 
-    def fluent(self, item: _Node, within: _List, scope: Collection[str]) -> _Fluent:
+    def is_a_value(self, node: _List, position: int) -> bool:
+        """That of an object fluent, which may be compared with anything."""
+        lowering = self.domain.object_fluents
+        return bool(
+            lowering and node[0] in lowering.names and position == len(node) - 2
+        )
+
+    def meet(self, kind: str, other: str) -> bool:
+        """Whether an object could have both types."""
+        ours, theirs = set(kind.split()), set(other.split())
+        lines = ({"object", name, *above} for name, above in self.domain.types.items())
+        return (
+            bool(ours & theirs)
+            or any(line & ours and line & theirs for line in lines)
+            or not self.objects[kind].keys().isdisjoint(self.objects[other])
+        )
+
+    def fluent(self, item: _Node, within: _List, scope: _Variables) -> _Fluent:
         """One with no arguments may be written without its brackets."""
         node: _List = [item] if isinstance(item, str) else item
         name = _head(node)
+        if name != _without_label(name):
+            raise _Misread(_why_no_number(_without_label(name)), within)
         if name not in self.domain.functions:
             cause = _why_not_a_function(
                 name, self.domain.predicates, self.domain.functions
@@ -193,9 +223,7 @@ class _FormulaReader:
             raise _Misread(cause, within, item)
         return _Fluent(name, self.terms(node, self.domain.functions[name], scope))
 
-    def expression(
-        self, item: _Node, within: _List, scope: Collection[str]
-    ) -> _Expression:
+    def expression(self, item: _Node, within: _List, scope: _Variables) -> _Expression:
         if isinstance(item, str) and (number := _numeral(item)) is not None:
             return number
         node: _List = [item] if isinstance(item, str) else item
@@ -214,7 +242,7 @@ class _FormulaReader:
             raise _Misread(cause, within, item)
         return self.fluent(item, within, scope)
 
-    def arithmetic(self, node: _List, scope: Collection[str]) -> _Arithmetic:
+    def arithmetic(self, node: _List, scope: _Variables) -> _Arithmetic:
         symbol, count = _head(node), len(node) - 1
         if symbol == "-":
             fits = count in (1, 2)

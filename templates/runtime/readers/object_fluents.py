@@ -52,7 +52,7 @@ class _Lookups:
 
     def variable_for(self, term: _List, label: str) -> str:
         # No name that is written holds a space, so this hides none.
-        variable = f"?{label} value"
+        variable = f"?{label} {term[0]}"
         kinds = _domain().predicates[str(term[0])][-1].split()
         self.variables += [variable, "-", ["either", *kinds]]
         self.tests.append([*term, variable])

@@ -135,28 +135,30 @@ class Problem:
         section = self._sections[":goal"]
         goal = _as_list(section[1], section)
         self._constraints: list[_Constraint] = []
-        reader = _ConstraintReader(self._reader)
+        given, reader = map(_ConstraintReader, (self._description, self._reader))
         if ":constraints" in self._sections and not self._domain.has_pddl3:
             raise _Misread(_NO_PDDL3, self._sections[":constraints"])
         section = self._section(":constraints")
-        for item in _read_sexprs(" ".join(self._domain.constraints)) + section[1:]:
-            self._constraints.append(reader.constraint(_as_list(item, section), ()))
+        for item in _read_sexprs(" ".join(self._domain.constraints)):
+            self._constraints.append(given.constraint(_as_list(item, section), {}))
+        for item in section[1:]:
+            self._constraints.append(reader.constraint(_as_list(item, section), {}))
         self._goal: _Formula | _FactList
         if (facts := _facts_in_bulk(self._reader, goal)) is not None:
             self._goal = _FactList(facts, goal)
         elif self._domain.has_pddl3:
-            self._goal, wishes = reader.goal(goal, ())
+            self._goal, wishes = reader.goal(goal, {})
             self._constraints += wishes
         else:
-            self._goal = self._reader.formula(goal, ())
-        self._preferences = reader.preferences
+            self._goal = self._reader.formula(goal, {})
+        self._preferences = given.preferences | reader.preferences
 
     def _verify_goal(self, node: _List) -> None:
         """Raise `_Misread` unless this could be the goal."""
         if self._domain.has_pddl3:
-            _ConstraintReader(self._reader).goal(node, ())
+            _ConstraintReader(self._reader).goal(node, {})
         else:
-            self._reader.formula(node, ())
+            self._reader.formula(node, {})
 
     def _read_metric(self) -> _Expression | None:
         section = self._section(":metric")
@@ -169,7 +171,7 @@ class Problem:
         if self._domain.has_pddl3:
             specials.append("is-violated")
         reader = _FormulaReader(self._domain, self.objects, specials)
-        metric = reader.expression(section[2], section, ())
+        metric = reader.expression(section[2], section, {})
         for name in _preferences_in(metric):
             if name not in self._preferences:
                 known = islice(self._preferences, _MAX_SUGGESTIONS)

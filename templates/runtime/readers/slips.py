@@ -85,6 +85,10 @@ def _why_not_a_predicate(
     return _misplaced_keyword(name, place) or _unknown("predicate", name, known)
 
 
+def _why_no_number(object_fluent: str) -> str:
+    return f"the value of '{object_fluent}' is an object, not a number"
+
+
 def _why_not_a_function(
     name: str, predicates: Collection[str], functions: Collection[str]
 ) -> str:
