@@ -34,6 +34,8 @@ def room_to_recurse(*sources: Source | None) -> Iterator[None]:
         cause = "nested too deeply to express in Python"
         if isinstance(error, SyntaxError):
             cause += ", which allows 20 loops in one another"
+        elif isinstance(error, MemoryError):  # Python's parser raises it for depth too.
+            cause += ", or too large for this machine's memory"
         else:
             cause += "; shorten the longest formula, or chain of definitions or `elif`s"
         raise InputError(f"{paths}: {cause}") from None
