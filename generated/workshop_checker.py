@@ -1700,6 +1700,7 @@ _IN_A_CONDITION = "a condition or goal"
 _IN_AN_EFFECT = "an effect"
 _IN_INIT = ":init"
 
+_TOTAL_TIME_AS_A_DEADLINE = "total-time outside the metric; for a deadline, use within"
 _COMMA_WARNING = "commas between objects were read as spaces"
 _UPDATES = ("assign", "increase", "decrease", "scale-up", "scale-down")
 _CONNECTIVES = ("and", "or", "not", "imply", "exists", "forall")
@@ -1977,6 +1978,8 @@ class _FormulaReader:
             raise _Misread(f"{head} {cause}", node, head)
         terms: list[str] = []
         for item, kind in zip(items, kinds):
+            if isinstance(item, list):
+                self.refuse_object_fluent(item, "here")
             word = _as_word(item, node, "an object")
             if word in scope:
                 if not (
@@ -1999,6 +2002,16 @@ class _FormulaReader:
                 cause = _unknown("object", word, self.objects["object"])
                 raise _Misread(_why_not_a_number(word, cause), node, word)
         return tuple(terms)
+
+    def refuse_object_fluent(self, node: _List, where: str) -> None:
+        """One that is still there has the wrong arguments, or is where none may be."""
+        lowering, name = self.domain.object_fluents, _head(node)
+        if lowering and name in lowering.names:
+            count = len(self.domain.predicates[name]) - 1
+            if len(node) - 1 == count:
+                raise _Misread(f"not supported: the object fluent {name} {where}", node)
+            cause = _why_not_these_arguments(name, _words(node[1:]), count)
+            raise _Misread(f"{name} {cause}", node, name)
 
     def is_a_value(self, node: _List, position: int) -> bool:
         """That of an object fluent, which may be compared with anything."""
@@ -2024,6 +2037,7 @@ class _FormulaReader:
         if name != _without_label(name):
             raise _Misread(_why_no_number(_without_label(name)), within)
         if name not in self.domain.functions:
+            self.refuse_object_fluent(node, "as a number")
             cause = _why_not_a_function(
                 name, self.domain.predicates, self.domain.functions
             )
@@ -2045,7 +2059,7 @@ class _FormulaReader:
             if head != "is-violated" and len(node) == 1:
                 return _Special(head)
         if is_built_in and len(node) == 1 and self.is_for_a_task:
-            cause = "not supported: total-time outside the metric; for a deadline, use within"
+            cause = f"not supported: {_TOTAL_TIME_AS_A_DEADLINE}"
             raise _Misread(cause, within, item)
         return self.fluent(item, within, scope)
 
@@ -2238,6 +2252,8 @@ def _read_literal(reader: _FormulaReader, node: _List) -> _Change:
     if head == "=" and len(node) == 3:
         value = _numeral(str(node[2]))
         if value is None:
+            if isinstance(node[1], list):
+                reader.refuse_object_fluent(node[1], "here")
             raise _Misread(
                 _why_not_a_number(str(node[2]), "expected a number"), node, node[2]
             )

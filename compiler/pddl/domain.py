@@ -84,6 +84,7 @@ def _read(
     processes, events = (
         _actions(reader, each(kind)) for kind in (":process", ":event")
     )
+    read_in_a_law, reader.reads_total_time = reader.reads_total_time, None
     constraints = tuple(reader.constraint(node, {}) for node in items(":constraints"))
     if constraints:
         reader.needs.setdefault(":constraints", constraints[0].at)
@@ -107,7 +108,9 @@ def _read(
         reader.uses_maths,
     )
     _refuse_effects_on_derived(domain)
-    warnings += domain.warnings_for_total_time(reader.reads_total_time)
+    if reader.reads_total_time and not domain.sets_total_time:
+        raise reader.reads_total_time.unsupported(slips._TOTAL_TIME_AS_A_DEADLINE)
+    warnings += domain.warnings_for_total_time(read_in_a_law)
     domain = replace(domain, warnings=tuple(warnings))
     return domain, any(domain.predicates[each] != declared[each] for each in declared)
 

@@ -58,6 +58,9 @@ def test_an_observation_replaces_the_value(live):
         ("(:init (= (spot c) c))", "not of type place"),
         ("(:goal (seen (spot nobody)))", "unknown object"),
         ("(:init (= (spot c) undefined))", "leave it out"),
+        ("(:goal (= (spot c c) a))", "spot takes 1 argument"),
+        ("(:init (= (spot) a))", "spot takes 1 argument"),
+        ("(:metric minimize (toll (spot c)))", "not supported: the object fluent spot"),
         ("(:goal (> (spot c) 1))", "'spot' is an object, not a number"),
         (
             "(:goal (forall (?c - cart) (not (seen ?c))))",

@@ -117,7 +117,6 @@ def test_total_time_as_a_deadline_is_refused(section, judge):
     [
         ("", "property P:\n    always total_time() < 1\n", 2),
         ("", None, 1),
-        ("(:constraints (always (< (total-time) 1)))", None, 1),
         ("(:process tick :effect (increase (total-time) #t))", None, 0),
     ],
 )
@@ -125,6 +124,12 @@ def test_reading_a_total_time_that_never_moves_gets_a_warning(more, spec, count,
     domain = "(:functions (total-time)) (:action go :precondition (< (total-time) 1))"
     result = judge(domain + more, "(:init (= (total-time) 0))", "0: (go)", spec)
     assert sum("counts time only in a metric" in w for w in result.warnings) == count
+
+
+def test_total_time_in_a_constraint_of_the_domain_is_refused_there(build):
+    domain = "(:functions (total-time))\n(:constraints (always (< (total-time) 1)))"
+    with pytest.raises(Exception, match=":2:26: not supported: total-time outside"):
+        build(f"(define (domain d) {domain})")
 
 
 def test_an_undefined_metric_only_warns(judge):

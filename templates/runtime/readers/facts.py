@@ -42,6 +42,8 @@ def _read_literal(reader: _FormulaReader, node: _List) -> _Change:
     if head == "=" and len(node) == 3:
         value = _numeral(str(node[2]))
         if value is None:
+            if isinstance(node[1], list):
+                reader.refuse_object_fluent(node[1], "here")
             raise _Misread(
                 _why_not_a_number(str(node[2]), "expected a number"), node, node[2]
             )

@@ -25,6 +25,7 @@ from ..values.formulas import (
 from ..values.objects import _Objects, _Variables
 from .slips import (
     _IN_A_CONDITION,
+    _TOTAL_TIME_AS_A_DEADLINE,
     _misplaced_time,
     _why_no_number,
     _why_not_a_function,
@@ -170,6 +171,8 @@ class _FormulaReader:
             raise _Misread(f"{head} {cause}", node, head)
         terms: list[str] = []
         for item, kind in zip(items, kinds):
+            if isinstance(item, list):
+                self.refuse_object_fluent(item, "here")
             word = _as_word(item, node, "an object")
             if word in scope:
                 if not (
@@ -192,6 +195,16 @@ class _FormulaReader:
                 cause = _unknown("object", word, self.objects["object"])
                 raise _Misread(_why_not_a_number(word, cause), node, word)
         return tuple(terms)
+
+    def refuse_object_fluent(self, node: _List, where: str) -> None:
+        """One that is still there has the wrong arguments, or is where none may be."""
+        lowering, name = self.domain.object_fluents, _head(node)
+        if lowering and name in lowering.names:
+            count = len(self.domain.predicates[name]) - 1
+            if len(node) - 1 == count:
+                raise _Misread(f"not supported: the object fluent {name} {where}", node)
+            cause = _why_not_these_arguments(name, _words(node[1:]), count)
+            raise _Misread(f"{name} {cause}", node, name)
 
     def is_a_value(self, node: _List, position: int) -> bool:
         """That of an object fluent, which may be compared with anything."""
@@ -217,6 +230,7 @@ class _FormulaReader:
         if name != _without_label(name):
             raise _Misread(_why_no_number(_without_label(name)), within)
         if name not in self.domain.functions:
+            self.refuse_object_fluent(node, "as a number")
             cause = _why_not_a_function(
                 name, self.domain.predicates, self.domain.functions
             )
@@ -238,7 +252,7 @@ class _FormulaReader:
             if head != "is-violated" and len(node) == 1:
                 return _Special(head)
         if is_built_in and len(node) == 1 and self.is_for_a_task:
-            cause = "not supported: total-time outside the metric; for a deadline, use within"
+            cause = f"not supported: {_TOTAL_TIME_AS_A_DEADLINE}"
             raise _Misread(cause, within, item)
         return self.fluent(item, within, scope)
 

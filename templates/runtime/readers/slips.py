@@ -12,6 +12,7 @@ _IN_A_CONDITION = "a condition or goal"
 _IN_AN_EFFECT = "an effect"
 _IN_INIT = ":init"
 
+_TOTAL_TIME_AS_A_DEADLINE = "total-time outside the metric; for a deadline, use within"
 _COMMA_WARNING = "commas between objects were read as spaces"
 _UPDATES = ("assign", "increase", "decrease", "scale-up", "scale-down")
 _CONNECTIVES = ("and", "or", "not", "imply", "exists", "forall")
