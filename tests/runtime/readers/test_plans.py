@@ -197,10 +197,12 @@ def test_any_line_of_a_log_that_names_an_action_is_in_a_warning(judge):
     assert "left out: line 4" in judge(SPOILING, OK, log).warnings[-1]
 
 
-def test_a_step_label_is_a_number_except_in_the_form_of_madagascar(build):
+def test_a_step_label_never_reorders_steps_by_its_decimals(build):
     plain = build(f"(define (domain d) {SPOILING})")
-    steps = plain.parse_plan("step 0.25: (fix)\nstep 0.5: (spoil)")
-    assert [step.time for step in steps] == [0.25, 0.5]
+    first, second = plain.parse_plan("STEP 0.2: fix\nSTEP 0.10: spoil()")
+    assert first.time < second.time
+    with pytest.raises(plain.InputError, match="2:1: .* may not go down"):
+        plain.parse_plan("step 0.25: (fix)\nstep 0.5: (spoil)")
     timed = build(f"(define (domain d) {SPOILING})", with_timed_literals=True)
     assert timed.parse_plan("step 2.5: fix()")[0].time == 2.5
 
