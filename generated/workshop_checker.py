@@ -1902,6 +1902,8 @@ class _FormulaReader:
             for name in names:
                 if not name.startswith("?"):
                     raise _Misread("expected a ?variable", node, name)
+                if name in variables:
+                    raise _Misread(f"{name} is declared twice", node, name)
                 variables[name] = kind
         return variables
 
@@ -3001,8 +3003,6 @@ _STEP = re.compile(
 # Fast Downward's "go a b (1)", and unified-planning's "ring [2]".
 _BARE_WITH_A_COST = rf"([^\s();,][^();,]*)\s\({_DECIMAL}\)\s*"
 _BARE_NAME = r"([^\s();,\[]+)\s*(\[.*)?"
-# Its STEP 1.10 comes after its STEP 1.9. In any other form the label is a number.
-_MADAGASCAR = r"\s*step\s*(\d+)\.(\d+)\s*:\s*[^\s(]+\("
 _CLOSING_LINE = (
     r"\s*((total|search|planning|plan)[ -])?(time|cost|length|makespan|metric)"
     rf"\s*([:=]\s*)?{_DECIMAL}(\s*(m?s|secs?|seconds|steps?))?\.?\s*"
@@ -3065,6 +3065,7 @@ class _PlanReader:
         self.has_a_lone_stamp = (
             False  # Madagascar writes one for a step with no action.
         )
+        self.last_minors: dict[str, int] = {}  # For each N, the last M of `step N.M`.
         self.headings: list[int] = []  # How many steps came before each `; cost =`.
         self.count = 0  # Of the steps in earlier pieces.
         self.wait: tuple[_Ticks, int] | None = None  # The latest end, and its line.
@@ -3152,7 +3153,7 @@ class _PlanReader:
             end = _numeral_in_ticks(wait[1] or wait[2]), number
             self.wait = max(self.wait or end, end)
             return
-        at, start = self.read_label(text)
+        at, start = self.read_label(text, number)
         if at == len(text):
             self.has_a_lone_stamp |= start is not None
             return
@@ -3183,14 +3184,20 @@ class _PlanReader:
                 raise _error_at(self.source, text, 0, cause, number)
         self.remarks.append(f"the plan was read up to its closing line, line {first}")
 
-    def read_label(self, text: str) -> tuple[int, _Ticks | None]:
+    def read_label(self, text: str, number: int) -> tuple[int, _Ticks | None]:
         """Where an entry's steps begin, and their time stamp if they have one."""
         label = _LABEL.match(text)
         assert label, "every part of a label is optional"
         stamp = label["time"] or label["step"]
         self.brackets_are_optional |= bool(label["step"])
-        if (parts := re.match(_MADAGASCAR, text)) and not _domain().is_timed:
-            stamp = f"{parts[1]}.{parts[2].zfill(6)}"
+        major, _, minor = (label["step"] or "").partition(".")
+        if minor.isdigit() and not _domain().is_timed:
+            # Madagascar's STEP 1.10 comes after its STEP 1.9.
+            if int(minor) < self.last_minors.get(major, 0):
+                cause = "'step N.M' counts M as a whole number, which may not go down"
+                raise _error_at(self.source, text, 0, cause, number)
+            self.last_minors[major] = int(minor)
+            stamp = f"{major}.{minor.zfill(6)}"
         return label.end(), _numeral_in_ticks(stamp) if stamp else None
 
     def read_steps(self, text: str, at: int, start: _Ticks | None, number: int) -> None:

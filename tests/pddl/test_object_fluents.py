@@ -61,6 +61,7 @@ def test_an_observation_replaces_the_value(live):
         ("(:goal (= (spot c c) a))", "spot takes 1 argument"),
         ("(:init (= (spot) a))", "spot takes 1 argument"),
         ("(:metric minimize (toll (spot c)))", "not supported: the object fluent spot"),
+        ("(:goal (forall (?p - place ?p - cart) (and)))", "declared twice"),
         ("(:goal (> (spot c) 1))", "'spot' is an object, not a number"),
         (
             "(:goal (forall (?c - cart) (not (seen ?c))))",

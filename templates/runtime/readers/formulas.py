@@ -95,6 +95,8 @@ class _FormulaReader:
             for name in names:
                 if not name.startswith("?"):
                     raise _Misread("expected a ?variable", node, name)
+                if name in variables:
+                    raise _Misread(f"{name} is declared twice", node, name)
                 variables[name] = kind
         return variables
 
