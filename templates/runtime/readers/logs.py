@@ -141,7 +141,7 @@ def _recognise(lines: Callable[[], Iterable[str]]) -> _LogFormat | None:
 def _names_an_action(line: str) -> bool:
     """As any of its words. No line that does is passed over in silence."""
     words = re.findall(r"[^\s(),;:=`~\\\[\]]+", line)
-    parts = [part for word in words for part in re.split(r"[.*\"']", word)]
+    parts = [part.strip("_-") for part in re.findall(r"[\w-]+", line)]
     return not _domain().actions.keys().isdisjoint([*words, *parts])
 
 

@@ -174,7 +174,7 @@ class _PlanReader:
         if self.is_list and _could_be_a_step(line.lstrip("; \t")):
             return line  # It could be a step or a comment, so it is an error.
         if "[d:" in line:  # LPG's [D:5; C:1].
-            line = re.sub(r"\[d:([^];]*);\s*c:[^];]*\]", r"[\1]", line)
+            line = re.sub(rf"\[d:([^];]*);\s*c:\s*-?{_DECIMAL}\s*\]", r"[\1]", line)
         text, _, comment = line.partition(";")
         if comment.startswith((" cost = ", " plan found", ";;; solution found")):
             self.headings.append(self.count + len(self.plan.calls))
@@ -191,8 +191,9 @@ class _PlanReader:
                 if later - opened_on > _MAX_OPEN_LINES:
                     cause = f"a bracket stays open over the limit of {_MAX_OPEN_LINES} lines"
                     raise _error_at(self.source, line, 0, cause, number)
-                opened_on = later if ")" in more else opened_on
-                text += "\n" + self.without_comment(more)
+                code = self.without_comment(more)
+                opened_on = later if ")" in code else opened_on
+                text += "\n" + code
                 if text.rfind("(") < text.rfind(")"):
                     break
         return text
@@ -243,11 +244,11 @@ class _PlanReader:
         major, _, minor = (label["step"] or "").partition(".")
         if minor.isdigit() and not _domain().is_timed:
             # Madagascar's STEP 1.10 comes after its STEP 1.9.
-            if int(minor) < self.last_minors.get(major, 0):
-                cause = "'step N.M' counts M as a whole number, which may not go down"
+            if not self.last_minors.get(major, 0) <= int(minor) < 10**6:
+                cause = "'step N.M' counts M as a whole number of up to 6 digits, which may not go down"
                 raise _error_at(self.source, text, 0, cause, number)
             self.last_minors[major] = int(minor)
-            stamp = f"{major}.{minor.zfill(6)}"
+            stamp = f"{major}.{int(minor):06}"
         return label.end(), _numeral_in_ticks(stamp) if stamp else None
 
     def read_steps(self, text: str, at: int, start: _Ticks | None, number: int) -> None:

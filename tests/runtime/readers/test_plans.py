@@ -123,6 +123,8 @@ OK = "(:init (ok)) (:goal (ok))"
         "plan = (fix)\n; spoyl; (spoil)",
         "plan = (fix)\n; 2 (spoil)",
         "```1.spoil\n```",
+        "``` then _spoil_!\n```",
+        "0: (fix) [D:1; C:1 (spoil) [1]",
         "```fix```\n```spoil```",
         "```step 0: SPOIL\n```",
     ],
@@ -179,14 +181,16 @@ def test_a_line_of_a_log_that_starts_with_an_action_is_not_dropped_in_silence(bu
     [
         ("-1:(fix)", "expected a step"),
         ("1e1000:(fix)", "limit"),
+        ("STEP 1.999999: fix()\nSTEP 1.1000000: spoil()", "up to 6 digits"),
+        ("(fix\n" + "; (a remark)\n" * 1001 + ")", "limit of 1000 lines"),
         (
             f"Solution found!\nfix (1)\nPlan length: {'9' * 5000} step(s).",
             "has 1 steps",
         ),
     ],
-    ids=["negative stamp", "huge stamp", "huge length"],
+    ids=["negative stamp", "huge stamp", "huge part", "open bracket", "huge length"],
 )
-def test_a_bad_number_is_an_error_in_the_input(build, plan, cause):
+def test_a_bad_number_or_a_passed_limit_is_an_error_in_the_input(build, plan, cause):
     checker = build(f"(define (domain d) {SPOILING})")
     with pytest.raises(checker.InputError, match=cause):
         checker.parse_plan(plan)
