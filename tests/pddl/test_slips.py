@@ -132,6 +132,11 @@ def test_total_time_in_a_constraint_of_the_domain_is_refused_there(build):
         build(f"(define (domain d) {domain})")
 
 
+def test_constants_that_look_like_one_number_differ_in_a_constraint(judge):
+    domain = "(:constants 1 01) (:constraints (always (= 1 01)))"
+    assert judge(domain, "", "").failure.kind == "constraint"
+
+
 def test_an_undefined_metric_only_warns(judge):
     result = judge(HEAD, "(:metric minimize (f))", "")
     assert (result.valid, result.value) == (True, None)

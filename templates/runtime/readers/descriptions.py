@@ -31,7 +31,9 @@ class _DescriptionReader(_FormulaReader):
     def equates_objects(self, node: _List) -> bool:
         """Here a fluent always has its brackets."""
         words = [side for side in node[1:] if isinstance(side, str)]
-        return len(words) == 2 and any(
+        if len(words) != 2:
+            return False
+        return all(word in self.domain.constants for word in words) or any(
             word not in self.specials and _numeral(word) is None for word in words
         )
 
