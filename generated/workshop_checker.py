@@ -2103,7 +2103,9 @@ class _DescriptionReader(_FormulaReader):
     def equates_objects(self, node: _List) -> bool:
         """Here a fluent always has its brackets."""
         words = [side for side in node[1:] if isinstance(side, str)]
-        return len(words) == 2 and any(
+        if len(words) != 2:
+            return False
+        return all(word in self.domain.constants for word in words) or any(
             word not in self.specials and _numeral(word) is None for word in words
         )
 
@@ -2879,7 +2881,7 @@ def _recognise(lines: Callable[[], Iterable[str]]) -> _LogFormat | None:
 def _names_an_action(line: str) -> bool:
     """As any of its words. No line that does is passed over in silence."""
     words = re.findall(r"[^\s(),;:=`~\\\[\]]+", line)
-    parts = [part for word in words for part in re.split(r"[.*\"']", word)]
+    parts = [part.strip("_-") for part in re.findall(r"[\w-]+", line)]
     return not _domain().actions.keys().isdisjoint([*words, *parts])
 
 
@@ -3124,7 +3126,7 @@ class _PlanReader:
         if self.is_list and _could_be_a_step(line.lstrip("; \t")):
             return line  # It could be a step or a comment, so it is an error.
         if "[d:" in line:  # LPG's [D:5; C:1].
-            line = re.sub(r"\[d:([^];]*);\s*c:[^];]*\]", r"[\1]", line)
+            line = re.sub(rf"\[d:([^];]*);\s*c:\s*-?{_DECIMAL}\s*\]", r"[\1]", line)
         text, _, comment = line.partition(";")
         if comment.startswith((" cost = ", " plan found", ";;; solution found")):
             self.headings.append(self.count + len(self.plan.calls))
@@ -3141,8 +3143,9 @@ class _PlanReader:
                 if later - opened_on > _MAX_OPEN_LINES:
                     cause = f"a bracket stays open over the limit of {_MAX_OPEN_LINES} lines"
                     raise _error_at(self.source, line, 0, cause, number)
-                opened_on = later if ")" in more else opened_on
-                text += "\n" + self.without_comment(more)
+                code = self.without_comment(more)
+                opened_on = later if ")" in code else opened_on
+                text += "\n" + code
                 if text.rfind("(") < text.rfind(")"):
                     break
         return text
@@ -3193,11 +3196,11 @@ class _PlanReader:
         major, _, minor = (label["step"] or "").partition(".")
         if minor.isdigit() and not _domain().is_timed:
             # Madagascar's STEP 1.10 comes after its STEP 1.9.
-            if int(minor) < self.last_minors.get(major, 0):
-                cause = "'step N.M' counts M as a whole number, which may not go down"
+            if not self.last_minors.get(major, 0) <= int(minor) < 10**6:
+                cause = "'step N.M' counts M as a whole number of up to 6 digits, which may not go down"
                 raise _error_at(self.source, text, 0, cause, number)
             self.last_minors[major] = int(minor)
-            stamp = f"{major}.{minor.zfill(6)}"
+            stamp = f"{major}.{int(minor):06}"
         return label.end(), _numeral_in_ticks(stamp) if stamp else None
 
     def read_steps(self, text: str, at: int, start: _Ticks | None, number: int) -> None:
@@ -4027,6 +4030,7 @@ class _Mentions:
 
     A derived predicate is evaluated for all objects at once. So one that compares numbers
     can be made undefined through any object, and `for_watching` counts those too.
+    A watcher of an object fluent, though, cares only for the value that it asks about.
     """
 
     def __init__(self, problem: Problem, *, for_watching: bool = False) -> None:
@@ -4034,7 +4038,7 @@ class _Mentions:
         self.description = problem._description
         self.objects = problem.objects
         lowering = problem._domain.object_fluents
-        self.object_fluents = lowering.names if lowering else ()
+        self.object_fluents = lowering.names if lowering and not for_watching else ()
         self.templates: dict[tuple[int, tuple[str, ...]], _Template] = {}
         self.wildcards_made = 0
 

@@ -98,6 +98,12 @@ ROWS = {
         step="(on {o})\n",
         rest="(:constraints (preference p (forall (?t - thing) (sometime (on ?t)))))",
     ),
+    "a rule for each value of an object fluent": row(
+        f"""(:requirements :constraints) {THINGS} (:functions (loc) - thing)
+          (:action go :parameters (?t - thing) :effect (assign (loc) ?t))""",
+        step="(go {o})\n",
+        rest="(:constraints (forall (?t - thing) (sometime (= (loc) ?t))))",
+    ),
     "a quantifier around a preference": row(
         PREFERENCES,
         RING,

@@ -142,6 +142,7 @@ class _Mentions:
 
     A derived predicate is evaluated for all objects at once. So one that compares numbers
     can be made undefined through any object, and `for_watching` counts those too.
+    A watcher of an object fluent, though, cares only for the value that it asks about.
     """
 
     def __init__(self, problem: Problem, *, for_watching: bool = False) -> None:
@@ -149,7 +150,7 @@ class _Mentions:
         self.description = problem._description
         self.objects = problem.objects
         lowering = problem._domain.object_fluents
-        self.object_fluents = lowering.names if lowering else ()
+        self.object_fluents = lowering.names if lowering and not for_watching else ()
         self.templates: dict[tuple[int, tuple[str, ...]], _Template] = {}
         self.wildcards_made = 0
 
