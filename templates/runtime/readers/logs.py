@@ -180,6 +180,7 @@ class _LogReader:
         self.others: list[_Line] = []
         self.is_open = self.has_a_list = False
         self.last_opening = 0
+        self.after_opening: _Line | None = None  # The rest of the marker's line.
         self.length: str | None = None
         self.number = 0
         for self.number, line in enumerate(lines, 1):
@@ -193,7 +194,8 @@ class _LogReader:
         if opens:
             self.plans.append([])
             self.is_open, self.last_opening, self.length = True, self.number, None
-            self.others.append((self.number, _before_comment(line[opens.end() :])))
+            self.after_opening = self.number, _before_comment(line[opens.end() :])
+            self.others.append(self.after_opening)
         if re.match(log_format.closing, line):
             self.is_open = False
         if self.length is None and (stated := re.match(log_format.length, line)):
@@ -228,7 +230,7 @@ class _LogReader:
             (number, text)
             for number, text in self.others
             if _starts_as_a_step(text, any_name=number > self.last_opening)
-            or (number == self.last_opening and _names_an_action(text))
+            or ((number, text) == self.after_opening and _names_an_action(text))
         ]
         strays, ours = ([_words_of(line) for _, line in each] for each in (steps, plan))
         if strays and strays != ours:

@@ -224,3 +224,8 @@ def test_a_log_with_no_plan_is_blamed_on_its_own_planner(build):
     checker = build(f"(define (domain d) {SPOILING})")
     with pytest.raises(checker.InputError, match="output of Kairos, with no plan"):
         checker.parse_plan("kairos: no plan exists")
+
+
+def test_a_word_of_a_marker_may_be_the_name_of_an_action(judge):
+    log = "ff: found legal plan as follows\nstep 0: PLAN\ntime spent: 0"
+    assert judge("(:action plan)", "", log).steps == 1
