@@ -5,8 +5,8 @@ from __future__ import annotations
 import argparse
 import signal
 import sys
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from types import ModuleType
 from typing import Any
@@ -146,6 +146,16 @@ def _guard(node: Any, args: argparse.Namespace) -> Guard:
         raise InputError(str(error)) from None
 
 
+@contextmanager
+def _until_interrupted() -> Iterator[None]:
+    """ROS may stop for a Ctrl-C before Python hears of it. That must not cut the trace."""
+    with suppress(KeyboardInterrupt):
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, lambda *_: None)
+
+
 def main(argv: Sequence[str]) -> None:
     args = _arguments(argv)
     try:
@@ -162,7 +172,7 @@ def main(argv: Sequence[str]) -> None:
             signal.signal(signal.SIGCONT, guard.readings.note_a_stall)
         shutdown = import_module("rclpy.executors").ExternalShutdownException
         try:
-            with suppress(KeyboardInterrupt, shutdown):
+            with suppress(shutdown), _until_interrupted():
                 rclpy.spin(node)
         except RuntimeError:
             if rclpy.ok():  # Otherwise a signal came while a callback was using ROS.
