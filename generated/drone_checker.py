@@ -1928,13 +1928,8 @@ class _FormulaReader:
                 self.refuse_object_fluent(item, "here")
             word = _as_word(item, node, "an object")
             if word in scope:
-                if not (
-                    self.is_a_value(node, len(terms)) or self.meet(scope[word], kind)
-                ):
-                    found = f"{_without_label(word)} is of type {scope[word]}"
-                    raise _Misread(
-                        f"{found}, but '{head}' needs {kind} here", node, word
-                    )
+                if not self.is_a_value(node, len(terms)):
+                    self.require_fit(word, scope[word], kind, node)
                 terms.append(word)
             elif word in self.objects[kind]:
                 terms.append(self.objects[kind][word])
@@ -1965,6 +1960,12 @@ class _FormulaReader:
         return bool(
             lowering and node[0] in lowering.names and position == len(node) - 2
         )
+
+    def require_fit(self, variable: str, kind: str, wanted: str, node: _List) -> None:
+        if not self.meet(kind, wanted):
+            found = f"{_without_label(variable)} is of type {kind}"
+            cause = f"{found}, but '{node[0]}' needs {wanted} here"
+            raise _Misread(cause, node, variable)
 
     def meet(self, kind: str, other: str) -> bool:
         """Whether an object could have both types."""
@@ -3010,9 +3011,7 @@ class _PlanReader:
         self.is_stamped: bool | None = None
         self.is_list = False  # After `plan =`, a semicolon separates steps.
         self.brackets_are_optional = False  # After `step 0:`, as FF writes it.
-        self.has_a_lone_stamp = (
-            False  # Madagascar writes one for a step with no action.
-        )
+        self.has_a_lone_stamp = False  # Madagascar writes one for an empty step.
         self.last_minors: dict[str, int] = {}  # For each N, the last M of `step N.M`.
         self.headings: list[int] = []  # How many steps came before each `; cost =`.
         self.count = 0  # Of the steps in earlier pieces.

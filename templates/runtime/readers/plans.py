@@ -112,9 +112,7 @@ class _PlanReader:
         self.is_stamped: bool | None = None
         self.is_list = False  # After `plan =`, a semicolon separates steps.
         self.brackets_are_optional = False  # After `step 0:`, as FF writes it.
-        self.has_a_lone_stamp = (
-            False  # Madagascar writes one for a step with no action.
-        )
+        self.has_a_lone_stamp = False  # Madagascar writes one for an empty step.
         self.last_minors: dict[str, int] = {}  # For each N, the last M of `step N.M`.
         self.headings: list[int] = []  # How many steps came before each `; cost =`.
         self.count = 0  # Of the steps in earlier pieces.
