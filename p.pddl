@@ -1,1 +1,0 @@
-(define (problem p) (:domain d) (:init (m39) (= (x) 2) (= (y) 0) (= (z) 0) (= (v) 0) (= (w) 0) (= (c) 0)) (:goal (and)))
