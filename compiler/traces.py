@@ -11,7 +11,7 @@ from plancompile.source import InputError, PathLike
 from plancompile.templates.runtime.text.files import _open_text
 
 Record = dict[str, Any]
-FORMAT = 2
+FORMAT = 3
 # What using a record that has been edited into the wrong shape can raise.
 MALFORMED = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
 

@@ -34,6 +34,7 @@ from _thread import RLock
 from collections import ChainMap as _ChainMap
 from collections import OrderedDict as _OrderedDict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container as _Container
 from collections.abc import Generator as _Generator
 from collections.abc import KeysView as _KeysView
 from collections.abc import MutableMapping as _MutableMapping
@@ -44,13 +45,16 @@ from decimal import Context, Decimal
 from enum import Enum
 from fractions import Fraction
 from functools import cache, partial, reduce
+from functools import wraps as _wraps
 from getopt import GetoptError, gnu_getopt
 from itertools import chain, islice, pairwise, product
-from itertools import combinations as _combinations
 from itertools import groupby as _groupby
 from itertools import takewhile as _takewhile
 from operator import itemgetter
+from time import monotonic as _monotonic
+from time import time as _date
 from typing import Any, NamedTuple, NewType, NoReturn, Protocol, TextIO, TypeVar, cast
+from weakref import WeakSet as _WeakSet
 
 __all__ = ["Action", "Failure", "InputError", "Location", "Monitor", "Number"]
 __all__ += ["Object", "Permit", "Person", "Problem", "Result", "Sensors", "Server"]
@@ -77,6 +81,7 @@ class World:
     """What holds now. A fact is a tuple of objects, or the object if there is one."""
 
     _accuracy: dict[str, str | float] | None = None
+    _may_refuse = True  # False while a step that has already happened is applied.
 
     def __init__(
         self, objects: Mapping[str, Any], tables: _Tables | None = None
@@ -977,7 +982,8 @@ class _Values(dict[_Key, _Value]):
         dict.__setitem__(self, key, value)
 
     def __delitem__(self, key: _Key) -> None:
-        self.journal.append(_Write(self, key, self.pop(key), None))
+        self.journal.append(_Write(self, key, self[key], None))
+        dict.__delitem__(self, key)
 
     def put(self, key: _Key, value: _Value | None) -> None:
         if value is not None:
@@ -1029,6 +1035,7 @@ class _Tables:
         self.tracked = tracked
         self.contents = _Contents({}, {})
         self.vars: dict[str, dict[_Key, _Value]] = {}
+        self.params: dict[str, dict[_Key, _Value]] = {}
         self.derived_indexes: _Indexes = {}
         # Where change is continuous, sin and its like take a number as a constant curve,
         # so that they have one value for it whether it moves or not.
@@ -1292,10 +1299,12 @@ class _Phase(NamedTuple):
     condition: str = ""  # The conjuncts, as PDDL.
     also_reads: str = ""  # The atoms and fluents that the duration and effects read.
     writes: str = ""  # In a timed domain, what the effects could set, as PDDL.
-    assigns: str = ""  # The fluents that they could set other than by a sum.
+    by_duration: str = ""  # For a start: the writes and vars that its duration decides.
+    depends: str = ""  # For an end: what decides its effects.
     rules_read: str = ""  # What the spec's rules could read. `$` marks a var.
     rules_set: str = ""  # In a timed domain, the vars that they could set.
     has_rules: bool = False  # For an end: whether it has any `after` rule.
+    reads_duration: bool = False  # For a start with its rules, or for an invariant.
 
     @property
     def reads(self) -> str:
@@ -1307,7 +1316,7 @@ class _ActionSchema(NamedTuple):
     start: _Phase
     invariant: _Phase | None = None  # A plain action has neither this nor an end.
     end: _Phase | None = None
-    start_reads_duration: bool = False  # Or its invariant, or a `before` rule.
+    reads_step: bool = False  # Whether one of its rules does.
     flow: Callable[..., _Rates] | None = None  # Its continuous effects.
 
 
@@ -1373,6 +1382,7 @@ class _Domain(NamedTuple):
     is_timed: bool = False
     is_continuous: bool = False
     flowing: Sequence[str] = ()  # The functions that have rates.
+    named_by_laws: str = ""  # What rates, processes and events read or write.
     processes: Sequence[_Law] = ()
     events: Sequence[_Law] = ()
     object_fluents: _Lowering | None = None
@@ -3330,7 +3340,7 @@ class _Config:
         self, name: str, kind: _Kind, *indexes: _Kind, default: _Value | None = None
     ) -> Any:
         """A value, or with indexes a table that has an entry for each of their keys."""
-        table = self.table(name, kind, indexes, default)
+        table = self.tables.params[name] = self.table(name, kind, indexes, default)
         return table if indexes else table[()]
 
     def var(self, name: str, kind: _Kind, *indexes: _Kind, default: _Value) -> Any:
@@ -3725,6 +3735,8 @@ class _Event:
     is_stamped = False  # Matters only where time otherwise counts steps.
     # Whether another event is so close in time that the two could interfere.
     is_crowded = False
+    # For an end that is reported late: when it really was.
+    happened: _Ticks | None = None
     # What came of the last time that it was applied.
     writes: Sequence[_Write] = ()
     notes: Sequence[_Note] = ()
@@ -3740,12 +3752,16 @@ class _Event:
     ) -> None:
         self.call = call
         self.number = number  # 0 for timed literals.
+        # What a spec reads as `step`. In a live run, aborted steps have numbers too.
+        self.position = number
         self.time = time
         self.phase = phase
         self.line = line
 
     def in_phase(self, phase: str, time: _Ticks) -> _Event:
-        return _Event(self.call, self.number, time, phase, self.line)
+        event = _Event(self.call, self.number, time, phase, self.line)
+        event.position = self.position
+        return event
 
     def part_of(self, action: _ActionSchema) -> _Phase:
         if self.phase == _END and action.end:
@@ -3783,6 +3799,9 @@ class _Running:
         self.held: set[_Key] = set()
         # What the domain asked of its duration, like ("<=", 12).
         self.limits: list[tuple[str, Number]] = []
+
+    def length_until(self, end: _Event) -> _Ticks:
+        return (end.time if end.happened is None else end.happened) - self.start.time
 
 
 class _Blame(Exception):
@@ -4267,6 +4286,9 @@ class _Rule(Protocol):
     """One rule over time, for particular objects. Each method raises if it fails."""
 
     name: str  # The same in every run, whatever other rules and objects there are.
+    marks: Sequence[_Key]  # Those that it may set.
+    settles: bool  # Whether it holds for good once a mark is set.
+    reads_clock: bool
 
     def judge_state(self) -> None: ...
 
@@ -4282,9 +4304,29 @@ class _Scheduler(Protocol):
 
     def judge(self, rule: _Rule) -> None: ...
 
+    def readers_of(self, places: Iterable[_Place]) -> list[_Rule]: ...
+
     def wake_all(self) -> None: ...
 
     def wake_readers_of(self, places: Iterable[_Place]) -> None: ...
+
+
+class _Savepoint(NamedTuple):
+    """All that a run needs to go back to an earlier state."""
+
+    archive: list[_Write]
+    archived: int  # The writes after this many are later ones.
+    counts: tuple[int, int, int, int, int]
+    times: tuple[_Ticks, _Ticks, _Ticks, bool]
+    running: dict[int, _Running]
+    recent: dict[_Event, _Footprint]
+
+
+class _JournalledDeleters(_Values):
+    role, name, tag = _MEMORY, "deleted by", ""
+
+    def __missing__(self, key: _Key) -> int:
+        return 0
 
 
 class _InDoubt(Exception):
@@ -4320,15 +4362,17 @@ class _Run:
         self.deleted_by: _Deleters = {}
         # The name of each mark in state format 1, where that was another.
         self.former_marks: dict[_Key, _Key] = {}
-        # Each is shown what is kept, for as long as it returns True.
-        self.followers: list[Callable[[list[_Write]], bool]] = []
+        self.archive: list[_Write] | None = (
+            None  # What is kept, once there is a savepoint.
+        )
         # Only a timed run moves these on.
         self.clock: _Ticks = 0
         self.makespan: _Ticks = 0
         self.plan_end: _Ticks = 0  # If a plan waits after its last step.
         self.stretch_time: Number | None = None  # While an open stretch is judged.
         self.running: dict[int, _Running] = {}
-        self.literals: dict[_Ticks, list[_Change]] = {}
+        self.literals: dict[_Ticks, list[_Change]] = {}  # Those still to come.
+        self.all_literals: list[tuple[_Ticks, list[_Change]]] = []
 
     def now(self) -> Number:
         """The time of the present state, as rules over time count it."""
@@ -4348,12 +4392,19 @@ class _Run:
                 )
             ]
             first += len(events)
+            self.close_up(events)
             if plan.starts:
                 for event, start in zip(events, plan.starts):
                     event.time, event.is_stamped = start, True
                 self.put_in_order(events)
             for event in events:
                 yield [event]
+
+    def close_up(self, events: list[_Event]) -> None:
+        """Leave no positions for the steps that a live run has aborted."""
+        if aborted := self.last_number - self.steps:
+            for event in events:
+                event.position -= aborted
 
     def put_in_order(self, events: list[_Event]) -> None:
         """Sort events by time alone, and mark those that are close to another."""
@@ -4364,13 +4415,8 @@ class _Run:
         if events and self.window.footprints:
             events[0].is_crowded = True
 
-    def passing(
-        self, until: _Ticks, begun: Sequence[_Running] = ()
-    ) -> _Generator[_Passage, None, None]:
-        """Each state that time alone leads to, for the caller to judge and keep.
-
-        `begun` are steps whose start is under way. Their rates count already.
-        """
+    def passing(self, until: _Ticks) -> _Generator[_Passage, None, None]:
+        """Each state that time alone leads to, for the caller to judge and keep."""
         yield from ()
 
     def apply(self, event: _Event) -> None:
@@ -4380,7 +4426,7 @@ class _Run:
     def perform(self, event: _Event, phase: _Phase, bound: _Bound) -> None:
         world, first_write = self.world, len(self.journal)
         self.event = event
-        world.step = event.number
+        world.step = event.position
         if event.is_crowded:
             footprint = _Footprint(self.reads(phase, bound))
             self.window.keep_apart(event, footprint)
@@ -4411,10 +4457,6 @@ class _Run:
         """What a text of the description names, for the objects of an event."""
         bound = self.problem._bindings[event.call]
         return self.mentions.named(text, bound.action.parameters, bound.args)
-
-    def count_as_tried(self, event: _Event, running: _Running | None) -> None:
-        """Take in an event whose writes were made by other means than `apply`."""
-        self.tried.append(event)
 
     def remember_as_recent(self, event: _Event) -> None:
         footprint = _Footprint(self.named_by(event, self.phase_of(event).reads))
@@ -4471,7 +4513,7 @@ class _Run:
 
     def judge_state(self) -> None:
         """Judge the state that the tried events have led to."""
-        self.world.step = self.tried[-1].number
+        self.world.step = self.tried[-1].position
         self.judge_rules()
 
     def judge_present(self, spare_due: bool = True) -> None:
@@ -4499,55 +4541,80 @@ class _Run:
     def keep(self) -> None:
         """Make the tried events final."""
         for event in self.tried:
-            if event.phase in (_PLAIN, _START):
-                self.steps += 1
-                self.last_number = max(self.last_number, event.number)
-            if event.notes:
-                self.warn(event.call, event.number, event.notes)
-            _note_deletes(event, self.deleted_by)
+            self.count(event)
         if self.window.footprints and self.tried:
             self.window.move_to(self.tried[-1].time)
-        if self.followers:
-            self.followers = [each for each in self.followers if each(self.journal)]
+        if self.archive is not None:
+            self.archive += self.journal
         self.tried.clear()
         self.journal.clear()
+
+    def count(self, event: _Event) -> None:
+        """Take an event into the figures and warnings of the run."""
+        if event.phase in (_PLAIN, _START):
+            self.steps += 1
+            self.last_number = max(self.last_number, event.number)
+        if event.notes:
+            self.warn(event.call, event.number, event.notes)
+        _note_deletes(event, self.deleted_by)
+
+    def save(self, *, anew: bool = False) -> _Savepoint:
+        """Keep what is tried, and mark the state. `anew` lets go of earlier marks."""
+        if self.journal or self.tried:
+            self.keep()
+        if not isinstance(self.deleted_by, _JournalledDeleters):
+            deleters = _JournalledDeleters(cast("dict[_Key, int]", self.deleted_by))
+            deleters.journal = self.journal
+            self.deleted_by = cast("_Deleters", deleters)
+        if anew or self.archive is None:
+            self.archive = []
+        listed, literals = len(self.warnings), len(self.literals)
+        return _Savepoint(
+            self.archive,
+            len(self.archive),
+            (self.steps, self.last_number, self.warning_count, listed, literals),
+            (self.clock, self.makespan, self.plan_end, self.world._instant_is_open),
+            self.running.copy(),
+            dict(self.window.footprints) if self.window.footprints else {},
+        )
+
+    def go_back(self, saved: _Savepoint) -> None:
+        """Undo all since a savepoint. If this is interrupted, it can be called again."""
+        self.archive = archive = saved.archive
+        archive += self.journal
+        for write in reversed(archive[saved.archived :]):
+            write.table.put(write.key, write.old)
+        self.journal.clear()
+        del archive[saved.archived :]
+        self.tried.clear()
+        self.world.derived.clear()
+        self.world.notes.clear()
+        self.steps, self.last_number, self.warning_count, listed, literals = (
+            saved.counts
+        )
+        del self.warnings[listed:]
+        self.clock, self.makespan, self.plan_end, is_open = saved.times
+        self.world._instant_is_open = is_open
+        if len(self.literals) != literals:
+            self.literals = dict(self.all_literals[-literals:])
+        if self.window.footprints or saved.recent:
+            self.window.refill(saved.recent)
+        if self.running != saved.running:
+            for number, _ in self.running.items() - saved.running.items():
+                self.close_step(number)
+            for _, running in saved.running.items() - self.running.items():
+                self.open_step(running)
 
     @_contextmanager
     def taken_back(self) -> Iterator[None]:
         """Whatever is kept inside this block is undone after it."""
-        counts = self.steps, self.last_number, self.warning_count
-        times = self.clock, self.makespan, self.plan_end, self.world._instant_is_open
-        warnings, deleted_by, followers = self.warnings, self.deleted_by, self.followers
-        running, literals = dict(self.running), dict(self.literals)
-        footprints = dict(self.window.footprints)
-        kept: list[_Write] = []
-
-        def archive(writes: list[_Write]) -> bool:
-            kept.extend(writes)
-            return True
-
-        self.warnings, self.deleted_by = list(warnings), _ChainMap({}, deleted_by)
-        self.followers = [archive]
+        was_archiving, saved = self.archive is not None, self.save()
         try:
             yield
         finally:
-            self.undo()
-            for write in reversed(kept):
-                write.table.put(write.key, write.old)
-            self.followers.remove(archive)
-            self.followers = followers + [f for f in self.followers if f(self.journal)]
-            self.journal.clear()
-            self.steps, self.last_number, self.warning_count = counts
-            self.clock, self.makespan, self.plan_end, self.world._instant_is_open = (
-                times
-            )
-            self.warnings, self.deleted_by = warnings, deleted_by
-            self.literals = literals
-            self.window.refill(footprints)
-            for number in list(self.running):
-                self.close_step(number)
-            for each in running.values():
-                self.open_step(each)
+            self.go_back(saved)
+            if not was_archiving:
+                self.archive = None
 
     def undo(self, *, sparing_tried: bool = False) -> None:
         """Take back all that is not kept, or only what came after the tried events."""
@@ -4566,12 +4633,16 @@ class _Run:
         """Change the world from outside any step."""
         for change in changes:
             self.tables.contents.apply(change)
-            self.deleted_by.pop((change.name, change.key), None)
+            if (change.name, change.key) in self.deleted_by:
+                del self.deleted_by[change.name, change.key]
         self.world.derived.clear()
 
     def observe(self, changes: Sequence[_Change]) -> None:
         """Impose what a host has seen."""
         self.impose(changes)
+
+    def doubt_the_motion_of(self, running: _Running) -> None:
+        """A step's rates have counted for the wrong time. Here there are none."""
 
     def open_step(self, running: _Running) -> None:
         """Count a durative step as running from now on."""
@@ -4701,11 +4772,15 @@ class _SpecRule:
         *objects: str,
         reads: str = "",
         reads_clock: bool = False,
+        settles: bool = False,
         in_each_state: Callable[..., None] | None = None,
         at_the_end: Callable[..., None] | None = None,
     ) -> None:
         self.property_name = property_name
         self.name = " ".join((str(line), *objects))
+        mark = str(line), *objects
+        self.marks: Sequence[_Key] = mark, ("just after", *mark)
+        self.settles = settles
         self.arguments = world, *objects
         self.world = world
         self.objects = objects
@@ -4891,7 +4966,7 @@ def _explain_state(run: _Run, error: Exception) -> Failure:
 # Traces: JSON Lines, in which each record's checksum covers all before it.
 
 
-_TRACE_FORMAT = 2
+_TRACE_FORMAT = 3
 _CHAIN_DIGITS = 16
 
 
@@ -4910,8 +4985,31 @@ class _Trace:
             chain = _checksum([chain, data])[:_CHAIN_DIGITS]
             text += _to_json(data | {"chain": chain}) + "\n"
         _write_at(self.path, self.size, text, durable=self.durable)
-        self.size += len(text)
-        self.chain = chain
+        self.size, self.chain = self.size + len(text), chain
+
+    def rewind(self, chain: str = "") -> bool:
+        """Go on after the record with this checksum, or else after the last whole one."""
+        self.size, self.chain = 0, ""
+        if not os.path.isfile(self.path):
+            return False
+        with open(self.path, "rb") as file:
+            for line in file:
+                if not line.endswith(b"\n"):
+                    break
+                self.size += len(line)
+                ending = re.search(rb'"chain": "(\w+)"}\s*$', line[-64:])
+                self.chain = ending[1].decode() if ending else ""
+                if chain and self.chain == chain:
+                    return True
+        return False
+
+    def first_header(self) -> _Json:
+        """That of the file as it is, or nothing if it has none."""
+        with suppress(OSError, InputError):
+            if os.path.isfile(self.path):
+                with open(self.path, encoding="utf-8", errors="replace") as file:
+                    return _parse_object(file.readline(), "trace")
+        return {}
 
 
 def _input_hashes(problem: Problem) -> dict[str, str | None]:
@@ -4976,19 +5074,6 @@ def _changes_in(writes: Sequence[_Write]) -> _Json:
         for role in (_FACTS, _FLUENTS)
     )
     return _as_changes(atoms, values, _net_writes(writes, _VARS))
-
-
-def _differences(old: _Run, new: _Run) -> _Json:
-    """The changes that make one run's world and vars into another's."""
-    were, are = set(true_atoms(old.world)), set(true_atoms(new.world))
-    values = dict(fluent_values(new.world).items() - fluent_values(old.world).items())
-    variables = {
-        (name, key): _settled(value)
-        for name, table in new.tables.vars.items()
-        for key, value in table.items()
-        if _settled(value) != _settled(old.tables.vars[name].get(key))
-    }
-    return _as_changes({atom: atom in are for atom in were ^ are}, values, variables)
 
 
 def _readings_of(event: _Event) -> _Json:
@@ -5483,6 +5568,312 @@ def _epsilon_to_accept(
 # ======== Monitoring ========
 
 
+# ---- monitoring.slopes ----
+# A number that knows how it depends on the numbers that it was worked out from.
+#
+# An action's own function is run on these, to learn whether an effect adds to a fluent,
+# scales it or replaces it. A comparison sees only the value, so the same effects fire.
+# Only what is linear counts: the square of a fluent, or its root, is a plain number.
+
+
+_Slopes = Mapping[object, Number]
+
+
+class _Sloped(Fraction):
+    slopes: _Slopes
+
+    def __neg__(self) -> Any:
+        return self * -1
+
+    def __add__(self, other: Any) -> Any:
+        slopes = dict(self.slopes)
+        for source, slope in _slopes_of(other).items():
+            slopes[source] = slopes.get(source, 0) + slope
+        return _sloped(_level(self) + _level(other), slopes)
+
+    def __sub__(self, other: Any) -> Any:
+        return self + -other
+
+    def __rsub__(self, other: Any) -> Any:
+        return -self + other
+
+    def __mul__(self, other: Any) -> Any:
+        slopes = _scaled(self, _level(other), other) | _scaled(
+            other, _level(self), self
+        )
+        return _sloped(_level(self) * _level(other), slopes)
+
+    def __truediv__(self, other: Any) -> Any:
+        share = _divide(1, _level(other))
+        return _sloped(_level(self) * share, _scaled(self, share, other))
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+
+def _sloped(value: Number, slopes: _Slopes) -> _Sloped:
+    number = _Sloped(_settled(value))
+    number.slopes = slopes
+    return number
+
+
+def _level(number: Number) -> Fraction:
+    return Fraction(_settled(number))
+
+
+def _slopes_of(value: object) -> _Slopes:
+    return value.slopes if isinstance(value, _Sloped) else {}
+
+
+def _scaled(number: Number, factor: Number, partner: Number) -> dict[object, Number]:
+    """Its slopes times a factor, without any source that its partner has too."""
+    slopes, shared = _slopes_of(number), _slopes_of(partner)
+    return {each: slopes[each] * factor for each in slopes if each not in shared}
+
+
+# ---- monitoring.effects ----
+# What a step does, in a form that can be done later, to a world that has changed.
+
+
+_OBJECT_FLUENTS = "object fluents"  # Each is one entry here, though it is many atoms.
+
+
+class _Entry(NamedTuple):
+    """An atom, a fluent, a var, or the count of a preference's violations."""
+
+    role: str
+    name: str
+    key: _Key
+
+
+class _Effect(NamedTuple):
+    """The entry becomes `factor` times what it is by then, plus `value`."""
+
+    factor: Number
+    value: _Value | None
+
+    def on(self, latest: _Value | None) -> _Value | None:
+        if not self.factor:
+            return self.value
+        if latest is None or isinstance(latest, bool | str):
+            return latest
+        return self.factor * latest + cast("Number", self.value)
+
+    def then(self, later: _Effect) -> _Effect:
+        return _Effect(self.factor * later.factor, later.on(self.value))
+
+
+_NO_EFFECT = _Effect(1, 0)
+_Effects = Mapping[_Entry, _Effect]
+_Spans = dict[_Entry, tuple[_Value | None, _Value | None]]  # From what, and to what.
+
+
+def _table_of(run: _Run, entry: _Entry) -> _Facts | _Values:
+    if entry.role in (_FACTS, _OBJECT_FLUENTS):
+        return cast("_Facts", run.tables.contents.facts[entry.name])
+    if entry.role == _FLUENTS:
+        return cast("_Values", run.tables.contents.fluents[entry.name])
+    if entry.role == _VARS:
+        return cast("_Values", run.tables.vars[entry.name])
+    memory = run.world.marks if entry.name == "marks" else run.world.violations
+    return cast("_Values", memory)
+
+
+def _atoms_of(run: _Run, entry: _Entry) -> dict[str, _Key]:
+    """For an object fluent: the atom that stands for each value."""
+    values = run.problem.objects[run.problem._domain.predicates[entry.name][-1]]
+    return {value: _key((*_objects_in(entry.key), value)) for value in values}
+
+
+def _value_in(run: _Run, entry: _Entry) -> _Value | None:
+    table = _table_of(run, entry)
+    if entry.role == _OBJECT_FLUENTS:
+        atoms = _atoms_of(run, entry)
+        return next((value for value in atoms if atoms[value] in table), None)
+    return entry.key in table if isinstance(table, _Facts) else table.get(entry.key)
+
+
+def _put(run: _Run, entry: _Entry, value: _Value | None) -> None:
+    table = _table_of(run, entry)
+    if entry.role == _OBJECT_FLUENTS:
+        for each, atom in _atoms_of(run, entry).items():
+            if each == value or atom in table:
+                table.put(atom, each == value)
+    else:
+        table.put(entry.key, value)
+    run.world.derived.clear()
+
+
+def _carry_out(run: _Run, effects: _Effects) -> None:
+    for entry, effect in effects.items():
+        _put(run, entry, effect.on(_value_in(run, entry) if effect.factor else None))
+
+
+def _places_of(run: _Run, entries: Iterable[_Entry]) -> list[_Place]:
+    """The entries as formulas and rules name them."""
+    places: list[_Place] = []
+    for entry in entries:
+        if entry.role == _OBJECT_FLUENTS:
+            places += [(entry.name, atom) for atom in _atoms_of(run, entry).values()]
+        elif entry.role != _MEMORY:
+            places.append((run.tables.tag(entry.role, entry.name), entry.key))
+    return places
+
+
+def _spans_of(run: _Run, writes: Iterable[_Write]) -> _Spans:
+    spans: _Spans = {}
+    for write in writes:
+        entry = _Entry(write.table.role, write.table.name, write.key)
+        if entry.role != _MEMORY or entry.name == "violations":
+            spans[entry] = spans.get(entry, (write.old,))[0], write.new
+    return _with_object_fluents(run, spans)
+
+
+def _with_object_fluents(run: _Run, spans: _Spans) -> _Spans:
+    lowering = run.problem._domain.object_fluents
+    for atom in list(spans) if lowering else ():
+        if lowering and atom.role == _FACTS and atom.name in lowering.names:
+            (was_so, is_so), (*args, value) = spans.pop(atom), _objects_in(atom.key)
+            if was_so or is_so:
+                entry = _Entry(_OBJECT_FLUENTS, atom.name, _key(args))
+                old, new = spans.get(entry, (None, None))
+                spans[entry] = value if was_so else old, value if is_so else new
+    return spans
+
+
+def _as_effects(spans: _Spans, factors: Mapping[_Entry, Number]) -> _Effects:
+    effects = {}
+    for entry, (old, new) in spans.items():
+        if factor := factors.get(entry, 0):
+            new = cast("Number", new) - factor * cast("Number", old)
+        effects[entry] = _Effect(factor, new)
+    return effects
+
+
+def _effects_of(
+    run: _Run, event: _Event, only: _Container[object] | None = None
+) -> _Effects:
+    """Those of the event that was just applied, perhaps only on some entries."""
+    spans = _spans_of(run, event.writes)
+    if only is not None:
+        spans = {entry: spans[entry] for entry in spans if entry in only}
+    numbers = [
+        entry
+        for entry, (old, _) in spans.items()
+        if old is not None and not isinstance(old, bool | str)
+    ]
+    return _as_effects(spans, _factors(run, event, numbers) if numbers else {})
+
+
+def _factors(run: _Run, event: _Event, numbers: list[_Entry]) -> dict[_Entry, Number]:
+    """How much of its old value each number has kept. The event is done again to see."""
+    world, length = run.world, len(run.journal)
+    bound = run.problem._bindings[event.call]
+    for write in reversed(event.writes):
+        write.table.put(write.key, write.old)
+    for entry in numbers:
+        _put(run, entry, _sloped(cast("Number", _value_in(run, entry)), {entry: 1}))
+    world._limits = []
+    with suppress(*_STOPS):  # An end that was reported may have stopped half way.
+        event.part_of(bound.action).function(world, *bound.args)
+    factors = {
+        entry: _whole(_slopes_of(_value_in(run, entry)).get(entry, 0))
+        for entry in numbers
+    }
+    _take_back(run.journal, length)
+    world.notes.clear()
+    world.derived.clear()
+    return factors
+
+
+# ---- monitoring.layers ----
+# What the open steps' starts have written, kept apart so that it can be changed.
+#
+# Such an entry has a stack: its earlier value, the start's effect, and what was done to it
+# since. Folding the stack gives its value. So a start is taken back or corrected by
+# replacing one layer. Anything that overwrites the entry for good ends its stack, and
+# layers that belong to no open step are merged, so a stack never grows with reports.
+
+
+class _Layer(NamedTuple):
+    effect: _Effect
+    owner: int = 0  # The number of an open step, or 0.
+    by_duration: bool = False  # Whether another duration could change it.
+
+
+_Stack = tuple[_Layer, ...]
+
+
+def _plain_stack(value: _Value | None) -> _Stack:
+    return (_Layer(_Effect(0, value)),)
+
+
+def _folded(stack: _Stack) -> _Value | None:
+    value = None
+    for layer in stack:
+        value = layer.effect.on(value)
+    return value
+
+
+def _with_effect(stack: _Stack, owner: int, effect: _Effect) -> _Stack:
+    return tuple(
+        layer._replace(effect=effect) if layer.owner == owner else layer
+        for layer in stack
+    )
+
+
+class _Layers:
+    def __init__(self, run: _Run) -> None:
+        self.run = run
+        # It is in the journal, so it is taken back with the world.
+        table: object = run.tables.mapping(_MEMORY, "layers", {})
+        self.stacks = cast("dict[_Entry, _Stack]", table)
+
+    def stack_at(self, entry: _Entry) -> _Stack:
+        return self.stacks.get(entry) or _plain_stack(_value_in(self.run, entry))
+
+    def add_start(self, entry: _Entry, earlier: _Value | None, layer: _Layer) -> None:
+        self.store(entry, (*self.stacks.get(entry, _plain_stack(earlier)), layer))
+
+    def add(self, effects: _Effects) -> None:
+        """Note effects that will never be taken back."""
+        for entry, effect in effects.items():
+            if entry in self.stacks:
+                self.store(entry, (*self.stacks[entry], _Layer(effect)))
+
+    def replace(self, owner: int, effects: _Effects) -> None:
+        """Give the world the values that it would have, had a start done this."""
+        for entry, effect in effects.items():
+            stack = self.stacks.get(entry, ())
+            if any(layer.owner == owner for layer in stack):
+                self.stacks[entry] = _with_effect(stack, owner, effect)
+                _put(self.run, entry, _folded(self.stacks[entry]))
+
+    def take_back(self, owner: int, entries: Collection[_Entry]) -> None:
+        self.replace(owner, dict.fromkeys(entries, _NO_EFFECT))
+
+    def release(self, owner: int, entries: Iterable[_Entry]) -> None:
+        """A step is over, so its layers are like any others."""
+        for entry in entries:
+            if stack := self.stacks.get(entry):
+                freed = (_Layer(x.effect) if x.owner == owner else x for x in stack)
+                self.store(entry, tuple(freed))
+
+    def store(self, entry: _Entry, stack: _Stack) -> None:
+        merged: list[_Layer] = []
+        for layer in stack:
+            if not (layer.owner or layer.effect.factor):
+                merged = [layer]
+            elif layer.owner or merged[-1].owner:
+                merged.append(layer)
+            else:
+                merged[-1] = _Layer(merged[-1].effect.then(layer.effect))
+        if merged[1:]:
+            self.stacks[entry] = tuple(merged)
+        else:
+            del self.stacks[entry]
+
+
 # ---- monitoring.standing ----
 # Which rules are broken in a live run.
 #
@@ -5515,10 +5906,15 @@ class _Standing(NamedTuple):
         first = self.first_breach or next(iter(self.found.values()), None)
         return _Standing(self.broken, {}, first, None, not self.broken)
 
-    def news_since(self, earlier: _Standing) -> Failure | None:
-        """The first failure that the last judgement found, and the earlier had not."""
-        news = (self.found[name] for name in self.found if name not in earlier.broken)
-        return next(news, None)
+
+def _first_beyond(
+    found: Mapping[str, Failure], known: _Container[str]
+) -> Failure | None:
+    return (
+        next((found[name] for name in found if name not in known), None)
+        if found
+        else None
+    )
 
 
 def _reopen(run: _Run, standing: _Standing) -> None:
@@ -5529,29 +5925,28 @@ def _reopen(run: _Run, standing: _Standing) -> None:
     for table, key, old in reversed(standing.provisional or ()):
         if table in held:
             held[table].add(key)
-        elif table == "marks" and old is not None:
-            run.world.marks[key] = old
         elif table == "marks":
-            del run.world.marks[key]
+            cast("_Values", run.world.marks).put(key, old)
 
 
 def _past_its_instant(run: _Run, standing: _Standing) -> _Standing:
-    """Settle the present instant. A step that was due in it is protected after all."""
-    standing = standing.settled()
+    """A step that was due in the instant that is over is protected after all."""
     due = [n for n, running in run.running.items() if running.due == run.clock]
-    found = _failures(run, _invariant_tests(run, due, spare_due=False), None)
-    if not found:
-        return standing
-    return standing._replace(broken={**found, **standing.broken}, found=found).settled()
+    found = _failures(run, _tests_of(run, due, (), spare_due=False), None)
+    return standing._replace(broken={**found, **standing.broken}, found=found)
 
 
-def _invariant_tests(
-    run: _Run, numbers: list[int], *, spare_due: bool
+def _tests_of(
+    run: _Run, numbers: Iterable[int], rules: Iterable[_Rule], *, spare_due: bool = True
 ) -> dict[str, Callable[[], None]]:
-    return {
+    """The invariants of these steps, and these rules, each by its name."""
+    tests: dict[str, Callable[[], None]] = {
         f"step {number}": partial(run.judge_invariants, [number], spare_due)
         for number in sorted(numbers)
     }
+    if agenda := run.agenda:
+        tests |= {f"rule {rule.name}": partial(agenda.judge, rule) for rule in rules}
+    return tests
 
 
 def _failures(
@@ -5599,10 +5994,9 @@ def _judged(
     broken: dict[str, Failure] = {}
     is_routine = not standing.broken and not standing.provisional
     if not (is_routine and _passes_where_it_changed(run, event, is_final)):
-        run.world.step, run.world.time = event.number if event else run.steps, run.now()
-        tests = _invariant_tests(run, list(run.running), spare_due=not is_final)
-        if agenda := run.agenda:
-            tests |= {f"rule {r.name}": partial(agenda.judge, r) for r in run.rules}
+        run.world.step = event.position if event else run.steps
+        run.world.time = run.now()
+        tests = _tests_of(run, run.running, run.rules, spare_due=not is_final)
         found = _failures(run, tests, event)
         # A deadline that is met late fails once. What fails again is still broken.
         broken = _failures(run, {name: tests[name] for name in found}, event)
@@ -5617,70 +6011,67 @@ def _judged(
     return _Standing(broken, found, standing.first_breach, memos, standing.was_clean)
 
 
-# ---- monitoring.under_way ----
-# Steps under way: begun, and not yet committed or aborted.
+# ---- monitoring.open_steps ----
+# The steps that have begun and are not over, and what must wait for them.
 #
-# Such a step was judged when it began, and what it will do was worked out then. So it can
-# be recorded whatever is observed in the meantime.
+# A step goes through these stages. To commit a permit that has not begun does both at once.
+#
+#     stage       on          does                            and becomes
+#     (a plain step)  begin   settles which effects fire      under way
+#     under way   commit      its effects                     over
+#     under way   abort       nothing                         over
+#     (a start)   begin       the start's effects             starting
+#     starting    commit      nothing                         running
+#     starting    abort       takes back the start            over
+#     running     begin       settles which effects fire      ending
+#     ending      commit      the end's effects               over
+#     ending      abort       nothing                         running
+#     any durative    ended   the end's effects               over
+#     any durative    cancel  with undo, takes back the start over
+#
+# Its `over all` condition, its rates and its due time count while it is starting or running.
 
 
-# With more steps under way than this, not every choice of them is tried.
-_MAX_COMBINED = 6
+_UNDER_WAY = "under way"
+_STARTING = "starting"
+_RUNNING = "running"
+_ENDING = "ending"
 
 
-class _Effect(NamedTuple):
-    role: str
-    name: str
-    key: _Key
-    value: _Value
-    is_sum: bool  # If so, the value is added to whatever is there by then.
+class _Ticket(NamedTuple):
+    """What the monitor keeps of a permit."""
 
-
-class _UnderWay(NamedTuple):
+    permit: Permit
     event: _Event
-    effects: list[_Effect]
-    running: _Running | None  # For the start of a durative step.
+    recovery: bool = False
 
 
-def _effects_of(run: _Run, event: _Event) -> list[_Effect]:
-    """What a tried event did, as one effect for each entry that it wrote."""
-    first: dict[tuple[str, str, _Key], _Write] = {}
-    last = {}
-    for write in event.writes:
-        entry = write.table.role, write.table.name, write.key
-        if entry[:2] != (_MEMORY, "marks"):
-            first.setdefault(entry, write)
-            last[entry] = write
-    assigned = run.named_by(event, run.phase_of(event).assigns)
-    effects = []
-    for (role, name, key), write in last.items():
-        old, new = cast("list[Number | None]", [first[role, name, key].old, write.new])
-        is_sum = role == _MEMORY or (
-            role == _FLUENTS and not assigned.holds((name, key), run.problem.objects)
-        )
-        if is_sum and old is not None and new is not None:
-            effects.append(_Effect(role, name, key, new - old, True))
-        elif write.new is not None:
-            effects.append(_Effect(role, name, key, write.new, False))
-    return effects
+class _Recall(NamedTuple):
+    """A mark of a rule as it was before a start, for if that is taken back."""
+
+    rule: str
+    mark: _Key
+    old: Number | None
+    # If not, it holds only until something else that the rule reads is written.
+    is_firm: bool
 
 
-def _take_effect(run: _Run, step: _UnderWay) -> None:
-    """Make a step under way a tried event, with no test at all."""
-    first_write = len(run.journal)
-    for role, name, key, value, is_sum in step.effects:
-        number = cast("Number", value)
-        if role == _FACTS:
-            run.impose([_Change(name, key, bool(value))])
-        elif role == _FLUENTS:
-            start = run.tables.contents.fluents[name][key] if is_sum else 0
-            run.impose([_Change(name, key, start + number)])
-        elif role == _VARS:
-            run.tables.vars[name][key] = value
-        else:
-            run.world.violations[str(key)] += int(number)
-    step.event.writes = run.journal[first_write:]
-    run.count_as_tried(step.event, step.running)
+class _Open(NamedTuple):
+    stage: str
+    ticket: _Ticket  # The last that it was given.
+    effects: _Effects  # What its commit will do.
+    writes: Sequence[_Place] = ()  # What its commit or its abort could change.
+    # The rest is for a durative step.
+    running: _Running | None = None
+    first_permit: int = 0  # The id of its start's.
+    layered: Sequence[_Entry] | None = None  # None if an older state did not say.
+    revisable: Sequence[_Entry] = ()  # Those that another duration could change.
+    recalls: Sequence[_Recall] = ()
+    lapse: Failure | None = None  # Of its `over all` condition, while it was ending.
+
+    @property
+    def event(self) -> _Event:
+        return self.ticket.event
 
 
 def _reads_of(run: _Run, event: _Event) -> _Named:
@@ -5693,36 +6084,360 @@ def _reads_of(run: _Run, event: _Event) -> _Named:
     return run.named_by(event, text)
 
 
-def _written_by(run: _Run, effects: Sequence[_Effect]) -> _Named:
-    places = [
-        (run.tables.tag(each.role, each.name), each.key)
-        for each in effects
-        if each.role != _MEMORY
-    ]
-    return _Named(places, [])
+def _invariant_reads(run: _Run, running: _Running) -> _Named:
+    action, args = running.bound.action, running.bound.args
+    assert action.invariant, "a running step is durative"
+    return run.watched.named(action.invariant.reads, action.parameters, args)
 
 
-def _conflict(run: _Run, event: _Event, other: _UnderWay) -> _Refusal | None:
-    """Why a tried event cannot go beside a step under way, if it cannot."""
-    objects = run.problem.objects
-    ours, theirs = _effects_of(run, event), other.effects
-    our_writes, their_writes = _written_by(run, ours), _written_by(run, theirs)
-    common = (
-        _reads_of(run, event).first_of(their_writes, objects)
-        or _reads_of(run, other.event).first_of(our_writes, objects)
-        or our_writes.first_of(their_writes, objects)
-    )
-    if common is None:
+def _conflict(
+    run: _Run, event: _Event, writes: Sequence[_Place], others: Sequence[_Open]
+) -> _Refusal | None:
+    """Why an event cannot go beside the steps under way, if it cannot.
+
+    An effect on a fluent that is no sum also reads it. So only sums can share one.
+    """
+    objects, domain = run.problem.objects, run.problem._domain
+    reads, ours = _reads_of(run, event), _Named(list(writes), [])
+    claims = _Named([each for each in writes if each[0] not in domain.functions], [])
+    for other in others:
+        theirs = _Named(list(other.writes), [])
+        common = (
+            reads.first_of(theirs, objects)
+            or _reads_of(run, other.event).first_of(ours, objects)
+            or claims.first_of(theirs, objects)
+        )
+        names = event.call.name, other.event.call.name
+        if common:
+            why = f"both touch {run.tables.describe(common)}"
+        elif any(domain.actions[name].reads_step for name in names):
+            why = "a rule reads `step`, which depends on their order"
+        else:
+            continue
+        cause = f"{other.event} is under way, and {why}"
+        return _Refusal("mutex", cause, {"under way": other.event.number})
+    return None
+
+
+# ---- monitoring.scenes ----
+# Judgements that rested on the duration of a step that is still open.
+#
+# A scene holds just the values that one judgement read: that of a step by its own checks,
+# or that of the state after a step by some rules. So it can be made again with other
+# values. Observations leave no scenes.
+
+
+class _Scene(NamedTuple):
+    owners: frozenset[int]  # The open steps on whose durations it rests.
+    time: _Ticks
+    position: int
+    event: _Event | None  # If so, it is of that event's own checks.
+    steps: Sequence[_Running]  # That of an end, or those whose invariants were judged.
+    rules: Sequence[str]
+    seen: Mapping[_Entry, _Stack]
+
+
+def _copy_of(running: _Running) -> _Running:
+    copy = _Running(running.start, running.bound)
+    copy.held.update(running.held)
+    copy.limits += running.limits
+    return copy
+
+
+def _tables_by_tag(run: _Run) -> dict[str, list[tuple[str, str, Iterable[_Key]]]]:
+    found: dict[str, list[tuple[str, str, Iterable[_Key]]]] = {}
+    contents = run.tables.contents
+    tables = {
+        _FACTS: contents.facts,
+        _FLUENTS: contents.fluents,
+        _VARS: run.tables.vars,
+    }
+    for role, named in tables.items():
+        for name, table in cast("dict[str, Iterable[_Key]]", named).items():
+            found.setdefault(run.tables.tag(role, name), []).append((role, name, table))
+    return found
+
+
+def _entries_named(run: _Run, named: _Named) -> Iterator[_Entry]:
+    """Of those that fit a pattern, only the ones that hold or have a value."""
+    tables, objects = _tables_by_tag(run), run.problem.objects
+    for tag, key in named.places:
+        yield from (_Entry(role, name, key) for role, name, _ in tables.get(tag, ()))
+    for pattern in named.patterns:
+        for role, name, table in tables.get(pattern.name, ()):
+            keys = [key for key in table if pattern.matches(key, objects)]
+            yield from (_Entry(role, name, key) for key in keys)
+
+
+def _own_reads(run: _Run, event: _Event) -> _Named:
+    phase = run.phase_of(event)
+    return run.named_by(event, phase.reads + phase.rules_read)
+
+
+def _watched_by(run: _Run, rules: Iterable[_Rule], steps: Iterable[_Running]) -> _Named:
+    named = _Named([], [])
+    for rule in rules:
+        named.extend(rule.reads(run.watched))
+    for running in steps:
+        named.extend(_invariant_reads(run, running))
+    return named
+
+
+def _revisable(layers: _Layers, named: _Named) -> dict[_Entry, set[int]]:
+    """The named entries that a duration could change, each with those steps."""
+    run, found = layers.run, {}
+    for entry, stack in layers.stacks.items():
+        owners = {layer.owner for layer in stack if layer.by_duration}
+        places = _Named(_places_of(run, [entry]) if owners else [], [])
+        if named.first_of(places, run.problem.objects):
+            found[entry] = owners
+    return found
+
+
+def _view(layers: _Layers, named: _Named) -> dict[_Entry, _Stack]:
+    entries = [*_entries_named(layers.run, named), *_revisable(layers, named)]
+    return {entry: layers.stack_at(entry) for entry in entries}
+
+
+def _scene_before(layers: _Layers, event: _Event) -> _Scene | None:
+    """For an event that is about to be applied, if a duration matters to it."""
+    run, owners = layers.run, set[int]()
+    if event.phase == _START and run.phase_of(event).reads_duration:
+        owners.add(event.number)
+    if not (owners or layers.stacks):
         return None
-    cause = f"{other.event} is under way, and both touch {run.tables.describe(common)}"
-    return _Refusal("mutex", cause, {"under way": other.event.number})
+    reads = _own_reads(run, event)
+    if not (owners := owners.union(*_revisable(layers, reads).values())):
+        return None
+    steps = [_copy_of(run.running[event.number])] if event.phase == _END else []
+    seen = _view(layers, reads)
+    return _Scene(frozenset(owners), event.time, event.position, event, steps, (), seen)
 
 
-def _ways_to_finish(steps: Sequence[_UnderWay]) -> Iterator[Sequence[_UnderWay]]:
-    """Choices of the steps that could be committed before a new one."""
-    count = len(steps)
-    for size in range(1, count + 1) if count <= _MAX_COMBINED else (1, count):
-        yield from _combinations(steps, size)
+def _scene_after(
+    layers: _Layers, event: _Event | None, written: list[_Place]
+) -> _Scene | None:
+    """For a state that is about to be judged, if a duration matters to that."""
+    run, owners = layers.run, set[int]()
+    changed, rules, steps = _Named(written, []), [], []
+
+    def matters(reads: _Named) -> bool:
+        found = _revisable(layers, reads)
+        owners.update(*found.values())
+        return bool(found)
+
+    if run.agenda and layers.stacks:
+        woken = run.agenda.readers_of(written)
+        woken += [rule for rule in run.rules if rule.reads_clock and rule not in woken]
+        rules = [rule for rule in woken if matters(rule.reads(run.watched))]
+    for number, running in run.running.items():
+        invariant = running.bound.action.invariant
+        is_own = bool(invariant and invariant.reads_duration)
+        if is_own or layers.stacks:
+            reads = _invariant_reads(run, running)
+            is_new = event is running.start
+            is_woken = is_new or reads.first_of(changed, run.problem.objects)
+            if is_woken and (matters(reads) or is_own):
+                steps.append(_copy_of(running))
+                owners.update([number] * is_own)
+    if not owners:
+        return None
+    seen = _view(layers, _watched_by(run, rules, steps))
+    for mark in (mark for rule in rules for mark in rule.marks):
+        entry = _Entry(_MEMORY, "marks", mark)
+        seen[entry] = layers.stack_at(entry)
+    names, position = [r.name for r in rules], event.position if event else run.steps
+    return _Scene(frozenset(owners), run.clock, position, None, steps, names, seen)
+
+
+def _without_owner(scenes: Iterable[_Scene], number: int) -> tuple[_Scene, ...]:
+    left = (scene._replace(owners=scene.owners - {number}) for scene in scenes)
+    return tuple(scene for scene in left if scene.owners)
+
+
+# ---- monitoring.revisions ----
+# Correcting a run for a step that has lasted longer or shorter than was announced.
+#
+# Its start is done again with the real duration, on what it saw. Each later scene that
+# rested on it is then judged again with the corrected values, and must come out as it did.
+
+
+class _Outcome(NamedTuple):
+    """What came of a scene."""
+
+    failures: dict[str, Failure]
+    effects: _Effects
+    memory: object = None  # What it left for rules and for a step's end to go by.
+
+
+def _force(run: _Run, event: _Event) -> _Effects:
+    """Apply an event that has happened, as far as its effects are defined."""
+    world, first_write, spec = run.world, len(run.journal), run.world.spec
+    event.is_crowded = False
+    world._may_refuse, world.spec = False, spec if run.tables.vars else None
+    try:
+        try:
+            run.apply(event)
+        except _REFUSALS:
+            event.writes = run.journal[first_write:]
+            world.notes.clear()
+            run.tried.append(event)
+        return _effects_of(run, event)
+    finally:
+        world._may_refuse, world.spec = True, spec
+
+
+def _lasting(start: _Event, length: _Ticks | None) -> _Event:
+    event = start.in_phase(start.phase, start.time)
+    event.call, event.happened = start.call._replace(length=length), start.happened
+    event.readings = dict(start.readings or {})
+    return event
+
+
+class _Revision:
+    """Works out and makes the correction. `failure` is the first thing against it."""
+
+    def __init__(self, layers: _Layers, end: _Event, revisable: set[_Entry]) -> None:
+        self.revisable = revisable
+        self.layers, self.run, self.end = layers, layers.run, end
+        self.running = self.run.running[end.number]
+        self.length = self.running.length_until(end)
+        self.changes: _Effects = {}
+        self.failure: Failure | None = None
+
+    def revise(self, scenes: Sequence[_Scene]) -> tuple[_Scene, ...]:
+        """Gives the scenes as they would have been."""
+        number = self.end.number
+        revised = tuple(self.again(x) if number in x.owners else x for x in scenes)
+        self.keep_clear_of_laws(_Named(_places_of(self.run, self.changes), []))
+        self.layers.replace(number, self.changes)
+        return revised
+
+    def again(self, scene: _Scene) -> _Scene:
+        number, event = self.end.number, scene.event
+        if event and (event.number, event.phase) == (number, _START):
+            self.start_again(scene, event)
+            return scene
+        seen = dict(scene.seen)
+        for entry in self.changes.keys() & seen.keys():
+            seen[entry] = _with_effect(seen[entry], number, self.changes[entry])
+        real = scene._replace(seen=seen, steps=list(map(self.as_it_was, scene.steps)))
+        is_its_end = event is not None and event.number == number
+        if not is_its_end and (seen != scene.seen or real.steps != list(scene.steps)):
+            was, now = self.outcome(scene), self.outcome(real)
+            self.compare(was, now, event)
+            if _plainly(was.effects) != _plainly(now.effects):
+                self.cannot_correct(f"{event} would have had other effects")
+            if not event:
+                self.keep_clear_of_laws(self.reads_in(scene))
+        return real
+
+    def as_it_was(self, running: _Running) -> _Running:
+        invariant = running.bound.action.invariant
+        is_ours = running.start.number == self.end.number
+        if not (is_ours and invariant and invariant.reads_duration):
+            return running
+        real, start = _copy_of(running), _lasting(running.start, self.length)
+        real.start, real.bound = start, self.run.problem._bindings[start.call]
+        real.due = start.time + self.length
+        return real
+
+    def start_again(self, scene: _Scene, start: _Event) -> None:
+        real = scene._replace(event=_lasting(start, self.length))
+        was, now = self.outcome(scene), self.outcome(real)
+        self.compare(was, now, start)
+        old, new = _plainly(was.effects), _plainly(now.effects)
+        self.changes = {
+            entry: now.effects.get(entry, _NO_EFFECT)
+            for entry in {**old, **new}
+            if old.get(entry) != new.get(entry)
+        }
+        if not self.changes.keys() <= self.revisable:
+            self.cannot_correct("its start would have had other effects")
+
+    def compare(self, was: _Outcome, now: _Outcome, event: _Event | None) -> None:
+        for name, failure in now.failures.items():
+            if name not in was.failures:
+                self.note(failure)
+        if was.memory != now.memory:
+            what = event or "a rule over time"
+            self.cannot_correct(f"{what} would have gone another way")
+
+    def keep_clear_of_laws(self, named: _Named) -> None:
+        run = self.run
+        laws = run.mentions.named(run.problem._domain.named_by_laws, (), ())
+        if named.overlaps(laws, run.problem.objects):
+            self.cannot_correct("continuous change or an event depends on it")
+
+    def cannot_correct(self, why: str) -> None:
+        refusal = _Refusal("duration", f"the run cannot be corrected, since {why}")
+        self.note(_explain(self.run, refusal, self.end))
+
+    def note(self, failure: Failure) -> None:
+        why = f"step {self.end.number} really lasted {_show(_from_ticks(self.length))}"
+        failure = failure._replace(message=f"{failure.message} ({why})")
+        self.failure = self.failure or failure
+
+    # Playing a scene on the run's own tables.
+
+    def reads_in(self, scene: _Scene) -> _Named:
+        if scene.event:
+            return _own_reads(self.run, scene.event)
+        rules = [rule for rule in self.run.rules if rule.name in scene.rules]
+        return _watched_by(self.run, rules, scene.steps)
+
+    def outcome(self, scene: _Scene) -> _Outcome:
+        run = self.run
+        with run.taken_back():
+            for entry in list(_entries_named(run, self.reads_in(scene))):
+                _put(run, entry, False if entry.role == _FACTS else None)
+            for entry, stack in scene.seen.items():
+                _put(run, entry, _folded(stack))
+            for running in scene.steps:
+                run.open_step(_copy_of(running))
+            run.clock = scene.time
+            run.keep()
+            return self.do(scene.event) if scene.event else self.judge(scene)
+
+    def do(self, event: _Event) -> _Outcome:
+        run, failures = self.run, {}
+        event = _lasting(event, event.call.length)
+        try:
+            run.apply(event)
+            effects = _effects_of(run, event)
+        except _REFUSALS as error:
+            failures["its own checks"] = _explain(run, error, event)
+            run.undo()
+            effects = _force(run, event)
+        running = None if event.phase == _END else run.running.get(event.number)
+        limits = running and [(how, _settled(bound)) for how, bound in running.limits]
+        return _Outcome(failures, effects, running and (set(running.held), limits))
+
+    def judge(self, scene: _Scene) -> _Outcome:
+        run, numbers = self.run, [each.start.number for each in scene.steps]
+        rules = [rule for rule in run.rules if rule.name in scene.rules]
+        run.world.step, run.world.time = scene.position, _from_ticks(scene.time)
+        failures = _failures(run, _tests_of(run, numbers, rules), None)
+        marks = [run.world.marks.get(mark) for rule in rules for mark in rule.marks]
+        held = [set(run.running[number].held) for number in numbers]
+        return _Outcome(failures, {}, (list(map(_settled, marks)), held))
+
+
+def _plainly(effects: _Effects) -> dict[_Entry, object]:
+    return {entry: tuple(map(_settled, effect)) for entry, effect in effects.items()}
+
+
+def _by_duration(run: _Run, start: _Event, written: Iterable[_Entry]) -> set[_Entry]:
+    """The entries to which a start could do something else, given another duration."""
+    text = run.phase_of(start).by_duration
+    if not text:
+        return set()
+    named, lowering = run.named_by(start, text), run.problem._domain.object_fluents
+    found = set(_entries_named(run, named))
+    for entry in written:
+        if named.first_of(_Named(_places_of(run, [entry]), []), run.problem.objects):
+            found.add(entry)
+    return {x for x in found if not (lowering and x.name in lowering.names)}
 
 
 # ---- monitoring.overdue ----
@@ -5763,8 +6478,10 @@ def _first_overdue(run: _Run) -> Failure | None:
     return None
 
 
-def _reliance_on_the_overdue(run: _Run, event: _Event) -> _Refusal | None:
-    """Why a tried event is refused on account of an overdue step, if it is.
+def _reliance_on_the_overdue(
+    run: _Run, event: _Event, writes: Sequence[_Place]
+) -> _Refusal | None:
+    """Why an event is refused on account of an overdue step, if it is.
 
     An end has to be reported when it happens. So it is held up only by a step that has
     outlasted all that the domain allows.
@@ -5772,322 +6489,812 @@ def _reliance_on_the_overdue(run: _Run, event: _Event) -> _Refusal | None:
     is_late = _cannot_end_validly if event.phase == _END else _is_overdue
     for number, running in sorted(run.running.items()):
         if number != event.number and is_late(run, running, event.time):
-            end = running.start.in_phase(_END, event.time)
-            phase = run.phase_of(end)
-            if _relies_on(
-                run, event, run.named_by(end, phase.writes + phase.rules_set)
-            ):
+            in_doubt = _in_doubt(run, running)
+            if _relied_on(run, event, writes).overlaps(in_doubt, run.problem.objects):
                 return _lateness(running)
     return None
 
 
-def _relies_on(run: _Run, event: _Event, in_doubt: _Named) -> bool:
-    """Through the step's own conditions and rules, or through a rule over time."""
+def _in_doubt(run: _Run, running: _Running) -> _Named:
+    """What a step's end could change, itself or through the domain's laws."""
+    action = running.bound.action
+    assert action.end, "a running step is durative"
+    text = action.end.writes + action.end.rules_set + action.start.by_duration
+    named = run.named_by(running.start, text)
+    laws = run.mentions.named(run.problem._domain.named_by_laws, (), ())
+    if action.flow or named.overlaps(laws, run.problem.objects):
+        named.extend(laws)
+    return named
+
+
+def _relied_on(run: _Run, event: _Event, writes: Sequence[_Place]) -> _Named:
+    """What an event reads, and what is judged or moved together with its writes."""
     action, objects = run.problem._bindings[event.call].action, run.problem.objects
-    reads = _reads_of(run, event)
-    for phase in filter(None, (action.invariant, action.end)):
-        reads.extend(run.named_by(event, phase.reads))
-    writes = _written_by(run, _effects_of(run, event))
-    for rule in run.rules:
-        if rule.reads(run.mentions).overlaps(writes, objects):
-            reads.extend(rule.reads(run.mentions))
-    return reads.overlaps(in_doubt, objects)
+    reads, written = _reads_of(run, event), _Named(list(writes), [])
+    if action.end:
+        reads.extend(run.named_by(event, action.end.reads))
+    laws = run.mentions.named(run.problem._domain.named_by_laws, (), ())
+    if action.flow or written.overlaps(laws, objects):
+        written.extend(laws)
+        reads.extend(laws)
+    watched = [rule.reads(run.mentions) for rule in run.rules]
+    watched += [_invariant_reads(run, running) for running in run.running.values()]
+    for named in watched:
+        if named.overlaps(written, objects):
+            reads.extend(named)
+    return reads
 
 
 # ---- monitoring.live ----
-# A live run: what may happen next, and what each thing that happens does to it.
+# A live run, and what each thing that happens does to it.
 #
-# Every change has an entry, which holds all that is needed to make it again. The entry
-# goes in the trace, along with what came of it, and in `log` while one is kept.
+# Every method works on a draft. The ledger then writes `records` to the trace and makes the
+# draft final, or else goes back. So that going back is cheap, no field here is ever changed
+# in place: it is given a new value.
+
+
+_Found = Mapping[str, Failure]  # By the name of the test.
+
+
+class _Moment(NamedTuple):
+    """All that a live run needs to go back to an earlier state."""
+
+    run: _Savepoint
+    standing: _Standing
+    open: Mapping[int, _Open]
+    scenes: tuple[_Scene, ...]
+    records: tuple[_Json, ...]
+    news: tuple[Failure | None, Failure | None]
 
 
 class _LiveRun:
     def __init__(self, run: _Run) -> None:
-        run.world._instant_is_open = run.problem._domain.is_timed
-        self.run = run
+        self.run, self.domain = run, run.problem._domain
+        run.world._instant_is_open = self.domain.is_timed
         self.standing = _Standing()
-        self.under_way: dict[int, _UnderWay] = {}
-        self.trial = self.standing  # What it would be if the tried event were kept.
-        # Objects, config entries and a goal that the problem did not have.
-        self.task: _Json = {}
-        # A saved state and the entries since, while a duration may need revising.
-        self.base: _Json | None = None
-        self.log: list[_Json] = []
-        self.trace: _Trace | None = None
-        self.unwritten: list[_Json] = []
+        self.open: Mapping[int, _Open] = {}
+        self.layers = _Layers(run)
+        self.scenes: tuple[_Scene, ...] = ()
+        self.task: _Json = {}  # Objects, config entries and a goal that came later.
+        self.is_traced = False
+        self.records: tuple[_Json, ...] = ()
+        # What has newly failed in this call: for good, and at the open instant.
+        self.news: tuple[Failure | None, Failure | None] = None, None
 
-    def rest(self) -> _Run:
-        """The run as committed. The last step tried is taken back only when needed."""
-        if self.run.tried or self.run.journal:
-            self.run.undo()
-        return self.run
+    def save(self, *, anew: bool = False) -> _Moment:
+        run = self.run.save(anew=anew)
+        return _Moment(
+            run, self.standing, self.open, self.scenes, self.records, self.news
+        )
 
-    def next_number(self) -> int:
-        return max(self.run.last_number, 0, *self.under_way) + 1
+    def go_back(self, moment: _Moment) -> None:
+        run, self.standing, self.open, self.scenes, self.records, self.news = moment
+        self.run.go_back(run)
 
-    # What may happen.
+    @property
+    def under_way(self) -> list[_Open]:
+        """The open steps that have a permit to commit or abort."""
+        return [step for step in self.open.values() if step.stage != _RUNNING]
 
-    def attempt(self, event: _Event, *, recovery: bool) -> Failure | None:
-        """Try an event. If it is allowed, it stays in the journal as a tried one."""
-        run = self.rest()
-        event.is_crowded = run.problem._domain.is_timed  # What comes next is unknown.
-        try:
-            aftermath = None if recovery else self.aftermath(event)
-            failure = self.try_after((), event, recovery) or self.obstacle(event)
-            failure = failure or aftermath
-            if self.under_way and (run.rules or run.problem._domain.is_timed):
-                for done in [*_ways_to_finish(list(self.under_way.values())), ()]:
-                    failure = failure or self.try_after(done, event, recovery)
-        except BaseException:
-            run.undo()
-            raise
+    def update(self, step: _Open) -> None:
+        self.open = {**self.open, step.event.number: step}
+
+    # Judging the state.
+
+    def judge(
+        self,
+        event: _Event | None = None,
+        *,
+        is_final: bool = False,
+        is_counted: bool = True,
+        also_written: Sequence[_Place] = (),
+    ) -> _Found:
+        """Judge and keep what was just written. No more can come at a final instant."""
+        run, before = self.run, self.standing
+        if self.open and self.domain.is_timed:
+            self.look_back(event, also_written, is_final=is_final)
+        self.standing = after = _judged(run, before, event, is_final=is_final)
+        if not is_counted:
+            run.tried.clear()
+        run.keep()
+        if after is not before:
+            self.news = self.news[0], _first_beyond(after.found, before.broken)
+            if is_final or not self.domain.is_timed:
+                self.settle()
+        return after.found
+
+    def look_back(
+        self, event: _Event | None, also_written: Sequence[_Place], *, is_final: bool
+    ) -> None:
+        """Note what the latest writes mean to a start that may yet be changed."""
+        run = self.run
+        written = [(w.table.tag, w.key) for w in run.journal if w.table.tag]
+        written += also_written
+        if not is_final and (scene := _scene_after(self.layers, event, written)):
+            self.scenes += (scene,)
+        unsure = [step for step in self.open.values() if step.recalls]
+        if unsure and run.agenda:
+            woken = {rule.name for rule in run.agenda.readers_of(written)}
+            for step in unsure:
+                left = [r for r in step.recalls if r.is_firm or r.rule not in woken]
+                if len(left) < len(step.recalls):
+                    self.update(step._replace(recalls=left))
+
+    def settle(self) -> None:
+        """Nothing more comes at this instant, so what was found in it stands."""
+        self.standing = self.standing.settled()
+        self.news = self.news[0] or self.news[1], None
+        for step in self.open.values():
+            if step.stage == _ENDING and step.running and not step.lapse:
+                number, run = step.event.number, self.run
+                run.open_step(step.running)
+                lapse = _failures(
+                    run, _tests_of(run, [number], (), spare_due=False), None
+                )
+                run.close_step(number)
+                if lapse:
+                    self.update(step._replace(lapse=lapse.popitem()[1]))
+
+    def count_as_breach(self, failure: Failure | None) -> None:
+        """For what went wrong once, and so blocks nothing."""
         if failure:
-            run.undo()
-        return failure
+            first = self.standing.first_breach or failure
+            self.standing = self.standing._replace(first_breach=first)
+            self.news = self.news[0] or failure, self.news[1]
 
-    def aftermath(self, event: _Event) -> Failure | None:
-        """What the domain's events would break, if this set them off."""
-        run = self.run
-        if not run.problem._domain.events:
-            return None
-        with run.taken_back():
-            try:
-                run.apply(event)
-            except _REFUSALS:
-                return None  # It is refused for its own sake.
-            run.keep()
-            return _Referee(run).pass_time(run.clock)
+    def aftermath(self) -> _Found:
+        """What the domain's events will break, once this instant is over."""
+        if not self.domain.events:
+            return {}
+        moment = self.save()
+        found = self.flow_to(self.run.clock)
+        self.go_back(moment)
+        return found
 
-    def try_after(
-        self, done: Sequence[_UnderWay], event: _Event, recovery: bool
-    ) -> Failure | None:
-        """Try an event as if these steps had been committed, and judge its state."""
-        failure = self.try_together(done, [event], recovery)
-        if failure and event.phase == _END and self.run.tried:
-            # Its state may be mended by the other ends of the same instant.
-            others = self.ends_due_with(event)
-            if others and not self.try_together(done, [event, *others], recovery):
-                self.try_together(done, [event], recovery)
-                return None
-        return failure
+    # Time.
 
-    def ends_due_with(self, end: _Event) -> list[_Event]:
-        return [
-            running.start.in_phase(_END, end.time)
-            for number, running in sorted(self.run.running.items())
-            if running.due == end.time and number not in self.under_way
-        ]
+    def reach(self, time: _Ticks) -> None:
+        """Get ready for something that happens at this time, which is not past."""
+        if self.domain.is_timed:
+            self.pass_literals(time)
+            self.move_to(time)
+            self.reach_the_present()
 
-    def try_together(
-        self, done: Sequence[_UnderWay], events: list[_Event], recovery: bool
-    ) -> Failure | None:
-        run = self.rest()
-        before = self.standing_at(events[0].time, settle=recovery)
-        if before.broken and not (recovery or before.was_clean):
-            return before.breach
-        for step in done:
-            _take_effect(run, step)
-        for event in events:
-            try:
-                run.apply(event)
-            except _REFUSALS as error:
-                return _explain(run, error, event)
-        self.trial = _judged(run, before, events[0])
-        if recovery:
-            return self.trial.news_since(before)
-        return next(iter(self.trial.found.values()), None)
+    def reach_the_present(self) -> None:
+        """More happens at this instant, so its state will be judged afresh."""
+        if self.standing.provisional:
+            _reopen(self.run, self.standing)
+            self.run.keep()
 
-    def standing_at(self, time: _Ticks, *, settle: bool = False) -> _Standing:
-        """The standing from which something that happens at this time is judged."""
+    def advance(self, time: _Ticks) -> None:
+        self.pass_literals(time)
         if time > self.run.clock:
-            return _past_its_instant(self.run, self.standing)
-        if settle:
-            return self.standing.settled()
-        _reopen(self.run, self.standing)
-        return self.standing
+            self.reach(time)
+            self.record({"record": "advance"}, self.judge())
 
-    def obstacle(self, event: _Event) -> Failure | None:
-        """What else stands in the way of a tried event that is sound in itself."""
+    def move_to(self, time: _Ticks) -> None:
         run = self.run
-        try:
-            for other in self.under_way.values():
-                if refusal := _conflict(run, event, other):
-                    raise refusal
-            if run.running and (refusal := _reliance_on_the_overdue(run, event)):
-                raise refusal
-            for time in run.literals:
-                if not run.window.are_close(event.time, time):
-                    break
-                self.keep_clear_of_literals(event, time)
-        except _REFUSALS as error:
-            return _explain(run, error, event)
-        return None
+        if time > run.clock:
+            self.flow_to(time)
+        if time > run.clock:
+            self.settle()
+            self.protect_the_due()
+            run.clock = time
+        if run.window.footprints:
+            run.window.move_to(time)
 
-    def keep_clear_of_literals(self, event: _Event, time: _Ticks) -> None:
-        """As in a plan, a step may not interfere with timed literals just after it."""
-        literals, footprint = self.literal_event(time)
-        self.run.window.keep_two_apart(literals, footprint, event)
+    def protect_the_due(self) -> None:
+        before, self.standing = self.standing, _past_its_instant(
+            self.run, self.standing
+        )
+        if self.standing.found:
+            self.news = self.news[0], _first_beyond(self.standing.found, before.broken)
+            self.settle()
+
+    def pass_literals(self, time: _Ticks) -> None:
+        """Apply the timed literals that are due by a time, an instant at a time."""
+        run = self.run
+        while run.literals and (due := next(iter(run.literals))) <= time:
+            self.move_to(due)
+            _reopen(run, self.standing)
+            run.window.remember(*self.literal_event(due))
+            run.impose(run.literals.pop(due))
+            self.take_in({"record": "literals"})
 
     def literal_event(self, time: _Ticks) -> tuple[_Event, _Footprint]:
         footprint = _footprint_of(self.run.literals[time])
         return _Event(_Call("timed"), 0, time, _TIMED), footprint
 
-    # What happens to steps. If the trace cannot be written, nothing changes.
-
-    def do(self, event: _Event, *, recovery: bool) -> None:
-        """Keep the event that was just tried."""
-        if self.trace or self.base:
-            entry = self.entry_for("step", event, recovery)
-            self.note(entry, _step_record(self.run, event) | self.news(self.trial))
-        self.keep(self.trial)
-        self.flow_to(self.run.clock)
-
-    def begin(self, event: _Event, *, recovery: bool) -> None:
-        """Put the event that was just tried under way."""
-        running = self.run.running.get(event.number)
-        step = _UnderWay(event, _effects_of(self.run, event), running)
-        self.rest()
-        if self.trace or self.base:
-            self.note(self.entry_for("begin", event, recovery), {})
-        self.under_way[event.number] = step
-        self.move_clock(event.time)
-
-    def land(self, number: int) -> Failure | None:
-        """Commit a step under way, and give a rule that is broken after it."""
-        run, step = self.rest(), self.under_way[number]
-        before = self.standing_at(run.clock)
-        _take_effect(run, step)
-        after = _judged(run, before, step.event)
-        if self.trace or self.base:
-            entry = {"record": "step", "step": number, "begun": True}
-            self.note(entry, _step_record(run, step.event) | self.news(after))
-        if run.problem._domain.is_timed:
-            run.remember_as_recent(step.event)
-        del self.under_way[number]
-        self.keep(after)
-        self.flow_to(run.clock)
-        return self.standing.breach or after.news_since(before)
-
-    def drop(self, number: int) -> None:
-        """Abort a step under way."""
-        described = _described(self.rest(), self.under_way[number].event)
-        self.note({"record": "abort", "step": number}, described)
-        del self.under_way[number]
-
-    # What happens to the world. It counts even if the trace cannot be written yet.
-
-    def pass_literals(self, time: _Ticks) -> None:
-        """Apply the timed literals that are due by a time, an instant at a time."""
-        while self.run.literals and (due := next(iter(self.run.literals))) <= time:
-            self.flow_to(due)
-            run, before = self.rest(), self.standing_at(due)
-            event, footprint = self.literal_event(due)
-            run.clock = due
-            run.window.remember(event, footprint)
-            run.impose(run.literals.pop(due))
-            self.review(before, {"record": "literals"})
-
-    def advance(self, time: _Ticks) -> None:
-        self.pass_literals(time)
-        if time > self.rest().clock:
-            self.move_clock(time)
-            self.report({"record": "advance"}, self.news(self.standing))
-
-    def move_clock(self, time: _Ticks) -> None:
-        self.flow_to(time)
-        if time > self.run.clock:
-            before = self.standing_at(time)
-            self.run.clock = time
-            self.keep(_judged(self.run, before, None))
-
-    def flow_to(self, time: _Ticks) -> None:
-        """Let fluents move and events fire. A breach on the way does not stop them."""
-        run, found = self.run, dict[str, Failure]()
-        if not run.problem._domain.is_continuous:
-            return
-        starts = [
-            each for each in self.under_way.values() if each.event.phase == _START
-        ]
-        begun = [each.running for each in starts if each.running]
+    def clash_with_literals(self, event: _Event) -> Failure | None:
+        """As in a plan, a step may not interfere with timed literals just after it."""
+        window = self.run.window
         try:
-            for passage in self.rest().passing(time, begun):
-                if self.trace and passage.kind:
-                    self.unwritten.append(_passage_record(run, passage))
-                after = _judged(run, self.standing.settled(), None)
-                found = {**after.found, **found}
-                broken = {name: found[name] for name in after.broken}
-                self.keep(after._replace(found=found, broken=broken))
+            for time in self.run.literals:
+                if not window.are_close(event.time, time):
+                    break
+                window.keep_two_apart(*self.literal_event(time), event)
+        except _REFUSALS as error:
+            return _explain(self.run, error, event)
+        return None
+
+    def flow_to(self, time: _Ticks) -> _Found:
+        """Let events fire and fluents move. A breach on the way does not stop them."""
+        run, found = self.run, dict[str, Failure]()
+        if not self.domain.is_continuous:
+            return found
+        try:
+            with _closing(run.passing(time)) as passages:
+                for passage in passages:
+                    if self.is_traced and passage.kind:
+                        self.records += (_passage_record(run, passage),)
+                    self.note_in_layers(as_sums=passage.kind == "flow")
+                    self.settle()
+                    before, self.standing = self.standing, _judged(
+                        run, self.standing, None
+                    )
+                    run.keep()
+                    found = {**self.standing.found, **found}
+                    broken = {name: found[name] for name in self.standing.broken}
+                    self.standing = self.standing._replace(broken=broken)
+                    self.news = self.news[0], _first_beyond(found, before.broken)
         except _REFUSALS as error:
             # The model has no later state, so the world stays as it is until observed.
             found = {"dynamics": _explain_state(run, error)} | found
             run.clock = max(run.clock, time)
-            self.keep(self.standing._replace(found=found, broken=found).settled())
+            run.keep()
+            self.standing = self.standing._replace(found=found, broken=found)
+            self.settle()
+        return found
 
-    def observe(self, changes: list[_Change]) -> Failure | None:
-        """Correct the world, and give a rule that is broken after it."""
+    def close_instant(self) -> _Found:
+        """Let the events of the present instant fire, and settle it."""
+        found = self.flow_to(self.run.clock)
+        self.settle()
+        return found
+
+    # Changes from outside any step.
+
+    def reach_for_a_report(self, time: _Ticks) -> None:
+        """A report comes after all else at its time. A late one counts from now."""
+        self.pass_literals(max(time, self.run.clock))
+        self.move_to(max(time, self.run.clock))
+        self.close_instant()
+
+    def observe(self, changes: list[_Change], entry: _Json) -> None:
         observed = [[_text(name, key), value] for name, key, value in changes]
-        before = self.standing.settled()
-        self.rest().observe(changes)
-        return self.review(
-            before, {"record": "observe", "observed": observed}, is_final=True
-        )
-
-    def cancel(self, number: int) -> Failure | None:
-        self.rest().close_step(number)
-        self.under_way.pop(number, None)
-        entry = {"record": "cancel", "step": number}
-        return self.review(self.standing.settled(), entry, is_final=True)
-
-    def review(
-        self, before: _Standing, entry: _Json, *, is_final: bool = False
-    ) -> Failure | None:
-        """Judge and record what was just imposed on the world."""
-        after = _judged(self.run, before, None, is_final=is_final)
-        outcome = _changes_in(self.run.journal) if self.trace else {}
-        self.keep(after.settled() if is_final else after)
-        self.report(entry, outcome | self.news(after))
+        self.run.observe(changes)
+        self.take_in(entry | {"record": "observe", "observed": observed}, is_final=True)
         self.flow_to(self.run.clock)
-        return self.standing.breach or after.news_since(before)
 
-    def keep(self, standing: _Standing) -> None:
-        self.run.keep()
-        if standing.provisional is None and standing is not self.standing:
-            standing = standing.settled()  # Without a clock, each state is an instant.
-        self.standing = standing
+    def take_in(self, entry: _Json, *, is_final: bool = False) -> None:
+        """Judge and record what was just imposed on the world."""
+        self.note_in_layers()
+        entry = entry | self.changes()
+        self.record(entry, self.judge(is_final=is_final))
+
+    def note_in_layers(self, *, as_sums: bool = False) -> None:
+        if self.layers.stacks:
+            spans = _spans_of(self.run, self.run.journal)
+            self.layers.add(_as_effects(spans, dict.fromkeys(spans, int(as_sums))))
 
     # Records.
 
-    def entry_for(self, kind: str, event: _Event, recovery: bool) -> _Json:
-        entry = {"record": kind, **_described(self.run, event)}
-        return entry | {"recovery": True} if recovery else entry
+    def changes(self) -> _Json:
+        return _changes_in(self.run.journal) if self.is_traced else {}
 
-    def news(self, standing: _Standing) -> _Json:
-        failure = next(iter(standing.found.values()), None)
-        return {"failure": failure.to_json()} if failure else {}
+    def record(self, entry: _Json, found: _Found) -> None:
+        if self.is_traced:
+            if self.domain.is_timed:
+                entry = {"time": _from_ticks(self.run.clock)} | entry
+            if failure := next(iter(found.values()), None):
+                entry = entry | {"failure": failure.to_json()}
+            self.records += ({"record": entry["record"]} | entry,)
 
-    def note(self, entry: _Json, outcome: _Json) -> None:
-        """Record a change that is about to be made."""
-        self.write(entry | outcome)
-        if self.base:
-            self.log.append(entry)
 
-    def report(self, entry: _Json, outcome: _Json) -> None:
-        """Record a change that has been made. If that fails, the next write has it."""
-        if self.run.problem._domain.is_timed:
-            entry = entry | {"time": _from_ticks(self.run.clock)}
-        if self.base:
-            self.log.append(entry)
-        if self.trace:
-            self.unwritten.append(entry | outcome)
+# ---- monitoring.stages ----
+# Taking a step from one stage to the next, by the table in `open_steps`.
 
-    def write(self, *records: _Json) -> None:
-        if self.trace and (records or self.unwritten):
-            self.trace.write(*self.unwritten, *records)
-            self.unwritten.clear()
+
+# Each function wants a run that has reached the time of what it does.
+
+
+def _apply(live: _LiveRun, event: _Event) -> Failure | None:
+    """An event's own checks and its effects, which are left in the journal."""
+    run = live.run
+    if live.domain.is_timed:
+        event.is_crowded = True  # What comes next is unknown.
+        if scene := _scene_before(live.layers, event):
+            live.scenes += (scene,)
+    try:
+        run.apply(event)
+    except _REFUSALS as error:
+        return _explain(run, error, event)
+    return None
+
+
+def _revise(live: _LiveRun, end: _Event) -> Failure | None:
+    """Correct the run for a step's real duration, and give what speaks against it."""
+    running, number = live.run.running[end.number], end.number
+    length = running.length_until(end)
+    if length == running.start.call.length or not live.scenes:
+        return None
+    revision = _Revision(live.layers, end, set(live.open[number].revisable))
+    sensors, live.run.sensors = live.run.sensors, None
+    live.scenes = revision.revise(live.scenes)
+    live.run.sensors = sensors
+    if revision.changes:
+        entry = {"record": "revision", "step": number, "duration": _from_ticks(length)}
+        live.record(entry | live.changes(), {})
+    return revision.failure
+
+
+def _entry(live: _LiveRun, kind: str, ticket: _Ticket) -> _Json:
+    """The record of an event that was just applied."""
+    if not live.is_traced:
+        return {}
+    entry = _step_record(live.run, ticket.event) | {"record": kind}
+    return entry | {"recovery": True} if ticket.recovery else entry
+
+
+def _do(live: _LiveRun, ticket: _Ticket) -> Failure | _Found:
+    """Begin and commit at once. Gives why it cannot be done, or else what it breaks."""
+    event = ticket.event
+    if event.phase == _START:
+        return _start(live, ticket, _RUNNING)
+    if event.phase == _END:
+        _confirm_start(live, event.number)
+    if failure := (event.phase == _END and _revise(live, event)) or _apply(live, event):
+        return failure
+    if live.layers.stacks:
+        live.layers.add(_effects_of(live.run, event, live.layers.stacks))
+    if event.phase == _END:
+        _close(live, event.number)
+    entry, found = _entry(live, "step", ticket), live.judge(event)
+    live.record(entry, found)
+    return found
+
+
+def _begin(live: _LiveRun, ticket: _Ticket) -> Failure | _Found:
+    event, run = ticket.event, live.run
+    if event.phase == _START:
+        return _start(live, ticket, _STARTING)
+    step = _Open(_UNDER_WAY, ticket, {})
+    if event.phase == _END:
+        _confirm_start(live, event.number)
+        step = live.open[event.number]._replace(stage=_ENDING, ticket=ticket)
+    moment = live.save()
+    if failure := (event.phase == _END and _revise(live, event)) or _apply(live, event):
+        return failure
+    effects = _effects_of(run, event)
+    writes = _places_of(run, _spans_of(run, run.journal))
+    live.go_back(moment)
+    if live.domain.is_timed and (scene := _scene_before(live.layers, event)):
+        live.scenes += (scene,)
+    live.update(step._replace(effects=effects, writes=writes))
+    if event.phase == _END:
+        run.close_step(event.number)
+    found = live.judge() if live.domain.is_timed else {}
+    if live.is_traced:
+        entry = {"record": "begin"} | _described(run, event)
+        live.record(entry | {"recovery": True} if ticket.recovery else entry, found)
+    return found
+
+
+def _start(live: _LiveRun, ticket: _Ticket, stage: str) -> Failure | _Found:
+    event, run = ticket.event, live.run
+    if failure := _apply(live, event):
+        return failure
+    effects, spans = _effects_of(run, event), _spans_of(run, event.writes)
+    revisable = _by_duration(run, event, effects)
+    layered = list({**effects, **dict.fromkeys(sorted(revisable, key=str))})
+    for each in layered:
+        earlier = spans[each][0] if each in spans else _value_in(run, each)
+        layer = _Layer(effects.get(each, _NO_EFFECT), event.number, each in revisable)
+        live.layers.add_start(each, earlier, layer)
+    writes, running = _places_of(run, effects), run.running[event.number]
+    step = _Open(stage, ticket, {}, writes, running, ticket.permit.id, layered)
+    step = step._replace(revisable=[each for each in layered if each in revisable])
+    live.update(step)
+    entry = _entry(live, "step" if stage == _RUNNING else "begin", ticket)
+    earlier_marks = _marks_before(live, writes)
+    found = live.judge(
+        event, is_counted=stage == _RUNNING, also_written=_places_of(run, revisable)
+    )
+    if recalls := [each for each in earlier_marks if _is_worth_it(live, each)]:
+        firm = [r._replace(is_firm=r.is_firm or r.old is not None) for r in recalls]
+        live.update(step._replace(recalls=firm))
+    live.record(entry, found)
+    return found
+
+
+def _marks_before(live: _LiveRun, writes: Sequence[_Place]) -> list[_Recall]:
+    """Those of the rules that read these, but for any that this instant has set."""
+    run = live.run
+    shared = {memo.key for memo in live.standing.provisional or ()}
+    return [
+        _Recall(rule.name, mark, run.world.marks.get(mark), is_credit)
+        for rule in (run.agenda.readers_of(writes) if run.agenda else ())
+        for at, mark in enumerate(rule.marks)
+        if (is_credit := rule.settles and at == 0) or mark not in shared
+    ]
+
+
+def _is_worth_it(live: _LiveRun, recall: _Recall) -> bool:
+    """A rule that is still to be settled may owe that to the start, even much later."""
+    if recall.is_firm:
+        return recall.old is None
+    return live.run.world.marks.get(recall.mark) is not recall.old
+
+
+def _confirm_start(live: _LiveRun, number: int) -> None:
+    step = live.open[number]
+    if step.stage == _STARTING:
+        live.run.count(step.event)
+        live.run.keep()
+        live.update(step._replace(stage=_RUNNING))
+        if live.is_traced:
+            entry = {"record": "step", "begun": True} | _described(live.run, step.event)
+            live.record(entry | _changes_in(()), {})
+
+
+def _commit(live: _LiveRun, number: int) -> _Found:
+    """For a step under way."""
+    run, step = live.run, live.open[number]
+    event = step.event
+    if step.stage == _STARTING:
+        _confirm_start(live, number)
+        return {}
+    live.reach_the_present()
+    found: dict[str, Failure] = {}
+    if step.running:
+        run.open_step(step.running)
+        found = _as_found(live, _revise(live, event))
+    first_write = len(run.journal)
+    _carry_out(run, step.effects)
+    event.writes = run.journal[first_write:]
+    live.layers.add(step.effects)
+    _close(live, number)
+    if live.domain.is_timed:
+        run.remember_as_recent(event)
+    else:
+        event.position = run.steps + 1
+    run.tried.append(event)
+    entry = _entry(live, "step", step.ticket) | {"begun": True}
+    found |= live.judge(event)
+    live.record(entry, found)
+    return found
+
+
+def _abort(live: _LiveRun, number: int, *, doubts_motion: bool = True) -> _Found:
+    run, step = live.run, live.open[number]
+    event, found = step.event, dict[str, Failure]()
+    live.scenes = tuple(each for each in live.scenes if not _is_same(each.event, event))
+    if step.stage == _STARTING:
+        _undo(live, step)
+        for recent in [each for each in run.window.footprints if _is_same(each, event)]:
+            run.window.remove(recent)
+    if step.stage == _ENDING and step.running:
+        run.open_step(step.running)
+        live.update(step._replace(stage=_RUNNING, effects={}, lapse=None))
+        found = _as_found(live, step.lapse if run.clock > event.time else None)
+    else:
+        _close(live, number)
+    if step.running and doubts_motion and run.clock > event.time:
+        run.doubt_the_motion_of(step.running)
+    entry = {"record": "abort"} | _described(run, event) if live.is_traced else {}
+    entry |= live.changes()
+    if step.running:
+        _reopen(run, live.standing)
+        found |= live.judge()
+    live.record(entry, found)
+    return found
+
+
+def _ended(live: _LiveRun, ticket: _Ticket) -> Failure | None:
+    """Apply an end that has happened. Gives what would have refused it in itself."""
+    run, event = live.run, ticket.event
+    _confirm_start(live, event.number)
+    failure = _revise(live, event)
+    first_write, scenes = len(run.journal), live.scenes
+    if refusal := _apply(live, event):
+        _take_back(run.journal, first_write)
+        run.world.derived.clear()
+        run.world.notes.clear()
+        live.scenes, effects = scenes, _force(run, event)
+        run.remember_as_recent(event)
+    else:
+        effects = _effects_of(run, event, live.layers.stacks)
+    live.layers.add(effects)
+    _close(live, event.number)
+    entry = _entry(live, "step", ticket) | {"reported": True}
+    if event.happened is not None:
+        entry["happened"] = _from_ticks(event.happened)
+    failure = failure or refusal or live.clash_with_literals(event)
+    live.record(entry, _as_found(live, failure) | dict(live.judge(event)))
+    return failure
+
+
+def _cancel(live: _LiveRun, number: int, *, undo: bool) -> None:
+    _confirm_start(live, number)
+    step = live.open[number]
+    if step.stage == _ENDING:
+        live.scenes = tuple(x for x in live.scenes if not _is_same(x.event, step.event))
+    if undo:
+        _undo(live, step)
+    _close(live, number)
+    entry = {"record": "cancel", "step": number} | ({"undo": True} if undo else {})
+    entry |= live.changes()
+    live.record(entry, live.judge(is_final=True))
+    live.flow_to(live.run.clock)
+
+
+def _undo(live: _LiveRun, step: _Open) -> None:
+    """Take back what a start did, and what the rules over time made of it."""
+    run = live.run
+    live.layers.take_back(step.event.number, step.layered or ())
+    for recall in step.recalls:
+        cast("_Values", run.world.marks).put(recall.mark, recall.old)
+    if step.recalls and run.agenda:
+        run.agenda.wake_all()
+
+
+def _close(live: _LiveRun, number: int) -> None:
+    others = dict(live.open)
+    step, live.open = others.pop(number), others
+    if step.running:
+        live.run.close_step(number)
+        live.layers.release(number, step.layered or ())
+        live.scenes = _without_owner(live.scenes, number)
+
+
+def _is_same(one: _Event | None, other: _Event) -> bool:
+    return one is not None and (one.number, one.phase) == (other.number, other.phase)
+
+
+def _as_found(live: _LiveRun, failure: Failure | None) -> dict[str, Failure]:
+    live.count_as_breach(failure)
+    return {"its own checks": failure} if failure else {}
+
+
+# ---- monitoring.orders ----
+# Trying every order in which the steps under way could be committed or aborted.
+#
+# A rule cares only for the steps that write what it reads. So each such group is tried by
+# itself, and many robots that keep to their own rules cost little. Where time counts steps,
+# the others matter only by their number, and the worst is that they all come at once.
+
+
+_MAX_IN_A_GROUP = 8
+_MAX_MOVES = 4000  # In one group.
+_NOBODY = frozenset([0])  # No group has these steps.
+_Group = frozenset[int]
+# What could happen next, the steps that are then left, and how many others.
+_Move = tuple[Callable[[], _Found], _Group, int]
+
+
+class _Orders:
+    """For an event that has just begun. What is `known` to be broken does not count."""
+
+    def __init__(self, live: _LiveRun, event: _Event, known: _Found) -> None:
+        self.live, self.run, self.event, self.known = live, live.run, event, known
+        # To abort a new start would only bring back what was tried before it.
+        self.steps = [
+            step
+            for step in live.under_way
+            if step.event is not event or step.stage != _STARTING
+        ]
+        self.writers: dict[str, _Group] = {}  # By the name of each test.
+        self.group, self.seen, self.first_write = _Group(), set[object](), 0
+        self.counts_each_step = any(rule.reads_clock for rule in self.run.rules)
+
+    def first_failure(self) -> Failure | None:
+        for group in self.groups():
+            self.group = group
+            if len(self.group) > _MAX_IN_A_GROUP:
+                return self.too_many()
+            is_counting = self.run.rules and not self.live.domain.is_timed
+            others = len(self.steps) - len(self.group) if is_counting else 0
+            self.seen, self.first_write = set(), self.live.save().run.archived
+            if failure := self.after(self.group, others):
+                return failure
+        return None
+
+    def groups(self) -> list[_Group]:
+        if self.live.domain.events:  # They could join any rule to any step.
+            return [_Group(step.event.number for step in self.steps)]
+        for step in self.steps:
+            for rule in (
+                self.run.agenda.readers_of(step.writes) if self.run.agenda else ()
+            ):
+                name = f"rule {rule.name}"
+                self.writers[name] = self.writers.get(name, _Group()) | {
+                    step.event.number
+                }
+        self.note_invariants(self.live.open[self.event.number].writes)
+        groups = set(self.writers.values()) - {_NOBODY}
+        if self.live.domain.is_timed:
+            groups.discard(_Group([self.event.number]))  # That was tried already.
+        return sorted(groups, key=sorted) or [_Group()]
+
+    def note_invariants(self, ours: Sequence[_Place]) -> None:
+        """Only those that the new event starts, or could break."""
+        for number, step in self.live.open.items():
+            if not step.running:
+                continue
+            is_read = partial(self.reads_any, _invariant_reads(self.run, step.running))
+            writers = {x.event.number for x in self.steps if is_read(x.writes)}
+            if step.stage == _ENDING:
+                writers.add(number)
+            is_ours = step.running.start is self.event or is_read(ours)
+            self.writers[f"step {number}"] = _Group(writers) if is_ours else _NOBODY
+
+    def reads_any(self, reads: _Named, places: Sequence[_Place]) -> bool:
+        return bool(reads.first_of(_Named(list(places), []), self.run.problem.objects))
+
+    def after(self, left: _Group, others: int) -> Failure | None:
+        """The first failure in any order of the steps that are left."""
+        for move, still_left, still_others in self.moves(left, others):
+            moment = self.live.save()
+            failure = self.first_that_counts(move())
+            state = still_left, still_others, self.fingerprint()
+            if not failure and state not in self.seen:
+                self.seen.add(state)
+                if len(self.seen) > _MAX_MOVES:
+                    return self.too_many()
+                failure = self.after(still_left, still_others)
+            self.live.go_back(moment)
+            if failure:
+                return failure
+        return None
+
+    def moves(self, left: _Group, others: int) -> Iterator[_Move]:
+        live = self.live
+        for number in sorted(left):
+            stage = live.open[number].stage
+            if stage != _STARTING:
+                yield partial(_commit, live, number), left - {number}, others
+            if stage == _STARTING or (stage == _ENDING and number != self.event.number):
+                yield partial(self.abort, number), left - {number}, others
+        if others:
+            count = 1 if self.counts_each_step else others
+            yield partial(self.pass_steps, count), left, others - count
+        if live.standing.provisional or live.domain.events:
+            yield live.close_instant, left, others
+
+    def abort(self, number: int) -> _Found:
+        """What has already lapsed, or moved for too long, is no fault of the new step."""
+        self.live.update(self.live.open[number]._replace(lapse=None))
+        return _abort(self.live, number, doubts_motion=False)
+
+    def pass_steps(self, count: int) -> _Found:
+        self.run.steps += count
+        return self.live.judge()
+
+    def first_that_counts(self, found: _Found) -> Failure | None:
+        """A test that steps outside the group could affect is left to its own group."""
+        for name, failure in found.items():
+            if (
+                name not in self.known
+                and self.writers.get(name, _Group()) <= self.group
+            ):
+                return self.blamed(failure)
+        return None
+
+    def blamed(self, failure: Failure) -> Failure:
+        event, numbers = self.event, [step.event.number for step in self.steps]
+        listed = ", ".join(str(n) for n in numbers if n != event.number)
+        why = f"depending on how and when the steps under way finish: {listed}"
+        return failure._replace(
+            message=f"{failure.message} ({why})",
+            step=event.number,
+            line=event.line,
+            action=str(event.call),
+        )
+
+    def fingerprint(self) -> object:
+        """What the moves so far have changed."""
+        first, last = dict[object, object](), dict[object, object]()
+        for write in (self.run.archive or [])[self.first_write :]:
+            if write.table.tag or write.table.name.startswith(("marks", "held")):
+                place = write.table.role, write.table.name, write.key
+                first.setdefault(place, _settled(write.old))
+                last[place] = _settled(write.new)
+        changes = frozenset(item for item in last.items() if item[1] != first[item[0]])
+        memos = self.live.standing.provisional or ()
+        unsettled = frozenset((table, key, _settled(old)) for table, key, old in memos)
+        return changes, unsettled, frozenset(self.run.running)
+
+    def too_many(self) -> Failure:
+        cause = "too many steps under way bear on one rule to try all their orders"
+        return _explain(self.run, _Refusal("mutex", cause), self.event)
+
+
+# ---- monitoring.judge ----
+# Whether a step may have a permit. Nothing else decides that.
+
+
+def _why_not(live: _LiveRun, ticket: _Ticket) -> Failure | None:
+    """Why a step is refused. If it is not, it is left done in the draft."""
+    event, recovery = ticket.event, ticket.recovery
+    live.reach(event.time)
+    if live.standing.broken and not (recovery or live.standing.was_clean):
+        return live.standing.breach
+    known = live.standing.broken if recovery else {}
+    if not live.open:
+        return _why_not_alone(live, ticket, known)
+    moment = live.save()
+    others = [step for step in live.under_way if step.event.number != event.number]
+    if failure := _why_not_alone(live, ticket, known):
+        return failure
+    run = live.run
+    writes = _places_of(run, _spans_of(run, (run.archive or [])[moment.run.archived :]))
+    refusal = _conflict(run, event, writes, others) if others else None
+    if refusal := refusal or _reliance_on_the_overdue(run, event, writes):
+        return _explain(run, refusal, event)
+    if not (others and (run.rules or live.domain.is_timed)):
+        return None
+    live.go_back(moment)
+    is_traced, live.is_traced = live.is_traced, False
+    _begin(live, ticket)
+    failure = _Orders(live, event, known).first_failure()
+    live.go_back(moment)
+    live.is_traced = is_traced
+    return failure or _why_not_alone(live, ticket, known)
+
+
+def _why_not_alone(live: _LiveRun, ticket: _Ticket, known: _Found) -> Failure | None:
+    found = _do(live, ticket)
+    if isinstance(found, Failure):
+        return found
+    if live.run.literals and (clash := live.clash_with_literals(ticket.event)):
+        return clash
+    return _breach_after(live, ticket.event, found, known)
+
+
+def _breach_after(
+    live: _LiveRun, event: _Event, found: _Found, known: _Found
+) -> Failure | None:
+    """What an event breaks, with the domain's events and the ends that are due with it."""
+    failure = _first_beyond(found, known) or _first_beyond(live.aftermath(), known)
+    if failure and event.phase == _END and _is_mended_by_other_ends(live, known):
+        return None
+    return failure
+
+
+def _is_mended_by_other_ends(live: _LiveRun, known: _Found) -> bool:
+    now, moment = live.run.clock, live.save()
+    outcome: Failure | _Found | None = None
+    for _, step in sorted(live.open.items()):
+        if step.running and step.running.due == now and step.stage != _ENDING:
+            live.reach(now)
+            end = step.running.start.in_phase(_END, now)
+            outcome = _do(live, step.ticket._replace(event=end))
+            if isinstance(outcome, Failure):
+                break
+    is_mended = not (
+        outcome is None
+        or isinstance(outcome, Failure)
+        or _first_beyond({**outcome, **live.aftermath()}, known)
+    )
+    live.go_back(moment)
+    return is_mended
+
+
+def _answer(live: _LiveRun, end: _Event | None = None) -> Failure | None:
+    """To a report: a rule that is now broken, or else what failed on the way."""
+    lasting, provisional = live.news
+    now = live.standing.breach or provisional or _first_beyond(live.aftermath(), ())
+    if now and end and _is_mended_by_other_ends(live, {}):
+        return lasting
+    return live.standing.breach or lasting or now
 
 
 # ---- monitoring.tasks ----
 # A task that changes during a run: new objects, their config entries, a new goal.
+
+
+_MAX_INDEXES = 32
+_Entries = dict[tuple[str, ...], object]
 
 
 def _new_objects(problem: Problem, given: Mapping[str, str]) -> dict[str, str]:
@@ -6108,16 +7315,41 @@ def _new_objects(problem: Problem, given: Mapping[str, str]) -> dict[str, str]:
     return new
 
 
-def _require_only_about(
-    objects: Collection[str], config: object, path: tuple[str, ...] = ()
-) -> None:
-    """Refuse config entries that would change what is already fixed."""
-    if any(label.lower() in objects for label in path[1:]):
-        return
+def _own_copy(config: object, path: tuple[str, ...] = ()) -> Any:
+    """Nested tables, with nothing left that the caller could change."""
+    if len(path) > _MAX_INDEXES:
+        raise InputError(f"config: {path[0]} is nested too deep")
+    if isinstance(config, Mapping):
+        return {key: _own_copy(config[key], (*path, str(key))) for key in config}
+    if isinstance(config, list | tuple):
+        raise InputError(f"config: {'.'.join(path)} cannot be a list")
+    return config
+
+
+def _entries_in(config: object, path: tuple[str, ...] = ()) -> _Entries:
+    """Each value, by the path that leads to it."""
     if not isinstance(config, Mapping):
-        raise InputError(f"config: {'.'.join(path)} is not an entry for a new object")
-    for label, entry in config.items():
-        _require_only_about(objects, entry, (*path, str(label)))
+        return {path: config}
+    return {
+        inner: value
+        for label, entry in config.items()
+        for inner, value in _entries_in(entry, (*path, str(label))).items()
+    }
+
+
+def _require_only_about(new: Collection[str], config: _Json, earlier: _Json) -> None:
+    """Refuse entries that would change what is fixed. One may be sent again as it was."""
+
+    def folded(path: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(label.lower() for label in path)
+
+    known = {folded(path): value for path, value in _entries_in(earlier).items()}
+    for path, value in _entries_in(config).items():
+        is_new = any(label in new for label in folded(path)[1:])
+        if not is_new and known.get(folded(path), known) != value:
+            raise InputError(
+                f"config: {'.'.join(path)} is not an entry for a new object"
+            )
 
 
 def _merged(first: Mapping[str, object], second: Mapping[str, object]) -> _Json:
@@ -6178,10 +7410,12 @@ def _dump_event(event: _Event) -> _Json:
         "name": step.name,
         "args": list(step.args),
         "number": event.number,
+        "position": event.position,
         "time": step.time,
         "duration": step.duration,
         "phase": event.phase,
         "sensors": _readings_of(event),
+        "happened": None if event.happened is None else _from_ticks(event.happened),
     }
 
 
@@ -6203,6 +7437,9 @@ def _load_event(saved: _Json) -> _Event:
     call = _Call(saved["name"], tuple(saved["args"]), length)
     event = _Event(call, saved["number"], _to_ticks(saved["time"]), saved["phase"])
     event.readings = _flat_readings(saved["sensors"])
+    event.position = saved.get("position", event.number)  # Format 2 has neither.
+    if saved.get("happened") is not None:
+        event.happened = _to_ticks(saved["happened"])
     return event
 
 
@@ -6306,7 +7543,7 @@ def _load_run(problem: Problem, options: _Options, state: _Json) -> _Run:
 # The formats of a monitor's saved state: sealing today's, and opening every one.
 
 
-_STATE_FORMAT = 2
+_STATE_FORMAT = 3
 _RELATIONS = ("=", "<=", ">=")
 
 
@@ -6317,8 +7554,8 @@ def _sealed(state: _Json) -> _Json:
 
 
 def _opened(snapshot: Mapping[str, Any]) -> _Json:
-    """A sealed state with exact numbers, in today's format."""
-    data = dict(snapshot)
+    """A sealed state with exact numbers. Format 1 is given the shape of format 2."""
+    data = dict(snapshot) if isinstance(snapshot, Mapping) else {}
     if data.get("format") not in range(1, _STATE_FORMAT + 1):
         raise InputError("not monitor state, or in a format that is too new")
     if data.pop("sha256", None) != _checksum(data):
@@ -6332,11 +7569,6 @@ def _options_for(state: _Json, problem: Problem, given: _Options) -> _Options:
     for name, digest in _input_hashes(problem).items():
         if state["inputs"][name] != digest:
             raise InputError(f"the state was saved with another {name}")
-    for name in sorted(given.config.keys() - state["vars"].keys()):
-        if _from_plain(_plain(given.config[name], exact=True)) != state["config"].get(
-            name
-        ):
-            raise InputError(f"the state was saved with another config ({name})")
     if given.strict and not state["strict"]:
         raise InputError("the state was saved without strict")
     options = given._replace(strict=state["strict"])
@@ -6350,6 +7582,13 @@ def _options_for(state: _Json, problem: Problem, given: _Options) -> _Options:
         cause = f"another duration tolerance ({_show(tolerance)})"
         raise InputError(f"the state was saved with {cause}")
     return options._replace(epsilon=epsilon, duration_tolerance=tolerance)
+
+
+def _require_same_params(given: Iterable[str], ours: _Run, saved: _Run) -> None:
+    """What counts is a param's value, whether that was given or is its default."""
+    for name in sorted(ours.tables.params.keys() & set(given)):
+        if not ours.tables.params[name].items() <= saved.tables.params[name].items():
+            raise InputError(f"the state was saved with another config ({name})")
 
 
 def _from_format_1(old: _Json) -> _Json:
@@ -6413,7 +7652,7 @@ def _running_from_format_1(saved: list[Any], notes: list[list[Any]]) -> _Json:
 # A live run as data, and a live run from data, perhaps with another task.
 
 
-_MAY_BE_INEXACT = ("running", "under_way", "standing")
+_MAY_BE_INEXACT = ("running", "standing", "open", "layers", "scenes")
 
 
 def _dump_failures(failures: Mapping[str, Failure]) -> _Json:
@@ -6452,33 +7691,121 @@ def _load_standing(saved: _Json) -> _Standing:
     )
 
 
-def _dump_under_way(step: _UnderWay) -> _Json:
-    effects = [e._asdict() | {"key": list(_objects_in(e.key))} for e in step.effects]
+def _dump_entry(entry: _Entry) -> list[str]:
+    return [entry.role, entry.name, *_objects_in(entry.key)]
+
+
+def _load_entry(saved: list[str]) -> _Entry:
+    role, name, *objects = saved
+    return _Entry(
+        role,
+        name,
+        tuple(objects) if name == "marks" and role == _MEMORY else _key(objects),
+    )
+
+
+def _dump_stacks(stacks: Mapping[_Entry, _Stack]) -> list[Any]:
+    return [
+        [_dump_entry(entry), [[*x.effect, x.owner, x.by_duration] for x in stack]]
+        for entry, stack in sorted(
+            stacks.items(), key=lambda item: _dump_entry(item[0])
+        )
+    ]
+
+
+def _load_stacks(saved: Iterable[Any]) -> dict[_Entry, _Stack]:
     return {
-        "event": _dump_event(step.event),
-        "notes": list(step.event.notes),
-        "effects": effects,
-        "running": _dump_running(step.running) if step.running else None,
+        _load_entry(entry): tuple(_Layer(_Effect(*x[:2]), *x[2:]) for x in stack)
+        for entry, stack in saved
     }
 
 
-def _load_under_way(problem: Problem, saved: _Json) -> _UnderWay:
+def _dump_ticket(ticket: _Ticket) -> _Json:
+    permit, event, recovery = ticket
+    return {"id": permit.id, "event": _dump_event(event), "recovery": recovery}
+
+
+def _load_ticket(saved: _Json, run: _Run, start: _Event | None = None) -> _Ticket:
+    """The permit for an end shows its step as that started."""
     event = _load_event(saved["event"])
-    event.notes = [n if isinstance(n, str) else tuple(n) for n in saved["notes"]]
-    effects = [
-        _Effect(**each | {"key": _key(each["key"])}) for each in saved["effects"]
-    ]
-    running = _load_running(problem, saved["running"]) if saved["running"] else None
-    return _UnderWay(event, effects, running)
+    if event.phase == _END and not start:
+        start = run.running[event.number].start
+    time = (start or event).time if run.problem._domain.is_timed else None
+    permit = Permit(saved["id"], event.call.as_step(time), event.number, event.phase)
+    return _Ticket(permit, event, saved["recovery"])
+
+
+def _dump_open(step: _Open) -> _Json:
+    is_ending = step.stage == _ENDING
+    return {
+        "stage": step.stage,
+        "ticket": _dump_ticket(step.ticket),
+        "notes": list(step.event.notes),
+        "effects": [[_dump_entry(at), *effect] for at, effect in step.effects.items()],
+        "writes": [[tag, *_objects_in(key)] for tag, key in step.writes],
+        "running": _dump_running(step.running) if step.running and is_ending else None,
+        "first_permit": step.first_permit,
+        "layered": (
+            None if step.layered is None else list(map(_dump_entry, step.layered))
+        ),
+        "revisable": list(map(_dump_entry, step.revisable)),
+        "recalls": [[r.rule, list(r.mark), r.old, r.is_firm] for r in step.recalls],
+        "lapse": step.lapse._asdict() if step.lapse else None,
+    }
+
+
+def _load_open(saved: _Json, run: _Run) -> _Open:
+    running = run.running.get(saved["ticket"]["event"]["number"])
+    if saved["running"]:
+        running = _load_running(run.problem, saved["running"])
+    ticket = _load_ticket(saved["ticket"], run, running.start if running else None)
+    ticket.event.notes = [n if isinstance(n, str) else tuple(n) for n in saved["notes"]]
+    layered = saved["layered"]
+    return _Open(
+        saved["stage"],
+        ticket,
+        {_load_entry(entry): _Effect(*effect) for entry, *effect in saved["effects"]},
+        [(tag, _key(objects)) for tag, *objects in saved["writes"]],
+        running,
+        saved["first_permit"],
+        None if layered is None else list(map(_load_entry, layered)),
+        list(map(_load_entry, saved["revisable"])),
+        [_Recall(rule, tuple(mark), *rest) for rule, mark, *rest in saved["recalls"]],
+        Failure(**saved["lapse"]) if saved["lapse"] else None,
+    )
+
+
+def _dump_scene(scene: _Scene) -> _Json:
+    return {
+        "owners": sorted(scene.owners),
+        "time": _from_ticks(scene.time),
+        "position": scene.position,
+        "event": _dump_event(scene.event) if scene.event else None,
+        "steps": list(map(_dump_running, scene.steps)),
+        "rules": list(scene.rules),
+        "seen": _dump_stacks(scene.seen),
+    }
+
+
+def _load_scene(saved: _Json, problem: Problem) -> _Scene:
+    return _Scene(
+        frozenset(saved["owners"]),
+        _to_ticks(saved["time"]),
+        saved["position"],
+        _load_event(saved["event"]) if saved["event"] else None,
+        [_load_running(problem, each) for each in saved["steps"]],
+        saved["rules"],
+        _load_stacks(saved["seen"]),
+    )
 
 
 def _dump_live(live: _LiveRun) -> _Json:
-    state: _Json = _dump_run(live.rest()) | {
+    state: _Json = _dump_run(live.run) | {
         "task": live.task,
         "standing": _dump_standing(live.standing),
-        "under_way": [_dump_under_way(step) for step in live.under_way.values()],
-        "base": live.base,
-        "log": list(live.log),
+        "open": list(map(_dump_open, live.open.values())),
+        "layers": _dump_stacks(live.layers.stacks),
+        "scenes": list(map(_dump_scene, live.scenes)),
     }
     for field in _MAY_BE_INEXACT:
         state[field] = _without_twins(state[field], (_TWIN, field), state["marks"])
@@ -6489,162 +7816,167 @@ def _load_live(original: Problem, options: _Options, state: _Json) -> _LiveRun:
     problem = _problem_for(original, state["task"])
     config = _merged(state["config"], state["task"].get("config", {}))
     live = _LiveRun(_load_run(problem, options._replace(config=config), state))
-    state = state | {
-        field: _with_twins(live.run, state, field) for field in _MAY_BE_INEXACT
-    }
-    live.run.options = options._replace(config=state["config"])
+    run = live.run
+    state = state | {field: _with_twins(run, state, field) for field in _MAY_BE_INEXACT}
+    run.options = options._replace(config=state["config"])
     live.task = state["task"]
     live.standing = _load_standing(state["standing"])
-    for saved in state["under_way"]:
-        step = _load_under_way(problem, saved)
-        live.under_way[step.event.number] = step
-    live.base, live.log = state["base"], list(state["log"])
+    steps = (_load_open(saved, run) for saved in state["open"])
+    live.open = {step.event.number: step for step in steps}
+    live.layers.stacks.update(_load_stacks(state["layers"]))
+    live.scenes = tuple(_load_scene(saved, problem) for saved in state["scenes"])
     return live
+
+
+def _problem_after(live: _LiveRun, change: _Json) -> Problem:
+    """The problem with more `objects`, once their `config` is known to fit."""
+    task, options = _merged(live.task, change), live.run.options
+    problem = _problem_for(live.run.problem._original, task)
+    _new_run(problem, options._replace(config=_merged(options.config, task["config"])))
+    return problem
 
 
 def _retasked(live: _LiveRun, change: _Json) -> _LiveRun:
     """A copy of a live run, with more `objects` and `config`, or another `goal`."""
     state = _dump_live(live) | {"task": _merged(live.task, change)}
     copy = _load_live(live.run.problem._original, live.run.options, state)
-    copy.trace, copy.unwritten = live.trace, list(live.unwritten)
-    copy.report({"record": "task", "change": change}, {})
+    copy.is_traced, copy.records, copy.news = live.is_traced, live.records, live.news
     return copy
 
 
-# ---- monitoring.revisions ----
-# Judging a step again when it ends at another duration than was announced.
+# ---- monitoring.older_states ----
+# Opening a state of format 2, which has no table of open steps.
 #
-# That matters only if its start read the duration: in a condition, an effect or a rule.
-# While such a step runs, the state from before it is kept, with a log of all that has
-# happened since. The log is then played again with the real duration. So later steps that
-# relied on the start's effects are judged again too, just as `check` would judge them.
+# There, a start that is under way has not had its effects yet. And while a step that read
+# its duration runs, there is an earlier state with a log of all that came after it. That
+# log is played once, here, to learn what rested on the duration.
 
 
-def _reads_its_duration(live: _LiveRun, event: _Event) -> bool:
-    action = live.run.problem._domain.actions.get(event.call.name)
-    return action is not None and action.start_reads_duration
-
-
-def _prepare_to_revise(live: _LiveRun, event: _Event) -> None:
-    """Call this before a step starts."""
-    if not live.base and event.phase == _START and _reads_its_duration(live, event):
-        live.base = _dump_live(live)
-
-
-def _forget_what_is_final(live: _LiveRun) -> None:
-    """Move the kept state up to the oldest start that may still be revised."""
-    if not live.base:
-        return
-    starts = [running.start for running in live.run.running.values()]
-    starts += [step.event for step in live.under_way.values() if step.running]
-    numbers = [start.number for start in starts if _reads_its_duration(live, start)]
-    if not numbers:
-        live.base, live.log = None, []
-    elif oldest := min(_start_entry(live.log, number) for number in numbers):
-        earlier = _replayed(live, live.log[:oldest])
-        if isinstance(earlier, _LiveRun):
-            live.base, live.log = _dump_live(earlier), live.log[oldest:]
-
-
-def _start_entry(log: list[_Json], number: int) -> int:
-    """Its index. A step that was restored from format 1 has none, and gives 0."""
-    for index in reversed(range(len(log))):
-        if log[index].get("step") == number and log[index].get("phase") == _START:
-            return index
-    return 0
-
-
-def _revised_for(live: _LiveRun, end: _Event) -> _LiveRun | Failure:
-    """The run in which to try an end: this one, or one with the real duration."""
-    start = live.rest().running[end.number].start
-    length = end.time - start.time
-    if length == start.call.length or not _reads_its_duration(live, start):
-        return live
-    index, log = _start_entry(live.log, end.number), list(live.log)
-    if not log or log[index].get("step") != end.number:
-        return live
-    log[index] = log[index] | {"duration": _from_ticks(length)}
-    revised = _replayed(live, log)
-    if isinstance(revised, _LiveRun) and not live.standing.settled().first_breach:
-        revised = revised.standing.settled().first_breach or revised
-    if isinstance(revised, Failure):
-        why = f"step {end.number} really lasted {_show(_from_ticks(length))}"
-        return revised._replace(message=f"{revised.message} ({why})")
-    revised.base, revised.log = live.base, log
-    if live.trace:
-        record = {
-            "record": "revision",
-            "step": end.number,
-            "duration": log[index]["duration"],
-        }
-        revised.trace = live.trace
-        revised.unwritten = [
-            *live.unwritten,
-            record | _differences(live.run, revised.run),
+def _load_format_2(original: Problem, options: _Options, state: _Json) -> _LiveRun:
+    empty: _Json = {"open": [], "layers": [], "scenes": []}
+    live = _load_live(original, options, state | empty)
+    run = live.run
+    for running in run.running.values():
+        live.update(_Open(_RUNNING, _unnumbered(running.start), {}, running=running))
+    tickets = {
+        saved["event"]["number"]: saved for saved in state.get("pending", [])[::-1]
+    }
+    for saved in _with_twins(run, state, "under_way"):
+        unknown = {"id": 0, "event": saved["event"], "recovery": False}
+        ticket = _load_ticket(tickets.get(saved["event"]["number"], unknown), run)
+        ticket.event.notes = [
+            x if isinstance(x, str) else tuple(x) for x in saved["notes"]
         ]
-    return revised
+        _put_under_way(live, ticket, saved)
+    if state["base"]:
+        earlier = _load_format_2(
+            original, options._replace(sensors=None), state["base"]
+        )
+        for entry in state["log"]:
+            earlier = _replay(earlier, entry)
+        _learn_from(earlier, live)
+    if state.get("format") == 1:  # It did not say which rules were broken.
+        live.judge(is_final=True)
+    return live
 
 
-def _replayed(live: _LiveRun, log: list[_Json]) -> _LiveRun | Failure:
-    """The run that these entries make of the kept state, unless one is refused."""
-    assert live.base, "there is a log only while a state is kept"
-    options = live.run.options._replace(sensors=None)
-    again = _load_live(live.run.problem._original, options, live.base)
-    for entry in log:
-        if entry["record"] == "task":
-            again = _retasked(again, entry["change"])
-        elif failure := _replay(again, entry):
-            return failure
-    again.run.options = live.run.options
-    return again
+def _unnumbered(event: _Event) -> _Ticket:
+    return _Ticket(Permit(0, event.call.as_step(event.time), event.number), event)
 
 
-def _replay(live: _LiveRun, entry: _Json) -> Failure | None:
-    match entry["record"]:
-        case "step" if entry.get("begun"):
-            live.land(entry["step"])
-        case "step" | "begin":
-            event, recovery = _event_in(live, entry), entry.get("recovery", False)
-            if failure := live.attempt(event, recovery=recovery):
-                return failure
-            carry_out = live.do if entry["record"] == "step" else live.begin
-            carry_out(event, recovery=recovery)
-        case "abort":
-            live.drop(entry["step"])
-        case "literals":
-            live.pass_literals(_to_ticks(entry["time"]))
-        case "advance":
-            live.advance(_to_ticks(entry["time"]))
-        case "observe":
-            reader = live.run.problem._reader
-            changes = [
-                (
-                    _observed_atom(reader, text, value)
-                    if isinstance(value, bool)
-                    else _observed_fluent(reader, text, value)
-                )
-                for text, value in entry["observed"]
-            ]
-            live.observe(changes)
-        case "cancel":
-            live.cancel(entry["step"])
-    return None
+def _effects_in(run: _Run, saved: list[_Json]) -> _Effects:
+    atoms: _Spans = {}
+    effects = {}
+    for each in saved:
+        entry = _Entry(each["role"], each["name"], _key(each["key"]))
+        if entry.role == _FACTS:
+            atoms[entry] = not each["value"], each["value"]
+        else:
+            effects[entry] = _Effect(int(each["is_sum"]), each["value"])
+    spans = _with_object_fluents(run, atoms)
+    return effects | {entry: _Effect(0, new) for entry, (_, new) in spans.items()}
 
 
-def _event_in(live: _LiveRun, entry: _Json) -> _Event:
-    time = _to_ticks(entry["time"])
-    if entry["phase"] == _END:
-        return live.rest().running[entry["step"]].start.in_phase(_END, time)
-    step = _as_step(entry["action"]).at(entry["time"], entry.get("duration"))
-    event = _Event(_call_of(step), entry["step"], time, entry["phase"])
-    event.readings = _flat_readings(entry.get("sensors", {}))
-    return event
+def _put_under_way(live: _LiveRun, ticket: _Ticket, saved: _Json) -> None:
+    run, event = live.run, ticket.event
+    effects = _effects_in(run, saved["effects"])
+    step = _Open(_UNDER_WAY, ticket, effects, _places_of(run, effects))
+    if event.phase == _END:
+        step = step._replace(stage=_ENDING, running=run.running[event.number])
+        run.close_step(event.number)
+    elif event.phase == _START:
+        live.reach(run.clock)
+        _carry_out(run, effects)
+        event.writes = list(run.journal)
+        for entry, (earlier, _) in _spans_of(run, event.writes).items():
+            live.layers.add_start(entry, earlier, _Layer(effects[entry], event.number))
+        running = _load_running(run.problem, saved["running"])
+        run.open_step(running)
+        run.remember_as_recent(event)
+        step = _Open(_STARTING, ticket, {}, step.writes, running)
+        step = step._replace(first_permit=ticket.permit.id, layered=list(effects))
+        live.judge()
+    live.update(step)
 
 
-# ---- monitoring.lookahead ----
-# Checking the rest of a plan on a live run's own tables, and taking it back.
-#
-# The world is not copied for this, unless somebody looks at the result's.
+def _replay(live: _LiveRun, entry: _Json) -> _LiveRun:
+    kind, number = entry["record"], entry.get("step", 0)
+    if kind == "task":
+        return _retasked(live, entry["change"])
+    if kind in ("literals", "advance"):
+        live.advance(_to_ticks(entry["time"]))
+    elif kind == "observe":
+        reader = live.run.problem._reader
+        changes = [
+            (_observed_atom if isinstance(value, bool) else _observed_fluent)(
+                reader, text, value
+            )
+            for text, value in entry["observed"]
+        ]
+        live.reach_for_a_report(live.run.clock)
+        live.observe(changes, {})
+    elif kind in ("step", "begin") and not entry.get("begun"):
+        _replay_event(live, entry)
+    elif number not in live.open:
+        pass  # It had a permit that should not have been given.
+    elif kind == "cancel":
+        _cancel(live, number, undo=False)
+    elif live.open[number].stage != _RUNNING:
+        (_abort if kind == "abort" else _commit)(live, number)
+    return live
+
+
+def _replay_event(live: _LiveRun, entry: _Json) -> None:
+    time, number = _to_ticks(entry["time"]), entry["step"]
+    live.reach(time)
+    if entry["phase"] != _END:
+        step = _as_step(entry["action"]).at(entry["time"], entry.get("duration"))
+        event = _Event(_call_of(step), number, time, entry["phase"])
+        event.readings = _flat_readings(entry.get("sensors", {}))
+    elif number in live.run.running:
+        event = live.run.running[number].start.in_phase(_END, time)
+    else:
+        return
+    moment, carry_out = live.save(), _do if entry["record"] == "step" else _begin
+    if isinstance(carry_out(live, _unnumbered(event)), Failure):
+        live.go_back(moment)
+
+
+def _learn_from(replayed: _LiveRun, live: _LiveRun) -> None:
+    """Take over the scenes, and each stack that leads to the value that was saved."""
+    live.scenes = replayed.scenes
+    for entry, stack in replayed.layers.stacks.items():
+        if _settled(_folded(stack)) == _settled(_value_in(live.run, entry)):
+            live.layers.stacks[entry] = stack
+    for number in live.open.keys() & replayed.open.keys():
+        known = replayed.open[number]
+        live.update(
+            live.open[number]._replace(layered=known.layered, revisable=known.revisable)
+        )
+
+
+# ---- monitoring.later_worlds ----
+# The world of a lookahead's result, which is not copied unless somebody looks at it.
 
 
 # A result that is held through more changes than this gets its copy after all.
@@ -6652,27 +7984,27 @@ _MAX_FOLLOWED = 100
 
 
 class _LaterWorld(World):
-    """A state that a run was once in. Its tables are made when they are first used."""
+    """The state that a run is in, in a draft that is about to be taken back."""
 
     def __init__(self, run: _Run, lock: RLock) -> None:
         self._run: _Run | None = run
         self._lock = lock
-        # The first write to each entry since, whose old value is this state's.
+        # For each entry that may differ from the run's, a write whose old value is ours.
         self._since: dict[object, _Write] = {}
         self._changes_seen = 0
         self.violations = dict(run.world.violations)
+        drafted = reversed([*(run.archive or ()), *run.journal])
+        self._note(_Write(each.table, each.key, each.new, None) for each in drafted)
 
-    def _follow(self, writes: list[_Write]) -> bool:
-        """Note what the run has written, and say whether there is a need to go on."""
-        if self._run is None:
-            return False
-        self._note(writes)
-        self._changes_seen += 1
-        if self._changes_seen > _MAX_FOLLOWED:
-            self._make()
-        return True
+    def _follow(self, run: _Run, writes: Iterable[_Write]) -> None:
+        """Note what a run has written, before it forgets that."""
+        if run is self._run:
+            self._note(writes)
+            self._changes_seen += 1
+            if self._changes_seen > _MAX_FOLLOWED:
+                self._make()
 
-    def _note(self, writes: list[_Write]) -> None:
+    def _note(self, writes: Iterable[_Write]) -> None:
         for write in writes:
             self._since.setdefault(
                 (write.table.role, write.table.name, write.key), write
@@ -6682,7 +8014,7 @@ class _LaterWorld(World):
         with self._lock:
             run, violations = self._run, self.violations
             if run is not None:
-                self._note(run.journal)
+                self._note([*(run.archive or ()), *run.journal])
                 tables = _Tables(run.tables.contents)
                 super().__init__(run.problem.objects, tables)
                 tables.revert(list(self._since.values()))
@@ -6701,45 +8033,206 @@ class _LaterWorld(World):
         return object.__new__, (World,), fields
 
 
-class _Lookahead(_Referee):
-    def __init__(self, live: _LiveRun, lock: RLock) -> None:
-        super().__init__(live.rest())
-        self.live = live
-        self.lock = lock
+# ---- monitoring.ledger ----
+# The one way in which a monitor's state changes.
+#
+# A call works on a draft of the live run. To confirm it, the ledger writes the draft's
+# records to the trace, and then replaces `final` in one assignment. Every call starts by
+# going back to `final`. So a call that raises, wherever that is, has done all or nothing.
 
-    def world_for_result(self) -> World:
-        import weakref
 
-        reference = weakref.ref(world := _LaterWorld(self.run, self.lock))
+_Method = TypeVar("_Method", bound=Callable[..., Any])
 
-        def follow(writes: list[_Write]) -> bool:
-            later = reference()
-            return later is not None and later._follow(writes)
 
-        self.run.followers.append(follow)
+class _Permits(NamedTuple):
+    last_id: int = 0
+    issued: Mapping[int, _Ticket] = {}  # Those that have not begun, by their ids.
+
+
+class _Page(NamedTuple):
+    """Where a trace goes on, with any header that has yet to be written there."""
+
+    trace: _Trace
+    size: int = 0
+    chain: str = ""
+    owed: tuple[_Json, ...] = ()
+
+
+class _Final(NamedTuple):
+    live: _LiveRun
+    moment: _Moment
+    permits: _Permits
+    page: _Page | None
+    # Fluents that can move are replaced by curves for a while, unknown to the journal.
+    flowing: dict[str, dict[_Key, Number]]
+
+
+class _Ledger:
+    def __init__(self, live: _LiveRun) -> None:
+        self.lock = RLock()
+        self.is_busy = False
+        self.is_torn = False  # Whether a call was stopped at a place that is not known.
+        self.is_drafting = False
+        self.trial: _Event | None = None  # If the draft is just that event, done.
+        self.later_worlds: _WeakSet[_LaterWorld] | None = None
+        self.final = _Final(live, live.save(anew=True), _Permits(), None, _moving(live))
+
+    def draft(self) -> _LiveRun:
+        """The run as it counts, to be changed freely."""
+        live, self.trial = self.final.live, None
+        if self.is_drafting:
+            live.go_back(self.final.moment)
+        self.is_drafting = True
+        return live
+
+    def confirm(
+        self, live: _LiveRun, permits: _Permits | None = None, page: _Page | None = None
+    ) -> None:
+        """Make a draft count. Unless `permits` keeps them, issued ones are now stale."""
+        final, self.trial = self.final, None
+        page = page or final.page
+        if page and live.records:
+            trace = page.trace
+            trace.size, trace.chain = page.size, page.chain
+            trace.write(*page.owed, *live.records)
+            page = _Page(trace, trace.size, trace.chain)
+        live.is_traced, live.records, live.news = page is not None, (), (None, None)
+        if self.later_worlds:
+            live.run.keep()
+            for world in list(self.later_worlds):
+                world._follow(live.run, live.run.archive or ())
+        permits = permits or _Permits(final.permits.last_id)
+        self.final = _Final(live, live.save(anew=True), permits, page, _moving(live))
+        self.is_drafting = False
+
+    def hold(self, permits: _Permits, trial: _Event | None = None) -> None:
+        """Change the permits alone. A draft that has done the trial is kept for it."""
+        live, moment, _, page, flowing = self.final
+        self.final = _Final(live, moment, permits, page, flowing)
+        self.trial = trial
+
+    def later_world(self, live: _LiveRun) -> _LaterWorld:
+        if self.later_worlds is None:
+            self.later_worlds = _WeakSet()
+        self.later_worlds.add(world := _LaterWorld(live.run, self.lock))
         return world
 
+    def mend(self) -> None:
+        """Build the run anew from its tables, as any index of it may be half changed."""
+        live, moment, permits, page, flowing = self.final
+        contents, self.trial = live.run.tables.contents, None
+        for facts in contents.facts.values():
+            cast("_Facts", facts).indexes = ()
+        live.go_back(moment)
+        for name, values in flowing.items():
+            dict.update(contents.fluents[name], values)
+        live = _retasked(live, {})
+        live.is_traced = page is not None
+        self.final = _Final(live, live.save(anew=True), permits, page, flowing)
+        self.is_torn = False
+
+
+def _moving(live: _LiveRun) -> dict[str, dict[_Key, Number]]:
+    names, fluents = live.domain.flowing, live.run.tables.contents.fluents
+    return {name: dict(fluents[name]) for name in names} if names else {}
+
+
+class _HasLedger(Protocol):
+    _ledger: _Ledger
+
+
+def _all_or_nothing(method: _Method) -> _Method:
+    """For a method of the monitor. Such calls take turns."""
+
+    @_wraps(method)
+    def call(self: _HasLedger, /, *args: Any, **options: Any) -> Any:
+        ledger = self._ledger
+        with ledger.lock:
+            if ledger.is_busy:
+                raise RuntimeError(
+                    "a sensor may not call the monitor that is reading it"
+                )
+            try:
+                ledger.is_busy = True
+                if ledger.is_torn:
+                    ledger.mend()
+                outcome = method(self, *args, **options)
+                ledger.is_busy = False  # Here too, as an interrupt can skip `finally`.
+            except BaseException as error:
+                ledger.is_busy = False
+                ledger.is_torn |= not isinstance(error, InputError)
+                raise
+            finally:
+                ledger.is_busy = False
+            return outcome
+
+    return cast("_Method", call)
+
+
+# ---- monitoring.lookahead ----
+# Checking the rest of a plan in a draft of a live run, as `check` would.
+
+
+def _commit_all(live: _LiveRun) -> Failure | None:
+    """Take the steps under way as done, in order. Gives the first rule that breaks."""
+    known, failure = live.standing.broken, None
+    for step in live.under_way:
+        found = _first_beyond(_commit(live, step.event.number), known)
+        # With a clock they share an instant, and only its last state counts.
+        failure = None if live.domain.is_timed else failure or found
+    return failure
+
+
+def _counted_from(plan: _Plan, origin: _Ticks) -> _Plan:
+    """Steps with no stamps come one unit of time apart."""
+    starts = plan.starts or [_to_ticks(at) for at in range(len(plan.calls))]
+    return plan._replace(starts=[origin + start for start in starts])
+
+
+class _Lookahead(_Referee):
+    def __init__(self, ledger: _Ledger, live: _LiveRun) -> None:
+        super().__init__(live.run)
+        self.ledger, self.live = ledger, live
+        # If the plan goes on at an instant that is still open, its events have to wait.
+        self.joins_the_present = False
+
+    def world_for_result(self) -> World:
+        return self.ledger.later_world(self.live)
+
     def check(self, plan: _Plan) -> Result:
-        """Steps under way are taken to be committed before the plan goes on."""
         live, run = self.live, self.run
-        with run.taken_back():
-            for step in live.under_way.values():
-                _take_effect(run, step)
-            if run.tried and run.agenda:
-                run.agenda.wake_all()
-            run.keep()
-            happenings = run.happenings([plan])
-            first = next(happenings, None)
-            standing = live.standing.settled()
-            if first and run.problem._domain.is_timed:
-                standing = live.standing_at(first[0].time)
-            run.keep()
-            if standing.broken and not standing.was_clean:
-                return self.finish(standing.breach)
-            run.world._instant_is_open = False
-            if live.under_way and (failure := self.review()):
-                return self.finish(failure)
-            return self.play(chain([first] if first else [], happenings))
+        if failure := _commit_all(live):
+            return self.finish(failure)
+        happenings = list(run.happenings([plan]))
+        if live.domain.is_timed and happenings and happenings[0][0].time == run.clock:
+            live.reach_the_present()
+            self.joins_the_present = True
+            is_blocked = not live.standing.was_clean
+        else:
+            live.close_instant()
+            if happenings and live.domain.is_timed:
+                live.protect_the_due()
+            is_blocked = True
+        if failure := (is_blocked and live.standing.breach) or live.news[0]:
+            return self.finish(failure)
+        if failure := self.revise_for(happenings):
+            return self.finish(failure)
+        run.world._instant_is_open = live.domain.is_continuous
+        return self.play(happenings)
+
+    def revise_for(self, happenings: Sequence[Sequence[_Event]]) -> Failure | None:
+        """A step that is past its time is taken to end now."""
+        for event in happenings[0] if self.joins_the_present else ():
+            is_running = event.phase == _END and event.number in self.live.open
+            if is_running and (failure := _revise(self.live, event)):
+                return failure
+        return None
+
+    def pass_time(self, until: _Ticks) -> Failure | None:
+        if self.joins_the_present:
+            self.joins_the_present = False
+            return None
+        return super().pass_time(until)
 
 
 # ---- monitoring.replanning ----
@@ -6761,14 +8254,72 @@ def _literal_text(subject: str, value: bool | Number) -> str:
     return f"(= {subject} {_readable(value)})"
 
 
+def _why_not_a_literal(run: _Run, running: _Running) -> str | None:
+    """What is known against writing a step's end so, before it is tried."""
+    domain, action = run.problem._domain, running.bound.action
+    assert action.end, "a running step is durative"
+    if _is_overdue(run, running, run.clock):
+        return "it is overdue"
+    if action.flow:
+        return "it changes a fluent continuously"
+    changing = {change.name for changes in run.literals.values() for change in changes}
+    texts = [domain.named_by_laws]
+    for each in domain.actions.values():
+        texts += [each.start.writes, each.end.writes if each.end else ""]
+    changing |= {x.name for text in texts for x in run.mentions.patterns(text)}
+    if any(each.name in changing for each in run.mentions.patterns(action.end.depends)):
+        return "its effects depend on something that may change before then"
+    return None
+
+
+def _coming_end(run: _Run, running: _Running, time: _Ticks) -> list[_Change] | str:
+    """What a step's end will do, or why that cannot be said."""
+    if cause := _why_not_a_literal(run, running):
+        return cause
+    end, spec = running.start.in_phase(_END, time), run.world.spec
+    with run.taken_back():
+        run.world._may_refuse, run.world.spec = False, None
+        try:
+            run.apply(end)
+            effects = _effects_of(run, end)
+        except _REFUSALS:
+            return "one of its effects is undefined"
+        finally:
+            run.world._may_refuse, run.world.spec = True, spec
+    changes = []
+    for (role, name, key), (factor, value) in effects.items():
+        if factor:
+            return f"it changes {_text(name, key)} from the value that it has by then"
+        if role in (_FACTS, _FLUENTS):
+            changes.append(_Change(name, key, _settled(cast("Number", value))))
+        elif role == _OBJECT_FLUENTS:
+            return f"it sets the object fluent {_text(name, key)}"
+    return changes
+
+
+def _future(run: _Run) -> dict[_Ticks, list[_Change]]:
+    """The timed literals that are still to come, and the ends of the running steps."""
+    future = dict(run.literals)
+    for number, running in sorted(run.running.items()):
+        time = max(running.due, run.clock)
+        changes = _coming_end(run, running, time)
+        earlier = {(name, key): value for name, key, value in future.get(time, ())}
+        for name, key, value in () if isinstance(changes, str) else changes:
+            if earlier.get((name, key), value) != value:
+                changes = f"something else sets {_text(name, key)} at the same time"
+        if isinstance(changes, str):
+            step = f"step {number} {running.start.call}"
+            raise InputError(f"the end of {step} cannot be a timed literal: {changes}")
+        future[time] = list(dict.fromkeys([*future.get(time, ()), *changes]))
+    return dict(sorted(future.items()))
+
+
 def _problem_text(run: _Run) -> str:
-    """Timed literals that are still to come count from the present as time 0."""
-    if run.running:
-        raise InputError("a PDDL problem cannot hold running steps: end or cancel them")
+    """Timed literals count from the present as time 0."""
     atoms, lowering = true_atoms(run.world), run.problem._domain.object_fluents
     init: _List = [":init", *(map(lowering.as_written, atoms) if lowering else atoms)]
     init += [_literal_text(*each) for each in fluent_values(run.world).items()]
-    for time, changes in run.literals.items():
+    for time, changes in _future(run).items():
         wait = _in_decimal(_from_ticks(time - run.clock))
         for name, key, value in changes:
             init.append(f"(at {wait} {_literal_text(_text(name, key), value)})")
@@ -6778,33 +8329,306 @@ def _problem_text(run: _Run) -> str:
     return "\n  ".join(["(define (problem now)", *texts]) + ")\n"
 
 
-# ---- monitoring.monitor ----
-# The live monitor, which allows or refuses each action as it is about to happen.
+# ---- monitoring.timing ----
+# The times of a live run: those that a host gives, and those read from its clock.
+
+
+_Clock = Callable[[], Number | float]
+
+
+def _reported_time(live: _LiveRun, time: object, clock: _Clock | None) -> _Ticks:
+    """The time that was given, or else the clock's. It may be past."""
+    if not live.domain.is_timed:
+        raise InputError("time: this domain has no durative actions, and no clock")
+    if time is None and clock:
+        return max(round(_to_ticks(_require_number(clock(), "clock"))), live.run.clock)
+    return _to_ticks(_require_number(time, "time"))
+
+
+def _present(live: _LiveRun, clock: _Clock | None) -> _Ticks:
+    return _reported_time(live, None, clock) if clock else live.run.clock
+
+
+def _require_not_past(live: _LiveRun, time: _Ticks) -> _Ticks:
+    if time < live.run.clock:
+        raise InputError(f"time: it is already {_show(_from_ticks(live.run.clock))}")
+    return time
+
+
+def _clear_of_recent(live: _LiveRun, time: _Ticks) -> _Ticks:
+    """The first time from this one on that is not too close to an earlier event."""
+    window = live.run.window
+    latest = next(reversed(window.footprints), None)
+    return max(time, latest.time + (window.margin or 1)) if latest else time
+
+
+def _fixed_length(live: _LiveRun, start: _Event) -> _Ticks | None:
+    """The duration that the domain gives a step, if it gives just one.
+
+    If the start fails before it gets that far, any duration will do to explain why.
+    """
+    run, moment = live.run, live.save()
+    world, spec = run.world, run.world.spec
+    trial = _Event(start.call._replace(length=0), start.number, start.time, start.phase)
+    length: _Ticks | None = 0
+    live.reach(start.time)
+    world._may_refuse, world.spec, world._limits = False, None, []
+    with suppress(*_REFUSALS):
+        run.apply(trial)
+        length = None
+    world._may_refuse, world.spec = True, spec
+    for relation, bound in world._limits:
+        if relation == "=":
+            length = _to_ticks(_settled(bound))
+    live.go_back(moment)
+    return length
+
+
+# ---- monitoring.permits ----
+# Issuing a permit, and using one that has not begun.
 #
-# A permit goes through these states. One that is void is forgotten, and using it raises.
-#
-#     state       on                                       becomes
-#     issued      begin                                    under way
-#     issued      commit or abort                          void
-#     issued      any other change to the run              void, as it is stale
-#     under way   commit or abort                          void
-#     under way   any other change to the run              under way
+# on              an issued permit
+# begin, commit   opens or does its step (see `open_steps`)
+# abort           is void
+# any other change to the run     is void, as it is stale
 
 
 _NOT_PENDING = "the permit is used, stale, or not from this monitor"
 _MAX_PERMITS_FOR_A_STEP = 8
 
 
-class _Ticket(NamedTuple):
-    """What the monitor keeps of a permit that is not void."""
+def _next_event(live: _LiveRun, step: Step, now: _Ticks | None) -> _Event:
+    """A step as it would start: at the clock's time if there is one, or at its stamp."""
+    run = live.run
+    number = max(run.last_number, *live.open) if live.open else run.last_number
+    event = _Event(_call_of(step), number + 1, line=_line_of(step))
+    event.position = run.steps + 1
+    if live.open:
+        event.position += sum(each.stage != _ENDING for each in live.under_way)
+    if live.domain.is_timed:
+        if step.time is None and now is None:
+            raise InputError(f"{step} needs a time, as in 0.5: {step} [2]")
+        action = live.domain.actions.get(event.call.name)
+        event.phase = _START if action and action.end else _PLAIN
+        event.time = _start_of(step, event.number) if now is None else now
+    return event
 
-    permit: Permit
-    event: _Event
-    recovery: bool
+
+def _approach(live: _LiveRun, time: _Ticks, *, recovery: bool) -> None:
+    """A request says what the time is, as far as the world depends on that."""
+    if recovery or live.domain.is_continuous:
+        live.advance(_require_not_past(live, time))
+    else:
+        live.pass_literals(_require_not_past(live, time))
+
+
+class _Request:
+    """One request, judged in a draft. `by_clock` says that the monitor chose its time."""
+
+    def __init__(self, ledger: _Ledger, live: _LiveRun, *, by_clock: bool) -> None:
+        self.ledger, self.live, self.by_clock = ledger, live, by_clock
+        self.moved: _Moment | None = None  # If time alone has changed the run.
+
+    def decide(self, step: Step, event: _Event, *, recovery: bool) -> _Ticket | Failure:
+        """A refusal is final. A step that is allowed is left done in the draft."""
+        live, permits = self.live, self.ledger.final.permits
+        permit = Permit(permits.last_id + 1, step, event.number, event.phase)
+        ticket, failure = self.judge(_Ticket(permit, event, recovery))
+        if not failure:
+            return ticket
+        if self.moved or live.is_traced:
+            self.go_back()
+            attempted = [_described(live.run, ticket.event)]
+            record = {"record": "refusal", "attempted": attempted, "recovery": recovery}
+            live.records += (record | {"failure": failure.to_json()},)
+            self.ledger.confirm(live, None if self.moved else permits)
+        return failure
+
+    def issue(self, step: Step, event: _Event, *, recovery: bool) -> Permit | Failure:
+        ticket = self.decide(step, event, recovery=recovery)
+        if isinstance(ticket, Failure):
+            return ticket
+        issued = {} if self.moved else self.ledger.final.permits.issued
+        permits = _Permits(ticket.permit.id, _with_ticket(issued, ticket))
+        if self.moved:
+            self.go_back()
+            self.ledger.confirm(self.live, permits)
+        else:
+            self.ledger.hold(permits, ticket.event)
+        return ticket.permit
+
+    def renew(self, ticket: _Ticket, now: _Ticks | None) -> _Ticket:
+        """Judge a permit again on the readings that it had, and perhaps at a later time."""
+        permit, event, _ = ticket
+        self.live.run.sensors = None
+        if now is not None and now > event.time:
+            ticket = ticket._replace(event=_moved_to(event, now))
+        ticket, failure = self.judge(ticket)
+        if failure:
+            raise InputError(f"the permit no longer holds: {failure}")
+        return ticket._replace(permit=permit)
+
+    def begin(self, ticket: _Ticket) -> None:
+        """For a step that is allowed."""
+        self.go_back()
+        self.live.reach(ticket.event.time)
+        _begin(self.live, ticket)
+
+    def go_back(self) -> None:
+        self.live.go_back(self.moved or self.ledger.final.moment)
+
+    def judge(self, ticket: _Ticket) -> tuple[_Ticket, Failure | None]:
+        live, time = self.live, ticket.event.time
+        if live.domain.is_timed:
+            before = live.run.clock, len(live.run.literals)
+            _approach(live, time, recovery=ticket.recovery)
+            if before != (live.run.clock, len(live.run.literals)):
+                self.moved = live.save()
+        if not self.by_clock:
+            return ticket, _why_not(live, ticket)
+        # Events that a clock puts too close together have a known order all the same.
+        later, stamped = _clear_of_recent(live, time), self.stamped(ticket, time)
+        failure = _why_not(live, stamped)
+        if failure and later > time:
+            self.go_back()
+            stamped = self.stamped(ticket, later)
+            failure = _why_not(live, stamped)
+        return stamped, failure
+
+    def stamped(self, ticket: _Ticket, time: _Ticks) -> _Ticket:
+        permit, event = ticket.permit, _moved_to(ticket.event, time)
+        if event.phase == _START and event.call.length is None:
+            event.call = event.call._replace(length=_fixed_length(self.live, event))
+        if event.phase != _END:
+            permit = permit._replace(step=event.call.as_step(time))
+        return _Ticket(permit, event, ticket.recovery)
+
+
+def _moved_to(event: _Event, time: _Ticks) -> _Event:
+    """The two share their readings, so that no sensor is read twice."""
+    moved = event.in_phase(event.phase, time)
+    moved.readings = event.readings = {} if event.readings is None else event.readings
+    return moved
+
+
+def _with_ticket(issued: Mapping[int, _Ticket], ticket: _Ticket) -> dict[int, _Ticket]:
+    """A controller that asks again and again must not fill the memory."""
+    tickets, call = dict(issued), ticket.event.call
+    if len(tickets) >= _MAX_PERMITS_FOR_A_STEP:
+        same = [at for at in tickets if tickets[at].event.call[:2] == call[:2]]
+        if len(same) >= _MAX_PERMITS_FOR_A_STEP:
+            del tickets[same[0]]
+    tickets[ticket.permit.id] = ticket
+    return tickets
+
+
+def _pending(ledger: _Ledger) -> list[_Ticket]:
+    steps, issued = ledger.final.moment.open.values(), ledger.final.permits.issued
+    return [
+        *(each.ticket for each in steps if each.stage != _RUNNING),
+        *issued.values(),
+    ]
+
+
+def _ticket_for(ledger: _Ledger, permit: Permit) -> _Ticket:
+    if isinstance(permit, Permit):
+        ticket = ledger.final.permits.issued.get(permit.id)
+        step = None if ticket else ledger.final.moment.open.get(permit.number)
+        if step and step.stage != _RUNNING:
+            ticket = step.ticket
+        if ticket and ticket.permit is permit:
+            return ticket
+    raise InputError(_NOT_PENDING)
+
+
+# ---- monitoring.reports ----
+# What a host reports. It is always applied, and the answer is any breach.
+
+
+def _as_mapping(name: str, given: object) -> Mapping[str, Any]:
+    if given is not None and not isinstance(given, Mapping):
+        raise InputError(f"{name}: expected a table, not a {type(given).__name__}")
+    return given or {}
+
+
+def _as_atoms(name: str, given: object) -> Iterable[str]:
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        raise InputError(f'{name}: expected a list of atoms, like ["(at bot dock)"]')
+    return given
+
+
+def _new_in_task(live: _LiveRun, objects: object, config: object) -> _Json:
+    """The objects that the run does not have yet, with their config. It may be none."""
+    if objects is None and config is None:
+        return {}
+    new = _new_objects(live.run.problem, _as_mapping("objects", objects))
+    entries = _from_plain(_plain(_own_copy(_as_mapping("config", config)), exact=True))
+    _require_only_about(new, entries, live.task.get("config", {}))
+    return {"objects": new, "config": entries} if new else {}
+
+
+def _observed(
+    live: _LiveRun, time: _Ticks, change: _Json, seen: tuple[object, object, object]
+) -> _LiveRun:
+    """The run after an observation. With new objects, it is another."""
+    add, remove, values = seen
+    problem = _problem_after(live, change) if change else live.run.problem
+    changes = _read_observation(
+        problem._reader,
+        _as_atoms("add", add),
+        _as_atoms("remove", remove),
+        _as_mapping("values", values),
+    )
+    live.reach_for_a_report(time)
+    if change:
+        live = _retasked(live, change)
+    live.observe(changes, {"change": change} if change else {})
+    return live
+
+
+def _durative(live: _LiveRun, number: int) -> _Open:
+    step = live.open.get(number) if type(number) is not bool else None
+    if step is None or step.running is None:
+        raise InputError(f"step {number!r} is not running")
+    return step
+
+
+def _report_end(
+    live: _LiveRun, step: _Open, time: _Ticks, *, by_clock: bool
+) -> Failure | None:
+    """A late end counts from now, but its duration is what it really was."""
+    assert step.running, "only a durative step has an end"
+    if step.stage == _ENDING:
+        live.advance(time)
+        _commit(live, step.event.number)
+        return _answer(live, step.event)
+    start, moment = step.running.start, live.save()
+    end = start.in_phase(_END, max(time, live.run.clock))
+    later = _clear_of_recent(live, end.time)
+    if time < end.time:
+        end.happened = max(time, start.time)
+    live.reach(end.time)
+    failure = _ended(live, step.ticket._replace(event=end, recovery=False))
+    if by_clock and later > end.time and failure and failure.kind == "mutex":
+        live.go_back(moment)
+        end = start.in_phase(_END, later)
+        live.reach(later)
+        failure = _ended(live, step.ticket._replace(event=end, recovery=False))
+    return failure or _answer(live, end)
+
+
+# ---- monitoring.monitor ----
+# The live monitor, which allows or refuses each action as it is about to happen.
+#
+# Each method takes a draft from the ledger, has it judged or changed, and confirms it.
+# A question leaves its draft unconfirmed.
 
 
 class Monitor:
-    """Guards one run. Any thread may call it. The arguments are those of `check`."""
+    """Guards one run. Any thread may call it. The arguments are those of `check`.
+
+    `clock` is a function that gives the time. With one, steps need no stamps.
+    """
 
     class Refused(Exception):
         """Raised by `doing` for a step that is not allowed. `failure` says why."""
@@ -6824,33 +8648,24 @@ class Monitor:
         epsilon: Number | float | None = None,
         duration_tolerance: Number | float | str | None = None,
         tolerance: Number | float | None = None,
+        clock: _Clock | None = None,
     ) -> None:
+        config = _own_copy(config or {})
         self._options = _Options(
             config or {}, sensors, strict, None, epsilon, duration_tolerance, tolerance
         )
-        self._live = live = _LiveRun(_new_run(problem, self._options))
-        self._lock = RLock()
-        self._is_reading_sensors = False
-        self._is_fresh = True  # Whether the run is still as the problem starts it.
-        self._last_id = 0
-        self._issued: dict[int, _Ticket] = {}
-        self._under_way: dict[int, _Ticket] = {}
-        live.keep(_judged(live.run, live.standing, None, is_final=True).settled())
-        if trace:
-            self._start_trace(_Trace(trace, durable=True))
+        self._clock = clock if problem._domain.is_timed else None
+        live = _LiveRun(_new_run(problem, self._options))
+        live.judge(is_final=True)
+        header = _header(live.run, live=True) if trace else {}
+        live.is_traced = bool(trace)
         live.flow_to(0)
-
-    def _enter(self) -> _LiveRun:
-        if self._is_reading_sensors:
-            raise RuntimeError("a sensor may not call the monitor that is reading it")
-        return self._live
-
-    def _changed(self, live: _LiveRun) -> None:
-        """The run has moved on, so the permits that were only issued are stale."""
-        self._live, self._is_fresh = live, False
-        self._issued.clear()
-        if live.base:
-            _forget_what_is_final(live)
+        records, live.records, live.is_traced = live.records, (), False
+        self._ledger = _Ledger(live)
+        self._ledger.confirm(live)
+        self._fresh = self._ledger.final.moment  # The run as the problem starts it.
+        if trace:
+            self._open_trace(_Trace(trace, durable=True), header, *records)
 
     # Asking for permits.
 
@@ -6864,22 +8679,45 @@ class Monitor:
     ) -> Iterator[Permit]:
         """Guard a `with` block that performs a step, or raise `Monitor.Refused`.
 
-        The step is committed when the block ends, and aborted if the block raises.
+        The step is committed when the block ends, and aborted if the block raises. With a
+        clock, the block spans a durative step, which is then ended or cancelled.
         """
-        with self._lock:
-            permit = self.request(step, sensors, recovery=recovery)
-            if isinstance(permit, Failure):
-                raise self.Refused(permit)
-            self.begin(permit)
+        permit = self._start_doing(step, sensors, recovery)
+        if isinstance(permit, Failure):
+            raise self.Refused(permit)
         try:
             yield permit
         except BaseException:
-            if ticket := self._under_way.get(permit.id):
-                self.abort(ticket.permit)
+            self._stop_doing(permit, is_done=False)
             raise
-        if ticket := self._under_way.get(permit.id):
-            self.commit(ticket.permit)
+        self._stop_doing(permit, is_done=True)
 
+    @_all_or_nothing
+    def _start_doing(
+        self, step: Step | str, sensors: _SensorSource | None, recovery: bool
+    ) -> Permit | Failure:
+        request = self._request_for(sensors)
+        outcome = request.decide(*self._as_event(request, step), recovery=recovery)
+        if isinstance(outcome, Failure):
+            return outcome
+        if not (self._clock and outcome.event.phase == _START):
+            request.begin(outcome)
+        self._ledger.confirm(request.live, _Permits(outcome.permit.id))
+        return outcome.permit
+
+    @_all_or_nothing
+    def _stop_doing(self, permit: Permit, *, is_done: bool) -> None:
+        """The block may have settled its step itself."""
+        step = self._ledger.final.moment.open.get(permit.number)
+        if step and step.ticket.permit.id == permit.id and step.stage != _RUNNING:
+            self._settle(permit.number, is_done=is_done)
+        elif step and self._clock and step.first_permit == permit.id:
+            if is_done:
+                self._end(permit.number, None)
+            else:
+                self._give_up(permit.number, undo=False)
+
+    @_all_or_nothing
     def request(
         self,
         step: Step | str,
@@ -6887,149 +8725,114 @@ class Monitor:
         *,
         recovery: bool = False,
     ) -> Permit | Failure:
-        """Ask leave to do a step. Nothing is done until the permit is committed.
+        """Ask leave to do a step. Nothing is done until the permit is used.
 
         With `recovery`, a step is allowed during a breach if it breaks no further rule.
         """
-        with self._lock:
-            step, live = _as_step(step), self._enter()
-            event = _Event(_call_of(step), live.next_number(), line=_line_of(step))
-            domain = live.run.problem._domain
-            if domain.is_timed:
-                if step.time is None:
-                    raise InputError(f"{step} needs a time, as in 0.5: {step} [2]")
-                action = domain.actions.get(event.call.name)
-                event.phase = _START if action and action.end else _PLAIN
-                event.time = _start_of(step, event.number)
-                self._approach(event.time, all_the_way=recovery)
-            live.run.sensors = self._options.sensors if sensors is None else sensors
-            return self._issue(step, event, recovery)
+        request = self._request_for(sensors)
+        return request.issue(*self._as_event(request, step), recovery=recovery)
 
+    def _request_for(self, sensors: _SensorSource | None) -> _Request:
+        live = self._ledger.draft()
+        live.run.sensors = self._options.sensors if sensors is None else sensors
+        return _Request(self._ledger, live, by_clock=self._clock is not None)
+
+    def _as_event(self, request: _Request, given: Step | str) -> tuple[Step, _Event]:
+        step, live = _as_step(given), request.live
+        now = _present(live, self._clock) if self._clock else None
+        return step, _next_event(live, step, now)
+
+    @_all_or_nothing
     def request_end(
-        self, number: int, time: Number | float, *, recovery: bool = False
+        self, number: int, time: Number | float | None = None, *, recovery: bool = False
     ) -> Permit | Failure:
         """Ask to end the running step that has this `Permit.number`."""
-        with self._lock:
-            start = self._start_of_running(number)
-            if number in self._live.under_way:
-                raise InputError(f"the end of step {number} is already under way")
-            end = start.in_phase(_END, _to_ticks(_require_number(time, "time")))
-            self._approach(end.time, all_the_way=recovery)
-            return self._issue(start.call.as_step(start.time), end, recovery)
-
-    def _start_of_running(self, number: int) -> _Event:
-        running = self._enter().rest().running.get(number)
-        if running is None:
-            raise InputError(f"step {number!r} is not running")
-        return running.start
-
-    def _try(self, event: _Event, recovery: bool) -> _LiveRun | Failure:
-        """The run in which the event has been tried, or why it is refused."""
-        live = _revised_for(self._live, event) if event.phase == _END else self._live
-        if isinstance(live, Failure):
-            return live
-        self._is_reading_sensors = True
-        try:
-            return live.attempt(event, recovery=recovery) or live
-        finally:
-            self._is_reading_sensors = False
-
-    def _issue(self, step: Step, event: _Event, recovery: bool) -> Permit | Failure:
-        outcome = self._try(event, recovery)
-        if isinstance(outcome, Failure):
-            attempted = [_described(self._live.run, event)]
-            record = {"record": "refusal", "attempted": attempted, "recovery": recovery}
-            self._live.write(record | {"failure": outcome.to_json()})
-            return outcome
-        if len(self._issued) >= _MAX_PERMITS_FOR_A_STEP:
-            self._make_room_for(event)
-        self._last_id += 1
-        permit = Permit(self._last_id, step, event.number, event.phase)
-        self._issued[permit.id] = _Ticket(permit, event, recovery)
-        return permit
-
-    def _make_room_for(self, event: _Event) -> None:
-        """A controller that asks again and again must not fill the memory."""
-        same = [
-            serial
-            for serial, (_, other, _) in self._issued.items()
-            if (other.call.name, other.call.args) == (event.call.name, event.call.args)
-        ]
-        if len(same) >= _MAX_PERMITS_FOR_A_STEP:
-            del self._issued[same[0]]
+        live = self._ledger.draft()
+        step = _durative(live, number)
+        if step.stage == _ENDING or not step.running:
+            raise InputError(f"the end of step {number} is already under way")
+        start = step.running.start
+        end = start.in_phase(_END, _reported_time(live, time, self._clock))
+        request = _Request(self._ledger, live, by_clock=time is None)
+        return request.issue(start.call.as_step(start.time), end, recovery=recovery)
 
     # Using permits.
 
-    def _ticket(self, permit: Permit) -> _Ticket:
-        self._enter()
-        if isinstance(permit, Permit):
-            ticket = self._issued.get(permit.id) or self._under_way.get(permit.id)
-            if ticket and ticket.permit is permit:
-                return ticket
-        raise InputError(_NOT_PENDING)
-
-    def _tried_again(self, ticket: _Ticket) -> _LiveRun:
-        """The run with the ticket's event tried, on the readings that it had."""
-        _prepare_to_revise(self._live, ticket.event)
-        if self._live.run.tried == [ticket.event]:
-            return self._live
-        self._live.run.sensors = None
-        outcome = self._try(ticket.event, ticket.recovery)
-        if isinstance(outcome, Failure):
-            raise InputError(f"the permit no longer holds: {outcome}")
-        return outcome
-
+    @_all_or_nothing
     def begin(self, permit: Permit) -> None:
         """Say that the action starts now. From here on, nothing makes it stale."""
-        with self._lock:
-            ticket = self._ticket(permit)
-            if permit.id in self._under_way:
-                raise InputError("the step is already under way")
-            live = self._tried_again(ticket)
-            live.begin(ticket.event, recovery=ticket.recovery)
-            self._under_way[permit.id] = ticket
-            self._changed(live)
+        ticket = _ticket_for(self._ledger, permit)
+        if permit.id not in self._ledger.final.permits.issued:
+            raise InputError("the step is already under way")
+        is_late = self._clock is not None and ticket.event.phase != _END
+        is_judged = self._ledger.trial is ticket.event and not is_late
+        live = self._ledger.draft()
+        request = _Request(self._ledger, live, by_clock=is_late)
+        if not is_judged:
+            ticket = request.renew(
+                ticket, _present(live, self._clock) if is_late else None
+            )
+        request.begin(ticket)
+        self._ledger.confirm(live)
 
+    @_all_or_nothing
     def commit(self, permit: Permit) -> Failure | None:
         """Record that the step was done, and give a rule that is broken after it."""
-        with self._lock:
-            ticket = self._ticket(permit)
-            if permit.id in self._under_way:
-                live, failure = self._live, self._live.land(permit.number)
-                del self._under_way[permit.id]
-            else:
-                live = self._tried_again(ticket)
-                live.do(ticket.event, recovery=ticket.recovery)
-                failure = live.standing.breach if ticket.recovery else None
-            self._changed(live)
-            return failure
+        ledger = self._ledger
+        ticket = _ticket_for(ledger, permit)
+        if permit.id not in ledger.final.permits.issued:
+            return self._settle(permit.number, is_done=True)
+        live = ledger.final.live
+        if ledger.trial is not ticket.event:
+            _Request(ledger, ledger.draft(), by_clock=False).renew(ticket, None)
+        ledger.confirm(live)
+        return live.standing.breach if ticket.recovery else None
 
-    def abort(self, permit: Permit) -> None:
-        """Record that the step was not done."""
-        with self._lock:
-            self._ticket(permit)
-            if permit.id in self._under_way:
-                self._live.drop(permit.number)
-                del self._under_way[permit.id]
-                self._changed(self._live)
-            else:
-                del self._issued[permit.id]
+    @_all_or_nothing
+    def abort(self, permit: Permit) -> Failure | None:
+        """Record that the step was not done, and give a rule that is broken without it."""
+        _ticket_for(self._ledger, permit)
+        last_id, issued = self._ledger.final.permits
+        if permit.id not in issued:
+            return self._settle(permit.number, is_done=False)
+        others = {serial: issued[serial] for serial in issued if serial != permit.id}
+        self._ledger.hold(_Permits(last_id, others))
+        return None
+
+    def _settle(self, number: int, *, is_done: bool) -> Failure | None:
+        live = self._now()
+        event = live.open[number].event
+        (_commit if is_done else _abort)(live, number)
+        return self._confirmed(live, event if is_done and event.phase == _END else None)
+
+    def _now(self) -> _LiveRun:
+        """A draft, at the clock's time if there is one."""
+        live = self._ledger.draft()
+        if self._clock:
+            live.advance(_present(live, self._clock))
+        return live
+
+    def _confirmed(self, live: _LiveRun, end: _Event | None = None) -> Failure | None:
+        answer = _answer(live, end)
+        self._ledger.confirm(live)
+        return answer
 
     @property
+    @_all_or_nothing
     def pending(self) -> list[Permit]:
         """The permits that can still be committed, those under way included."""
-        with self._lock:
-            tickets = self._under_way | self._issued
-            return [ticket.permit for ticket in tickets.values()]
+        return [ticket.permit for ticket in _pending(self._ledger)]
 
     @property
+    @_all_or_nothing
     def under_way(self) -> list[Permit]:
         """The permits that have been begun, and not yet committed or aborted."""
-        with self._lock:
-            return [ticket.permit for ticket in self._under_way.values()]
+        steps = self._ledger.final.moment.open.values()
+        return [step.ticket.permit for step in steps if step.stage != _RUNNING]
 
     # Reports from the world.
 
+    @_all_or_nothing
     def observe(
         self,
         add: Iterable[str] = (),
@@ -7044,184 +8847,220 @@ class Monitor:
 
         `objects` maps new objects to their types, and `config` has their entries.
         """
-        with self._lock:
-            live = self._with_objects(objects or {}, config or {})
-            reader = live.run.problem._reader
-            changes = _read_observation(reader, add, remove, values or {})
-            ticks = live.run.clock if time is None else self._ticks_from_now(time)
-            before = live.standing
-            live.advance(ticks)
-            missed = live.standing.news_since(before) if time is not None else None
-            failure = live.observe(changes) or missed
-            self._changed(live)
-            live.write()
-            return failure or (_first_overdue(live.run) if time is not None else None)
+        live, has_time = self._ledger.draft(), time is not None or self._clock
+        ticks = _reported_time(live, time, self._clock) if has_time else live.run.clock
+        change = _new_in_task(live, objects, config)
+        live = _observed(live, ticks, change, (add, remove, values))
+        return self._confirmed(live) or (_first_overdue(live.run) if has_time else None)
 
-    def _with_objects(
-        self, objects: Mapping[str, str], config: Mapping[str, Any]
-    ) -> _LiveRun:
-        live = self._enter()
-        new = _new_objects(live.run.problem, objects)
-        named = {str(name).lower() for name in objects}
-        _require_only_about(new or named, config)  # A report may be sent twice.
-        if not new:
-            return live
-        entries = _from_plain(_plain(config, exact=True))
-        return _retasked(live, {"objects": new, "config": entries})
-
+    @_all_or_nothing
     def set_goal(self, goal: str) -> None:
         """Replace the goal with a PDDL formula, like "(at bot dock)"."""
-        with self._lock:
-            live = self._enter()
-            change = {"goal": _checked_goal(live.run.problem, str(goal))}
-            self._live, self._is_fresh = _retasked(live, change), False
-            self._live.write()
+        live = self._ledger.draft()
+        change = {"goal": _checked_goal(live.run.problem, str(goal))}
+        live = _retasked(live, change)
+        live.record({"record": "task", "change": change}, {})
+        self._ledger.confirm(live, self._ledger.final.permits)
 
-    def advance(self, time: Number | float) -> Failure | None:
+    @_all_or_nothing
+    def advance(self, time: Number | float | None = None) -> Failure | None:
         """Report the time. Gives a rule that is now broken, or a step that is overdue."""
-        with self._lock:
-            live, before = self._enter(), self._live.standing
-            live.advance(self._ticks_from_now(time))
-            self._changed(live)
-            live.write()
-            news = live.standing.news_since(before)
-            return live.standing.breach or news or _first_overdue(live.rest())
+        live = self._ledger.draft()
+        live.advance(max(_reported_time(live, time, self._clock), live.run.clock))
+        return self._confirmed(live) or _first_overdue(live.run)
 
-    def _ticks_from_now(self, time: Number | float) -> _Ticks:
-        ticks = _to_ticks(_require_number(time, "time"))
-        self._require_not_past(ticks)
-        return ticks
+    @_all_or_nothing
+    def ended(self, number: int, time: Number | float | None = None) -> Failure | None:
+        """Report that a durative step has ended. It counts even if that is a breach."""
+        return self._end(number, time)
 
-    def _require_not_past(self, ticks: _Ticks) -> None:
-        run = self._live.run
-        if not run.problem._domain.is_timed:
-            raise InputError("time: this domain has no durative actions, and no clock")
-        if ticks < run.clock:
-            raise InputError(f"time: it is already {_show(_from_ticks(run.clock))}")
+    def _end(self, number: int, time: Number | float | None) -> Failure | None:
+        live = self._ledger.draft()
+        step, ticks = _durative(live, number), _reported_time(live, time, self._clock)
+        answer = _report_end(live, step, ticks, by_clock=time is None)
+        self._ledger.confirm(live)
+        return answer
 
-    def _approach(self, ticks: _Ticks, *, all_the_way: bool = False) -> None:
-        """Apply the timed literals that are due by then, and if asked, go on to it."""
-        live = self._live
-        before = live.run.clock, len(live.run.literals)
-        if live.run.problem._domain.is_timed:
-            self._require_not_past(ticks)
-        if all_the_way or live.run.problem._domain.is_continuous:
-            live.advance(ticks)
-        else:
-            live.pass_literals(ticks)
-        if before != (live.run.clock, len(live.run.literals)):
-            self._changed(live)
-            live.write()
+    @_all_or_nothing
+    def cancel(self, number: int, *, undo: bool = False) -> Failure | None:
+        """Give up a durative step. It has no end, and with `undo`, it had no start."""
+        return self._give_up(number, undo=undo)
 
-    def cancel(self, number: int) -> Failure | None:
-        """Give up a running step. Its start's effects stay, and it has no end."""
-        with self._lock:
-            self._start_of_running(number)
-            failure = self._live.cancel(number)
-            for permit in self.under_way:
-                if permit.number == number:
-                    del self._under_way[permit.id]
-            self._changed(self._live)
-            self._live.write()
-            return failure
+    def _give_up(self, number: int, *, undo: bool) -> Failure | None:
+        live = self._ledger.draft()
+        if _durative(live, number).layered is None and undo:
+            cause = "it was saved by an earlier release, which kept too little"
+            raise InputError(f"step {number} cannot be undone: {cause}")
+        live.reach_for_a_report(_present(live, self._clock))
+        _cancel(live, number, undo=undo)
+        return self._confirmed(live)
 
     # Questions.
 
     @property
+    @_all_or_nothing
     def running(self) -> dict[int, Step]:
         """The durative steps that have started and not ended, by number."""
-        with self._lock:
-            running = sorted(self._enter().rest().running.items())
-            return {n: each.start.call.as_step(each.start.time) for n, each in running}
+        running = sorted(self._ledger.final.moment.run.running.items())
+        return {n: each.start.call.as_step(each.start.time) for n, each in running}
 
+    @property
+    @_all_or_nothing
+    def time(self) -> Number:
+        """The time that the run has reached. It does not read the clock."""
+        return _from_ticks(self._ledger.draft().run.clock)
+
+    @_all_or_nothing
     def lookahead(
-        self, plan: Iterable[Step | str], sensors: _SensorSource | None = None
+        self,
+        plan: Iterable[Step | str],
+        sensors: _SensorSource | None = None,
+        *,
+        from_now: bool = False,
     ) -> Result:
-        """Check the rest of a plan from here, on present readings. Nothing changes."""
-        with self._lock:
-            steps, live = _as_plan(list(map(_as_step, plan))), self._enter()
-            live.run.sensors = self._options.sensors if sensors is None else sensors
-            self._is_reading_sensors = True
-            try:
-                return _Lookahead(live, self._lock).check(steps)
-            finally:
-                self._is_reading_sensors = False
+        """Check the rest of a plan from here, on present readings. Nothing changes.
 
+        With `from_now`, its times count from the present, as those of `to_problem` do.
+        """
+        steps, live = _as_plan(list(map(_as_step, plan))), self._now()
+        live.run.sensors = self._options.sensors if sensors is None else sensors
+        if not (from_now and live.domain.is_timed):
+            return _Lookahead(self._ledger, live).check(steps)
+        now, moment = live.run.clock, live.save()
+        result = _Lookahead(self._ledger, live).check(_counted_from(steps, now))
+        live.go_back(moment)
+        if result.valid or (later := _clear_of_recent(live, now)) == now:
+            return result
+        return _Lookahead(self._ledger, live).check(_counted_from(steps, later))
+
+    @_all_or_nothing
     def status(self) -> Result:
         """The steps, world and variables so far. The failure is any rule now broken."""
-        with self._lock:
-            run = self._enter().rest()
-            return run.result(self._live.standing.breach or _first_overdue(run))
+        live = self._now()
+        live.flow_to(live.run.clock)
+        return live.run.result(live.standing.breach or _first_overdue(live.run))
 
+    @_all_or_nothing
     def finish(self) -> Result:
         """Judge the run as it stands: the first breach, the goal, open obligations."""
-        with self._lock:
-            live = self._enter()
-            self._approach(live.run.clock)
-            failure = live.standing.settled().first_breach
-            if live.under_way and not failure:
-                event = live.under_way[min(live.under_way)].event
-                failure = Failure("goal", f"{event} is still under way")
-            live.write()
-            return _Referee(live.rest(), live.trace).finish(failure)
+        ledger, live = self._ledger, self._now()
+        live.pass_literals(live.run.clock)
+        moment, final = live.save(), ledger.final
+        live.close_instant()
+        failure = live.standing.first_breach
+        if not failure and (steps := live.under_way):
+            failure = Failure("goal", f"{steps[0].event} is still under way")
+        referee = _Referee(live.run)
+        result = referee.finish(failure)
+        live.go_back(moment)
+        live.records += (referee.halt_record(()) | result.to_json(),)
+        has_moved = moment.standing is not final.moment.standing
+        ledger.confirm(live, None if has_moved else final.permits)
+        return result
 
+    @_all_or_nothing
     def to_problem(self) -> str:
-        """The present state as a PDDL problem, for replanning."""
-        with self._lock:
-            if self._enter().under_way:
-                raise InputError("a step is under way: commit it or abort it first")
-            return _problem_text(self._live.rest())
+        """The present state as a PDDL problem, for replanning.
+
+        Steps under way are taken as done, and the ends to come are timed literals.
+        """
+        live = self._now()
+        _commit_all(live)
+        live.flow_to(live.run.clock)
+        return _problem_text(live.run)
 
     # Saving and restoring.
 
+    @_all_or_nothing
     def snapshot(self) -> dict[str, Any]:
         """All that `restore` needs, as data fit for JSON."""
-        with self._lock:
-            tickets = [
-                {"id": permit.id, "event": _dump_event(event), "recovery": recovery}
-                for permit, event, recovery in (self._under_way | self._issued).values()
-            ]
-            permits = {"issued": self._last_id, "pending": tickets}
-            return _sealed(_dump_live(self._enter()) | permits)
+        return _snapshot_of(self._ledger.draft(), self._ledger.final.permits)
 
+    @_all_or_nothing
     def restore(self, snapshot: Mapping[str, Any]) -> None:
         """Go on from a snapshot taken with the same domain, spec and problem."""
-        with self._lock:
-            old = self._enter()
-            self._load(snapshot)
-            self._live.trace, self._live.unwritten = old.trace, old.unwritten
-            if old.trace:
-                self._live.unwritten.append(
-                    {"record": "restore", "state": self.snapshot()}
-                )
-                self._live.write()
+        live, permits = self._loaded(snapshot)
+        page, record = self._ledger.final.page, {"record": "restore"}
+        if page and page.owed:  # The file has an earlier part of this run.
+            page.trace.rewind()
+            page = _Page(page.trace, page.trace.size, page.trace.chain)
+            if page.trace.first_header().get("format") != _TRACE_FORMAT:
+                record = _header(live.run, live=True)
+        if page:
+            live.records = (record | {"state": _snapshot_of(live, permits)},)
+        self._ledger.confirm(live, permits, page)
 
-    def _load(self, snapshot: Mapping[str, Any]) -> None:
-        """As `restore`, but with no trace."""
-        state, problem = _opened(snapshot), self._live.run.problem._original
-        live = _load_live(problem, _options_for(state, problem, self._options), state)
-        if state["format"] == 1:  # It did not say which rules were broken.
-            live.keep(_judged(live.run, live.standing, None, is_final=True).settled())
-        self._live, self._is_fresh = live, False
-        self._last_id = max(self._last_id, state["issued"])
-        self._issued, self._under_way = {}, {}
-        for saved in state["pending"]:
-            event = _load_event(saved["event"])
-            step = event.call.as_step(event.time if problem._domain.is_timed else None)
-            permit = Permit(saved["id"], step, event.number, event.phase)
-            tickets = (
-                self._under_way if event.number in live.under_way else self._issued
-            )
-            tickets[permit.id] = _Ticket(permit, event, saved["recovery"])
+    def _loaded(self, snapshot: Mapping[str, Any]) -> tuple[_LiveRun, _Permits]:
+        problem = self._ledger.draft().run.problem._original
+        state = _opened(snapshot)
+        load = _load_live if "open" in state else _load_format_2
+        live = load(problem, _options_for(state, problem, self._options), state)
+        if self._options.config:
+            ours = _new_run(problem, self._options)
+            _require_same_params(self._options.config, ours, live.run)
+        begun = {step.ticket.permit.id for step in live.under_way}
+        issued = {
+            saved["id"]: _load_ticket(saved, live.run)
+            for saved in state["pending"]
+            if saved["id"] not in begun
+        }
+        last_id = max(self._ledger.final.permits.last_id, state["issued"])
+        return live, _Permits(last_id, issued)
 
+    @_all_or_nothing
+    def _go_on_from(self, snapshot: Mapping[str, Any], trace: _Trace) -> None:
+        """As `restore`, for a trace that stands just where the snapshot was taken."""
+        page = _Page(trace, trace.size, trace.chain)
+        self._ledger.confirm(*self._loaded(snapshot), page)
+
+    @_all_or_nothing
     def _start_trace(self, trace: _Trace) -> None:
         """Record from here on. A run that has already moved says where it stands."""
-        header = _header(self._live.rest(), live=True)
-        trace.write(header if self._is_fresh else header | {"state": self.snapshot()})
-        self._live.trace, self._live.unwritten = trace, []
+        live, final = self._ledger.draft(), self._ledger.final
+        header = _header(live.run, live=True)
+        if final.moment is not self._fresh:
+            header["state"] = _snapshot_of(live, final.permits)
+        live.records = (header,)
+        self._ledger.confirm(live, final.permits, _Page(trace, trace.size, trace.chain))
+
+    def _open_trace(self, trace: _Trace, *first: dict[str, Any]) -> None:
+        """An earlier run of this task is spared until it is clear that none is restored."""
+        live, earlier = self._ledger.draft(), trace.first_header()
+        if earlier.get("live") and earlier.get("inputs") == first[0]["inputs"]:
+            _write_at(trace.path, os.path.getsize(trace.path), "", durable=False)
+            self._ledger.confirm(live, None, _Page(trace, owed=first))
+        else:
+            live.records = first
+            self._ledger.confirm(live, None, _Page(trace))
+        self._fresh = self._ledger.final.moment
+
+
+def _snapshot_of(live: _LiveRun, permits: _Permits) -> dict[str, Any]:
+    pending = list(map(_dump_ticket, permits.issued.values()))
+    return _sealed(_dump_live(live) | {"issued": permits.last_id, "pending": pending})
 
 
 # ======== Edges ========
+
+
+# ---- edges.wall_clock ----
+# The clock of `--serve --real-time`: seconds since the run began, across restarts.
+
+
+class _WallClock:
+    """The date is read only at a start, so that setting it does not disturb a run."""
+
+    def __init__(self) -> None:
+        self.go_on(None, 0)
+
+    def go_on(self, epoch: object, reached: Number) -> None:
+        """`epoch` is the date of time 0, if known. Time never goes back."""
+        known = _date() - epoch if isinstance(epoch, float) else 0
+        elapsed = max(known, float(reached))
+        self.epoch, self.origin = _date() - elapsed, _monotonic() - elapsed
+
+    def __call__(self) -> float:
+        return _monotonic() - self.origin
 
 
 # ---- edges.state_file ----
@@ -7313,17 +9152,32 @@ _REQUESTS = {
         },
     ),
     "set_goal": _Fields({"goal": str}),
-    "lookahead": _Fields({"plan": list}, {"sensors": dict}),
+    "lookahead": _Fields({"plan": list}, {"sensors": dict, "from_now": bool}),
+    "to_problem": _Fields(),
     "status": _Fields(),
     "finish": _Fields(),
-    "end": _Fields({"number": int, "time": float}, {"recovery": bool}),
-    "cancel": _Fields({"number": int}),
-    "advance": _Fields({"time": float}),
+    "end": _Fields({"number": int}, {"time": float, "recovery": bool}),
+    "ended": _Fields({"number": int}, {"time": float}),
+    "cancel": _Fields({"number": int}, {"undo": bool}),
+    "advance": _Fields({}, {"time": float}),
 }
+_MAX_NESTING = 40
+
+
+def _require_shallow(request: _Json) -> None:
+    """Whatever reads it later may then recurse."""
+    level: list[object] = [request]
+    for _ in range(_MAX_NESTING):
+        tables = [list(each.values()) for each in level if isinstance(each, dict)]
+        lists = [each for each in level if isinstance(each, list)]
+        level = [item for items in tables + lists for item in items]
+    if level:
+        raise InputError(f"a request is nested at most {_MAX_NESTING} deep")
 
 
 def _checked_op(request: _Json) -> str:
     """The request's op, once its fields are known to be the right ones."""
+    _require_shallow(request)
     op = str(request.get("op", ""))
     if op not in _REQUESTS:
         raise InputError(_unknown("op", op, _REQUESTS))
@@ -7347,9 +9201,23 @@ def _permit_numbered(monitor: Monitor, serial: int) -> Permit:
     raise InputError(_NOT_PENDING)
 
 
+def _times_of(step: Step) -> _Json:
+    times: _Json = _plain({"start": step.time, "duration": step.duration})
+    return times
+
+
+def _open_step(step: _Open) -> _Json:
+    start = step.running.start if step.running else step.event
+    shown = start.call.as_step(start.time if _domain().is_timed else None)
+    permit = None if step.stage == _RUNNING else step.ticket.permit.id
+    named = {"number": start.number, "step": str(shown), "stage": step.stage}
+    return named | _times_of(shown) | {"permit": permit}
+
+
 def _answer_for(outcome: Permit | Failure | Result | None) -> _Json:
     if isinstance(outcome, Permit):
-        return {"ok": True, "permit": outcome.id, "number": outcome.number}
+        answer = {"ok": True, "permit": outcome.id, "number": outcome.number}
+        return answer | (_times_of(outcome.step) if _domain().is_timed else {})
     if isinstance(outcome, Result):
         return {"ok": outcome.valid} | outcome.to_json()
     if isinstance(outcome, Failure):
@@ -7360,17 +9228,21 @@ def _answer_for(outcome: Permit | Failure | Result | None) -> _Json:
 def _status_of(monitor: Monitor) -> _Json:
     answer = {"ok": True} | monitor.status().to_json(world=True)
     del answer["verdict"], answer["value"]
+    final = monitor._ledger.final
+    now = final.live.run.clock  # The draft of that status is at the clock's time.
     answer["pending"] = [permit.id for permit in monitor.pending]
     answer["pending_steps"] = [str(permit.step) for permit in monitor.pending]
     answer["under_way"] = [permit.id for permit in monitor.under_way]
+    answer["open"] = list(map(_open_step, final.moment.open.values()))
     if _domain().is_timed:
+        answer["time"] = _plain(_from_ticks(now))
         answer["running"] = {str(n): str(step) for n, step in monitor.running.items()}
     return answer
 
 
 def _perform(monitor: Monitor, request: _Json) -> _Json:
     outcome: Permit | Failure | Result | None = None
-    recovery = request.get("recovery", False)
+    recovery, time = request.get("recovery", False), request.get("time")
     match _checked_op(request):
         case "request":
             sensors = request.get("sensors")
@@ -7382,31 +9254,37 @@ def _perform(monitor: Monitor, request: _Json) -> _Json:
             broken = monitor.commit(_permit_numbered(monitor, request["permit"]))
             return _answer_for(broken) | {"ok": True}
         case "abort":
-            monitor.abort(_permit_numbered(monitor, request["permit"]))
+            broken = monitor.abort(_permit_numbered(monitor, request["permit"]))
+            return _answer_for(broken) | {"ok": True}
         case "observe":
             outcome = monitor.observe(
                 request.get("add", ()),
                 request.get("remove", ()),
                 request.get("values"),
-                time=request.get("time"),
+                time=time,
                 objects=request.get("objects"),
                 config=request.get("config"),
             )
         case "set_goal":
             monitor.set_goal(request["goal"])
         case "lookahead":
-            outcome = monitor.lookahead(request["plan"], request.get("sensors"))
+            plan, sensors = request["plan"], request.get("sensors")
+            from_now = request.get("from_now", False)
+            outcome = monitor.lookahead(plan, sensors, from_now=from_now)
+        case "to_problem":
+            return {"ok": True, "problem": monitor.to_problem()}
         case "status":
             return _status_of(monitor)
         case "finish":
             outcome = monitor.finish()
         case "end":
-            number, time = request["number"], request["time"]
-            outcome = monitor.request_end(number, time, recovery=recovery)
+            outcome = monitor.request_end(request["number"], time, recovery=recovery)
+        case "ended":
+            outcome = monitor.ended(request["number"], time)
         case "cancel":
-            outcome = monitor.cancel(request["number"])
+            outcome = monitor.cancel(request["number"], undo=request.get("undo", False))
         case "advance":
-            outcome = monitor.advance(request["time"])
+            outcome = monitor.advance(time)
     return _answer_for(outcome)
 
 
@@ -7418,13 +9296,17 @@ _MAX_REQUEST = 2**20
 
 
 class Server:
-    """Answers requests for a monitor. With a state file, it saves before it answers."""
+    """Answers requests for a monitor. With a state file, it saves before it answers.
+
+    Any thread may call it.
+    """
 
     def __init__(
         self, monitor: Monitor, state: _Path | None = None, trace: _Path | None = None
     ) -> None:
         self.monitor = monitor
         self._trace = _Trace(trace, durable=True) if trace else None
+        self._saved: object = None  # The monitor's state, when it was last saved.
         try:
             self._file = _StateFile(state) if state else None
             is_in_step = self._resume()
@@ -7439,33 +9321,49 @@ class Server:
         if not self._file or self._file.saved is None:
             return False
         state = dict(self._file.saved)
-        chain = state.pop("trace", "")
-        if not self._trace:
+        chain, epoch = state.pop("trace", ""), state.pop("epoch", None)
+        is_in_step = False
+        if self._trace:
+            is_in_step = self._trace.rewind(chain) and state["format"] == _STATE_FORMAT
+            self.monitor._go_on_from(state, self._trace)
+        else:
             self.monitor.restore(state)
-            return False
-        self.monitor._load(state)
-        self.monitor._live.trace = self._trace
-        return _rewind(self._trace, chain) and state["format"] == _STATE_FORMAT
+        if isinstance(clock := self.monitor._clock, _WallClock):
+            clock.go_on(epoch, self.monitor.time)
+        return is_in_step
 
     def _save(self) -> str | None:
-        if not self._file:
+        final = self.monitor._ledger.final
+        if not self._file or final is self._saved:
             return None
-        chain = self._trace.chain if self._trace else ""
-        return self._file.save(self.monitor.snapshot() | {"trace": chain})
+        state = self.monitor.snapshot()
+        state["trace"] = final.page.chain if final.page and self._trace else ""
+        if isinstance(clock := self.monitor._clock, _WallClock):
+            state["epoch"] = clock.epoch
+        warning = self._file.save(state)
+        self._saved = final
+        return warning
 
     def answer(self, line: str) -> _Json:
         """The answer to one request. If a file cannot be written, the request is undone."""
-        try:
-            answer = self._outcome_of(line)
-            warning = self._save()
-        except _WriteError as error:
-            with suppress(_WriteError):
-                self._resume()
-            return {"ok": False, "error": str(error)}
+        with self.monitor._ledger.lock:
+            try:
+                self._save()  # What was told to the monitor itself must not be undone.
+                answer = self._outcome_of(line)
+            except _WriteError as error:
+                return {"ok": False, "error": str(error)}
+            try:
+                warning = self._save()
+            except _WriteError as error:
+                with suppress(_WriteError):
+                    self._resume()
+                return {"ok": False, "error": str(error)}
         return answer | {"warning": warning} if warning else answer
 
     def _outcome_of(self, line: str) -> _Json:
         try:
+            if not isinstance(line, str):
+                raise InputError("a request is one line of JSON, as text")
             if len(line) > _MAX_REQUEST:
                 raise InputError(f"a request is at most {_MAX_REQUEST} characters")
             return _perform(self.monitor, _parse_object(line, "request"))
@@ -7483,23 +9381,6 @@ class Server:
                     line = lines.readline(_MAX_REQUEST)
         self.monitor.finish()  # A trace ends with a halt, until a restart resumes it.
         return 0
-
-
-def _rewind(trace: _Trace, chain: str) -> bool:
-    """Go on after the record with this checksum, or else after the last whole one."""
-    trace.size, trace.chain = 0, ""
-    if not os.path.isfile(trace.path):
-        return False
-    with open(trace.path, "rb") as file:
-        for line in file:
-            if not line.endswith(b"\n"):
-                break
-            trace.size += len(line)
-            ending = re.search(rb'"chain": "(\w+)"}\s*$', line[-64:])
-            trace.chain = ending[1].decode() if ending else ""
-            if chain and trace.chain == chain:
-                return True
-    return False
 
 
 # ---- edges.arguments ----
@@ -7532,6 +9413,9 @@ _FLAGS = (
     _Flag("jobs", "N", "check plans in N processes"),
     _Flag("serve", "", "in place of plans: answer JSON requests on standard input"),
     _Flag("state", "FILE", "with --serve: keep the state here, and resume from it"),
+    _Flag(
+        "real-time", "", "with --serve: time the steps, in seconds since the run began"
+    ),
     _Flag("help", "", "exit codes: 0 all plans valid, 1 one invalid, 2 unusable input"),
 )
 _USAGE = "usage: python CHECKER PROBLEM PLAN... [options], with - for standard input"
@@ -7565,8 +9449,9 @@ def _read_arguments(argv: Sequence[str]) -> _Arguments:
         flags["json"] = ""
     elif not files or has_plans == ("serve" in flags):
         raise GetoptError("give a problem, and either plans or --serve")
-    if "state" in flags and "serve" not in flags:
-        raise GetoptError("--state needs --serve")
+    for name in ("state", "real-time"):
+        if name in flags and "serve" not in flags:
+            raise GetoptError(f"--{name} needs --serve")
     if "sensors" in flags and "serve" in flags:
         raise GetoptError("--serve takes sensors in its requests, not from a file")
     if not re.fullmatch("[1-9][0-9]{0,3}", flags.get("jobs", "1")):
@@ -7907,6 +9792,7 @@ def _serve(problem: str, flags: Mapping[str, str]) -> int:
         epsilon=_number_flag(flags, "epsilon"),
         duration_tolerance=flags.get("duration-tolerance"),
         tolerance=_number_flag(flags, "tolerance"),
+        clock=_WallClock() if "real-time" in flags else None,
     )
     return Server(monitor, flags.get("state"), options.trace).serve()
 

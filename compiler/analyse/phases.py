@@ -6,7 +6,7 @@ makes the note, the invariant may drop it, and the end tests it.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from plancompile.pddl import model as m
@@ -30,6 +30,11 @@ class Branch:
     condition: m.Conjunction
     changes: tuple[Change, ...]
 
+    @property
+    def inputs(self) -> list[m.Formula | m.Expression]:
+        values = [each.value for each in self.changes if isinstance(each, m.Update)]
+        return [*self.condition, *values]
+
 
 @dataclass
 class Phase:
@@ -41,6 +46,8 @@ class Phase:
     branches: list[Branch] = field(default_factory=list)
     # Besides the conditions, formulas that name what another event may not change.
     reads: list[str] = field(default_factory=list)
+    # Those on which it depends which effects fire, or what they work out.
+    depends: list[str] = field(default_factory=list)
 
     def note_reads(
         self, variables: tuple[m.Variable, ...], *nodes: m.Formula | m.Expression
@@ -51,42 +58,44 @@ class Phase:
     @property
     def writes(self) -> list[str]:
         """Formulas that name each atom and fluent that the effects could set."""
-        return self._targets(lambda _: True)
+        return _targets(self.branches)
 
     @property
-    def assigns(self) -> list[str]:
-        """The same, for the fluents that could be set other than by a sum."""
-        return self._targets(
-            lambda each: isinstance(each, m.Update) and not each.is_sum
-        )
-
-    def _targets(self, is_wanted: Callable[[Change], bool]) -> list[str]:
-        found = []
-        for branch in self.branches:
-            targets: list[m.Formula | m.Fluent] = []
-            for change in filter(is_wanted, branch.changes):
-                if isinstance(change, m.Update):
-                    targets.append(change.fluent)
-                elif isinstance(change, m.SetAtom) and change.atom.predicate != HELD:
-                    targets.append(change.atom)
-            found += _for_each(branch.variables, targets)
-        return list(dict.fromkeys(found))
+    def writes_by_duration(self) -> list[str]:
+        """The same, for the effects that read `?duration`."""
+        return _targets(each for each in self.branches if _has_duration(each.inputs))
 
     @property
     def reads_duration(self) -> bool:
-        nodes: list[m.Formula | m.Expression] = [*self.conditions]
-        for branch in self.branches:
-            nodes += branch.condition
-            nodes += [
-                each.value for each in branch.changes if isinstance(each, m.Update)
-            ]
-        return any(isinstance(node, m.Special) for node in m.walk(*nodes))
+        inputs = (node for branch in self.branches for node in branch.inputs)
+        return _has_duration([*self.conditions, *inputs])
+
+
+def _has_duration(nodes: Iterable[m.Formula | m.Expression]) -> bool:
+    return any(isinstance(node, m.Special) for node in m.walk(*nodes))
+
+
+def _targets(branches: Iterable[Branch]) -> list[str]:
+    found = []
+    for branch in branches:
+        targets: list[m.Formula | m.Fluent] = []
+        for change in branch.changes:
+            if isinstance(change, m.Update):
+                targets.append(change.fluent)
+            elif isinstance(change, m.SetAtom) and not _is_note(change.atom):
+                targets.append(change.atom)
+        found += _for_each(branch.variables, targets)
+    return list(dict.fromkeys(found))
 
 
 def _mentions(node: m.Formula | m.Expression) -> list[m.Formula | m.Fluent]:
     """A formula that reads the state, or the fluents in an expression."""
     leaves = [each for each in m.walk(node) if isinstance(each, m.Atom | m.Fluent)]
     return [node] if leaves and isinstance(node, m.Formula) else [*leaves]
+
+
+def _is_note(node: m.Formula | m.Expression) -> bool:
+    return isinstance(node, m.Atom) and node.predicate == HELD
 
 
 def _for_each(
@@ -128,7 +137,11 @@ def lower(action: m.Action) -> list[Phase]:
                     Branch(item.variables, m.denial(wish), (Violate(item.name),))
                 )
                 continue
-            phase.branches.append(Branch(item.variables, condition, item.changes))
+            branch = Branch(item.variables, condition, item.changes)
+            phase.branches.append(branch)
+            inputs = *item.guard.over_all, *branch.inputs
+            named = [each for n in inputs if not _is_note(n) for each in _mentions(n)]
+            phase.depends += _for_each(item.variables, named)
             for change in item.changes:
                 if isinstance(change, m.Update):
                     # Only sums commute, so any other update claims its fluent.

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from plancompile.analyse.phases import Phase, lower
 from plancompile.pddl import model as m
 
-from .code import Function, as_tuple, block
+from .code import Function, as_tuple, block, unless_reported
 from .conditions import Conditions
-from .description import action_schema
+from .description import action_schema, start_reads_duration
 from .effects import Effects
 from .laws import flow_function, parameters_of
 from .names import docstring, quote
@@ -65,8 +65,12 @@ def _function(
     writer = Conditions(symbols)
     parameters = ["world: World", *parameters_of(writer, action)]
     body = []
+    can_be_reported = phase.name == "end" or start_reads_duration(
+        action, phase, rules.spec if rules else None
+    )
     for condition in dict.fromkeys(phase.conditions):
         if (fails := writer.test(condition, False)).text != "False":
+            fails = unless_reported(fails) if can_be_reported else fails
             body += block(f"if {fails}", ["raise Unmet"])
     body += [_limit(writer, each) for each in phase.limits]
     if rules and phase.name in ("execute", "start"):

@@ -31,6 +31,11 @@ def junction(operator: str, parts: Sequence[Code]) -> Code:
     return Code(f" {operator} ".join(texts), binding)
 
 
+def unless_reported(fails: Code) -> Code:
+    """A test that is left out once a host has said that the step did happen."""
+    return junction("and", [Code("world._may_refuse"), fails])
+
+
 def negated(code: Code) -> Code:
     return Code(f"not {code.within(SUM)}", NOT)
 

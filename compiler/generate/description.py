@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 
 from plancompile.analyse.phases import Phase
-from plancompile.analyse.touches import Terms, hooks_on, read_by, sets
+from plancompile.analyse.touches import ANYTHING, Terms, hooks_on, read_by, sets
 from plancompile.pddl import model as m
-from plancompile.pddl.printing import constraint_text, text
+from plancompile.pddl.printing import constraint_text, group, text
 from plancompile.spec.model import Hook, Spec, Temporal, expressions_in, inputs, leaves
 
 from .code import as_tuple
@@ -48,20 +48,32 @@ def _hooks(
     return [x for each in moments for x in hooks_on(spec, each, action)] if spec else []
 
 
+def _hooks_read(clock: str, hooks: list[tuple[Hook, Terms]]) -> bool:
+    """Whether any of them reads `step`, `time` or `duration`."""
+    read = (inputs(each) for hook, _ in hooks for each in expressions_in(hook.body))
+    return any(clock in names for names in read)
+
+
+def start_reads_duration(action: m.Action, start: Phase, spec: Spec | None) -> bool:
+    hooks = _hooks(spec, action, start)
+    return start.name == "start" and (
+        start.reads_duration or _hooks_read("duration", hooks)
+    )
+
+
 def _phase_schema(
     symbols: Symbols, action: m.Action, phase: Phase, spec: Spec | None
 ) -> str:
     hooks, is_timed = _hooks(spec, action, phase), symbols.domain.is_timed
+    variables = [each for hook, terms in hooks for each in sets(hook.body, terms)]
+    by_duration = phase.writes_by_duration + variables * _hooks_read("duration", hooks)
     texts = {
         "also_reads": phase.reads,
         "writes": phase.writes if is_timed else [],
-        "assigns": phase.assigns,
+        "by_duration": by_duration if phase.name == "start" else [],
+        "depends": phase.depends if phase.name == "end" else [],
         "rules_read": [each for hook, terms in hooks for each in read_by(hook, terms)],
-        "rules_set": (
-            [each for hook, terms in hooks for each in sets(hook.body, terms)]
-            if is_timed
-            else []
-        ),
+        "rules_set": variables if is_timed else [],
     }
     arguments = [symbols.phases[action.name, phase.name]]
     if phase.conditions:
@@ -71,18 +83,11 @@ def _phase_schema(
             arguments.append(f"{field}={quote_wrapped(' '.join(dict.fromkeys(parts)))}")
     if hooks and phase.name == "end":
         arguments.append("has_rules=True")
+    if start_reads_duration(action, phase, spec) or (
+        phase.name == "invariant" and phase.reads_duration
+    ):
+        arguments.append("reads_duration=True")
     return f"_Phase({', '.join(arguments)})"
-
-
-def _start_reads_duration(
-    action: m.Action, phases: list[Phase], spec: Spec | None
-) -> bool:
-    start, invariant, _ = phases
-    blocks = [hook.body for hook, _ in _hooks(spec, action, start)]
-    read = {
-        name for block in blocks for e in expressions_in(block) for name in inputs(e)
-    }
-    return start.reads_duration or invariant.reads_duration or "duration" in read
 
 
 def action_schema(
@@ -92,8 +97,8 @@ def action_schema(
     for phase in phases:
         field = "start" if phase.name == "execute" else phase.name
         fields.append(f"{field}={_phase_schema(symbols, action, phase, spec)}")
-    if action.end and _start_reads_duration(action, phases, spec):
-        fields.append("start_reads_duration=True")
+    if any(_hooks_read("step", _hooks(spec, action, phase)) for phase in phases):
+        fields.append("reads_step=True")
     if action.rates:
         fields.append(f"flow={symbols.flows[action.name]}")
     return f"_ActionSchema({', '.join(fields)})"
@@ -123,6 +128,32 @@ def _flowing(domain: m.Domain) -> list[str]:
     rates = (each for law in (*domain.actions, *domain.processes) for each in law.rates)
     changes = (change for rate in rates for change in rate.changes)
     return sorted({c.fluent.function for c in changes if isinstance(c, m.Update)})
+
+
+def _named_by_laws(domain: m.Domain) -> str:
+    """Each predicate and function that a rate, a process or an event reads or writes."""
+    laws = *domain.processes, *domain.events
+    nodes: list[m.Formula | m.Expression] = []
+    effects = [each for law in (*domain.actions, *laws) for each in law.rates]
+    for law in laws:
+        nodes += law.start.conditions
+        effects += law.start.effects
+    for effect in effects:
+        nodes += effect.guard.now
+        for change in effect.changes:
+            if isinstance(change, m.SetAtom):
+                nodes.append(change.atom)
+            else:
+                nodes += change.fluent, change.value
+    found = {
+        group(
+            node.predicate if isinstance(node, m.Atom) else node.function,
+            *[ANYTHING] * len(node.args),
+        )
+        for node in m.walk(*nodes)
+        if isinstance(node, m.Atom | m.Fluent)
+    }
+    return quote_wrapped(" ".join(sorted(found))) if found else "[]"
 
 
 def _preferences(domain: m.Domain) -> Iterable[str]:
@@ -161,6 +192,7 @@ def description(symbols: Symbols, spec: Spec | None, has_pddl3: bool) -> dict[st
         "is_timed": str(domain.is_timed),
         "is_continuous": str(domain.is_continuous),
         "flowing": _list(_flowing(domain)),
+        "named_by_laws": _named_by_laws(domain),
         "object_fluents": f"_ObjectFluents{_tuple(fluents)}" if fluents else "[]",
         "maths": "_MATHS" if domain.uses_maths or domain.is_continuous else "{}",
         "has_pddl3": str(has_pddl3),

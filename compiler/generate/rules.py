@@ -162,6 +162,8 @@ class Rules:
                     arguments.append(f"reads={quote_wrapped(' '.join(read))}")
                 if any({"step", "time"} & m.inputs(each) for each in rule.conditions):
                     arguments.append("reads_clock=True")
+                if rule.kind in ("eventually", "until"):
+                    arguments.append("settles=True")
                 for role in ("in_each_state", "at_the_end"):
                     if method := self.write_temporal(owner, rule, around, role):
                         arguments.append(f"{role}=self.{method}")

@@ -24,9 +24,10 @@ LAYERS = {
     " drivers motion gradients influence ruling_out boundaries trust passing"
     " flowing declared_run",
     "explaining": "explanations traces referee foresight unjournalled checking",
-    "monitoring": "standing under_way overdue live tasks snapshots state_formats saving"
-    " revisions lookahead replanning monitor",
-    "edges": "state_file requests server arguments printing batches command_line",
+    "monitoring": "slopes effects layers standing open_steps scenes revisions overdue"
+    " live stages orders judge tasks snapshots state_formats saving older_states"
+    " later_worlds ledger lookahead replanning timing permits reports monitor",
+    "edges": "wall_clock state_file requests server arguments printing batches command_line",
 }
 MODULES = [f"{layer}.{name}" for layer in LAYERS for name in LAYERS[layer].split()]
 # A checker has this one, what its generated part names, and all that those import.

@@ -8,7 +8,7 @@ from plancompile.exhaustive import never
 from plancompile.pddl.model import Located
 from plancompile.spec import model as m
 
-from .code import OR, as_tuple, block, packed
+from .code import OR, as_tuple, block, packed, unless_reported
 from .names import quote, quote_wrapped
 from .spec_expressions import Expressions, one_line
 from .spec_symbols import SpecSymbols
@@ -139,10 +139,18 @@ class Statements(Expressions):
             loops, condition, wanted = spread[0].loops, spread[0].element, spread[1]
         around += tuple(loop.binder for loop in loops)
         refusal = self.refuse(rule, message, around, (condition, not wanted))
-        lines = block(f"if {self.test(condition, not wanted)}", refusal)
+        fails = self.test(condition, not wanted)
+        if isinstance(rule, m.Require) and self.may_have_to_go_on():
+            fails = unless_reported(fails)
+        lines = block(f"if {fails}", refusal)
         for loop in reversed(loops):
             lines = self.loop(loop, lines)
         return lines
+
+    def may_have_to_go_on(self) -> bool:
+        """A durative step that has happened sets its vars, even if it broke a rule."""
+        has_vars = any(stored.is_var for stored in self.names.spec.stored)
+        return has_vars and any(each.end for each in self.symbols.domain.actions)
 
     def mark(self, rule: m.Temporal, around: Around) -> str:
         return as_tuple([quote(str(rule.at.line)), *map(self.use, around)])

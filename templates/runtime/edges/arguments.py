@@ -35,6 +35,9 @@ _FLAGS = (
     _Flag("jobs", "N", "check plans in N processes"),
     _Flag("serve", "", "in place of plans: answer JSON requests on standard input"),
     _Flag("state", "FILE", "with --serve: keep the state here, and resume from it"),
+    _Flag(
+        "real-time", "", "with --serve: time the steps, in seconds since the run began"
+    ),
     _Flag("help", "", "exit codes: 0 all plans valid, 1 one invalid, 2 unusable input"),
 )
 _USAGE = "usage: python CHECKER PROBLEM PLAN... [options], with - for standard input"
@@ -68,8 +71,9 @@ def _read_arguments(argv: Sequence[str]) -> _Arguments:
         flags["json"] = ""
     elif not files or has_plans == ("serve" in flags):
         raise GetoptError("give a problem, and either plans or --serve")
-    if "state" in flags and "serve" not in flags:
-        raise GetoptError("--state needs --serve")
+    for name in ("state", "real-time"):
+        if name in flags and "serve" not in flags:
+            raise GetoptError(f"--{name} needs --serve")
     if "sensors" in flags and "serve" in flags:
         raise GetoptError("--serve takes sensors in its requests, not from a file")
     if not re.fullmatch("[1-9][0-9]{0,3}", flags.get("jobs", "1")):

@@ -24,6 +24,7 @@ from .arguments import _USAGE, _flags_help, _read_arguments
 from .batches import _Checker, _error_report, _Row, _rows_in
 from .printing import _UNUSABLE, _Printer, _Report
 from .server import Server
+from .wall_clock import _WallClock
 
 _Item = TypeVar("_Item")
 _ITEMS_FOR_A_JOB = 1024
@@ -111,6 +112,7 @@ def _serve(problem: str, flags: Mapping[str, str]) -> int:
         epsilon=_number_flag(flags, "epsilon"),
         duration_tolerance=flags.get("duration-tolerance"),
         tolerance=_number_flag(flags, "tolerance"),
+        clock=_WallClock() if "real-time" in flags else None,
     )
     return Server(monitor, flags.get("state"), options.trace).serve()
 

@@ -5,12 +5,15 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from ..monitoring.monitor import _NOT_PENDING, Monitor
+from ..monitoring.monitor import Monitor
+from ..monitoring.open_steps import _RUNNING, _Open
+from ..monitoring.permits import _NOT_PENDING
 from ..text.errors import InputError, _unknown
-from ..text.json_data import _Json
+from ..text.json_data import _Json, _plain
+from ..text.numbers import _from_ticks
 from ..values.declared_domain import _domain
 from ..values.results import Failure, Result
-from ..values.steps import Permit
+from ..values.steps import Permit, Step
 
 
 class _Fields(NamedTuple):
@@ -35,17 +38,32 @@ _REQUESTS = {
         },
     ),
     "set_goal": _Fields({"goal": str}),
-    "lookahead": _Fields({"plan": list}, {"sensors": dict}),
+    "lookahead": _Fields({"plan": list}, {"sensors": dict, "from_now": bool}),
+    "to_problem": _Fields(),
     "status": _Fields(),
     "finish": _Fields(),
-    "end": _Fields({"number": int, "time": float}, {"recovery": bool}),
-    "cancel": _Fields({"number": int}),
-    "advance": _Fields({"time": float}),
+    "end": _Fields({"number": int}, {"time": float, "recovery": bool}),
+    "ended": _Fields({"number": int}, {"time": float}),
+    "cancel": _Fields({"number": int}, {"undo": bool}),
+    "advance": _Fields({}, {"time": float}),
 }
+_MAX_NESTING = 40
+
+
+def _require_shallow(request: _Json) -> None:
+    """Whatever reads it later may then recurse."""
+    level: list[object] = [request]
+    for _ in range(_MAX_NESTING):
+        tables = [list(each.values()) for each in level if isinstance(each, dict)]
+        lists = [each for each in level if isinstance(each, list)]
+        level = [item for items in tables + lists for item in items]
+    if level:
+        raise InputError(f"a request is nested at most {_MAX_NESTING} deep")
 
 
 def _checked_op(request: _Json) -> str:
     """The request's op, once its fields are known to be the right ones."""
+    _require_shallow(request)
     op = str(request.get("op", ""))
     if op not in _REQUESTS:
         raise InputError(_unknown("op", op, _REQUESTS))
@@ -69,9 +87,23 @@ def _permit_numbered(monitor: Monitor, serial: int) -> Permit:
     raise InputError(_NOT_PENDING)
 
 
+def _times_of(step: Step) -> _Json:
+    times: _Json = _plain({"start": step.time, "duration": step.duration})
+    return times
+
+
+def _open_step(step: _Open) -> _Json:
+    start = step.running.start if step.running else step.event
+    shown = start.call.as_step(start.time if _domain().is_timed else None)
+    permit = None if step.stage == _RUNNING else step.ticket.permit.id
+    named = {"number": start.number, "step": str(shown), "stage": step.stage}
+    return named | _times_of(shown) | {"permit": permit}
+
+
 def _answer_for(outcome: Permit | Failure | Result | None) -> _Json:
     if isinstance(outcome, Permit):
-        return {"ok": True, "permit": outcome.id, "number": outcome.number}
+        answer = {"ok": True, "permit": outcome.id, "number": outcome.number}
+        return answer | (_times_of(outcome.step) if _domain().is_timed else {})
     if isinstance(outcome, Result):
         return {"ok": outcome.valid} | outcome.to_json()
     if isinstance(outcome, Failure):
@@ -82,17 +114,21 @@ def _answer_for(outcome: Permit | Failure | Result | None) -> _Json:
 def _status_of(monitor: Monitor) -> _Json:
     answer = {"ok": True} | monitor.status().to_json(world=True)
     del answer["verdict"], answer["value"]
+    final = monitor._ledger.final
+    now = final.live.run.clock  # The draft of that status is at the clock's time.
     answer["pending"] = [permit.id for permit in monitor.pending]
     answer["pending_steps"] = [str(permit.step) for permit in monitor.pending]
     answer["under_way"] = [permit.id for permit in monitor.under_way]
+    answer["open"] = list(map(_open_step, final.moment.open.values()))
     if _domain().is_timed:
+        answer["time"] = _plain(_from_ticks(now))
         answer["running"] = {str(n): str(step) for n, step in monitor.running.items()}
     return answer
 
 
 def _perform(monitor: Monitor, request: _Json) -> _Json:
     outcome: Permit | Failure | Result | None = None
-    recovery = request.get("recovery", False)
+    recovery, time = request.get("recovery", False), request.get("time")
     match _checked_op(request):
         case "request":
             sensors = request.get("sensors")
@@ -104,29 +140,35 @@ def _perform(monitor: Monitor, request: _Json) -> _Json:
             broken = monitor.commit(_permit_numbered(monitor, request["permit"]))
             return _answer_for(broken) | {"ok": True}
         case "abort":
-            monitor.abort(_permit_numbered(monitor, request["permit"]))
+            broken = monitor.abort(_permit_numbered(monitor, request["permit"]))
+            return _answer_for(broken) | {"ok": True}
         case "observe":
             outcome = monitor.observe(
                 request.get("add", ()),
                 request.get("remove", ()),
                 request.get("values"),
-                time=request.get("time"),
+                time=time,
                 objects=request.get("objects"),
                 config=request.get("config"),
             )
         case "set_goal":
             monitor.set_goal(request["goal"])
         case "lookahead":
-            outcome = monitor.lookahead(request["plan"], request.get("sensors"))
+            plan, sensors = request["plan"], request.get("sensors")
+            from_now = request.get("from_now", False)
+            outcome = monitor.lookahead(plan, sensors, from_now=from_now)
+        case "to_problem":
+            return {"ok": True, "problem": monitor.to_problem()}
         case "status":
             return _status_of(monitor)
         case "finish":
             outcome = monitor.finish()
         case "end":
-            number, time = request["number"], request["time"]
-            outcome = monitor.request_end(number, time, recovery=recovery)
+            outcome = monitor.request_end(request["number"], time, recovery=recovery)
+        case "ended":
+            outcome = monitor.ended(request["number"], time)
         case "cancel":
-            outcome = monitor.cancel(request["number"])
+            outcome = monitor.cancel(request["number"], undo=request.get("undo", False))
         case "advance":
-            outcome = monitor.advance(request["time"])
+            outcome = monitor.advance(time)
     return _answer_for(outcome)

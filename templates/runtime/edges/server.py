@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import os
-import re
 from contextlib import suppress
 
 from ..explaining.traces import _Trace
@@ -14,18 +12,23 @@ from ..text.files import _Path, _WriteError
 from ..text.json_data import _Json, _parse_object, _to_json
 from .requests import _perform
 from .state_file import _StateFile
+from .wall_clock import _WallClock
 
 _MAX_REQUEST = 2**20
 
 
 class Server:
-    """Answers requests for a monitor. With a state file, it saves before it answers."""
+    """Answers requests for a monitor. With a state file, it saves before it answers.
+
+    Any thread may call it.
+    """
 
     def __init__(
         self, monitor: Monitor, state: _Path | None = None, trace: _Path | None = None
     ) -> None:
         self.monitor = monitor
         self._trace = _Trace(trace, durable=True) if trace else None
+        self._saved: object = None  # The monitor's state, when it was last saved.
         try:
             self._file = _StateFile(state) if state else None
             is_in_step = self._resume()
@@ -40,33 +43,49 @@ class Server:
         if not self._file or self._file.saved is None:
             return False
         state = dict(self._file.saved)
-        chain = state.pop("trace", "")
-        if not self._trace:
+        chain, epoch = state.pop("trace", ""), state.pop("epoch", None)
+        is_in_step = False
+        if self._trace:
+            is_in_step = self._trace.rewind(chain) and state["format"] == _STATE_FORMAT
+            self.monitor._go_on_from(state, self._trace)
+        else:
             self.monitor.restore(state)
-            return False
-        self.monitor._load(state)
-        self.monitor._live.trace = self._trace
-        return _rewind(self._trace, chain) and state["format"] == _STATE_FORMAT
+        if isinstance(clock := self.monitor._clock, _WallClock):
+            clock.go_on(epoch, self.monitor.time)
+        return is_in_step
 
     def _save(self) -> str | None:
-        if not self._file:
+        final = self.monitor._ledger.final
+        if not self._file or final is self._saved:
             return None
-        chain = self._trace.chain if self._trace else ""
-        return self._file.save(self.monitor.snapshot() | {"trace": chain})
+        state = self.monitor.snapshot()
+        state["trace"] = final.page.chain if final.page and self._trace else ""
+        if isinstance(clock := self.monitor._clock, _WallClock):
+            state["epoch"] = clock.epoch
+        warning = self._file.save(state)
+        self._saved = final
+        return warning
 
     def answer(self, line: str) -> _Json:
         """The answer to one request. If a file cannot be written, the request is undone."""
-        try:
-            answer = self._outcome_of(line)
-            warning = self._save()
-        except _WriteError as error:
-            with suppress(_WriteError):
-                self._resume()
-            return {"ok": False, "error": str(error)}
+        with self.monitor._ledger.lock:
+            try:
+                self._save()  # What was told to the monitor itself must not be undone.
+                answer = self._outcome_of(line)
+            except _WriteError as error:
+                return {"ok": False, "error": str(error)}
+            try:
+                warning = self._save()
+            except _WriteError as error:
+                with suppress(_WriteError):
+                    self._resume()
+                return {"ok": False, "error": str(error)}
         return answer | {"warning": warning} if warning else answer
 
     def _outcome_of(self, line: str) -> _Json:
         try:
+            if not isinstance(line, str):
+                raise InputError("a request is one line of JSON, as text")
             if len(line) > _MAX_REQUEST:
                 raise InputError(f"a request is at most {_MAX_REQUEST} characters")
             return _perform(self.monitor, _parse_object(line, "request"))
@@ -84,20 +103,3 @@ class Server:
                     line = lines.readline(_MAX_REQUEST)
         self.monitor.finish()  # A trace ends with a halt, until a restart resumes it.
         return 0
-
-
-def _rewind(trace: _Trace, chain: str) -> bool:
-    """Go on after the record with this checksum, or else after the last whole one."""
-    trace.size, trace.chain = 0, ""
-    if not os.path.isfile(trace.path):
-        return False
-    with open(trace.path, "rb") as file:
-        for line in file:
-            if not line.endswith(b"\n"):
-                break
-            trace.size += len(line)
-            ending = re.search(rb'"chain": "(\w+)"}\s*$', line[-64:])
-            trace.chain = ending[1].decode() if ending else ""
-            if chain and trace.chain == chain:
-                return True
-    return False

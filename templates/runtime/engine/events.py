@@ -26,6 +26,8 @@ class _Event:
     is_stamped = False  # Matters only where time otherwise counts steps.
     # Whether another event is so close in time that the two could interfere.
     is_crowded = False
+    # For an end that is reported late: when it really was.
+    happened: _Ticks | None = None
     # What came of the last time that it was applied.
     writes: Sequence[_Write] = ()
     notes: Sequence[_Note] = ()
@@ -41,12 +43,16 @@ class _Event:
     ) -> None:
         self.call = call
         self.number = number  # 0 for timed literals.
+        # What a spec reads as `step`. In a live run, aborted steps have numbers too.
+        self.position = number
         self.time = time
         self.phase = phase
         self.line = line
 
     def in_phase(self, phase: str, time: _Ticks) -> _Event:
-        return _Event(self.call, self.number, time, phase, self.line)
+        event = _Event(self.call, self.number, time, phase, self.line)
+        event.position = self.position
+        return event
 
     def part_of(self, action: _ActionSchema) -> _Phase:
         if self.phase == _END and action.end:
@@ -84,6 +90,9 @@ class _Running:
         self.held: set[_Key] = set()
         # What the domain asked of its duration, like ("<=", 12).
         self.limits: list[tuple[str, Number]] = []
+
+    def length_until(self, end: _Event) -> _Ticks:
+        return (end.time if end.happened is None else end.happened) - self.start.time
 
 
 class _Blame(Exception):

@@ -17,13 +17,12 @@ failure can be explained. The caller then chooses between `keep` and `undo`.
 from __future__ import annotations
 
 import operator
-from collections import ChainMap as _ChainMap
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from collections.abc import Generator as _Generator
 from collections.abc import MutableMapping as _MutableMapping
 from contextlib import contextmanager as _contextmanager
 from itertools import pairwise
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, cast
 
 from ..readers.binding import _Bound
 from ..readers.problems import Problem
@@ -39,6 +38,7 @@ from ..values.refusals import _STOPS, Unmet, _as_refusal, _Refusal
 from ..values.results import Failure, Result
 from ..values.steps import _Call, _Plan
 from ..values.tables import (
+    _MEMORY,
     _Change,
     _Key,
     _nested,
@@ -46,6 +46,7 @@ from ..values.tables import (
     _Tables,
     _take_back,
     _text,
+    _Values,
     _Write,
 )
 from .evaluation import _Evaluator
@@ -78,6 +79,9 @@ class _Rule(Protocol):
     """One rule over time, for particular objects. Each method raises if it fails."""
 
     name: str  # The same in every run, whatever other rules and objects there are.
+    marks: Sequence[_Key]  # Those that it may set.
+    settles: bool  # Whether it holds for good once a mark is set.
+    reads_clock: bool
 
     def judge_state(self) -> None: ...
 
@@ -93,9 +97,29 @@ class _Scheduler(Protocol):
 
     def judge(self, rule: _Rule) -> None: ...
 
+    def readers_of(self, places: Iterable[_Place]) -> list[_Rule]: ...
+
     def wake_all(self) -> None: ...
 
     def wake_readers_of(self, places: Iterable[_Place]) -> None: ...
+
+
+class _Savepoint(NamedTuple):
+    """All that a run needs to go back to an earlier state."""
+
+    archive: list[_Write]
+    archived: int  # The writes after this many are later ones.
+    counts: tuple[int, int, int, int, int]
+    times: tuple[_Ticks, _Ticks, _Ticks, bool]
+    running: dict[int, _Running]
+    recent: dict[_Event, _Footprint]
+
+
+class _JournalledDeleters(_Values):
+    role, name, tag = _MEMORY, "deleted by", ""
+
+    def __missing__(self, key: _Key) -> int:
+        return 0
 
 
 class _InDoubt(Exception):
@@ -131,15 +155,17 @@ class _Run:
         self.deleted_by: _Deleters = {}
         # The name of each mark in state format 1, where that was another.
         self.former_marks: dict[_Key, _Key] = {}
-        # Each is shown what is kept, for as long as it returns True.
-        self.followers: list[Callable[[list[_Write]], bool]] = []
+        self.archive: list[_Write] | None = (
+            None  # What is kept, once there is a savepoint.
+        )
         # Only a timed run moves these on.
         self.clock: _Ticks = 0
         self.makespan: _Ticks = 0
         self.plan_end: _Ticks = 0  # If a plan waits after its last step.
         self.stretch_time: Number | None = None  # While an open stretch is judged.
         self.running: dict[int, _Running] = {}
-        self.literals: dict[_Ticks, list[_Change]] = {}
+        self.literals: dict[_Ticks, list[_Change]] = {}  # Those still to come.
+        self.all_literals: list[tuple[_Ticks, list[_Change]]] = []
 
     def now(self) -> Number:
         """The time of the present state, as rules over time count it."""
@@ -159,12 +185,19 @@ class _Run:
                 )
             ]
             first += len(events)
+            self.close_up(events)
             if plan.starts:
                 for event, start in zip(events, plan.starts):
                     event.time, event.is_stamped = start, True
                 self.put_in_order(events)
             for event in events:
                 yield [event]
+
+    def close_up(self, events: list[_Event]) -> None:
+        """Leave no positions for the steps that a live run has aborted."""
+        if aborted := self.last_number - self.steps:
+            for event in events:
+                event.position -= aborted
 
     def put_in_order(self, events: list[_Event]) -> None:
         """Sort events by time alone, and mark those that are close to another."""
@@ -175,13 +208,8 @@ class _Run:
         if events and self.window.footprints:
             events[0].is_crowded = True
 
-    def passing(
-        self, until: _Ticks, begun: Sequence[_Running] = ()
-    ) -> _Generator[_Passage, None, None]:
-        """Each state that time alone leads to, for the caller to judge and keep.
-
-        `begun` are steps whose start is under way. Their rates count already.
-        """
+    def passing(self, until: _Ticks) -> _Generator[_Passage, None, None]:
+        """Each state that time alone leads to, for the caller to judge and keep."""
         yield from ()
 
     def apply(self, event: _Event) -> None:
@@ -191,7 +219,7 @@ class _Run:
     def perform(self, event: _Event, phase: _Phase, bound: _Bound) -> None:
         world, first_write = self.world, len(self.journal)
         self.event = event
-        world.step = event.number
+        world.step = event.position
         if event.is_crowded:
             footprint = _Footprint(self.reads(phase, bound))
             self.window.keep_apart(event, footprint)
@@ -222,10 +250,6 @@ class _Run:
         """What a text of the description names, for the objects of an event."""
         bound = self.problem._bindings[event.call]
         return self.mentions.named(text, bound.action.parameters, bound.args)
-
-    def count_as_tried(self, event: _Event, running: _Running | None) -> None:
-        """Take in an event whose writes were made by other means than `apply`."""
-        self.tried.append(event)
 
     def remember_as_recent(self, event: _Event) -> None:
         footprint = _Footprint(self.named_by(event, self.phase_of(event).reads))
@@ -282,7 +306,7 @@ class _Run:
 
     def judge_state(self) -> None:
         """Judge the state that the tried events have led to."""
-        self.world.step = self.tried[-1].number
+        self.world.step = self.tried[-1].position
         self.judge_rules()
 
     def judge_present(self, spare_due: bool = True) -> None:
@@ -310,55 +334,80 @@ class _Run:
     def keep(self) -> None:
         """Make the tried events final."""
         for event in self.tried:
-            if event.phase in (_PLAIN, _START):
-                self.steps += 1
-                self.last_number = max(self.last_number, event.number)
-            if event.notes:
-                self.warn(event.call, event.number, event.notes)
-            _note_deletes(event, self.deleted_by)
+            self.count(event)
         if self.window.footprints and self.tried:
             self.window.move_to(self.tried[-1].time)
-        if self.followers:
-            self.followers = [each for each in self.followers if each(self.journal)]
+        if self.archive is not None:
+            self.archive += self.journal
         self.tried.clear()
         self.journal.clear()
+
+    def count(self, event: _Event) -> None:
+        """Take an event into the figures and warnings of the run."""
+        if event.phase in (_PLAIN, _START):
+            self.steps += 1
+            self.last_number = max(self.last_number, event.number)
+        if event.notes:
+            self.warn(event.call, event.number, event.notes)
+        _note_deletes(event, self.deleted_by)
+
+    def save(self, *, anew: bool = False) -> _Savepoint:
+        """Keep what is tried, and mark the state. `anew` lets go of earlier marks."""
+        if self.journal or self.tried:
+            self.keep()
+        if not isinstance(self.deleted_by, _JournalledDeleters):
+            deleters = _JournalledDeleters(cast("dict[_Key, int]", self.deleted_by))
+            deleters.journal = self.journal
+            self.deleted_by = cast("_Deleters", deleters)
+        if anew or self.archive is None:
+            self.archive = []
+        listed, literals = len(self.warnings), len(self.literals)
+        return _Savepoint(
+            self.archive,
+            len(self.archive),
+            (self.steps, self.last_number, self.warning_count, listed, literals),
+            (self.clock, self.makespan, self.plan_end, self.world._instant_is_open),
+            self.running.copy(),
+            dict(self.window.footprints) if self.window.footprints else {},
+        )
+
+    def go_back(self, saved: _Savepoint) -> None:
+        """Undo all since a savepoint. If this is interrupted, it can be called again."""
+        self.archive = archive = saved.archive
+        archive += self.journal
+        for write in reversed(archive[saved.archived :]):
+            write.table.put(write.key, write.old)
+        self.journal.clear()
+        del archive[saved.archived :]
+        self.tried.clear()
+        self.world.derived.clear()
+        self.world.notes.clear()
+        self.steps, self.last_number, self.warning_count, listed, literals = (
+            saved.counts
+        )
+        del self.warnings[listed:]
+        self.clock, self.makespan, self.plan_end, is_open = saved.times
+        self.world._instant_is_open = is_open
+        if len(self.literals) != literals:
+            self.literals = dict(self.all_literals[-literals:])
+        if self.window.footprints or saved.recent:
+            self.window.refill(saved.recent)
+        if self.running != saved.running:
+            for number, _ in self.running.items() - saved.running.items():
+                self.close_step(number)
+            for _, running in saved.running.items() - self.running.items():
+                self.open_step(running)
 
     @_contextmanager
     def taken_back(self) -> Iterator[None]:
         """Whatever is kept inside this block is undone after it."""
-        counts = self.steps, self.last_number, self.warning_count
-        times = self.clock, self.makespan, self.plan_end, self.world._instant_is_open
-        warnings, deleted_by, followers = self.warnings, self.deleted_by, self.followers
-        running, literals = dict(self.running), dict(self.literals)
-        footprints = dict(self.window.footprints)
-        kept: list[_Write] = []
-
-        def archive(writes: list[_Write]) -> bool:
-            kept.extend(writes)
-            return True
-
-        self.warnings, self.deleted_by = list(warnings), _ChainMap({}, deleted_by)
-        self.followers = [archive]
+        was_archiving, saved = self.archive is not None, self.save()
         try:
             yield
         finally:
-            self.undo()
-            for write in reversed(kept):
-                write.table.put(write.key, write.old)
-            self.followers.remove(archive)
-            self.followers = followers + [f for f in self.followers if f(self.journal)]
-            self.journal.clear()
-            self.steps, self.last_number, self.warning_count = counts
-            self.clock, self.makespan, self.plan_end, self.world._instant_is_open = (
-                times
-            )
-            self.warnings, self.deleted_by = warnings, deleted_by
-            self.literals = literals
-            self.window.refill(footprints)
-            for number in list(self.running):
-                self.close_step(number)
-            for each in running.values():
-                self.open_step(each)
+            self.go_back(saved)
+            if not was_archiving:
+                self.archive = None
 
     def undo(self, *, sparing_tried: bool = False) -> None:
         """Take back all that is not kept, or only what came after the tried events."""
@@ -377,12 +426,16 @@ class _Run:
         """Change the world from outside any step."""
         for change in changes:
             self.tables.contents.apply(change)
-            self.deleted_by.pop((change.name, change.key), None)
+            if (change.name, change.key) in self.deleted_by:
+                del self.deleted_by[change.name, change.key]
         self.world.derived.clear()
 
     def observe(self, changes: Sequence[_Change]) -> None:
         """Impose what a host has seen."""
         self.impose(changes)
+
+    def doubt_the_motion_of(self, running: _Running) -> None:
+        """A step's rates have counted for the wrong time. Here there are none."""
 
     def open_step(self, running: _Running) -> None:
         """Count a durative step as running from now on."""

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 
 from ..engine.events import _START, _TIMED, _Event, _Passage
 from ..engine.run import _Run
 from ..readers.problems import Problem
+from ..text.errors import InputError
 from ..text.files import _Path, _write_at
-from ..text.json_data import _checksum, _Json, _plain, _sha256, _to_json
+from ..text.json_data import _checksum, _Json, _parse_object, _plain, _sha256, _to_json
 from ..text.numbers import _from_ticks, _in_decimal, _settled
 from ..text.sexprs import _read_sexprs, _written
 from ..values.refusals import _Value
@@ -24,7 +28,7 @@ from ..values.tables import (
     _Write,
 )
 
-_TRACE_FORMAT = 2
+_TRACE_FORMAT = 3
 _CHAIN_DIGITS = 16
 
 
@@ -43,8 +47,31 @@ class _Trace:
             chain = _checksum([chain, data])[:_CHAIN_DIGITS]
             text += _to_json(data | {"chain": chain}) + "\n"
         _write_at(self.path, self.size, text, durable=self.durable)
-        self.size += len(text)
-        self.chain = chain
+        self.size, self.chain = self.size + len(text), chain
+
+    def rewind(self, chain: str = "") -> bool:
+        """Go on after the record with this checksum, or else after the last whole one."""
+        self.size, self.chain = 0, ""
+        if not os.path.isfile(self.path):
+            return False
+        with open(self.path, "rb") as file:
+            for line in file:
+                if not line.endswith(b"\n"):
+                    break
+                self.size += len(line)
+                ending = re.search(rb'"chain": "(\w+)"}\s*$', line[-64:])
+                self.chain = ending[1].decode() if ending else ""
+                if chain and self.chain == chain:
+                    return True
+        return False
+
+    def first_header(self) -> _Json:
+        """That of the file as it is, or nothing if it has none."""
+        with suppress(OSError, InputError):
+            if os.path.isfile(self.path):
+                with open(self.path, encoding="utf-8", errors="replace") as file:
+                    return _parse_object(file.readline(), "trace")
+        return {}
 
 
 def _input_hashes(problem: Problem) -> dict[str, str | None]:
@@ -109,19 +136,6 @@ def _changes_in(writes: Sequence[_Write]) -> _Json:
         for role in (_FACTS, _FLUENTS)
     )
     return _as_changes(atoms, values, _net_writes(writes, _VARS))
-
-
-def _differences(old: _Run, new: _Run) -> _Json:
-    """The changes that make one run's world and vars into another's."""
-    were, are = set(true_atoms(old.world)), set(true_atoms(new.world))
-    values = dict(fluent_values(new.world).items() - fluent_values(old.world).items())
-    variables = {
-        (name, key): _settled(value)
-        for name, table in new.tables.vars.items()
-        for key, value in table.items()
-        if _settled(value) != _settled(old.tables.vars[name].get(key))
-    }
-    return _as_changes({atom: atom in are for atom in were ^ are}, values, variables)
 
 
 def _readings_of(event: _Event) -> _Json:

@@ -16,6 +16,8 @@ from ..values.refusals import _Value
 from ..values.tables import _MEMORY, _Key, _Place, _Values
 from .watching import _Watchlist
 
+_SPARE_ENTRIES = 16
+
 
 class _Alarms(_Values):
     """The time at which to judge each rule again, by the rule's number."""
@@ -28,6 +30,9 @@ class _Alarms(_Values):
         assert isinstance(key, str) and not isinstance(value, str)
         super().__setitem__(key, value)
         heappush(self.queue, (_settled(value), key))
+        if len(self.queue) > 2 * len(self) + _SPARE_ENTRIES:
+            times = cast("dict[str, Number]", self)
+            self.queue = sorted((_settled(time), each) for each, time in times.items())
 
     def take_due(self, now: Number) -> list[int]:
         """Where time is a curve, comparing it with the next alarm ends the stretch there."""
@@ -55,6 +60,9 @@ class _Agenda:
         self.alarms.journal, self.alarms.queue = [], []
         self.wake_all()
         self.alarms.journal = run.journal
+
+    def readers_of(self, places: Iterable[_Place]) -> list[_Rule]:
+        return [self.run.rules[n] for n in sorted(self.watchlist.readers_of(places))]
 
     def wake_all(self) -> None:
         for number in self.numbers.values():

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from collections.abc import Generator as _Generator
+from contextlib import suppress
 from typing import cast
 
 from ..engine.events import _Blame, _Event, _Passage, _Running
@@ -90,12 +91,10 @@ class _FlowingRun(_TimedRun):
         )
         return self.world.marks[_NOW] if is_current else super().now()
 
-    def passing(
-        self, until: _Ticks, begun: Sequence[_Running] = ()
-    ) -> _Generator[_Passage, None, None]:
+    def passing(self, until: _Ticks) -> _Generator[_Passage, None, None]:
         self.world._instant_is_open = True
         _require_fresh(self.world)
-        motion = _Motion(self, self.watch, self.laws, begun)
+        motion = _Motion(self, self.watch, self.laws)
         try:
             yield from self.minding_close_calls(_Passing(self, motion, until).states())
         except _STOPS:
@@ -117,6 +116,15 @@ class _FlowingRun(_TimedRun):
     def observe(self, changes: Sequence[_Change]) -> None:
         super().observe(changes)
         _mark_as_observed(self.world, [(name, key) for name, key, _ in changes])
+
+    def doubt_the_motion_of(self, running: _Running) -> None:
+        if flow := running.bound.action.flow:
+            moved = []
+            self.world.duration = running.bound.duration or 0
+            with suppress(*_STOPS):
+                for name, key, _ in flow(self.world, *running.bound.args):
+                    moved.append((name, key))
+            _mark_as_stale(self.world, moved)
 
     def take_effect(self, phase: _Phase, bound: _Bound) -> None:
         first_write = len(self.journal)

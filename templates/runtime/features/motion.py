@@ -12,7 +12,6 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager as _contextmanager
 from typing import cast
 
-from ..engine.events import _Running
 from ..engine.run import _Run
 from ..text.numbers import Number
 from ..values.refusals import _NoValue, _Refusal
@@ -26,10 +25,8 @@ _MAX_ROUNDS = 200
 
 
 class _Motion:
-    def __init__(
-        self, run: _Run, watch: _Watch, laws: _Laws, begun: Iterable[_Running] = ()
-    ) -> None:
-        self.steps = [*run.running.values(), *begun]
+    def __init__(self, run: _Run, watch: _Watch, laws: _Laws) -> None:
+        self.steps = list(run.running.values())
         self.world, self.watch, self.laws = run.world, watch, laws
         self.domain = run.problem._domain
         self.fluents = run.tables.contents.fluents

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TypeVar
 
 from ..engine.patterns import _Mentions, _Named
@@ -10,6 +10,7 @@ from ..text.json_data import _show
 from ..text.numbers import Number
 from ..values.declared_world import World
 from ..values.refusals import _STOPS, _as_refusal, _Refusal, _Value
+from ..values.tables import _Key
 
 # What a condition read. None is for what it did not get as far as.
 _Seen = dict[str, _Value | None]
@@ -62,11 +63,15 @@ class _SpecRule:
         *objects: str,
         reads: str = "",
         reads_clock: bool = False,
+        settles: bool = False,
         in_each_state: Callable[..., None] | None = None,
         at_the_end: Callable[..., None] | None = None,
     ) -> None:
         self.property_name = property_name
         self.name = " ".join((str(line), *objects))
+        mark = str(line), *objects
+        self.marks: Sequence[_Key] = mark, ("just after", *mark)
+        self.settles = settles
         self.arguments = world, *objects
         self.world = world
         self.objects = objects

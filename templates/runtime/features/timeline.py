@@ -45,7 +45,8 @@ def _limit_duration(world: World, relation: str, bound: Number) -> None:
     """Refuse a duration that is further from what the domain asks than is tolerated."""
     world._limits.append((relation, bound))  # For a live end.
     duration, allows = world.duration, world._tolerance.allows
-    if isinstance(bound, int | Fraction) and duration == bound:
+    is_exact = isinstance(bound, int | Fraction) and duration == bound
+    if is_exact or not world._may_refuse:
         return
     is_too_long = relation != ">=" and not allows(duration - bound, bound)
     if is_too_long or (relation != "<=" and not allows(bound - duration, bound)):
@@ -72,6 +73,7 @@ class _TimedRun(_Run):
             problem._literals, key=lambda each: (each.time, each.change.value is True)
         ):
             self.literals.setdefault(_to_ticks(time), []).append(change)
+        self.all_literals = list(self.literals.items())
         self.ending: dict[int, _Running] = {}  # Those whose end is tried.
         self.watchlist = _Watchlist(problem.objects)
         # A step that ends before anything else happens never needs watching.
@@ -129,6 +131,7 @@ class _TimedRun(_Run):
                 if time < self.clock:
                     raise InputError("the plan starts before the present time")
                 events.append(_Event(call, number, time, phase, plan.lines[index]))
+        self.close_up(events)
         return events
 
     def apply(self, event: _Event) -> None:
@@ -156,10 +159,11 @@ class _TimedRun(_Run):
     def apply_end(self, event: _Event) -> None:
         world, running = self.world, self.running[event.number]
         world.held, world._limits = running.held, []
-        if event.time == running.due:
+        length = running.length_until(event)
+        if length == running.start.call.length:
             world.duration = running.bound.duration or 0
         else:
-            world.duration = _from_ticks(event.time - running.start.time)
+            world.duration = _from_ticks(length)
             for relation, bound in running.limits:
                 _limit_duration(world, relation, bound)
         self.perform(event, event.part_of(running.bound.action), running.bound)
@@ -172,13 +176,6 @@ class _TimedRun(_Run):
         if event.is_crowded:
             self.window.add(event, _footprint_of(self.literals[event.time]))
         self.tried.append(event)
-
-    def count_as_tried(self, event: _Event, running: _Running | None) -> None:
-        self.tried.append(event)
-        if event.phase == _END:
-            self.ending[event.number] = self.running.pop(event.number)
-        elif running:
-            self.open_step(running)
 
     def open_step(self, running: _Running) -> None:
         # Its invariant may drop some of these, and that may have to be taken back.
@@ -196,7 +193,7 @@ class _TimedRun(_Run):
     def judge_state(self) -> None:
         if self.running:
             self.judge_invariants(self.may_have_changed())
-        self.world.step = self.tried[-1].number or self.steps
+        self.world.step = self.tried[-1].position or self.steps
         self.judge_rules()
 
     def may_have_changed(self) -> set[int]:
@@ -240,12 +237,15 @@ class _TimedRun(_Run):
             self.clock = max(self.clock, event.time)
             if event.phase == _TIMED:
                 del self.literals[event.time]
-            else:
-                self.makespan = max(self.makespan, event.time)
-            if event.phase == _END:
+            elif event.phase == _END:
                 self.close_step(event.number)
         self.ending.clear()
         super().keep()
+
+    def count(self, event: _Event) -> None:
+        super().count(event)
+        if event.phase != _TIMED:
+            self.makespan = max(self.makespan, event.time)
 
     def withdraw(self, event: _Event) -> None:
         super().withdraw(event)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from math import prod as _prod
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ from ..values.formulas import _Constraint, _ConstraintGroup, _Formula, _Modal
 from ..values.objects import _Scope, _Variables
 from ..values.refusals import _Refusal
 from ..values.tables import _Key
-from .obligations import _eventually, _moment, _respond, _until, _wake_at
+from .obligations import _eventually, _just_after, _moment, _respond, _until, _wake_at
 
 # These are settled for good once their mark is set.
 _SETTLED_BY_A_MARK = ("sometime", "within", "sometime-before")
@@ -94,6 +94,8 @@ def _at_most_once(world: World, mark: _Key, holds: bool) -> bool:
 class _Trajectory:
     """One part of a constraint. Each is judged by itself, when what it reads changes."""
 
+    reads_clock = False
+
     def __init__(self, run: _Run, part: _Part, lost_mark: _Key | None) -> None:
         self.problem = run.problem
         self.world = run.world
@@ -101,6 +103,10 @@ class _Trajectory:
         self.lost_mark = lost_mark  # Its preference's, or None if it is hard.
         self.mark = ("constraint", *part.name)
         self.name = " ".join(("violated", *part.name))
+        self.settles = part.modal.operator in _SETTLED_BY_A_MARK
+        self.marks: Sequence[_Key] = [self.mark, _just_after(self.mark)]
+        if lost_mark:
+            self.marks = [*self.marks, lost_mark]
 
     def reads(self, mentions: _Mentions) -> _Named:
         modal, scope, _ = self.part
@@ -125,7 +131,20 @@ class _Trajectory:
             raise self.part.refusal()
 
 
-class _Preference:
+class _LastStateRule:
+    """It has nothing to judge or to remember before the end."""
+
+    marks: Sequence[_Key] = ()
+    settles = reads_clock = False
+
+    def reads(self, mentions: _Mentions) -> _Named:
+        return _Named([], [])
+
+    def judge_state(self) -> None:
+        pass
+
+
+class _Preference(_LastStateRule):
     """One instance of a preference. It is violated once, if any of its parts fails."""
 
     def __init__(self, run: _Run, preference: str, parts: list[_Part]) -> None:
@@ -136,19 +155,13 @@ class _Preference:
         self.name = " ".join(("preference", *parts[0].name))
         self.parts = [_Trajectory(run, part, self.lost_mark) for part in parts]
 
-    def reads(self, mentions: _Mentions) -> _Named:
-        return _Named([], [])
-
-    def judge_state(self) -> None:
-        """Its parts do that."""
-
     def judge_end(self) -> None:
         is_lost = self.lost_mark in self.world.marks
         if is_lost or [part for part in self.parts if not part.is_met()]:
             self.world.violations[self.preference] += 1
 
 
-class _Wishes:
+class _Wishes(_LastStateRule):
     """All the instances of a preference on the last state. A join counts those that fail."""
 
     def __init__(
@@ -162,12 +175,6 @@ class _Wishes:
         self.run = run
         self.name = self.preference = preference
         self.variables, self.wish, self.scope = variables, wish, scope
-
-    def reads(self, mentions: _Mentions) -> _Named:
-        return _Named([], [])
-
-    def judge_state(self) -> None:
-        """Only the last counts."""
 
     def judge_end(self) -> None:
         evaluator = _Evaluator(self.run.problem, self.run.world)

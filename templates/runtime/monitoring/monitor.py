@@ -1,61 +1,50 @@
 """The live monitor, which allows or refuses each action as it is about to happen.
 
-A permit goes through these states. One that is void is forgotten, and using it raises.
-
-    state       on                                       becomes
-    issued      begin                                    under way
-    issued      commit or abort                          void
-    issued      any other change to the run              void, as it is stale
-    under way   commit or abort                          void
-    under way   any other change to the run              under way
+Each method takes a draft from the ledger, has it judged or changed, and confirms it.
+A question leaves its draft unconfirmed.
 """
 
 from __future__ import annotations
 
-from _thread import RLock
+import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager as _contextmanager
-from typing import Any, NamedTuple
+from typing import Any
 
-from ..engine.events import _END, _PLAIN, _START, _Event
+from ..engine.events import _END, _START, _Event
 from ..engine.run import _Options, _SensorSource
 from ..explaining.referee import _Referee
-from ..explaining.traces import _described, _header, _Trace
+from ..explaining.traces import _TRACE_FORMAT, _header, _Trace
 from ..features.declared_run import _new_run
-from ..readers.facts import _read_observation
-from ..readers.plans import _as_plan, _as_step, _call_of, _line_of, _start_of
+from ..readers.plans import _as_plan, _as_step
 from ..readers.problems import Problem
 from ..text.errors import InputError
-from ..text.files import _Path
-from ..text.json_data import _from_plain, _plain, _show
-from ..text.numbers import Number, _from_ticks, _require_number, _Ticks, _to_ticks
+from ..text.files import _Path, _write_at
+from ..text.numbers import Number, _from_ticks
 from ..values.results import Failure, Result
 from ..values.steps import Permit, Step
+from .judge import _answer
+from .ledger import _all_or_nothing, _Ledger, _Page, _Permits
 from .live import _LiveRun
-from .lookahead import _Lookahead
+from .lookahead import _commit_all, _counted_from, _Lookahead
+from .older_states import _load_format_2
+from .open_steps import _ENDING, _RUNNING
 from .overdue import _first_overdue
+from .permits import _next_event, _pending, _Request, _ticket_for
 from .replanning import _problem_text
-from .revisions import _forget_what_is_final, _prepare_to_revise, _revised_for
-from .saving import _dump_live, _load_live, _retasked
-from .snapshots import _dump_event, _load_event
-from .standing import _judged
-from .state_formats import _opened, _options_for, _sealed
-from .tasks import _checked_goal, _new_objects, _require_only_about
-
-_NOT_PENDING = "the permit is used, stale, or not from this monitor"
-_MAX_PERMITS_FOR_A_STEP = 8
-
-
-class _Ticket(NamedTuple):
-    """What the monitor keeps of a permit that is not void."""
-
-    permit: Permit
-    event: _Event
-    recovery: bool
+from .reports import _durative, _new_in_task, _observed, _report_end
+from .saving import _dump_live, _dump_ticket, _load_live, _load_ticket, _retasked
+from .stages import _abort, _cancel, _commit
+from .state_formats import _opened, _options_for, _require_same_params, _sealed
+from .tasks import _checked_goal, _own_copy
+from .timing import _clear_of_recent, _Clock, _present, _reported_time
 
 
 class Monitor:
-    """Guards one run. Any thread may call it. The arguments are those of `check`."""
+    """Guards one run. Any thread may call it. The arguments are those of `check`.
+
+    `clock` is a function that gives the time. With one, steps need no stamps.
+    """
 
     class Refused(Exception):
         """Raised by `doing` for a step that is not allowed. `failure` says why."""
@@ -75,33 +64,24 @@ class Monitor:
         epsilon: Number | float | None = None,
         duration_tolerance: Number | float | str | None = None,
         tolerance: Number | float | None = None,
+        clock: _Clock | None = None,
     ) -> None:
+        config = _own_copy(config or {})
         self._options = _Options(
             config or {}, sensors, strict, None, epsilon, duration_tolerance, tolerance
         )
-        self._live = live = _LiveRun(_new_run(problem, self._options))
-        self._lock = RLock()
-        self._is_reading_sensors = False
-        self._is_fresh = True  # Whether the run is still as the problem starts it.
-        self._last_id = 0
-        self._issued: dict[int, _Ticket] = {}
-        self._under_way: dict[int, _Ticket] = {}
-        live.keep(_judged(live.run, live.standing, None, is_final=True).settled())
-        if trace:
-            self._start_trace(_Trace(trace, durable=True))
+        self._clock = clock if problem._domain.is_timed else None
+        live = _LiveRun(_new_run(problem, self._options))
+        live.judge(is_final=True)
+        header = _header(live.run, live=True) if trace else {}
+        live.is_traced = bool(trace)
         live.flow_to(0)
-
-    def _enter(self) -> _LiveRun:
-        if self._is_reading_sensors:
-            raise RuntimeError("a sensor may not call the monitor that is reading it")
-        return self._live
-
-    def _changed(self, live: _LiveRun) -> None:
-        """The run has moved on, so the permits that were only issued are stale."""
-        self._live, self._is_fresh = live, False
-        self._issued.clear()
-        if live.base:
-            _forget_what_is_final(live)
+        records, live.records, live.is_traced = live.records, (), False
+        self._ledger = _Ledger(live)
+        self._ledger.confirm(live)
+        self._fresh = self._ledger.final.moment  # The run as the problem starts it.
+        if trace:
+            self._open_trace(_Trace(trace, durable=True), header, *records)
 
     # Asking for permits.
 
@@ -115,22 +95,45 @@ class Monitor:
     ) -> Iterator[Permit]:
         """Guard a `with` block that performs a step, or raise `Monitor.Refused`.
 
-        The step is committed when the block ends, and aborted if the block raises.
+        The step is committed when the block ends, and aborted if the block raises. With a
+        clock, the block spans a durative step, which is then ended or cancelled.
         """
-        with self._lock:
-            permit = self.request(step, sensors, recovery=recovery)
-            if isinstance(permit, Failure):
-                raise self.Refused(permit)
-            self.begin(permit)
+        permit = self._start_doing(step, sensors, recovery)
+        if isinstance(permit, Failure):
+            raise self.Refused(permit)
         try:
             yield permit
         except BaseException:
-            if ticket := self._under_way.get(permit.id):
-                self.abort(ticket.permit)
+            self._stop_doing(permit, is_done=False)
             raise
-        if ticket := self._under_way.get(permit.id):
-            self.commit(ticket.permit)
+        self._stop_doing(permit, is_done=True)
 
+    @_all_or_nothing
+    def _start_doing(
+        self, step: Step | str, sensors: _SensorSource | None, recovery: bool
+    ) -> Permit | Failure:
+        request = self._request_for(sensors)
+        outcome = request.decide(*self._as_event(request, step), recovery=recovery)
+        if isinstance(outcome, Failure):
+            return outcome
+        if not (self._clock and outcome.event.phase == _START):
+            request.begin(outcome)
+        self._ledger.confirm(request.live, _Permits(outcome.permit.id))
+        return outcome.permit
+
+    @_all_or_nothing
+    def _stop_doing(self, permit: Permit, *, is_done: bool) -> None:
+        """The block may have settled its step itself."""
+        step = self._ledger.final.moment.open.get(permit.number)
+        if step and step.ticket.permit.id == permit.id and step.stage != _RUNNING:
+            self._settle(permit.number, is_done=is_done)
+        elif step and self._clock and step.first_permit == permit.id:
+            if is_done:
+                self._end(permit.number, None)
+            else:
+                self._give_up(permit.number, undo=False)
+
+    @_all_or_nothing
     def request(
         self,
         step: Step | str,
@@ -138,149 +141,114 @@ class Monitor:
         *,
         recovery: bool = False,
     ) -> Permit | Failure:
-        """Ask leave to do a step. Nothing is done until the permit is committed.
+        """Ask leave to do a step. Nothing is done until the permit is used.
 
         With `recovery`, a step is allowed during a breach if it breaks no further rule.
         """
-        with self._lock:
-            step, live = _as_step(step), self._enter()
-            event = _Event(_call_of(step), live.next_number(), line=_line_of(step))
-            domain = live.run.problem._domain
-            if domain.is_timed:
-                if step.time is None:
-                    raise InputError(f"{step} needs a time, as in 0.5: {step} [2]")
-                action = domain.actions.get(event.call.name)
-                event.phase = _START if action and action.end else _PLAIN
-                event.time = _start_of(step, event.number)
-                self._approach(event.time, all_the_way=recovery)
-            live.run.sensors = self._options.sensors if sensors is None else sensors
-            return self._issue(step, event, recovery)
+        request = self._request_for(sensors)
+        return request.issue(*self._as_event(request, step), recovery=recovery)
 
+    def _request_for(self, sensors: _SensorSource | None) -> _Request:
+        live = self._ledger.draft()
+        live.run.sensors = self._options.sensors if sensors is None else sensors
+        return _Request(self._ledger, live, by_clock=self._clock is not None)
+
+    def _as_event(self, request: _Request, given: Step | str) -> tuple[Step, _Event]:
+        step, live = _as_step(given), request.live
+        now = _present(live, self._clock) if self._clock else None
+        return step, _next_event(live, step, now)
+
+    @_all_or_nothing
     def request_end(
-        self, number: int, time: Number | float, *, recovery: bool = False
+        self, number: int, time: Number | float | None = None, *, recovery: bool = False
     ) -> Permit | Failure:
         """Ask to end the running step that has this `Permit.number`."""
-        with self._lock:
-            start = self._start_of_running(number)
-            if number in self._live.under_way:
-                raise InputError(f"the end of step {number} is already under way")
-            end = start.in_phase(_END, _to_ticks(_require_number(time, "time")))
-            self._approach(end.time, all_the_way=recovery)
-            return self._issue(start.call.as_step(start.time), end, recovery)
-
-    def _start_of_running(self, number: int) -> _Event:
-        running = self._enter().rest().running.get(number)
-        if running is None:
-            raise InputError(f"step {number!r} is not running")
-        return running.start
-
-    def _try(self, event: _Event, recovery: bool) -> _LiveRun | Failure:
-        """The run in which the event has been tried, or why it is refused."""
-        live = _revised_for(self._live, event) if event.phase == _END else self._live
-        if isinstance(live, Failure):
-            return live
-        self._is_reading_sensors = True
-        try:
-            return live.attempt(event, recovery=recovery) or live
-        finally:
-            self._is_reading_sensors = False
-
-    def _issue(self, step: Step, event: _Event, recovery: bool) -> Permit | Failure:
-        outcome = self._try(event, recovery)
-        if isinstance(outcome, Failure):
-            attempted = [_described(self._live.run, event)]
-            record = {"record": "refusal", "attempted": attempted, "recovery": recovery}
-            self._live.write(record | {"failure": outcome.to_json()})
-            return outcome
-        if len(self._issued) >= _MAX_PERMITS_FOR_A_STEP:
-            self._make_room_for(event)
-        self._last_id += 1
-        permit = Permit(self._last_id, step, event.number, event.phase)
-        self._issued[permit.id] = _Ticket(permit, event, recovery)
-        return permit
-
-    def _make_room_for(self, event: _Event) -> None:
-        """A controller that asks again and again must not fill the memory."""
-        same = [
-            serial
-            for serial, (_, other, _) in self._issued.items()
-            if (other.call.name, other.call.args) == (event.call.name, event.call.args)
-        ]
-        if len(same) >= _MAX_PERMITS_FOR_A_STEP:
-            del self._issued[same[0]]
+        live = self._ledger.draft()
+        step = _durative(live, number)
+        if step.stage == _ENDING or not step.running:
+            raise InputError(f"the end of step {number} is already under way")
+        start = step.running.start
+        end = start.in_phase(_END, _reported_time(live, time, self._clock))
+        request = _Request(self._ledger, live, by_clock=time is None)
+        return request.issue(start.call.as_step(start.time), end, recovery=recovery)
 
     # Using permits.
 
-    def _ticket(self, permit: Permit) -> _Ticket:
-        self._enter()
-        if isinstance(permit, Permit):
-            ticket = self._issued.get(permit.id) or self._under_way.get(permit.id)
-            if ticket and ticket.permit is permit:
-                return ticket
-        raise InputError(_NOT_PENDING)
-
-    def _tried_again(self, ticket: _Ticket) -> _LiveRun:
-        """The run with the ticket's event tried, on the readings that it had."""
-        _prepare_to_revise(self._live, ticket.event)
-        if self._live.run.tried == [ticket.event]:
-            return self._live
-        self._live.run.sensors = None
-        outcome = self._try(ticket.event, ticket.recovery)
-        if isinstance(outcome, Failure):
-            raise InputError(f"the permit no longer holds: {outcome}")
-        return outcome
-
+    @_all_or_nothing
     def begin(self, permit: Permit) -> None:
         """Say that the action starts now. From here on, nothing makes it stale."""
-        with self._lock:
-            ticket = self._ticket(permit)
-            if permit.id in self._under_way:
-                raise InputError("the step is already under way")
-            live = self._tried_again(ticket)
-            live.begin(ticket.event, recovery=ticket.recovery)
-            self._under_way[permit.id] = ticket
-            self._changed(live)
+        ticket = _ticket_for(self._ledger, permit)
+        if permit.id not in self._ledger.final.permits.issued:
+            raise InputError("the step is already under way")
+        is_late = self._clock is not None and ticket.event.phase != _END
+        is_judged = self._ledger.trial is ticket.event and not is_late
+        live = self._ledger.draft()
+        request = _Request(self._ledger, live, by_clock=is_late)
+        if not is_judged:
+            ticket = request.renew(
+                ticket, _present(live, self._clock) if is_late else None
+            )
+        request.begin(ticket)
+        self._ledger.confirm(live)
 
+    @_all_or_nothing
     def commit(self, permit: Permit) -> Failure | None:
         """Record that the step was done, and give a rule that is broken after it."""
-        with self._lock:
-            ticket = self._ticket(permit)
-            if permit.id in self._under_way:
-                live, failure = self._live, self._live.land(permit.number)
-                del self._under_way[permit.id]
-            else:
-                live = self._tried_again(ticket)
-                live.do(ticket.event, recovery=ticket.recovery)
-                failure = live.standing.breach if ticket.recovery else None
-            self._changed(live)
-            return failure
+        ledger = self._ledger
+        ticket = _ticket_for(ledger, permit)
+        if permit.id not in ledger.final.permits.issued:
+            return self._settle(permit.number, is_done=True)
+        live = ledger.final.live
+        if ledger.trial is not ticket.event:
+            _Request(ledger, ledger.draft(), by_clock=False).renew(ticket, None)
+        ledger.confirm(live)
+        return live.standing.breach if ticket.recovery else None
 
-    def abort(self, permit: Permit) -> None:
-        """Record that the step was not done."""
-        with self._lock:
-            self._ticket(permit)
-            if permit.id in self._under_way:
-                self._live.drop(permit.number)
-                del self._under_way[permit.id]
-                self._changed(self._live)
-            else:
-                del self._issued[permit.id]
+    @_all_or_nothing
+    def abort(self, permit: Permit) -> Failure | None:
+        """Record that the step was not done, and give a rule that is broken without it."""
+        _ticket_for(self._ledger, permit)
+        last_id, issued = self._ledger.final.permits
+        if permit.id not in issued:
+            return self._settle(permit.number, is_done=False)
+        others = {serial: issued[serial] for serial in issued if serial != permit.id}
+        self._ledger.hold(_Permits(last_id, others))
+        return None
+
+    def _settle(self, number: int, *, is_done: bool) -> Failure | None:
+        live = self._now()
+        event = live.open[number].event
+        (_commit if is_done else _abort)(live, number)
+        return self._confirmed(live, event if is_done and event.phase == _END else None)
+
+    def _now(self) -> _LiveRun:
+        """A draft, at the clock's time if there is one."""
+        live = self._ledger.draft()
+        if self._clock:
+            live.advance(_present(live, self._clock))
+        return live
+
+    def _confirmed(self, live: _LiveRun, end: _Event | None = None) -> Failure | None:
+        answer = _answer(live, end)
+        self._ledger.confirm(live)
+        return answer
 
     @property
+    @_all_or_nothing
     def pending(self) -> list[Permit]:
         """The permits that can still be committed, those under way included."""
-        with self._lock:
-            tickets = self._under_way | self._issued
-            return [ticket.permit for ticket in tickets.values()]
+        return [ticket.permit for ticket in _pending(self._ledger)]
 
     @property
+    @_all_or_nothing
     def under_way(self) -> list[Permit]:
         """The permits that have been begun, and not yet committed or aborted."""
-        with self._lock:
-            return [ticket.permit for ticket in self._under_way.values()]
+        steps = self._ledger.final.moment.open.values()
+        return [step.ticket.permit for step in steps if step.stage != _RUNNING]
 
     # Reports from the world.
 
+    @_all_or_nothing
     def observe(
         self,
         add: Iterable[str] = (),
@@ -295,178 +263,194 @@ class Monitor:
 
         `objects` maps new objects to their types, and `config` has their entries.
         """
-        with self._lock:
-            live = self._with_objects(objects or {}, config or {})
-            reader = live.run.problem._reader
-            changes = _read_observation(reader, add, remove, values or {})
-            ticks = live.run.clock if time is None else self._ticks_from_now(time)
-            before = live.standing
-            live.advance(ticks)
-            missed = live.standing.news_since(before) if time is not None else None
-            failure = live.observe(changes) or missed
-            self._changed(live)
-            live.write()
-            return failure or (_first_overdue(live.run) if time is not None else None)
+        live, has_time = self._ledger.draft(), time is not None or self._clock
+        ticks = _reported_time(live, time, self._clock) if has_time else live.run.clock
+        change = _new_in_task(live, objects, config)
+        live = _observed(live, ticks, change, (add, remove, values))
+        return self._confirmed(live) or (_first_overdue(live.run) if has_time else None)
 
-    def _with_objects(
-        self, objects: Mapping[str, str], config: Mapping[str, Any]
-    ) -> _LiveRun:
-        live = self._enter()
-        new = _new_objects(live.run.problem, objects)
-        named = {str(name).lower() for name in objects}
-        _require_only_about(new or named, config)  # A report may be sent twice.
-        if not new:
-            return live
-        entries = _from_plain(_plain(config, exact=True))
-        return _retasked(live, {"objects": new, "config": entries})
-
+    @_all_or_nothing
     def set_goal(self, goal: str) -> None:
         """Replace the goal with a PDDL formula, like "(at bot dock)"."""
-        with self._lock:
-            live = self._enter()
-            change = {"goal": _checked_goal(live.run.problem, str(goal))}
-            self._live, self._is_fresh = _retasked(live, change), False
-            self._live.write()
+        live = self._ledger.draft()
+        change = {"goal": _checked_goal(live.run.problem, str(goal))}
+        live = _retasked(live, change)
+        live.record({"record": "task", "change": change}, {})
+        self._ledger.confirm(live, self._ledger.final.permits)
 
-    def advance(self, time: Number | float) -> Failure | None:
+    @_all_or_nothing
+    def advance(self, time: Number | float | None = None) -> Failure | None:
         """Report the time. Gives a rule that is now broken, or a step that is overdue."""
-        with self._lock:
-            live, before = self._enter(), self._live.standing
-            live.advance(self._ticks_from_now(time))
-            self._changed(live)
-            live.write()
-            news = live.standing.news_since(before)
-            return live.standing.breach or news or _first_overdue(live.rest())
+        live = self._ledger.draft()
+        live.advance(max(_reported_time(live, time, self._clock), live.run.clock))
+        return self._confirmed(live) or _first_overdue(live.run)
 
-    def _ticks_from_now(self, time: Number | float) -> _Ticks:
-        ticks = _to_ticks(_require_number(time, "time"))
-        self._require_not_past(ticks)
-        return ticks
+    @_all_or_nothing
+    def ended(self, number: int, time: Number | float | None = None) -> Failure | None:
+        """Report that a durative step has ended. It counts even if that is a breach."""
+        return self._end(number, time)
 
-    def _require_not_past(self, ticks: _Ticks) -> None:
-        run = self._live.run
-        if not run.problem._domain.is_timed:
-            raise InputError("time: this domain has no durative actions, and no clock")
-        if ticks < run.clock:
-            raise InputError(f"time: it is already {_show(_from_ticks(run.clock))}")
+    def _end(self, number: int, time: Number | float | None) -> Failure | None:
+        live = self._ledger.draft()
+        step, ticks = _durative(live, number), _reported_time(live, time, self._clock)
+        answer = _report_end(live, step, ticks, by_clock=time is None)
+        self._ledger.confirm(live)
+        return answer
 
-    def _approach(self, ticks: _Ticks, *, all_the_way: bool = False) -> None:
-        """Apply the timed literals that are due by then, and if asked, go on to it."""
-        live = self._live
-        before = live.run.clock, len(live.run.literals)
-        if live.run.problem._domain.is_timed:
-            self._require_not_past(ticks)
-        if all_the_way or live.run.problem._domain.is_continuous:
-            live.advance(ticks)
-        else:
-            live.pass_literals(ticks)
-        if before != (live.run.clock, len(live.run.literals)):
-            self._changed(live)
-            live.write()
+    @_all_or_nothing
+    def cancel(self, number: int, *, undo: bool = False) -> Failure | None:
+        """Give up a durative step. It has no end, and with `undo`, it had no start."""
+        return self._give_up(number, undo=undo)
 
-    def cancel(self, number: int) -> Failure | None:
-        """Give up a running step. Its start's effects stay, and it has no end."""
-        with self._lock:
-            self._start_of_running(number)
-            failure = self._live.cancel(number)
-            for permit in self.under_way:
-                if permit.number == number:
-                    del self._under_way[permit.id]
-            self._changed(self._live)
-            self._live.write()
-            return failure
+    def _give_up(self, number: int, *, undo: bool) -> Failure | None:
+        live = self._ledger.draft()
+        if _durative(live, number).layered is None and undo:
+            cause = "it was saved by an earlier release, which kept too little"
+            raise InputError(f"step {number} cannot be undone: {cause}")
+        live.reach_for_a_report(_present(live, self._clock))
+        _cancel(live, number, undo=undo)
+        return self._confirmed(live)
 
     # Questions.
 
     @property
+    @_all_or_nothing
     def running(self) -> dict[int, Step]:
         """The durative steps that have started and not ended, by number."""
-        with self._lock:
-            running = sorted(self._enter().rest().running.items())
-            return {n: each.start.call.as_step(each.start.time) for n, each in running}
+        running = sorted(self._ledger.final.moment.run.running.items())
+        return {n: each.start.call.as_step(each.start.time) for n, each in running}
 
+    @property
+    @_all_or_nothing
+    def time(self) -> Number:
+        """The time that the run has reached. It does not read the clock."""
+        return _from_ticks(self._ledger.draft().run.clock)
+
+    @_all_or_nothing
     def lookahead(
-        self, plan: Iterable[Step | str], sensors: _SensorSource | None = None
+        self,
+        plan: Iterable[Step | str],
+        sensors: _SensorSource | None = None,
+        *,
+        from_now: bool = False,
     ) -> Result:
-        """Check the rest of a plan from here, on present readings. Nothing changes."""
-        with self._lock:
-            steps, live = _as_plan(list(map(_as_step, plan))), self._enter()
-            live.run.sensors = self._options.sensors if sensors is None else sensors
-            self._is_reading_sensors = True
-            try:
-                return _Lookahead(live, self._lock).check(steps)
-            finally:
-                self._is_reading_sensors = False
+        """Check the rest of a plan from here, on present readings. Nothing changes.
 
+        With `from_now`, its times count from the present, as those of `to_problem` do.
+        """
+        steps, live = _as_plan(list(map(_as_step, plan))), self._now()
+        live.run.sensors = self._options.sensors if sensors is None else sensors
+        if not (from_now and live.domain.is_timed):
+            return _Lookahead(self._ledger, live).check(steps)
+        now, moment = live.run.clock, live.save()
+        result = _Lookahead(self._ledger, live).check(_counted_from(steps, now))
+        live.go_back(moment)
+        if result.valid or (later := _clear_of_recent(live, now)) == now:
+            return result
+        return _Lookahead(self._ledger, live).check(_counted_from(steps, later))
+
+    @_all_or_nothing
     def status(self) -> Result:
         """The steps, world and variables so far. The failure is any rule now broken."""
-        with self._lock:
-            run = self._enter().rest()
-            return run.result(self._live.standing.breach or _first_overdue(run))
+        live = self._now()
+        live.flow_to(live.run.clock)
+        return live.run.result(live.standing.breach or _first_overdue(live.run))
 
+    @_all_or_nothing
     def finish(self) -> Result:
         """Judge the run as it stands: the first breach, the goal, open obligations."""
-        with self._lock:
-            live = self._enter()
-            self._approach(live.run.clock)
-            failure = live.standing.settled().first_breach
-            if live.under_way and not failure:
-                event = live.under_way[min(live.under_way)].event
-                failure = Failure("goal", f"{event} is still under way")
-            live.write()
-            return _Referee(live.rest(), live.trace).finish(failure)
+        ledger, live = self._ledger, self._now()
+        live.pass_literals(live.run.clock)
+        moment, final = live.save(), ledger.final
+        live.close_instant()
+        failure = live.standing.first_breach
+        if not failure and (steps := live.under_way):
+            failure = Failure("goal", f"{steps[0].event} is still under way")
+        referee = _Referee(live.run)
+        result = referee.finish(failure)
+        live.go_back(moment)
+        live.records += (referee.halt_record(()) | result.to_json(),)
+        has_moved = moment.standing is not final.moment.standing
+        ledger.confirm(live, None if has_moved else final.permits)
+        return result
 
+    @_all_or_nothing
     def to_problem(self) -> str:
-        """The present state as a PDDL problem, for replanning."""
-        with self._lock:
-            if self._enter().under_way:
-                raise InputError("a step is under way: commit it or abort it first")
-            return _problem_text(self._live.rest())
+        """The present state as a PDDL problem, for replanning.
+
+        Steps under way are taken as done, and the ends to come are timed literals.
+        """
+        live = self._now()
+        _commit_all(live)
+        live.flow_to(live.run.clock)
+        return _problem_text(live.run)
 
     # Saving and restoring.
 
+    @_all_or_nothing
     def snapshot(self) -> dict[str, Any]:
         """All that `restore` needs, as data fit for JSON."""
-        with self._lock:
-            tickets = [
-                {"id": permit.id, "event": _dump_event(event), "recovery": recovery}
-                for permit, event, recovery in (self._under_way | self._issued).values()
-            ]
-            permits = {"issued": self._last_id, "pending": tickets}
-            return _sealed(_dump_live(self._enter()) | permits)
+        return _snapshot_of(self._ledger.draft(), self._ledger.final.permits)
 
+    @_all_or_nothing
     def restore(self, snapshot: Mapping[str, Any]) -> None:
         """Go on from a snapshot taken with the same domain, spec and problem."""
-        with self._lock:
-            old = self._enter()
-            self._load(snapshot)
-            self._live.trace, self._live.unwritten = old.trace, old.unwritten
-            if old.trace:
-                self._live.unwritten.append(
-                    {"record": "restore", "state": self.snapshot()}
-                )
-                self._live.write()
+        live, permits = self._loaded(snapshot)
+        page, record = self._ledger.final.page, {"record": "restore"}
+        if page and page.owed:  # The file has an earlier part of this run.
+            page.trace.rewind()
+            page = _Page(page.trace, page.trace.size, page.trace.chain)
+            if page.trace.first_header().get("format") != _TRACE_FORMAT:
+                record = _header(live.run, live=True)
+        if page:
+            live.records = (record | {"state": _snapshot_of(live, permits)},)
+        self._ledger.confirm(live, permits, page)
 
-    def _load(self, snapshot: Mapping[str, Any]) -> None:
-        """As `restore`, but with no trace."""
-        state, problem = _opened(snapshot), self._live.run.problem._original
-        live = _load_live(problem, _options_for(state, problem, self._options), state)
-        if state["format"] == 1:  # It did not say which rules were broken.
-            live.keep(_judged(live.run, live.standing, None, is_final=True).settled())
-        self._live, self._is_fresh = live, False
-        self._last_id = max(self._last_id, state["issued"])
-        self._issued, self._under_way = {}, {}
-        for saved in state["pending"]:
-            event = _load_event(saved["event"])
-            step = event.call.as_step(event.time if problem._domain.is_timed else None)
-            permit = Permit(saved["id"], step, event.number, event.phase)
-            tickets = (
-                self._under_way if event.number in live.under_way else self._issued
-            )
-            tickets[permit.id] = _Ticket(permit, event, saved["recovery"])
+    def _loaded(self, snapshot: Mapping[str, Any]) -> tuple[_LiveRun, _Permits]:
+        problem = self._ledger.draft().run.problem._original
+        state = _opened(snapshot)
+        load = _load_live if "open" in state else _load_format_2
+        live = load(problem, _options_for(state, problem, self._options), state)
+        if self._options.config:
+            ours = _new_run(problem, self._options)
+            _require_same_params(self._options.config, ours, live.run)
+        begun = {step.ticket.permit.id for step in live.under_way}
+        issued = {
+            saved["id"]: _load_ticket(saved, live.run)
+            for saved in state["pending"]
+            if saved["id"] not in begun
+        }
+        last_id = max(self._ledger.final.permits.last_id, state["issued"])
+        return live, _Permits(last_id, issued)
 
+    @_all_or_nothing
+    def _go_on_from(self, snapshot: Mapping[str, Any], trace: _Trace) -> None:
+        """As `restore`, for a trace that stands just where the snapshot was taken."""
+        page = _Page(trace, trace.size, trace.chain)
+        self._ledger.confirm(*self._loaded(snapshot), page)
+
+    @_all_or_nothing
     def _start_trace(self, trace: _Trace) -> None:
         """Record from here on. A run that has already moved says where it stands."""
-        header = _header(self._live.rest(), live=True)
-        trace.write(header if self._is_fresh else header | {"state": self.snapshot()})
-        self._live.trace, self._live.unwritten = trace, []
+        live, final = self._ledger.draft(), self._ledger.final
+        header = _header(live.run, live=True)
+        if final.moment is not self._fresh:
+            header["state"] = _snapshot_of(live, final.permits)
+        live.records = (header,)
+        self._ledger.confirm(live, final.permits, _Page(trace, trace.size, trace.chain))
+
+    def _open_trace(self, trace: _Trace, *first: dict[str, Any]) -> None:
+        """An earlier run of this task is spared until it is clear that none is restored."""
+        live, earlier = self._ledger.draft(), trace.first_header()
+        if earlier.get("live") and earlier.get("inputs") == first[0]["inputs"]:
+            _write_at(trace.path, os.path.getsize(trace.path), "", durable=False)
+            self._ledger.confirm(live, None, _Page(trace, owed=first))
+        else:
+            live.records = first
+            self._ledger.confirm(live, None, _Page(trace))
+        self._fresh = self._ledger.final.moment
+
+
+def _snapshot_of(live: _LiveRun, permits: _Permits) -> dict[str, Any]:
+    pending = list(map(_dump_ticket, permits.issued.values()))
+    return _sealed(_dump_live(live) | {"issued": permits.last_id, "pending": pending})

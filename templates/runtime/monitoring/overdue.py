@@ -6,6 +6,8 @@ end could change.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from ..engine.events import _END, _Event, _Running
 from ..engine.patterns import _Named
 from ..engine.run import _Run
@@ -14,7 +16,8 @@ from ..text.json_data import _show
 from ..text.numbers import _from_ticks, _Ticks
 from ..values.refusals import _Refusal
 from ..values.results import Failure
-from .under_way import _effects_of, _reads_of, _written_by
+from ..values.tables import _Place
+from .open_steps import _invariant_reads, _reads_of
 
 
 def _cannot_end_validly(run: _Run, running: _Running, time: _Ticks) -> bool:
@@ -48,8 +51,10 @@ def _first_overdue(run: _Run) -> Failure | None:
     return None
 
 
-def _reliance_on_the_overdue(run: _Run, event: _Event) -> _Refusal | None:
-    """Why a tried event is refused on account of an overdue step, if it is.
+def _reliance_on_the_overdue(
+    run: _Run, event: _Event, writes: Sequence[_Place]
+) -> _Refusal | None:
+    """Why an event is refused on account of an overdue step, if it is.
 
     An end has to be reported when it happens. So it is held up only by a step that has
     outlasted all that the domain allows.
@@ -57,23 +62,37 @@ def _reliance_on_the_overdue(run: _Run, event: _Event) -> _Refusal | None:
     is_late = _cannot_end_validly if event.phase == _END else _is_overdue
     for number, running in sorted(run.running.items()):
         if number != event.number and is_late(run, running, event.time):
-            end = running.start.in_phase(_END, event.time)
-            phase = run.phase_of(end)
-            if _relies_on(
-                run, event, run.named_by(end, phase.writes + phase.rules_set)
-            ):
+            in_doubt = _in_doubt(run, running)
+            if _relied_on(run, event, writes).overlaps(in_doubt, run.problem.objects):
                 return _lateness(running)
     return None
 
 
-def _relies_on(run: _Run, event: _Event, in_doubt: _Named) -> bool:
-    """Through the step's own conditions and rules, or through a rule over time."""
+def _in_doubt(run: _Run, running: _Running) -> _Named:
+    """What a step's end could change, itself or through the domain's laws."""
+    action = running.bound.action
+    assert action.end, "a running step is durative"
+    text = action.end.writes + action.end.rules_set + action.start.by_duration
+    named = run.named_by(running.start, text)
+    laws = run.mentions.named(run.problem._domain.named_by_laws, (), ())
+    if action.flow or named.overlaps(laws, run.problem.objects):
+        named.extend(laws)
+    return named
+
+
+def _relied_on(run: _Run, event: _Event, writes: Sequence[_Place]) -> _Named:
+    """What an event reads, and what is judged or moved together with its writes."""
     action, objects = run.problem._bindings[event.call].action, run.problem.objects
-    reads = _reads_of(run, event)
-    for phase in filter(None, (action.invariant, action.end)):
-        reads.extend(run.named_by(event, phase.reads))
-    writes = _written_by(run, _effects_of(run, event))
-    for rule in run.rules:
-        if rule.reads(run.mentions).overlaps(writes, objects):
-            reads.extend(rule.reads(run.mentions))
-    return reads.overlaps(in_doubt, objects)
+    reads, written = _reads_of(run, event), _Named(list(writes), [])
+    if action.end:
+        reads.extend(run.named_by(event, action.end.reads))
+    laws = run.mentions.named(run.problem._domain.named_by_laws, (), ())
+    if action.flow or written.overlaps(laws, objects):
+        written.extend(laws)
+        reads.extend(laws)
+    watched = [rule.reads(run.mentions) for rule in run.rules]
+    watched += [_invariant_reads(run, running) for running in run.running.values()]
+    for named in watched:
+        if named.overlaps(written, objects):
+            reads.extend(named)
+    return reads

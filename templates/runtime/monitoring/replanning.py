@@ -3,14 +3,26 @@
 from __future__ import annotations
 
 from decimal import Decimal
+from typing import cast
 
+from ..engine.events import _END, _Running
 from ..engine.run import _Run
+from ..explaining.explanations import _REFUSALS
 from ..readers.problems import _SECTIONS
 from ..text.errors import InputError
-from ..text.numbers import _MAX_DIGITS, Number, _from_ticks, _in_decimal
+from ..text.numbers import (
+    _MAX_DIGITS,
+    Number,
+    _from_ticks,
+    _in_decimal,
+    _settled,
+    _Ticks,
+)
 from ..text.sexprs import _List, _written
 from ..values.results import fluent_values, true_atoms
-from ..values.tables import _text
+from ..values.tables import _FACTS, _FLUENTS, _Change, _text
+from .effects import _OBJECT_FLUENTS, _effects_of
+from .overdue import _is_overdue
 
 
 def _readable(value: Number) -> str:
@@ -28,14 +40,72 @@ def _literal_text(subject: str, value: bool | Number) -> str:
     return f"(= {subject} {_readable(value)})"
 
 
+def _why_not_a_literal(run: _Run, running: _Running) -> str | None:
+    """What is known against writing a step's end so, before it is tried."""
+    domain, action = run.problem._domain, running.bound.action
+    assert action.end, "a running step is durative"
+    if _is_overdue(run, running, run.clock):
+        return "it is overdue"
+    if action.flow:
+        return "it changes a fluent continuously"
+    changing = {change.name for changes in run.literals.values() for change in changes}
+    texts = [domain.named_by_laws]
+    for each in domain.actions.values():
+        texts += [each.start.writes, each.end.writes if each.end else ""]
+    changing |= {x.name for text in texts for x in run.mentions.patterns(text)}
+    if any(each.name in changing for each in run.mentions.patterns(action.end.depends)):
+        return "its effects depend on something that may change before then"
+    return None
+
+
+def _coming_end(run: _Run, running: _Running, time: _Ticks) -> list[_Change] | str:
+    """What a step's end will do, or why that cannot be said."""
+    if cause := _why_not_a_literal(run, running):
+        return cause
+    end, spec = running.start.in_phase(_END, time), run.world.spec
+    with run.taken_back():
+        run.world._may_refuse, run.world.spec = False, None
+        try:
+            run.apply(end)
+            effects = _effects_of(run, end)
+        except _REFUSALS:
+            return "one of its effects is undefined"
+        finally:
+            run.world._may_refuse, run.world.spec = True, spec
+    changes = []
+    for (role, name, key), (factor, value) in effects.items():
+        if factor:
+            return f"it changes {_text(name, key)} from the value that it has by then"
+        if role in (_FACTS, _FLUENTS):
+            changes.append(_Change(name, key, _settled(cast("Number", value))))
+        elif role == _OBJECT_FLUENTS:
+            return f"it sets the object fluent {_text(name, key)}"
+    return changes
+
+
+def _future(run: _Run) -> dict[_Ticks, list[_Change]]:
+    """The timed literals that are still to come, and the ends of the running steps."""
+    future = dict(run.literals)
+    for number, running in sorted(run.running.items()):
+        time = max(running.due, run.clock)
+        changes = _coming_end(run, running, time)
+        earlier = {(name, key): value for name, key, value in future.get(time, ())}
+        for name, key, value in () if isinstance(changes, str) else changes:
+            if earlier.get((name, key), value) != value:
+                changes = f"something else sets {_text(name, key)} at the same time"
+        if isinstance(changes, str):
+            step = f"step {number} {running.start.call}"
+            raise InputError(f"the end of {step} cannot be a timed literal: {changes}")
+        future[time] = list(dict.fromkeys([*future.get(time, ()), *changes]))
+    return dict(sorted(future.items()))
+
+
 def _problem_text(run: _Run) -> str:
-    """Timed literals that are still to come count from the present as time 0."""
-    if run.running:
-        raise InputError("a PDDL problem cannot hold running steps: end or cancel them")
+    """Timed literals count from the present as time 0."""
     atoms, lowering = true_atoms(run.world), run.problem._domain.object_fluents
     init: _List = [":init", *(map(lowering.as_written, atoms) if lowering else atoms)]
     init += [_literal_text(*each) for each in fluent_values(run.world).items()]
-    for time, changes in run.literals.items():
+    for time, changes in _future(run).items():
         wait = _in_decimal(_from_ticks(time - run.clock))
         for name, key, value in changes:
             init.append(f"(at {wait} {_literal_text(_text(name, key), value)})")

@@ -1,141 +1,202 @@
-"""Judging a step again when it ends at another duration than was announced.
+"""Correcting a run for a step that has lasted longer or shorter than was announced.
 
-That matters only if its start read the duration: in a condition, an effect or a rule.
-While such a step runs, the state from before it is kept, with a log of all that has
-happened since. The log is then played again with the real duration. So later steps that
-relied on the start's effects are judged again too, just as `check` would judge them.
+Its start is done again with the real duration, on what it saw. Each later scene that
+rested on it is then judged again with the corrected values, and must come out as it did.
 """
 
 from __future__ import annotations
 
-from ..engine.events import _END, _START, _Event
-from ..explaining.traces import _differences
-from ..readers.facts import _observed_atom, _observed_fluent
-from ..readers.plans import _as_step, _call_of
-from ..text.json_data import _Json, _show
-from ..text.numbers import _from_ticks, _to_ticks
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from ..engine.events import _END, _START, _Event, _Running
+from ..engine.patterns import _Named
+from ..engine.run import _Run
+from ..explaining.explanations import _REFUSALS, _explain
+from ..text.json_data import _show
+from ..text.numbers import _from_ticks, _settled, _Ticks
+from ..values.refusals import _Refusal
 from ..values.results import Failure
-from .live import _LiveRun
-from .saving import _dump_live, _load_live, _retasked
-from .snapshots import _flat_readings
+from ..values.tables import _FACTS
+from .effects import _NO_EFFECT, _Effects, _effects_of, _Entry, _places_of, _put
+from .layers import _folded, _Layers, _with_effect
+from .scenes import _copy_of, _entries_named, _own_reads, _Scene, _watched_by
+from .standing import _failures, _tests_of
 
 
-def _reads_its_duration(live: _LiveRun, event: _Event) -> bool:
-    action = live.run.problem._domain.actions.get(event.call.name)
-    return action is not None and action.start_reads_duration
+class _Outcome(NamedTuple):
+    """What came of a scene."""
+
+    failures: dict[str, Failure]
+    effects: _Effects
+    memory: object = None  # What it left for rules and for a step's end to go by.
 
 
-def _prepare_to_revise(live: _LiveRun, event: _Event) -> None:
-    """Call this before a step starts."""
-    if not live.base and event.phase == _START and _reads_its_duration(live, event):
-        live.base = _dump_live(live)
+def _force(run: _Run, event: _Event) -> _Effects:
+    """Apply an event that has happened, as far as its effects are defined."""
+    world, first_write, spec = run.world, len(run.journal), run.world.spec
+    event.is_crowded = False
+    world._may_refuse, world.spec = False, spec if run.tables.vars else None
+    try:
+        try:
+            run.apply(event)
+        except _REFUSALS:
+            event.writes = run.journal[first_write:]
+            world.notes.clear()
+            run.tried.append(event)
+        return _effects_of(run, event)
+    finally:
+        world._may_refuse, world.spec = True, spec
 
 
-def _forget_what_is_final(live: _LiveRun) -> None:
-    """Move the kept state up to the oldest start that may still be revised."""
-    if not live.base:
-        return
-    starts = [running.start for running in live.run.running.values()]
-    starts += [step.event for step in live.under_way.values() if step.running]
-    numbers = [start.number for start in starts if _reads_its_duration(live, start)]
-    if not numbers:
-        live.base, live.log = None, []
-    elif oldest := min(_start_entry(live.log, number) for number in numbers):
-        earlier = _replayed(live, live.log[:oldest])
-        if isinstance(earlier, _LiveRun):
-            live.base, live.log = _dump_live(earlier), live.log[oldest:]
-
-
-def _start_entry(log: list[_Json], number: int) -> int:
-    """Its index. A step that was restored from format 1 has none, and gives 0."""
-    for index in reversed(range(len(log))):
-        if log[index].get("step") == number and log[index].get("phase") == _START:
-            return index
-    return 0
-
-
-def _revised_for(live: _LiveRun, end: _Event) -> _LiveRun | Failure:
-    """The run in which to try an end: this one, or one with the real duration."""
-    start = live.rest().running[end.number].start
-    length = end.time - start.time
-    if length == start.call.length or not _reads_its_duration(live, start):
-        return live
-    index, log = _start_entry(live.log, end.number), list(live.log)
-    if not log or log[index].get("step") != end.number:
-        return live
-    log[index] = log[index] | {"duration": _from_ticks(length)}
-    revised = _replayed(live, log)
-    if isinstance(revised, _LiveRun) and not live.standing.settled().first_breach:
-        revised = revised.standing.settled().first_breach or revised
-    if isinstance(revised, Failure):
-        why = f"step {end.number} really lasted {_show(_from_ticks(length))}"
-        return revised._replace(message=f"{revised.message} ({why})")
-    revised.base, revised.log = live.base, log
-    if live.trace:
-        record = {
-            "record": "revision",
-            "step": end.number,
-            "duration": log[index]["duration"],
-        }
-        revised.trace = live.trace
-        revised.unwritten = [
-            *live.unwritten,
-            record | _differences(live.run, revised.run),
-        ]
-    return revised
-
-
-def _replayed(live: _LiveRun, log: list[_Json]) -> _LiveRun | Failure:
-    """The run that these entries make of the kept state, unless one is refused."""
-    assert live.base, "there is a log only while a state is kept"
-    options = live.run.options._replace(sensors=None)
-    again = _load_live(live.run.problem._original, options, live.base)
-    for entry in log:
-        if entry["record"] == "task":
-            again = _retasked(again, entry["change"])
-        elif failure := _replay(again, entry):
-            return failure
-    again.run.options = live.run.options
-    return again
-
-
-def _replay(live: _LiveRun, entry: _Json) -> Failure | None:
-    match entry["record"]:
-        case "step" if entry.get("begun"):
-            live.land(entry["step"])
-        case "step" | "begin":
-            event, recovery = _event_in(live, entry), entry.get("recovery", False)
-            if failure := live.attempt(event, recovery=recovery):
-                return failure
-            carry_out = live.do if entry["record"] == "step" else live.begin
-            carry_out(event, recovery=recovery)
-        case "abort":
-            live.drop(entry["step"])
-        case "literals":
-            live.pass_literals(_to_ticks(entry["time"]))
-        case "advance":
-            live.advance(_to_ticks(entry["time"]))
-        case "observe":
-            reader = live.run.problem._reader
-            changes = [
-                (
-                    _observed_atom(reader, text, value)
-                    if isinstance(value, bool)
-                    else _observed_fluent(reader, text, value)
-                )
-                for text, value in entry["observed"]
-            ]
-            live.observe(changes)
-        case "cancel":
-            live.cancel(entry["step"])
-    return None
-
-
-def _event_in(live: _LiveRun, entry: _Json) -> _Event:
-    time = _to_ticks(entry["time"])
-    if entry["phase"] == _END:
-        return live.rest().running[entry["step"]].start.in_phase(_END, time)
-    step = _as_step(entry["action"]).at(entry["time"], entry.get("duration"))
-    event = _Event(_call_of(step), entry["step"], time, entry["phase"])
-    event.readings = _flat_readings(entry.get("sensors", {}))
+def _lasting(start: _Event, length: _Ticks | None) -> _Event:
+    event = start.in_phase(start.phase, start.time)
+    event.call, event.happened = start.call._replace(length=length), start.happened
+    event.readings = dict(start.readings or {})
     return event
+
+
+class _Revision:
+    """Works out and makes the correction. `failure` is the first thing against it."""
+
+    def __init__(self, layers: _Layers, end: _Event, revisable: set[_Entry]) -> None:
+        self.revisable = revisable
+        self.layers, self.run, self.end = layers, layers.run, end
+        self.running = self.run.running[end.number]
+        self.length = self.running.length_until(end)
+        self.changes: _Effects = {}
+        self.failure: Failure | None = None
+
+    def revise(self, scenes: Sequence[_Scene]) -> tuple[_Scene, ...]:
+        """Gives the scenes as they would have been."""
+        number = self.end.number
+        revised = tuple(self.again(x) if number in x.owners else x for x in scenes)
+        self.keep_clear_of_laws(_Named(_places_of(self.run, self.changes), []))
+        self.layers.replace(number, self.changes)
+        return revised
+
+    def again(self, scene: _Scene) -> _Scene:
+        number, event = self.end.number, scene.event
+        if event and (event.number, event.phase) == (number, _START):
+            self.start_again(scene, event)
+            return scene
+        seen = dict(scene.seen)
+        for entry in self.changes.keys() & seen.keys():
+            seen[entry] = _with_effect(seen[entry], number, self.changes[entry])
+        real = scene._replace(seen=seen, steps=list(map(self.as_it_was, scene.steps)))
+        is_its_end = event is not None and event.number == number
+        if not is_its_end and (seen != scene.seen or real.steps != list(scene.steps)):
+            was, now = self.outcome(scene), self.outcome(real)
+            self.compare(was, now, event)
+            if _plainly(was.effects) != _plainly(now.effects):
+                self.cannot_correct(f"{event} would have had other effects")
+            if not event:
+                self.keep_clear_of_laws(self.reads_in(scene))
+        return real
+
+    def as_it_was(self, running: _Running) -> _Running:
+        invariant = running.bound.action.invariant
+        is_ours = running.start.number == self.end.number
+        if not (is_ours and invariant and invariant.reads_duration):
+            return running
+        real, start = _copy_of(running), _lasting(running.start, self.length)
+        real.start, real.bound = start, self.run.problem._bindings[start.call]
+        real.due = start.time + self.length
+        return real
+
+    def start_again(self, scene: _Scene, start: _Event) -> None:
+        real = scene._replace(event=_lasting(start, self.length))
+        was, now = self.outcome(scene), self.outcome(real)
+        self.compare(was, now, start)
+        old, new = _plainly(was.effects), _plainly(now.effects)
+        self.changes = {
+            entry: now.effects.get(entry, _NO_EFFECT)
+            for entry in {**old, **new}
+            if old.get(entry) != new.get(entry)
+        }
+        if not self.changes.keys() <= self.revisable:
+            self.cannot_correct("its start would have had other effects")
+
+    def compare(self, was: _Outcome, now: _Outcome, event: _Event | None) -> None:
+        for name, failure in now.failures.items():
+            if name not in was.failures:
+                self.note(failure)
+        if was.memory != now.memory:
+            what = event or "a rule over time"
+            self.cannot_correct(f"{what} would have gone another way")
+
+    def keep_clear_of_laws(self, named: _Named) -> None:
+        run = self.run
+        laws = run.mentions.named(run.problem._domain.named_by_laws, (), ())
+        if named.overlaps(laws, run.problem.objects):
+            self.cannot_correct("continuous change or an event depends on it")
+
+    def cannot_correct(self, why: str) -> None:
+        refusal = _Refusal("duration", f"the run cannot be corrected, since {why}")
+        self.note(_explain(self.run, refusal, self.end))
+
+    def note(self, failure: Failure) -> None:
+        why = f"step {self.end.number} really lasted {_show(_from_ticks(self.length))}"
+        failure = failure._replace(message=f"{failure.message} ({why})")
+        self.failure = self.failure or failure
+
+    # Playing a scene on the run's own tables.
+
+    def reads_in(self, scene: _Scene) -> _Named:
+        if scene.event:
+            return _own_reads(self.run, scene.event)
+        rules = [rule for rule in self.run.rules if rule.name in scene.rules]
+        return _watched_by(self.run, rules, scene.steps)
+
+    def outcome(self, scene: _Scene) -> _Outcome:
+        run = self.run
+        with run.taken_back():
+            for entry in list(_entries_named(run, self.reads_in(scene))):
+                _put(run, entry, False if entry.role == _FACTS else None)
+            for entry, stack in scene.seen.items():
+                _put(run, entry, _folded(stack))
+            for running in scene.steps:
+                run.open_step(_copy_of(running))
+            run.clock = scene.time
+            run.keep()
+            return self.do(scene.event) if scene.event else self.judge(scene)
+
+    def do(self, event: _Event) -> _Outcome:
+        run, failures = self.run, {}
+        event = _lasting(event, event.call.length)
+        try:
+            run.apply(event)
+            effects = _effects_of(run, event)
+        except _REFUSALS as error:
+            failures["its own checks"] = _explain(run, error, event)
+            run.undo()
+            effects = _force(run, event)
+        running = None if event.phase == _END else run.running.get(event.number)
+        limits = running and [(how, _settled(bound)) for how, bound in running.limits]
+        return _Outcome(failures, effects, running and (set(running.held), limits))
+
+    def judge(self, scene: _Scene) -> _Outcome:
+        run, numbers = self.run, [each.start.number for each in scene.steps]
+        rules = [rule for rule in run.rules if rule.name in scene.rules]
+        run.world.step, run.world.time = scene.position, _from_ticks(scene.time)
+        failures = _failures(run, _tests_of(run, numbers, rules), None)
+        marks = [run.world.marks.get(mark) for rule in rules for mark in rule.marks]
+        held = [set(run.running[number].held) for number in numbers]
+        return _Outcome(failures, {}, (list(map(_settled, marks)), held))
+
+
+def _plainly(effects: _Effects) -> dict[_Entry, object]:
+    return {entry: tuple(map(_settled, effect)) for entry, effect in effects.items()}
+
+
+def _by_duration(run: _Run, start: _Event, written: Iterable[_Entry]) -> set[_Entry]:
+    """The entries to which a start could do something else, given another duration."""
+    text = run.phase_of(start).by_duration
+    if not text:
+        return set()
+    named, lowering = run.named_by(start, text), run.problem._domain.object_fluents
+    found = set(_entries_named(run, named))
+    for entry in written:
+        if named.first_of(_Named(_places_of(run, [entry]), []), run.problem.objects):
+            found.add(entry)
+    return {x for x in found if not (lowering and x.name in lowering.names)}

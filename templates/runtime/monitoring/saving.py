@@ -2,15 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from typing import Any
 
-from ..engine.run import _Options
+from ..engine.events import _END, _Event
+from ..engine.run import _Options, _Run
+from ..features.declared_run import _new_run
 from ..readers.problems import Problem
 from ..text.json_data import _Json
-from ..text.numbers import _TWIN
+from ..text.numbers import _TWIN, _from_ticks, _to_ticks
 from ..values.results import Failure
-from ..values.tables import _key, _objects_in
+from ..values.steps import Permit
+from ..values.tables import _MEMORY, _key, _objects_in
+from .effects import _Effect, _Entry
+from .layers import _Layer, _Stack
 from .live import _LiveRun
+from .open_steps import _ENDING, _Open, _Recall, _Ticket
+from .scenes import _Scene
 from .snapshots import (
     _dump_event,
     _dump_run,
@@ -23,9 +31,8 @@ from .snapshots import (
 )
 from .standing import _Memo, _Standing
 from .tasks import _merged, _problem_for
-from .under_way import _Effect, _UnderWay
 
-_MAY_BE_INEXACT = ("running", "under_way", "standing")
+_MAY_BE_INEXACT = ("running", "standing", "open", "layers", "scenes")
 
 
 def _dump_failures(failures: Mapping[str, Failure]) -> _Json:
@@ -64,33 +71,121 @@ def _load_standing(saved: _Json) -> _Standing:
     )
 
 
-def _dump_under_way(step: _UnderWay) -> _Json:
-    effects = [e._asdict() | {"key": list(_objects_in(e.key))} for e in step.effects]
+def _dump_entry(entry: _Entry) -> list[str]:
+    return [entry.role, entry.name, *_objects_in(entry.key)]
+
+
+def _load_entry(saved: list[str]) -> _Entry:
+    role, name, *objects = saved
+    return _Entry(
+        role,
+        name,
+        tuple(objects) if name == "marks" and role == _MEMORY else _key(objects),
+    )
+
+
+def _dump_stacks(stacks: Mapping[_Entry, _Stack]) -> list[Any]:
+    return [
+        [_dump_entry(entry), [[*x.effect, x.owner, x.by_duration] for x in stack]]
+        for entry, stack in sorted(
+            stacks.items(), key=lambda item: _dump_entry(item[0])
+        )
+    ]
+
+
+def _load_stacks(saved: Iterable[Any]) -> dict[_Entry, _Stack]:
     return {
-        "event": _dump_event(step.event),
-        "notes": list(step.event.notes),
-        "effects": effects,
-        "running": _dump_running(step.running) if step.running else None,
+        _load_entry(entry): tuple(_Layer(_Effect(*x[:2]), *x[2:]) for x in stack)
+        for entry, stack in saved
     }
 
 
-def _load_under_way(problem: Problem, saved: _Json) -> _UnderWay:
+def _dump_ticket(ticket: _Ticket) -> _Json:
+    permit, event, recovery = ticket
+    return {"id": permit.id, "event": _dump_event(event), "recovery": recovery}
+
+
+def _load_ticket(saved: _Json, run: _Run, start: _Event | None = None) -> _Ticket:
+    """The permit for an end shows its step as that started."""
     event = _load_event(saved["event"])
-    event.notes = [n if isinstance(n, str) else tuple(n) for n in saved["notes"]]
-    effects = [
-        _Effect(**each | {"key": _key(each["key"])}) for each in saved["effects"]
-    ]
-    running = _load_running(problem, saved["running"]) if saved["running"] else None
-    return _UnderWay(event, effects, running)
+    if event.phase == _END and not start:
+        start = run.running[event.number].start
+    time = (start or event).time if run.problem._domain.is_timed else None
+    permit = Permit(saved["id"], event.call.as_step(time), event.number, event.phase)
+    return _Ticket(permit, event, saved["recovery"])
+
+
+def _dump_open(step: _Open) -> _Json:
+    is_ending = step.stage == _ENDING
+    return {
+        "stage": step.stage,
+        "ticket": _dump_ticket(step.ticket),
+        "notes": list(step.event.notes),
+        "effects": [[_dump_entry(at), *effect] for at, effect in step.effects.items()],
+        "writes": [[tag, *_objects_in(key)] for tag, key in step.writes],
+        "running": _dump_running(step.running) if step.running and is_ending else None,
+        "first_permit": step.first_permit,
+        "layered": (
+            None if step.layered is None else list(map(_dump_entry, step.layered))
+        ),
+        "revisable": list(map(_dump_entry, step.revisable)),
+        "recalls": [[r.rule, list(r.mark), r.old, r.is_firm] for r in step.recalls],
+        "lapse": step.lapse._asdict() if step.lapse else None,
+    }
+
+
+def _load_open(saved: _Json, run: _Run) -> _Open:
+    running = run.running.get(saved["ticket"]["event"]["number"])
+    if saved["running"]:
+        running = _load_running(run.problem, saved["running"])
+    ticket = _load_ticket(saved["ticket"], run, running.start if running else None)
+    ticket.event.notes = [n if isinstance(n, str) else tuple(n) for n in saved["notes"]]
+    layered = saved["layered"]
+    return _Open(
+        saved["stage"],
+        ticket,
+        {_load_entry(entry): _Effect(*effect) for entry, *effect in saved["effects"]},
+        [(tag, _key(objects)) for tag, *objects in saved["writes"]],
+        running,
+        saved["first_permit"],
+        None if layered is None else list(map(_load_entry, layered)),
+        list(map(_load_entry, saved["revisable"])),
+        [_Recall(rule, tuple(mark), *rest) for rule, mark, *rest in saved["recalls"]],
+        Failure(**saved["lapse"]) if saved["lapse"] else None,
+    )
+
+
+def _dump_scene(scene: _Scene) -> _Json:
+    return {
+        "owners": sorted(scene.owners),
+        "time": _from_ticks(scene.time),
+        "position": scene.position,
+        "event": _dump_event(scene.event) if scene.event else None,
+        "steps": list(map(_dump_running, scene.steps)),
+        "rules": list(scene.rules),
+        "seen": _dump_stacks(scene.seen),
+    }
+
+
+def _load_scene(saved: _Json, problem: Problem) -> _Scene:
+    return _Scene(
+        frozenset(saved["owners"]),
+        _to_ticks(saved["time"]),
+        saved["position"],
+        _load_event(saved["event"]) if saved["event"] else None,
+        [_load_running(problem, each) for each in saved["steps"]],
+        saved["rules"],
+        _load_stacks(saved["seen"]),
+    )
 
 
 def _dump_live(live: _LiveRun) -> _Json:
-    state: _Json = _dump_run(live.rest()) | {
+    state: _Json = _dump_run(live.run) | {
         "task": live.task,
         "standing": _dump_standing(live.standing),
-        "under_way": [_dump_under_way(step) for step in live.under_way.values()],
-        "base": live.base,
-        "log": list(live.log),
+        "open": list(map(_dump_open, live.open.values())),
+        "layers": _dump_stacks(live.layers.stacks),
+        "scenes": list(map(_dump_scene, live.scenes)),
     }
     for field in _MAY_BE_INEXACT:
         state[field] = _without_twins(state[field], (_TWIN, field), state["marks"])
@@ -101,23 +196,29 @@ def _load_live(original: Problem, options: _Options, state: _Json) -> _LiveRun:
     problem = _problem_for(original, state["task"])
     config = _merged(state["config"], state["task"].get("config", {}))
     live = _LiveRun(_load_run(problem, options._replace(config=config), state))
-    state = state | {
-        field: _with_twins(live.run, state, field) for field in _MAY_BE_INEXACT
-    }
-    live.run.options = options._replace(config=state["config"])
+    run = live.run
+    state = state | {field: _with_twins(run, state, field) for field in _MAY_BE_INEXACT}
+    run.options = options._replace(config=state["config"])
     live.task = state["task"]
     live.standing = _load_standing(state["standing"])
-    for saved in state["under_way"]:
-        step = _load_under_way(problem, saved)
-        live.under_way[step.event.number] = step
-    live.base, live.log = state["base"], list(state["log"])
+    steps = (_load_open(saved, run) for saved in state["open"])
+    live.open = {step.event.number: step for step in steps}
+    live.layers.stacks.update(_load_stacks(state["layers"]))
+    live.scenes = tuple(_load_scene(saved, problem) for saved in state["scenes"])
     return live
+
+
+def _problem_after(live: _LiveRun, change: _Json) -> Problem:
+    """The problem with more `objects`, once their `config` is known to fit."""
+    task, options = _merged(live.task, change), live.run.options
+    problem = _problem_for(live.run.problem._original, task)
+    _new_run(problem, options._replace(config=_merged(options.config, task["config"])))
+    return problem
 
 
 def _retasked(live: _LiveRun, change: _Json) -> _LiveRun:
     """A copy of a live run, with more `objects` and `config`, or another `goal`."""
     state = _dump_live(live) | {"task": _merged(live.task, change)}
     copy = _load_live(live.run.problem._original, live.run.options, state)
-    copy.trace, copy.unwritten = live.trace, list(live.unwritten)
-    copy.report({"record": "task", "change": change}, {})
+    copy.is_traced, copy.records, copy.news = live.is_traced, live.records, live.news
     return copy

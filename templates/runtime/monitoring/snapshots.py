@@ -28,10 +28,12 @@ def _dump_event(event: _Event) -> _Json:
         "name": step.name,
         "args": list(step.args),
         "number": event.number,
+        "position": event.position,
         "time": step.time,
         "duration": step.duration,
         "phase": event.phase,
         "sensors": _readings_of(event),
+        "happened": None if event.happened is None else _from_ticks(event.happened),
     }
 
 
@@ -53,6 +55,9 @@ def _load_event(saved: _Json) -> _Event:
     call = _Call(saved["name"], tuple(saved["args"]), length)
     event = _Event(call, saved["number"], _to_ticks(saved["time"]), saved["phase"])
     event.readings = _flat_readings(saved["sensors"])
+    event.position = saved.get("position", event.number)  # Format 2 has neither.
+    if saved.get("happened") is not None:
+        event.happened = _to_ticks(saved["happened"])
     return event
 
 

@@ -7,16 +7,17 @@ later time or by an observation. Another event of the same instant takes it back
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Container as _Container
 from functools import partial
 from typing import NamedTuple, cast
 
 from ..engine.events import _Event
-from ..engine.run import _Run
+from ..engine.run import _Rule, _Run
 from ..explaining.explanations import _REFUSALS, _explain, _explain_state
 from ..text.numbers import Number, _exact, _Inexact
 from ..values.results import Failure
-from ..values.tables import _Key, _take_back
+from ..values.tables import _Key, _take_back, _Values
 
 
 class _Memo(NamedTuple):
@@ -43,10 +44,15 @@ class _Standing(NamedTuple):
         first = self.first_breach or next(iter(self.found.values()), None)
         return _Standing(self.broken, {}, first, None, not self.broken)
 
-    def news_since(self, earlier: _Standing) -> Failure | None:
-        """The first failure that the last judgement found, and the earlier had not."""
-        news = (self.found[name] for name in self.found if name not in earlier.broken)
-        return next(news, None)
+
+def _first_beyond(
+    found: Mapping[str, Failure], known: _Container[str]
+) -> Failure | None:
+    return (
+        next((found[name] for name in found if name not in known), None)
+        if found
+        else None
+    )
 
 
 def _reopen(run: _Run, standing: _Standing) -> None:
@@ -57,29 +63,28 @@ def _reopen(run: _Run, standing: _Standing) -> None:
     for table, key, old in reversed(standing.provisional or ()):
         if table in held:
             held[table].add(key)
-        elif table == "marks" and old is not None:
-            run.world.marks[key] = old
         elif table == "marks":
-            del run.world.marks[key]
+            cast("_Values", run.world.marks).put(key, old)
 
 
 def _past_its_instant(run: _Run, standing: _Standing) -> _Standing:
-    """Settle the present instant. A step that was due in it is protected after all."""
-    standing = standing.settled()
+    """A step that was due in the instant that is over is protected after all."""
     due = [n for n, running in run.running.items() if running.due == run.clock]
-    found = _failures(run, _invariant_tests(run, due, spare_due=False), None)
-    if not found:
-        return standing
-    return standing._replace(broken={**found, **standing.broken}, found=found).settled()
+    found = _failures(run, _tests_of(run, due, (), spare_due=False), None)
+    return standing._replace(broken={**found, **standing.broken}, found=found)
 
 
-def _invariant_tests(
-    run: _Run, numbers: list[int], *, spare_due: bool
+def _tests_of(
+    run: _Run, numbers: Iterable[int], rules: Iterable[_Rule], *, spare_due: bool = True
 ) -> dict[str, Callable[[], None]]:
-    return {
+    """The invariants of these steps, and these rules, each by its name."""
+    tests: dict[str, Callable[[], None]] = {
         f"step {number}": partial(run.judge_invariants, [number], spare_due)
         for number in sorted(numbers)
     }
+    if agenda := run.agenda:
+        tests |= {f"rule {rule.name}": partial(agenda.judge, rule) for rule in rules}
+    return tests
 
 
 def _failures(
@@ -127,10 +132,9 @@ def _judged(
     broken: dict[str, Failure] = {}
     is_routine = not standing.broken and not standing.provisional
     if not (is_routine and _passes_where_it_changed(run, event, is_final)):
-        run.world.step, run.world.time = event.number if event else run.steps, run.now()
-        tests = _invariant_tests(run, list(run.running), spare_due=not is_final)
-        if agenda := run.agenda:
-            tests |= {f"rule {r.name}": partial(agenda.judge, r) for r in run.rules}
+        run.world.step = event.position if event else run.steps
+        run.world.time = run.now()
+        tests = _tests_of(run, run.running, run.rules, spare_due=not is_final)
         found = _failures(run, tests, event)
         # A deadline that is met late fails once. What fails again is still broken.
         broken = _failures(run, {name: tests[name] for name in found}, event)

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
-from ..engine.run import _Options
+from ..engine.run import _Options, _Run
 from ..explaining.traces import _input_hashes
 from ..readers.plans import _as_step
 from ..readers.problems import Problem
@@ -14,7 +14,7 @@ from ..text.json_data import _checksum, _from_plain, _Json, _plain, _show
 from ..text.numbers import _exact
 from ..values.tolerance import _read_tolerance
 
-_STATE_FORMAT = 2
+_STATE_FORMAT = 3
 _RELATIONS = ("=", "<=", ">=")
 
 
@@ -25,8 +25,8 @@ def _sealed(state: _Json) -> _Json:
 
 
 def _opened(snapshot: Mapping[str, Any]) -> _Json:
-    """A sealed state with exact numbers, in today's format."""
-    data = dict(snapshot)
+    """A sealed state with exact numbers. Format 1 is given the shape of format 2."""
+    data = dict(snapshot) if isinstance(snapshot, Mapping) else {}
     if data.get("format") not in range(1, _STATE_FORMAT + 1):
         raise InputError("not monitor state, or in a format that is too new")
     if data.pop("sha256", None) != _checksum(data):
@@ -40,11 +40,6 @@ def _options_for(state: _Json, problem: Problem, given: _Options) -> _Options:
     for name, digest in _input_hashes(problem).items():
         if state["inputs"][name] != digest:
             raise InputError(f"the state was saved with another {name}")
-    for name in sorted(given.config.keys() - state["vars"].keys()):
-        if _from_plain(_plain(given.config[name], exact=True)) != state["config"].get(
-            name
-        ):
-            raise InputError(f"the state was saved with another config ({name})")
     if given.strict and not state["strict"]:
         raise InputError("the state was saved without strict")
     options = given._replace(strict=state["strict"])
@@ -58,6 +53,13 @@ def _options_for(state: _Json, problem: Problem, given: _Options) -> _Options:
         cause = f"another duration tolerance ({_show(tolerance)})"
         raise InputError(f"the state was saved with {cause}")
     return options._replace(epsilon=epsilon, duration_tolerance=tolerance)
+
+
+def _require_same_params(given: Iterable[str], ours: _Run, saved: _Run) -> None:
+    """What counts is a param's value, whether that was given or is its default."""
+    for name in sorted(ours.tables.params.keys() & set(given)):
+        if not ours.tables.params[name].items() <= saved.tables.params[name].items():
+            raise InputError(f"the state was saved with another config ({name})")
 
 
 def _from_format_1(old: _Json) -> _Json:

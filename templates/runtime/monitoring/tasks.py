@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Mapping
+from typing import Any
 
 from ..readers.problems import Problem, _read_sections
 from ..readers.slips import _why_not_an_object
 from ..text.errors import InputError, _unknown
 from ..text.json_data import _Json
 from ..text.sexprs import _as_list, _List, _Misread, _placed, _read_sexprs, _written
+
+_MAX_INDEXES = 32
+_Entries = dict[tuple[str, ...], object]
 
 
 def _new_objects(problem: Problem, given: Mapping[str, str]) -> dict[str, str]:
@@ -30,16 +34,41 @@ def _new_objects(problem: Problem, given: Mapping[str, str]) -> dict[str, str]:
     return new
 
 
-def _require_only_about(
-    objects: Collection[str], config: object, path: tuple[str, ...] = ()
-) -> None:
-    """Refuse config entries that would change what is already fixed."""
-    if any(label.lower() in objects for label in path[1:]):
-        return
+def _own_copy(config: object, path: tuple[str, ...] = ()) -> Any:
+    """Nested tables, with nothing left that the caller could change."""
+    if len(path) > _MAX_INDEXES:
+        raise InputError(f"config: {path[0]} is nested too deep")
+    if isinstance(config, Mapping):
+        return {key: _own_copy(config[key], (*path, str(key))) for key in config}
+    if isinstance(config, list | tuple):
+        raise InputError(f"config: {'.'.join(path)} cannot be a list")
+    return config
+
+
+def _entries_in(config: object, path: tuple[str, ...] = ()) -> _Entries:
+    """Each value, by the path that leads to it."""
     if not isinstance(config, Mapping):
-        raise InputError(f"config: {'.'.join(path)} is not an entry for a new object")
-    for label, entry in config.items():
-        _require_only_about(objects, entry, (*path, str(label)))
+        return {path: config}
+    return {
+        inner: value
+        for label, entry in config.items()
+        for inner, value in _entries_in(entry, (*path, str(label))).items()
+    }
+
+
+def _require_only_about(new: Collection[str], config: _Json, earlier: _Json) -> None:
+    """Refuse entries that would change what is fixed. One may be sent again as it was."""
+
+    def folded(path: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(label.lower() for label in path)
+
+    known = {folded(path): value for path, value in _entries_in(earlier).items()}
+    for path, value in _entries_in(config).items():
+        is_new = any(label in new for label in folded(path)[1:])
+        if not is_new and known.get(folded(path), known) != value:
+            raise InputError(
+                f"config: {'.'.join(path)} is not an entry for a new object"
+            )
 
 
 def _merged(first: Mapping[str, object], second: Mapping[str, object]) -> _Json:

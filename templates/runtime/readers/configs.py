@@ -60,7 +60,7 @@ class _Config:
         self, name: str, kind: _Kind, *indexes: _Kind, default: _Value | None = None
     ) -> Any:
         """A value, or with indexes a table that has an entry for each of their keys."""
-        table = self.table(name, kind, indexes, default)
+        table = self.tables.params[name] = self.table(name, kind, indexes, default)
         return table if indexes else table[()]
 
     def var(self, name: str, kind: _Kind, *indexes: _Kind, default: _Value) -> Any:

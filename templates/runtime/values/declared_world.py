@@ -23,6 +23,7 @@ class World:
     """One table for each predicate and function, and these."""
 
     _accuracy: dict[str, str | float] | None = None
+    _may_refuse = True  # False while a step that has already happened is applied.
 
     def __init__(
         self, objects: Mapping[str, Any], tables: _Tables | None = None

@@ -21,10 +21,12 @@ class _Phase(NamedTuple):
     condition: str = ""  # The conjuncts, as PDDL.
     also_reads: str = ""  # The atoms and fluents that the duration and effects read.
     writes: str = ""  # In a timed domain, what the effects could set, as PDDL.
-    assigns: str = ""  # The fluents that they could set other than by a sum.
+    by_duration: str = ""  # For a start: the writes and vars that its duration decides.
+    depends: str = ""  # For an end: what decides its effects.
     rules_read: str = ""  # What the spec's rules could read. `$` marks a var.
     rules_set: str = ""  # In a timed domain, the vars that they could set.
     has_rules: bool = False  # For an end: whether it has any `after` rule.
+    reads_duration: bool = False  # For a start with its rules, or for an invariant.
 
     @property
     def reads(self) -> str:
@@ -36,7 +38,7 @@ class _ActionSchema(NamedTuple):
     start: _Phase
     invariant: _Phase | None = None  # A plain action has neither this nor an end.
     end: _Phase | None = None
-    start_reads_duration: bool = False  # Or its invariant, or a `before` rule.
+    reads_step: bool = False  # Whether one of its rules does.
     flow: Callable[..., _Rates] | None = None  # Its continuous effects.
 
 
@@ -102,6 +104,7 @@ class _Domain(NamedTuple):
     is_timed: bool = False
     is_continuous: bool = False
     flowing: Sequence[str] = ()  # The functions that have rates.
+    named_by_laws: str = ""  # What rates, processes and events read or write.
     processes: Sequence[_Law] = ()
     events: Sequence[_Law] = ()
     object_fluents: _Lowering | None = None

@@ -150,7 +150,8 @@ class _Values(dict[_Key, _Value]):
         dict.__setitem__(self, key, value)
 
     def __delitem__(self, key: _Key) -> None:
-        self.journal.append(_Write(self, key, self.pop(key), None))
+        self.journal.append(_Write(self, key, self[key], None))
+        dict.__delitem__(self, key)
 
     def put(self, key: _Key, value: _Value | None) -> None:
         if value is not None:
@@ -202,6 +203,7 @@ class _Tables:
         self.tracked = tracked
         self.contents = _Contents({}, {})
         self.vars: dict[str, dict[_Key, _Value]] = {}
+        self.params: dict[str, dict[_Key, _Value]] = {}
         self.derived_indexes: _Indexes = {}
         # Where change is continuous, sin and its like take a number as a constant curve,
         # so that they have one value for it whether it moves or not.

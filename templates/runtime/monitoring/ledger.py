@@ -1,0 +1,152 @@
+"""The one way in which a monitor's state changes.
+
+A call works on a draft of the live run. To confirm it, the ledger writes the draft's
+records to the trace, and then replaces `final` in one assignment. Every call starts by
+going back to `final`. So a call that raises, wherever that is, has done all or nothing.
+"""
+
+from __future__ import annotations
+
+from _thread import RLock
+from collections.abc import Callable, Mapping
+from functools import wraps as _wraps
+from typing import Any, NamedTuple, Protocol, TypeVar, cast
+from weakref import WeakSet as _WeakSet
+
+from ..engine.events import _Event
+from ..explaining.traces import _Trace
+from ..text.errors import InputError
+from ..text.json_data import _Json
+from ..text.numbers import Number
+from ..values.tables import _Facts, _Key
+from .later_worlds import _LaterWorld
+from .live import _LiveRun, _Moment
+from .open_steps import _Ticket
+from .saving import _retasked
+
+_Method = TypeVar("_Method", bound=Callable[..., Any])
+
+
+class _Permits(NamedTuple):
+    last_id: int = 0
+    issued: Mapping[int, _Ticket] = {}  # Those that have not begun, by their ids.
+
+
+class _Page(NamedTuple):
+    """Where a trace goes on, with any header that has yet to be written there."""
+
+    trace: _Trace
+    size: int = 0
+    chain: str = ""
+    owed: tuple[_Json, ...] = ()
+
+
+class _Final(NamedTuple):
+    live: _LiveRun
+    moment: _Moment
+    permits: _Permits
+    page: _Page | None
+    # Fluents that can move are replaced by curves for a while, unknown to the journal.
+    flowing: dict[str, dict[_Key, Number]]
+
+
+class _Ledger:
+    def __init__(self, live: _LiveRun) -> None:
+        self.lock = RLock()
+        self.is_busy = False
+        self.is_torn = False  # Whether a call was stopped at a place that is not known.
+        self.is_drafting = False
+        self.trial: _Event | None = None  # If the draft is just that event, done.
+        self.later_worlds: _WeakSet[_LaterWorld] | None = None
+        self.final = _Final(live, live.save(anew=True), _Permits(), None, _moving(live))
+
+    def draft(self) -> _LiveRun:
+        """The run as it counts, to be changed freely."""
+        live, self.trial = self.final.live, None
+        if self.is_drafting:
+            live.go_back(self.final.moment)
+        self.is_drafting = True
+        return live
+
+    def confirm(
+        self, live: _LiveRun, permits: _Permits | None = None, page: _Page | None = None
+    ) -> None:
+        """Make a draft count. Unless `permits` keeps them, issued ones are now stale."""
+        final, self.trial = self.final, None
+        page = page or final.page
+        if page and live.records:
+            trace = page.trace
+            trace.size, trace.chain = page.size, page.chain
+            trace.write(*page.owed, *live.records)
+            page = _Page(trace, trace.size, trace.chain)
+        live.is_traced, live.records, live.news = page is not None, (), (None, None)
+        if self.later_worlds:
+            live.run.keep()
+            for world in list(self.later_worlds):
+                world._follow(live.run, live.run.archive or ())
+        permits = permits or _Permits(final.permits.last_id)
+        self.final = _Final(live, live.save(anew=True), permits, page, _moving(live))
+        self.is_drafting = False
+
+    def hold(self, permits: _Permits, trial: _Event | None = None) -> None:
+        """Change the permits alone. A draft that has done the trial is kept for it."""
+        live, moment, _, page, flowing = self.final
+        self.final = _Final(live, moment, permits, page, flowing)
+        self.trial = trial
+
+    def later_world(self, live: _LiveRun) -> _LaterWorld:
+        if self.later_worlds is None:
+            self.later_worlds = _WeakSet()
+        self.later_worlds.add(world := _LaterWorld(live.run, self.lock))
+        return world
+
+    def mend(self) -> None:
+        """Build the run anew from its tables, as any index of it may be half changed."""
+        live, moment, permits, page, flowing = self.final
+        contents, self.trial = live.run.tables.contents, None
+        for facts in contents.facts.values():
+            cast("_Facts", facts).indexes = ()
+        live.go_back(moment)
+        for name, values in flowing.items():
+            dict.update(contents.fluents[name], values)
+        live = _retasked(live, {})
+        live.is_traced = page is not None
+        self.final = _Final(live, live.save(anew=True), permits, page, flowing)
+        self.is_torn = False
+
+
+def _moving(live: _LiveRun) -> dict[str, dict[_Key, Number]]:
+    names, fluents = live.domain.flowing, live.run.tables.contents.fluents
+    return {name: dict(fluents[name]) for name in names} if names else {}
+
+
+class _HasLedger(Protocol):
+    _ledger: _Ledger
+
+
+def _all_or_nothing(method: _Method) -> _Method:
+    """For a method of the monitor. Such calls take turns."""
+
+    @_wraps(method)
+    def call(self: _HasLedger, /, *args: Any, **options: Any) -> Any:
+        ledger = self._ledger
+        with ledger.lock:
+            if ledger.is_busy:
+                raise RuntimeError(
+                    "a sensor may not call the monitor that is reading it"
+                )
+            try:
+                ledger.is_busy = True
+                if ledger.is_torn:
+                    ledger.mend()
+                outcome = method(self, *args, **options)
+                ledger.is_busy = False  # Here too, as an interrupt can skip `finally`.
+            except BaseException as error:
+                ledger.is_busy = False
+                ledger.is_torn |= not isinstance(error, InputError)
+                raise
+            finally:
+                ledger.is_busy = False
+            return outcome
+
+    return cast("_Method", call)

@@ -1,0 +1,120 @@
+"""The steps that have begun and are not over, and what must wait for them.
+
+A step goes through these stages. To commit a permit that has not begun does both at once.
+
+    stage       on          does                            and becomes
+    (a plain step)  begin   settles which effects fire      under way
+    under way   commit      its effects                     over
+    under way   abort       nothing                         over
+    (a start)   begin       the start's effects             starting
+    starting    commit      nothing                         running
+    starting    abort       takes back the start            over
+    running     begin       settles which effects fire      ending
+    ending      commit      the end's effects               over
+    ending      abort       nothing                         running
+    any durative    ended   the end's effects               over
+    any durative    cancel  with undo, takes back the start over
+
+Its `over all` condition, its rates and its due time count while it is starting or running.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ..engine.events import _START, _Event, _Running
+from ..engine.patterns import _Named
+from ..engine.run import _Run
+from ..text.numbers import Number
+from ..values.refusals import _Refusal
+from ..values.results import Failure
+from ..values.steps import Permit
+from ..values.tables import _Key, _Place
+from .effects import _Effects, _Entry
+
+_UNDER_WAY = "under way"
+_STARTING = "starting"
+_RUNNING = "running"
+_ENDING = "ending"
+
+
+class _Ticket(NamedTuple):
+    """What the monitor keeps of a permit."""
+
+    permit: Permit
+    event: _Event
+    recovery: bool = False
+
+
+class _Recall(NamedTuple):
+    """A mark of a rule as it was before a start, for if that is taken back."""
+
+    rule: str
+    mark: _Key
+    old: Number | None
+    # If not, it holds only until something else that the rule reads is written.
+    is_firm: bool
+
+
+class _Open(NamedTuple):
+    stage: str
+    ticket: _Ticket  # The last that it was given.
+    effects: _Effects  # What its commit will do.
+    writes: Sequence[_Place] = ()  # What its commit or its abort could change.
+    # The rest is for a durative step.
+    running: _Running | None = None
+    first_permit: int = 0  # The id of its start's.
+    layered: Sequence[_Entry] | None = None  # None if an older state did not say.
+    revisable: Sequence[_Entry] = ()  # Those that another duration could change.
+    recalls: Sequence[_Recall] = ()
+    lapse: Failure | None = None  # Of its `over all` condition, while it was ending.
+
+    @property
+    def event(self) -> _Event:
+        return self.ticket.event
+
+
+def _reads_of(run: _Run, event: _Event) -> _Named:
+    """All that an event's conditions, effects and rules name, and what it relies on."""
+    action = run.problem._bindings[event.call].action
+    phase = event.part_of(action)
+    text = phase.reads + phase.rules_read
+    if event.phase == _START and action.invariant:
+        text += action.invariant.reads
+    return run.named_by(event, text)
+
+
+def _invariant_reads(run: _Run, running: _Running) -> _Named:
+    action, args = running.bound.action, running.bound.args
+    assert action.invariant, "a running step is durative"
+    return run.watched.named(action.invariant.reads, action.parameters, args)
+
+
+def _conflict(
+    run: _Run, event: _Event, writes: Sequence[_Place], others: Sequence[_Open]
+) -> _Refusal | None:
+    """Why an event cannot go beside the steps under way, if it cannot.
+
+    An effect on a fluent that is no sum also reads it. So only sums can share one.
+    """
+    objects, domain = run.problem.objects, run.problem._domain
+    reads, ours = _reads_of(run, event), _Named(list(writes), [])
+    claims = _Named([each for each in writes if each[0] not in domain.functions], [])
+    for other in others:
+        theirs = _Named(list(other.writes), [])
+        common = (
+            reads.first_of(theirs, objects)
+            or _reads_of(run, other.event).first_of(ours, objects)
+            or claims.first_of(theirs, objects)
+        )
+        names = event.call.name, other.event.call.name
+        if common:
+            why = f"both touch {run.tables.describe(common)}"
+        elif any(domain.actions[name].reads_step for name in names):
+            why = "a rule reads `step`, which depends on their order"
+        else:
+            continue
+        cause = f"{other.event} is under way, and {why}"
+        return _Refusal("mutex", cause, {"under way": other.event.number})
+    return None

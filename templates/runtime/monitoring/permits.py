@@ -1,0 +1,172 @@
+"""Issuing a permit, and using one that has not begun.
+
+on              an issued permit
+begin, commit   opens or does its step (see `open_steps`)
+abort           is void
+any other change to the run     is void, as it is stale
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from ..engine.events import _END, _PLAIN, _START, _Event
+from ..explaining.traces import _described
+from ..readers.plans import _call_of, _line_of, _start_of
+from ..text.errors import InputError
+from ..text.numbers import _Ticks
+from ..values.results import Failure
+from ..values.steps import Permit, Step
+from .judge import _why_not
+from .ledger import _Ledger, _Permits
+from .live import _LiveRun, _Moment
+from .open_steps import _ENDING, _RUNNING, _Ticket
+from .stages import _begin
+from .timing import _clear_of_recent, _fixed_length, _require_not_past
+
+_NOT_PENDING = "the permit is used, stale, or not from this monitor"
+_MAX_PERMITS_FOR_A_STEP = 8
+
+
+def _next_event(live: _LiveRun, step: Step, now: _Ticks | None) -> _Event:
+    """A step as it would start: at the clock's time if there is one, or at its stamp."""
+    run = live.run
+    number = max(run.last_number, *live.open) if live.open else run.last_number
+    event = _Event(_call_of(step), number + 1, line=_line_of(step))
+    event.position = run.steps + 1
+    if live.open:
+        event.position += sum(each.stage != _ENDING for each in live.under_way)
+    if live.domain.is_timed:
+        if step.time is None and now is None:
+            raise InputError(f"{step} needs a time, as in 0.5: {step} [2]")
+        action = live.domain.actions.get(event.call.name)
+        event.phase = _START if action and action.end else _PLAIN
+        event.time = _start_of(step, event.number) if now is None else now
+    return event
+
+
+def _approach(live: _LiveRun, time: _Ticks, *, recovery: bool) -> None:
+    """A request says what the time is, as far as the world depends on that."""
+    if recovery or live.domain.is_continuous:
+        live.advance(_require_not_past(live, time))
+    else:
+        live.pass_literals(_require_not_past(live, time))
+
+
+class _Request:
+    """One request, judged in a draft. `by_clock` says that the monitor chose its time."""
+
+    def __init__(self, ledger: _Ledger, live: _LiveRun, *, by_clock: bool) -> None:
+        self.ledger, self.live, self.by_clock = ledger, live, by_clock
+        self.moved: _Moment | None = None  # If time alone has changed the run.
+
+    def decide(self, step: Step, event: _Event, *, recovery: bool) -> _Ticket | Failure:
+        """A refusal is final. A step that is allowed is left done in the draft."""
+        live, permits = self.live, self.ledger.final.permits
+        permit = Permit(permits.last_id + 1, step, event.number, event.phase)
+        ticket, failure = self.judge(_Ticket(permit, event, recovery))
+        if not failure:
+            return ticket
+        if self.moved or live.is_traced:
+            self.go_back()
+            attempted = [_described(live.run, ticket.event)]
+            record = {"record": "refusal", "attempted": attempted, "recovery": recovery}
+            live.records += (record | {"failure": failure.to_json()},)
+            self.ledger.confirm(live, None if self.moved else permits)
+        return failure
+
+    def issue(self, step: Step, event: _Event, *, recovery: bool) -> Permit | Failure:
+        ticket = self.decide(step, event, recovery=recovery)
+        if isinstance(ticket, Failure):
+            return ticket
+        issued = {} if self.moved else self.ledger.final.permits.issued
+        permits = _Permits(ticket.permit.id, _with_ticket(issued, ticket))
+        if self.moved:
+            self.go_back()
+            self.ledger.confirm(self.live, permits)
+        else:
+            self.ledger.hold(permits, ticket.event)
+        return ticket.permit
+
+    def renew(self, ticket: _Ticket, now: _Ticks | None) -> _Ticket:
+        """Judge a permit again on the readings that it had, and perhaps at a later time."""
+        permit, event, _ = ticket
+        self.live.run.sensors = None
+        if now is not None and now > event.time:
+            ticket = ticket._replace(event=_moved_to(event, now))
+        ticket, failure = self.judge(ticket)
+        if failure:
+            raise InputError(f"the permit no longer holds: {failure}")
+        return ticket._replace(permit=permit)
+
+    def begin(self, ticket: _Ticket) -> None:
+        """For a step that is allowed."""
+        self.go_back()
+        self.live.reach(ticket.event.time)
+        _begin(self.live, ticket)
+
+    def go_back(self) -> None:
+        self.live.go_back(self.moved or self.ledger.final.moment)
+
+    def judge(self, ticket: _Ticket) -> tuple[_Ticket, Failure | None]:
+        live, time = self.live, ticket.event.time
+        if live.domain.is_timed:
+            before = live.run.clock, len(live.run.literals)
+            _approach(live, time, recovery=ticket.recovery)
+            if before != (live.run.clock, len(live.run.literals)):
+                self.moved = live.save()
+        if not self.by_clock:
+            return ticket, _why_not(live, ticket)
+        # Events that a clock puts too close together have a known order all the same.
+        later, stamped = _clear_of_recent(live, time), self.stamped(ticket, time)
+        failure = _why_not(live, stamped)
+        if failure and later > time:
+            self.go_back()
+            stamped = self.stamped(ticket, later)
+            failure = _why_not(live, stamped)
+        return stamped, failure
+
+    def stamped(self, ticket: _Ticket, time: _Ticks) -> _Ticket:
+        permit, event = ticket.permit, _moved_to(ticket.event, time)
+        if event.phase == _START and event.call.length is None:
+            event.call = event.call._replace(length=_fixed_length(self.live, event))
+        if event.phase != _END:
+            permit = permit._replace(step=event.call.as_step(time))
+        return _Ticket(permit, event, ticket.recovery)
+
+
+def _moved_to(event: _Event, time: _Ticks) -> _Event:
+    """The two share their readings, so that no sensor is read twice."""
+    moved = event.in_phase(event.phase, time)
+    moved.readings = event.readings = {} if event.readings is None else event.readings
+    return moved
+
+
+def _with_ticket(issued: Mapping[int, _Ticket], ticket: _Ticket) -> dict[int, _Ticket]:
+    """A controller that asks again and again must not fill the memory."""
+    tickets, call = dict(issued), ticket.event.call
+    if len(tickets) >= _MAX_PERMITS_FOR_A_STEP:
+        same = [at for at in tickets if tickets[at].event.call[:2] == call[:2]]
+        if len(same) >= _MAX_PERMITS_FOR_A_STEP:
+            del tickets[same[0]]
+    tickets[ticket.permit.id] = ticket
+    return tickets
+
+
+def _pending(ledger: _Ledger) -> list[_Ticket]:
+    steps, issued = ledger.final.moment.open.values(), ledger.final.permits.issued
+    return [
+        *(each.ticket for each in steps if each.stage != _RUNNING),
+        *issued.values(),
+    ]
+
+
+def _ticket_for(ledger: _Ledger, permit: Permit) -> _Ticket:
+    if isinstance(permit, Permit):
+        ticket = ledger.final.permits.issued.get(permit.id)
+        step = None if ticket else ledger.final.moment.open.get(permit.number)
+        if step and step.stage != _RUNNING:
+            ticket = step.ticket
+        if ticket and ticket.permit is permit:
+            return ticket
+    raise InputError(_NOT_PENDING)

@@ -1,0 +1,148 @@
+"""Judgements that rested on the duration of a step that is still open.
+
+A scene holds just the values that one judgement read: that of a step by its own checks,
+or that of the state after a step by some rules. So it can be made again with other
+values. Observations leave no scenes.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple, cast
+
+from ..engine.events import _END, _START, _Event, _Running
+from ..engine.patterns import _Named
+from ..engine.run import _Rule, _Run
+from ..text.numbers import _Ticks
+from ..values.tables import _FACTS, _FLUENTS, _MEMORY, _VARS, _Key, _Place
+from .effects import _Entry, _places_of
+from .layers import _Layers, _Stack
+from .open_steps import _invariant_reads
+
+
+class _Scene(NamedTuple):
+    owners: frozenset[int]  # The open steps on whose durations it rests.
+    time: _Ticks
+    position: int
+    event: _Event | None  # If so, it is of that event's own checks.
+    steps: Sequence[_Running]  # That of an end, or those whose invariants were judged.
+    rules: Sequence[str]
+    seen: Mapping[_Entry, _Stack]
+
+
+def _copy_of(running: _Running) -> _Running:
+    copy = _Running(running.start, running.bound)
+    copy.held.update(running.held)
+    copy.limits += running.limits
+    return copy
+
+
+def _tables_by_tag(run: _Run) -> dict[str, list[tuple[str, str, Iterable[_Key]]]]:
+    found: dict[str, list[tuple[str, str, Iterable[_Key]]]] = {}
+    contents = run.tables.contents
+    tables = {
+        _FACTS: contents.facts,
+        _FLUENTS: contents.fluents,
+        _VARS: run.tables.vars,
+    }
+    for role, named in tables.items():
+        for name, table in cast("dict[str, Iterable[_Key]]", named).items():
+            found.setdefault(run.tables.tag(role, name), []).append((role, name, table))
+    return found
+
+
+def _entries_named(run: _Run, named: _Named) -> Iterator[_Entry]:
+    """Of those that fit a pattern, only the ones that hold or have a value."""
+    tables, objects = _tables_by_tag(run), run.problem.objects
+    for tag, key in named.places:
+        yield from (_Entry(role, name, key) for role, name, _ in tables.get(tag, ()))
+    for pattern in named.patterns:
+        for role, name, table in tables.get(pattern.name, ()):
+            keys = [key for key in table if pattern.matches(key, objects)]
+            yield from (_Entry(role, name, key) for key in keys)
+
+
+def _own_reads(run: _Run, event: _Event) -> _Named:
+    phase = run.phase_of(event)
+    return run.named_by(event, phase.reads + phase.rules_read)
+
+
+def _watched_by(run: _Run, rules: Iterable[_Rule], steps: Iterable[_Running]) -> _Named:
+    named = _Named([], [])
+    for rule in rules:
+        named.extend(rule.reads(run.watched))
+    for running in steps:
+        named.extend(_invariant_reads(run, running))
+    return named
+
+
+def _revisable(layers: _Layers, named: _Named) -> dict[_Entry, set[int]]:
+    """The named entries that a duration could change, each with those steps."""
+    run, found = layers.run, {}
+    for entry, stack in layers.stacks.items():
+        owners = {layer.owner for layer in stack if layer.by_duration}
+        places = _Named(_places_of(run, [entry]) if owners else [], [])
+        if named.first_of(places, run.problem.objects):
+            found[entry] = owners
+    return found
+
+
+def _view(layers: _Layers, named: _Named) -> dict[_Entry, _Stack]:
+    entries = [*_entries_named(layers.run, named), *_revisable(layers, named)]
+    return {entry: layers.stack_at(entry) for entry in entries}
+
+
+def _scene_before(layers: _Layers, event: _Event) -> _Scene | None:
+    """For an event that is about to be applied, if a duration matters to it."""
+    run, owners = layers.run, set[int]()
+    if event.phase == _START and run.phase_of(event).reads_duration:
+        owners.add(event.number)
+    if not (owners or layers.stacks):
+        return None
+    reads = _own_reads(run, event)
+    if not (owners := owners.union(*_revisable(layers, reads).values())):
+        return None
+    steps = [_copy_of(run.running[event.number])] if event.phase == _END else []
+    seen = _view(layers, reads)
+    return _Scene(frozenset(owners), event.time, event.position, event, steps, (), seen)
+
+
+def _scene_after(
+    layers: _Layers, event: _Event | None, written: list[_Place]
+) -> _Scene | None:
+    """For a state that is about to be judged, if a duration matters to that."""
+    run, owners = layers.run, set[int]()
+    changed, rules, steps = _Named(written, []), [], []
+
+    def matters(reads: _Named) -> bool:
+        found = _revisable(layers, reads)
+        owners.update(*found.values())
+        return bool(found)
+
+    if run.agenda and layers.stacks:
+        woken = run.agenda.readers_of(written)
+        woken += [rule for rule in run.rules if rule.reads_clock and rule not in woken]
+        rules = [rule for rule in woken if matters(rule.reads(run.watched))]
+    for number, running in run.running.items():
+        invariant = running.bound.action.invariant
+        is_own = bool(invariant and invariant.reads_duration)
+        if is_own or layers.stacks:
+            reads = _invariant_reads(run, running)
+            is_new = event is running.start
+            is_woken = is_new or reads.first_of(changed, run.problem.objects)
+            if is_woken and (matters(reads) or is_own):
+                steps.append(_copy_of(running))
+                owners.update([number] * is_own)
+    if not owners:
+        return None
+    seen = _view(layers, _watched_by(run, rules, steps))
+    for mark in (mark for rule in rules for mark in rule.marks):
+        entry = _Entry(_MEMORY, "marks", mark)
+        seen[entry] = layers.stack_at(entry)
+    names, position = [r.name for r in rules], event.position if event else run.steps
+    return _Scene(frozenset(owners), run.clock, position, None, steps, names, seen)
+
+
+def _without_owner(scenes: Iterable[_Scene], number: int) -> tuple[_Scene, ...]:
+    left = (scene._replace(owners=scene.owners - {number}) for scene in scenes)
+    return tuple(scene for scene in left if scene.owners)

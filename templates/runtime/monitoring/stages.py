@@ -1,0 +1,296 @@
+"""Taking a step from one stage to the next, by the table in `open_steps`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import cast
+
+from ..engine.events import _END, _START, _Event
+from ..explaining.explanations import _REFUSALS, _explain
+from ..explaining.traces import _changes_in, _described, _step_record
+from ..text.json_data import _Json
+from ..text.numbers import _from_ticks
+from ..values.results import Failure
+from ..values.tables import _Place, _take_back, _Values
+from .effects import (
+    _NO_EFFECT,
+    _carry_out,
+    _effects_of,
+    _places_of,
+    _spans_of,
+    _value_in,
+)
+from .layers import _Layer
+from .live import _Found, _LiveRun
+from .open_steps import (
+    _ENDING,
+    _RUNNING,
+    _STARTING,
+    _UNDER_WAY,
+    _Open,
+    _Recall,
+    _Ticket,
+)
+from .revisions import _by_duration, _force, _Revision
+from .scenes import _scene_before, _without_owner
+from .standing import _reopen
+
+# Each function wants a run that has reached the time of what it does.
+
+
+def _apply(live: _LiveRun, event: _Event) -> Failure | None:
+    """An event's own checks and its effects, which are left in the journal."""
+    run = live.run
+    if live.domain.is_timed:
+        event.is_crowded = True  # What comes next is unknown.
+        if scene := _scene_before(live.layers, event):
+            live.scenes += (scene,)
+    try:
+        run.apply(event)
+    except _REFUSALS as error:
+        return _explain(run, error, event)
+    return None
+
+
+def _revise(live: _LiveRun, end: _Event) -> Failure | None:
+    """Correct the run for a step's real duration, and give what speaks against it."""
+    running, number = live.run.running[end.number], end.number
+    length = running.length_until(end)
+    if length == running.start.call.length or not live.scenes:
+        return None
+    revision = _Revision(live.layers, end, set(live.open[number].revisable))
+    sensors, live.run.sensors = live.run.sensors, None
+    live.scenes = revision.revise(live.scenes)
+    live.run.sensors = sensors
+    if revision.changes:
+        entry = {"record": "revision", "step": number, "duration": _from_ticks(length)}
+        live.record(entry | live.changes(), {})
+    return revision.failure
+
+
+def _entry(live: _LiveRun, kind: str, ticket: _Ticket) -> _Json:
+    """The record of an event that was just applied."""
+    if not live.is_traced:
+        return {}
+    entry = _step_record(live.run, ticket.event) | {"record": kind}
+    return entry | {"recovery": True} if ticket.recovery else entry
+
+
+def _do(live: _LiveRun, ticket: _Ticket) -> Failure | _Found:
+    """Begin and commit at once. Gives why it cannot be done, or else what it breaks."""
+    event = ticket.event
+    if event.phase == _START:
+        return _start(live, ticket, _RUNNING)
+    if event.phase == _END:
+        _confirm_start(live, event.number)
+    if failure := (event.phase == _END and _revise(live, event)) or _apply(live, event):
+        return failure
+    if live.layers.stacks:
+        live.layers.add(_effects_of(live.run, event, live.layers.stacks))
+    if event.phase == _END:
+        _close(live, event.number)
+    entry, found = _entry(live, "step", ticket), live.judge(event)
+    live.record(entry, found)
+    return found
+
+
+def _begin(live: _LiveRun, ticket: _Ticket) -> Failure | _Found:
+    event, run = ticket.event, live.run
+    if event.phase == _START:
+        return _start(live, ticket, _STARTING)
+    step = _Open(_UNDER_WAY, ticket, {})
+    if event.phase == _END:
+        _confirm_start(live, event.number)
+        step = live.open[event.number]._replace(stage=_ENDING, ticket=ticket)
+    moment = live.save()
+    if failure := (event.phase == _END and _revise(live, event)) or _apply(live, event):
+        return failure
+    effects = _effects_of(run, event)
+    writes = _places_of(run, _spans_of(run, run.journal))
+    live.go_back(moment)
+    if live.domain.is_timed and (scene := _scene_before(live.layers, event)):
+        live.scenes += (scene,)
+    live.update(step._replace(effects=effects, writes=writes))
+    if event.phase == _END:
+        run.close_step(event.number)
+    found = live.judge() if live.domain.is_timed else {}
+    if live.is_traced:
+        entry = {"record": "begin"} | _described(run, event)
+        live.record(entry | {"recovery": True} if ticket.recovery else entry, found)
+    return found
+
+
+def _start(live: _LiveRun, ticket: _Ticket, stage: str) -> Failure | _Found:
+    event, run = ticket.event, live.run
+    if failure := _apply(live, event):
+        return failure
+    effects, spans = _effects_of(run, event), _spans_of(run, event.writes)
+    revisable = _by_duration(run, event, effects)
+    layered = list({**effects, **dict.fromkeys(sorted(revisable, key=str))})
+    for each in layered:
+        earlier = spans[each][0] if each in spans else _value_in(run, each)
+        layer = _Layer(effects.get(each, _NO_EFFECT), event.number, each in revisable)
+        live.layers.add_start(each, earlier, layer)
+    writes, running = _places_of(run, effects), run.running[event.number]
+    step = _Open(stage, ticket, {}, writes, running, ticket.permit.id, layered)
+    step = step._replace(revisable=[each for each in layered if each in revisable])
+    live.update(step)
+    entry = _entry(live, "step" if stage == _RUNNING else "begin", ticket)
+    earlier_marks = _marks_before(live, writes)
+    found = live.judge(
+        event, is_counted=stage == _RUNNING, also_written=_places_of(run, revisable)
+    )
+    if recalls := [each for each in earlier_marks if _is_worth_it(live, each)]:
+        firm = [r._replace(is_firm=r.is_firm or r.old is not None) for r in recalls]
+        live.update(step._replace(recalls=firm))
+    live.record(entry, found)
+    return found
+
+
+def _marks_before(live: _LiveRun, writes: Sequence[_Place]) -> list[_Recall]:
+    """Those of the rules that read these, but for any that this instant has set."""
+    run = live.run
+    shared = {memo.key for memo in live.standing.provisional or ()}
+    return [
+        _Recall(rule.name, mark, run.world.marks.get(mark), is_credit)
+        for rule in (run.agenda.readers_of(writes) if run.agenda else ())
+        for at, mark in enumerate(rule.marks)
+        if (is_credit := rule.settles and at == 0) or mark not in shared
+    ]
+
+
+def _is_worth_it(live: _LiveRun, recall: _Recall) -> bool:
+    """A rule that is still to be settled may owe that to the start, even much later."""
+    if recall.is_firm:
+        return recall.old is None
+    return live.run.world.marks.get(recall.mark) is not recall.old
+
+
+def _confirm_start(live: _LiveRun, number: int) -> None:
+    step = live.open[number]
+    if step.stage == _STARTING:
+        live.run.count(step.event)
+        live.run.keep()
+        live.update(step._replace(stage=_RUNNING))
+        if live.is_traced:
+            entry = {"record": "step", "begun": True} | _described(live.run, step.event)
+            live.record(entry | _changes_in(()), {})
+
+
+def _commit(live: _LiveRun, number: int) -> _Found:
+    """For a step under way."""
+    run, step = live.run, live.open[number]
+    event = step.event
+    if step.stage == _STARTING:
+        _confirm_start(live, number)
+        return {}
+    live.reach_the_present()
+    found: dict[str, Failure] = {}
+    if step.running:
+        run.open_step(step.running)
+        found = _as_found(live, _revise(live, event))
+    first_write = len(run.journal)
+    _carry_out(run, step.effects)
+    event.writes = run.journal[first_write:]
+    live.layers.add(step.effects)
+    _close(live, number)
+    if live.domain.is_timed:
+        run.remember_as_recent(event)
+    else:
+        event.position = run.steps + 1
+    run.tried.append(event)
+    entry = _entry(live, "step", step.ticket) | {"begun": True}
+    found |= live.judge(event)
+    live.record(entry, found)
+    return found
+
+
+def _abort(live: _LiveRun, number: int, *, doubts_motion: bool = True) -> _Found:
+    run, step = live.run, live.open[number]
+    event, found = step.event, dict[str, Failure]()
+    live.scenes = tuple(each for each in live.scenes if not _is_same(each.event, event))
+    if step.stage == _STARTING:
+        _undo(live, step)
+        for recent in [each for each in run.window.footprints if _is_same(each, event)]:
+            run.window.remove(recent)
+    if step.stage == _ENDING and step.running:
+        run.open_step(step.running)
+        live.update(step._replace(stage=_RUNNING, effects={}, lapse=None))
+        found = _as_found(live, step.lapse if run.clock > event.time else None)
+    else:
+        _close(live, number)
+    if step.running and doubts_motion and run.clock > event.time:
+        run.doubt_the_motion_of(step.running)
+    entry = {"record": "abort"} | _described(run, event) if live.is_traced else {}
+    entry |= live.changes()
+    if step.running:
+        _reopen(run, live.standing)
+        found |= live.judge()
+    live.record(entry, found)
+    return found
+
+
+def _ended(live: _LiveRun, ticket: _Ticket) -> Failure | None:
+    """Apply an end that has happened. Gives what would have refused it in itself."""
+    run, event = live.run, ticket.event
+    _confirm_start(live, event.number)
+    failure = _revise(live, event)
+    first_write, scenes = len(run.journal), live.scenes
+    if refusal := _apply(live, event):
+        _take_back(run.journal, first_write)
+        run.world.derived.clear()
+        run.world.notes.clear()
+        live.scenes, effects = scenes, _force(run, event)
+        run.remember_as_recent(event)
+    else:
+        effects = _effects_of(run, event, live.layers.stacks)
+    live.layers.add(effects)
+    _close(live, event.number)
+    entry = _entry(live, "step", ticket) | {"reported": True}
+    if event.happened is not None:
+        entry["happened"] = _from_ticks(event.happened)
+    failure = failure or refusal or live.clash_with_literals(event)
+    live.record(entry, _as_found(live, failure) | dict(live.judge(event)))
+    return failure
+
+
+def _cancel(live: _LiveRun, number: int, *, undo: bool) -> None:
+    _confirm_start(live, number)
+    step = live.open[number]
+    if step.stage == _ENDING:
+        live.scenes = tuple(x for x in live.scenes if not _is_same(x.event, step.event))
+    if undo:
+        _undo(live, step)
+    _close(live, number)
+    entry = {"record": "cancel", "step": number} | ({"undo": True} if undo else {})
+    entry |= live.changes()
+    live.record(entry, live.judge(is_final=True))
+    live.flow_to(live.run.clock)
+
+
+def _undo(live: _LiveRun, step: _Open) -> None:
+    """Take back what a start did, and what the rules over time made of it."""
+    run = live.run
+    live.layers.take_back(step.event.number, step.layered or ())
+    for recall in step.recalls:
+        cast("_Values", run.world.marks).put(recall.mark, recall.old)
+    if step.recalls and run.agenda:
+        run.agenda.wake_all()
+
+
+def _close(live: _LiveRun, number: int) -> None:
+    others = dict(live.open)
+    step, live.open = others.pop(number), others
+    if step.running:
+        live.run.close_step(number)
+        live.layers.release(number, step.layered or ())
+        live.scenes = _without_owner(live.scenes, number)
+
+
+def _is_same(one: _Event | None, other: _Event) -> bool:
+    return one is not None and (one.number, one.phase) == (other.number, other.phase)
+
+
+def _as_found(live: _LiveRun, failure: Failure | None) -> dict[str, Failure]:
+    live.count_as_breach(failure)
+    return {"its own checks": failure} if failure else {}
