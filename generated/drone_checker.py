@@ -3824,6 +3824,11 @@ class _Event:
         event.position = self.position
         return event
 
+    def copy(self) -> _Event:
+        event = _Event(self.call, self.number)
+        vars(event).update(vars(self))
+        return event
+
     def part_of(self, action: _ActionSchema) -> _Phase:
         if self.phase == _END and action.end:
             return action.end
@@ -9068,8 +9073,8 @@ def _force(run: _Run, event: _Event) -> _Effects:
 
 
 def _lasting(start: _Event, length: _Ticks | None) -> _Event:
-    event = start.in_phase(start.phase, start.time)
-    event.call, event.happened = start.call._replace(length=length), start.happened
+    event = start.copy()
+    event.call, event.is_crowded = start.call._replace(length=length), False
     event.readings = dict(start.readings or {})
     return event
 
@@ -9313,7 +9318,7 @@ def _relied_on(run: _Run, event: _Event, writes: Sequence[_Place]) -> _Named:
 # in place: it is given a new value.
 
 
-_Found = Mapping[str, Failure]  # By the name of the test.
+_Failed = Mapping[str, Failure]  # By the name of the test.
 
 
 class _Moment(NamedTuple):
@@ -9368,7 +9373,7 @@ class _LiveRun:
         is_final: bool = False,
         is_counted: bool = True,
         also_written: Sequence[_Place] = (),
-    ) -> _Found:
+    ) -> _Failed:
         """Judge and keep what was just written. No more can come at a final instant."""
         run, before = self.run, self.standing
         if self.open and self.domain.is_timed:
@@ -9422,9 +9427,9 @@ class _LiveRun:
             self.standing = self.standing._replace(first_breach=first)
             self.news = self.news[0] or failure, self.news[1]
 
-    def aftermath(self) -> _Found:
+    def aftermath(self) -> _Failed:
         """What the domain's events will break, once this instant is over."""
-        if not self.domain.events:
+        if not self.domain.is_continuous:
             return {}
         moment = self.save()
         found = self.flow_to(self.run.clock)
@@ -9448,15 +9453,17 @@ class _LiveRun:
 
     def advance(self, time: _Ticks) -> None:
         self.pass_literals(time)
-        if time > self.run.clock:
-            self.reach(time)
+        if time > self.run.clock and self.domain.is_continuous:
+            self.record({"record": "advance"}, self.flow_to(time))
+        elif time > self.run.clock:
+            self.move_to(time)
             self.record({"record": "advance"}, self.judge())
 
     def move_to(self, time: _Ticks) -> None:
         run = self.run
-        if time > run.clock:
+        if time > run.clock and self.domain.is_continuous:
             self.flow_to(time)
-        if time > run.clock:
+        elif time > run.clock:
             self.settle()
             self.protect_the_due()
             run.clock = time
@@ -9497,7 +9504,7 @@ class _LiveRun:
             return _explain(self.run, error, event)
         return None
 
-    def flow_to(self, time: _Ticks) -> _Found:
+    def flow_to(self, time: _Ticks) -> _Failed:
         """Let events fire and fluents move. A breach on the way does not stop them."""
         run, found = self.run, dict[str, Failure]()
         if not self.domain.is_continuous:
@@ -9526,7 +9533,7 @@ class _LiveRun:
             self.settle()
         return found
 
-    def close_instant(self) -> _Found:
+    def close_instant(self) -> _Failed:
         """Let the events of the present instant fire, and settle it."""
         found = self.flow_to(self.run.clock)
         self.settle()
@@ -9562,7 +9569,7 @@ class _LiveRun:
     def changes(self) -> _Json:
         return _changes_in(self.run.journal) if self.is_traced else {}
 
-    def record(self, entry: _Json, found: _Found) -> None:
+    def record(self, entry: _Json, found: _Failed) -> None:
         if self.is_traced:
             if self.domain.is_timed:
                 entry = {"time": _from_ticks(self.run.clock)} | entry
@@ -9581,11 +9588,11 @@ class _LiveRun:
 def _apply(live: _LiveRun, event: _Event) -> Failure | None:
     """An event's own checks and its effects, which are left in the journal."""
     run = live.run
-    if live.domain.is_timed:
-        event.is_crowded = True  # What comes next is unknown.
-        if scene := _scene_before(live.layers, event):
-            live.scenes += (scene,)
     try:
+        if live.domain.is_timed:
+            event.is_crowded = True  # What comes next is unknown.
+            if scene := _scene_before(live.layers, event):
+                live.scenes += (scene,)
         run.apply(event)
     except _REFUSALS as error:
         return _explain(run, error, event)
@@ -9616,7 +9623,7 @@ def _entry(live: _LiveRun, kind: str, ticket: _Ticket) -> _Json:
     return entry | {"recovery": True} if ticket.recovery else entry
 
 
-def _do(live: _LiveRun, ticket: _Ticket) -> Failure | _Found:
+def _do(live: _LiveRun, ticket: _Ticket) -> Failure | _Failed:
     """Begin and commit at once. Gives why it cannot be done, or else what it breaks."""
     event = ticket.event
     if event.phase == _START:
@@ -9634,7 +9641,7 @@ def _do(live: _LiveRun, ticket: _Ticket) -> Failure | _Found:
     return found
 
 
-def _begin(live: _LiveRun, ticket: _Ticket) -> Failure | _Found:
+def _begin(live: _LiveRun, ticket: _Ticket) -> Failure | _Failed:
     event, run = ticket.event, live.run
     if event.phase == _START:
         return _start(live, ticket, _STARTING)
@@ -9660,7 +9667,7 @@ def _begin(live: _LiveRun, ticket: _Ticket) -> Failure | _Found:
     return found
 
 
-def _start(live: _LiveRun, ticket: _Ticket, stage: str) -> Failure | _Found:
+def _start(live: _LiveRun, ticket: _Ticket, stage: str) -> Failure | _Failed:
     event, run = ticket.event, live.run
     if failure := _apply(live, event):
         return failure
@@ -9717,13 +9724,14 @@ def _confirm_start(live: _LiveRun, number: int) -> None:
             live.record(entry | _changes_in(()), {})
 
 
-def _commit(live: _LiveRun, number: int) -> _Found:
+def _commit(live: _LiveRun, number: int) -> _Failed:
     """For a step under way."""
     run, step = live.run, live.open[number]
     event = step.event
     if step.stage == _STARTING:
         _confirm_start(live, number)
         return {}
+    event = event.copy()  # This may be only a draft.
     live.reach_the_present()
     found: dict[str, Failure] = {}
     if step.running:
@@ -9739,13 +9747,13 @@ def _commit(live: _LiveRun, number: int) -> _Found:
     else:
         event.position = run.steps + 1
     run.tried.append(event)
-    entry = _entry(live, "step", step.ticket) | {"begun": True}
+    entry = _entry(live, "step", step.ticket._replace(event=event)) | {"begun": True}
     found |= live.judge(event)
     live.record(entry, found)
     return found
 
 
-def _abort(live: _LiveRun, number: int, *, doubts_motion: bool = True) -> _Found:
+def _abort(live: _LiveRun, number: int, *, doubts_motion: bool = True) -> _Failed:
     run, step = live.run, live.open[number]
     event, found = step.event, dict[str, Failure]()
     live.scenes = tuple(each for each in live.scenes if not _is_same(each.event, event))
@@ -9849,13 +9857,13 @@ _MAX_MOVES = 4000  # In one group.
 _NOBODY = frozenset([0])  # No group has these steps.
 _Group = frozenset[int]
 # What could happen next, the steps that are then left, and how many others.
-_Move = tuple[Callable[[], _Found], _Group, int]
+_Move = tuple[Callable[[], _Failed], _Group, int]
 
 
 class _Orders:
     """For an event that has just begun. What is `known` to be broken does not count."""
 
-    def __init__(self, live: _LiveRun, event: _Event, known: _Found) -> None:
+    def __init__(self, live: _LiveRun, event: _Event, known: _Failed) -> None:
         self.live, self.run, self.event, self.known = live, live.run, event, known
         # To abort a new start would only bring back what was tried before it.
         self.steps = [
@@ -9941,16 +9949,16 @@ class _Orders:
         if live.standing.provisional or live.domain.events:
             yield live.close_instant, left, others
 
-    def abort(self, number: int) -> _Found:
+    def abort(self, number: int) -> _Failed:
         """What has already lapsed, or moved for too long, is no fault of the new step."""
         self.live.update(self.live.open[number]._replace(lapse=None))
         return _abort(self.live, number, doubts_motion=False)
 
-    def pass_steps(self, count: int) -> _Found:
+    def pass_steps(self, count: int) -> _Failed:
         self.run.steps += count
         return self.live.judge()
 
-    def first_that_counts(self, found: _Found) -> Failure | None:
+    def first_that_counts(self, found: _Failed) -> Failure | None:
         """A test that steps outside the group could affect is left to its own group."""
         for name, failure in found.items():
             if (
@@ -10022,7 +10030,7 @@ def _why_not(live: _LiveRun, ticket: _Ticket) -> Failure | None:
     return failure or _why_not_alone(live, ticket, known)
 
 
-def _why_not_alone(live: _LiveRun, ticket: _Ticket, known: _Found) -> Failure | None:
+def _why_not_alone(live: _LiveRun, ticket: _Ticket, known: _Failed) -> Failure | None:
     found = _do(live, ticket)
     if isinstance(found, Failure):
         return found
@@ -10032,7 +10040,7 @@ def _why_not_alone(live: _LiveRun, ticket: _Ticket, known: _Found) -> Failure | 
 
 
 def _breach_after(
-    live: _LiveRun, event: _Event, found: _Found, known: _Found
+    live: _LiveRun, event: _Event, found: _Failed, known: _Failed
 ) -> Failure | None:
     """What an event breaks, with the domain's events and the ends that are due with it."""
     failure = _first_beyond(found, known) or _first_beyond(live.aftermath(), known)
@@ -10041,9 +10049,9 @@ def _breach_after(
     return failure
 
 
-def _is_mended_by_other_ends(live: _LiveRun, known: _Found) -> bool:
+def _is_mended_by_other_ends(live: _LiveRun, known: _Failed) -> bool:
     now, moment = live.run.clock, live.save()
-    outcome: Failure | _Found | None = None
+    outcome: Failure | _Failed | None = None
     for _, step in sorted(live.open.items()):
         if step.running and step.running.due == now and step.stage != _ENDING:
             live.reach(now)

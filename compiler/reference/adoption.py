@@ -1,21 +1,21 @@
-"""A monitor's saved state as a machine, for a trace that restores one."""
+"""A monitor's saved state as an account, for a trace that restores one."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 from plancompile.traces import Record, exact
 
-from .entries import Follower, ground_of, merged, retasked
+from .deeds import OBJECT, Cell, Deed, on_atoms, write
 from .judging import AS_PDDL3, modals, temporal_rules
-from .live import LiveMachine, Standing
+from .live import Account, Begun, Found
 from .obligations import history_for_mark
 from .state import Event, Footprint, Running, State, action_of, snap_of
 from .stepping import Options, Stepper
-from .under_way import Planned
+from .tasks import ground_of, merged, retasked
 from .world import Ground, Refused, Task, World
 
 
@@ -26,21 +26,15 @@ def options_in(record: Record) -> Options:
     )
 
 
-def adopt(original: Task, saved: Record) -> Follower:
-    follower = Follower(_machine(original, exact(saved)))
-    if saved["base"]:
-        follower.base = _machine(original, exact(saved["base"]))
-        follower.log = list(saved["log"])
-    return follower
-
-
-def _machine(original: Task, saved: Record) -> LiveMachine:
+def adopt(original: Task, snapshot: Record, version: int) -> Account:
+    saved = exact(snapshot)
     task = retasked(original, saved["task"]) if saved["task"] else original
     config = merged(saved["config"], saved["task"].get("config", {}))
-    machine = LiveMachine(task, merged(config, saved["vars"]), options_in(saved))
-    machine.config, machine.last_number = config, saved["last_number"]
-    del machine.literal_times[: len(machine.literal_times) - saved["literals"]]
-    state, is_timed = machine.state, task.domain.is_timed
+    start = merged(config, saved["vars"])
+    account = Account.at_the_start(task, start, options_in(saved), version)
+    account.config, account.last_number = config, saved["last_number"]
+    del account.literal_times[: len(account.literal_times) - saved["literals"]]
+    state, is_timed = account.state, task.domain.is_timed
     values = {ground_of(k): Fraction(v) for k, v in saved.get("values", {}).items()}
     state.world = World(task, frozenset(map(ground_of, saved["world"])), values)
     state.steps = saved["steps"]
@@ -51,18 +45,22 @@ def _machine(original: Task, saved: Record) -> LiveMachine:
     state.running = {
         each["start"]["number"]: _running(each) for each in saved["running"]
     }
-    state.recent = tuple(_footprint(machine, **each) for each in saved["recent"])
-    for each in saved["under_way"]:
-        machine.under_way[each["event"]["number"]] = _planned(machine, each)
-    _adopt_rules(machine, saved)
-    return machine
+    state.recent = tuple(_footprint(account, **each) for each in saved["recent"])
+    for each in saved.get("under_way", ()):
+        account.begun[each["event"]["number"]] = _begun_in_format_2(account, each)
+    for each in saved.get("open", ()):
+        _adopt_open_step(account, each)
+    _adopt_layers(account, saved.get("layers", ()))
+    _adopt_rules(account, saved)
+    return account
 
 
 def _event(saved: Record, is_timed: bool = True) -> Event:
     time = Fraction(saved["time"]) if is_timed else None
     duration = None if saved["duration"] is None else Fraction(saved["duration"])
     name, args = saved["name"], tuple(saved["args"])
-    return Event(saved["number"], name, args, time, duration, saved["phase"])
+    number, phase, position = saved["number"], saved["phase"], saved.get("position")
+    return Event(number, name, args, time, duration, phase, position=position)
 
 
 def _held(key: list[str]) -> tuple[int, tuple[str, ...]]:
@@ -74,13 +72,11 @@ def _running(saved: Record) -> Running:
     return Running(_event(saved["start"]), limits, frozenset(map(_held, saved["held"])))
 
 
-def _footprint(
-    machine: LiveMachine, event: Record, writes: list[list[str]]
-) -> Footprint:
-    known, reads = _event(event, machine.is_timed), set[Ground]()
-    if action := action_of(machine.state.world, known):
+def _footprint(account: Account, event: Record, writes: list[list[str]]) -> Footprint:
+    known, reads = _event(event, account.is_timed), set[Ground]()
+    if action := action_of(account.state.world, known):
         binding = dict(zip(action.parameters, known.args))
-        stepper = Stepper(machine.state, known, machine.options)
+        stepper = Stepper(account.state, known, account.options)
         reads = stepper.reads(action, snap_of(action, known), binding)
     deeds = (
         frozenset(tuple(place) for deed, *place in writes if deed in wanted)
@@ -89,30 +85,61 @@ def _footprint(
     return Footprint(known, frozenset(reads), *deeds)
 
 
-def _planned(machine: LiveMachine, saved: Record) -> Planned:
-    def effects(role: str, is_sum: bool = False) -> dict[Ground, Any]:
-        return {
-            (each["name"], *each["key"]): each["value"]
-            for each in saved["effects"]
-            if (each["role"], each["is_sum"]) == (role, is_sum)
-        }
+def _cell(role: str, name: str, *objects: str) -> Cell:
+    return role, (name, *objects)
 
-    assigned, sums = effects("fluents"), effects("fluents", True)
-    writes = [
-        ["adds" if v else "deletes", *atom] for atom, v in effects("facts").items()
-    ]
-    writes += [["changes", *fluent] for fluent in {**assigned, **sums}]
-    footprint = _footprint(machine, saved["event"], writes)
-    return Planned(
-        footprint,
-        assigned,
-        sums,
-        effects("vars"),
-        {key[1]: count for key, count in effects("memory", True).items()},
-        len(saved["notes"]),
-        saved["running"] and _running(saved["running"]),
-        footprint.reads,
-    )
+
+def _deed(share: Any, value: Any) -> Deed:
+    is_number = isinstance(value, int) and not isinstance(value, bool)
+    return Deed(Fraction(value) if is_number else value, Fraction(share))
+
+
+def _begun(account: Account, event: Record, deeds: Mapping[Cell, Deed]) -> Begun:
+    writes = []
+    for (role, key), deed in deeds.items():
+        if role == OBJECT:
+            writes += [["adds", *key, deed.value]] * bool(deed.value)
+        elif role == "facts":
+            writes.append(["adds" if deed.value else "deletes", *key])
+        elif role == "fluents":
+            writes.append(["changes", *key])
+    return Begun(_footprint(account, event, writes), deeds)
+
+
+def _begun_in_format_2(account: Account, saved: Record) -> Begun:
+    deeds, atoms = {}, {True: list[Ground](), False: list[Ground]()}
+    for each in saved["effects"]:
+        cell = _cell(each["role"], each["name"], *each["key"])
+        if each["role"] == "facts":
+            atoms[each["value"]].append(cell[1])
+        else:
+            deeds[cell] = _deed(each["is_sum"], each["value"])
+    deeds |= on_atoms(account.state.world, atoms[False], atoms[True])
+    running = saved["running"] and _running(saved["running"])
+    return replace(_begun(account, saved["event"], deeds), running=running)
+
+
+def _adopt_open_step(account: Account, saved: Record) -> None:
+    event = saved["ticket"]["event"]
+    if event["phase"]:
+        rules = (_test_named(f"rule {rule}") for rule, *_ in saved["recalls"])
+        account.before_start[event["number"]] = frozenset(rules)
+    if saved["stage"] != "running":
+        deeds = {_cell(*cell): _deed(*deed) for cell, *deed in saved["effects"]}
+        account.begun[event["number"]] = replace(
+            _begun(account, event, deeds),
+            running=saved["running"] and _running(saved["running"]),
+            lapse=saved["lapse"] and _refusal(saved["lapse"]),
+        )
+
+
+def _adopt_layers(account: Account, layers: Iterable[Any]) -> None:
+    account.origin = account.state.copy() if account.before_start else None
+    for cell, (first, *later) in layers:
+        assert account.origin, "only an open step has layers"
+        write(account.origin, {_cell(*cell): _deed(*first[:2]).value})
+        for share, value, owner, _ in later:
+            account.story += ((owner, {_cell(*cell): _deed(share, value)}),)
 
 
 def _remember(state: State, marks: Mapping[tuple[str, ...], Any]) -> None:
@@ -145,7 +172,7 @@ def _refusal(failure: Record) -> Refused:
     return refusal
 
 
-def _test_named(saved: str) -> Hashable:
+def _test_named(saved: str) -> Any:
     """From "step 3", "rule LINE OBJECTS" or "rule violated POSITION OBJECTS"."""
     kind, first, *rest = saved.split()
     if kind == "step":
@@ -153,29 +180,29 @@ def _test_named(saved: str) -> Hashable:
     return "constraint" if first == "violated" else first, *rest
 
 
-def _refusals(failures: Record) -> dict[Hashable, Refused]:
+def _refusals(failures: Record) -> Found:
     return {_test_named(name): _refusal(each) for name, each in failures.items()}
 
 
-def _adopt_rules(machine: LiveMachine, saved: Record) -> None:
-    state, standing = machine.state, saved["standing"]
+def _adopt_rules(account: Account, saved: Record) -> None:
+    """What a monitor has provisionally noted of an open instant is left out."""
+    state, standing = account.state, saved["standing"]
     marks = {tuple(mark): value for *mark, value in saved["marks"]}
+    for table, key, old in reversed(standing["provisional"] or ()):
+        if table == "marks":
+            marks[tuple(key)] = old
+        elif running := state.running.get(int(table.removeprefix("held "))):
+            held = running.held | {_held(key)}
+            state.running[running.start.number] = replace(running, held=held)
     _remember(state, marks)
-    opening = None
-    if standing["provisional"] is not None:
-        opening = state.copy()
-        for table, key, old in reversed(standing["provisional"]):
-            if table == "marks":
-                marks[tuple(key)] = old
-            elif running := opening.running.get(int(table.removeprefix("held "))):
-                held = running.held | {_held(key)}
-                opening.running[running.start.number] = replace(running, held=held)
-        _remember(opening, marks)
     first = standing["first_breach"]
-    machine.standing = Standing(
+    account.breaches = (_refusal(first),) if first else ()
+    account.broken, account.was_clean = (
         _refusals(standing["broken"]),
-        _refusals(standing["found"]),
-        first and _refusal(first),
-        opening,
         standing["was_clean"],
     )
+    account.is_open = standing["provisional"] is not None
+    account.latest = state.steps, state.steps
+    # It does not say which event came last, and so which step a failure would name.
+    if account.is_open and (found := _refusals(standing["found"]).values()):
+        account.latest = next(iter(found)).step or 0, state.steps

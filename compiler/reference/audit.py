@@ -15,9 +15,8 @@ from .adoption import adopt, options_in
 from .audit_format_1 import follow_format_1
 from .audit_live import LiveAuditor
 from .audit_plan import follow_plan
-from .entries import Follower
 from .interpreter import Interpreter
-from .live import LiveMachine
+from .live import Account
 from .records import DoesNotFollow, Records, compare, require, world_changes
 from .state import State
 from .world import Task, World
@@ -65,11 +64,11 @@ def _follow_from_a_header(task: Task, records: Records) -> Record | None:
     config, options = exact(header["config"]), options_in(header)
     if header["live"] and records.format > 1:
         if "state" in header:
-            follower = adopt(task, header["state"])
+            account = adopt(task, header["state"], records.format)
         else:
-            follower = Follower(LiveMachine(task, config, options))
-        _compare_start(header, follower.machine.state)
-        return LiveAuditor(task, follower, records).follow()
+            account = Account.at_the_start(task, config, options, records.format)
+        _compare_start(header, account.state)
+        return LiveAuditor(task, account, records).follow()
     machine = Interpreter(task, config, options)
     machine.state.needs_a_metric = records.format == 1
     _compare_start(header, machine.state)
@@ -121,4 +120,6 @@ def audit_trace(
     message = f"all {records.taken} records follow"
     if restored := sum("state" in record for record in records.all if record):
         message += f", given the saved state in {restored} of them"
+    if records.has_unjudged_rules:
+        message += ", but for the rules that remembered a start which was taken back"
     return Audit(True, message, verdict=verdict)

@@ -11,7 +11,6 @@ from fractions import Fraction
 
 from plancompile.traces import Record, exact
 
-from .entries import event_of, ground_of
 from .interpreter import Interpreter
 from .records import (
     Records,
@@ -24,6 +23,7 @@ from .records import (
 )
 from .state import action_of
 from .stepping import timed_changes
+from .tasks import event_of, ground_of
 
 
 def follow_format_1(machine: Interpreter, records: Records) -> Record | None:

@@ -1,4 +1,9 @@
-"""Auditing the trace of a live run."""
+"""Auditing the trace of a live run, by what a monitor promises.
+
+Each permit must be a guarantee (`guarantees`). Each report must be applied, and answered
+with any breach (`following`). A refusal changes nothing. And a faultless host's verdict
+must be that of its steps as a plan (`faultless`).
+"""
 
 from __future__ import annotations
 
@@ -7,8 +12,12 @@ from fractions import Fraction
 from plancompile.traces import Record, exact
 
 from .adoption import adopt
-from .entries import Follower
-from .live import first_of
+from .faultless import require_agreement
+from .following import Follower
+from .guarantees import overdue
+from .interpreter import Verdict
+from .judging import judge_end
+from .live import Account, Found
 from .records import (
     DoesNotFollow,
     Records,
@@ -16,18 +25,32 @@ from .records import (
     compare,
     compare_failure,
     compare_halt,
+    is_failure_for,
     require,
     require_time,
 )
+from .state import Event, State, atom_text
 from .world import Refused, Task
 
 _JUDGED = ("step", "literals", "advance", "observe", "cancel")
 _KINDS = (*_JUDGED, "begin", "abort", "task", "revision", "restore", "refusal", "halt")
+_OF_RULES = ("property", "constraint", "undefined")
+
+
+def _as_refusal(failure: Record) -> Refused:
+    refusal = Refused(failure["kind"], step=failure["step"])
+    refusal.property = failure["property"]
+    return refusal
 
 
 class LiveAuditor:
-    def __init__(self, task: Task, follower: Follower, records: Records) -> None:
-        self.task, self.follower, self.records = task, follower, records
+    def __init__(self, task: Task, account: Account, records: Records) -> None:
+        self.task, self.follower, self.records = task, Follower(account), records
+        self.first = records.taken - 1  # The header's place.
+
+    @property
+    def account(self) -> Account:
+        return self.follower.account
 
     def follow(self) -> Record | None:
         """Gives the last halt, or None if another header comes first."""
@@ -39,68 +62,156 @@ class LiveAuditor:
                 raise DoesNotFollow(
                     f"this step is refused: {refusal.kinds[0]}"
                 ) from None
+            self.records.has_unjudged_rules |= bool(self.account.state.unsure)
             if record["record"] == "halt" and self.records.are_all_taken:
+                self.compare_with_a_plan(record)
                 return record
         return None
 
     def follow_record(self, record: Record) -> None:
-        kind, machine = record["record"], self.follower.machine
+        kind = record["record"]
         if kind == "halt":
-            compare_halt(record, machine.state, machine.finish())
+            self.follow_halt(record)
         elif kind == "restore":
-            self.follower = adopt(self.task, record["state"])
+            self.follower = Follower(
+                adopt(self.task, record["state"], self.records.format)
+            )
         elif kind == "refusal":
             self.follow_refusal(record)
         elif kind == "revision":
-            self.follower = self.follower.revised(record["step"], record["duration"])
-            compare(record, changes(machine.state, self.follower.machine.state))
+            self.follow_revision(record)
         else:
             self.follow_entry(record)
 
     def require_time(self, entry: Record) -> None:
-        machine = self.follower.machine
-        if not machine.is_timed or entry.get("begun"):
+        account, kind = self.account, entry["record"]
+        if not account.is_timed or entry.get("begun") or kind == "abort":
             return
         time = Fraction(exact(entry["time"]))
-        if entry.get("record") == "literals":
-            require(machine.literal_times[:1] == [time], "no timed literal is due then")
-        elif entry.get("record") in ("cancel", "task"):
-            require(time == machine.state.now, "its time is not the present")
-        elif entry.get("record") != "abort":
-            require_time(time, machine.state.now, machine.literal_times)
+        if kind == "literals":
+            require(account.literal_times[:1] == [time], "no timed literal is due then")
+        elif kind == "task" or (kind == "cancel" and account.format == 2):
+            require(time == account.state.now, "its time is not the present")
+        else:
+            require_time(time, account.state.now, account.literal_times)
 
     def follow_entry(self, record: Record) -> None:
-        follower, before = self.follower, self.follower.machine.state
+        follower, kind = self.follower, record["record"]
         self.require_time(record)
-        if record["record"] in ("step", "begin") and not record.get("begun"):
-            event = follower.event_in(record)
-            require(event.number == record["step"], "its step has another number")
-            require(
-                not follower.needs_revising(event), "its start was not judged again"
-            )
-        applied = follower.follow(record)
-        machine = follower.machine
-        if applied:
-            self.records.compare_step(record, applied)
-        elif record["record"] in _JUDGED and record["record"] != "advance":
-            compare(record, changes(before, machine.state))
-        if record["record"] in _JUDGED:
-            compare_failure(record, first_of(machine.standing.found))
+        is_off_time = False
+        if kind in ("step", "begin", "abort"):
+            event = self.event_named_by(record)
+            is_off_time = kind == "step" and follower.is_off_time(event)
+        before = self.state_before(record)
+        outcome = follower.follow(record)
+        if outcome.applied:
+            self.records.compare_step(record, outcome.applied)
+        is_judged = kind in _JUDGED or (kind != "task" and self.account.format > 2)
+        if is_judged and (kind not in ("advance", "begin") or outcome.applied):
+            compare(record, changes(before, self.account.state))
+        if is_judged:
+            self.compare_found(record, outcome.found, is_off_time)
+
+    def event_named_by(self, record: Record) -> Event:
+        if record.get("begun") or record["record"] == "abort":
+            event = self.account.begun[record["step"]].event
+        else:
+            event = self.follower.event_in(record)
+        named = {"step": event.number, "action": atom_text((event.name, *event.args))}
+        if self.account.is_timed:
+            named |= {"time": event.time, "phase": event.phase}
+        compare(record, named)
+        return event
+
+    def state_before(self, record: Record) -> State:
+        """The vars of new objects are no change that a record lists."""
+        account = self.account.copy()
+        if record["record"] == "observe" and "change" in record:
+            account.change_task(exact(record["change"]))
+        return account.state
+
+    def compare_found(self, record: Record, found: Found, is_off_time: bool) -> None:
+        """A monitor may fail to correct a run for a real duration, and then says so."""
+        failure = record.get("failure")
+        if failure and any(is_failure_for(failure, each) for each in found.values()):
+            return
+        if failure and is_off_time:
+            self.account.count_as_breaches(_as_refusal(failure))
+        elif not self.may_be_unsure(failure):
+            compare_failure(record, next(iter(found.values()), None))
+
+    def may_be_unsure(self, failure: Record | None) -> bool:
+        return bool(
+            failure and self.account.state.unsure and failure["kind"] in _OF_RULES
+        )
+
+    def follow_revision(self, record: Record) -> None:
+        if self.account.format > 2:
+            self.require_time(record)
+            self.account.move_to(Fraction(exact(record["time"])))
+        before, length = self.account.state.copy(), Fraction(exact(record["duration"]))
+        self.follower.revise(record["step"], length, record)
+        compare(record, changes(before, self.account.state))
+        following = self.records.peek()
+        is_its_end = (following.get("step"), following.get("phase")) == (
+            record["step"],
+            "end",
+        )
+        require(is_its_end, "no end of that step comes next")
+        start = self.follower.start_of(record["step"])
+        time = Fraction(exact(following.get("happened", following["time"])))
+        require(time - (start.time or 0) == length, "the step did not last that long")
 
     def follow_refusal(self, record: Record) -> None:
-        follower, entry = self.follower, record["attempted"][0]
-        self.require_time(entry)
-        event = follower.event_in(entry)
-        if follower.may_be_cautious(event):
+        trial, entry = self.follower.copy(), record["attempted"][0]
+        account, event = trial.account, trial.event_in(entry)
+        if account.is_timed:
+            require((event.time or 0) >= account.state.now, "its time is past")
+            while account.literal_times and account.literal_times[0] <= (
+                event.time or 0
+            ):
+                account.pass_literals()
+        is_doubtful = (
+            account.begun or overdue(account, event) or trial.is_off_time(event)
+        )
+        if is_doubtful or self.may_be_unsure(record["failure"]):
             return
         try:
-            if follower.needs_revising(event):
-                start = follower.machine.state.running[event.number].start
-                duration = (event.time or 0) - (start.time or 0)
-                follower = follower.revised(event.number, duration)
-                event = follower.event_in(entry)
-            follower.machine.copy().do(event, bool(record["recovery"]))
+            trial.require_permit(event, bool(record["recovery"]))
         except Refused as refusal:
-            compare_failure(record, refusal)
+            if not any(
+                is_failure_for(record["failure"], x) for x in account.broken.values()
+            ):
+                compare_failure(record, refusal)
         else:
             raise DoesNotFollow("it refuses a step that is allowed")
+
+    def follow_halt(self, record: Record) -> None:
+        account, failure = self.account.copy(), record.get("failure")
+        account.close()
+        matching = [
+            x for x in account.breaches if failure and is_failure_for(failure, x)
+        ]
+        if failure and self.may_be_unsure(failure):
+            verdict = Verdict(_as_refusal(failure))
+        elif breaches := matching or account.breaches:
+            verdict = Verdict(breaches[0])
+        elif account.begun:
+            verdict = Verdict(Refused("goal"))
+        else:
+            verdict = self.verdict_at_the_end(account.state, record)
+        compare_halt(record, account.state, verdict)
+
+    def verdict_at_the_end(self, state: State, record: Record) -> Verdict:
+        try:
+            value, violations = judge_end(state)
+        except Refused as refusal:
+            return Verdict(refusal)
+        if state.unsure:
+            return Verdict(None, exact(record["value"]))
+        return Verdict(None, value, violations)
+
+    def compare_with_a_plan(self, halt: Record) -> None:
+        header, *records = filter(None, self.records.all[self.first :])
+        if halt["verdict"] == "valid" and "state" not in header:
+            require_agreement(self.task, exact(header["config"]), records, self.account)

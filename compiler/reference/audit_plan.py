@@ -11,12 +11,12 @@ from itertools import chain, islice
 from plancompile.traces import MALFORMED, Record, exact
 
 from .audit_flow import FlowAuditor
-from .entries import event_of
 from .interpreter import Interpreter, Verdict
 from .judging import judge_invariant
 from .records import Records, compare_halt, require
 from .state import Event
 from .stepping import Stepper
+from .tasks import event_of
 from .world import Refused
 
 

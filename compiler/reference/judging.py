@@ -168,11 +168,12 @@ def tests(
         if not ((spare_due or state.instant_is_open) and running.due == state.now):
             yield ("step", number), partial(judge_invariant, state, number)
     for preference, parts in _constraints(state.world.task):
-        if parts:
+        if parts and state.unsure.isdisjoint(name for name, _, _ in parts):
             yield parts[0][0], partial(_judge_constraint, state, preference, parts)
     for owner, rule, scope, evaluator in temporal_rules(state, step):
         test = partial(_judge_rule, state, owner, rule, scope, evaluator)
-        yield _name_of(rule, scope), test
+        if _name_of(rule, scope) not in state.unsure:
+            yield _name_of(rule, scope), test
 
 
 def judge_state(state: State, step: int) -> None:
@@ -187,6 +188,8 @@ def judge_end(state: State) -> tuple[Fraction | None, dict[str, int]]:
         raise Refused("goal")
     violations = dict(state.violations)
     for preference, parts in _constraints(task):
+        if not state.unsure.isdisjoint(name for name, _, _ in parts):
+            continue
         is_lost = bool(parts) and parts[0][0] in state.lost
         unmet = is_lost or [
             modal
@@ -206,6 +209,8 @@ def judge_end(state: State) -> tuple[Fraction | None, dict[str, int]]:
     for owner, rule, scope, evaluator in temporal_rules(state, state.steps):
         operator = AS_PDDL3[rule.kind, bool(rule.limit)]
         history = state.histories.get(_name_of(rule, scope), History())
+        if _name_of(rule, scope) in state.unsure:
+            continue
         with blaming(owner):
             false = rule.kind == "finally" and not evaluator.value(
                 rule.conditions[0], scope

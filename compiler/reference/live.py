@@ -1,226 +1,300 @@
-"""A live run, one report at a time. A method changes the machine, so try it on a copy."""
+"""An account of a live run: what has happened, whether it was allowed or not.
+
+It decides nothing about permits. A method changes the account, so try it on a copy.
+`state` has the present world, and what the rules remember of the instants that are over.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
-from copy import copy
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
-from .interpreter import Applied, Interpreter, Verdict
-from .judging import judge_end, judge_invariant, tests
-from .state import Event, Footprint, State
+from plancompile.traces import Record
+
+from .deeds import FLUENT, VAR, Deed, Deeds, deeds_of, on_atoms, read, write
+from .interpreter import Applied, Interpreter
+from .judging import judge_invariant, tests
+from .properties import Evaluator
+from .state import Event, Footprint, Running, State
 from .stepping import Options, Stepper, timed_changes
-from .under_way import Planned, must_wait, planned, relies_on_the_overdue
-from .world import Ground, Refused, Task
+from .tasks import merged, retasked
+from .world import Ground, Refused, Task, World
+
+Found = dict[Hashable, Refused]  # By the name of the test.
 
 
 @dataclass(frozen=True)
-class Standing:
-    """`opening` is the state before it was last judged, while its instant is open."""
+class Begun:
+    """A plain step, a start or an end that is under way."""
 
-    broken: Mapping[Hashable, Refused]
-    found: Mapping[Hashable, Refused]
-    first_breach: Refused | None = None
-    opening: State | None = None
-    was_clean: bool = True
+    footprint: Footprint
+    deeds: Deeds  # Those that wait for its commit.
+    running: Running | None = None  # If that, too, waits for a commit or an abort.
+    lapse: Refused | None = None
 
-    def settled(self) -> Standing:
-        first = self.first_breach or first_of(self.found)
-        return Standing(self.broken, {}, first, None, not self.broken)
-
-
-def first_of(refusals: Mapping[Hashable, Refused]) -> Refused | None:
-    return next(iter(refusals.values()), None)
+    @property
+    def event(self) -> Event:
+        return self.footprint.event
 
 
-class LiveMachine:
-    def __init__(self, task: Task, config: Mapping[str, Any], options: Options) -> None:
+@dataclass(frozen=True)
+class Look:
+    """The present state as judged. What `broken` has would fail again at once."""
+
+    state: State
+    found: Found
+    broken: Found
+
+
+@dataclass
+class Account:
+    state: State
+    options: Options
+    config: Mapping[str, Any]
+    literal_times: list[Fraction]
+    # In format 2, a start counts only from its commit, a step runs until that of its end,
+    # and only a plain sum goes by the latest value.
+    format: int
+    begun: dict[int, Begun] = field(default_factory=dict)
+    # While a start could be taken back: an earlier state, and all that was done to it
+    # since, with the number of any such start that did it.
+    origin: State | None = None
+    story: tuple[tuple[int, Deeds], ...] = ()
+    # The state before each such start, or else just the rules that it touched.
+    before_start: dict[int, State | frozenset[Ground]] = field(default_factory=dict)
+    breaches: tuple[Refused, ...] = ()
+    broken: Found = field(default_factory=dict)
+    was_clean: bool = True  # When an instant was last closed.
+    is_open: bool = True  # Whether anything has happened since then.
+    last_number: int = 0
+    # The step that a failure of the present state names, and what `step` reads in it.
+    latest: tuple[int, int] = 0, 0
+
+    @staticmethod
+    def at_the_start(
+        task: Task, config: Mapping[str, Any], options: Options, version: int
+    ) -> Account:
         start = Interpreter(task, config, options, judged=False)
-        self.options, self.config = options, config
-        self.state, self.literal_times = start.state, start.literal_times
-        self.state.is_live = True
-        self.under_way: dict[int, Planned] = {}
-        self.last_number = 0
-        self.standing = Standing({}, {})
-        self.judge(0)
-        self.standing = self.standing.settled()
+        start.state.is_live = True
+        account = Account(start.state, options, config, start.literal_times, version)
+        account.close()
+        return account
 
     @property
     def is_timed(self) -> bool:
         return self.state.world.task.domain.is_timed
 
-    def copy(self) -> LiveMachine:
-        twin = copy(self)
-        twin.state, twin.literal_times = self.state.copy(), list(self.literal_times)
-        twin.under_way = dict(self.under_way)
-        return twin
+    def copy(self) -> Account:
+        return replace(
+            self,
+            state=self.state.copy(),
+            literal_times=list(self.literal_times),
+            begun=dict(self.begun),
+            before_start=dict(self.before_start),
+        )
 
-    def next_number(self) -> int:
-        return max([self.last_number, *self.under_way]) + 1
+    # Judging.
 
-    def judge(self, step: int, spare_due: bool = True) -> None:
-        opening = self.state.copy()
-        found, broken = dict[Hashable, Refused](), dict[Hashable, Refused]()
+    def look(self, spare_due: bool = True) -> Look:
+        state, (blamed, position) = self.state.copy(), self.latest
+        found, broken = Found(), Found()
         for refusals in (found, broken):
-            for name, test in tests(self.state, step, spare_due):
+            for name, test in tests(state, position, spare_due):
                 try:
                     if refusals is found or name in found:
                         test()
                 except Refused as refusal:
-                    refusal.step = refusal.step or step
+                    refusal.step = refusal.step or blamed
                     refusals[name] = refusal
-        self.standing = replace(
-            self.standing, broken=broken, found=found, opening=opening
+            if not found:
+                break
+        return Look(state, found, broken)
+
+    def close(self, spare_due: bool = True) -> Found:
+        """Nothing more happens at this instant."""
+        if not self.is_open:
+            return {}
+        look, self.is_open = self.look(spare_due), False
+        self.state, self.broken, self.was_clean = (
+            look.state,
+            look.broken,
+            not look.broken,
         )
+        self.count_as_breaches(*look.found.values())
+        for number, step in self.begun.items():
+            if step.event.phase == "end" and step.running and not step.lapse:
+                ran_on = replace(self.state, running={number: step.running})
+                try:
+                    judge_invariant(ran_on, number)
+                    self.begun[number] = replace(step, running=ran_on.running[number])
+                except Refused as lapse:
+                    self.begun[number] = replace(step, lapse=lapse)
+        return look.found
 
-    def enter(self, time: Fraction | None, settle: bool = False) -> None:
-        """Get ready for something that happens at this time."""
-        state, opening = self.state, self.standing.opening
-        if time is not None and time > state.now:
-            self.standing = self.standing.settled()
-            for number, running in sorted(state.running.items()):
-                if running.due == state.now:
-                    self.protect(number)
-            state.now = time
-        elif settle or not self.is_timed:
-            self.standing = self.standing.settled()
-        elif opening:
-            state.histories, state.lost = dict(opening.histories), set(opening.lost)
-            state.running = {
-                n: opening.running.get(n, r) for n, r in state.running.items()
-            }
+    def count_as_breaches(self, *refusals: Refused) -> None:
+        known = {(each.kinds, each.step, each.property): each for each in self.breaches}
+        known |= {(each.kinds, each.step, each.property): each for each in refusals}
+        self.breaches = tuple(known.values())
 
-    def protect(self, number: int) -> None:
-        """A step that was due to end did not, so its invariant counts after all."""
-        try:
-            judge_invariant(self.state, number)
-        except Refused as refusal:
-            found: dict[Hashable, Refused] = {("step", number): refusal}
-            broken = {**found, **self.standing.broken}
-            self.standing = replace(self.standing, broken=broken, found=found).settled()
+    def reopen(self, event: Event | None = None) -> None:
+        number = event.number if event else self.state.steps
+        self.latest, self.is_open = (number, (event and event.position) or number), True
 
-    def happen(self, events: Sequence[Event], recovery: bool) -> list[Applied]:
-        """Apply events and judge their state. Raises if one is refused in itself."""
-        self.enter(events[0].time, settle=recovery)
-        breach = first_of(self.standing.broken)
-        if breach and not (recovery or self.standing.was_clean):
-            raise breach
-        applied = []
-        for event in events:
-            stepper = Stepper(self.state.copy(), event, self.options)
-            try:
-                stepper.apply()
-            except Refused as refusal:
-                refusal.step = refusal.step or event.number
-                raise
-            applied.append(Applied(self.state, stepper))
-            self.state = stepper.state.copy()
-            self.count(event)
-        self.judge(events[0].number)
-        return applied
+    def judged(self, event: Event | None = None) -> Found:
+        """What fails now that something has happened. With no clock, that is final."""
+        self.reopen(event)
+        if self.is_timed:
+            look = self.look()
+            self.broken = look.broken
+            return look.found
+        self.state.now = self.state.makespan = Fraction(self.state.steps)
+        return self.close()
 
-    def count(self, event: Event) -> None:
-        state = self.state
-        self.last_number = max(self.last_number, event.number)
-        if event.time is None:
-            state.now = state.makespan = Fraction(state.steps)
-        else:
-            state.makespan = max(state.makespan, event.time)
+    # Time and the world.
 
-    def news(self, known: Mapping[Hashable, Refused]) -> Refused | None:
-        found = self.standing.found
-        return first_of({name: found[name] for name in found if name not in known})
-
-    def do(self, event: Event, recovery: bool) -> Applied:
-        """Raises if the event is refused."""
-        before = self.copy()
-        (applied,) = self.happen([event], recovery)
-        known = before.standing.broken if recovery else {}
-        refusal = self.news(known)
-        if refusal and not before.is_mended_by_other_ends(event, recovery, known):
-            raise refusal
-        stepper = applied.stepper
-        if any(must_wait(stepper, other) for other in self.under_way.values()):
-            raise Refused("mutex", step=event.number)
-        if relies_on_the_overdue(stepper, before.state):
-            raise Refused("duration", step=event.number)
-        self.keep_clear_of_literals(stepper)
-        return applied
-
-    def is_mended_by_other_ends(
-        self, end: Event, recovery: bool, known: Mapping[Hashable, Refused]
-    ) -> bool:
-        others = [
-            replace(running.start, time=end.time, phase="end")
-            for number, running in sorted(self.state.running.items())
-            if running.due == end.time and number not in (end.number, *self.under_way)
-        ]
-        if end.phase != "end" or not others:
-            return False
-        twin = self.copy()
-        try:
-            twin.happen([end, *others], recovery)
-        except Refused:
-            return False
-        return twin.news(known) is None
+    def move_to(self, time: Fraction | None) -> None:
+        if time is not None and time > self.state.now:
+            self.close(spare_due=False)
+            self.state.now = time
 
     def literal_footprint(self, time: Fraction) -> Footprint:
         removed, added, values = timed_changes(self.state, time)
         sets = map(frozenset[Ground], ((), added, removed, values))
         return Footprint(Event(0, time=time, phase="timed"), *sets)
 
-    def keep_clear_of_literals(self, stepper: Stepper) -> None:
-        for time in self.literal_times:
-            is_close = time - (stepper.event.time or 0) < self.options.epsilon
-            if is_close and self.literal_footprint(time).interferes(stepper.footprint):
-                raise Refused("mutex", step=stepper.event.number)
-
-    def begin(self, event: Event, recovery: bool) -> None:
-        self.under_way[event.number] = planned(self.copy().do(event, recovery))
-        self.advance(event.time)
-
-    def land(self, number: int) -> None:
-        self.enter(self.state.now if self.is_timed else None)
-        step = self.under_way.pop(number)
-        step.take_effect(self.state)
-        self.count(step.event)
-        self.judge(number)
-
-    def advance(self, time: Fraction | None) -> None:
-        if time is not None and time > self.state.now:
-            self.enter(time)
-            self.judge(self.state.steps)
-
-    def pass_literals(self) -> None:
+    def pass_literals(self) -> Found:
         time = self.literal_times.pop(0)
-        self.enter(time)
+        self.move_to(time)
         self.state.recent += (self.literal_footprint(time),)
-        self.state.world = self.state.world.changed(*timed_changes(self.state, time))
-        self.judge(self.state.steps)
+        self.impose(*timed_changes(self.state, time))
+        return self.judged()
 
-    def observe(self, observed: Sequence[tuple[Ground, bool | Fraction]]) -> None:
-        self.enter(None, settle=True)
-        self.state.world = self.state.world.changed(
-            [atom for atom, value in observed if value is False],
-            [atom for atom, value in observed if value is True],
-            {key: Fraction(v) for key, v in observed if not isinstance(v, bool)},
-        )
-        self.judge(self.state.steps, spare_due=False)
-        self.standing = replace(self.standing.settled(), found=self.standing.found)
+    def impose(
+        self, removed: list[Ground], added: list[Ground], values: Mapping[Ground, Any]
+    ) -> None:
+        deeds = on_atoms(self.state.world, removed, added)
+        self.do(deeds | {(FLUENT, key): Deed(value) for key, value in values.items()})
 
-    def cancel(self, number: int) -> None:
-        del self.state.running[number]
-        self.under_way.pop(number, None)
-        self.observe([])
+    def do(self, deeds: Deeds, start: int = 0) -> None:
+        if self.before_start:
+            self.origin = self.origin or self.state.copy()
+            self.story += ((start, deeds),)
+        write(self.state, {c: d.on(read(self.state, c)) for c, d in deeds.items()})
 
-    def finish(self) -> Verdict:
-        if breach := self.standing.settled().first_breach:
-            return Verdict(breach)
+    def retell(self, start: int, deeds: Deeds) -> None:
+        """Make the world what it would be, had a start done these and nothing else."""
+        cells = {
+            cell for n, old in self.story if n == start for cell in {**old, **deeds}
+        }
+        self.story = tuple((n, deeds if n == start else old) for n, old in self.story)
+        values = {cell: read(self.origin or self.state, cell) for cell in cells}
+        for _, done in self.story:
+            values |= {
+                cell: done[cell].on(values[cell]) for cell in cells & done.keys()
+            }
+        write(self.state, values)
+
+    def correct_on_trust(self, deeds: Deeds) -> None:
+        """A corrected number keeps whatever other starts have added to it."""
+        corrected = dict(deeds)
+        for cell, deed in deeds.items():
+            if isinstance(old := read(self.state, cell), Fraction):
+                corrected[cell] = Deed(deed.value - old, Fraction(1))
+        self.do(corrected)
+
+    def change_task(self, change: Record) -> None:
+        state, old = self.state, self.state.world
+        task = retasked(old.task, change)
+        state.world = World(task, old.facts, old.values)
+        self.config = merged(self.config, change.get("config", {}))
+        if task.spec:
+            names = state.variables()
+            kept = {
+                key: value for key, value in state.memory.items() if key[0] in names
+            }
+            Evaluator(state.world, state.memory, {}).configure(task.spec, self.config)
+            state.memory.update(kept)
+            new = [key for key in state.memory if key[0] in names and key not in kept]
+            self.do({(VAR, key): Deed(state.memory[key]) for key in new})
+
+    # Steps.
+
+    def tried(self, event: Event, may_refuse: bool = True) -> Applied:
+        """Raises if an event fails its own checks. The account is left as it is."""
+        stepper = Stepper(self.state.copy(), event, self.options, may_refuse=may_refuse)
         try:
-            if self.under_way:
-                raise Refused("goal")
-            return Verdict(None, *judge_end(self.state))
+            stepper.apply()
         except Refused as refusal:
-            return Verdict(refusal)
+            refusal.step = refusal.step or event.number
+            raise
+        return Applied(self.state.copy(), stepper)
+
+    def begin(self, applied: Applied) -> None:
+        stepper, deeds = applied.stepper, deeds_of(applied, self.format == 2)
+        number, phase = stepper.event.number, stepper.event.phase
+        running = stepper.state.running.get(number)
+        if phase == "start" and self.format > 2:
+            self.before_start[number] = self.state.copy()
+            self.do(deeds, number)
+            self.state.running = dict(stepper.state.running)
+            self.state.recent = stepper.state.recent
+            running, deeds = None, {}
+        elif phase == "end" and self.format > 2:
+            running = self.state.running.pop(number)
+        self.begun[number] = Begun(stepper.footprint, deeds, running)
+
+    def commit(self, number: int) -> Found:
+        state, step = self.state, self.begun.pop(number)
+        event = step.event
+        state.steps += event.phase != "end"
+        state.makespan = max(state.makespan, event.time or Fraction(0))
+        self.last_number = max(self.last_number, number)
+        if event.phase == "start" and not step.running:
+            return {}
+        self.do(step.deeds)
+        if event.phase == "start" and step.running:
+            state.running[number] = step.running
+        elif event.phase == "end":
+            self.forget(number)
+        if self.is_timed:
+            state.recent += (step.footprint,)
+        elif self.format > 2:
+            event = replace(event, position=state.steps)
+        return self.judged(event)
+
+    def abort(self, number: int) -> Found:
+        step, found = self.begun.pop(number), Found()
+        event = step.event
+        if self.format == 2 or not event.phase:
+            return found
+        if step.running:
+            self.state.running[number] = step.running
+            if step.lapse and self.state.now > (event.time or 0):
+                self.count_as_breaches(step.lapse)
+                found["lapse"] = step.lapse
+        else:
+            self.undo(number)
+            self.forget(number)
+            self.state.recent = tuple(x for x in self.state.recent if x.event != event)
+        return found | self.judged()
+
+    def undo(self, number: int) -> None:
+        self.retell(number, {})
+        state, before = self.state, self.before_start.get(number, frozenset())
+        if isinstance(before, State):
+            before = frozenset(
+                name
+                for name, history in state.histories.items()
+                if history.changes != before.histories.get(name, history).changes
+            )
+        state.unsure |= before
+
+    def forget(self, number: int) -> None:
+        """A durative step is over."""
+        self.state.running.pop(number, None)
+        self.before_start.pop(number, None)
+        self.story = tuple((0 if n == number else n, deeds) for n, deeds in self.story)
+        if not self.before_start:
+            self.origin, self.story = None, ()

@@ -12,7 +12,7 @@ from typing import Any
 from plancompile.exhaustive import never
 from plancompile.spec import model as m
 
-from .world import OPERATORS, Ground, Refused, World, calculate
+from .world import OPERATORS, Ground, Refused, World, calculate, linear_share
 
 Scope = Mapping[m.Binder, Any]
 Memory = dict[tuple[Any, ...], Any]
@@ -43,9 +43,9 @@ class Evaluator:
     sensors: Any = None
     readings: Memory = field(default_factory=dict)
     warnings: int = 0
-    # The atoms and fluents that were read, and after a "$", the params and vars.
-    read: set[tuple[Any, ...]] = field(default_factory=set)
-    assigned: set[tuple[Any, ...]] = field(default_factory=set)
+    # Each var that was assigned, and how much of its earlier value it has kept.
+    assigned: dict[tuple[Any, ...], Fraction] = field(default_factory=dict)
+    may_refuse: bool = True
 
     def members(self, kind: m.Finite) -> Sequence[str]:
         return (
@@ -106,14 +106,11 @@ class Evaluator:
             case m.Size():
                 return Fraction(len(self.members(node.over)))
             case m.Lookup():
-                entry = self.entry(node, scope)
-                self.read.add(("$", *entry))
-                return self.memory[entry]
+                return self.memory[self.entry(node, scope)]
             case m.Query():
                 atom = (node.name, *self.values(node.args, scope))
                 if isinstance(node.type, m.Objects):
                     return self.object_fluent(atom, node.type)
-                self.read.add(atom)
                 return (
                     self.world.is_true(atom)
                     if node.type == m.BOOL
@@ -146,7 +143,6 @@ class Evaluator:
 
     def object_fluent(self, fluent: Ground, kind: m.Objects) -> str:
         atoms = [(*fluent, value) for value in self.world.task.objects(kind.kinds)]
-        self.read.update(atoms)
         for atom in filter(self.world.is_true, atoms):
             return atom[-1]
         raise Refused("undefined")
@@ -183,6 +179,24 @@ class Evaluator:
             raise Refused("undefined")
         return min(values) if node.function == "min" else max(values)
 
+    def share(self, node: m.Expression, key: Ground, scope: Scope) -> Fraction:
+        """How much of a var's earlier value is in a number, as far as that is linear."""
+        if isinstance(node, m.Lookup) and node.type in (m.INT, m.REAL):
+            is_ours = self.entry(node, scope) == key
+            return self.assigned.get(key, Fraction(1)) if is_ours else Fraction(0)
+        if not isinstance(node, m.Operation) or node.type not in (m.INT, m.REAL):
+            return Fraction(0)
+        if node.operator == "if":
+            taken = node.args[1 if self.value(node.args[0], scope) else 2]
+            return self.share(taken, key, scope)
+        values = self.values(node.args, scope)
+        shares = [self.share(arg, key, scope) for arg in node.args]
+        if node.operator in ("min", "max"):
+            return shares[values.index(self.value(node, scope))]
+        if node.operator == "abs":
+            return -shares[0] if values[0] < 0 else shares[0]
+        return linear_share(node.operator, values, shares)
+
     def say(self, message: m.Message | None, scope: Scope) -> None:
         """A message's values are worked out, since they too can be missing."""
         self.values(
@@ -192,6 +206,8 @@ class Evaluator:
     def run(self, block: m.Block, scope: Scope) -> None:
         for node in block:
             match node:
+                case m.Require() if not (self.may_refuse or node.is_warning):
+                    pass
                 case m.Require():
                     if not self.value(node.condition, scope):
                         self.say(node.message, scope)
@@ -203,10 +219,12 @@ class Evaluator:
                 case m.Assign():
                     key = self.entry(node.target, scope)
                     value = self.value(node.value, scope)
+                    share = self.share(node.value, key, scope)
                     if node.operator != "=":
                         value = calculate(node.operator[0], self.memory[key], value)
-                    self.memory[key] = value
-                    self.assigned.add(key)
+                        kept = self.assigned.get(key, Fraction(1))
+                        share = calculate(node.operator[0], kept, share)
+                    self.memory[key], self.assigned[key] = value, share
                 case m.If():
                     taken = (
                         body for test, body in node.branches if self.value(test, scope)

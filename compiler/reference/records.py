@@ -31,6 +31,7 @@ class Records:
 
     def __init__(self, records: list[Record | None]) -> None:
         self.all, self.taken, self.chain, self.format = records, 0, "", 0
+        self.has_unjudged_rules = False
 
     def peek(self) -> Record:
         return (self.all[self.taken] or {}) if self.taken < len(self.all) else {}
@@ -112,11 +113,15 @@ def compare_failure(record: Record, refusal: Refused | None) -> None:
     if refusal is None:
         require(not failure, "it reports a failure, but none follows")
         return
+    place = "the end" if refusal.step is None else f"step {refusal.step}"
+    cause = f"a failure of kind {refusal.kinds[0]} at {place} follows instead"
+    require(is_failure_for(failure, refusal), cause)
+
+
+def is_failure_for(failure: Record, refusal: Refused) -> bool:
     steps = (refusal.step, *refusal.other_steps)
     agrees = failure.get("kind") in refusal.kinds and failure.get("step") in steps
-    place = "the end" if refusal.step is None else f"step {refusal.step}"
-    agrees = agrees and failure.get("property") == refusal.property
-    require(agrees, f"a failure of kind {refusal.kinds[0]} at {place} follows instead")
+    return agrees and failure.get("property") == refusal.property
 
 
 def compare_halt(record: Record, state: State, verdict: Verdict) -> None:

@@ -25,6 +25,8 @@ class Event:
     duration: Fraction | None = None
     phase: str = ""
     sensors: Any = field(default=None, compare=False)
+    position: int | None = None  # What `step` reads, if that is not the number.
+    happened: Fraction | None = None  # When an end really was, if it was reported late.
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,8 @@ class State:
     histories: dict[tuple[str, ...], History] = field(default_factory=dict)
     lost: set[tuple[str, ...]] = field(default_factory=set)
     violations: dict[str, int] = field(default_factory=dict)
+    # Rules whose memory of a start that was taken back is not known. They are not judged.
+    unsure: frozenset[tuple[str, ...]] = frozenset()
     running: dict[int, Running] = field(default_factory=dict)
     recent: tuple[Footprint, ...] = ()
     # A live run goes on after a breach, and may hear of more events at its instant.

@@ -40,12 +40,14 @@ class Stepper:
     event: Event
     options: Options
     with_rules: bool = True
+    may_refuse: bool = True  # False for an event that has happened.
     conditions: list[str] = field(default_factory=list)
     readings: Memory = field(default_factory=dict)
     special: dict[Any, Any] = field(default_factory=dict)
     footprint: Footprint = field(init=False)
-    read_by_rules: set[Ground] = field(default_factory=set)
-    assigned: set[Ground] = field(default_factory=set)
+    # The fluents and vars that it set, and how much of its earlier value each has kept.
+    shares: dict[Ground, Fraction] = field(default_factory=dict)
+    assigned: dict[Ground, Fraction] = field(default_factory=dict)
 
     def apply(self) -> None:
         state, event = self.state, self.event
@@ -72,7 +74,9 @@ class Stepper:
         )
         self.claim(Footprint(event, reads), keep=False)
         self.conditions = [text(condition, binding) for condition in snap.conditions]
-        if not state.world.all_hold(snap.conditions, binding, self.special):
+        if self.may_refuse and not state.world.all_hold(
+            snap.conditions, binding, self.special
+        ):
             raise Refused("precondition")
         limits = []
         for limit in snap.limits:
@@ -98,7 +102,8 @@ class Stepper:
             raise Refused("duration")
         if event.phase == "end":
             begun = self.state.running.pop(event.number)
-            self.special["?duration", ""] = (event.time or 0) - (begun.start.time or 0)
+            time = event.time if event.happened is None else event.happened
+            self.special["?duration", ""] = (time or 0) - (begun.start.time or 0)
             for limit in begun.limits:
                 self.limit_duration(*limit)
         return begun
@@ -106,7 +111,7 @@ class Stepper:
     def limit_duration(self, relation: str, bound: Fraction) -> None:
         excess = self.special["?duration", ""] - bound
         excess = {"=": abs(excess), "<=": excess, ">=": -excess}[relation]
-        if not self.options.tolerates(excess, bound):
+        if self.may_refuse and not self.options.tolerates(excess, bound):
             raise Refused("duration")
 
     def reads(self, action: m.Action, snap: m.Snap, binding: Binding) -> set[Ground]:
@@ -141,7 +146,7 @@ class Stepper:
             if f.event.time == now or now - (f.event.time or 0) < epsilon
         ]
         rivals = [other.event.number for other in close if other.interferes(footprint)]
-        if rivals:
+        if rivals and self.may_refuse:
             refusal = Refused("mutex", step=self.event.number or rivals[-1])
             refusal.other_steps = () if self.event.number else tuple(rivals)
             raise refusal
@@ -186,6 +191,7 @@ class Stepper:
                             updates.setdefault(ground(change.fluent, inner), []).append(
                                 (change.operator, amount)
                             )
+                            self.note_share(change, amount, inner)
             values = {
                 fluent: self.combine(fluent, each) for fluent, each in updates.items()
             }
@@ -199,7 +205,7 @@ class Stepper:
             ):
                 refusal.kinds += ("undefined", "inconsistent")
             raise
-        if self.options.strict and atoms[True] & atoms[False]:
+        if self.options.strict and self.may_refuse and atoms[True] & atoms[False]:
             raise Refused("inconsistent")
         state.warnings += bool(atoms[True] & atoms[False])
         state.world = world.changed(atoms[False], atoms[True], values)
@@ -210,6 +216,18 @@ class Stepper:
             frozenset(atoms[False]),
             frozenset(values),
         )
+
+    def note_share(self, change: m.Update, amount: Fraction, binding: Binding) -> None:
+        fluent = ground(change.fluent, binding)
+        share = self.state.world.share(change.value, fluent, binding, self.special)
+        if change.is_sum:
+            sign = 1 if change.operator == "increase" else -1
+            share = self.shares.get(fluent, 1) + sign * share
+        elif change.operator in _SCALES:
+            is_linear = amount and not share
+            share = Fraction(1 if is_linear else 0)
+            share = calculate(_SCALES[change.operator], share, amount or Fraction(1))
+        self.shares[fluent] = share
 
     def combine(self, fluent: Ground, updates: list[tuple[str, Fraction]]) -> Fraction:
         (operator, amount), world = updates[0], self.state.world
@@ -226,21 +244,20 @@ class Stepper:
     def run_hooks(self, moment: str, due: bool) -> None:
         state, event, spec = self.state, self.event, self.state.world.task.spec
         clock = {
-            "step": event.number,
+            "step": event.position or event.number,
             "time": event.time,
             "duration": self.special["?duration", ""],
         }
         evaluator = Evaluator(
             state.world, state.memory, clock, event.sensors, self.readings
         )
+        evaluator.assigned, evaluator.may_refuse = self.assigned, self.may_refuse
         for owner in spec.properties if spec and due and self.with_rules else ():
             for rule, scope in evaluator.copies(owner.rules, {}):
                 if isinstance(rule, Hook) and rule.moment == moment:
                     with blaming(owner):
                         evaluator.run_hook(rule, scope, event.name, event.args)
         state.warnings += evaluator.warnings
-        self.read_by_rules |= evaluator.read
-        self.assigned |= evaluator.assigned
 
 
 def timed_changes(

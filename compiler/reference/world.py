@@ -58,6 +58,26 @@ def calculate(symbol: str, left: Fraction, right: Fraction) -> Fraction:
     return Fraction(OPERATORS[symbol](left, right))
 
 
+def linear_share(
+    symbol: str, values: Sequence[Fraction], shares: Sequence[Fraction]
+) -> Fraction:
+    """How much of some number a result holds, given how much each operand does."""
+    if symbol in ("-", "neg") and len(values) == 1:
+        return -shares[0]
+    if symbol not in ("+", "-", "*", "/"):
+        return Fraction(0)
+    value, share = values[0], shares[0]
+    for other, its in zip(values[1:], shares[1:]):
+        if symbol in "+-":
+            share = calculate(symbol, share, its)
+        elif symbol == "*":
+            share = Fraction(0) if share and its else share * other + its * value
+        else:
+            share = Fraction(0) if its else share / other
+        value = calculate(symbol, value, other)
+    return share
+
+
 def apply_maths(name: str, values: Sequence[Fraction]) -> Fraction:
     """What is worked out in floats stands for the decimal that it prints."""
     if name == "abs":
@@ -212,6 +232,20 @@ class World:
                 return reduce(lambda a, b: calculate(node.operator, a, b), values)
             case _:
                 never(node)
+
+    def share(
+        self, node: m.Expression, fluent: Ground, binding: Binding, special: Any
+    ) -> Fraction:
+        """How much of a fluent is in a number, as far as that is linear."""
+        if not isinstance(node, m.Arithmetic):
+            return Fraction(
+                isinstance(node, m.Fluent) and ground(node, binding) == fluent
+            )
+        values = [self.value(part, binding, special) for part in node.operands]
+        shares = [self.share(part, fluent, binding, special) for part in node.operands]
+        if node.operator == "abs":
+            return -shares[0] if values[0] < 0 else shares[0]
+        return linear_share(node.operator, values, shares)
 
     def all_hold(
         self, nodes: Iterable[m.Formula], binding: Binding, special: Any = None

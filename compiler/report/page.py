@@ -121,14 +121,15 @@ class _Run:
             record = {"vars": state.get("vars", {}), "values": state.get("values", {})}
         earlier = self.now
         moment = record.get("time") if self.is_timed else record.get("step")
-        self.now = self.now if moment is None else _number(exact(moment))
+        at = self.now if moment is None else _number(exact(moment))
+        self.now = max(at, self.now) if record.get("begun") or kind == "abort" else at
         if kind == "flow":
             self.take_flow(record, earlier)
             return
         if kind == "step" and record.get("phase") in ("", "start"):
-            end = self.now + _number(exact(record.get("duration", 0)))
+            end = at + _number(exact(record.get("duration", 0)))
             self.spans[record["step"]] = charts.Span(
-                record["step"], record["action"], self.now, end, not record["phase"]
+                record["step"], record["action"], at, end, not record["phase"]
             )
         elif (
             kind == "step"
@@ -136,12 +137,12 @@ class _Run:
             and record["step"] in self.spans
         ):
             self.spans[record["step"]] = replace(
-                self.spans[record["step"]], end=self.now, ended=True
+                self.spans[record["step"]], end=at, ended=True
             )
         titles = {
             "observe": "observation",
             "literals": "timed literals",
-            "cancel": "cancelled",
+            "cancel": "cancelled and undone" if record.get("undo") else "cancelled",
             "header": "restart",
             "restore": "restored",
             "advance": "time passes",

@@ -141,7 +141,7 @@ class _Validator:
 
     def advice(self, result: Any) -> list[str]:
         from plancompile.reference.audit import read_task
-        from plancompile.reference.entries import ground_of
+        from plancompile.reference.tasks import ground_of
         from plancompile.reference.world import World
 
         from .advice import advice_for, lines_of

@@ -156,7 +156,7 @@ def test_running_actions_outlive_a_restart(tmp_path):
         (lambda text: text[:-20], "bad JSON"),
         (lambda text: "", "bad JSON"),
         (lambda text: text.replace('"fuel": 3', '"fuel": 9'), "damaged"),
-        (lambda text: text.replace('"format": 2', '"format": 3'), "too new"),
+        (lambda text: text.replace('"format": 3', '"format": 4'), "too new"),
         (lambda text: text, "another problem"),
     ],
 )

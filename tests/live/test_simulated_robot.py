@@ -79,6 +79,7 @@ def test_every_action_is_counted_once_and_every_trace_is_confirmed(
     monkeypatch.setattr(os, "fsync", lambda _: None)  # For speed alone.
     trace, finished = tmp_path / "trace", 0
     for seed in range(batch, RUNS, BATCHES):
+        trace.unlink(missing_ok=True)
         workshop = Workshop(Random(seed), trace)
         result = workshop.run()
         records = [json.loads(line) for line in trace.read_text().splitlines()]

@@ -54,6 +54,11 @@ class _Event:
         event.position = self.position
         return event
 
+    def copy(self) -> _Event:
+        event = _Event(self.call, self.number)
+        vars(event).update(vars(self))
+        return event
+
     def part_of(self, action: _ActionSchema) -> _Phase:
         if self.phase == _END and action.end:
             return action.end

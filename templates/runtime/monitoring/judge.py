@@ -6,7 +6,7 @@ from ..engine.events import _END, _Event
 from ..explaining.explanations import _explain
 from ..values.results import Failure
 from .effects import _places_of, _spans_of
-from .live import _Found, _LiveRun
+from .live import _Failed, _LiveRun
 from .open_steps import _ENDING, _conflict, _Ticket
 from .orders import _Orders
 from .overdue import _reliance_on_the_overdue
@@ -43,7 +43,7 @@ def _why_not(live: _LiveRun, ticket: _Ticket) -> Failure | None:
     return failure or _why_not_alone(live, ticket, known)
 
 
-def _why_not_alone(live: _LiveRun, ticket: _Ticket, known: _Found) -> Failure | None:
+def _why_not_alone(live: _LiveRun, ticket: _Ticket, known: _Failed) -> Failure | None:
     found = _do(live, ticket)
     if isinstance(found, Failure):
         return found
@@ -53,7 +53,7 @@ def _why_not_alone(live: _LiveRun, ticket: _Ticket, known: _Found) -> Failure | 
 
 
 def _breach_after(
-    live: _LiveRun, event: _Event, found: _Found, known: _Found
+    live: _LiveRun, event: _Event, found: _Failed, known: _Failed
 ) -> Failure | None:
     """What an event breaks, with the domain's events and the ends that are due with it."""
     failure = _first_beyond(found, known) or _first_beyond(live.aftermath(), known)
@@ -62,9 +62,9 @@ def _breach_after(
     return failure
 
 
-def _is_mended_by_other_ends(live: _LiveRun, known: _Found) -> bool:
+def _is_mended_by_other_ends(live: _LiveRun, known: _Failed) -> bool:
     now, moment = live.run.clock, live.save()
-    outcome: Failure | _Found | None = None
+    outcome: Failure | _Failed | None = None
     for _, step in sorted(live.open.items()):
         if step.running and step.running.due == now and step.stage != _ENDING:
             live.reach(now)

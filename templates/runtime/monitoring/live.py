@@ -35,7 +35,7 @@ from .standing import (
     _tests_of,
 )
 
-_Found = Mapping[str, Failure]  # By the name of the test.
+_Failed = Mapping[str, Failure]  # By the name of the test.
 
 
 class _Moment(NamedTuple):
@@ -90,7 +90,7 @@ class _LiveRun:
         is_final: bool = False,
         is_counted: bool = True,
         also_written: Sequence[_Place] = (),
-    ) -> _Found:
+    ) -> _Failed:
         """Judge and keep what was just written. No more can come at a final instant."""
         run, before = self.run, self.standing
         if self.open and self.domain.is_timed:
@@ -144,9 +144,9 @@ class _LiveRun:
             self.standing = self.standing._replace(first_breach=first)
             self.news = self.news[0] or failure, self.news[1]
 
-    def aftermath(self) -> _Found:
+    def aftermath(self) -> _Failed:
         """What the domain's events will break, once this instant is over."""
-        if not self.domain.events:
+        if not self.domain.is_continuous:
             return {}
         moment = self.save()
         found = self.flow_to(self.run.clock)
@@ -170,15 +170,17 @@ class _LiveRun:
 
     def advance(self, time: _Ticks) -> None:
         self.pass_literals(time)
-        if time > self.run.clock:
-            self.reach(time)
+        if time > self.run.clock and self.domain.is_continuous:
+            self.record({"record": "advance"}, self.flow_to(time))
+        elif time > self.run.clock:
+            self.move_to(time)
             self.record({"record": "advance"}, self.judge())
 
     def move_to(self, time: _Ticks) -> None:
         run = self.run
-        if time > run.clock:
+        if time > run.clock and self.domain.is_continuous:
             self.flow_to(time)
-        if time > run.clock:
+        elif time > run.clock:
             self.settle()
             self.protect_the_due()
             run.clock = time
@@ -219,7 +221,7 @@ class _LiveRun:
             return _explain(self.run, error, event)
         return None
 
-    def flow_to(self, time: _Ticks) -> _Found:
+    def flow_to(self, time: _Ticks) -> _Failed:
         """Let events fire and fluents move. A breach on the way does not stop them."""
         run, found = self.run, dict[str, Failure]()
         if not self.domain.is_continuous:
@@ -248,7 +250,7 @@ class _LiveRun:
             self.settle()
         return found
 
-    def close_instant(self) -> _Found:
+    def close_instant(self) -> _Failed:
         """Let the events of the present instant fire, and settle it."""
         found = self.flow_to(self.run.clock)
         self.settle()
@@ -284,7 +286,7 @@ class _LiveRun:
     def changes(self) -> _Json:
         return _changes_in(self.run.journal) if self.is_traced else {}
 
-    def record(self, entry: _Json, found: _Found) -> None:
+    def record(self, entry: _Json, found: _Failed) -> None:
         if self.is_traced:
             if self.domain.is_timed:
                 entry = {"time": _from_ticks(self.run.clock)} | entry

@@ -17,7 +17,7 @@ from ..text.numbers import _settled
 from ..values.refusals import _Refusal
 from ..values.results import Failure
 from ..values.tables import _Place
-from .live import _Found, _LiveRun
+from .live import _Failed, _LiveRun
 from .open_steps import _ENDING, _STARTING, _invariant_reads
 from .stages import _abort, _commit
 
@@ -26,13 +26,13 @@ _MAX_MOVES = 4000  # In one group.
 _NOBODY = frozenset([0])  # No group has these steps.
 _Group = frozenset[int]
 # What could happen next, the steps that are then left, and how many others.
-_Move = tuple[Callable[[], _Found], _Group, int]
+_Move = tuple[Callable[[], _Failed], _Group, int]
 
 
 class _Orders:
     """For an event that has just begun. What is `known` to be broken does not count."""
 
-    def __init__(self, live: _LiveRun, event: _Event, known: _Found) -> None:
+    def __init__(self, live: _LiveRun, event: _Event, known: _Failed) -> None:
         self.live, self.run, self.event, self.known = live, live.run, event, known
         # To abort a new start would only bring back what was tried before it.
         self.steps = [
@@ -118,16 +118,16 @@ class _Orders:
         if live.standing.provisional or live.domain.events:
             yield live.close_instant, left, others
 
-    def abort(self, number: int) -> _Found:
+    def abort(self, number: int) -> _Failed:
         """What has already lapsed, or moved for too long, is no fault of the new step."""
         self.live.update(self.live.open[number]._replace(lapse=None))
         return _abort(self.live, number, doubts_motion=False)
 
-    def pass_steps(self, count: int) -> _Found:
+    def pass_steps(self, count: int) -> _Failed:
         self.run.steps += count
         return self.live.judge()
 
-    def first_that_counts(self, found: _Found) -> Failure | None:
+    def first_that_counts(self, found: _Failed) -> Failure | None:
         """A test that steps outside the group could affect is left to its own group."""
         for name, failure in found.items():
             if (

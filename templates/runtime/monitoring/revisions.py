@@ -50,8 +50,8 @@ def _force(run: _Run, event: _Event) -> _Effects:
 
 
 def _lasting(start: _Event, length: _Ticks | None) -> _Event:
-    event = start.in_phase(start.phase, start.time)
-    event.call, event.happened = start.call._replace(length=length), start.happened
+    event = start.copy()
+    event.call, event.is_crowded = start.call._replace(length=length), False
     event.readings = dict(start.readings or {})
     return event
 

@@ -21,7 +21,7 @@ from .effects import (
     _value_in,
 )
 from .layers import _Layer
-from .live import _Found, _LiveRun
+from .live import _Failed, _LiveRun
 from .open_steps import (
     _ENDING,
     _RUNNING,
@@ -41,11 +41,11 @@ from .standing import _reopen
 def _apply(live: _LiveRun, event: _Event) -> Failure | None:
     """An event's own checks and its effects, which are left in the journal."""
     run = live.run
-    if live.domain.is_timed:
-        event.is_crowded = True  # What comes next is unknown.
-        if scene := _scene_before(live.layers, event):
-            live.scenes += (scene,)
     try:
+        if live.domain.is_timed:
+            event.is_crowded = True  # What comes next is unknown.
+            if scene := _scene_before(live.layers, event):
+                live.scenes += (scene,)
         run.apply(event)
     except _REFUSALS as error:
         return _explain(run, error, event)
@@ -76,7 +76,7 @@ def _entry(live: _LiveRun, kind: str, ticket: _Ticket) -> _Json:
     return entry | {"recovery": True} if ticket.recovery else entry
 
 
-def _do(live: _LiveRun, ticket: _Ticket) -> Failure | _Found:
+def _do(live: _LiveRun, ticket: _Ticket) -> Failure | _Failed:
     """Begin and commit at once. Gives why it cannot be done, or else what it breaks."""
     event = ticket.event
     if event.phase == _START:
@@ -94,7 +94,7 @@ def _do(live: _LiveRun, ticket: _Ticket) -> Failure | _Found:
     return found
 
 
-def _begin(live: _LiveRun, ticket: _Ticket) -> Failure | _Found:
+def _begin(live: _LiveRun, ticket: _Ticket) -> Failure | _Failed:
     event, run = ticket.event, live.run
     if event.phase == _START:
         return _start(live, ticket, _STARTING)
@@ -120,7 +120,7 @@ def _begin(live: _LiveRun, ticket: _Ticket) -> Failure | _Found:
     return found
 
 
-def _start(live: _LiveRun, ticket: _Ticket, stage: str) -> Failure | _Found:
+def _start(live: _LiveRun, ticket: _Ticket, stage: str) -> Failure | _Failed:
     event, run = ticket.event, live.run
     if failure := _apply(live, event):
         return failure
@@ -177,13 +177,14 @@ def _confirm_start(live: _LiveRun, number: int) -> None:
             live.record(entry | _changes_in(()), {})
 
 
-def _commit(live: _LiveRun, number: int) -> _Found:
+def _commit(live: _LiveRun, number: int) -> _Failed:
     """For a step under way."""
     run, step = live.run, live.open[number]
     event = step.event
     if step.stage == _STARTING:
         _confirm_start(live, number)
         return {}
+    event = event.copy()  # This may be only a draft.
     live.reach_the_present()
     found: dict[str, Failure] = {}
     if step.running:
@@ -199,13 +200,13 @@ def _commit(live: _LiveRun, number: int) -> _Found:
     else:
         event.position = run.steps + 1
     run.tried.append(event)
-    entry = _entry(live, "step", step.ticket) | {"begun": True}
+    entry = _entry(live, "step", step.ticket._replace(event=event)) | {"begun": True}
     found |= live.judge(event)
     live.record(entry, found)
     return found
 
 
-def _abort(live: _LiveRun, number: int, *, doubts_motion: bool = True) -> _Found:
+def _abort(live: _LiveRun, number: int, *, doubts_motion: bool = True) -> _Failed:
     run, step = live.run, live.open[number]
     event, found = step.event, dict[str, Failure]()
     live.scenes = tuple(each for each in live.scenes if not _is_same(each.event, event))
