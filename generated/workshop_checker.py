@@ -6938,12 +6938,12 @@ class _Outcome(NamedTuple):
     """What came of a scene."""
 
     failures: dict[str, Failure]
-    effects: _Effects
+    effects: _Effects | None  # None if they are undefined.
     memory: object = None  # What it left for rules and for a step's end to go by.
 
 
-def _force(run: _Run, event: _Event) -> _Effects:
-    """Apply an event that has happened, as far as its effects are defined."""
+def _force(run: _Run, event: _Event) -> tuple[_Effects, bool]:
+    """Apply an event that has happened, as far as it is defined. Says if that was all."""
     world, first_write, spec = run.world, len(run.journal), run.world.spec
     event.is_crowded = False
     world._may_refuse, world.spec = False, spec if run.tables.vars else None
@@ -6954,7 +6954,8 @@ def _force(run: _Run, event: _Event) -> _Effects:
             event.writes = run.journal[first_write:]
             world.notes.clear()
             run.tried.append(event)
-        return _effects_of(run, event)
+            return _effects_of(run, event), False
+        return _effects_of(run, event), True
     finally:
         world._may_refuse, world.spec = True, spec
 
@@ -7018,6 +7019,8 @@ class _Revision:
         real = scene._replace(event=_lasting(start, self.length))
         was, now = self.outcome(scene), self.outcome(real)
         self.compare(was, now, start)
+        if now.effects is None:
+            return
         old, new = _plainly(was.effects), _plainly(now.effects)
         self.changes = {
             entry: now.effects.get(entry, _NO_EFFECT)
@@ -7080,7 +7083,9 @@ class _Revision:
         except _REFUSALS as error:
             failures["its own checks"] = _explain(run, error, event)
             run.undo()
-            effects = _force(run, event)
+            effects, is_whole = _force(run, event)
+            if not is_whole:
+                return _Outcome(failures, None)
         running = None if event.phase == _END else run.running.get(event.number)
         limits = running and [(how, _settled(bound)) for how, bound in running.limits]
         return _Outcome(failures, effects, running and (set(running.held), limits))
@@ -7095,8 +7100,8 @@ class _Revision:
         return _Outcome(failures, {}, (list(map(_settled, marks)), held))
 
 
-def _plainly(effects: _Effects) -> dict[_Entry, object]:
-    return {entry: tuple(map(_settled, effect)) for entry, effect in effects.items()}
+def _plainly(effects: _Effects | None) -> dict[_Entry, object]:
+    return {at: tuple(map(_settled, each)) for at, each in (effects or {}).items()}
 
 
 def _by_duration(run: _Run, start: _Event, written: Iterable[_Entry]) -> set[_Entry]:
@@ -7675,7 +7680,7 @@ def _ended(live: _LiveRun, ticket: _Ticket) -> Failure | None:
         _take_back(run.journal, first_write)
         run.world.derived.clear()
         run.world.notes.clear()
-        live.scenes, effects = scenes, _force(run, event)
+        live.scenes, (effects, _) = scenes, _force(run, event)
         run.remember_as_recent(event)
     else:
         effects = _effects_of(run, event, live.layers.stacks)
@@ -9329,7 +9334,7 @@ class Monitor:
         self._options = _Options(
             config or {}, sensors, strict, None, epsilon, duration_tolerance, tolerance
         )
-        self._clock = clock if problem._domain.is_timed else None
+        self.clock = clock if problem._domain.is_timed else None
         live = _LiveRun(_new_run(problem, self._options))
         live.judge(is_final=True)
         header = _header(live.run, live=True) if trace else {}
@@ -9375,7 +9380,7 @@ class Monitor:
         outcome = request.decide(*self._as_event(request, step), recovery=recovery)
         if isinstance(outcome, Failure):
             return outcome
-        if not (self._clock and outcome.event.phase == _START):
+        if not (self.clock and outcome.event.phase == _START):
             request.begin(outcome)
         self._ledger.confirm(request.live, _Permits(outcome.permit.id))
         return outcome.permit
@@ -9386,7 +9391,7 @@ class Monitor:
         step = self._ledger.final.moment.open.get(permit.number)
         if step and step.ticket.permit.id == permit.id and step.stage != _RUNNING:
             self._settle(permit.number, is_done=is_done)
-        elif step and self._clock and step.first_permit == permit.id:
+        elif step and self.clock and step.first_permit == permit.id:
             if is_done:
                 self._end(permit.number, None)
             else:
@@ -9410,11 +9415,11 @@ class Monitor:
     def _request_for(self, sensors: _SensorSource | None) -> _Request:
         live = self._ledger.draft()
         live.run.sensors = self._options.sensors if sensors is None else sensors
-        return _Request(self._ledger, live, by_clock=self._clock is not None)
+        return _Request(self._ledger, live, by_clock=self.clock is not None)
 
     def _as_event(self, request: _Request, given: Step | str) -> tuple[Step, _Event]:
         step, live = _as_step(given), request.live
-        now = _present(live, self._clock) if self._clock else None
+        now = _present(live, self.clock) if self.clock else None
         return step, _next_event(live, step, now)
 
     @_all_or_nothing
@@ -9427,7 +9432,7 @@ class Monitor:
         if step.stage == _ENDING or not step.running:
             raise InputError(f"the end of step {number} is already under way")
         start = step.running.start
-        end = start.in_phase(_END, _reported_time(live, time, self._clock))
+        end = start.in_phase(_END, _reported_time(live, time, self.clock))
         request = _Request(self._ledger, live, by_clock=time is None)
         return request.issue(start.call.as_step(start.time), end, recovery=recovery)
 
@@ -9439,13 +9444,13 @@ class Monitor:
         ticket = _ticket_for(self._ledger, permit)
         if permit.id not in self._ledger.final.permits.issued:
             raise InputError("the step is already under way")
-        is_late = self._clock is not None and ticket.event.phase != _END
+        is_late = self.clock is not None and ticket.event.phase != _END
         is_judged = self._ledger.trial is ticket.event and not is_late
         live = self._ledger.draft()
         request = _Request(self._ledger, live, by_clock=is_late)
         if not is_judged:
             ticket = request.renew(
-                ticket, _present(live, self._clock) if is_late else None
+                ticket, _present(live, self.clock) if is_late else None
             )
         request.begin(ticket)
         self._ledger.confirm(live)
@@ -9483,8 +9488,8 @@ class Monitor:
     def _now(self) -> _LiveRun:
         """A draft, at the clock's time if there is one."""
         live = self._ledger.draft()
-        if self._clock:
-            live.advance(_present(live, self._clock))
+        if self.clock:
+            live.advance(_present(live, self.clock))
         return live
 
     def _confirmed(self, live: _LiveRun, end: _Event | None = None) -> Failure | None:
@@ -9522,8 +9527,8 @@ class Monitor:
 
         `objects` maps new objects to their types, and `config` has their entries.
         """
-        live, has_time = self._ledger.draft(), time is not None or self._clock
-        ticks = _reported_time(live, time, self._clock) if has_time else live.run.clock
+        live, has_time = self._ledger.draft(), time is not None or self.clock
+        ticks = _reported_time(live, time, self.clock) if has_time else live.run.clock
         change = _new_in_task(live, objects, config)
         live = _observed(live, ticks, change, (add, remove, values))
         return self._confirmed(live) or (_first_overdue(live.run) if has_time else None)
@@ -9541,7 +9546,7 @@ class Monitor:
     def advance(self, time: Number | float | None = None) -> Failure | None:
         """Report the time. Gives a rule that is now broken, or a step that is overdue."""
         live = self._ledger.draft()
-        live.advance(max(_reported_time(live, time, self._clock), live.run.clock))
+        live.advance(max(_reported_time(live, time, self.clock), live.run.clock))
         return self._confirmed(live) or _first_overdue(live.run)
 
     @_all_or_nothing
@@ -9551,7 +9556,7 @@ class Monitor:
 
     def _end(self, number: int, time: Number | float | None) -> Failure | None:
         live = self._ledger.draft()
-        step, ticks = _durative(live, number), _reported_time(live, time, self._clock)
+        step, ticks = _durative(live, number), _reported_time(live, time, self.clock)
         answer = _report_end(live, step, ticks, by_clock=time is None)
         self._ledger.confirm(live)
         return answer
@@ -9566,7 +9571,7 @@ class Monitor:
         if _durative(live, number).layered is None and undo:
             cause = "it was saved by an earlier release, which kept too little"
             raise InputError(f"step {number} cannot be undone: {cause}")
-        live.reach_for_a_report(_present(live, self._clock))
+        live.reach_for_a_report(_present(live, self.clock))
         _cancel(live, number, undo=undo)
         return self._confirmed(live)
 
@@ -9582,8 +9587,8 @@ class Monitor:
     @property
     @_all_or_nothing
     def time(self) -> Number:
-        """The time that the run has reached. It does not read the clock."""
-        return _from_ticks(self._ledger.draft().run.clock)
+        """The present time: the latest that was reported, or else the clock's."""
+        return _from_ticks(_present(self._ledger.draft(), self.clock))
 
     @_all_or_nothing
     def lookahead(
@@ -9903,14 +9908,12 @@ def _answer_for(outcome: Permit | Failure | Result | None) -> _Json:
 def _status_of(monitor: Monitor) -> _Json:
     answer = {"ok": True} | monitor.status().to_json(world=True)
     del answer["verdict"], answer["value"]
-    final = monitor._ledger.final
-    now = final.live.run.clock  # The draft of that status is at the clock's time.
     answer["pending"] = [permit.id for permit in monitor.pending]
     answer["pending_steps"] = [str(permit.step) for permit in monitor.pending]
     answer["under_way"] = [permit.id for permit in monitor.under_way]
-    answer["open"] = list(map(_open_step, final.moment.open.values()))
+    answer["open"] = list(map(_open_step, monitor._ledger.final.moment.open.values()))
     if _domain().is_timed:
-        answer["time"] = _plain(_from_ticks(now))
+        answer["time"] = _plain(monitor.time)
         answer["running"] = {str(n): str(step) for n, step in monitor.running.items()}
     return answer
 
@@ -10003,8 +10006,8 @@ class Server:
             self.monitor._go_on_from(state, self._trace)
         else:
             self.monitor.restore(state)
-        if isinstance(clock := self.monitor._clock, _WallClock):
-            clock.go_on(epoch, self.monitor.time)
+        if isinstance(clock := self.monitor.clock, _WallClock):
+            clock.go_on(epoch, _from_plain(state.get("clock", 0)))
         return is_in_step
 
     def _save(self) -> str | None:
@@ -10013,7 +10016,7 @@ class Server:
             return None
         state = self.monitor.snapshot()
         state["trace"] = final.page.chain if final.page and self._trace else ""
-        if isinstance(clock := self.monitor._clock, _WallClock):
+        if isinstance(clock := self.monitor.clock, _WallClock):
             state["epoch"] = clock.epoch
         warning = self._file.save(state)
         self._saved = final

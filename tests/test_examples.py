@@ -7,6 +7,7 @@ from tests.support.examples import (
     COURIER,
     NAMES,
     ROBOT,
+    ROOT,
     TAXI,
     WORKSHOP,
     Example,
@@ -64,3 +65,17 @@ def test_the_van_is_stopped_before_the_last_leg():
         True,
     )
     assert "refused  (drive school farm)" in printed
+
+
+def test_two_robots_get_through_a_failed_pick_a_restart_and_a_replan():
+    printed = run([sys.executable, ROOT / "examples/porters/two_robots.py"]).stdout
+    for expected in (
+        "still running: (fetch bo tiles)",
+        "(delivered tiles))",
+        "(= (total-cost) 2)",
+        "the new plan is valid: True",
+        "breach: None",
+        "valid: True with {'carried': {'ada': 2, 'bo': 9}}",
+        "records follow",
+    ):
+        assert expected in printed

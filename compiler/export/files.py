@@ -196,7 +196,9 @@ def domain_text(additions: Additions, notes: Sequence[str]) -> str:
     body = _apart_from_values("\n".join(lines), additions)
     flags = [":strips", ":typing", *(f for f in _FLAGS if re.search(_FLAGS[f], body))]
     flags += [":durative-actions"] * domain.is_timed
-    flags += sorted(domain.requirements & _KEPT_FLAGS)
+    is_scheduled = any(f.time is not None for f in additions.tables.task.problem.init)
+    wanted = {*domain.requirements, *[":timed-initial-literals"] * is_scheduled}
+    flags += sorted(wanted & _KEPT_FLAGS)
     if not additions.counters.is_classical and functions:
         flags.append(":fluents")
     elif functions:

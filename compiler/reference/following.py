@@ -232,12 +232,17 @@ class Follower:
             if given:
                 account.correct_on_trust(as_recorded(account.state, given))
             return None
-        self.log[starts[-1]] = self.log[starts[-1]] | {"duration": length}
-        again = _Replay(self.base.copy())
-        for index, entry in enumerate(self.log):
-            applied = again.take(entry).applied
-            if index == starts[-1] and applied and account.format > 2:
-                account.retell(number, deeds_of(applied))
+        log, again = list(self.log), _Replay(self.base.copy())
+        log[starts[-1]] = log[starts[-1]] | {"duration": length}
+        try:
+            outcomes = [again.take(entry) for entry in log]
+        except (
+            Refused
+        ) as refusal:  # Its effects are undefined, so nothing is corrected.
+            return again.refusal or refusal
+        self.log = log
+        if (applied := outcomes[starts[-1]].applied) and account.format > 2:
+            account.retell(number, deeds_of(applied))
         if account.format == 2:
             self.account = again.account
         return again.refusal

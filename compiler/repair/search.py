@@ -113,14 +113,21 @@ class _Search:
 
     def run(self, plan: Sequence[Any] | None) -> Repair:
         self.checker = sys.modules[type(self.monitor).__module__]
-        self.start = tables_of(self.monitor, self.domain, self.spec)
-        status = self.monitor.status()
-        self.done = status.steps
-        if failure := status.failure:
+        saved = self.monitor.snapshot()
+        begun = [each.number for each in getattr(self.monitor, "under_way", ())]
+        self.done = max([saved.get("last_number", saved["steps"]), *begun])
+        # The planner's time 0.
+        self.now = exact(getattr(self.monitor, "time", saved.get("clock", 0)))
+        self.now += exact(saved.get("epsilon", 0)) if self.done or self.now else 0
+        if failure := self.monitor.status().failure:
             self.note(
                 f"the start breaks a rule, which no plan can mend: {_summary(failure)}"
             )
             return Repair(None, tuple(self.tried), failure)
+        try:
+            self.start = tables_of(self.monitor, self.domain, self.spec)
+        except self.checker.InputError as error:
+            raise InputError(str(error)) from None
         given, pending = self.plain(plan or ()), [_Attempt()]
         if plan is not None:
             if not (failure := self.judge(given)):
@@ -196,7 +203,13 @@ class _Search:
         )
 
     def judge(self, plan: Sequence[Any]) -> Any:
-        return self.monitor.lookahead(plan, self.sensors).failure
+        """A monitor's clock goes on while the planner works, so a plan may start late."""
+        has_stamps = plan and plan[0].time is not None
+        if not (has_stamps and getattr(self.monitor, "clock", None)):
+            return self.monitor.lookahead(plan, self.sensors).failure
+        origin = min(exact(plan[0].time), self.monitor.time)
+        steps = [step.at(exact(step.time) - origin, step.duration) for step in plan]
+        return self.monitor.lookahead(steps, self.sensors, from_now=True).failure
 
     def follow_ups(
         self, attempt: _Attempt, plan: Sequence[Any], failure: Any
@@ -214,6 +227,7 @@ class _Search:
         if (
             not is_a_rule
             or good >= len(plan)
+            or 0 < (failure.step or 0) <= self.done  # A step that is already running.
             or failed_rule(self.spec, failure) in self.exported
         ):
             return unbanned
@@ -262,16 +276,12 @@ class _Search:
             steps = self.plain(self.checker.parse_plan(text))
         except self.checker.InputError as error:
             raise PlannerError(f"the planner's plan cannot be read: {error}") from None
-        if not self.domain.is_timed:
+        if not (self.domain.is_timed and self.now):
             return steps
-        saved = self.monitor.snapshot()
-        if self.done or exact(saved["clock"]):
-            now = exact(saved["clock"]) + exact(saved["epsilon"])
-            return [
-                step.at(now + (n if step.time is None else step.time), step.duration)
-                for n, step in enumerate(steps)
-            ]
-        return steps
+        return [
+            step.at(self.now + (n if step.time is None else step.time), step.duration)
+            for n, step in enumerate(steps)
+        ]
 
     def keep(self, files: Mapping[str, str]) -> None:
         if self.options.keep:

@@ -26,6 +26,11 @@ from plancompile.traces import exact
 def tables_of(monitor: Any, domain: Domain, spec: m.Spec | None) -> Tables:
     """The world, the vars and what the rules over time remember, from a snapshot."""
     saved = monitor.snapshot()
+    if getattr(monitor, "under_way", ()) and not domain.is_timed:
+        done = monitor.lookahead(
+            []
+        )  # As in the problem, those steps are taken as done.
+        saved |= {"vars": done.vars, "steps": done.steps}
     problem = read_problem(Source("the monitor's state", monitor.to_problem()), domain)
     config = _merged(
         _merged(saved["config"], saved.get("task", {}).get("config", {})), saved["vars"]

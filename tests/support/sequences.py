@@ -131,14 +131,14 @@ class Explorer:
         return len(seen)
 
     def key(self, host, state):
-        def without_ids(data):
+        def essence(data):
             if isinstance(data, dict):
-                ids = ("id", "issued", "sha256", "first_permit")
-                return {key: without_ids(data[key]) for key in data if key not in ids}
-            return list(map(without_ids, data)) if isinstance(data, list) else data
+                labels = ("id", "issued", "sha256", "first_permit", "message")
+                return {key: essence(data[key]) for key in data if key not in labels}
+            return list(map(essence, data)) if isinstance(data, list) else data
 
         done = host.done if host.is_faultless else None
-        return json.dumps(without_ids(state)), host.now, done, host.is_guaranteed
+        return json.dumps(essence(state)), host.now, done, host.is_guaranteed
 
     def calls_for(self, monitor, host):
         for step, length in self.task.steps.items():

@@ -10,7 +10,6 @@ from ..monitoring.open_steps import _RUNNING, _Open
 from ..monitoring.permits import _NOT_PENDING
 from ..text.errors import InputError, _unknown
 from ..text.json_data import _Json, _plain
-from ..text.numbers import _from_ticks
 from ..values.declared_domain import _domain
 from ..values.results import Failure, Result
 from ..values.steps import Permit, Step
@@ -114,14 +113,12 @@ def _answer_for(outcome: Permit | Failure | Result | None) -> _Json:
 def _status_of(monitor: Monitor) -> _Json:
     answer = {"ok": True} | monitor.status().to_json(world=True)
     del answer["verdict"], answer["value"]
-    final = monitor._ledger.final
-    now = final.live.run.clock  # The draft of that status is at the clock's time.
     answer["pending"] = [permit.id for permit in monitor.pending]
     answer["pending_steps"] = [str(permit.step) for permit in monitor.pending]
     answer["under_way"] = [permit.id for permit in monitor.under_way]
-    answer["open"] = list(map(_open_step, final.moment.open.values()))
+    answer["open"] = list(map(_open_step, monitor._ledger.final.moment.open.values()))
     if _domain().is_timed:
-        answer["time"] = _plain(_from_ticks(now))
+        answer["time"] = _plain(monitor.time)
         answer["running"] = {str(n): str(step) for n, step in monitor.running.items()}
     return answer
 

@@ -9,7 +9,7 @@ from ..monitoring.monitor import Monitor
 from ..monitoring.state_formats import _STATE_FORMAT
 from ..text.errors import InputError
 from ..text.files import _Path, _WriteError
-from ..text.json_data import _Json, _parse_object, _to_json
+from ..text.json_data import _from_plain, _Json, _parse_object, _to_json
 from .requests import _perform
 from .state_file import _StateFile
 from .wall_clock import _WallClock
@@ -50,8 +50,8 @@ class Server:
             self.monitor._go_on_from(state, self._trace)
         else:
             self.monitor.restore(state)
-        if isinstance(clock := self.monitor._clock, _WallClock):
-            clock.go_on(epoch, self.monitor.time)
+        if isinstance(clock := self.monitor.clock, _WallClock):
+            clock.go_on(epoch, _from_plain(state.get("clock", 0)))
         return is_in_step
 
     def _save(self) -> str | None:
@@ -60,7 +60,7 @@ class Server:
             return None
         state = self.monitor.snapshot()
         state["trace"] = final.page.chain if final.page and self._trace else ""
-        if isinstance(clock := self.monitor._clock, _WallClock):
+        if isinstance(clock := self.monitor.clock, _WallClock):
             state["epoch"] = clock.epoch
         warning = self._file.save(state)
         self._saved = final

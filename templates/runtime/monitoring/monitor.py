@@ -70,7 +70,7 @@ class Monitor:
         self._options = _Options(
             config or {}, sensors, strict, None, epsilon, duration_tolerance, tolerance
         )
-        self._clock = clock if problem._domain.is_timed else None
+        self.clock = clock if problem._domain.is_timed else None
         live = _LiveRun(_new_run(problem, self._options))
         live.judge(is_final=True)
         header = _header(live.run, live=True) if trace else {}
@@ -116,7 +116,7 @@ class Monitor:
         outcome = request.decide(*self._as_event(request, step), recovery=recovery)
         if isinstance(outcome, Failure):
             return outcome
-        if not (self._clock and outcome.event.phase == _START):
+        if not (self.clock and outcome.event.phase == _START):
             request.begin(outcome)
         self._ledger.confirm(request.live, _Permits(outcome.permit.id))
         return outcome.permit
@@ -127,7 +127,7 @@ class Monitor:
         step = self._ledger.final.moment.open.get(permit.number)
         if step and step.ticket.permit.id == permit.id and step.stage != _RUNNING:
             self._settle(permit.number, is_done=is_done)
-        elif step and self._clock and step.first_permit == permit.id:
+        elif step and self.clock and step.first_permit == permit.id:
             if is_done:
                 self._end(permit.number, None)
             else:
@@ -151,11 +151,11 @@ class Monitor:
     def _request_for(self, sensors: _SensorSource | None) -> _Request:
         live = self._ledger.draft()
         live.run.sensors = self._options.sensors if sensors is None else sensors
-        return _Request(self._ledger, live, by_clock=self._clock is not None)
+        return _Request(self._ledger, live, by_clock=self.clock is not None)
 
     def _as_event(self, request: _Request, given: Step | str) -> tuple[Step, _Event]:
         step, live = _as_step(given), request.live
-        now = _present(live, self._clock) if self._clock else None
+        now = _present(live, self.clock) if self.clock else None
         return step, _next_event(live, step, now)
 
     @_all_or_nothing
@@ -168,7 +168,7 @@ class Monitor:
         if step.stage == _ENDING or not step.running:
             raise InputError(f"the end of step {number} is already under way")
         start = step.running.start
-        end = start.in_phase(_END, _reported_time(live, time, self._clock))
+        end = start.in_phase(_END, _reported_time(live, time, self.clock))
         request = _Request(self._ledger, live, by_clock=time is None)
         return request.issue(start.call.as_step(start.time), end, recovery=recovery)
 
@@ -180,13 +180,13 @@ class Monitor:
         ticket = _ticket_for(self._ledger, permit)
         if permit.id not in self._ledger.final.permits.issued:
             raise InputError("the step is already under way")
-        is_late = self._clock is not None and ticket.event.phase != _END
+        is_late = self.clock is not None and ticket.event.phase != _END
         is_judged = self._ledger.trial is ticket.event and not is_late
         live = self._ledger.draft()
         request = _Request(self._ledger, live, by_clock=is_late)
         if not is_judged:
             ticket = request.renew(
-                ticket, _present(live, self._clock) if is_late else None
+                ticket, _present(live, self.clock) if is_late else None
             )
         request.begin(ticket)
         self._ledger.confirm(live)
@@ -224,8 +224,8 @@ class Monitor:
     def _now(self) -> _LiveRun:
         """A draft, at the clock's time if there is one."""
         live = self._ledger.draft()
-        if self._clock:
-            live.advance(_present(live, self._clock))
+        if self.clock:
+            live.advance(_present(live, self.clock))
         return live
 
     def _confirmed(self, live: _LiveRun, end: _Event | None = None) -> Failure | None:
@@ -263,8 +263,8 @@ class Monitor:
 
         `objects` maps new objects to their types, and `config` has their entries.
         """
-        live, has_time = self._ledger.draft(), time is not None or self._clock
-        ticks = _reported_time(live, time, self._clock) if has_time else live.run.clock
+        live, has_time = self._ledger.draft(), time is not None or self.clock
+        ticks = _reported_time(live, time, self.clock) if has_time else live.run.clock
         change = _new_in_task(live, objects, config)
         live = _observed(live, ticks, change, (add, remove, values))
         return self._confirmed(live) or (_first_overdue(live.run) if has_time else None)
@@ -282,7 +282,7 @@ class Monitor:
     def advance(self, time: Number | float | None = None) -> Failure | None:
         """Report the time. Gives a rule that is now broken, or a step that is overdue."""
         live = self._ledger.draft()
-        live.advance(max(_reported_time(live, time, self._clock), live.run.clock))
+        live.advance(max(_reported_time(live, time, self.clock), live.run.clock))
         return self._confirmed(live) or _first_overdue(live.run)
 
     @_all_or_nothing
@@ -292,7 +292,7 @@ class Monitor:
 
     def _end(self, number: int, time: Number | float | None) -> Failure | None:
         live = self._ledger.draft()
-        step, ticks = _durative(live, number), _reported_time(live, time, self._clock)
+        step, ticks = _durative(live, number), _reported_time(live, time, self.clock)
         answer = _report_end(live, step, ticks, by_clock=time is None)
         self._ledger.confirm(live)
         return answer
@@ -307,7 +307,7 @@ class Monitor:
         if _durative(live, number).layered is None and undo:
             cause = "it was saved by an earlier release, which kept too little"
             raise InputError(f"step {number} cannot be undone: {cause}")
-        live.reach_for_a_report(_present(live, self._clock))
+        live.reach_for_a_report(_present(live, self.clock))
         _cancel(live, number, undo=undo)
         return self._confirmed(live)
 
@@ -323,8 +323,8 @@ class Monitor:
     @property
     @_all_or_nothing
     def time(self) -> Number:
-        """The time that the run has reached. It does not read the clock."""
-        return _from_ticks(self._ledger.draft().run.clock)
+        """The present time: the latest that was reported, or else the clock's."""
+        return _from_ticks(_present(self._ledger.draft(), self.clock))
 
     @_all_or_nothing
     def lookahead(

@@ -28,12 +28,12 @@ class _Outcome(NamedTuple):
     """What came of a scene."""
 
     failures: dict[str, Failure]
-    effects: _Effects
+    effects: _Effects | None  # None if they are undefined.
     memory: object = None  # What it left for rules and for a step's end to go by.
 
 
-def _force(run: _Run, event: _Event) -> _Effects:
-    """Apply an event that has happened, as far as its effects are defined."""
+def _force(run: _Run, event: _Event) -> tuple[_Effects, bool]:
+    """Apply an event that has happened, as far as it is defined. Says if that was all."""
     world, first_write, spec = run.world, len(run.journal), run.world.spec
     event.is_crowded = False
     world._may_refuse, world.spec = False, spec if run.tables.vars else None
@@ -44,7 +44,8 @@ def _force(run: _Run, event: _Event) -> _Effects:
             event.writes = run.journal[first_write:]
             world.notes.clear()
             run.tried.append(event)
-        return _effects_of(run, event)
+            return _effects_of(run, event), False
+        return _effects_of(run, event), True
     finally:
         world._may_refuse, world.spec = True, spec
 
@@ -108,6 +109,8 @@ class _Revision:
         real = scene._replace(event=_lasting(start, self.length))
         was, now = self.outcome(scene), self.outcome(real)
         self.compare(was, now, start)
+        if now.effects is None:
+            return
         old, new = _plainly(was.effects), _plainly(now.effects)
         self.changes = {
             entry: now.effects.get(entry, _NO_EFFECT)
@@ -170,7 +173,9 @@ class _Revision:
         except _REFUSALS as error:
             failures["its own checks"] = _explain(run, error, event)
             run.undo()
-            effects = _force(run, event)
+            effects, is_whole = _force(run, event)
+            if not is_whole:
+                return _Outcome(failures, None)
         running = None if event.phase == _END else run.running.get(event.number)
         limits = running and [(how, _settled(bound)) for how, bound in running.limits]
         return _Outcome(failures, effects, running and (set(running.held), limits))
@@ -185,8 +190,8 @@ class _Revision:
         return _Outcome(failures, {}, (list(map(_settled, marks)), held))
 
 
-def _plainly(effects: _Effects) -> dict[_Entry, object]:
-    return {entry: tuple(map(_settled, effect)) for entry, effect in effects.items()}
+def _plainly(effects: _Effects | None) -> dict[_Entry, object]:
+    return {at: tuple(map(_settled, each)) for at, each in (effects or {}).items()}
 
 
 def _by_duration(run: _Run, start: _Event, written: Iterable[_Entry]) -> set[_Entry]:

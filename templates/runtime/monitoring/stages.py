@@ -241,7 +241,7 @@ def _ended(live: _LiveRun, ticket: _Ticket) -> Failure | None:
         _take_back(run.journal, first_write)
         run.world.derived.clear()
         run.world.notes.clear()
-        live.scenes, effects = scenes, _force(run, event)
+        live.scenes, (effects, _) = scenes, _force(run, event)
         run.remember_as_recent(event)
     else:
         effects = _effects_of(run, event, live.layers.stacks)

@@ -1,0 +1,6 @@
+(define (problem morning)
+  (:domain porters)
+  (:objects ada bo - robot tea tiles - crate)
+  (:init (shelved tea) (shelved tiles)
+         (= (weight tea) 2) (= (weight tiles) 9) (= (total-cost) 0))
+  (:goal (and (delivered tea) (delivered tiles))))
