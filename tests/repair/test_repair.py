@@ -1,3 +1,4 @@
+import itertools
 import os
 import sys
 import time
@@ -263,3 +264,27 @@ def test_lpg_s_plan_passes_with_its_own_epsilon(write):
     lpg = planners.command("lpg", "-n", "1")
     assert plancompile(*words, lpg).returncode == 1
     assert plancompile(*words, lpg, "--epsilon", "0.0001").returncode == 0
+
+
+@pytest.mark.parametrize("has_clock", [False, True])
+def test_repair_while_a_step_runs_waits_for_its_end(has_clock, write):
+    domain = write(
+        "d.pddl",
+        """(define (domain d) (:requirements :durative-actions) (:predicates (a) (b) (c))
+        (:durative-action one :parameters () :duration (= ?duration 5)
+          :condition (at start (a)) :effect (and (at start (not (a))) (at end (b))))
+        (:durative-action two :parameters () :duration (= ?duration 1)
+          :condition (at start (b)) :effect (at end (c))))""",
+    )
+    checker, readings = load_checker(domain), itertools.count(0, 0.01)
+    problem = checker.parse_problem("(define (problem p) (:init (a)) (:goal (c)))")
+    monitor = checker.Monitor(problem, clock=readings.__next__ if has_clock else None)
+    monitor.commit(monitor.request("0: (one) [5]"))
+    monitor.advance(2)
+    script = """import re, sys
+assert ":timed-initial-literals" in open(sys.argv[1]).read()
+wait = float(re.search(r"\\(at (\\S+) \\(b", open(sys.argv[2]).read())[1])
+open(sys.argv[3], "w").write(f"{wait + 0.01}: (two) [1]")"""
+    options = RepairOptions(planner(write, script))
+    (step,) = repair_from_monitor(monitor, domain, options=options).plan
+    assert (step.name, 5 < step.time < 5.1) == ("two", True)

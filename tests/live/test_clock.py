@@ -1,0 +1,106 @@
+import json
+from fractions import Fraction
+from types import SimpleNamespace
+
+import pytest
+
+from tests.live.test_real_time import CELLAR, TORCH, do
+from tests.live.test_stages import BAY, PORT
+
+
+@pytest.fixture
+def time():
+    return SimpleNamespace(now=0)
+
+
+def test_doing_spans_a_step_and_the_next_may_follow_at_once(live, time):
+    domain = """(:requirements :durative-actions :fluents) (:predicates (at ?p)) (:functions (far ?p))
+      (:durative-action go :parameters (?a ?b) :duration (= ?duration (far ?b))
+        :condition (at start (at ?a)) :effect (and (at start (not (at ?a))) (at end (at ?b))))"""
+    problem = "(:objects a b) (:init (at a) (= (far a) 2) (= (far b) 5))"
+    monitor, steps = live(domain, problem, clock=lambda: time.now), []
+    for step in ("(go a b)", "99: (go b a)"):
+        with monitor.doing(step) as permit:
+            steps += monitor.running.values()
+            time.now += permit.step.duration
+    assert [step[2:] for step in steps] == [(0, 5), (Fraction("5.001"), 2)]
+    assert monitor.finish().valid
+    assert monitor.request("(go b a)").kind == "precondition"
+
+
+def test_a_block_that_raises_cancels_its_step(live, time):
+    monitor = live(PORT, BAY, clock=lambda: time.now)
+    with pytest.raises(OSError, match="aground"), monitor.doing("(cross a)"):
+        raise OSError("aground")
+    world = monitor.status().world
+    assert (monitor.running, world.moored, world.across) == ({}, {"b"}, set())
+
+
+def test_a_duration_that_the_domain_leaves_open_is_needed(live, time):
+    monitor = live(TORCH, "(:init (= (gas) 10))", clock=lambda: time.now)
+    assert "needs a [duration]" in monitor.request("(burn)").message
+    assert monitor.request("(burn) [3]").step.duration == 3
+
+
+def test_a_permit_is_judged_again_when_it_begins(live, time):
+    monitor = live(CELLAR, clock=lambda: time.now)
+    do(monitor, "(burn)")
+    time.now = 1
+    permit, time.now = monitor.request("(mend a)"), 1000
+    with pytest.raises(Exception, match=r"no longer holds.*overdue"):
+        monitor.begin(permit)
+    assert monitor.status().failure.kind == "duration"
+
+
+def test_a_server_times_its_steps_and_shows_their_stages(build, time):
+    checker = build(f"(define (domain d) {CELLAR})")
+    problem = checker.parse_problem("(define (problem p) (:goal (and)))")
+    server = checker.Server(checker.Monitor(problem, clock=lambda: time.now))
+
+    def ask(op, **fields):
+        return server.answer(json.dumps({"op": op, **fields}))
+
+    time.now = 2
+    assert ask("request", step="(burn)")["duration"] == 8
+    ask("begin", permit=1)
+    time.now = 3
+    status = ask("status")
+    shown = {"number": 1, "step": "(burn)", "stage": "starting", "permit": 1}
+    assert (status["time"], status["open"]) == (
+        3,
+        [shown | {"start": 2, "duration": 8}],
+    )
+    assert "(at 7 (not (light)))" in ask("to_problem")["problem"]
+    assert ask("lookahead", plan=["1: (mend a) [5]"], from_now=True)["ok"]
+    assert not ask("lookahead", plan=["3: (mend a) [5]"], from_now=True)["ok"]
+    assert ask("cancel", number=1, undo=True)["ok"]
+    ask("commit", permit=ask("request", step="(burn)")["permit"])
+    time.now = 11
+    assert (ask("ended", number=2)["ok"], ask("finish")["ok"]) == (True, True)
+
+
+@pytest.mark.parametrize(
+    ("effect", "said"),
+    [
+        ("(at end (assign (level) (* ?duration (size))))", "(at 3 (= (level) 35))"),
+        ("(when (at start (p)) (at end (not (p))))", "(at 3 (not (p)))"),
+        ("(at end (increase (level) 1))", "changes (level) from the value"),
+        ("(when (at end (p)) (at end (not (p))))", "may change before then"),
+        ("(at end (assign (owner) x))", "step 1 (work) cannot be a timed literal"),
+        ("(increase (level) (* #t 1))", "continuously"),
+    ],
+)
+def test_a_coming_end_is_a_timed_literal_or_is_refused_by_name(effect, said, build):
+    checker = build(
+        f"""(define (domain d) (:requirements :durative-actions :adl :fluents :object-fluents :continuous-effects)
+        (:constants x) (:predicates (p)) (:functions (level) (size) - number (owner) - object)
+        (:durative-action work :duration (= ?duration 5) :effect {effect}))"""
+    )
+    text = "(define (problem p) (:init (p) (= (level) 0) (= (size) 7)) (:goal (and)))"
+    monitor = checker.Monitor(checker.parse_problem(text))
+    do(monitor, "0: (work) [5]")
+    monitor.advance(2)
+    try:
+        assert said in monitor.to_problem()
+    except checker.InputError as error:
+        assert said in str(error)

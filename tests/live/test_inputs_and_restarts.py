@@ -1,0 +1,136 @@
+import gc
+import json
+import shutil
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from plancompile import audit_trace
+from tests.support.examples import ROOT, TAXI, WORKSHOP, is_permit
+
+VAN = """(:requirements :timed-initial-literals :fluents) (:predicates (away))
+  (:functions (fuel ?v)) (:action drive :parameters (?v) :effect (away))"""
+FLEET = "(:objects v) (:init (= (fuel v) 10))"
+RESERVE = """param reserve[object]: real = 20
+var trips[object]: int = 0
+property Reserve:
+    before drive(v):
+        require fuel(v) > reserve[v]
+    for v in object:
+        always fuel(v) > 0"""
+
+
+def test_the_monitor_has_its_own_config(live):
+    config = {"reserve": {"v": 20}}
+    monitor = live(VAN, FLEET, RESERVE, config=config)
+    config["reserve"]["v"] = 0
+    monitor.set_goal("(away)")
+    assert monitor.request("0: (drive v)").property == "Reserve"
+
+
+def test_a_new_object_is_judged_with_its_values(live):
+    monitor = live(VAN, FLEET, RESERVE)
+    report = {"objects": {"w": "object"}, "config": {"reserve": {"w": 1}}, "time": 3}
+    for _ in "12":
+        assert monitor.observe(values={"(fuel w)": 5}, **report) is None
+    assert is_permit(monitor.request("4: (drive w)"))
+    assert monitor.finish().valid
+
+
+@pytest.mark.parametrize(
+    "config",
+    [
+        {"trips": {"v": {"w": 1}}},
+        {"trips": {"w": {"x": 1}}},
+        {"trips": {"v": {}}},
+        {"trips": {"w": [1]}},
+        {"trips": 3},
+        "trips",
+    ],
+)
+def test_a_config_entry_of_the_wrong_shape_changes_nothing(config, live):
+    monitor = live(VAN, FLEET, RESERVE)
+    before = monitor.snapshot()
+    with pytest.raises(Exception, match="config: "):
+        monitor.observe(objects={"w": "object"}, config=config, time=2)
+    assert monitor.snapshot() == before
+
+
+def test_a_default_may_be_given_again_at_a_restart(build):
+    checker = build(f"(define (domain d) {VAN})", RESERVE)
+    problem = checker.parse_problem(f"(define (problem p) {FLEET} (:goal (and)))")
+    saved = checker.Monitor(problem).snapshot()
+    checker.Monitor(problem, {"reserve": {"V": 20.0}}).restore(saved)
+    with pytest.raises(checker.InputError, match="another config"):
+        checker.Monitor(problem, {"reserve": {"v": 21}}).restore(saved)
+
+
+@pytest.mark.parametrize(("is_restored", "steps"), [(True, 2), (False, 1)])
+def test_a_restored_run_goes_on_with_its_trace(is_restored, steps, tmp_path):
+    (checker, problem, plan), trace = TAXI.load(), tmp_path / "trace"
+    first = checker.Monitor(problem, TAXI.config(), trace=trace)
+    first.commit(first.request(plan[0]))
+    second = checker.Monitor(problem, TAXI.config(), trace=trace)
+    if is_restored:
+        second.restore(first.snapshot())
+    second.commit(second.request(plan[is_restored]))
+    second.finish()
+    assert trace.read_text().count('"record": "step"') == steps
+    assert audit_trace(TAXI.domain, TAXI.problem, trace, TAXI.spec)
+
+
+def test_questions_take_no_more_memory_as_time_goes_on():
+    checker, problem, plan = WORKSHOP.load()
+    monitor = checker.Monitor(problem)
+
+    def ask(times):
+        for _ in range(times):
+            monitor.lookahead(plan[:5])
+            monitor.request(plan[0])
+        gc.collect()
+        return len(gc.get_objects())
+
+    assert -ask(30) + ask(200) < 100
+
+
+def test_threads_may_share_a_server(build, tmp_path):
+    checker = build(f"(define (domain d) {VAN})")
+    text = "(define (problem p) (:objects a b c) (:goal (and)))"
+    server = checker.Server(
+        checker.Monitor(checker.parse_problem(text)), tmp_path / "state"
+    )
+
+    def report(van):
+        requests = (
+            {"op": "observe", "values": {f"(fuel {van})": n}} for n in range(40)
+        )
+        return all(server.answer(json.dumps(each))["ok"] for each in requests)
+
+    with ThreadPoolExecutor(3) as pool:
+        assert all(pool.map(report, "abc"))
+    assert set(json.loads((tmp_path / "state").read_text())["values"].values()) == {39}
+
+
+@pytest.mark.parametrize("field", ["config", "values", "objects"])
+def test_a_deeply_nested_request_gets_an_error(field):
+    checker, problem, _ = TAXI.load()
+    server = checker.Server(checker.Monitor(problem, TAXI.config()))
+    line = f'{{"op": "observe", "{field}": {{"x": {"[" * 700}{"]" * 700}}}}}'
+    assert "nested" in server.answer(line)["error"]
+
+
+def test_a_state_of_format_2_opens_with_its_begun_step_and_its_log(tmp_path):
+    (checker, problem, _), data = WORKSHOP.load(), ROOT / "tests/data"
+    trace = shutil.copy(data / "format2.begun.trace.jsonl", tmp_path)
+    monitor = checker.Monitor(problem, trace=trace)
+    monitor.restore(json.loads((data / "format2.begun.state.json").read_text()))
+    assert list(monitor.running) == [1, 2]
+    assert monitor.abort(*monitor.under_way) is None
+    assert monitor.request_end(1, 8.5).property == "Torch"
+    monitor.commit(monitor.request_end(1, 7))
+    result = monitor.finish()
+    assert (result.vars["torch_time"]["bo"], ("ada", "dock") in result.world.at) == (
+        7,
+        True,
+    )
+    assert audit_trace(WORKSHOP.domain, WORKSHOP.problem, trace, WORKSHOP.spec)

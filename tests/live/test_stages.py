@@ -1,0 +1,221 @@
+"""A durative step from the `begin` of its start to its end, its abort or its undoing."""
+
+import json
+
+import pytest
+
+from tests.live.test_overlaps import begun
+from tests.live.test_real_time import CELLAR, TORCH, do
+from tests.support.examples import is_permit
+
+PORT = """(:requirements :durative-actions :fluents :adl :object-fluents :duration-inequalities)
+  (:constants a b c) (:predicates (moored ?f) (across ?f) (calm) (flag))
+  (:functions (fuel) - number (pilot) - object)
+  (:action hoot :effect (decrease (fuel) 1)) (:action halve :effect (scale-down (fuel) 2))
+  (:action swap :parameters (?f) :effect (assign (pilot) ?f))
+  (:durative-action cross :parameters (?f) :duration (= ?duration 5)
+    :condition (and (at start (moored ?f)) (over all (calm)) (at end (not (across ?f))))
+    :effect (and (at start (not (moored ?f))) (at start (flag)) (at start (decrease (fuel) 10))
+                 (at start (assign (pilot) ?f)) (at end (across ?f))))"""
+BAY = "(:init (moored a) (moored b) (calm) (= (fuel) 100) (= (pilot) c))"
+
+
+def test_a_start_counts_from_its_begin(live):
+    monitor = live(CELLAR)
+    start = begun(monitor, "0: (burn) [8]")
+    status = monitor.status()
+    assert (bool(status.world.light), status.steps, list(monitor.running)) == (
+        True,
+        0,
+        [1],
+    )
+    assert monitor.advance(1000).kind == "duration"
+    monitor.commit(start)
+    assert "overdue" in monitor.request("1000: (mend a) [5]").message
+
+
+def test_an_invariant_is_watched_while_the_start_is_under_way(live):
+    monitor = live(CELLAR, "(:init (light) (at 3 (not (light))) (at 4 (light)))")
+    with monitor.doing("0: (mend a) [5]"):
+        assert monitor.advance(4.5).kind == "invariant"
+    do(monitor, (1, 5))
+    assert monitor.finish().failure.kind == "invariant"
+
+
+def test_no_step_may_need_a_start_that_could_be_aborted(live):
+    domain = f"{CELLAR} (:action finish :effect (done a))"
+    monitor = live(domain, "", "property Lit:\n    always light() or not done(a)")
+    start = begun(monitor, "0: (burn) [8]")
+    assert monitor.request("1: (finish)").property == "Lit"
+    monitor.commit(start)
+    assert is_permit(monitor.request("1: (finish)"))
+
+
+@pytest.mark.parametrize(("how", "kind"), [("commit", None), ("abort", "invariant")])
+def test_an_end_that_has_begun_stops_the_step_unless_it_is_aborted(how, kind, live):
+    monitor = live(PORT, BAY, duration_tolerance="unlimited")
+    do(monitor, "0: (cross a) [5]")
+    monitor.begin(end := monitor.request_end(1, 5))
+    assert (monitor.running, monitor.observe(remove=["(calm)"], time=6)) == ({}, None)
+    monitor.observe(["(calm)"], time=7)
+    breach = getattr(monitor, how)(end)
+    assert (breach and breach.kind, len(monitor.running)) == (kind, how == "abort")
+
+
+def test_an_aborted_end_corrects_nothing(live):
+    monitor = live(TORCH, "(:init (= (gas) 10))")
+    do(monitor, "0: (burn) [4]")
+    monitor.begin(end := monitor.request_end(1, 1))
+    monitor.abort(end)
+    assert (monitor.status().world.gas, monitor.advance(4)) == ({(): 6}, None)
+    monitor.begin(end := monitor.request_end(1, 4))
+    assert monitor.commit(end) is None
+
+
+def test_an_end_that_has_happened_counts_whatever_it_breaks(live):
+    spec = """var fines: int = 0
+property Late:
+    after cross:
+        require duration < 6
+        fines += 1"""
+    monitor = live(PORT, BAY, spec)
+    do(monitor, "0: (cross a) [5]")
+    monitor.observe(["(across a)"])
+    assert monitor.ended(1, 60).kind == "duration"
+    assert (monitor.running, monitor.status().vars) == ({}, {"fines": 1})
+    assert is_permit(monitor.request("61: (cross b) [5]"))
+    assert monitor.finish().failure.kind == "duration"
+
+
+def test_an_end_that_has_happened_corrects_a_start_that_would_be_refused(live):
+    monitor = live(TORCH, "(:init (= (gas) 10))")
+    do(monitor, "0: (burn) [2]")
+    assert monitor.ended(1, 90).kind == "precondition"
+    assert monitor.status().world.gas == {(): -80}
+
+
+def test_a_start_that_cannot_be_worked_out_again_keeps_its_effects(live):
+    spec = """sensor spare(): int
+var burns: int = 0
+property P:
+    before burn:
+        if duration > 3 and spare() > 0:
+            burns += 1
+        burns += 1"""
+    monitor = live(TORCH, "(:init (= (gas) 10))", spec)
+    do(monitor, "0: (burn) [2]")
+    assert monitor.ended(1, 4).kind == "sensor"
+    assert (monitor.status().world.gas, monitor.status().vars) == (
+        {(): 8},
+        {"burns": 1},
+    )
+
+
+def test_late_reports_count_from_the_present(live):
+    monitor = live(PORT, BAY, duration_tolerance=0.5)
+    do(monitor, "0: (cross a) [5]")
+    monitor.advance(9)
+    assert (monitor.ended(1, 5), monitor.advance(8), monitor.time) == (None, None, 9)
+    monitor.observe(remove=["(calm)"], time=8.999)
+    assert monitor.request("10: (cross b) [5]").kind == "invariant"
+
+
+@pytest.mark.parametrize(
+    ("later", "fuel", "pilot"),
+    [
+        ([], 100, "c"),
+        (["1: (hoot)", "2: (swap b)"], 99, "b"),
+        (["1: (halve)", "2: (hoot)"], 49, "c"),
+        ([{"(fuel)": 70, "(pilot)": "b"}, "2: (hoot)"], 69, "b"),
+    ],
+)
+def test_an_undo_spares_what_came_after_the_start(later, fuel, pilot, live):
+    spec = (
+        "var trips: int = 0\nproperty P:\n    before cross:\n        trips = trips + 1"
+    )
+    monitor = live(PORT, BAY, spec)
+    do(monitor, "0: (cross a) [5]")
+    for each in later:
+        do(monitor, each) if isinstance(each, str) else monitor.observe(values=each)
+    monitor.restore(monitor.snapshot())
+    assert monitor.cancel(1, undo=True) is None
+    status = monitor.status()
+    assert (status.world.fuel, status.world.pilot) == ({(): fuel}, {pilot})
+    assert (status.world.moored, status.vars) == ({"a", "b"}, {"trips": 0})
+
+
+@pytest.mark.parametrize("order", [(1, 2), (2, 1)])
+def test_two_starts_can_be_undone_in_either_order(order, live):
+    monitor = live(PORT, BAY)
+    do(monitor, "0: (cross a) [5]", "1: (cross b) [5]")
+    monitor.cancel(order[0], undo=True)
+    assert monitor.status().world.flag
+    monitor.cancel(order[1], undo=True)
+    world = monitor.status().world
+    assert (bool(world.flag), world.fuel, world.pilot) == (False, {(): 100}, {"c"})
+
+
+def test_rules_forget_a_start_that_is_taken_back(live):
+    spec = """property Order:
+    never done(a) until light()
+property Quick:
+    whenever light() eventually done(b) within 3"""
+    monitor = live(f"{CELLAR} (:action finish :effect (done a))", "", spec)
+    start = begun(monitor, "0: (burn) [8]")
+    monitor.advance(1)
+    monitor.abort(start)
+    assert monitor.advance(10) is None
+    assert monitor.request("10: (finish)").property == "Order"
+
+
+def test_a_rule_is_judged_again_in_the_state_after_a_later_step(live):
+    domain = f"{TORCH} (:action tap :effect (decrease (gas) 5)) (:action fill :effect (increase (gas) 50))"
+    monitor = live(
+        domain, "(:init (= (gas) 10))", "property Reserve:\n    always gas() >= 2"
+    )
+    do(monitor, "0: (burn) [2]", "1: (tap)", "1.5: (fill)")
+    assert monitor.request_end(1, 3.5).property == "Reserve"
+    do(monitor, (1, 3))
+    assert monitor.finish().world.gas == {(): 52}
+
+
+def test_an_end_is_refused_if_a_later_step_would_have_done_otherwise(live):
+    domain = (
+        TORCH.replace("(gas))", "(gas) (noted))", 1)
+        + " (:action note :effect (assign (noted) (gas)))"
+    )
+    monitor = live(domain, "(:init (= (gas) 10))")
+    do(monitor, "0: (burn) [2]", "1: (note)")
+    assert "cannot be corrected" in monitor.request_end(1, 3).message
+
+
+def test_the_state_does_not_grow_while_a_step_that_read_its_duration_runs(build):
+    domain = (
+        TORCH.replace("(gas))", "(gas) (heat))", 1)
+        + " (:action fan :effect (increase (heat) 1))"
+    )
+    checker = build(
+        f"(define (domain d) {domain})", "property P:\n    always gas() + heat() > 0"
+    )
+    text = "(define (problem p) (:init (= (gas) 100) (= (heat) 0)) (:goal (and)))"
+    monitor, sizes = checker.Monitor(checker.parse_problem(text)), []
+    do(monitor, "0: (burn) [99]")
+    for time in range(10, 90):
+        monitor.observe(values={"(heat)": time}, time=time)
+        sizes.append(len(json.dumps(monitor.snapshot())))
+    assert sizes[-1] == sizes[0]
+
+
+def test_rates_of_a_start_that_is_aborted_later_must_be_observed(build):
+    checker = build(
+        """(define (domain d) (:requirements :durative-actions :continuous-effects :fluents)
+        (:functions (charge)) (:action go :precondition (> (charge) 5))
+        (:durative-action fill :duration (= ?duration 20) :effect (increase (charge) (* #t 1))))"""
+    )
+    text = "(define (problem p) (:init (= (charge) 0)) (:goal (and)))"
+    monitor = checker.Monitor(checker.parse_problem(text))
+    start = begun(monitor, "0: (fill) [20]")
+    monitor.advance(10)
+    assert monitor.abort(start).kind == monitor.request("10: (go)").kind == "dynamics"
+    monitor.observe(values={"(charge)": 6})
+    assert is_permit(monitor.request("11: (go)"))
