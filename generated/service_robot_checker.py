@@ -6506,6 +6506,12 @@ class _Open(NamedTuple):
         return self.ticket.event
 
 
+def _under_way_in(steps: Mapping[int, _Open]) -> list[_Open]:
+    """Those that have a permit to commit or abort, in the order that they began."""
+    waiting = [step for step in steps.values() if step.stage != _RUNNING]
+    return sorted(waiting, key=lambda step: step.ticket.permit.id)
+
+
 def _reads_of(run: _Run, event: _Event) -> _Named:
     """All that an event's conditions, effects and rules name, and what it relies on."""
     action = run.problem._bindings[event.call].action
@@ -7010,8 +7016,7 @@ class _LiveRun:
 
     @property
     def under_way(self) -> list[_Open]:
-        """The open steps that have a permit to commit or abort."""
-        return [step for step in self.open.values() if step.stage != _RUNNING]
+        return _under_way_in(self.open)
 
     def update(self, step: _Open) -> None:
         self.open = {**self.open, step.event.number: step}
@@ -8963,11 +8968,8 @@ def _with_ticket(issued: Mapping[int, _Ticket], ticket: _Ticket) -> dict[int, _T
 
 
 def _pending(ledger: _Ledger) -> list[_Ticket]:
-    steps, issued = ledger.final.moment.open.values(), ledger.final.permits.issued
-    return [
-        *(each.ticket for each in steps if each.stage != _RUNNING),
-        *issued.values(),
-    ]
+    begun = [step.ticket for step in _under_way_in(ledger.final.moment.open)]
+    return [*begun, *ledger.final.permits.issued.values()]
 
 
 def _ticket_for(ledger: _Ledger, permit: Permit) -> _Ticket:
@@ -9267,8 +9269,9 @@ class Monitor:
     @_all_or_nothing
     def under_way(self) -> list[Permit]:
         """The permits that have been begun, and not yet committed or aborted."""
-        steps = self._ledger.final.moment.open.values()
-        return [step.ticket.permit for step in steps if step.stage != _RUNNING]
+        return [
+            step.ticket.permit for step in _under_way_in(self._ledger.final.moment.open)
+        ]
 
     # Reports from the world.
 

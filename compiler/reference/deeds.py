@@ -100,8 +100,8 @@ def deeds_of(applied: Applied, only_sums_share: bool = False) -> dict[Cell, Deed
             shares[COUNT, ("violations", name)] = Fraction(1)
     for cell, share in shares.items():
         value = read(stepper.state, cell)
-        if only_sums_share and (share != 1 or cell[0] == VAR):
-            share = Fraction(0)
+        if only_sums_share and cell[0] != COUNT:
+            share = Fraction(cell[0] == FLUENT and cell[1] in stepper.sums)
         deeds[cell] = Deed(
             value - share * read(before, cell) if share else value, share
         )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
@@ -15,6 +16,7 @@ from .interpreter import Applied
 from .judging import looking_back
 from .live import Account, Begun, Found
 from .state import Event, Footprint, State, action_of
+from .stepping import Stepper
 from .tasks import event_of, ground_of
 from .world import Refused
 
@@ -42,6 +44,18 @@ def start_reads_duration(state: State, start: Event) -> bool:
     read = (spec.inputs(e) for block in blocks for e in spec.expressions_in(block))
     in_pddl = any(isinstance(node, m.Special) for node in m.walk(*nodes))
     return in_pddl or any("duration" in names for names in read)
+
+
+def _footprint_of(account: Account, end: Event) -> Footprint:
+    """Of an end whose rules or effects are undefined. The latter leave just its reads."""
+    stepper = Stepper(account.state.copy(), end, account.options, False, False)
+    with suppress(Refused):
+        stepper.apply()
+        return stepper.footprint
+    action = action_of(account.state.world, end)
+    assert action and action.end
+    binding = dict(zip(action.parameters, end.args))
+    return Footprint(end, frozenset(stepper.reads(action, action.end, binding)))
 
 
 @dataclass
@@ -190,7 +204,7 @@ class Follower:
             account.begin(applied := account.tried(event, may_refuse=False))
         except Refused:  # An effect is undefined, so how far it got is taken on trust.
             deeds = as_recorded(account.state, entry)
-            account.begun[event.number] = Begun(Footprint(event, frozenset()), deeds)
+            account.begun[event.number] = Begun(_footprint_of(account, event), deeds)
         return Outcome(found | account.commit(event.number), applied)
 
     # Ends at another duration than was announced.

@@ -47,6 +47,7 @@ class Stepper:
     footprint: Footprint = field(init=False)
     # The fluents and vars that it set, and how much of its earlier value each has kept.
     shares: dict[Ground, Fraction] = field(default_factory=dict)
+    sums: set[Ground] = field(default_factory=set)
     assigned: dict[Ground, Fraction] = field(default_factory=dict)
 
     def apply(self) -> None:
@@ -221,6 +222,7 @@ class Stepper:
         fluent = ground(change.fluent, binding)
         share = self.state.world.share(change.value, fluent, binding, self.special)
         if change.is_sum:
+            self.sums.add(fluent)
             sign = 1 if change.operator == "increase" else -1
             share = self.shares.get(fluent, 1) + sign * share
         elif change.operator in _SCALES:

@@ -23,7 +23,7 @@ from ..values.steps import _Call
 from ..values.tables import _Change, _Place, _text
 from .effects import _as_effects, _spans_of
 from .layers import _Layers
-from .open_steps import _ENDING, _RUNNING, _Open
+from .open_steps import _ENDING, _Open, _under_way_in
 from .scenes import _Scene, _scene_after
 from .standing import (
     _failures,
@@ -75,8 +75,7 @@ class _LiveRun:
 
     @property
     def under_way(self) -> list[_Open]:
-        """The open steps that have a permit to commit or abort."""
-        return [step for step in self.open.values() if step.stage != _RUNNING]
+        return _under_way_in(self.open)
 
     def update(self, step: _Open) -> None:
         self.open = {**self.open, step.event.number: step}

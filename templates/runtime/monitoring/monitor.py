@@ -28,7 +28,7 @@ from .ledger import _all_or_nothing, _Ledger, _Page, _Permits
 from .live import _LiveRun
 from .lookahead import _commit_all, _counted_from, _Lookahead
 from .older_states import _load_format_2
-from .open_steps import _ENDING, _RUNNING
+from .open_steps import _ENDING, _RUNNING, _under_way_in
 from .overdue import _first_overdue
 from .permits import _next_event, _pending, _Request, _ticket_for
 from .replanning import _problem_text
@@ -243,8 +243,9 @@ class Monitor:
     @_all_or_nothing
     def under_way(self) -> list[Permit]:
         """The permits that have been begun, and not yet committed or aborted."""
-        steps = self._ledger.final.moment.open.values()
-        return [step.ticket.permit for step in steps if step.stage != _RUNNING]
+        return [
+            step.ticket.permit for step in _under_way_in(self._ledger.final.moment.open)
+        ]
 
     # Reports from the world.
 

@@ -20,7 +20,7 @@ Its `over all` condition, its rates and its due time count while it is starting 
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from ..engine.events import _START, _Event, _Running
@@ -73,6 +73,12 @@ class _Open(NamedTuple):
     @property
     def event(self) -> _Event:
         return self.ticket.event
+
+
+def _under_way_in(steps: Mapping[int, _Open]) -> list[_Open]:
+    """Those that have a permit to commit or abort, in the order that they began."""
+    waiting = [step for step in steps.values() if step.stage != _RUNNING]
+    return sorted(waiting, key=lambda step: step.ticket.permit.id)
 
 
 def _reads_of(run: _Run, event: _Event) -> _Named:

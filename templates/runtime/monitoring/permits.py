@@ -20,7 +20,7 @@ from ..values.steps import Permit, Step
 from .judge import _why_not
 from .ledger import _Ledger, _Permits
 from .live import _LiveRun, _Moment
-from .open_steps import _ENDING, _RUNNING, _Ticket
+from .open_steps import _ENDING, _RUNNING, _Ticket, _under_way_in
 from .stages import _begin
 from .timing import _clear_of_recent, _fixed_length, _require_not_past
 
@@ -154,11 +154,8 @@ def _with_ticket(issued: Mapping[int, _Ticket], ticket: _Ticket) -> dict[int, _T
 
 
 def _pending(ledger: _Ledger) -> list[_Ticket]:
-    steps, issued = ledger.final.moment.open.values(), ledger.final.permits.issued
-    return [
-        *(each.ticket for each in steps if each.stage != _RUNNING),
-        *issued.values(),
-    ]
+    begun = [step.ticket for step in _under_way_in(ledger.final.moment.open)]
+    return [*begun, *ledger.final.permits.issued.values()]
 
 
 def _ticket_for(ledger: _Ledger, permit: Permit) -> _Ticket:
