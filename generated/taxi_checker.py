@@ -48,6 +48,7 @@ from functools import cache, partial, reduce
 from functools import wraps as _wraps
 from getopt import GetoptError, gnu_getopt
 from itertools import chain, islice, pairwise, product
+from itertools import combinations as _combinations
 from itertools import groupby as _groupby
 from itertools import takewhile as _takewhile
 from operator import itemgetter
@@ -392,17 +393,18 @@ def _read_text(path: _Path) -> str:
     return text
 
 
-def _write_at(path: _Path, offset: int, text: str, *, durable: bool) -> None:
-    """Replace all that a file holds from the offset on."""
+def _write_at(path: _Path, offset: int, text: str, *, durable: bool) -> int:
+    """Replace all that a file holds from the offset on, and give its size."""
     try:
         with open(path, "ab") as file:
-            file.truncate(offset)
+            offset = file.truncate(min(offset, file.tell()))  # It may have been moved.
             file.write(text.encode())
             file.flush()
             if durable:
                 os.fsync(file.fileno())
     except OSError as error:
         raise _WriteError(f"{path}: cannot be written: {error.strerror}") from None
+    return offset + len(text)
 
 
 # ---- text.numbers ----
@@ -1301,6 +1303,7 @@ class _Phase(NamedTuple):
     writes: str = ""  # In a timed domain, what the effects could set, as PDDL.
     by_duration: str = ""  # For a start: the writes and vars that its duration decides.
     depends: str = ""  # For an end: what decides its effects.
+    unsets: str = ""  # The object fluents that it always leaves with no value.
     rules_read: str = ""  # What the spec's rules could read. `$` marks a var.
     rules_set: str = ""  # In a timed domain, the vars that they could set.
     has_rules: bool = False  # For an end: whether it has any `after` rule.
@@ -4291,8 +4294,8 @@ class _Rule(Protocol):
     """One rule over time, for particular objects. Each method raises if it fails."""
 
     name: str  # The same in every run, whatever other rules and objects there are.
-    marks: Sequence[_Key]  # Those that it may set.
-    settles: bool  # Whether it holds for good once a mark is set.
+    marks: Sequence[_Key]  # Its memory.
+    settles: bool  # Whether it holds for good once the first of those is set.
     reads_clock: bool
 
     def judge_state(self) -> None: ...
@@ -4784,7 +4787,8 @@ class _SpecRule:
         self.property_name = property_name
         self.name = " ".join((str(line), *objects))
         mark = str(line), *objects
-        self.marks: Sequence[_Key] = mark, ("just after", *mark)
+        has_memory = settles or (in_each_state and at_the_end)
+        self.marks: Sequence[_Key] = (mark, ("just after", *mark)) if has_memory else ()
         self.settles = settles
         self.arguments = world, *objects
         self.world = world
@@ -4977,7 +4981,7 @@ _CHAIN_DIGITS = 16
 
 class _Trace:
     def __init__(self, path: _Path, *, durable: bool) -> None:
-        self.path = path
+        self.path = os.path.abspath(path)
         self.durable = durable
         self.size = 0  # Of the records that count.
         self.chain = ""  # The checksum of the last of them.
@@ -4989,8 +4993,8 @@ class _Trace:
             data = _plain(record, exact=True)
             chain = _checksum([chain, data])[:_CHAIN_DIGITS]
             text += _to_json(data | {"chain": chain}) + "\n"
-        _write_at(self.path, self.size, text, durable=self.durable)
-        self.size, self.chain = self.size + len(text), chain
+        size = _write_at(self.path, self.size, text, durable=self.durable)
+        self.size, self.chain = size, chain
 
     def rewind(self, chain: str = "") -> bool:
         """Go on after the record with this checksum, or else after the last whole one."""
@@ -5760,6 +5764,12 @@ def _effects_of(
 ) -> _Effects:
     """Those of the event that was just applied, perhaps only on some entries."""
     spans = _spans_of(run, event.writes)
+    if unsets := run.phase_of(
+        event
+    ).unsets:  # That writes nothing if there is no value.
+        for name, terms in run.named_by(event, unsets).patterns:
+            key = _key(list(map(str, terms[:-1])))
+            spans.setdefault(_Entry(_OBJECT_FLUENTS, name, key), (None, None))
     if only is not None:
         spans = {entry: spans[entry] for entry in spans if entry in only}
     numbers = [
@@ -6051,27 +6061,16 @@ class _Ticket(NamedTuple):
     recovery: bool = False
 
 
-class _Recall(NamedTuple):
-    """A mark of a rule as it was before a start, for if that is taken back."""
-
-    rule: str
-    mark: _Key
-    old: Number | None
-    # If not, it holds only until something else that the rule reads is written.
-    is_firm: bool
-
-
 class _Open(NamedTuple):
     stage: str
     ticket: _Ticket  # The last that it was given.
     effects: _Effects  # What its commit will do.
-    writes: Sequence[_Place] = ()  # What its commit or its abort could change.
+    writes: Sequence[_Entry] = ()  # What its commit or its abort could change.
     # The rest is for a durative step.
     running: _Running | None = None
     first_permit: int = 0  # The id of its start's.
     layered: Sequence[_Entry] | None = None  # None if an older state did not say.
     revisable: Sequence[_Entry] = ()  # Those that another duration could change.
-    recalls: Sequence[_Recall] = ()
     lapse: Failure | None = None  # Of its `over all` condition, while it was ending.
 
     @property
@@ -6112,7 +6111,7 @@ def _conflict(
     reads, ours = _reads_of(run, event), _Named(list(writes), [])
     claims = _Named([each for each in writes if each[0] not in domain.functions], [])
     for other in others:
-        theirs = _Named(list(other.writes), [])
+        theirs = _Named(_places_of(run, other.writes), [])
         common = (
             reads.first_of(theirs, objects)
             or _reads_of(run, other.event).first_of(ours, objects)
@@ -6130,12 +6129,170 @@ def _conflict(
     return None
 
 
+# ---- monitoring.shadows ----
+# What each rule would remember, had some of the open steps never started.
+#
+# A rule that reads a start's effects is judged again without them, on a memory of its own.
+# If the start is taken back, that memory becomes the real one. A rule with no memory, and an
+# `over all` condition, have such a shadow only until the start is committed.
+
+
+# With more starts than this on one rule, it has a shadow only for each by itself.
+_MAX_COMBINED = 3
+_Memory = Mapping[_Key, _Value]  # A rule's marks, or what a running step has held.
+
+
+class _Shadow(NamedTuple):
+    memory: _Memory | None  # None if it is not known.
+    breach: Failure | None = None
+
+
+_Shadows = Mapping[str, Mapping[frozenset[int], _Shadow]]  # By test, and by the starts.
+_UNKNOWN = _Shadow(None)
+
+
+class _Watcher:
+    """A rule over time, or the `over all` conditions of a running step."""
+
+    def __init__(self, run: _Run, rule: _Rule | None, step: _Running | None) -> None:
+        self.run, self.rule, self.step = run, rule, step
+        self.starts: list[int] = []
+
+    def memory(self) -> _Memory:
+        if self.step:
+            return dict.fromkeys(self.step.held, True)
+        marks, ours = self.run.world.marks, self.rule.marks if self.rule else ()
+        return {mark: marks[mark] for mark in ours if mark in marks}
+
+    def remember(self, memory: _Memory) -> None:
+        table = cast("_Values", self.step.held if self.step else self.run.world.marks)
+        for key in {*self.memory(), *memory}:
+            table.put(key, memory.get(key))
+
+    def failure(self) -> Failure | None:
+        try:
+            if self.step:
+                self.run.judge_invariants([self.step.start.number])
+            elif self.rule:
+                self.rule.judge_state()
+        except _REFUSALS as error:
+            return _explain_state(self.run, error)
+        return None
+
+
+def _watchers(
+    run: _Run, steps: Iterable[_Open], earlier: _Shadows
+) -> dict[str, _Watcher]:
+    """Each by the name of its test, with the starts that it must be able to forget."""
+    found: dict[str, _Watcher] = {}
+    holding = [
+        running for running in run.running.values() if _may_hold(running, earlier)
+    ]
+    for step in steps:
+        number, is_starting = step.event.number, step.stage == _STARTING
+        places = _places_of(run, step.layered or ())
+        for rule in run.agenda.readers_of(places) if run.agenda else ():
+            name = f"rule {rule.name}"
+            is_settled = rule.settles and rule.marks[0] in run.world.marks
+            if (is_starting or rule.marks) and (name in earlier or not is_settled):
+                found.setdefault(name, _Watcher(run, rule, None)).starts.append(number)
+        for running in run.running.values() if is_starting else holding:
+            reads, other = _invariant_reads(run, running), running.start.number
+            if other != number and reads.first_of(
+                _Named(places, []), run.problem.objects
+            ):
+                watcher = _Watcher(run, None, running)
+                found.setdefault(f"step {other}", watcher).starts.append(number)
+    return found
+
+
+def _may_hold(running: _Running, earlier: _Shadows) -> bool:
+    shadows = earlier.get(f"step {running.start.number}", {})
+    return bool(running.held) or any(shadow.memory for shadow in shadows.values())
+
+
+def _choices(starts: list[int]) -> Iterator[frozenset[int]]:
+    for size in range(1, len(starts) + 1 if len(starts) <= _MAX_COMBINED else 2):
+        yield from map(frozenset, _combinations(starts, size))
+
+
+def _cast_shadows(
+    layers: _Layers, steps: Mapping[int, _Open], earlier: _Shadows
+) -> _Shadows:
+    """Those of the present state. Call it before the real memory takes that state in."""
+    run, shadows = layers.run, dict[str, dict[frozenset[int], _Shadow]]()
+    for name, watcher in _watchers(run, steps.values(), earlier).items():
+        known, real = earlier.get(name, {}), _Shadow(watcher.memory())
+        shadows[name], followed = {}, frozenset[int]().union(*known)
+        for starts in _choices(watcher.starts):
+            shadow = (
+                known.get(starts & followed, _UNKNOWN) if starts & followed else real
+            )
+            if shadow.memory is not None:
+                length = len(run.journal)
+                _leave_out(layers, [steps[number] for number in starts])
+                watcher.remember(shadow.memory)
+                failure = watcher.failure()
+                shadow = _Shadow(watcher.memory(), shadow.breach or failure)
+                _take_back(run.journal, length)
+                run.world.derived.clear()
+            shadows[name][starts] = shadow
+    return shadows
+
+
+def _leave_out(layers: _Layers, steps: Collection[_Open]) -> None:
+    for entry in {entry for step in steps for entry in step.layered or ()}:
+        if stack := layers.stacks.get(entry):
+            without = stack
+            for step in steps:
+                without = _with_effect(without, step.event.number, _NO_EFFECT)
+            value, present = _folded(without), _value_in(layers.run, entry)
+            if isinstance(present, _Inexact) and value is not None:  # It may be moving.
+                value = cast("Number", present + value - _folded(stack))
+            _put(layers.run, entry, value)
+
+
+def _step_into(
+    run: _Run, shadows: _Shadows, number: int
+) -> tuple[_Shadows, dict[str, Failure]]:
+    """Make a start's shadows real. Gives the others', and what would have broken."""
+    left, failures, own = dict(shadows), {}, frozenset([number])
+    for name, known in shadows.items():
+        if own not in known:
+            continue
+        left[name] = {s: known.get(s | own, _UNKNOWN) for s in known if number not in s}
+        memory, breach = known[own]
+        if watcher := _watcher_named(run, name):
+            if memory is None:
+                breach = _lost_track(number)
+                is_credit = watcher.rule and watcher.rule.settles
+                memory = {} if is_credit else watcher.memory()
+            watcher.remember(memory)
+        if breach:
+            failures[name] = breach
+    return left, failures
+
+
+def _watcher_named(run: _Run, name: str) -> _Watcher | None:
+    kind, _, which = name.partition(" ")
+    step = run.running.get(int(which)) if kind == "step" else None
+    rule = next((rule for rule in run.rules if name == f"rule {rule.name}"), None)
+    return _Watcher(run, rule, step) if rule or step else None
+
+
+def _lost_track(number: int) -> Failure:
+    cause = f"over {_MAX_COMBINED} open steps bore on one rule, and one was taken back before"
+    return Failure(
+        "undefined", f"the run without step {number} is not known: {cause}", number
+    )
+
+
 # ---- monitoring.scenes ----
 # Judgements that rested on the duration of a step that is still open.
 #
 # A scene holds just the values that one judgement read: that of a step by its own checks,
 # or that of the state after a step by some rules. So it can be made again with other
-# values. Observations leave no scenes.
+# values. Observations and the passing of time leave no scenes.
 
 
 class _Scene(NamedTuple):
@@ -6146,6 +6303,7 @@ class _Scene(NamedTuple):
     steps: Sequence[_Running]  # That of an end, or those whose invariants were judged.
     rules: Sequence[str]
     seen: Mapping[_Entry, _Stack]
+    start: int = 0  # The step whose start it is of, or whose start led to its state.
 
 
 def _copy_of(running: _Running) -> _Running:
@@ -6222,7 +6380,10 @@ def _scene_before(layers: _Layers, event: _Event) -> _Scene | None:
         return None
     steps = [_copy_of(run.running[event.number])] if event.phase == _END else []
     seen = _view(layers, reads)
-    return _Scene(frozenset(owners), event.time, event.position, event, steps, (), seen)
+    scene = _Scene(
+        frozenset(owners), event.time, event.position, event, steps, (), seen
+    )
+    return scene._replace(start=event.number) if event.phase == _START else scene
 
 
 def _scene_after(
@@ -6258,7 +6419,24 @@ def _scene_after(
         entry = _Entry(_MEMORY, "marks", mark)
         seen[entry] = layers.stack_at(entry)
     names, position = [r.name for r in rules], event.position if event else run.steps
-    return _Scene(frozenset(owners), run.clock, position, None, steps, names, seen)
+    start = event.number if event and event.phase == _START else 0
+    return _Scene(
+        frozenset(owners), run.clock, position, None, steps, names, seen, start
+    )
+
+
+def _without_start(scenes: Iterable[_Scene], number: int) -> tuple[_Scene, ...]:
+    """The scenes as they would have been without a start that is aborted."""
+    return tuple(
+        scene._replace(
+            steps=[each for each in scene.steps if each.start.number != number],
+            seen={
+                at: _with_effect(x, number, _NO_EFFECT) for at, x in scene.seen.items()
+            },
+        )
+        for scene in scenes
+        if scene.start != number
+    )
 
 
 def _without_owner(scenes: Iterable[_Scene], number: int) -> tuple[_Scene, ...]:
@@ -6538,6 +6716,9 @@ def _relied_on(run: _Run, event: _Event, writes: Sequence[_Place]) -> _Named:
     for named in watched:
         if named.overlaps(written, objects):
             reads.extend(named)
+    for rule in run.rules:
+        if rule.reads_clock:  # Any step moves that on.
+            reads.extend(rule.reads(run.mentions))
     return reads
 
 
@@ -6559,6 +6740,7 @@ class _Moment(NamedTuple):
     standing: _Standing
     open: Mapping[int, _Open]
     scenes: tuple[_Scene, ...]
+    shadows: tuple[_Shadows, _Shadows]
     records: tuple[_Json, ...]
     news: tuple[Failure | None, Failure | None]
 
@@ -6571,6 +6753,8 @@ class _LiveRun:
         self.open: Mapping[int, _Open] = {}
         self.layers = _Layers(run)
         self.scenes: tuple[_Scene, ...] = ()
+        # As of the last instant that is over, and as of now.
+        self.shadows: tuple[_Shadows, _Shadows] = {}, {}
         self.task: _Json = {}  # Objects, config entries and a goal that came later.
         self.is_traced = False
         self.records: tuple[_Json, ...] = ()
@@ -6580,11 +6764,25 @@ class _LiveRun:
     def save(self, *, anew: bool = False) -> _Moment:
         run = self.run.save(anew=anew)
         return _Moment(
-            run, self.standing, self.open, self.scenes, self.records, self.news
+            run,
+            self.standing,
+            self.open,
+            self.scenes,
+            self.shadows,
+            self.records,
+            self.news,
         )
 
     def go_back(self, moment: _Moment) -> None:
-        run, self.standing, self.open, self.scenes, self.records, self.news = moment
+        (
+            run,
+            self.standing,
+            self.open,
+            self.scenes,
+            self.shadows,
+            self.records,
+            self.news,
+        ) = moment
         self.run.go_back(run)
 
     @property
@@ -6602,12 +6800,17 @@ class _LiveRun:
         *,
         is_final: bool = False,
         is_counted: bool = True,
+        is_a_scene: bool = False,
         also_written: Sequence[_Place] = (),
     ) -> _Failed:
         """Judge and keep what was just written. No more can come at a final instant."""
         run, before = self.run, self.standing
-        if self.open and self.domain.is_timed:
-            self.look_back(event, also_written, is_final=is_final)
+        if self.domain.is_timed:
+            if self.open and (event or is_a_scene):
+                written = [(w.table.tag, w.key) for w in run.journal if w.table.tag]
+                scene = _scene_after(self.layers, event, [*written, *also_written])
+                self.scenes += (scene,) if scene else ()
+            self.cast_shadows(event)
         self.standing = after = _judged(run, before, event, is_final=is_final)
         if not is_counted:
             run.tried.clear()
@@ -6618,27 +6821,18 @@ class _LiveRun:
                 self.settle()
         return after.found
 
-    def look_back(
-        self, event: _Event | None, also_written: Sequence[_Place], *, is_final: bool
-    ) -> None:
-        """Note what the latest writes mean to a start that may yet be changed."""
-        run = self.run
-        written = [(w.table.tag, w.key) for w in run.journal if w.table.tag]
-        written += also_written
-        if not is_final and (scene := _scene_after(self.layers, event, written)):
-            self.scenes += (scene,)
-        unsure = [step for step in self.open.values() if step.recalls]
-        if unsure and run.agenda:
-            woken = {rule.name for rule in run.agenda.readers_of(written)}
-            for step in unsure:
-                left = [r for r in step.recalls if r.is_firm or r.rule not in woken]
-                if len(left) < len(step.recalls):
-                    self.update(step._replace(recalls=left))
+    def cast_shadows(self, event: _Event | None) -> None:
+        run, (earlier, latest) = self.run, self.shadows
+        if self.layers.stacks or earlier or latest:
+            run.world.step = event.position if event else run.steps
+            run.world.time = run.now()
+            self.shadows = earlier, _cast_shadows(self.layers, self.open, earlier)
 
     def settle(self) -> None:
         """Nothing more comes at this instant, so what was found in it stands."""
         self.standing = self.standing.settled()
         self.news = self.news[0] or self.news[1], None
+        self.shadows = self.shadows[1], self.shadows[1]
         for step in self.open.values():
             if step.stage == _ENDING and step.running and not step.lapse:
                 number, run = step.event.number, self.run
@@ -6746,6 +6940,7 @@ class _LiveRun:
                         self.records += (_passage_record(run, passage),)
                     self.note_in_layers(as_sums=passage.kind == "flow")
                     self.settle()
+                    self.cast_shadows(None)
                     before, self.standing = self.standing, _judged(
                         run, self.standing, None
                     )
@@ -6787,7 +6982,7 @@ class _LiveRun:
         """Judge and record what was just imposed on the world."""
         self.note_in_layers()
         entry = entry | self.changes()
-        self.record(entry, self.judge(is_final=is_final))
+        self.record(entry, self.judge(is_final=is_final, is_a_scene=not is_final))
 
     def note_in_layers(self, *, as_sums: bool = False) -> None:
         if self.layers.stacks:
@@ -6883,7 +7078,7 @@ def _begin(live: _LiveRun, ticket: _Ticket) -> Failure | _Failed:
     if failure := (event.phase == _END and _revise(live, event)) or _apply(live, event):
         return failure
     effects = _effects_of(run, event)
-    writes = _places_of(run, _spans_of(run, run.journal))
+    writes = list({**_spans_of(run, run.journal), **effects})
     live.go_back(moment)
     if live.domain.is_timed and (scene := _scene_before(live.layers, event)):
         live.scenes += (scene,)
@@ -6908,39 +7103,16 @@ def _start(live: _LiveRun, ticket: _Ticket, stage: str) -> Failure | _Failed:
         earlier = spans[each][0] if each in spans else _value_in(run, each)
         layer = _Layer(effects.get(each, _NO_EFFECT), event.number, each in revisable)
         live.layers.add_start(each, earlier, layer)
-    writes, running = _places_of(run, effects), run.running[event.number]
+    writes, running = list(effects), run.running[event.number]
     step = _Open(stage, ticket, {}, writes, running, ticket.permit.id, layered)
     step = step._replace(revisable=[each for each in layered if each in revisable])
     live.update(step)
     entry = _entry(live, "step" if stage == _RUNNING else "begin", ticket)
-    earlier_marks = _marks_before(live, writes)
     found = live.judge(
         event, is_counted=stage == _RUNNING, also_written=_places_of(run, revisable)
     )
-    if recalls := [each for each in earlier_marks if _is_worth_it(live, each)]:
-        firm = [r._replace(is_firm=r.is_firm or r.old is not None) for r in recalls]
-        live.update(step._replace(recalls=firm))
     live.record(entry, found)
     return found
-
-
-def _marks_before(live: _LiveRun, writes: Sequence[_Place]) -> list[_Recall]:
-    """Those of the rules that read these, but for any that this instant has set."""
-    run = live.run
-    shared = {memo.key for memo in live.standing.provisional or ()}
-    return [
-        _Recall(rule.name, mark, run.world.marks.get(mark), is_credit)
-        for rule in (run.agenda.readers_of(writes) if run.agenda else ())
-        for at, mark in enumerate(rule.marks)
-        if (is_credit := rule.settles and at == 0) or mark not in shared
-    ]
-
-
-def _is_worth_it(live: _LiveRun, recall: _Recall) -> bool:
-    """A rule that is still to be settled may owe that to the start, even much later."""
-    if recall.is_firm:
-        return recall.old is None
-    return live.run.world.marks.get(recall.mark) is not recall.old
 
 
 def _confirm_start(live: _LiveRun, number: int) -> None:
@@ -6988,7 +7160,8 @@ def _abort(live: _LiveRun, number: int, *, doubts_motion: bool = True) -> _Faile
     event, found = step.event, dict[str, Failure]()
     live.scenes = tuple(each for each in live.scenes if not _is_same(each.event, event))
     if step.stage == _STARTING:
-        _undo(live, step)
+        live.scenes = _without_start(live.scenes, number)
+        found = _undo(live, step)
         for recent in [each for each in run.window.footprints if _is_same(each, event)]:
             run.window.remove(recent)
     if step.stage == _ENDING and step.running:
@@ -7003,7 +7176,9 @@ def _abort(live: _LiveRun, number: int, *, doubts_motion: bool = True) -> _Faile
     entry |= live.changes()
     if step.running:
         _reopen(run, live.standing)
-        found |= live.judge()
+        found |= live.judge(
+            is_a_scene=step.stage == _STARTING and run.clock > event.time
+        )
     live.record(entry, found)
     return found
 
@@ -7037,23 +7212,36 @@ def _cancel(live: _LiveRun, number: int, *, undo: bool) -> None:
     step = live.open[number]
     if step.stage == _ENDING:
         live.scenes = tuple(x for x in live.scenes if not _is_same(x.event, step.event))
-    if undo:
-        _undo(live, step)
+    found = _undo(live, step) if undo else {}
     _close(live, number)
     entry = {"record": "cancel", "step": number} | ({"undo": True} if undo else {})
     entry |= live.changes()
-    live.record(entry, live.judge(is_final=True))
+    live.record(entry, {**found, **live.judge(is_final=True, is_a_scene=undo)})
     live.flow_to(live.run.clock)
 
 
-def _undo(live: _LiveRun, step: _Open) -> None:
-    """Take back what a start did, and what the rules over time made of it."""
-    run = live.run
-    live.layers.take_back(step.event.number, step.layered or ())
-    for recall in step.recalls:
-        cast("_Values", run.world.marks).put(recall.mark, recall.old)
-    if step.recalls and run.agenda:
+def _undo(live: _LiveRun, step: _Open) -> dict[str, Failure]:
+    """Take back a start. Gives what would have broken by now without it."""
+    run, number, standing = live.run, step.event.number, live.standing
+    live.layers.take_back(number, step.layered or ())
+    _reopen(run, standing)
+    earlier, found = _step_into(run, live.shadows[0], number)
+    if earlier != live.shadows[0] and run.agenda:
         run.agenda.wake_all()
+    live.shadows = earlier, earlier
+    live.standing = standing._replace(provisional=standing.provisional and [])
+    live.count_as_breach(next(iter(found.values()), None))
+    return found
+
+
+def _correct_the_late(live: _LiveRun) -> Failure | None:
+    """For a draft: take each step that is past its time as having lasted until now."""
+    now, failure = live.run.clock, None
+    for _, running in sorted(live.run.running.items()):
+        if running.due < now:
+            objection = _revise(live, running.start.in_phase(_END, now))
+            failure = failure or objection
+    return failure
 
 
 def _close(live: _LiveRun, number: int) -> None:
@@ -7099,8 +7287,14 @@ class _Orders:
         self.steps = [
             step
             for step in live.under_way
-            if step.event is not event or step.stage != _STARTING
+            if step.event.number != event.number
+            or (step.event is event and step.stage != _STARTING)
         ]
+        self.writes = {
+            n: _places_of(self.run, x.writes)
+            for n, x in live.open.items()
+            if x.stage != _RUNNING
+        }
         self.writers: dict[str, _Group] = {}  # By the name of each test.
         self.group, self.seen, self.first_write = _Group(), set[object](), 0
         self.counts_each_step = any(rule.reads_clock for rule in self.run.rules)
@@ -7122,13 +7316,15 @@ class _Orders:
             return [_Group(step.event.number for step in self.steps)]
         for step in self.steps:
             for rule in (
-                self.run.agenda.readers_of(step.writes) if self.run.agenda else ()
+                self.run.agenda.readers_of(self.writes[step.event.number])
+                if self.run.agenda
+                else ()
             ):
                 name = f"rule {rule.name}"
                 self.writers[name] = self.writers.get(name, _Group()) | {
                     step.event.number
                 }
-        self.note_invariants(self.live.open[self.event.number].writes)
+        self.note_invariants(self.writes[self.event.number])
         groups = set(self.writers.values()) - {_NOBODY}
         if self.live.domain.is_timed:
             groups.discard(_Group([self.event.number]))  # That was tried already.
@@ -7140,7 +7336,11 @@ class _Orders:
             if not step.running:
                 continue
             is_read = partial(self.reads_any, _invariant_reads(self.run, step.running))
-            writers = {x.event.number for x in self.steps if is_read(x.writes)}
+            writers = {
+                x.event.number
+                for x in self.steps
+                if is_read(self.writes[x.event.number])
+            }
             if step.stage == _ENDING:
                 writers.add(number)
             is_ours = step.running.start is self.event or is_read(ours)
@@ -7176,7 +7376,7 @@ class _Orders:
         if others:
             count = 1 if self.counts_each_step else others
             yield partial(self.pass_steps, count), left, others - count
-        if live.standing.provisional or live.domain.events:
+        if live.standing.provisional or live.shadows[1] or live.domain.events:
             yield live.close_instant, left, others
 
     def abort(self, number: int) -> _Failed:
@@ -7220,11 +7420,31 @@ class _Orders:
         changes = frozenset(item for item in last.items() if item[1] != first[item[0]])
         memos = self.live.standing.provisional or ()
         unsettled = frozenset((table, key, _settled(old)) for table, key, old in memos)
-        return changes, unsettled, frozenset(self.run.running)
+        shadows = frozenset(
+            (at, name, starts, tuple(shadow.memory or ()), shadow.breach is None)
+            for at, each in enumerate(self.live.shadows)
+            for name in each
+            for starts, shadow in each[name].items()
+        )
+        return changes, unsettled, shadows, frozenset(self.run.running)
 
     def too_many(self) -> Failure:
         cause = "too many steps under way bear on one rule to try all their orders"
         return _explain(self.run, _Refusal("mutex", cause), self.event)
+
+
+class _Upsets(_Orders):
+    """For an event that has not begun. The steps under way could fire events that undo
+    what it needs, so its own checks must pass in each state that they lead to.
+    """
+
+    def first_that_counts(self, found: _Failed) -> Failure | None:
+        live, moment, event = self.live, self.live.save(), self.event.copy()
+        live.reach_the_present()
+        self.run.window.refill({})
+        failure = _apply(live, event)
+        live.go_back(moment)
+        return failure and self.blamed(failure)
 
 
 # ---- monitoring.judge ----
@@ -7249,15 +7469,41 @@ def _why_not(live: _LiveRun, ticket: _Ticket) -> Failure | None:
     refusal = _conflict(run, event, writes, others) if others else None
     if refusal := refusal or _reliance_on_the_overdue(run, event, writes):
         return _explain(run, refusal, event)
-    if not (others and (run.rules or live.domain.is_timed)):
+    is_late = live.scenes and any(each.due < run.clock for each in run.running.values())
+    is_contested = others and (run.rules or live.domain.is_timed)
+    if not (is_late or is_contested):
         return None
-    live.go_back(moment)
+    trials = [_why_not_beside_the_late] if is_late else []
+    trials += [_why_not_in_any_order] if is_contested else []
     is_traced, live.is_traced = live.is_traced, False
-    _begin(live, ticket)
-    failure = _Orders(live, event, known).first_failure()
+    for trial in trials:
+        live.go_back(moment)
+        failure = failure or trial(live, ticket, known)
     live.go_back(moment)
     live.is_traced = is_traced
     return failure or _why_not_alone(live, ticket, known)
+
+
+def _why_not_beside_the_late(
+    live: _LiveRun, ticket: _Ticket, known: _Failed
+) -> Failure | None:
+    """A step that is past its time has already used more than it announced."""
+    if ticket.event.phase == _END:
+        return None
+    _correct_the_late(live)
+    known = {**known, **live.judge()}
+    live.reach_the_present()
+    return _why_not_alone(live, ticket, known)
+
+
+def _why_not_in_any_order(
+    live: _LiveRun, ticket: _Ticket, known: _Failed
+) -> Failure | None:
+    event = ticket.event
+    if live.domain.events and (failure := _Upsets(live, event, known).first_failure()):
+        return failure
+    _begin(live, ticket)
+    return _Orders(live, event, known).first_failure()
 
 
 def _why_not_alone(live: _LiveRun, ticket: _Ticket, known: _Failed) -> Failure | None:
@@ -7345,29 +7591,34 @@ def _own_copy(config: object, path: tuple[str, ...] = ()) -> Any:
 
 
 def _entries_in(config: object, path: tuple[str, ...] = ()) -> _Entries:
-    """Each value, by the path that leads to it."""
+    """Each value, by the path that leads to it, in lower case."""
     if not isinstance(config, Mapping):
         return {path: config}
     return {
         inner: value
         for label, entry in config.items()
-        for inner, value in _entries_in(entry, (*path, str(label))).items()
+        for inner, value in _entries_in(entry, (*path, str(label).lower())).items()
     }
+
+
+def _not_new(path: tuple[str, ...]) -> InputError:
+    return InputError(f"config: {'.'.join(path)} is not an entry for a new object")
 
 
 def _require_only_about(new: Collection[str], config: _Json, earlier: _Json) -> None:
     """Refuse entries that would change what is fixed. One may be sent again as it was."""
-
-    def folded(path: tuple[str, ...]) -> tuple[str, ...]:
-        return tuple(label.lower() for label in path)
-
-    known = {folded(path): value for path, value in _entries_in(earlier).items()}
+    known = _entries_in(earlier)
     for path, value in _entries_in(config).items():
-        is_new = any(label in new for label in folded(path)[1:])
-        if not is_new and known.get(folded(path), known) != value:
-            raise InputError(
-                f"config: {'.'.join(path)} is not an entry for a new object"
-            )
+        if (
+            not any(label in new for label in path[1:])
+            and known.get(path, known) != value
+        ):
+            raise _not_new(path)
+
+
+def _require_apart(config: _Json, fixed: _Json) -> None:
+    for path in sorted(_entries_in(config).keys() & _entries_in(fixed).keys()):
+        raise _not_new(path)
 
 
 def _merged(first: Mapping[str, object], second: Mapping[str, object]) -> _Json:
@@ -7525,7 +7776,7 @@ def _dump_run(run: _Run) -> _Json:
     marks, recent = run.marks_to_save(), run.window.footprints
     return _outline(run) | {
         "last_number": run.last_number,
-        "marks": sorted([*_objects_in(mark), marks[mark]] for mark in marks),
+        "marks": [[*_objects_in(x), marks[x]] for x in sorted(marks, key=_objects_in)],
         "violations": dict(run.world.violations),
         "clock": _from_ticks(run.clock),
         "makespan": _from_ticks(run.makespan),
@@ -7670,7 +7921,7 @@ def _running_from_format_1(saved: list[Any], notes: list[list[Any]]) -> _Json:
 # A live run as data, and a live run from data, perhaps with another task.
 
 
-_MAY_BE_INEXACT = ("running", "standing", "open", "layers", "scenes")
+_MAY_BE_INEXACT = ("running", "standing", "open", "layers", "scenes", "shadows")
 
 
 def _dump_failures(failures: Mapping[str, Failure]) -> _Json:
@@ -7760,14 +8011,13 @@ def _dump_open(step: _Open) -> _Json:
         "ticket": _dump_ticket(step.ticket),
         "notes": list(step.event.notes),
         "effects": [[_dump_entry(at), *effect] for at, effect in step.effects.items()],
-        "writes": [[tag, *_objects_in(key)] for tag, key in step.writes],
+        "writes": list(map(_dump_entry, step.writes)),
         "running": _dump_running(step.running) if step.running and is_ending else None,
         "first_permit": step.first_permit,
         "layered": (
             None if step.layered is None else list(map(_dump_entry, step.layered))
         ),
         "revisable": list(map(_dump_entry, step.revisable)),
-        "recalls": [[r.rule, list(r.mark), r.old, r.is_firm] for r in step.recalls],
         "lapse": step.lapse._asdict() if step.lapse else None,
     }
 
@@ -7783,12 +8033,11 @@ def _load_open(saved: _Json, run: _Run) -> _Open:
         saved["stage"],
         ticket,
         {_load_entry(entry): _Effect(*effect) for entry, *effect in saved["effects"]},
-        [(tag, _key(objects)) for tag, *objects in saved["writes"]],
+        list(map(_load_entry, saved["writes"])),
         running,
         saved["first_permit"],
         None if layered is None else list(map(_load_entry, layered)),
         list(map(_load_entry, saved["revisable"])),
-        [_Recall(rule, tuple(mark), *rest) for rule, mark, *rest in saved["recalls"]],
         Failure(**saved["lapse"]) if saved["lapse"] else None,
     )
 
@@ -7802,6 +8051,7 @@ def _dump_scene(scene: _Scene) -> _Json:
         "steps": list(map(_dump_running, scene.steps)),
         "rules": list(scene.rules),
         "seen": _dump_stacks(scene.seen),
+        "start": scene.start,
     }
 
 
@@ -7814,7 +8064,33 @@ def _load_scene(saved: _Json, problem: Problem) -> _Scene:
         [_load_running(problem, each) for each in saved["steps"]],
         saved["rules"],
         _load_stacks(saved["seen"]),
+        saved["start"],
     )
+
+
+def _dump_shadows(shadows: _Shadows) -> list[_Json]:
+    return [
+        {
+            "test": name,
+            "without": sorted(starts),
+            "memory": memory and sorted([list(key), memory[key]] for key in memory),
+            "breach": breach._asdict() if breach else None,
+        }
+        for name in sorted(shadows)
+        for starts, (memory, breach) in sorted(
+            shadows[name].items(), key=lambda x: sorted(x[0])
+        )
+    ]
+
+
+def _load_shadows(saved: Iterable[_Json]) -> _Shadows:
+    shadows: dict[str, dict[frozenset[int], _Shadow]] = {}
+    for each in saved:
+        memory = each["memory"] and {tuple(key): value for key, value in each["memory"]}
+        breach = Failure(**each["breach"]) if each["breach"] else None
+        known = shadows.setdefault(each["test"], {})
+        known[frozenset(each["without"])] = _Shadow(memory, breach)
+    return shadows
 
 
 def _dump_live(live: _LiveRun) -> _Json:
@@ -7824,6 +8100,7 @@ def _dump_live(live: _LiveRun) -> _Json:
         "open": list(map(_dump_open, live.open.values())),
         "layers": _dump_stacks(live.layers.stacks),
         "scenes": list(map(_dump_scene, live.scenes)),
+        "shadows": list(map(_dump_shadows, live.shadows)),
     }
     for field in _MAY_BE_INEXACT:
         state[field] = _without_twins(state[field], (_TWIN, field), state["marks"])
@@ -7843,21 +8120,20 @@ def _load_live(original: Problem, options: _Options, state: _Json) -> _LiveRun:
     live.open = {step.event.number: step for step in steps}
     live.layers.stacks.update(_load_stacks(state["layers"]))
     live.scenes = tuple(_load_scene(saved, problem) for saved in state["scenes"])
+    live.shadows = _load_shadows(state["shadows"][0]), _load_shadows(
+        state["shadows"][1]
+    )
     return live
-
-
-def _problem_after(live: _LiveRun, change: _Json) -> Problem:
-    """The problem with more `objects`, once their `config` is known to fit."""
-    task, options = _merged(live.task, change), live.run.options
-    problem = _problem_for(live.run.problem._original, task)
-    _new_run(problem, options._replace(config=_merged(options.config, task["config"])))
-    return problem
 
 
 def _retasked(live: _LiveRun, change: _Json) -> _LiveRun:
     """A copy of a live run, with more `objects` and `config`, or another `goal`."""
     state = _dump_live(live) | {"task": _merged(live.task, change)}
     copy = _load_live(live.run.problem._original, live.run.options, state)
+    copy.open = {  # The host holds the permits themselves.
+        number: step._replace(ticket=live.open[number].ticket)
+        for number, step in copy.open.items()
+    }
     copy.is_traced, copy.records, copy.news = live.is_traced, live.records, live.news
     return copy
 
@@ -7871,7 +8147,7 @@ def _retasked(live: _LiveRun, change: _Json) -> _LiveRun:
 
 
 def _load_format_2(original: Problem, options: _Options, state: _Json) -> _LiveRun:
-    empty: _Json = {"open": [], "layers": [], "scenes": []}
+    empty: _Json = {"open": [], "layers": [], "scenes": [], "shadows": [[], []]}
     live = _load_live(original, options, state | empty)
     run = live.run
     for running in run.running.values():
@@ -7918,7 +8194,7 @@ def _effects_in(run: _Run, saved: list[_Json]) -> _Effects:
 def _put_under_way(live: _LiveRun, ticket: _Ticket, saved: _Json) -> None:
     run, event = live.run, ticket.event
     effects = _effects_in(run, saved["effects"])
-    step = _Open(_UNDER_WAY, ticket, effects, _places_of(run, effects))
+    step = _Open(_UNDER_WAY, ticket, effects, list(effects))
     if event.phase == _END:
         step = step._replace(stage=_ENDING, running=run.running[event.number])
         run.close_step(event.number)
@@ -7933,8 +8209,9 @@ def _put_under_way(live: _LiveRun, ticket: _Ticket, saved: _Json) -> None:
         run.remember_as_recent(event)
         step = _Open(_STARTING, ticket, {}, step.writes, running)
         step = step._replace(first_permit=ticket.permit.id, layered=list(effects))
-        live.judge()
     live.update(step)
+    if event.phase == _START:
+        live.judge()
 
 
 def _replay(live: _LiveRun, entry: _Json) -> _LiveRun:
@@ -8233,18 +8510,10 @@ class _Lookahead(_Referee):
             is_blocked = True
         if failure := (is_blocked and live.standing.breach) or live.news[0]:
             return self.finish(failure)
-        if failure := self.revise_for(happenings):
+        if failure := _correct_the_late(live):
             return self.finish(failure)
         run.world._instant_is_open = live.domain.is_continuous
         return self.play(happenings)
-
-    def revise_for(self, happenings: Sequence[Sequence[_Event]]) -> Failure | None:
-        """A step that is past its time is taken to end now."""
-        for event in happenings[0] if self.joins_the_present else ():
-            is_running = event.phase == _END and event.number in self.live.open
-            if is_running and (failure := _revise(self.live, event)):
-                return failure
-        return None
 
     def pass_time(self, until: _Ticks) -> Failure | None:
         if self.joins_the_present:
@@ -8577,9 +8846,31 @@ def _new_in_task(live: _LiveRun, objects: object, config: object) -> _Json:
     if objects is None and config is None:
         return {}
     new = _new_objects(live.run.problem, _as_mapping("objects", objects))
-    entries = _from_plain(_plain(_own_copy(_as_mapping("config", config)), exact=True))
+    entries = _as_data(_own_copy(_as_mapping("config", config)))
     _require_only_about(new, entries, live.task.get("config", {}))
     return {"objects": new, "config": entries} if new else {}
+
+
+def _as_data(given: object) -> Any:
+    if isinstance(given, dict):
+        return {str(label): _as_data(entry) for label, entry in given.items()}
+    return next((x for x in (_truth(given), _exact(given)) if x is not None), given)
+
+
+def _with_objects(live: _LiveRun, change: _Json) -> tuple[Problem, _Json]:
+    """The problem with more objects, and a config that leaves each param as it was."""
+    run, task = live.run, _merged(live.task, change)
+    problem = _problem_for(run.problem._original, task)
+    config = _merged(run.options.config, task["config"])
+    later = _new_run(problem, run.options._replace(config=config)).tables.params
+    kept: _Json = {}
+    for name, table in run.tables.params.items():
+        if moved := {
+            key: table[key] for key in table if later[name][key] != table[key]
+        }:
+            kept[name] = _nested(moved)  # Its default may count objects.
+    _require_apart(change["config"], kept)
+    return problem, change | {"config": _merged(change["config"], kept)}
 
 
 def _observed(
@@ -8587,18 +8878,28 @@ def _observed(
 ) -> _LiveRun:
     """The run after an observation. With new objects, it is another."""
     add, remove, values = seen
-    problem = _problem_after(live, change) if change else live.run.problem
+    problem, change = _with_objects(live, change) if change else (live.run.problem, {})
     changes = _read_observation(
         problem._reader,
         _as_atoms("add", add),
         _as_atoms("remove", remove),
         _as_mapping("values", values),
     )
+    _require_one_value(problem, changes)
     live.reach_for_a_report(time)
     if change:
         live = _retasked(live, change)
     live.observe(changes, {"change": change} if change else {})
     return live
+
+
+def _require_one_value(problem: Problem, changes: Iterable[_Change]) -> None:
+    lowering, values = problem._domain.object_fluents, dict[str, str]()
+    for name, key, is_true in changes:
+        if lowering and name in lowering.names and is_true is True:
+            *args, value = _objects_in(key)
+            if values.setdefault(fluent := _text(name, _key(args)), value) != value:
+                raise InputError(f"{fluent} is given two values")
 
 
 def _durative(live: _LiveRun, number: int) -> _Open:
@@ -8779,7 +9080,7 @@ class Monitor:
         ticket = _ticket_for(self._ledger, permit)
         if permit.id not in self._ledger.final.permits.issued:
             raise InputError("the step is already under way")
-        is_late = self.clock is not None and ticket.event.phase != _END
+        is_late = self.clock is not None
         is_judged = self._ledger.trial is ticket.event and not is_late
         live = self._ledger.draft()
         request = _Request(self._ledger, live, by_clock=is_late)
@@ -8982,6 +9283,8 @@ class Monitor:
         """
         live = self._now()
         _commit_all(live)
+        _correct_the_late(live)
+        live.run.keep()
         live.flow_to(live.run.clock)
         return _problem_text(live.run)
 
@@ -9036,19 +9339,26 @@ class Monitor:
         header = _header(live.run, live=True)
         if final.moment is not self._fresh:
             header["state"] = _snapshot_of(live, final.permits)
+            if not trace.size and _is_of_the_same_task(trace, header):
+                trace.rewind()
         live.records = (header,)
         self._ledger.confirm(live, final.permits, _Page(trace, trace.size, trace.chain))
 
     def _open_trace(self, trace: _Trace, *first: dict[str, Any]) -> None:
         """An earlier run of this task is spared until it is clear that none is restored."""
-        live, earlier = self._ledger.draft(), trace.first_header()
-        if earlier.get("live") and earlier.get("inputs") == first[0]["inputs"]:
+        live = self._ledger.draft()
+        if _is_of_the_same_task(trace, first[0]):
             _write_at(trace.path, os.path.getsize(trace.path), "", durable=False)
             self._ledger.confirm(live, None, _Page(trace, owed=first))
         else:
             live.records = first
             self._ledger.confirm(live, None, _Page(trace))
         self._fresh = self._ledger.final.moment
+
+
+def _is_of_the_same_task(trace: _Trace, header: Mapping[str, Any]) -> bool:
+    earlier = trace.first_header()
+    return bool(earlier.get("live")) and earlier.get("inputs") == header["inputs"]
 
 
 def _snapshot_of(live: _LiveRun, permits: _Permits) -> dict[str, Any]:
@@ -9371,6 +9681,7 @@ class Server:
             except _WriteError as error:
                 with suppress(_WriteError):
                     self._resume()
+                    self._saved = self.monitor._ledger.final
                 return {"ok": False, "error": str(error)}
         return answer | {"warning": warning} if warning else answer
 

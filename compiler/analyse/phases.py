@@ -6,10 +6,11 @@ makes the note, the invariant may drop it, and the end tests it.
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 
 from plancompile.pddl import model as m
+from plancompile.pddl.object_fluents import unset_by
 from plancompile.pddl.printing import declaration, group, text
 
 # The predicate of such notes. No PDDL name is empty.
@@ -64,6 +65,15 @@ class Phase:
     def writes_by_duration(self) -> list[str]:
         """The same, for the effects that read `?duration`."""
         return _targets(each for each in self.branches if _has_duration(each.inputs))
+
+    def unsets(self, object_fluents: Collection[str]) -> list[str]:
+        """Those that it leaves with no value, whatever holds. `*` stands for the value."""
+        return [
+            text(atom, {branch.variables[0]: "*"})
+            for branch in self.branches
+            if (atom := unset_by(branch.variables, branch.condition, branch.changes))
+            if atom.predicate in object_fluents
+        ]
 
     @property
     def reads_duration(self) -> bool:

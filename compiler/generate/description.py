@@ -72,6 +72,7 @@ def _phase_schema(
         "writes": phase.writes if is_timed else [],
         "by_duration": by_duration if phase.name == "start" else [],
         "depends": phase.depends if phase.name == "end" else [],
+        "unsets": phase.unsets(symbols.domain.object_fluents),
         "rules_read": [each for hook, terms in hooks for each in read_by(hook, terms)],
         "rules_set": variables if is_timed else [],
     }

@@ -24,7 +24,7 @@ LAYERS = {
     " drivers motion gradients influence ruling_out boundaries trust passing"
     " flowing declared_run",
     "explaining": "explanations traces referee foresight unjournalled checking",
-    "monitoring": "slopes effects layers standing open_steps scenes revisions overdue"
+    "monitoring": "slopes effects layers standing open_steps shadows scenes revisions overdue"
     " live stages orders judge tasks snapshots state_formats saving older_states"
     " later_worlds ledger lookahead replanning timing permits reports monitor",
     "edges": "wall_clock state_file requests server arguments printing batches command_line",

@@ -45,6 +45,17 @@ def assignment(
     yield Lookups(), m.SetAtom(new, True, at=node.at)
 
 
+def unset_by(
+    variables: Sequence[m.Variable], guard: m.Conjunction, changes: Sequence[object]
+) -> m.Atom | None:
+    """For an effect that is just `(assign F undefined)`: the atom for F's value."""
+    match variables, guard, changes:
+        case [value], [m.Atom() as atom], [m.SetAtom(deleted, False)]:
+            if deleted == atom and atom.args[-1:] == (value,):
+                return atom
+    return None
+
+
 def needed_by(effects: Sequence[m.Effect], reader: FormulaReader) -> m.Conjunction:
     """That each term of the effects has a value, and no fluent is set in two ways."""
     if not reader.object_fluents:

@@ -49,7 +49,10 @@ def adopt(original: Task, snapshot: Record, version: int) -> Account:
     for each in saved.get("under_way", ()):
         account.begun[each["event"]["number"]] = _begun_in_format_2(account, each)
     for each in saved.get("open", ()):
-        _adopt_open_step(account, each)
+        _adopt_open_step(account, each, saved["shadows"][0])
+    for scene in saved.get("scenes", ()):
+        if scene["event"] and scene["start"] in account.starts:
+            _adopt_what_was_seen(account, scene)
     _adopt_layers(account, saved.get("layers", ()))
     _adopt_rules(account, saved)
     return account
@@ -60,7 +63,7 @@ def _event(saved: Record, is_timed: bool = True) -> Event:
     duration = None if saved["duration"] is None else Fraction(saved["duration"])
     name, args = saved["name"], tuple(saved["args"])
     number, phase, position = saved["number"], saved["phase"], saved.get("position")
-    return Event(number, name, args, time, duration, phase, position=position)
+    return Event(number, name, args, time, duration, phase, saved["sensors"], position)
 
 
 def _held(key: list[str]) -> tuple[int, tuple[str, ...]]:
@@ -119,11 +122,14 @@ def _begun_in_format_2(account: Account, saved: Record) -> Begun:
     return replace(_begun(account, saved["event"], deeds), running=running)
 
 
-def _adopt_open_step(account: Account, saved: Record) -> None:
+def _adopt_open_step(account: Account, saved: Record, shadows: list[Record]) -> None:
     event = saved["ticket"]["event"]
     if event["phase"]:
-        rules = (_test_named(f"rule {rule}") for rule, *_ in saved["recalls"])
-        account.before_start[event["number"]] = frozenset(rules)
+        number = event["number"]
+        running = account.state.running.get(number) or _running(saved["running"])
+        account.starts[number] = running.start
+        tests = (each["test"] for each in shadows if number in each["without"])
+        account.touched[number] = frozenset(map(_test_named, tests))
     if saved["stage"] != "running":
         deeds = {_cell(*cell): _deed(*deed) for cell, *deed in saved["effects"]}
         account.begun[event["number"]] = replace(
@@ -133,8 +139,17 @@ def _adopt_open_step(account: Account, saved: Record) -> None:
         )
 
 
+def _adopt_what_was_seen(account: Account, scene: Record) -> None:
+    seen = account.seen[scene["start"]] = dict[Cell, Deed]()
+    for cell, stack in scene["seen"]:
+        value = None
+        for share, amount, _, _ in stack:
+            value = _deed(share, amount).on(value)
+        seen[_cell(*cell)] = Deed(value)
+
+
 def _adopt_layers(account: Account, layers: Iterable[Any]) -> None:
-    account.origin = account.state.copy() if account.before_start else None
+    account.origin = account.state.copy() if account.starts else None
     for cell, (first, *later) in layers:
         assert account.origin, "only an open step has layers"
         write(account.origin, {_cell(*cell): _deed(*first[:2]).value})

@@ -13,7 +13,7 @@ from plancompile.traces import Record, exact
 
 from .adoption import adopt
 from .faultless import require_agreement
-from .following import Follower
+from .following import Follower, start_reads_duration
 from .guarantees import overdue
 from .interpreter import Verdict
 from .judging import judge_end
@@ -98,10 +98,12 @@ class LiveAuditor:
     def follow_entry(self, record: Record) -> None:
         follower, kind = self.follower, record["record"]
         self.require_time(record)
-        is_off_time = False
+        is_cautious = False
         if kind in ("step", "begin", "abort"):
             event = self.event_named_by(record)
-            is_off_time = kind == "step" and follower.is_off_time(event)
+            is_cautious = kind == "step" and follower.is_off_time(event)
+        if kind == "abort" or record.get("undo"):
+            is_cautious = record["step"] in self.account.starts
         before = self.state_before(record)
         outcome = follower.follow(record)
         if outcome.applied:
@@ -110,7 +112,7 @@ class LiveAuditor:
         if is_judged and (kind not in ("advance", "begin") or outcome.applied):
             compare(record, changes(before, self.account.state))
         if is_judged:
-            self.compare_found(record, outcome.found, is_off_time)
+            self.compare_found(record, outcome.found, is_cautious)
 
     def event_named_by(self, record: Record) -> Event:
         if record.get("begun") or record["record"] == "abort":
@@ -130,13 +132,15 @@ class LiveAuditor:
             account.change_task(exact(record["change"]))
         return account.state
 
-    def compare_found(self, record: Record, found: Found, is_off_time: bool) -> None:
-        """A monitor may fail to correct a run for a real duration, and then says so."""
+    def compare_found(self, record: Record, found: Found, is_cautious: bool) -> None:
+        """A monitor may be unable to correct a run, or to take a start back, and says so."""
         failure = record.get("failure")
         if failure and any(is_failure_for(failure, each) for each in found.values()):
             return
-        if failure and is_off_time:
+        if failure and is_cautious:
             self.account.count_as_breaches(_as_refusal(failure))
+            if failure["kind"] == "undefined" and record["record"] != "step":
+                self.account.state.unsure |= self.account.state.histories.keys()
         elif not self.may_be_unsure(failure):
             compare_failure(record, next(iter(found.values()), None))
 
@@ -174,8 +178,15 @@ class LiveAuditor:
         is_doubtful = (
             account.begun or overdue(account, event) or trial.is_off_time(event)
         )
+        is_doubtful = is_doubtful or any(
+            each.due < (event.time or 0)
+            and start_reads_duration(account.state, each.start)
+            for each in account.state.running.values()
+        )
         if is_doubtful or self.may_be_unsure(record["failure"]):
             return
+        if record["recovery"] and account.format == 2:
+            account.close()
         try:
             trial.require_permit(event, bool(record["recovery"]))
         except Refused as refusal:

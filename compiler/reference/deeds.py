@@ -7,12 +7,13 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+from plancompile.pddl.object_fluents import unset_by
 from plancompile.traces import Record, exact
 
 from .interpreter import Applied
-from .state import State
+from .state import State, action_of, snap_of
 from .tasks import ground_of
-from .world import Ground, World
+from .world import Ground, World, ground
 
 # A kind, and the thing. An object fluent is one cell, without its value.
 Cell = tuple[str, Ground]
@@ -93,6 +94,15 @@ def on_atoms(
 def deeds_of(applied: Applied, only_sums_share: bool = False) -> dict[Cell, Deed]:
     before, stepper = applied.before, applied.stepper
     deeds = on_atoms(before.world, stepper.footprint.deletes, stepper.footprint.adds)
+    action = action_of(before.world, stepper.event)
+    for effect in snap_of(action, stepper.event).effects if action else ():
+        atom = unset_by(effect.variables, effect.guard.now, effect.changes)
+        looks_back = effect.guard.at_start or effect.guard.over_all
+        is_object = atom and atom.predicate in before.world.task.domain.object_fluents
+        if action and atom and is_object and not (looks_back or only_sums_share):
+            binding = dict(zip(action.parameters, stepper.event.args))
+            key = ground(atom, binding | {effect.variables[0]: ""})[:-1]
+            deeds.setdefault((OBJECT, key), Deed(None))
     shares = {(FLUENT, key): share for key, share in stepper.shares.items()}
     shares |= {(VAR, key): share for key, share in stepper.assigned.items()}
     for name, count in stepper.state.violations.items():

@@ -10,7 +10,7 @@ from plancompile.pddl import model as m
 from plancompile.spec import model as spec
 from plancompile.traces import Record, exact
 
-from .deeds import as_recorded, deeds_of
+from .deeds import as_recorded, deeds_of, write
 from .guarantees import require_guarantee, require_no_clash, require_sound_alone
 from .interpreter import Applied
 from .judging import looking_back
@@ -163,8 +163,6 @@ class Follower:
     def require_permit(self, event: Event, recovery: bool) -> Applied:
         """Raises if the event should be refused. Only the time moves on."""
         account = self.account
-        if recovery and account.format == 2:
-            account.close()
         account.move_to(event.time if account.is_timed else None)
         trial = self.copy() if self.is_off_time(event) else self
         for refusal in trial.objections_to(event).values():
@@ -179,6 +177,8 @@ class Follower:
         account = self.account
         if entry.get("reported"):
             return self.take_reported_end(entry, event)
+        if entry.get("recovery") and (entry["record"], account.format) == ("step", 2):
+            account.close()
         applied = self.require_permit(event, bool(entry.get("recovery")))
         is_start = event.phase == "start"
         if entry["record"] == "step":
@@ -243,7 +243,9 @@ class Follower:
             if entry["record"] != "abort" and not entry.get("begun")
         ]
         if not (starts and self.base):  # It began before a saved state.
-            if given:
+            if number in account.seen:
+                self.revise_on_what_was_seen(number, length)
+            elif given:
                 account.correct_on_trust(as_recorded(account.state, given))
             return None
         log, again = list(self.log), _Replay(self.base.copy())
@@ -260,6 +262,15 @@ class Follower:
         if account.format == 2:
             self.account = again.account
         return again.refusal
+
+    def revise_on_what_was_seen(self, number: int, length: Fraction) -> None:
+        then = self.account.copy()
+        write(
+            then.state, {cell: deed.value for cell, deed in then.seen[number].items()}
+        )
+        with suppress(Refused):
+            start = replace(self.start_of(number), duration=length)
+            self.account.retell(number, deeds_of(then.tried(start, may_refuse=False)))
 
 
 class _Replay(Follower):

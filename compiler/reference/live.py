@@ -6,14 +6,14 @@ It decides nothing about permits. A method changes the account, so try it on a c
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 from plancompile.traces import Record
 
-from .deeds import FLUENT, VAR, Deed, Deeds, deeds_of, on_atoms, read, write
+from .deeds import FLUENT, VAR, Cell, Deed, Deeds, deeds_of, on_atoms, read, write
 from .interpreter import Applied, Interpreter
 from .judging import judge_invariant, tests
 from .properties import Evaluator
@@ -48,6 +48,15 @@ class Look:
     broken: Found
 
 
+class Closing(NamedTuple):
+    """An instant as it ended, before the rules took it in."""
+
+    told: int  # How much of the story had happened.
+    state: State
+    latest: tuple[int, int]
+    spare_due: bool
+
+
 @dataclass
 class Account:
     state: State
@@ -62,8 +71,15 @@ class Account:
     # since, with the number of any such start that did it.
     origin: State | None = None
     story: tuple[tuple[int, Deeds], ...] = ()
-    # The state before each such start, or else just the rules that it touched.
-    before_start: dict[int, State | frozenset[Ground]] = field(default_factory=dict)
+    closings: tuple[Closing, ...] = ()
+    starts: dict[int, Event] = field(default_factory=dict)  # Such starts.
+    undone: tuple[Event, ...] = ()
+    retold: set[Cell] = field(
+        default_factory=set
+    )  # Cells that closings may have wrong.
+    # For a start from before a saved state: the rules that it touched, and what it saw.
+    touched: dict[int, frozenset[Ground]] = field(default_factory=dict)
+    seen: dict[int, Deeds] = field(default_factory=dict)
     breaches: tuple[Refused, ...] = ()
     broken: Found = field(default_factory=dict)
     was_clean: bool = True  # When an instant was last closed.
@@ -92,7 +108,7 @@ class Account:
             state=self.state.copy(),
             literal_times=list(self.literal_times),
             begun=dict(self.begun),
-            before_start=dict(self.before_start),
+            starts=dict(self.starts),
         )
 
     # Judging.
@@ -117,6 +133,9 @@ class Account:
         if not self.is_open:
             return {}
         look, self.is_open = self.look(spare_due), False
+        if self.starts:
+            closed = self.state.copy()
+            self.closings += (Closing(len(self.story), closed, self.latest, spare_due),)
         self.state, self.broken, self.was_clean = (
             look.state,
             look.broken,
@@ -178,23 +197,31 @@ class Account:
         self.do(deeds | {(FLUENT, key): Deed(value) for key, value in values.items()})
 
     def do(self, deeds: Deeds, start: int = 0) -> None:
-        if self.before_start:
+        if self.starts:
             self.origin = self.origin or self.state.copy()
             self.story += ((start, deeds),)
         write(self.state, {c: d.on(read(self.state, c)) for c, d in deeds.items()})
 
     def retell(self, start: int, deeds: Deeds) -> None:
         """Make the world what it would be, had a start done these and nothing else."""
-        cells = {
-            cell for n, old in self.story if n == start for cell in {**old, **deeds}
-        }
-        self.story = tuple((n, deeds if n == start else old) for n, old in self.story)
+
+        def new(old: Deeds) -> Deeds:
+            """A saved state has only the cells that were not overwritten, one by one."""
+            if start not in self.touched:
+                return deeds
+            return {cell: deeds[cell] for cell in old if cell in deeds}
+
+        cells = {c for n, old in self.story if n == start for c in {**old, **new(old)}}
+        self.story = tuple(
+            (n, new(old) if n == start else old) for n, old in self.story
+        )
+        write(self.state, self.told(cells, len(self.story)))
+
+    def told(self, cells: set[Cell], length: int) -> dict[Cell, Any]:
         values = {cell: read(self.origin or self.state, cell) for cell in cells}
-        for _, done in self.story:
-            values |= {
-                cell: done[cell].on(values[cell]) for cell in cells & done.keys()
-            }
-        write(self.state, values)
+        for _, done in self.story[:length]:
+            values |= {c: done[c].on(values[c]) for c in cells & done.keys()}
+        return values
 
     def correct_on_trust(self, deeds: Deeds) -> None:
         """A corrected number keeps whatever other starts have added to it."""
@@ -236,7 +263,7 @@ class Account:
         number, phase = stepper.event.number, stepper.event.phase
         running = stepper.state.running.get(number)
         if phase == "start" and self.format > 2:
-            self.before_start[number] = self.state.copy()
+            self.starts[number] = stepper.event
             self.do(deeds, number)
             self.state.running = dict(stepper.state.running)
             self.state.recent = stepper.state.recent
@@ -275,26 +302,60 @@ class Account:
                 self.count_as_breaches(step.lapse)
                 found["lapse"] = step.lapse
         else:
-            self.undo(number)
+            found = self.undo(number)
+            self.count_as_breaches(*found.values())
             self.forget(number)
             self.state.recent = tuple(x for x in self.state.recent if x.event != event)
         return found | self.judged()
 
-    def undo(self, number: int) -> None:
+    def undo(self, number: int) -> Found:
+        """Judge the instants again without a start. Gives what then newly fails."""
+        self.retold = self.retold | {cell for _, deeds in self.story for cell in deeds}
+        with_it = list(self.looks_again())
         self.retell(number, {})
-        state, before = self.state, self.before_start.get(number, frozenset())
-        if isinstance(before, State):
-            before = frozenset(
-                name
-                for name, history in state.histories.items()
-                if history.changes != before.histories.get(name, history).changes
-            )
-        state.unsure |= before
+        if number in self.starts:
+            self.undone += (self.starts[number],)
+        self.state.unsure |= self.touched.get(number, frozenset())
+        without, found = list(self.looks_again()), Found()
+        for was, now in zip(with_it, without):
+            found |= {
+                name: now.found[name] for name in now.found.keys() - was.found.keys()
+            }
+        self.carry(without[-1].state if without else None, self.state)
+        return found
+
+    def looks_again(self) -> Iterator[Look]:
+        """Each instant that is over, with the world as the story now has it."""
+        memory = None
+        for told, closed, latest, spare_due in self.closings:
+            write(state := closed.copy(), self.told(self.retold, told))
+            self.carry(memory, state)
+            yield (look := replace(self, state=state, latest=latest).look(spare_due))
+            memory = look.state
+
+    def carry(self, memory: State | None, state: State) -> None:
+        """Give a state what the rules and the running steps remember of an earlier one."""
+        state.running = {
+            n: x
+            for n, x in state.running.items()
+            if all(x.start is not each for each in self.undone)
+        }
+        if memory:
+            state.histories, state.lost = dict(memory.histories), set(memory.lost)
+            for number, running in memory.running.items():
+                if (
+                    number in state.running
+                    and state.running[number].start == running.start
+                ):
+                    state.running[number] = running
 
     def forget(self, number: int) -> None:
         """A durative step is over."""
         self.state.running.pop(number, None)
-        self.before_start.pop(number, None)
+        self.starts.pop(number, None)
+        self.seen = {n: cells for n, cells in self.seen.items() if n != number}
+        self.touched = {n: names for n, names in self.touched.items() if n != number}
         self.story = tuple((0 if n == number else n, deeds) for n, deeds in self.story)
-        if not self.before_start:
-            self.origin, self.story = None, ()
+        if not self.starts:
+            self.origin, self.story, self.closings = None, (), ()
+            self.undone, self.retold = (), set()

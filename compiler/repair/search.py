@@ -118,7 +118,9 @@ class _Search:
         self.done = max([saved.get("last_number", saved["steps"]), *begun])
         # The planner's time 0.
         self.now = exact(getattr(self.monitor, "time", saved.get("clock", 0)))
-        self.now += exact(saved.get("epsilon", 0)) if self.done or self.now else 0
+        has_literals = saved.get("running") or saved.get("literals")
+        if saved.get("recent") or ((self.done or self.now) and not has_literals):
+            self.now += exact(saved.get("epsilon", 0))
         if failure := self.monitor.status().failure:
             self.note(
                 f"the start breaks a rule, which no plan can mend: {_summary(failure)}"

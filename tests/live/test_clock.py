@@ -104,3 +104,12 @@ def test_a_coming_end_is_a_timed_literal_or_is_refused_by_name(effect, said, bui
         assert said in monitor.to_problem()
     except checker.InputError as error:
         assert said in str(error)
+
+
+def test_a_permit_for_an_end_is_judged_again_when_it_begins(live, time):
+    monitor = live(CELLAR, clock=lambda: time.now)
+    do(monitor, "(burn)")
+    time.now = 8
+    end, time.now = monitor.request_end(1), 50
+    with pytest.raises(Exception, match="no longer holds"):
+        monitor.begin(end)

@@ -6,8 +6,8 @@ from tests.support.sequences import TASKS, Explorer
 FAULTS = {
     "orders are not tried": (
         "doors",
-        "failure = _Orders(live, event, known).first_failure()",
-        "failure = None",
+        "return _Orders(live, event, known).first_failure()",
+        "return None",
     ),
     "other steps take no time": ("doors", "self.run.steps += count", "pass"),
     "a sum overwrites": (
@@ -28,7 +28,7 @@ FAULTS = {
     "steps may share anything": ("hall", "        if common:\n", "        if False:\n"),
     "an abort keeps the start": (
         "cellar",
-        "live.layers.take_back(step.event.number, step.layered or ())",
+        "live.layers.take_back(number, step.layered or ())",
         "pass",
     ),
     "nothing is overdue": (

@@ -134,3 +134,43 @@ def test_a_state_of_format_2_opens_with_its_begun_step_and_its_log(tmp_path):
         True,
     )
     assert audit_trace(WORKSHOP.domain, WORKSHOP.problem, trace, WORKSHOP.spec)
+
+
+def test_a_new_object_changes_no_param(live):
+    spec = """enum Mode: fast, slow
+param limit: int = count(object)
+param pace[object, Mode]: int = 1
+property P:
+    before drive:
+        require limit < 2"""
+    monitor = live(VAN, FLEET, spec)
+    with pytest.raises(Exception, match=r"pace\.v\.fast is not an entry"):
+        monitor.observe(objects={"fast": "object"}, config={"pace": {"v": {"fast": 9}}})
+    with pytest.raises(Exception, match="needs int"):
+        monitor.observe(
+            objects={"w": "object"}, config={"pace": {"w": {"fast": "0x1/0x0"}}}
+        )
+    monitor.observe(objects={"w": "object"})
+    monitor.restore(monitor.snapshot())
+    assert is_permit(monitor.request("0: (drive w)"))
+
+
+def test_a_trace_stays_where_it_was_and_a_server_goes_on_with_it(tmp_path, monkeypatch):
+    checker, problem, plan = TAXI.load()
+    monkeypatch.chdir(tmp_path)
+    first = checker.Monitor(problem, TAXI.config(), trace="trace")
+    monkeypatch.chdir(tmp_path.parent)
+    first.commit(first.request(plan[0]))
+    second = checker.Monitor(problem, TAXI.config())
+    second.restore(first.snapshot())
+    checker.Server(second, trace=tmp_path / "trace").answer('{"op": "finish"}')
+    assert '"record": "step"' in (tmp_path / "trace").read_text()
+    assert audit_trace(TAXI.domain, TAXI.problem, tmp_path / "trace", TAXI.spec)
+
+
+def test_a_server_that_cannot_save_still_gives_its_status(tmp_path):
+    checker, problem, plan = TAXI.load()
+    server = checker.Server(checker.Monitor(problem, TAXI.config()), tmp_path / "state")
+    (tmp_path / "state.new").mkdir()
+    assert "error" in server.answer(json.dumps({"op": "request", "step": str(plan[0])}))
+    assert server.answer('{"op": "status"}')["pending"] == []

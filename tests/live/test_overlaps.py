@@ -131,3 +131,41 @@ def test_events_come_after_all_the_steps_of_their_instant(kitchen):
     assert kitchen.status().world.hiss
     assert kitchen.request("1: (listen)").kind == "precondition"
     assert is_permit(kitchen.request("1.5: (listen)"))
+
+
+def test_a_step_may_not_need_what_an_event_could_take_away(build):
+    checker = build(
+        """(define (domain d) (:requirements :time) (:predicates (tripped) (open))
+        (:action trip :effect (tripped)) (:action enter :precondition (open))
+        (:event slam :precondition (and (tripped) (open)) :effect (not (open))))"""
+    )
+    text = "(define (problem p) (:init (open)) (:goal (and)))"
+    monitor = checker.Monitor(checker.parse_problem(text))
+    tripping = begun(monitor, "1: (trip)")
+    assert monitor.request("2: (enter)").kind == "precondition"
+    monitor.abort(tripping)
+    assert is_permit(monitor.request("2: (enter)"))
+
+
+HALL = """(:requirements :object-fluents :constraints :adl) (:predicates (seen ?x))
+  (:functions (place) - object) (:action go :parameters (?to) :effect (assign (place) ?to))
+  (:action vanish :effect (assign (place) undefined)) (:action see :parameters (?x) :effect (seen ?x))"""
+
+
+def test_a_step_under_way_keeps_its_permit_and_bears_on_new_objects(live):
+    rule = "(forall (?x) (always (imply (seen ?x) (= (place) ?x))))"
+    monitor = live(HALL, f"(:objects a b) (:init (= (place) a)) (:constraints {rule})")
+    going = begun(monitor, "(go b)")
+    monitor.observe(values={"(place)": "barn"}, objects={"barn": "object"})
+    monitor.set_goal("(= (place) b)")
+    assert monitor.request("(see barn)").kind == "constraint"
+    assert (monitor.commit(going), monitor.finish().valid) == (None, True)
+
+
+def test_an_object_fluent_is_left_with_no_value_or_one(live):
+    monitor = live(HALL, "(:objects a b)")
+    with monitor.doing("(vanish)"):
+        monitor.observe(values={"(place)": "b"})
+    with pytest.raises(Exception, match="given two values"):
+        monitor.observe(["(place a)", "(place b)"])
+    assert not monitor.status().world.place

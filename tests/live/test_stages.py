@@ -217,5 +217,91 @@ def test_rates_of_a_start_that_is_aborted_later_must_be_observed(build):
     start = begun(monitor, "0: (fill) [20]")
     monitor.advance(10)
     assert monitor.abort(start).kind == monitor.request("10: (go)").kind == "dynamics"
+    monitor.restore(monitor.snapshot())
     monitor.observe(values={"(charge)": 6})
     assert is_permit(monitor.request("11: (go)"))
+
+
+LAMPS = """(:requirements :durative-actions :timed-initial-literals :adl)
+  (:constants a b c d) (:predicates (lit ?x) (asked) (done) (read))
+  (:action ask :effect (asked)) (:action hush :effect (not (asked))) (:action work :effect (done))
+  (:durative-action light :parameters (?x) :duration (= ?duration 9) :effect (at start (lit ?x)))
+  (:durative-action shade :duration (= ?duration 9) :effect (at start (not (lit a))))
+  (:durative-action study :duration (= ?duration 5) :effect (when (over all (lit a)) (at end (read))))"""
+ANY_LIT = "any(lit(x) for x in object)"
+
+
+def test_a_rule_owes_nothing_to_two_starts_that_are_both_aborted(live):
+    monitor = live(LAMPS, "", f"property P:\n    never done() until {ANY_LIT}")
+    first, second = begun(monitor, "0: (light a) [9]"), begun(
+        monitor, "1: (light b) [9]"
+    )
+    monitor.advance(2)
+    monitor.abort(first)
+    assert monitor.request("3: (work)").property == "P"
+    monitor.commit(second)
+    assert is_permit(monitor.request("3: (work)"))
+
+
+@pytest.mark.parametrize(("lamps", "kind"), [("ab", "property"), ("abcd", "undefined")])
+def test_starts_that_are_all_undone_meet_no_rule(lamps, kind, live):
+    monitor = live(LAMPS, "", f"property P:\n    whenever asked() eventually {ANY_LIT}")
+    do(monitor, *(f"{at}: (light {x}) [9]" for at, x in enumerate(lamps)))
+    do(monitor, "5: (ask)", "6: (hush)")
+    for number in list(monitor.running):
+        monitor.cancel(number, undo=True)
+    assert monitor.finish().failure.kind == kind
+
+
+def test_two_undos_leave_no_obligation(live):
+    monitor = live(LAMPS, "", "property P:\n    whenever lit(a) eventually lit(b)")
+    do(monitor, "0: (light a) [9]", "1: (light b) [9]")
+    assert [monitor.cancel(number, undo=True) for number in (1, 2)] == [None, None]
+    assert monitor.finish().valid
+
+
+def test_an_abort_shows_a_breach_that_its_start_had_hidden(live):
+    schedule = "(:init (lit b) (at 1 (not (lit b))) (at 2 (lit b)))"
+    monitor = live(LAMPS, schedule, f"property P:\n    always {ANY_LIT}")
+    start = begun(monitor, "0: (light a) [9]")
+    assert monitor.advance(3) is None
+    assert monitor.abort(start).property == monitor.finish().failure.property == "P"
+
+
+def test_an_aborted_start_spoils_no_condition_over_all(live):
+    monitor = live(LAMPS, "(:init (lit a)) (:goal (read))")
+    do(monitor, "0: (study) [5]")
+    start = begun(monitor, "1: (shade) [9]")
+    monitor.advance(2)
+    monitor.abort(start)
+    do(monitor, (1, 5))
+    assert monitor.finish().valid
+
+
+USES = f"""{TORCH} (:action use :precondition (>= (gas) 5)) (:action fill :effect (increase (gas) 50))
+  (:durative-action lend :duration (= ?duration 9) :effect (at start (increase (gas) 5)))
+  (:durative-action hog :duration (= ?duration 9) :effect (at start (decrease (gas) 9)))"""
+RESERVE = "property Reserve:\n    always gas() >= 0 or time > 99"
+
+
+def test_the_state_after_an_undo_is_judged_again_and_an_aborted_one_is_not(live):
+    monitor = live(USES, "(:init (= (gas) 10))", RESERVE)
+    do(monitor, "0: (lend) [9]", "0.5: (burn) [2]")
+    monitor.abort(begun(monitor, "1: (hog) [9]"))
+    monitor.cancel(1, undo=True)
+    do(monitor, "1.5: (fill)")
+    size = len(json.dumps(monitor.snapshot()))
+    for time in (1.6, 1.7, 1.8):
+        monitor.advance(time)
+    assert len(json.dumps(monitor.snapshot())) <= size
+    assert monitor.request_end(2, 12).property == "Reserve"
+    assert is_permit(monitor.request_end(2, 9))
+
+
+def test_what_a_late_step_has_used_is_not_there_for_another(live):
+    monitor = live(USES, "(:init (= (gas) 15))", duration_tolerance="50%")
+    do(monitor, "0: (burn) [10]")
+    assert is_permit(monitor.request("9: (use)"))
+    assert monitor.request("14: (use)").kind == "precondition"
+    monitor.advance(14)
+    assert "(= (gas) 1)" in monitor.to_problem()

@@ -1,5 +1,6 @@
 import hashlib
 import json
+from dataclasses import replace
 
 import pytest
 
@@ -13,6 +14,7 @@ from tests.support.examples import (
     plancompile,
     run,
 )
+from tests.support.sequences import TASKS
 
 OPTIONS = {
     TAXI: TAXI_CONFIG,
@@ -138,6 +140,7 @@ def change(kind, **fields):
         drop("revision"),
         drop("observe"),
         drop("task"),
+        change("step", action="(roll bo dock bench)"),
         change("revision", vars={}),
         change("observe", observed=[["(free ada)", False]]),
         change("header", duration_tolerance=0.001),
@@ -160,3 +163,36 @@ def test_tampering_with_a_live_run_is_found(tamper, tmp_path):
     assert audit(WORKSHOP, records, path, mend_checksums=True)
     tamper(records)
     assert not audit(WORKSHOP, records, path, mend_checksums=True)
+
+
+@pytest.mark.parametrize(
+    ("task", "check", "calls"),
+    [
+        (
+            "doors",
+            "return _Orders(live, event, known).first_failure()",
+            ["(mop)", "(mop)"],
+        ),
+        (
+            "cellar",
+            "return _lateness(running)",
+            ["0: (burn) [2]", None, "9: (mend) [1]"],
+        ),
+    ],
+)
+def test_a_wrong_permit_is_not_confirmed(task, check, calls, tmp_path):
+    tiny = replace(TASKS[task], init=TASKS[task].init.partition("(at ")[0])
+    checker, problem = tiny.build(
+        tmp_path, lambda code: code.replace(check, "return None")
+    )
+    monitor = checker.Monitor(problem, trace=tmp_path / "trace")
+    for step in calls:
+        (
+            monitor.begin(monitor.request(step))
+            if step
+            else monitor.commit(*monitor.pending)
+        )
+    monitor.finish()
+    (tmp_path / "problem.pddl").write_text(problem.text)
+    names = "domain.pddl", "problem.pddl", "trace", "props.spec"
+    assert "is refused" in audit_trace(*(tmp_path / name for name in names)).message

@@ -72,7 +72,7 @@ CELLAR = Tiny(
     (:durative-action mend :duration (= ?duration 1)
       :condition (and (over all (light)) (over all (dry))) :effect (at end (done)))
     (:action spill :effect (not (dry)))""",
-    "(dry) (= (wax) 3) (at 1.5 (not (dry)))",
+    "(dry) (= (wax) 3) (at 1.5 (not (dry))) (at 2.5 (dry))",
     "property Safe:\n    always wax() >= 0\nproperty Order:\n    never done() until light()",
     {"(burn)": 2, "(mend)": 1, "(spill)": None},
     [{"remove": ["(light)"], "time": 0}],

@@ -79,6 +79,7 @@ class Server:
             except _WriteError as error:
                 with suppress(_WriteError):
                     self._resume()
+                    self._saved = self.monitor._ledger.final
                 return {"ok": False, "error": str(error)}
         return answer | {"warning": warning} if warning else answer
 

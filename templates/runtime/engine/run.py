@@ -79,8 +79,8 @@ class _Rule(Protocol):
     """One rule over time, for particular objects. Each method raises if it fails."""
 
     name: str  # The same in every run, whatever other rules and objects there are.
-    marks: Sequence[_Key]  # Those that it may set.
-    settles: bool  # Whether it holds for good once a mark is set.
+    marks: Sequence[_Key]  # Its memory.
+    settles: bool  # Whether it holds for good once the first of those is set.
     reads_clock: bool
 
     def judge_state(self) -> None: ...

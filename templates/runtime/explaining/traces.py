@@ -34,7 +34,7 @@ _CHAIN_DIGITS = 16
 
 class _Trace:
     def __init__(self, path: _Path, *, durable: bool) -> None:
-        self.path = path
+        self.path = os.path.abspath(path)
         self.durable = durable
         self.size = 0  # Of the records that count.
         self.chain = ""  # The checksum of the last of them.
@@ -46,8 +46,8 @@ class _Trace:
             data = _plain(record, exact=True)
             chain = _checksum([chain, data])[:_CHAIN_DIGITS]
             text += _to_json(data | {"chain": chain}) + "\n"
-        _write_at(self.path, self.size, text, durable=self.durable)
-        self.size, self.chain = self.size + len(text), chain
+        size = _write_at(self.path, self.size, text, durable=self.durable)
+        self.size, self.chain = size, chain
 
     def rewind(self, chain: str = "") -> bool:
         """Go on after the record with this checksum, or else after the last whole one."""

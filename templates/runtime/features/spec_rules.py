@@ -70,7 +70,8 @@ class _SpecRule:
         self.property_name = property_name
         self.name = " ".join((str(line), *objects))
         mark = str(line), *objects
-        self.marks: Sequence[_Key] = mark, ("just after", *mark)
+        has_memory = settles or (in_each_state and at_the_end)
+        self.marks: Sequence[_Key] = (mark, ("just after", *mark)) if has_memory else ()
         self.settles = settles
         self.arguments = world, *objects
         self.world = world

@@ -104,9 +104,9 @@ class _Trajectory:
         self.mark = ("constraint", *part.name)
         self.name = " ".join(("violated", *part.name))
         self.settles = part.modal.operator in _SETTLED_BY_A_MARK
-        self.marks: Sequence[_Key] = [self.mark, _just_after(self.mark)]
-        if lost_mark:
-            self.marks = [*self.marks, lost_mark]
+        self.marks: Sequence[_Key] = ()
+        if part.modal.operator not in ("always", "at end"):
+            self.marks = self.mark, _just_after(self.mark)
 
     def reads(self, mentions: _Mentions) -> _Named:
         modal, scope, _ = self.part
@@ -154,6 +154,8 @@ class _Preference(_LastStateRule):
         self.lost_mark = ("violated", *parts[0].name)
         self.name = " ".join(("preference", *parts[0].name))
         self.parts = [_Trajectory(run, part, self.lost_mark) for part in parts]
+        if len(parts) == 1:  # Otherwise no one part can say that it is not lost.
+            self.parts[0].marks = *self.parts[0].marks, self.lost_mark
 
     def judge_end(self) -> None:
         is_lost = self.lost_mark in self.world.marks

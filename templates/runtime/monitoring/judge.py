@@ -8,9 +8,9 @@ from ..values.results import Failure
 from .effects import _places_of, _spans_of
 from .live import _Failed, _LiveRun
 from .open_steps import _ENDING, _conflict, _Ticket
-from .orders import _Orders
+from .orders import _Orders, _Upsets
 from .overdue import _reliance_on_the_overdue
-from .stages import _begin, _do
+from .stages import _begin, _correct_the_late, _do
 from .standing import _first_beyond
 
 
@@ -32,15 +32,41 @@ def _why_not(live: _LiveRun, ticket: _Ticket) -> Failure | None:
     refusal = _conflict(run, event, writes, others) if others else None
     if refusal := refusal or _reliance_on_the_overdue(run, event, writes):
         return _explain(run, refusal, event)
-    if not (others and (run.rules or live.domain.is_timed)):
+    is_late = live.scenes and any(each.due < run.clock for each in run.running.values())
+    is_contested = others and (run.rules or live.domain.is_timed)
+    if not (is_late or is_contested):
         return None
-    live.go_back(moment)
+    trials = [_why_not_beside_the_late] if is_late else []
+    trials += [_why_not_in_any_order] if is_contested else []
     is_traced, live.is_traced = live.is_traced, False
-    _begin(live, ticket)
-    failure = _Orders(live, event, known).first_failure()
+    for trial in trials:
+        live.go_back(moment)
+        failure = failure or trial(live, ticket, known)
     live.go_back(moment)
     live.is_traced = is_traced
     return failure or _why_not_alone(live, ticket, known)
+
+
+def _why_not_beside_the_late(
+    live: _LiveRun, ticket: _Ticket, known: _Failed
+) -> Failure | None:
+    """A step that is past its time has already used more than it announced."""
+    if ticket.event.phase == _END:
+        return None
+    _correct_the_late(live)
+    known = {**known, **live.judge()}
+    live.reach_the_present()
+    return _why_not_alone(live, ticket, known)
+
+
+def _why_not_in_any_order(
+    live: _LiveRun, ticket: _Ticket, known: _Failed
+) -> Failure | None:
+    event = ticket.event
+    if live.domain.events and (failure := _Upsets(live, event, known).first_failure()):
+        return failure
+    _begin(live, ticket)
+    return _Orders(live, event, known).first_failure()
 
 
 def _why_not_alone(live: _LiveRun, ticket: _Ticket, known: _Failed) -> Failure | None:

@@ -25,6 +25,7 @@ from .effects import _as_effects, _spans_of
 from .layers import _Layers
 from .open_steps import _ENDING, _Open, _under_way_in
 from .scenes import _Scene, _scene_after
+from .shadows import _cast_shadows, _Shadows
 from .standing import (
     _failures,
     _first_beyond,
@@ -45,6 +46,7 @@ class _Moment(NamedTuple):
     standing: _Standing
     open: Mapping[int, _Open]
     scenes: tuple[_Scene, ...]
+    shadows: tuple[_Shadows, _Shadows]
     records: tuple[_Json, ...]
     news: tuple[Failure | None, Failure | None]
 
@@ -57,6 +59,8 @@ class _LiveRun:
         self.open: Mapping[int, _Open] = {}
         self.layers = _Layers(run)
         self.scenes: tuple[_Scene, ...] = ()
+        # As of the last instant that is over, and as of now.
+        self.shadows: tuple[_Shadows, _Shadows] = {}, {}
         self.task: _Json = {}  # Objects, config entries and a goal that came later.
         self.is_traced = False
         self.records: tuple[_Json, ...] = ()
@@ -66,11 +70,25 @@ class _LiveRun:
     def save(self, *, anew: bool = False) -> _Moment:
         run = self.run.save(anew=anew)
         return _Moment(
-            run, self.standing, self.open, self.scenes, self.records, self.news
+            run,
+            self.standing,
+            self.open,
+            self.scenes,
+            self.shadows,
+            self.records,
+            self.news,
         )
 
     def go_back(self, moment: _Moment) -> None:
-        run, self.standing, self.open, self.scenes, self.records, self.news = moment
+        (
+            run,
+            self.standing,
+            self.open,
+            self.scenes,
+            self.shadows,
+            self.records,
+            self.news,
+        ) = moment
         self.run.go_back(run)
 
     @property
@@ -88,12 +106,17 @@ class _LiveRun:
         *,
         is_final: bool = False,
         is_counted: bool = True,
+        is_a_scene: bool = False,
         also_written: Sequence[_Place] = (),
     ) -> _Failed:
         """Judge and keep what was just written. No more can come at a final instant."""
         run, before = self.run, self.standing
-        if self.open and self.domain.is_timed:
-            self.look_back(event, also_written, is_final=is_final)
+        if self.domain.is_timed:
+            if self.open and (event or is_a_scene):
+                written = [(w.table.tag, w.key) for w in run.journal if w.table.tag]
+                scene = _scene_after(self.layers, event, [*written, *also_written])
+                self.scenes += (scene,) if scene else ()
+            self.cast_shadows(event)
         self.standing = after = _judged(run, before, event, is_final=is_final)
         if not is_counted:
             run.tried.clear()
@@ -104,27 +127,18 @@ class _LiveRun:
                 self.settle()
         return after.found
 
-    def look_back(
-        self, event: _Event | None, also_written: Sequence[_Place], *, is_final: bool
-    ) -> None:
-        """Note what the latest writes mean to a start that may yet be changed."""
-        run = self.run
-        written = [(w.table.tag, w.key) for w in run.journal if w.table.tag]
-        written += also_written
-        if not is_final and (scene := _scene_after(self.layers, event, written)):
-            self.scenes += (scene,)
-        unsure = [step for step in self.open.values() if step.recalls]
-        if unsure and run.agenda:
-            woken = {rule.name for rule in run.agenda.readers_of(written)}
-            for step in unsure:
-                left = [r for r in step.recalls if r.is_firm or r.rule not in woken]
-                if len(left) < len(step.recalls):
-                    self.update(step._replace(recalls=left))
+    def cast_shadows(self, event: _Event | None) -> None:
+        run, (earlier, latest) = self.run, self.shadows
+        if self.layers.stacks or earlier or latest:
+            run.world.step = event.position if event else run.steps
+            run.world.time = run.now()
+            self.shadows = earlier, _cast_shadows(self.layers, self.open, earlier)
 
     def settle(self) -> None:
         """Nothing more comes at this instant, so what was found in it stands."""
         self.standing = self.standing.settled()
         self.news = self.news[0] or self.news[1], None
+        self.shadows = self.shadows[1], self.shadows[1]
         for step in self.open.values():
             if step.stage == _ENDING and step.running and not step.lapse:
                 number, run = step.event.number, self.run
@@ -232,6 +246,7 @@ class _LiveRun:
                         self.records += (_passage_record(run, passage),)
                     self.note_in_layers(as_sums=passage.kind == "flow")
                     self.settle()
+                    self.cast_shadows(None)
                     before, self.standing = self.standing, _judged(
                         run, self.standing, None
                     )
@@ -273,7 +288,7 @@ class _LiveRun:
         """Judge and record what was just imposed on the world."""
         self.note_in_layers()
         entry = entry | self.changes()
-        self.record(entry, self.judge(is_final=is_final))
+        self.record(entry, self.judge(is_final=is_final, is_a_scene=not is_final))
 
     def note_in_layers(self, *, as_sums: bool = False) -> None:
         if self.layers.stacks:

@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
-from ..engine.events import _END, _Event
 from ..explaining.referee import _Referee
 from ..text.numbers import _Ticks, _to_ticks
 from ..values.declared_world import World
@@ -12,7 +9,7 @@ from ..values.results import Failure, Result
 from ..values.steps import _Plan
 from .ledger import _Ledger
 from .live import _LiveRun
-from .stages import _commit, _revise
+from .stages import _commit, _correct_the_late
 from .standing import _first_beyond
 
 
@@ -58,18 +55,10 @@ class _Lookahead(_Referee):
             is_blocked = True
         if failure := (is_blocked and live.standing.breach) or live.news[0]:
             return self.finish(failure)
-        if failure := self.revise_for(happenings):
+        if failure := _correct_the_late(live):
             return self.finish(failure)
         run.world._instant_is_open = live.domain.is_continuous
         return self.play(happenings)
-
-    def revise_for(self, happenings: Sequence[Sequence[_Event]]) -> Failure | None:
-        """A step that is past its time is taken to end now."""
-        for event in happenings[0] if self.joins_the_present else ():
-            is_running = event.phase == _END and event.number in self.live.open
-            if is_running and (failure := _revise(self.live, event)):
-                return failure
-        return None
 
     def pass_time(self, until: _Ticks) -> Failure | None:
         if self.joins_the_present:

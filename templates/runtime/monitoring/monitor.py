@@ -34,7 +34,7 @@ from .permits import _next_event, _pending, _Request, _ticket_for
 from .replanning import _problem_text
 from .reports import _durative, _new_in_task, _observed, _report_end
 from .saving import _dump_live, _dump_ticket, _load_live, _load_ticket, _retasked
-from .stages import _abort, _cancel, _commit
+from .stages import _abort, _cancel, _commit, _correct_the_late
 from .state_formats import _opened, _options_for, _require_same_params, _sealed
 from .tasks import _checked_goal, _own_copy
 from .timing import _clear_of_recent, _Clock, _present, _reported_time
@@ -180,7 +180,7 @@ class Monitor:
         ticket = _ticket_for(self._ledger, permit)
         if permit.id not in self._ledger.final.permits.issued:
             raise InputError("the step is already under way")
-        is_late = self.clock is not None and ticket.event.phase != _END
+        is_late = self.clock is not None
         is_judged = self._ledger.trial is ticket.event and not is_late
         live = self._ledger.draft()
         request = _Request(self._ledger, live, by_clock=is_late)
@@ -383,6 +383,8 @@ class Monitor:
         """
         live = self._now()
         _commit_all(live)
+        _correct_the_late(live)
+        live.run.keep()
         live.flow_to(live.run.clock)
         return _problem_text(live.run)
 
@@ -437,19 +439,26 @@ class Monitor:
         header = _header(live.run, live=True)
         if final.moment is not self._fresh:
             header["state"] = _snapshot_of(live, final.permits)
+            if not trace.size and _is_of_the_same_task(trace, header):
+                trace.rewind()
         live.records = (header,)
         self._ledger.confirm(live, final.permits, _Page(trace, trace.size, trace.chain))
 
     def _open_trace(self, trace: _Trace, *first: dict[str, Any]) -> None:
         """An earlier run of this task is spared until it is clear that none is restored."""
-        live, earlier = self._ledger.draft(), trace.first_header()
-        if earlier.get("live") and earlier.get("inputs") == first[0]["inputs"]:
+        live = self._ledger.draft()
+        if _is_of_the_same_task(trace, first[0]):
             _write_at(trace.path, os.path.getsize(trace.path), "", durable=False)
             self._ledger.confirm(live, None, _Page(trace, owed=first))
         else:
             live.records = first
             self._ledger.confirm(live, None, _Page(trace))
         self._fresh = self._ledger.final.moment
+
+
+def _is_of_the_same_task(trace: _Trace, header: Mapping[str, Any]) -> bool:
+    earlier = trace.first_header()
+    return bool(earlier.get("live")) and earlier.get("inputs") == header["inputs"]
 
 
 def _snapshot_of(live: _LiveRun, permits: _Permits) -> dict[str, Any]:

@@ -22,7 +22,6 @@ from .effects import (
     _Effect,
     _Effects,
     _Entry,
-    _places_of,
     _Spans,
     _spans_of,
     _value_in,
@@ -37,7 +36,7 @@ from .stages import _abort, _begin, _cancel, _commit, _do
 
 
 def _load_format_2(original: Problem, options: _Options, state: _Json) -> _LiveRun:
-    empty: _Json = {"open": [], "layers": [], "scenes": []}
+    empty: _Json = {"open": [], "layers": [], "scenes": [], "shadows": [[], []]}
     live = _load_live(original, options, state | empty)
     run = live.run
     for running in run.running.values():
@@ -84,7 +83,7 @@ def _effects_in(run: _Run, saved: list[_Json]) -> _Effects:
 def _put_under_way(live: _LiveRun, ticket: _Ticket, saved: _Json) -> None:
     run, event = live.run, ticket.event
     effects = _effects_in(run, saved["effects"])
-    step = _Open(_UNDER_WAY, ticket, effects, _places_of(run, effects))
+    step = _Open(_UNDER_WAY, ticket, effects, list(effects))
     if event.phase == _END:
         step = step._replace(stage=_ENDING, running=run.running[event.number])
         run.close_step(event.number)
@@ -99,8 +98,9 @@ def _put_under_way(live: _LiveRun, ticket: _Ticket, saved: _Json) -> None:
         run.remember_as_recent(event)
         step = _Open(_STARTING, ticket, {}, step.writes, running)
         step = step._replace(first_permit=ticket.permit.id, layered=list(effects))
-        live.judge()
     live.update(step)
+    if event.phase == _START:
+        live.judge()
 
 
 def _replay(live: _LiveRun, entry: _Json) -> _LiveRun:

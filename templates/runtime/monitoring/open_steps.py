@@ -26,12 +26,11 @@ from typing import NamedTuple
 from ..engine.events import _START, _Event, _Running
 from ..engine.patterns import _Named
 from ..engine.run import _Run
-from ..text.numbers import Number
 from ..values.refusals import _Refusal
 from ..values.results import Failure
 from ..values.steps import Permit
-from ..values.tables import _Key, _Place
-from .effects import _Effects, _Entry
+from ..values.tables import _Place
+from .effects import _Effects, _Entry, _places_of
 
 _UNDER_WAY = "under way"
 _STARTING = "starting"
@@ -47,27 +46,16 @@ class _Ticket(NamedTuple):
     recovery: bool = False
 
 
-class _Recall(NamedTuple):
-    """A mark of a rule as it was before a start, for if that is taken back."""
-
-    rule: str
-    mark: _Key
-    old: Number | None
-    # If not, it holds only until something else that the rule reads is written.
-    is_firm: bool
-
-
 class _Open(NamedTuple):
     stage: str
     ticket: _Ticket  # The last that it was given.
     effects: _Effects  # What its commit will do.
-    writes: Sequence[_Place] = ()  # What its commit or its abort could change.
+    writes: Sequence[_Entry] = ()  # What its commit or its abort could change.
     # The rest is for a durative step.
     running: _Running | None = None
     first_permit: int = 0  # The id of its start's.
     layered: Sequence[_Entry] | None = None  # None if an older state did not say.
     revisable: Sequence[_Entry] = ()  # Those that another duration could change.
-    recalls: Sequence[_Recall] = ()
     lapse: Failure | None = None  # Of its `over all` condition, while it was ending.
 
     @property
@@ -108,7 +96,7 @@ def _conflict(
     reads, ours = _reads_of(run, event), _Named(list(writes), [])
     claims = _Named([each for each in writes if each[0] not in domain.functions], [])
     for other in others:
-        theirs = _Named(list(other.writes), [])
+        theirs = _Named(_places_of(run, other.writes), [])
         common = (
             reads.first_of(theirs, objects)
             or _reads_of(run, other.event).first_of(ours, objects)

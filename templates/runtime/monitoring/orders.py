@@ -17,9 +17,10 @@ from ..text.numbers import _settled
 from ..values.refusals import _Refusal
 from ..values.results import Failure
 from ..values.tables import _Place
+from .effects import _places_of
 from .live import _Failed, _LiveRun
-from .open_steps import _ENDING, _STARTING, _invariant_reads
-from .stages import _abort, _commit
+from .open_steps import _ENDING, _RUNNING, _STARTING, _invariant_reads
+from .stages import _abort, _apply, _commit
 
 _MAX_IN_A_GROUP = 8
 _MAX_MOVES = 4000  # In one group.
@@ -38,8 +39,14 @@ class _Orders:
         self.steps = [
             step
             for step in live.under_way
-            if step.event is not event or step.stage != _STARTING
+            if step.event.number != event.number
+            or (step.event is event and step.stage != _STARTING)
         ]
+        self.writes = {
+            n: _places_of(self.run, x.writes)
+            for n, x in live.open.items()
+            if x.stage != _RUNNING
+        }
         self.writers: dict[str, _Group] = {}  # By the name of each test.
         self.group, self.seen, self.first_write = _Group(), set[object](), 0
         self.counts_each_step = any(rule.reads_clock for rule in self.run.rules)
@@ -61,13 +68,15 @@ class _Orders:
             return [_Group(step.event.number for step in self.steps)]
         for step in self.steps:
             for rule in (
-                self.run.agenda.readers_of(step.writes) if self.run.agenda else ()
+                self.run.agenda.readers_of(self.writes[step.event.number])
+                if self.run.agenda
+                else ()
             ):
                 name = f"rule {rule.name}"
                 self.writers[name] = self.writers.get(name, _Group()) | {
                     step.event.number
                 }
-        self.note_invariants(self.live.open[self.event.number].writes)
+        self.note_invariants(self.writes[self.event.number])
         groups = set(self.writers.values()) - {_NOBODY}
         if self.live.domain.is_timed:
             groups.discard(_Group([self.event.number]))  # That was tried already.
@@ -79,7 +88,11 @@ class _Orders:
             if not step.running:
                 continue
             is_read = partial(self.reads_any, _invariant_reads(self.run, step.running))
-            writers = {x.event.number for x in self.steps if is_read(x.writes)}
+            writers = {
+                x.event.number
+                for x in self.steps
+                if is_read(self.writes[x.event.number])
+            }
             if step.stage == _ENDING:
                 writers.add(number)
             is_ours = step.running.start is self.event or is_read(ours)
@@ -115,7 +128,7 @@ class _Orders:
         if others:
             count = 1 if self.counts_each_step else others
             yield partial(self.pass_steps, count), left, others - count
-        if live.standing.provisional or live.domain.events:
+        if live.standing.provisional or live.shadows[1] or live.domain.events:
             yield live.close_instant, left, others
 
     def abort(self, number: int) -> _Failed:
@@ -159,8 +172,28 @@ class _Orders:
         changes = frozenset(item for item in last.items() if item[1] != first[item[0]])
         memos = self.live.standing.provisional or ()
         unsettled = frozenset((table, key, _settled(old)) for table, key, old in memos)
-        return changes, unsettled, frozenset(self.run.running)
+        shadows = frozenset(
+            (at, name, starts, tuple(shadow.memory or ()), shadow.breach is None)
+            for at, each in enumerate(self.live.shadows)
+            for name in each
+            for starts, shadow in each[name].items()
+        )
+        return changes, unsettled, shadows, frozenset(self.run.running)
 
     def too_many(self) -> Failure:
         cause = "too many steps under way bear on one rule to try all their orders"
         return _explain(self.run, _Refusal("mutex", cause), self.event)
+
+
+class _Upsets(_Orders):
+    """For an event that has not begun. The steps under way could fire events that undo
+    what it needs, so its own checks must pass in each state that they lead to.
+    """
+
+    def first_that_counts(self, found: _Failed) -> Failure | None:
+        live, moment, event = self.live, self.live.save(), self.event.copy()
+        live.reach_the_present()
+        self.run.window.refill({})
+        failure = _apply(live, event)
+        live.go_back(moment)
+        return failure and self.blamed(failure)

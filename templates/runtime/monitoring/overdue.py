@@ -95,4 +95,7 @@ def _relied_on(run: _Run, event: _Event, writes: Sequence[_Place]) -> _Named:
     for named in watched:
         if named.overlaps(written, objects):
             reads.extend(named)
+    for rule in run.rules:
+        if rule.reads_clock:  # Any step moves that on.
+            reads.extend(rule.reads(run.mentions))
     return reads

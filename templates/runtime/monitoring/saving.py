@@ -7,7 +7,6 @@ from typing import Any
 
 from ..engine.events import _END, _Event
 from ..engine.run import _Options, _Run
-from ..features.declared_run import _new_run
 from ..readers.problems import Problem
 from ..text.json_data import _Json
 from ..text.numbers import _TWIN, _from_ticks, _to_ticks
@@ -17,8 +16,9 @@ from ..values.tables import _MEMORY, _key, _objects_in
 from .effects import _Effect, _Entry
 from .layers import _Layer, _Stack
 from .live import _LiveRun
-from .open_steps import _ENDING, _Open, _Recall, _Ticket
+from .open_steps import _ENDING, _Open, _Ticket
 from .scenes import _Scene
+from .shadows import _Shadow, _Shadows
 from .snapshots import (
     _dump_event,
     _dump_run,
@@ -32,7 +32,7 @@ from .snapshots import (
 from .standing import _Memo, _Standing
 from .tasks import _merged, _problem_for
 
-_MAY_BE_INEXACT = ("running", "standing", "open", "layers", "scenes")
+_MAY_BE_INEXACT = ("running", "standing", "open", "layers", "scenes", "shadows")
 
 
 def _dump_failures(failures: Mapping[str, Failure]) -> _Json:
@@ -122,14 +122,13 @@ def _dump_open(step: _Open) -> _Json:
         "ticket": _dump_ticket(step.ticket),
         "notes": list(step.event.notes),
         "effects": [[_dump_entry(at), *effect] for at, effect in step.effects.items()],
-        "writes": [[tag, *_objects_in(key)] for tag, key in step.writes],
+        "writes": list(map(_dump_entry, step.writes)),
         "running": _dump_running(step.running) if step.running and is_ending else None,
         "first_permit": step.first_permit,
         "layered": (
             None if step.layered is None else list(map(_dump_entry, step.layered))
         ),
         "revisable": list(map(_dump_entry, step.revisable)),
-        "recalls": [[r.rule, list(r.mark), r.old, r.is_firm] for r in step.recalls],
         "lapse": step.lapse._asdict() if step.lapse else None,
     }
 
@@ -145,12 +144,11 @@ def _load_open(saved: _Json, run: _Run) -> _Open:
         saved["stage"],
         ticket,
         {_load_entry(entry): _Effect(*effect) for entry, *effect in saved["effects"]},
-        [(tag, _key(objects)) for tag, *objects in saved["writes"]],
+        list(map(_load_entry, saved["writes"])),
         running,
         saved["first_permit"],
         None if layered is None else list(map(_load_entry, layered)),
         list(map(_load_entry, saved["revisable"])),
-        [_Recall(rule, tuple(mark), *rest) for rule, mark, *rest in saved["recalls"]],
         Failure(**saved["lapse"]) if saved["lapse"] else None,
     )
 
@@ -164,6 +162,7 @@ def _dump_scene(scene: _Scene) -> _Json:
         "steps": list(map(_dump_running, scene.steps)),
         "rules": list(scene.rules),
         "seen": _dump_stacks(scene.seen),
+        "start": scene.start,
     }
 
 
@@ -176,7 +175,33 @@ def _load_scene(saved: _Json, problem: Problem) -> _Scene:
         [_load_running(problem, each) for each in saved["steps"]],
         saved["rules"],
         _load_stacks(saved["seen"]),
+        saved["start"],
     )
+
+
+def _dump_shadows(shadows: _Shadows) -> list[_Json]:
+    return [
+        {
+            "test": name,
+            "without": sorted(starts),
+            "memory": memory and sorted([list(key), memory[key]] for key in memory),
+            "breach": breach._asdict() if breach else None,
+        }
+        for name in sorted(shadows)
+        for starts, (memory, breach) in sorted(
+            shadows[name].items(), key=lambda x: sorted(x[0])
+        )
+    ]
+
+
+def _load_shadows(saved: Iterable[_Json]) -> _Shadows:
+    shadows: dict[str, dict[frozenset[int], _Shadow]] = {}
+    for each in saved:
+        memory = each["memory"] and {tuple(key): value for key, value in each["memory"]}
+        breach = Failure(**each["breach"]) if each["breach"] else None
+        known = shadows.setdefault(each["test"], {})
+        known[frozenset(each["without"])] = _Shadow(memory, breach)
+    return shadows
 
 
 def _dump_live(live: _LiveRun) -> _Json:
@@ -186,6 +211,7 @@ def _dump_live(live: _LiveRun) -> _Json:
         "open": list(map(_dump_open, live.open.values())),
         "layers": _dump_stacks(live.layers.stacks),
         "scenes": list(map(_dump_scene, live.scenes)),
+        "shadows": list(map(_dump_shadows, live.shadows)),
     }
     for field in _MAY_BE_INEXACT:
         state[field] = _without_twins(state[field], (_TWIN, field), state["marks"])
@@ -205,20 +231,19 @@ def _load_live(original: Problem, options: _Options, state: _Json) -> _LiveRun:
     live.open = {step.event.number: step for step in steps}
     live.layers.stacks.update(_load_stacks(state["layers"]))
     live.scenes = tuple(_load_scene(saved, problem) for saved in state["scenes"])
+    live.shadows = _load_shadows(state["shadows"][0]), _load_shadows(
+        state["shadows"][1]
+    )
     return live
-
-
-def _problem_after(live: _LiveRun, change: _Json) -> Problem:
-    """The problem with more `objects`, once their `config` is known to fit."""
-    task, options = _merged(live.task, change), live.run.options
-    problem = _problem_for(live.run.problem._original, task)
-    _new_run(problem, options._replace(config=_merged(options.config, task["config"])))
-    return problem
 
 
 def _retasked(live: _LiveRun, change: _Json) -> _LiveRun:
     """A copy of a live run, with more `objects` and `config`, or another `goal`."""
     state = _dump_live(live) | {"task": _merged(live.task, change)}
     copy = _load_live(live.run.problem._original, live.run.options, state)
+    copy.open = {  # The host holds the permits themselves.
+        number: step._replace(ticket=live.open[number].ticket)
+        for number, step in copy.open.items()
+    }
     copy.is_traced, copy.records, copy.news = live.is_traced, live.records, live.news
     return copy

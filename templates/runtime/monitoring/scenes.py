@@ -2,7 +2,7 @@
 
 A scene holds just the values that one judgement read: that of a step by its own checks,
 or that of the state after a step by some rules. So it can be made again with other
-values. Observations leave no scenes.
+values. Observations and the passing of time leave no scenes.
 """
 
 from __future__ import annotations
@@ -15,8 +15,8 @@ from ..engine.patterns import _Named
 from ..engine.run import _Rule, _Run
 from ..text.numbers import _Ticks
 from ..values.tables import _FACTS, _FLUENTS, _MEMORY, _VARS, _Key, _Place
-from .effects import _Entry, _places_of
-from .layers import _Layers, _Stack
+from .effects import _NO_EFFECT, _Entry, _places_of
+from .layers import _Layers, _Stack, _with_effect
 from .open_steps import _invariant_reads
 
 
@@ -28,6 +28,7 @@ class _Scene(NamedTuple):
     steps: Sequence[_Running]  # That of an end, or those whose invariants were judged.
     rules: Sequence[str]
     seen: Mapping[_Entry, _Stack]
+    start: int = 0  # The step whose start it is of, or whose start led to its state.
 
 
 def _copy_of(running: _Running) -> _Running:
@@ -104,7 +105,10 @@ def _scene_before(layers: _Layers, event: _Event) -> _Scene | None:
         return None
     steps = [_copy_of(run.running[event.number])] if event.phase == _END else []
     seen = _view(layers, reads)
-    return _Scene(frozenset(owners), event.time, event.position, event, steps, (), seen)
+    scene = _Scene(
+        frozenset(owners), event.time, event.position, event, steps, (), seen
+    )
+    return scene._replace(start=event.number) if event.phase == _START else scene
 
 
 def _scene_after(
@@ -140,7 +144,24 @@ def _scene_after(
         entry = _Entry(_MEMORY, "marks", mark)
         seen[entry] = layers.stack_at(entry)
     names, position = [r.name for r in rules], event.position if event else run.steps
-    return _Scene(frozenset(owners), run.clock, position, None, steps, names, seen)
+    start = event.number if event and event.phase == _START else 0
+    return _Scene(
+        frozenset(owners), run.clock, position, None, steps, names, seen, start
+    )
+
+
+def _without_start(scenes: Iterable[_Scene], number: int) -> tuple[_Scene, ...]:
+    """The scenes as they would have been without a start that is aborted."""
+    return tuple(
+        scene._replace(
+            steps=[each for each in scene.steps if each.start.number != number],
+            seen={
+                at: _with_effect(x, number, _NO_EFFECT) for at, x in scene.seen.items()
+            },
+        )
+        for scene in scenes
+        if scene.start != number
+    )
 
 
 def _without_owner(scenes: Iterable[_Scene], number: int) -> tuple[_Scene, ...]:

@@ -125,7 +125,7 @@ def _dump_run(run: _Run) -> _Json:
     marks, recent = run.marks_to_save(), run.window.footprints
     return _outline(run) | {
         "last_number": run.last_number,
-        "marks": sorted([*_objects_in(mark), marks[mark]] for mark in marks),
+        "marks": [[*_objects_in(x), marks[x]] for x in sorted(marks, key=_objects_in)],
         "violations": dict(run.world.violations),
         "clock": _from_ticks(run.clock),
         "makespan": _from_ticks(run.makespan),

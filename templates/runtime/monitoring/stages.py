@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import cast
-
 from ..engine.events import _END, _START, _Event
 from ..explaining.explanations import _REFUSALS, _explain
 from ..explaining.traces import _changes_in, _described, _step_record
 from ..text.json_data import _Json
 from ..text.numbers import _from_ticks
 from ..values.results import Failure
-from ..values.tables import _Place, _take_back, _Values
+from ..values.tables import _take_back
 from .effects import (
     _NO_EFFECT,
     _carry_out,
@@ -28,11 +25,11 @@ from .open_steps import (
     _STARTING,
     _UNDER_WAY,
     _Open,
-    _Recall,
     _Ticket,
 )
 from .revisions import _by_duration, _force, _Revision
-from .scenes import _scene_before, _without_owner
+from .scenes import _scene_before, _without_owner, _without_start
+from .shadows import _step_into
 from .standing import _reopen
 
 # Each function wants a run that has reached the time of what it does.
@@ -106,7 +103,7 @@ def _begin(live: _LiveRun, ticket: _Ticket) -> Failure | _Failed:
     if failure := (event.phase == _END and _revise(live, event)) or _apply(live, event):
         return failure
     effects = _effects_of(run, event)
-    writes = _places_of(run, _spans_of(run, run.journal))
+    writes = list({**_spans_of(run, run.journal), **effects})
     live.go_back(moment)
     if live.domain.is_timed and (scene := _scene_before(live.layers, event)):
         live.scenes += (scene,)
@@ -131,39 +128,16 @@ def _start(live: _LiveRun, ticket: _Ticket, stage: str) -> Failure | _Failed:
         earlier = spans[each][0] if each in spans else _value_in(run, each)
         layer = _Layer(effects.get(each, _NO_EFFECT), event.number, each in revisable)
         live.layers.add_start(each, earlier, layer)
-    writes, running = _places_of(run, effects), run.running[event.number]
+    writes, running = list(effects), run.running[event.number]
     step = _Open(stage, ticket, {}, writes, running, ticket.permit.id, layered)
     step = step._replace(revisable=[each for each in layered if each in revisable])
     live.update(step)
     entry = _entry(live, "step" if stage == _RUNNING else "begin", ticket)
-    earlier_marks = _marks_before(live, writes)
     found = live.judge(
         event, is_counted=stage == _RUNNING, also_written=_places_of(run, revisable)
     )
-    if recalls := [each for each in earlier_marks if _is_worth_it(live, each)]:
-        firm = [r._replace(is_firm=r.is_firm or r.old is not None) for r in recalls]
-        live.update(step._replace(recalls=firm))
     live.record(entry, found)
     return found
-
-
-def _marks_before(live: _LiveRun, writes: Sequence[_Place]) -> list[_Recall]:
-    """Those of the rules that read these, but for any that this instant has set."""
-    run = live.run
-    shared = {memo.key for memo in live.standing.provisional or ()}
-    return [
-        _Recall(rule.name, mark, run.world.marks.get(mark), is_credit)
-        for rule in (run.agenda.readers_of(writes) if run.agenda else ())
-        for at, mark in enumerate(rule.marks)
-        if (is_credit := rule.settles and at == 0) or mark not in shared
-    ]
-
-
-def _is_worth_it(live: _LiveRun, recall: _Recall) -> bool:
-    """A rule that is still to be settled may owe that to the start, even much later."""
-    if recall.is_firm:
-        return recall.old is None
-    return live.run.world.marks.get(recall.mark) is not recall.old
 
 
 def _confirm_start(live: _LiveRun, number: int) -> None:
@@ -211,7 +185,8 @@ def _abort(live: _LiveRun, number: int, *, doubts_motion: bool = True) -> _Faile
     event, found = step.event, dict[str, Failure]()
     live.scenes = tuple(each for each in live.scenes if not _is_same(each.event, event))
     if step.stage == _STARTING:
-        _undo(live, step)
+        live.scenes = _without_start(live.scenes, number)
+        found = _undo(live, step)
         for recent in [each for each in run.window.footprints if _is_same(each, event)]:
             run.window.remove(recent)
     if step.stage == _ENDING and step.running:
@@ -226,7 +201,9 @@ def _abort(live: _LiveRun, number: int, *, doubts_motion: bool = True) -> _Faile
     entry |= live.changes()
     if step.running:
         _reopen(run, live.standing)
-        found |= live.judge()
+        found |= live.judge(
+            is_a_scene=step.stage == _STARTING and run.clock > event.time
+        )
     live.record(entry, found)
     return found
 
@@ -260,23 +237,36 @@ def _cancel(live: _LiveRun, number: int, *, undo: bool) -> None:
     step = live.open[number]
     if step.stage == _ENDING:
         live.scenes = tuple(x for x in live.scenes if not _is_same(x.event, step.event))
-    if undo:
-        _undo(live, step)
+    found = _undo(live, step) if undo else {}
     _close(live, number)
     entry = {"record": "cancel", "step": number} | ({"undo": True} if undo else {})
     entry |= live.changes()
-    live.record(entry, live.judge(is_final=True))
+    live.record(entry, {**found, **live.judge(is_final=True, is_a_scene=undo)})
     live.flow_to(live.run.clock)
 
 
-def _undo(live: _LiveRun, step: _Open) -> None:
-    """Take back what a start did, and what the rules over time made of it."""
-    run = live.run
-    live.layers.take_back(step.event.number, step.layered or ())
-    for recall in step.recalls:
-        cast("_Values", run.world.marks).put(recall.mark, recall.old)
-    if step.recalls and run.agenda:
+def _undo(live: _LiveRun, step: _Open) -> dict[str, Failure]:
+    """Take back a start. Gives what would have broken by now without it."""
+    run, number, standing = live.run, step.event.number, live.standing
+    live.layers.take_back(number, step.layered or ())
+    _reopen(run, standing)
+    earlier, found = _step_into(run, live.shadows[0], number)
+    if earlier != live.shadows[0] and run.agenda:
         run.agenda.wake_all()
+    live.shadows = earlier, earlier
+    live.standing = standing._replace(provisional=standing.provisional and [])
+    live.count_as_breach(next(iter(found.values()), None))
+    return found
+
+
+def _correct_the_late(live: _LiveRun) -> Failure | None:
+    """For a draft: take each step that is past its time as having lasted until now."""
+    now, failure = live.run.clock, None
+    for _, running in sorted(live.run.running.items()):
+        if running.due < now:
+            objection = _revise(live, running.start.in_phase(_END, now))
+            failure = failure or objection
+    return failure
 
 
 def _close(live: _LiveRun, number: int) -> None:

@@ -46,29 +46,34 @@ def _own_copy(config: object, path: tuple[str, ...] = ()) -> Any:
 
 
 def _entries_in(config: object, path: tuple[str, ...] = ()) -> _Entries:
-    """Each value, by the path that leads to it."""
+    """Each value, by the path that leads to it, in lower case."""
     if not isinstance(config, Mapping):
         return {path: config}
     return {
         inner: value
         for label, entry in config.items()
-        for inner, value in _entries_in(entry, (*path, str(label))).items()
+        for inner, value in _entries_in(entry, (*path, str(label).lower())).items()
     }
+
+
+def _not_new(path: tuple[str, ...]) -> InputError:
+    return InputError(f"config: {'.'.join(path)} is not an entry for a new object")
 
 
 def _require_only_about(new: Collection[str], config: _Json, earlier: _Json) -> None:
     """Refuse entries that would change what is fixed. One may be sent again as it was."""
-
-    def folded(path: tuple[str, ...]) -> tuple[str, ...]:
-        return tuple(label.lower() for label in path)
-
-    known = {folded(path): value for path, value in _entries_in(earlier).items()}
+    known = _entries_in(earlier)
     for path, value in _entries_in(config).items():
-        is_new = any(label in new for label in folded(path)[1:])
-        if not is_new and known.get(folded(path), known) != value:
-            raise InputError(
-                f"config: {'.'.join(path)} is not an entry for a new object"
-            )
+        if (
+            not any(label in new for label in path[1:])
+            and known.get(path, known) != value
+        ):
+            raise _not_new(path)
+
+
+def _require_apart(config: _Json, fixed: _Json) -> None:
+    for path in sorted(_entries_in(config).keys() & _entries_in(fixed).keys()):
+        raise _not_new(path)
 
 
 def _merged(first: Mapping[str, object], second: Mapping[str, object]) -> _Json:

@@ -76,14 +76,15 @@ def _read_text(path: _Path) -> str:
     return text
 
 
-def _write_at(path: _Path, offset: int, text: str, *, durable: bool) -> None:
-    """Replace all that a file holds from the offset on."""
+def _write_at(path: _Path, offset: int, text: str, *, durable: bool) -> int:
+    """Replace all that a file holds from the offset on, and give its size."""
     try:
         with open(path, "ab") as file:
-            file.truncate(offset)
+            offset = file.truncate(min(offset, file.tell()))  # It may have been moved.
             file.write(text.encode())
             file.flush()
             if durable:
                 os.fsync(file.fileno())
     except OSError as error:
         raise _WriteError(f"{path}: cannot be written: {error.strerror}") from None
+    return offset + len(text)

@@ -23,6 +23,7 @@ class _Phase(NamedTuple):
     writes: str = ""  # In a timed domain, what the effects could set, as PDDL.
     by_duration: str = ""  # For a start: the writes and vars that its duration decides.
     depends: str = ""  # For an end: what decides its effects.
+    unsets: str = ""  # The object fluents that it always leaves with no value.
     rules_read: str = ""  # What the spec's rules could read. `$` marks a var.
     rules_set: str = ""  # In a timed domain, the vars that they could set.
     has_rules: bool = False  # For an end: whether it has any `after` rule.

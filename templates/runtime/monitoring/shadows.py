@@ -1,0 +1,173 @@
+"""What each rule would remember, had some of the open steps never started.
+
+A rule that reads a start's effects is judged again without them, on a memory of its own.
+If the start is taken back, that memory becomes the real one. A rule with no memory, and an
+`over all` condition, have such a shadow only until the start is committed.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from itertools import combinations as _combinations
+from typing import NamedTuple, cast
+
+from ..engine.events import _Running
+from ..engine.patterns import _Named
+from ..engine.run import _Rule, _Run
+from ..explaining.explanations import _REFUSALS, _explain_state
+from ..text.numbers import Number, _Inexact
+from ..values.refusals import _Value
+from ..values.results import Failure
+from ..values.tables import _Key, _take_back, _Values
+from .effects import _NO_EFFECT, _places_of, _put, _value_in
+from .layers import _folded, _Layers, _with_effect
+from .open_steps import _STARTING, _invariant_reads, _Open
+
+# With more starts than this on one rule, it has a shadow only for each by itself.
+_MAX_COMBINED = 3
+_Memory = Mapping[_Key, _Value]  # A rule's marks, or what a running step has held.
+
+
+class _Shadow(NamedTuple):
+    memory: _Memory | None  # None if it is not known.
+    breach: Failure | None = None
+
+
+_Shadows = Mapping[str, Mapping[frozenset[int], _Shadow]]  # By test, and by the starts.
+_UNKNOWN = _Shadow(None)
+
+
+class _Watcher:
+    """A rule over time, or the `over all` conditions of a running step."""
+
+    def __init__(self, run: _Run, rule: _Rule | None, step: _Running | None) -> None:
+        self.run, self.rule, self.step = run, rule, step
+        self.starts: list[int] = []
+
+    def memory(self) -> _Memory:
+        if self.step:
+            return dict.fromkeys(self.step.held, True)
+        marks, ours = self.run.world.marks, self.rule.marks if self.rule else ()
+        return {mark: marks[mark] for mark in ours if mark in marks}
+
+    def remember(self, memory: _Memory) -> None:
+        table = cast("_Values", self.step.held if self.step else self.run.world.marks)
+        for key in {*self.memory(), *memory}:
+            table.put(key, memory.get(key))
+
+    def failure(self) -> Failure | None:
+        try:
+            if self.step:
+                self.run.judge_invariants([self.step.start.number])
+            elif self.rule:
+                self.rule.judge_state()
+        except _REFUSALS as error:
+            return _explain_state(self.run, error)
+        return None
+
+
+def _watchers(
+    run: _Run, steps: Iterable[_Open], earlier: _Shadows
+) -> dict[str, _Watcher]:
+    """Each by the name of its test, with the starts that it must be able to forget."""
+    found: dict[str, _Watcher] = {}
+    holding = [
+        running for running in run.running.values() if _may_hold(running, earlier)
+    ]
+    for step in steps:
+        number, is_starting = step.event.number, step.stage == _STARTING
+        places = _places_of(run, step.layered or ())
+        for rule in run.agenda.readers_of(places) if run.agenda else ():
+            name = f"rule {rule.name}"
+            is_settled = rule.settles and rule.marks[0] in run.world.marks
+            if (is_starting or rule.marks) and (name in earlier or not is_settled):
+                found.setdefault(name, _Watcher(run, rule, None)).starts.append(number)
+        for running in run.running.values() if is_starting else holding:
+            reads, other = _invariant_reads(run, running), running.start.number
+            if other != number and reads.first_of(
+                _Named(places, []), run.problem.objects
+            ):
+                watcher = _Watcher(run, None, running)
+                found.setdefault(f"step {other}", watcher).starts.append(number)
+    return found
+
+
+def _may_hold(running: _Running, earlier: _Shadows) -> bool:
+    shadows = earlier.get(f"step {running.start.number}", {})
+    return bool(running.held) or any(shadow.memory for shadow in shadows.values())
+
+
+def _choices(starts: list[int]) -> Iterator[frozenset[int]]:
+    for size in range(1, len(starts) + 1 if len(starts) <= _MAX_COMBINED else 2):
+        yield from map(frozenset, _combinations(starts, size))
+
+
+def _cast_shadows(
+    layers: _Layers, steps: Mapping[int, _Open], earlier: _Shadows
+) -> _Shadows:
+    """Those of the present state. Call it before the real memory takes that state in."""
+    run, shadows = layers.run, dict[str, dict[frozenset[int], _Shadow]]()
+    for name, watcher in _watchers(run, steps.values(), earlier).items():
+        known, real = earlier.get(name, {}), _Shadow(watcher.memory())
+        shadows[name], followed = {}, frozenset[int]().union(*known)
+        for starts in _choices(watcher.starts):
+            shadow = (
+                known.get(starts & followed, _UNKNOWN) if starts & followed else real
+            )
+            if shadow.memory is not None:
+                length = len(run.journal)
+                _leave_out(layers, [steps[number] for number in starts])
+                watcher.remember(shadow.memory)
+                failure = watcher.failure()
+                shadow = _Shadow(watcher.memory(), shadow.breach or failure)
+                _take_back(run.journal, length)
+                run.world.derived.clear()
+            shadows[name][starts] = shadow
+    return shadows
+
+
+def _leave_out(layers: _Layers, steps: Collection[_Open]) -> None:
+    for entry in {entry for step in steps for entry in step.layered or ()}:
+        if stack := layers.stacks.get(entry):
+            without = stack
+            for step in steps:
+                without = _with_effect(without, step.event.number, _NO_EFFECT)
+            value, present = _folded(without), _value_in(layers.run, entry)
+            if isinstance(present, _Inexact) and value is not None:  # It may be moving.
+                value = cast("Number", present + value - _folded(stack))
+            _put(layers.run, entry, value)
+
+
+def _step_into(
+    run: _Run, shadows: _Shadows, number: int
+) -> tuple[_Shadows, dict[str, Failure]]:
+    """Make a start's shadows real. Gives the others', and what would have broken."""
+    left, failures, own = dict(shadows), {}, frozenset([number])
+    for name, known in shadows.items():
+        if own not in known:
+            continue
+        left[name] = {s: known.get(s | own, _UNKNOWN) for s in known if number not in s}
+        memory, breach = known[own]
+        if watcher := _watcher_named(run, name):
+            if memory is None:
+                breach = _lost_track(number)
+                is_credit = watcher.rule and watcher.rule.settles
+                memory = {} if is_credit else watcher.memory()
+            watcher.remember(memory)
+        if breach:
+            failures[name] = breach
+    return left, failures
+
+
+def _watcher_named(run: _Run, name: str) -> _Watcher | None:
+    kind, _, which = name.partition(" ")
+    step = run.running.get(int(which)) if kind == "step" else None
+    rule = next((rule for rule in run.rules if name == f"rule {rule.name}"), None)
+    return _Watcher(run, rule, step) if rule or step else None
+
+
+def _lost_track(number: int) -> Failure:
+    cause = f"over {_MAX_COMBINED} open steps bore on one rule, and one was taken back before"
+    return Failure(
+        "undefined", f"the run without step {number} is not known: {cause}", number
+    )
