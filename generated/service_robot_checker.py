@@ -1140,7 +1140,8 @@ class _Facts(set[_Key]):
         if was_true:
             set.remove(self, key)
             for pick, index in self.indexes:
-                index[pick(key)].remove(key)
+                # An `add` that was interrupted may not have got as far as this index.
+                index.setdefault(pick(key), set()).discard(key)
 
     def update(self, *groups: Iterable[_Key]) -> None:
         for group in groups:
@@ -1572,6 +1573,7 @@ class _Domain(NamedTuple):
     is_continuous: bool = False
     flowing: Sequence[str] = ()  # The functions that have rates.
     named_by_laws: str = ""  # What rates, processes and events read or write.
+    set_by_events: str = ""
     processes: Sequence[_Law] = ()
     events: Sequence[_Law] = ()
     object_fluents: _Lowering | None = None
@@ -5584,17 +5586,13 @@ class _Referee:
         """Try a happening. The events before a refused one stay tried, if they can."""
         run = self.run
         self.records.clear()
-        try:
-            failure = self.apply(events)
-            if run.tried:
-                try:
-                    run.judge_state()
-                except _REFUSALS as error:
-                    failure = failure or _explain(run, error, run.tried[-1])
-                    run.undo()
-        except BaseException:
-            run.undo()
-            raise
+        failure = self.apply(events)
+        if run.tried:
+            try:
+                run.judge_state()
+            except _REFUSALS as error:
+                failure = failure or _explain(run, error, run.tried[-1])
+                run.undo()
         return failure
 
     def apply(self, events: Sequence[_Event]) -> Failure | None:
@@ -6527,6 +6525,15 @@ def _invariant_reads(run: _Run, running: _Running) -> _Named:
     return run.watched.named(action.invariant.reads, action.parameters, args)
 
 
+def _may_upset(run: _Run, writes: _Named, reads: _Named) -> bool:
+    domain, objects = run.problem._domain, run.problem.objects
+    if not domain.set_by_events:
+        return False
+    laws = run.mentions.named(domain.named_by_laws, (), ())
+    changed = run.mentions.named(domain.set_by_events, (), ())
+    return laws.overlaps(writes, objects) and changed.overlaps(reads, objects)
+
+
 def _conflict(
     run: _Run, event: _Event, writes: Sequence[_Place], others: Sequence[_Open]
 ) -> _Refusal | None:
@@ -6539,14 +6546,17 @@ def _conflict(
     claims = _Named([each for each in writes if each[0] not in domain.functions], [])
     for other in others:
         theirs = _Named(_places_of(run, other.writes), [])
+        their_reads = _reads_of(run, other.event)
         common = (
             reads.first_of(theirs, objects)
-            or _reads_of(run, other.event).first_of(ours, objects)
+            or their_reads.first_of(ours, objects)
             or claims.first_of(theirs, objects)
         )
         names = event.call.name, other.event.call.name
         if common:
             why = f"both touch {run.tables.describe(common)}"
+        elif _may_upset(run, theirs, reads) or _may_upset(run, ours, their_reads):
+            why = "one could set off an event that changes what the other reads"
         elif any(domain.actions[name].reads_step for name in names):
             why = "a rule reads `step`, which depends on their order"
         else:
@@ -7710,12 +7720,12 @@ class _Orders:
 
     def __init__(self, live: _LiveRun, event: _Event, known: _Failed) -> None:
         self.live, self.run, self.event, self.known = live, live.run, event, known
+        self.known = self.still_broken()
         # To abort a new start would only bring back what was tried before it.
         self.steps = [
             step
             for step in live.under_way
-            if step.event.number != event.number
-            or (step.event is event and step.stage != _STARTING)
+            if step.event is not event or step.stage != _STARTING
         ]
         self.writes = {
             n: _places_of(self.run, x.writes)
@@ -7779,18 +7789,25 @@ class _Orders:
     def after(self, left: _Group, others: int) -> Failure | None:
         """The first failure in any order of the steps that are left."""
         for move, still_left, still_others in self.moves(left, others):
-            moment = self.live.save()
+            moment, known = self.live.save(), self.known
             failure = self.first_that_counts(move())
-            state = still_left, still_others, self.fingerprint()
+            self.known = self.still_broken()
+            state = still_left, still_others, frozenset(self.known), self.fingerprint()
             if not failure and state not in self.seen:
                 self.seen.add(state)
                 if len(self.seen) > _MAX_MOVES:
                     return self.too_many()
                 failure = self.after(still_left, still_others)
             self.live.go_back(moment)
+            self.known = known
             if failure:
                 return failure
         return None
+
+    def still_broken(self) -> _Failed:
+        """A rule that has been mended may not be broken again."""
+        broken = self.live.standing.broken
+        return {name: self.known[name] for name in self.known if name in broken}
 
     def moves(self, left: _Group, others: int) -> Iterator[_Move]:
         live = self.live
@@ -7860,20 +7877,6 @@ class _Orders:
         return _explain(self.run, _Refusal("mutex", cause), self.event)
 
 
-class _Upsets(_Orders):
-    """For an event that has not begun. The steps under way could fire events that undo
-    what it needs, so its own checks must pass in each state that they lead to.
-    """
-
-    def first_that_counts(self, found: _Failed) -> Failure | None:
-        live, moment, event = self.live, self.live.save(), self.event.copy()
-        live.reach_the_present()
-        self.run.window.refill({})
-        failure = _apply(live, event)
-        live.go_back(moment)
-        return failure and self.blamed(failure)
-
-
 # ---- monitoring.judge ----
 # Whether a step may have a permit. Nothing else decides that.
 
@@ -7926,11 +7929,8 @@ def _why_not_beside_the_late(
 def _why_not_in_any_order(
     live: _LiveRun, ticket: _Ticket, known: _Failed
 ) -> Failure | None:
-    event = ticket.event
-    if live.domain.events and (failure := _Upsets(live, event, known).first_failure()):
-        return failure
     _begin(live, ticket)
-    return _Orders(live, event, known).first_failure()
+    return _Orders(live, ticket.event, known).first_failure()
 
 
 def _why_not_alone(live: _LiveRun, ticket: _Ticket, known: _Failed) -> Failure | None:
@@ -8763,12 +8763,25 @@ class _LaterWorld(World):
 # going back to `final`. So a call that raises, wherever that is, has done all or nothing.
 
 
+_MAX_PERMITS_FOR_A_STEP = 8
 _Method = TypeVar("_Method", bound=Callable[..., Any])
 
 
 class _Permits(NamedTuple):
     last_id: int = 0
     issued: Mapping[int, _Ticket] = {}  # Those that have not begun, by their ids.
+    ids: Mapping[object, tuple[int, ...]] = {}  # The same, by action and objects.
+
+    def adding(self, ticket: _Ticket) -> _Permits:
+        """A controller that asks again and again must not fill the memory."""
+        serial, step = ticket.permit.id, ticket.event.call[:2]
+        issued, same = {**self.issued, serial: ticket}, self.ids.get(step, ())
+        if same:
+            same = tuple(each for each in same if each in issued)
+        if len(same) >= _MAX_PERMITS_FOR_A_STEP:
+            del issued[same[0]]
+        ids = {**self.ids, step: (*same, serial)}
+        return _Permits(max(self.last_id, serial), issued, ids)
 
 
 class _Page(NamedTuple):
@@ -9108,7 +9121,6 @@ def _fixed_length(live: _LiveRun, start: _Event) -> _Ticks | None:
 
 
 _NOT_PENDING = "the permit is used, stale, or not from this monitor"
-_MAX_PERMITS_FOR_A_STEP = 8
 
 
 def _next_event(live: _LiveRun, step: Step, now: _Ticks | None) -> _Event:
@@ -9117,9 +9129,8 @@ def _next_event(live: _LiveRun, step: Step, now: _Ticks | None) -> _Event:
     number = max(run.last_number, *live.open) if live.open else run.last_number
     event = _Event(_call_of(step), number + 1, line=_line_of(step))
     event.position = run.steps + 1
-    if live.open:
+    if live.domain.is_timed:  # Steps then have their places from when they begin.
         event.position += sum(each.stage != _ENDING for each in live.under_way)
-    if live.domain.is_timed:
         if step.time is None and now is None:
             raise InputError(f"{step} needs a time, as in 0.5: {step} [2]")
         action = live.domain.actions.get(event.call.name)
@@ -9162,8 +9173,9 @@ class _Request:
         ticket = self.decide(step, event, recovery=recovery)
         if isinstance(ticket, Failure):
             return ticket
-        issued = {} if self.moved else self.ledger.final.permits.issued
-        permits = _Permits(ticket.permit.id, _with_ticket(issued, ticket))
+        permits = (_Permits() if self.moved else self.ledger.final.permits).adding(
+            ticket
+        )
         if self.moved:
             self.go_back()
             self.ledger.confirm(self.live, permits)
@@ -9223,17 +9235,6 @@ def _moved_to(event: _Event, time: _Ticks) -> _Event:
     moved = event.in_phase(event.phase, time)
     moved.readings = event.readings = {} if event.readings is None else event.readings
     return moved
-
-
-def _with_ticket(issued: Mapping[int, _Ticket], ticket: _Ticket) -> dict[int, _Ticket]:
-    """A controller that asks again and again must not fill the memory."""
-    tickets, call = dict(issued), ticket.event.call
-    if len(tickets) >= _MAX_PERMITS_FOR_A_STEP:
-        same = [at for at in tickets if tickets[at].event.call[:2] == call[:2]]
-        if len(same) >= _MAX_PERMITS_FOR_A_STEP:
-            del tickets[same[0]]
-    tickets[ticket.permit.id] = ticket
-    return tickets
 
 
 def _pending(ledger: _Ledger) -> list[_Ticket]:
@@ -9535,11 +9536,11 @@ class Monitor:
     def abort(self, permit: Permit) -> Failure | None:
         """Record that the step was not done, and give a rule that is broken without it."""
         _ticket_for(self._ledger, permit)
-        last_id, issued = self._ledger.final.permits
+        last_id, issued, ids = self._ledger.final.permits
         if permit.id not in issued:
             return self._settle(permit.number, is_done=False)
         others = {serial: issued[serial] for serial in issued if serial != permit.id}
-        self._ledger.hold(_Permits(last_id, others))
+        self._ledger.hold(_Permits(last_id, others, ids))
         return None
 
     def _settle(self, number: int, *, is_done: bool) -> Failure | None:
@@ -9745,13 +9746,23 @@ class Monitor:
             ours = _new_run(problem, self._options)
             _require_same_params(self._options.config, ours, live.run)
         begun = {step.ticket.permit.id for step in live.under_way}
-        issued = {
-            saved["id"]: _load_ticket(saved, live.run)
-            for saved in state["pending"]
-            if saved["id"] not in begun
-        }
-        last_id = max(self._ledger.final.permits.last_id, state["issued"])
-        return live, _Permits(last_id, issued)
+        permits = _Permits(max(self._ledger.final.permits.last_id, state["issued"]))
+        for saved in state["pending"]:
+            if saved["id"] not in begun:
+                permits = permits.adding(_load_ticket(saved, live.run))
+        return live, permits
+
+    @_all_or_nothing
+    def _take_again(self, held: Iterable[Permit]) -> None:
+        """Once a state is loaded anew, accept the permits that the host already holds."""
+        live, permits = self._ledger.draft(), self._ledger.final.permits
+        issued = dict(permits.issued)
+        for permit in held:
+            if permit.id in issued:
+                issued[permit.id] = issued[permit.id]._replace(permit=permit)
+            elif step := live.open.get(permit.number):
+                live.update(step._replace(ticket=step.ticket._replace(permit=permit)))
+        self._ledger.confirm(live, permits._replace(issued=issued))
 
     @_all_or_nothing
     def _go_on_from(self, snapshot: Mapping[str, Any], trace: _Trace) -> None:
@@ -10100,6 +10111,7 @@ class Server:
         with self.monitor._ledger.lock:
             try:
                 self._save()  # What was told to the monitor itself must not be undone.
+                held = self.monitor.pending
                 answer = self._outcome_of(line)
             except _WriteError as error:
                 return {"ok": False, "error": str(error)}
@@ -10108,6 +10120,7 @@ class Server:
             except _WriteError as error:
                 with suppress(_WriteError):
                     self._resume()
+                    self.monitor._take_again(held)
                     self._saved = self.monitor._ledger.final
                 return {"ok": False, "error": str(error)}
         return answer | {"warning": warning} if warning else answer

@@ -146,12 +146,25 @@ def _named_by_laws(domain: m.Domain) -> str:
                 nodes.append(change.atom)
             else:
                 nodes += change.fluent, change.value
+    return _with_any_objects(m.walk(*nodes))
+
+
+def _set_by_events(domain: m.Domain) -> str:
+    effects = (effect for event in domain.events for effect in event.start.effects)
+    return _with_any_objects(
+        change.atom if isinstance(change, m.SetAtom) else change.fluent
+        for effect in effects
+        for change in effect.changes
+    )
+
+
+def _with_any_objects(nodes: Iterable[m.Formula | m.Expression]) -> str:
     found = {
         group(
             node.predicate if isinstance(node, m.Atom) else node.function,
             *[ANYTHING] * len(node.args),
         )
-        for node in m.walk(*nodes)
+        for node in nodes
         if isinstance(node, m.Atom | m.Fluent)
     }
     return quote_wrapped(" ".join(sorted(found))) if found else "[]"
@@ -194,6 +207,7 @@ def description(symbols: Symbols, spec: Spec | None, has_pddl3: bool) -> dict[st
         "is_continuous": str(domain.is_continuous),
         "flowing": _list(_flowing(domain)),
         "named_by_laws": _named_by_laws(domain),
+        "set_by_events": _set_by_events(domain),
         "object_fluents": f"_ObjectFluents{_tuple(fluents)}" if fluents else "[]",
         "maths": "_MATHS" if domain.uses_maths or domain.is_continuous else "{}",
         "has_pddl3": str(has_pddl3),

@@ -86,7 +86,8 @@ class Follower:
             happened = None if happened is None else Fraction(exact(happened))
             return replace(start, time=event.time, phase="end", happened=happened)
         action = action_of(account.state.world, event)
-        uncounted = sum(step.event.phase != "end" for step in account.begun.values())
+        begun = account.begun.values() if account.is_timed else ()
+        uncounted = sum(step.event.phase != "end" for step in begun)
         return replace(
             event,
             number=max([account.last_number, *account.begun]) + 1,

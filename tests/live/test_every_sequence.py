@@ -6,7 +6,7 @@ from tests.support.sequences import TASKS, Explorer
 FAULTS = {
     "orders are not tried": (
         "doors",
-        "return _Orders(live, event, known).first_failure()",
+        "return _Orders(live, ticket.event, known).first_failure()",
         "return None",
     ),
     "other steps take no time": ("doors", "self.run.steps += count", "pass"),

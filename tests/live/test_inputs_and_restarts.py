@@ -171,6 +171,9 @@ def test_a_trace_stays_where_it_was_and_a_server_goes_on_with_it(tmp_path, monke
 def test_a_server_that_cannot_save_still_gives_its_status(tmp_path):
     checker, problem, plan = TAXI.load()
     server = checker.Server(checker.Monitor(problem, TAXI.config()), tmp_path / "state")
+    server.monitor.begin(held := server.monitor.request(plan[0]))
+    server.answer('{"op": "status"}')
     (tmp_path / "state.new").mkdir()
-    assert "error" in server.answer(json.dumps({"op": "request", "step": str(plan[0])}))
-    assert server.answer('{"op": "status"}')["pending"] == []
+    assert "error" in server.answer(json.dumps({"op": "abort", "permit": held.id}))
+    assert server.answer('{"op": "status"}')["pending"] == [held.id]
+    assert server.monitor.commit(held) is None

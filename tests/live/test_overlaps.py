@@ -142,9 +142,10 @@ def test_a_step_may_not_need_what_an_event_could_take_away(build):
     text = "(define (problem p) (:init (open)) (:goal (and)))"
     monitor = checker.Monitor(checker.parse_problem(text))
     tripping = begun(monitor, "1: (trip)")
-    assert monitor.request("2: (enter)").kind == "precondition"
+    assert "could set off an event" in monitor.request("2: (enter)").message
     monitor.abort(tripping)
-    assert is_permit(monitor.request("2: (enter)"))
+    begun(monitor, "2: (enter)")
+    assert "could set off an event" in monitor.request("3: (trip)").message
 
 
 HALL = """(:requirements :object-fluents :constraints :adl) (:predicates (seen ?x))
@@ -169,3 +170,24 @@ def test_an_object_fluent_is_left_with_no_value_or_one(live):
     with pytest.raises(Exception, match="given two values"):
         monitor.observe(["(place a)", "(place b)"])
     assert not monitor.status().world.place
+
+
+def test_a_step_that_is_committed_first_is_the_first_step(live):
+    monitor = live(
+        DOORS,
+        ROOMS,
+        "property P:\n    never any(open(d) for d in object) until step >= 3",
+    )
+    waiting = [begun(monitor, f"(sweep d{n})") for n in (0, 1)]
+    monitor.commit(monitor.request("(sweep d2)"))
+    assert not any(map(monitor.abort, waiting))
+    assert monitor.request("(open d3)").property == "P"
+
+
+def test_a_recovery_may_not_undo_that_of_a_step_under_way(live):
+    domain = f"{DOORS} (:action refund :effect (decrease (cost) 1))"
+    monitor = live(domain, ROOMS, "property P:\n    always cost() <= 10")
+    monitor.observe(values={"(cost)": 11})
+    begun(monitor, "(refund)", recovery=True)
+    assert monitor.request("(sweep d0)", recovery=True).property == "P"
+    assert is_permit(monitor.request("(open d0)", recovery=True))

@@ -170,7 +170,7 @@ def test_tampering_with_a_live_run_is_found(tamper, tmp_path):
     [
         (
             "doors",
-            "return _Orders(live, event, known).first_failure()",
+            "return _Orders(live, ticket.event, known).first_failure()",
             ["(mop)", "(mop)"],
         ),
         (

@@ -71,6 +71,7 @@ class Server:
         with self.monitor._ledger.lock:
             try:
                 self._save()  # What was told to the monitor itself must not be undone.
+                held = self.monitor.pending
                 answer = self._outcome_of(line)
             except _WriteError as error:
                 return {"ok": False, "error": str(error)}
@@ -79,6 +80,7 @@ class Server:
             except _WriteError as error:
                 with suppress(_WriteError):
                     self._resume()
+                    self.monitor._take_again(held)
                     self._saved = self.monitor._ledger.final
                 return {"ok": False, "error": str(error)}
         return answer | {"warning": warning} if warning else answer

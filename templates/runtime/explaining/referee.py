@@ -45,17 +45,13 @@ class _Referee:
         """Try a happening. The events before a refused one stay tried, if they can."""
         run = self.run
         self.records.clear()
-        try:
-            failure = self.apply(events)
-            if run.tried:
-                try:
-                    run.judge_state()
-                except _REFUSALS as error:
-                    failure = failure or _explain(run, error, run.tried[-1])
-                    run.undo()
-        except BaseException:
-            run.undo()
-            raise
+        failure = self.apply(events)
+        if run.tried:
+            try:
+                run.judge_state()
+            except _REFUSALS as error:
+                failure = failure or _explain(run, error, run.tried[-1])
+                run.undo()
         return failure
 
     def apply(self, events: Sequence[_Event]) -> Failure | None:

@@ -8,7 +8,7 @@ from ..values.results import Failure
 from .effects import _places_of, _spans_of
 from .live import _Failed, _LiveRun
 from .open_steps import _ENDING, _conflict, _Ticket
-from .orders import _Orders, _Upsets
+from .orders import _Orders
 from .overdue import _reliance_on_the_overdue
 from .stages import _begin, _correct_the_late, _do
 from .standing import _first_beyond
@@ -62,11 +62,8 @@ def _why_not_beside_the_late(
 def _why_not_in_any_order(
     live: _LiveRun, ticket: _Ticket, known: _Failed
 ) -> Failure | None:
-    event = ticket.event
-    if live.domain.events and (failure := _Upsets(live, event, known).first_failure()):
-        return failure
     _begin(live, ticket)
-    return _Orders(live, event, known).first_failure()
+    return _Orders(live, ticket.event, known).first_failure()
 
 
 def _why_not_alone(live: _LiveRun, ticket: _Ticket, known: _Failed) -> Failure | None:

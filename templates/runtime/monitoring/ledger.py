@@ -24,12 +24,25 @@ from .live import _LiveRun, _Moment
 from .open_steps import _Ticket
 from .saving import _retasked
 
+_MAX_PERMITS_FOR_A_STEP = 8
 _Method = TypeVar("_Method", bound=Callable[..., Any])
 
 
 class _Permits(NamedTuple):
     last_id: int = 0
     issued: Mapping[int, _Ticket] = {}  # Those that have not begun, by their ids.
+    ids: Mapping[object, tuple[int, ...]] = {}  # The same, by action and objects.
+
+    def adding(self, ticket: _Ticket) -> _Permits:
+        """A controller that asks again and again must not fill the memory."""
+        serial, step = ticket.permit.id, ticket.event.call[:2]
+        issued, same = {**self.issued, serial: ticket}, self.ids.get(step, ())
+        if same:
+            same = tuple(each for each in same if each in issued)
+        if len(same) >= _MAX_PERMITS_FOR_A_STEP:
+            del issued[same[0]]
+        ids = {**self.ids, step: (*same, serial)}
+        return _Permits(max(self.last_id, serial), issued, ids)
 
 
 class _Page(NamedTuple):

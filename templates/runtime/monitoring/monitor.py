@@ -208,11 +208,11 @@ class Monitor:
     def abort(self, permit: Permit) -> Failure | None:
         """Record that the step was not done, and give a rule that is broken without it."""
         _ticket_for(self._ledger, permit)
-        last_id, issued = self._ledger.final.permits
+        last_id, issued, ids = self._ledger.final.permits
         if permit.id not in issued:
             return self._settle(permit.number, is_done=False)
         others = {serial: issued[serial] for serial in issued if serial != permit.id}
-        self._ledger.hold(_Permits(last_id, others))
+        self._ledger.hold(_Permits(last_id, others, ids))
         return None
 
     def _settle(self, number: int, *, is_done: bool) -> Failure | None:
@@ -418,13 +418,23 @@ class Monitor:
             ours = _new_run(problem, self._options)
             _require_same_params(self._options.config, ours, live.run)
         begun = {step.ticket.permit.id for step in live.under_way}
-        issued = {
-            saved["id"]: _load_ticket(saved, live.run)
-            for saved in state["pending"]
-            if saved["id"] not in begun
-        }
-        last_id = max(self._ledger.final.permits.last_id, state["issued"])
-        return live, _Permits(last_id, issued)
+        permits = _Permits(max(self._ledger.final.permits.last_id, state["issued"]))
+        for saved in state["pending"]:
+            if saved["id"] not in begun:
+                permits = permits.adding(_load_ticket(saved, live.run))
+        return live, permits
+
+    @_all_or_nothing
+    def _take_again(self, held: Iterable[Permit]) -> None:
+        """Once a state is loaded anew, accept the permits that the host already holds."""
+        live, permits = self._ledger.draft(), self._ledger.final.permits
+        issued = dict(permits.issued)
+        for permit in held:
+            if permit.id in issued:
+                issued[permit.id] = issued[permit.id]._replace(permit=permit)
+            elif step := live.open.get(permit.number):
+                live.update(step._replace(ticket=step.ticket._replace(permit=permit)))
+        self._ledger.confirm(live, permits._replace(issued=issued))
 
     @_all_or_nothing
     def _go_on_from(self, snapshot: Mapping[str, Any], trace: _Trace) -> None:

@@ -85,6 +85,15 @@ def _invariant_reads(run: _Run, running: _Running) -> _Named:
     return run.watched.named(action.invariant.reads, action.parameters, args)
 
 
+def _may_upset(run: _Run, writes: _Named, reads: _Named) -> bool:
+    domain, objects = run.problem._domain, run.problem.objects
+    if not domain.set_by_events:
+        return False
+    laws = run.mentions.named(domain.named_by_laws, (), ())
+    changed = run.mentions.named(domain.set_by_events, (), ())
+    return laws.overlaps(writes, objects) and changed.overlaps(reads, objects)
+
+
 def _conflict(
     run: _Run, event: _Event, writes: Sequence[_Place], others: Sequence[_Open]
 ) -> _Refusal | None:
@@ -97,14 +106,17 @@ def _conflict(
     claims = _Named([each for each in writes if each[0] not in domain.functions], [])
     for other in others:
         theirs = _Named(_places_of(run, other.writes), [])
+        their_reads = _reads_of(run, other.event)
         common = (
             reads.first_of(theirs, objects)
-            or _reads_of(run, other.event).first_of(ours, objects)
+            or their_reads.first_of(ours, objects)
             or claims.first_of(theirs, objects)
         )
         names = event.call.name, other.event.call.name
         if common:
             why = f"both touch {run.tables.describe(common)}"
+        elif _may_upset(run, theirs, reads) or _may_upset(run, ours, their_reads):
+            why = "one could set off an event that changes what the other reads"
         elif any(domain.actions[name].reads_step for name in names):
             why = "a rule reads `step`, which depends on their order"
         else:

@@ -20,7 +20,7 @@ from ..values.tables import _Place
 from .effects import _places_of
 from .live import _Failed, _LiveRun
 from .open_steps import _ENDING, _RUNNING, _STARTING, _invariant_reads
-from .stages import _abort, _apply, _commit
+from .stages import _abort, _commit
 
 _MAX_IN_A_GROUP = 8
 _MAX_MOVES = 4000  # In one group.
@@ -35,12 +35,12 @@ class _Orders:
 
     def __init__(self, live: _LiveRun, event: _Event, known: _Failed) -> None:
         self.live, self.run, self.event, self.known = live, live.run, event, known
+        self.known = self.still_broken()
         # To abort a new start would only bring back what was tried before it.
         self.steps = [
             step
             for step in live.under_way
-            if step.event.number != event.number
-            or (step.event is event and step.stage != _STARTING)
+            if step.event is not event or step.stage != _STARTING
         ]
         self.writes = {
             n: _places_of(self.run, x.writes)
@@ -104,18 +104,25 @@ class _Orders:
     def after(self, left: _Group, others: int) -> Failure | None:
         """The first failure in any order of the steps that are left."""
         for move, still_left, still_others in self.moves(left, others):
-            moment = self.live.save()
+            moment, known = self.live.save(), self.known
             failure = self.first_that_counts(move())
-            state = still_left, still_others, self.fingerprint()
+            self.known = self.still_broken()
+            state = still_left, still_others, frozenset(self.known), self.fingerprint()
             if not failure and state not in self.seen:
                 self.seen.add(state)
                 if len(self.seen) > _MAX_MOVES:
                     return self.too_many()
                 failure = self.after(still_left, still_others)
             self.live.go_back(moment)
+            self.known = known
             if failure:
                 return failure
         return None
+
+    def still_broken(self) -> _Failed:
+        """A rule that has been mended may not be broken again."""
+        broken = self.live.standing.broken
+        return {name: self.known[name] for name in self.known if name in broken}
 
     def moves(self, left: _Group, others: int) -> Iterator[_Move]:
         live = self.live
@@ -183,17 +190,3 @@ class _Orders:
     def too_many(self) -> Failure:
         cause = "too many steps under way bear on one rule to try all their orders"
         return _explain(self.run, _Refusal("mutex", cause), self.event)
-
-
-class _Upsets(_Orders):
-    """For an event that has not begun. The steps under way could fire events that undo
-    what it needs, so its own checks must pass in each state that they lead to.
-    """
-
-    def first_that_counts(self, found: _Failed) -> Failure | None:
-        live, moment, event = self.live, self.live.save(), self.event.copy()
-        live.reach_the_present()
-        self.run.window.refill({})
-        failure = _apply(live, event)
-        live.go_back(moment)
-        return failure and self.blamed(failure)

@@ -8,8 +8,6 @@ any other change to the run     is void, as it is stale
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-
 from ..engine.events import _END, _PLAIN, _START, _Event
 from ..explaining.traces import _described
 from ..readers.plans import _call_of, _line_of, _start_of
@@ -25,7 +23,6 @@ from .stages import _begin
 from .timing import _clear_of_recent, _fixed_length, _require_not_past
 
 _NOT_PENDING = "the permit is used, stale, or not from this monitor"
-_MAX_PERMITS_FOR_A_STEP = 8
 
 
 def _next_event(live: _LiveRun, step: Step, now: _Ticks | None) -> _Event:
@@ -34,9 +31,8 @@ def _next_event(live: _LiveRun, step: Step, now: _Ticks | None) -> _Event:
     number = max(run.last_number, *live.open) if live.open else run.last_number
     event = _Event(_call_of(step), number + 1, line=_line_of(step))
     event.position = run.steps + 1
-    if live.open:
+    if live.domain.is_timed:  # Steps then have their places from when they begin.
         event.position += sum(each.stage != _ENDING for each in live.under_way)
-    if live.domain.is_timed:
         if step.time is None and now is None:
             raise InputError(f"{step} needs a time, as in 0.5: {step} [2]")
         action = live.domain.actions.get(event.call.name)
@@ -79,8 +75,9 @@ class _Request:
         ticket = self.decide(step, event, recovery=recovery)
         if isinstance(ticket, Failure):
             return ticket
-        issued = {} if self.moved else self.ledger.final.permits.issued
-        permits = _Permits(ticket.permit.id, _with_ticket(issued, ticket))
+        permits = (_Permits() if self.moved else self.ledger.final.permits).adding(
+            ticket
+        )
         if self.moved:
             self.go_back()
             self.ledger.confirm(self.live, permits)
@@ -140,17 +137,6 @@ def _moved_to(event: _Event, time: _Ticks) -> _Event:
     moved = event.in_phase(event.phase, time)
     moved.readings = event.readings = {} if event.readings is None else event.readings
     return moved
-
-
-def _with_ticket(issued: Mapping[int, _Ticket], ticket: _Ticket) -> dict[int, _Ticket]:
-    """A controller that asks again and again must not fill the memory."""
-    tickets, call = dict(issued), ticket.event.call
-    if len(tickets) >= _MAX_PERMITS_FOR_A_STEP:
-        same = [at for at in tickets if tickets[at].event.call[:2] == call[:2]]
-        if len(same) >= _MAX_PERMITS_FOR_A_STEP:
-            del tickets[same[0]]
-    tickets[ticket.permit.id] = ticket
-    return tickets
 
 
 def _pending(ledger: _Ledger) -> list[_Ticket]:

@@ -106,6 +106,7 @@ class _Domain(NamedTuple):
     is_continuous: bool = False
     flowing: Sequence[str] = ()  # The functions that have rates.
     named_by_laws: str = ""  # What rates, processes and events read or write.
+    set_by_events: str = ""
     processes: Sequence[_Law] = ()
     events: Sequence[_Law] = ()
     object_fluents: _Lowering | None = None

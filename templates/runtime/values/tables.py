@@ -120,7 +120,8 @@ class _Facts(set[_Key]):
         if was_true:
             set.remove(self, key)
             for pick, index in self.indexes:
-                index[pick(key)].remove(key)
+                # An `add` that was interrupted may not have got as far as this index.
+                index.setdefault(pick(key), set()).discard(key)
 
     def update(self, *groups: Iterable[_Key]) -> None:
         for group in groups:
