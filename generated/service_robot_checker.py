@@ -6710,6 +6710,18 @@ def _step_into(
     return left, failures
 
 
+def _after_a_correction(
+    run: _Run, shadows: _Shadows, entries: Iterable[_Entry]
+) -> _Shadows:
+    """The shadows that read these entries were cast on values that never were."""
+    rules = run.agenda.readers_of(_places_of(run, entries)) if run.agenda else ()
+    names = {f"rule {rule.name}" for rule in rules} & shadows.keys()
+    return {
+        **shadows,
+        **{name: dict.fromkeys(shadows[name], _UNKNOWN) for name in names},
+    }
+
+
 def _watcher_named(run: _Run, name: str) -> _Watcher | None:
     kind, _, which = name.partition(" ")
     step = run.running.get(int(which)) if kind == "step" else None
@@ -6718,7 +6730,7 @@ def _watcher_named(run: _Run, name: str) -> _Watcher | None:
 
 
 def _lost_track(number: int) -> Failure:
-    cause = f"over {_MAX_COMBINED} open steps bore on one rule, and one was taken back before"
+    cause = "a rule that reads its effects was changed by another undo, or by a real duration"
     return Failure(
         "undefined", f"the run without step {number} is not known: {cause}", number
     )
@@ -6741,6 +6753,7 @@ class _Scene(NamedTuple):
     rules: Sequence[str]
     seen: Mapping[_Entry, _Stack]
     start: int = 0  # The step whose start it is of, or whose start led to its state.
+    is_outdated: bool = False  # Whether its rules have since been given another memory.
 
 
 def _copy_of(running: _Running) -> _Running:
@@ -6876,6 +6889,13 @@ def _without_start(scenes: Iterable[_Scene], number: int) -> tuple[_Scene, ...]:
     )
 
 
+def _outdated_for(scenes: Iterable[_Scene], rules: set[str]) -> tuple[_Scene, ...]:
+    return tuple(
+        scene if rules.isdisjoint(scene.rules) else scene._replace(is_outdated=True)
+        for scene in scenes
+    )
+
+
 def _without_owner(scenes: Iterable[_Scene], number: int) -> tuple[_Scene, ...]:
     left = (scene._replace(owners=scene.owners - {number}) for scene in scenes)
     return tuple(scene for scene in left if scene.owners)
@@ -6955,6 +6975,8 @@ class _Revision:
             self.compare(was, now, event)
             if _plainly(was.effects) != _plainly(now.effects):
                 self.cannot_correct(f"{event} would have had other effects")
+            if scene.is_outdated:
+                self.cannot_correct("a start that one of its rules read was taken back")
             if not event:
                 self.keep_clear_of_laws(self.reads_in(scene))
         return real
@@ -6985,11 +7007,12 @@ class _Revision:
             self.cannot_correct("its start would have had other effects")
 
     def compare(self, was: _Outcome, now: _Outcome, event: _Event | None) -> None:
+        what = event or "a rule over time"
         for name, failure in now.failures.items():
-            if name not in was.failures:
-                self.note(failure)
+            if name in was.failures:
+                self.cannot_correct(f"{what} does not pass at either duration")
+            self.note(failure)
         if was.memory != now.memory:
-            what = event or "a rule over time"
             self.cannot_correct(f"{what} would have gone another way")
 
     def keep_clear_of_laws(self, named: _Named) -> None:
@@ -7366,7 +7389,10 @@ class _LiveRun:
         return None
 
     def flow_to(self, time: _Ticks) -> _Failed:
-        """Let events fire and fluents move. A breach on the way does not stop them."""
+        """Let events fire and fluents move. A breach on the way does not stop them.
+
+        Each state on the way is final, as steps at its time lead to another.
+        """
         run, found = self.run, dict[str, Failure]()
         if not self.domain.is_continuous:
             return found
@@ -7377,15 +7403,10 @@ class _LiveRun:
                         self.records += (_passage_record(run, passage),)
                     self.note_in_layers(as_sums=passage.kind == "flow")
                     self.settle()
-                    self.cast_shadows(None)
-                    before, self.standing = self.standing, _judged(
-                        run, self.standing, None
-                    )
-                    run.keep()
-                    found = {**self.standing.found, **found}
+                    found = {**self.judge(), **found}
                     broken = {name: found[name] for name in self.standing.broken}
                     self.standing = self.standing._replace(broken=broken)
-                    self.news = self.news[0], _first_beyond(found, before.broken)
+                    self.settle()
         except _REFUSALS as error:
             # The model has no later state, so the world stays as it is until observed.
             found = {"dynamics": _explain_state(run, error)} | found
@@ -7472,6 +7493,8 @@ def _revise(live: _LiveRun, end: _Event) -> Failure | None:
     live.scenes = revision.revise(live.scenes)
     live.run.sensors = sensors
     if revision.changes:
+        earlier, latest = live.shadows
+        live.shadows = _after_a_correction(live.run, earlier, revision.changes), latest
         entry = {"record": "revision", "step": number, "duration": _from_ticks(length)}
         live.record(entry | live.changes(), {})
     return revision.failure
@@ -7517,8 +7540,10 @@ def _begin(live: _LiveRun, ticket: _Ticket) -> Failure | _Failed:
     effects = _effects_of(run, event)
     writes = list({**_spans_of(run, run.journal), **effects})
     live.go_back(moment)
-    if live.domain.is_timed and (scene := _scene_before(live.layers, event)):
-        live.scenes += (scene,)
+    if live.domain.is_timed:
+        run.remember_as_recent(event)
+        if scene := _scene_before(live.layers, event):
+            live.scenes += (scene,)
     live.update(step._replace(effects=effects, writes=writes))
     if event.phase == _END:
         run.close_step(event.number)
@@ -7581,9 +7606,7 @@ def _commit(live: _LiveRun, number: int) -> _Failed:
     event.writes = run.journal[first_write:]
     live.layers.add(step.effects)
     _close(live, number)
-    if live.domain.is_timed:
-        run.remember_as_recent(event)
-    else:
+    if not live.domain.is_timed:
         event.position = run.steps + 1
     run.tried.append(event)
     entry = _entry(live, "step", step.ticket._replace(event=event)) | {"begun": True}
@@ -7599,8 +7622,8 @@ def _abort(live: _LiveRun, number: int, *, doubts_motion: bool = True) -> _Faile
     if step.stage == _STARTING:
         live.scenes = _without_start(live.scenes, number)
         found = _undo(live, step)
-        for recent in [each for each in run.window.footprints if _is_same(each, event)]:
-            run.window.remove(recent)
+    for recent in [each for each in run.window.footprints if _is_same(each, event)]:
+        run.window.remove(recent)
     if step.stage == _ENDING and step.running:
         run.open_step(step.running)
         live.update(step._replace(stage=_RUNNING, effects={}, lapse=None))
@@ -7613,9 +7636,7 @@ def _abort(live: _LiveRun, number: int, *, doubts_motion: bool = True) -> _Faile
     entry |= live.changes()
     if step.running:
         _reopen(run, live.standing)
-        found |= live.judge(
-            is_a_scene=step.stage == _STARTING and run.clock > event.time
-        )
+        found |= live.judge()
     live.record(entry, found)
     return found
 
@@ -7663,17 +7684,23 @@ def _undo(live: _LiveRun, step: _Open) -> dict[str, Failure]:
     live.layers.take_back(number, step.layered or ())
     _reopen(run, standing)
     earlier, found = _step_into(run, live.shadows[0], number)
-    if earlier != live.shadows[0] and run.agenda:
+    changed = {name for name in earlier if earlier[name] is not live.shadows[0][name]}
+    remembering = {r.name for r in run.rules if r.marks and f"rule {r.name}" in changed}
+    live.shadows, live.scenes = (earlier, earlier), _outdated_for(
+        live.scenes, remembering
+    )
+    if changed and run.agenda:
         run.agenda.wake_all()
-    live.shadows = earlier, earlier
     live.standing = standing._replace(provisional=standing.provisional and [])
     live.count_as_breach(next(iter(found.values()), None))
     return found
 
 
-def _correct_the_late(live: _LiveRun) -> Failure | None:
+def _correct_the_late(live: _LiveRun, *, values_only: bool = False) -> Failure | None:
     """For a draft: take each step that is past its time as having lasted until now."""
     now, failure = live.run.clock, None
+    if values_only:
+        live.scenes = tuple(each for each in live.scenes if each.event and each.start)
     for _, running in sorted(live.run.running.items()):
         if running.due < now:
             objection = _revise(live, running.start.in_phase(_END, now))
@@ -7920,7 +7947,7 @@ def _why_not_beside_the_late(
     """A step that is past its time has already used more than it announced."""
     if ticket.event.phase == _END:
         return None
-    _correct_the_late(live)
+    _correct_the_late(live, values_only=True)
     known = {**known, **live.judge()}
     live.reach_the_present()
     return _why_not_alone(live, ticket, known)
@@ -8479,6 +8506,7 @@ def _dump_scene(scene: _Scene) -> _Json:
         "rules": list(scene.rules),
         "seen": _dump_stacks(scene.seen),
         "start": scene.start,
+        "is_outdated": scene.is_outdated,
     }
 
 
@@ -8492,6 +8520,7 @@ def _load_scene(saved: _Json, problem: Problem) -> _Scene:
         saved["rules"],
         _load_stacks(saved["seen"]),
         saved["start"],
+        saved["is_outdated"],
     )
 
 
@@ -9711,7 +9740,7 @@ class Monitor:
         """
         live = self._now()
         _commit_all(live)
-        _correct_the_late(live)
+        _correct_the_late(live, values_only=True)
         live.run.keep()
         live.flow_to(live.run.clock)
         return _problem_text(live.run)

@@ -15,6 +15,7 @@ from .guarantees import require_guarantee, require_no_clash, require_sound_alone
 from .interpreter import Applied
 from .judging import looking_back
 from .live import Account, Begun, Found
+from .records import require
 from .state import Event, Footprint, State, action_of
 from .stepping import Stepper
 from .tasks import event_of, ground_of
@@ -83,7 +84,10 @@ class Follower:
             start, happened = account.state.running[event.number].start, entry.get(
                 "happened"
             )
-            happened = None if happened is None else Fraction(exact(happened))
+            if happened is not None:
+                happened = Fraction(exact(happened))
+                is_late = (start.time or 0) <= happened < (event.time or 0)
+                require(is_late and entry.get("reported"), "it is no late report")
             return replace(start, time=event.time, phase="end", happened=happened)
         action = action_of(account.state.world, event)
         begun = account.begun.values() if account.is_timed else ()

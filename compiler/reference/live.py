@@ -266,10 +266,11 @@ class Account:
             self.starts[number] = stepper.event
             self.do(deeds, number)
             self.state.running = dict(stepper.state.running)
-            self.state.recent = stepper.state.recent
             running, deeds = None, {}
         elif phase == "end" and self.format > 2:
             running = self.state.running.pop(number)
+        if self.format > 2:
+            self.state.recent = stepper.state.recent
         self.begun[number] = Begun(stepper.footprint, deeds, running)
 
     def commit(self, number: int) -> Found:
@@ -285,15 +286,16 @@ class Account:
             state.running[number] = step.running
         elif event.phase == "end":
             self.forget(number)
-        if self.is_timed:
+        if self.is_timed and all(each.event != event for each in state.recent):
             state.recent += (step.footprint,)
-        elif self.format > 2:
+        elif not self.is_timed and self.format > 2:
             event = replace(event, position=state.steps)
         return self.judged(event)
 
     def abort(self, number: int) -> Found:
         step, found = self.begun.pop(number), Found()
         event = step.event
+        self.state.recent = tuple(x for x in self.state.recent if x.event != event)
         if self.format == 2 or not event.phase:
             return found
         if step.running:
@@ -305,7 +307,6 @@ class Account:
             found = self.undo(number)
             self.count_as_breaches(*found.values())
             self.forget(number)
-            self.state.recent = tuple(x for x in self.state.recent if x.event != event)
         return found | self.judged()
 
     def undo(self, number: int) -> Found:

@@ -305,3 +305,61 @@ def test_what_a_late_step_has_used_is_not_there_for_another(live):
     assert monitor.request("14: (use)").kind == "precondition"
     monitor.advance(14)
     assert "(= (gas) 1)" in monitor.to_problem()
+
+
+@pytest.mark.parametrize(
+    ("rule", "is_valid"),
+    [("always fuel() > 0", False), ("eventually fuel() <= 0", True)],
+)
+def test_the_state_that_a_motion_reaches_counts_before_an_end(rule, is_valid, build):
+    checker = build(
+        """(define (domain d) (:requirements :durative-actions :continuous-effects :fluents)
+        (:functions (fuel)) (:durative-action fly :duration (= ?duration 5)
+          :effect (and (decrease (fuel) (* #t 1)) (at end (assign (fuel) 5)))))""",
+        f"property P:\n    {rule}",
+    )
+    text = "(define (problem p) (:init (= (fuel) 5)) (:goal (and)))"
+    monitor = checker.Monitor(checker.parse_problem(text))
+    do(monitor, "0: (fly) [5]")
+    assert is_permit(monitor.request_end(1, 5)) == is_valid
+    monitor.ended(1, 5)
+    assert monitor.finish().valid == is_valid
+
+
+def test_a_new_object_hides_no_failed_correction(live):
+    lift = "(:action lift :precondition (and (forall (?c) (tied ?c)) (>= (gas) 5)))"
+    monitor = live(f"{TORCH} (:predicates (tied ?c)) {lift}", "(:init (= (gas) 10))")
+    do(monitor, "0: (burn) [2]", "1: (lift)")
+    monitor.observe(["(tied box)"], objects={"box": "object"})
+    assert not is_permit(monitor.request_end(1, 8))
+
+
+@pytest.mark.parametrize("is_undone_first", [True, False])
+def test_an_undo_and_a_real_duration_give_no_credit_between_them(is_undone_first, live):
+    monitor = live(
+        USES, "(:init (= (gas) 10))", "property P:\n    eventually gas() <= 8"
+    )
+    do(monitor, "0: (lend) [9]", "1: (burn) [2]")
+    monitor.advance(1.5)
+    calls = [lambda: monitor.ended(2, 2), lambda: monitor.cancel(1, undo=True)]
+    for call in calls[::-1] if is_undone_first else calls:
+        call()
+    assert not monitor.finish().valid
+
+
+def test_a_reported_end_interferes_with_a_step_under_way(live):
+    monitor = live(CELLAR)
+    do(monitor, "0: (burn) [8]")
+    with monitor.doing("8: (look)"):
+        assert monitor.ended(1, 8).kind == "mutex"
+
+
+def test_aborted_starts_leave_nothing_in_the_state(live):
+    monitor, sizes = live(USES, "(:init (= (gas) 99))", RESERVE), []
+    do(monitor, "0: (burn) [50]")
+    for time in range(20, 29):
+        start = begun(monitor, f"{time}: (hog) [9]")
+        monitor.advance(time + 1)
+        monitor.abort(start)
+        sizes.append(len(json.dumps(monitor.snapshot() | {"issued": 0})))
+    assert sizes[0] == sizes[-1]

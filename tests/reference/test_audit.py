@@ -140,6 +140,7 @@ def change(kind, **fields):
         drop("revision"),
         drop("observe"),
         drop("task"),
+        lambda records: records[4].update(time=3, happened=4),
         change("step", action="(roll bo dock bench)"),
         change("revision", vars={}),
         change("observe", observed=[["(free ada)", False]]),

@@ -53,7 +53,7 @@ def _why_not_beside_the_late(
     """A step that is past its time has already used more than it announced."""
     if ticket.event.phase == _END:
         return None
-    _correct_the_late(live)
+    _correct_the_late(live, values_only=True)
     known = {**known, **live.judge()}
     live.reach_the_present()
     return _why_not_alone(live, ticket, known)

@@ -235,7 +235,10 @@ class _LiveRun:
         return None
 
     def flow_to(self, time: _Ticks) -> _Failed:
-        """Let events fire and fluents move. A breach on the way does not stop them."""
+        """Let events fire and fluents move. A breach on the way does not stop them.
+
+        Each state on the way is final, as steps at its time lead to another.
+        """
         run, found = self.run, dict[str, Failure]()
         if not self.domain.is_continuous:
             return found
@@ -246,15 +249,10 @@ class _LiveRun:
                         self.records += (_passage_record(run, passage),)
                     self.note_in_layers(as_sums=passage.kind == "flow")
                     self.settle()
-                    self.cast_shadows(None)
-                    before, self.standing = self.standing, _judged(
-                        run, self.standing, None
-                    )
-                    run.keep()
-                    found = {**self.standing.found, **found}
+                    found = {**self.judge(), **found}
                     broken = {name: found[name] for name in self.standing.broken}
                     self.standing = self.standing._replace(broken=broken)
-                    self.news = self.news[0], _first_beyond(found, before.broken)
+                    self.settle()
         except _REFUSALS as error:
             # The model has no later state, so the world stays as it is until observed.
             found = {"dynamics": _explain_state(run, error)} | found

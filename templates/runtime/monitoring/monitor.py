@@ -383,7 +383,7 @@ class Monitor:
         """
         live = self._now()
         _commit_all(live)
-        _correct_the_late(live)
+        _correct_the_late(live, values_only=True)
         live.run.keep()
         live.flow_to(live.run.clock)
         return _problem_text(live.run)

@@ -91,6 +91,8 @@ class _Revision:
             self.compare(was, now, event)
             if _plainly(was.effects) != _plainly(now.effects):
                 self.cannot_correct(f"{event} would have had other effects")
+            if scene.is_outdated:
+                self.cannot_correct("a start that one of its rules read was taken back")
             if not event:
                 self.keep_clear_of_laws(self.reads_in(scene))
         return real
@@ -121,11 +123,12 @@ class _Revision:
             self.cannot_correct("its start would have had other effects")
 
     def compare(self, was: _Outcome, now: _Outcome, event: _Event | None) -> None:
+        what = event or "a rule over time"
         for name, failure in now.failures.items():
-            if name not in was.failures:
-                self.note(failure)
+            if name in was.failures:
+                self.cannot_correct(f"{what} does not pass at either duration")
+            self.note(failure)
         if was.memory != now.memory:
-            what = event or "a rule over time"
             self.cannot_correct(f"{what} would have gone another way")
 
     def keep_clear_of_laws(self, named: _Named) -> None:

@@ -163,6 +163,7 @@ def _dump_scene(scene: _Scene) -> _Json:
         "rules": list(scene.rules),
         "seen": _dump_stacks(scene.seen),
         "start": scene.start,
+        "is_outdated": scene.is_outdated,
     }
 
 
@@ -176,6 +177,7 @@ def _load_scene(saved: _Json, problem: Problem) -> _Scene:
         saved["rules"],
         _load_stacks(saved["seen"]),
         saved["start"],
+        saved["is_outdated"],
     )
 
 

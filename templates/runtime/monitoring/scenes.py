@@ -29,6 +29,7 @@ class _Scene(NamedTuple):
     rules: Sequence[str]
     seen: Mapping[_Entry, _Stack]
     start: int = 0  # The step whose start it is of, or whose start led to its state.
+    is_outdated: bool = False  # Whether its rules have since been given another memory.
 
 
 def _copy_of(running: _Running) -> _Running:
@@ -161,6 +162,13 @@ def _without_start(scenes: Iterable[_Scene], number: int) -> tuple[_Scene, ...]:
         )
         for scene in scenes
         if scene.start != number
+    )
+
+
+def _outdated_for(scenes: Iterable[_Scene], rules: set[str]) -> tuple[_Scene, ...]:
+    return tuple(
+        scene if rules.isdisjoint(scene.rules) else scene._replace(is_outdated=True)
+        for scene in scenes
     )
 
 

@@ -19,7 +19,7 @@ from ..text.numbers import Number, _Inexact
 from ..values.refusals import _Value
 from ..values.results import Failure
 from ..values.tables import _Key, _take_back, _Values
-from .effects import _NO_EFFECT, _places_of, _put, _value_in
+from .effects import _NO_EFFECT, _Entry, _places_of, _put, _value_in
 from .layers import _folded, _Layers, _with_effect
 from .open_steps import _STARTING, _invariant_reads, _Open
 
@@ -159,6 +159,18 @@ def _step_into(
     return left, failures
 
 
+def _after_a_correction(
+    run: _Run, shadows: _Shadows, entries: Iterable[_Entry]
+) -> _Shadows:
+    """The shadows that read these entries were cast on values that never were."""
+    rules = run.agenda.readers_of(_places_of(run, entries)) if run.agenda else ()
+    names = {f"rule {rule.name}" for rule in rules} & shadows.keys()
+    return {
+        **shadows,
+        **{name: dict.fromkeys(shadows[name], _UNKNOWN) for name in names},
+    }
+
+
 def _watcher_named(run: _Run, name: str) -> _Watcher | None:
     kind, _, which = name.partition(" ")
     step = run.running.get(int(which)) if kind == "step" else None
@@ -167,7 +179,7 @@ def _watcher_named(run: _Run, name: str) -> _Watcher | None:
 
 
 def _lost_track(number: int) -> Failure:
-    cause = f"over {_MAX_COMBINED} open steps bore on one rule, and one was taken back before"
+    cause = "a rule that reads its effects was changed by another undo, or by a real duration"
     return Failure(
         "undefined", f"the run without step {number} is not known: {cause}", number
     )

@@ -28,8 +28,8 @@ from .open_steps import (
     _Ticket,
 )
 from .revisions import _by_duration, _force, _Revision
-from .scenes import _scene_before, _without_owner, _without_start
-from .shadows import _step_into
+from .scenes import _outdated_for, _scene_before, _without_owner, _without_start
+from .shadows import _after_a_correction, _step_into
 from .standing import _reopen
 
 # Each function wants a run that has reached the time of what it does.
@@ -60,6 +60,8 @@ def _revise(live: _LiveRun, end: _Event) -> Failure | None:
     live.scenes = revision.revise(live.scenes)
     live.run.sensors = sensors
     if revision.changes:
+        earlier, latest = live.shadows
+        live.shadows = _after_a_correction(live.run, earlier, revision.changes), latest
         entry = {"record": "revision", "step": number, "duration": _from_ticks(length)}
         live.record(entry | live.changes(), {})
     return revision.failure
@@ -105,8 +107,10 @@ def _begin(live: _LiveRun, ticket: _Ticket) -> Failure | _Failed:
     effects = _effects_of(run, event)
     writes = list({**_spans_of(run, run.journal), **effects})
     live.go_back(moment)
-    if live.domain.is_timed and (scene := _scene_before(live.layers, event)):
-        live.scenes += (scene,)
+    if live.domain.is_timed:
+        run.remember_as_recent(event)
+        if scene := _scene_before(live.layers, event):
+            live.scenes += (scene,)
     live.update(step._replace(effects=effects, writes=writes))
     if event.phase == _END:
         run.close_step(event.number)
@@ -169,9 +173,7 @@ def _commit(live: _LiveRun, number: int) -> _Failed:
     event.writes = run.journal[first_write:]
     live.layers.add(step.effects)
     _close(live, number)
-    if live.domain.is_timed:
-        run.remember_as_recent(event)
-    else:
+    if not live.domain.is_timed:
         event.position = run.steps + 1
     run.tried.append(event)
     entry = _entry(live, "step", step.ticket._replace(event=event)) | {"begun": True}
@@ -187,8 +189,8 @@ def _abort(live: _LiveRun, number: int, *, doubts_motion: bool = True) -> _Faile
     if step.stage == _STARTING:
         live.scenes = _without_start(live.scenes, number)
         found = _undo(live, step)
-        for recent in [each for each in run.window.footprints if _is_same(each, event)]:
-            run.window.remove(recent)
+    for recent in [each for each in run.window.footprints if _is_same(each, event)]:
+        run.window.remove(recent)
     if step.stage == _ENDING and step.running:
         run.open_step(step.running)
         live.update(step._replace(stage=_RUNNING, effects={}, lapse=None))
@@ -201,9 +203,7 @@ def _abort(live: _LiveRun, number: int, *, doubts_motion: bool = True) -> _Faile
     entry |= live.changes()
     if step.running:
         _reopen(run, live.standing)
-        found |= live.judge(
-            is_a_scene=step.stage == _STARTING and run.clock > event.time
-        )
+        found |= live.judge()
     live.record(entry, found)
     return found
 
@@ -251,17 +251,23 @@ def _undo(live: _LiveRun, step: _Open) -> dict[str, Failure]:
     live.layers.take_back(number, step.layered or ())
     _reopen(run, standing)
     earlier, found = _step_into(run, live.shadows[0], number)
-    if earlier != live.shadows[0] and run.agenda:
+    changed = {name for name in earlier if earlier[name] is not live.shadows[0][name]}
+    remembering = {r.name for r in run.rules if r.marks and f"rule {r.name}" in changed}
+    live.shadows, live.scenes = (earlier, earlier), _outdated_for(
+        live.scenes, remembering
+    )
+    if changed and run.agenda:
         run.agenda.wake_all()
-    live.shadows = earlier, earlier
     live.standing = standing._replace(provisional=standing.provisional and [])
     live.count_as_breach(next(iter(found.values()), None))
     return found
 
 
-def _correct_the_late(live: _LiveRun) -> Failure | None:
+def _correct_the_late(live: _LiveRun, *, values_only: bool = False) -> Failure | None:
     """For a draft: take each step that is past its time as having lasted until now."""
     now, failure = live.run.clock, None
+    if values_only:
+        live.scenes = tuple(each for each in live.scenes if each.event and each.start)
     for _, running in sorted(live.run.running.items()):
         if running.due < now:
             objection = _revise(live, running.start.in_phase(_END, now))
