@@ -6,7 +6,17 @@ import platform
 import tempfile
 from pathlib import Path
 
-from . import continuous, costs, live, peers, planned, scaling, validators, workloads
+from . import (
+    continuous,
+    costs,
+    live,
+    live_releases,
+    peers,
+    planned,
+    scaling,
+    validators,
+    workloads,
+)
 
 PARTS = (
     "planned",
@@ -16,6 +26,7 @@ PARTS = (
     "costs",
     "scaling",
     "live",
+    "release",
     "compile",
     "endurance",
 )
@@ -86,6 +97,8 @@ def main() -> None:
         if "live" in parts:
             for taxis in (3, 3000):
                 live.latency(scratch, taxis, args.rounds)
+        if "release" in parts:
+            live_releases.against_the_release(args.rounds)
         if "compile" in parts:
             costs.compiling(sorted(args.domains.rglob("domain.pddl")), scratch)
         if "endurance" in parts:
