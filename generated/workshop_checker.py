@@ -1438,8 +1438,9 @@ class _ActionSchema(NamedTuple):
     start: _Phase
     invariant: _Phase | None = None  # A plain action has neither this nor an end.
     end: _Phase | None = None
-    reads_step: bool = False  # Whether one of its rules does.
+    reads_step: bool = False  # Whether a rule does that goes by its place at `begin`.
     flow: Callable[..., _Rates] | None = None  # Its continuous effects.
+    flow_reads_duration: bool = False
 
 
 class _Law(NamedTuple):
@@ -3860,6 +3861,7 @@ class _Event:
     is_crowded = False
     # For an end that is reported late: when it really was.
     happened: _Ticks | None = None
+    clocked: _Ticks | None = None  # What a clock read. Its stamp may be a little later.
     # What came of the last time that it was applied.
     writes: Sequence[_Write] = ()
     notes: Sequence[_Note] = ()
@@ -3912,6 +3914,7 @@ class _Passage(NamedTuple):
     event: str = ""
     # For a trace: each fluent that did not move in a straight line, at even times between.
     samples: Callable[[], dict[str, list[float]]] = dict
+    again: Callable[[], object] | None = None  # For an event: its effect.
 
 
 class _Running:
@@ -4484,6 +4487,9 @@ class _Run:
         self.event: _Event | None = None  # The one being applied.
         self.tried: list[_Event] = []  # Applied, and not yet kept.
         self.steps = 0
+        self.starting = (
+            0  # In a live run: starts that have had effect, and do not count yet.
+        )
         self.last_number = 0  # More than `steps`, if a live run has aborted some.
         self.warnings = [*problem.warnings, *options.remarks]
         self.warning_count = len(self.warnings)
@@ -4647,7 +4653,7 @@ class _Run:
     def judge_present(self, spare_due: bool = True) -> None:
         """Judge a state that no step led to: the first, or one that was observed."""
         self.judge_invariants(self.running, spare_due)
-        self.world.step = self.steps
+        self.world.step = self.steps + self.starting
         self.judge_rules()
 
     def judge_invariants(self, numbers: Iterable[int], spare_due: bool = True) -> None:
@@ -6337,6 +6343,13 @@ class _Effect(NamedTuple):
         return _Effect(self.factor * later.factor, later.on(self.value))
 
 
+class _Doing(NamedTuple):
+    """What a step or one of the domain's events has just written."""
+
+    again: Callable[[], object]
+    writes: Sequence[_Write]
+
+
 _NO_EFFECT = _Effect(1, 0)
 _Effects = Mapping[_Entry, _Effect]
 _Spans = dict[_Entry, tuple[_Value | None, _Value | None]]  # From what, and to what.
@@ -6435,6 +6448,14 @@ def _effects_of(
         for name, terms in run.named_by(event, unsets).patterns:
             key = _key(list(map(str, terms[:-1])))
             spans.setdefault(_Entry(_OBJECT_FLUENTS, name, key), (None, None))
+    bound = run.problem._bindings[event.call]
+    function = partial(event.part_of(bound.action).function, run.world, *bound.args)
+    return _effects_in(run, spans, _Doing(function, event.writes), only)
+
+
+def _effects_in(
+    run: _Run, spans: _Spans, doing: _Doing, only: _Container[object] | None
+) -> _Effects:
     if only is not None:
         spans = {entry: spans[entry] for entry in spans if entry in only}
     numbers = [
@@ -6442,20 +6463,19 @@ def _effects_of(
         for entry, (old, _) in spans.items()
         if old is not None and not isinstance(old, bool | str)
     ]
-    return _as_effects(spans, _factors(run, event, numbers) if numbers else {})
+    return _as_effects(spans, _factors(run, doing, numbers) if numbers else {})
 
 
-def _factors(run: _Run, event: _Event, numbers: list[_Entry]) -> dict[_Entry, Number]:
-    """How much of its old value each number has kept. The event is done again to see."""
+def _factors(run: _Run, doing: _Doing, numbers: list[_Entry]) -> dict[_Entry, Number]:
+    """How much of its old value each number has kept. It is done again to see."""
     world, length = run.world, len(run.journal)
-    bound = run.problem._bindings[event.call]
-    for write in reversed(event.writes):
+    for write in reversed(doing.writes):
         write.table.put(write.key, write.old)
     for entry in numbers:
         _put(run, entry, _sloped(cast("Number", _value_in(run, entry)), {entry: 1}))
     world._limits = []
     with suppress(*_STOPS):  # An end that was reported may have stopped half way.
-        event.part_of(bound.action).function(world, *bound.args)
+        doing.again()
     factors = {
         entry: _whole(_slopes_of(_value_in(run, entry)).get(entry, 0))
         for entry in numbers
@@ -6674,7 +6694,7 @@ def _judged(
     broken: dict[str, Failure] = {}
     is_routine = not standing.broken and not standing.provisional
     if not (is_routine and _passes_where_it_changed(run, event, is_final)):
-        run.world.step = event.position if event else run.steps
+        run.world.step = event.position if event else run.steps + run.starting
         run.world.time = run.now()
         tests = _tests_of(run, run.running, run.rules, spare_due=not is_final)
         found = _failures(run, tests, event)
@@ -6858,13 +6878,16 @@ class _Watcher:
 
 
 def _watchers(
-    run: _Run, steps: Iterable[_Open], earlier: _Shadows
+    run: _Run, steps: Collection[_Open], earlier: _Shadows
 ) -> dict[str, _Watcher]:
     """Each by the name of its test, with the starts that it must be able to forget."""
     found: dict[str, _Watcher] = {}
-    holding = [
-        running for running in run.running.values() if _may_hold(running, earlier)
-    ]
+    slots, readers = _Slots(run.problem.objects), dict[_Slot, list[int]]()
+    is_any_starting = any(step.stage == _STARTING for step in steps)
+    holding = {n for n, running in run.running.items() if _may_hold(running, earlier)}
+    for other in run.running if is_any_starting else holding:
+        for slot in slots.read_by(_invariant_reads(run, run.running[other])):
+            readers.setdefault(slot, []).append(other)
     for step in steps:
         number, is_starting = step.event.number, step.stage == _STARTING
         places = _places_of(run, step.layered or ())
@@ -6873,12 +6896,10 @@ def _watchers(
             is_settled = rule.settles and rule.marks[0] in run.world.marks
             if (is_starting or rule.marks) and (name in earlier or not is_settled):
                 found.setdefault(name, _Watcher(run, rule, None)).starts.append(number)
-        for running in run.running.values() if is_starting else holding:
-            reads, other = _invariant_reads(run, running), running.start.number
-            if other != number and reads.first_of(
-                _Named(places, []), run.problem.objects
-            ):
-                watcher = _Watcher(run, None, running)
+        written = (slot for place in places if readers for slot in slots.holding(place))
+        for other in sorted({n for slot in written for n in readers.get(slot, ())}):
+            if other != number and (is_starting or other in holding):
+                watcher = _Watcher(run, None, run.running[other])
                 found.setdefault(f"step {other}", watcher).starts.append(number)
     return found
 
@@ -7108,7 +7129,9 @@ def _scene_after(
     for mark in (mark for rule in rules for mark in rule.marks):
         entry = _Entry(_MEMORY, "marks", mark)
         seen[entry] = layers.stack_at(entry)
-    names, position = [r.name for r in rules], event.position if event else run.steps
+    names, position = [r.name for r in rules], (
+        event.position if event else run.steps + run.starting
+    )
     start = event.number if event and event.phase == _START else 0
     return _Scene(
         frozenset(owners), run.clock, position, None, steps, names, seen, start
@@ -7196,7 +7219,12 @@ class _Revision:
         """Gives the scenes as they would have been."""
         number = self.end.number
         revised = tuple(self.again(x) if number in x.owners else x for x in scenes)
-        self.keep_clear_of_laws(_Named(_places_of(self.run, self.changes), []))
+        if self.changes:
+            self.keep_clear_of_laws(_Named(_places_of(self.run, self.changes), []))
+        off_by = self.length - (self.running.start.call.length or 0)
+        is_off = max(off_by, -off_by) > self.run.window.margin
+        if is_off and self.running.bound.action.flow_reads_duration:
+            self.cannot_correct("its rates went by the duration that was announced")
         self.layers.replace(number, self.changes)
         return revised
 
@@ -7506,6 +7534,7 @@ class _LiveRun:
         """Judge and keep what was just written. No more can come at a final instant."""
         run, before = self.run, self.standing
         if self.domain.is_timed:
+            run.starting = sum(x.stage == _STARTING for x in self.open.values())
             if self.open and (event or is_a_scene):
                 written = [(w.table.tag, w.key) for w in run.journal if w.table.tag]
                 scene = _scene_after(self.layers, event, [*written, *also_written])
@@ -7524,7 +7553,7 @@ class _LiveRun:
     def cast_shadows(self, event: _Event | None) -> None:
         run, (earlier, latest) = self.run, self.shadows
         if self.layers.stacks or earlier or latest:
-            run.world.step = event.position if event else run.steps
+            run.world.step = event.position if event else run.steps + run.starting
             run.world.time = run.now()
             self.shadows = earlier, _cast_shadows(self.layers, self.open, earlier)
 
@@ -7641,7 +7670,7 @@ class _LiveRun:
                 for passage in passages:
                     if self.is_traced and passage.kind:
                         self.records += (_passage_record(run, passage),)
-                    self.note_in_layers(as_sums=passage.kind == "flow")
+                    self.note_in_layers(passage)
                     self.settle()
                     found = {**self.judge(), **found}
                     broken = {name: found[name] for name in self.standing.broken}
@@ -7682,10 +7711,19 @@ class _LiveRun:
         entry = entry | self.changes()
         self.record(entry, self.judge(is_final=is_final, is_a_scene=not is_final))
 
-    def note_in_layers(self, *, as_sums: bool = False) -> None:
-        if self.layers.stacks:
-            spans = _spans_of(self.run, self.run.journal)
-            self.layers.add(_as_effects(spans, dict.fromkeys(spans, int(as_sums))))
+    def note_in_layers(self, passage: _Passage | None = None) -> None:
+        """A motion adds to what is there, and a report or a timed literal replaces it."""
+        run, stacks = self.run, self.layers.stacks
+        if not stacks:
+            return
+        spans = _spans_of(run, run.journal)
+        if passage and passage.again:
+            doing = _Doing(passage.again, list(run.journal))
+            self.layers.add(_effects_in(run, spans, doing, stacks))
+        else:
+            self.layers.add(
+                _as_effects(spans, dict.fromkeys(spans, 1 if passage else 0))
+            )
 
     # Records.
 
@@ -7726,7 +7764,7 @@ def _revise(live: _LiveRun, end: _Event) -> Failure | None:
     """Correct the run for a step's real duration, and give what speaks against it."""
     running, number = live.run.running[end.number], end.number
     length = running.length_until(end)
-    if length == running.start.call.length or not live.scenes:
+    if length == running.start.call.length:
         return None
     revision = _Revision(live.layers, end, set(live.open[number].revisable))
     sensors, live.run.sensors = live.run.sensors, None
@@ -8001,7 +8039,7 @@ class _Orders:
         }
         self.writers: dict[str, _Group] = {}  # By the name of each test.
         self.group, self.seen, self.first_write = _Group(), set[object](), 0
-        self.counts_each_step = any(rule.reads_clock for rule in self.run.rules)
+        self.by_the_step: set[_Group] = set()  # Those with a rule that reads `step`.
 
     def first_failure(self) -> Failure | None:
         for group in self.groups():
@@ -8032,7 +8070,10 @@ class _Orders:
         groups = set(self.writers.values()) - {_NOBODY}
         if self.live.domain.is_timed:
             groups.discard(_Group([self.event.number]))  # That was tried already.
-        return sorted(groups, key=sorted) or [_Group()]
+        else:
+            counting = (f"rule {r.name}" for r in self.run.rules if r.reads_clock)
+            self.by_the_step = {self.writers.get(name, _Group()) for name in counting}
+        return sorted(groups | self.by_the_step, key=sorted) or [_Group()]
 
     def note_invariants(self, ours: Sequence[_Place]) -> None:
         """Only those that the new event starts, or could break."""
@@ -8085,7 +8126,7 @@ class _Orders:
             if stage == _STARTING or (stage == _ENDING and number != self.event.number):
                 yield partial(self.abort, number), left - {number}, others
         if others:
-            count = 1 if self.counts_each_step else others
+            count = 1 if self.group in self.by_the_step else others
             yield partial(self.pass_steps, count), left, others - count
         if live.standing.provisional or live.shadows[1] or live.domain.events:
             yield live.close_instant, left, others
@@ -8146,6 +8187,10 @@ class _Orders:
 
 # ---- monitoring.judge ----
 # Whether a step may have a permit. Nothing else decides that.
+#
+# The step is done in a draft, where it must pass its own checks and break no rule. It must
+# leave alone what the open steps touch, and no order of those may break a rule either.
+# If a running step is late, all that must also hold on the values that it has used so far.
 
 
 def _why_not(live: _LiveRun, ticket: _Ticket) -> Failure | None:
@@ -8158,61 +8203,48 @@ def _why_not(live: _LiveRun, ticket: _Ticket) -> Failure | None:
     if not live.open:
         return _why_not_alone(live, ticket, known)
     moment = live.save()
+    if event.phase != _END and live.scenes and _has_a_late_step(live):
+        _correct_the_late(live, values_only=True)
+        also_known = live.judge()
+        live.reach_the_present()
+        if failure := _why_not_beside_others(live, ticket, {**known, **also_known}):
+            return failure
+        live.go_back(moment)
+    return _why_not_beside_others(live, ticket, known)
+
+
+def _has_a_late_step(live: _LiveRun) -> bool:
+    return any(each.due < live.run.clock for each in live.run.running.values())
+
+
+def _why_not_beside_others(
+    live: _LiveRun, ticket: _Ticket, known: _Failed
+) -> Failure | None:
+    run, event, moment = live.run, ticket.event, live.save()
     others = [step for step in live.under_way if step.event.number != event.number]
     if failure := _why_not_alone(live, ticket, known):
         return failure
-    run = live.run
     writes = _places_of(run, _spans_of(run, (run.archive or [])[moment.run.archived :]))
     refusal = _conflict(run, event, writes, others) if others else None
     if refusal := refusal or _reliance_on_the_overdue(run, event, writes):
         return _explain(run, refusal, event)
-    is_late = live.scenes and any(each.due < run.clock for each in run.running.values())
-    is_contested = others and (run.rules or live.domain.is_timed)
-    if not (is_late or is_contested):
+    if not (others and (run.rules or live.domain.is_timed)):
         return None
-    trials = [_why_not_beside_the_late] if is_late else []
-    trials += [_why_not_in_any_order] if is_contested else []
-    is_traced, live.is_traced = live.is_traced, False
-    for trial in trials:
-        live.go_back(moment)
-        failure = failure or trial(live, ticket, known)
+    live.go_back(moment)
+    is_traced, live.is_traced = live.is_traced, False  # For speed alone.
+    _begin(live, ticket)
+    failure = _Orders(live, event, known).first_failure()
     live.go_back(moment)
     live.is_traced = is_traced
     return failure or _why_not_alone(live, ticket, known)
 
 
-def _why_not_beside_the_late(
-    live: _LiveRun, ticket: _Ticket, known: _Failed
-) -> Failure | None:
-    """A step that is past its time has already used more than it announced."""
-    if ticket.event.phase == _END:
-        return None
-    _correct_the_late(live, values_only=True)
-    known = {**known, **live.judge()}
-    live.reach_the_present()
-    return _why_not_alone(live, ticket, known)
-
-
-def _why_not_in_any_order(
-    live: _LiveRun, ticket: _Ticket, known: _Failed
-) -> Failure | None:
-    _begin(live, ticket)
-    return _Orders(live, ticket.event, known).first_failure()
-
-
 def _why_not_alone(live: _LiveRun, ticket: _Ticket, known: _Failed) -> Failure | None:
-    found = _do(live, ticket)
+    event, found = ticket.event, _do(live, ticket)
     if isinstance(found, Failure):
         return found
-    if live.run.literals and (clash := live.clash_with_literals(ticket.event)):
+    if live.run.literals and (clash := live.clash_with_literals(event)):
         return clash
-    return _breach_after(live, ticket.event, found, known)
-
-
-def _breach_after(
-    live: _LiveRun, event: _Event, found: _Failed, known: _Failed
-) -> Failure | None:
-    """What an event breaks, with the domain's events and the ends that are due with it."""
     failure = _first_beyond(found, known) or _first_beyond(live.aftermath(), known)
     if failure and event.phase == _END and _is_mended_by_other_ends(live, known):
         return None
@@ -8220,10 +8252,13 @@ def _breach_after(
 
 
 def _is_mended_by_other_ends(live: _LiveRun, known: _Failed) -> bool:
+    """By those that are due now. They can be relied on only if nothing is under way."""
+    if live.under_way:
+        return False
     now, moment = live.run.clock, live.save()
     outcome: Failure | _Failed | None = None
     for _, step in sorted(live.open.items()):
-        if step.running and step.running.due == now and step.stage != _ENDING:
+        if step.running and step.running.due == now:
             live.reach(now)
             end = step.running.start.in_phase(_END, now)
             outcome = _do(live, step.ticket._replace(event=end))
@@ -8379,6 +8414,7 @@ def _dump_event(event: _Event) -> _Json:
         "phase": event.phase,
         "sensors": _readings_of(event),
         "happened": None if event.happened is None else _from_ticks(event.happened),
+        "clocked": None if event.clocked is None else _from_ticks(event.clocked),
     }
 
 
@@ -8400,9 +8436,11 @@ def _load_event(saved: _Json) -> _Event:
     call = _Call(saved["name"], tuple(saved["args"]), length)
     event = _Event(call, saved["number"], _to_ticks(saved["time"]), saved["phase"])
     event.readings = _flat_readings(saved["sensors"])
-    event.position = saved.get("position", event.number)  # Format 2 has neither.
+    event.position = saved.get("position", event.number)  # Format 2 has none of these.
     if saved.get("happened") is not None:
         event.happened = _to_ticks(saved["happened"])
+    if saved.get("clocked") is not None:
+        event.clocked = _to_ticks(saved["clocked"])
     return event
 
 
@@ -8874,7 +8912,7 @@ def _unnumbered(event: _Event) -> _Ticket:
     return _Ticket(Permit(0, event.call.as_step(event.time), event.number), event)
 
 
-def _effects_in(run: _Run, saved: list[_Json]) -> _Effects:
+def _saved_effects(run: _Run, saved: list[_Json]) -> _Effects:
     atoms: _Spans = {}
     effects = {}
     for each in saved:
@@ -8889,7 +8927,7 @@ def _effects_in(run: _Run, saved: list[_Json]) -> _Effects:
 
 def _put_under_way(live: _LiveRun, ticket: _Ticket, saved: _Json) -> None:
     run, event = live.run, ticket.event
-    effects = _effects_in(run, saved["effects"])
+    effects = _saved_effects(run, saved["effects"])
     step = _Open(_UNDER_WAY, ticket, effects, list(effects))
     if event.phase == _END:
         step = step._replace(stage=_ENDING, running=run.running[event.number])
@@ -9027,9 +9065,9 @@ class _LaterWorld(World):
 # ---- monitoring.ledger ----
 # The one way in which a monitor's state changes.
 #
-# A call works on a draft of the live run. To confirm it, the ledger writes the draft's
-# records to the trace, and then replaces `final` in one assignment. Every call starts by
-# going back to `final`. So a call that raises, wherever that is, has done all or nothing.
+# A call works on a draft of the live run. To confirm it, the ledger writes the trace and any
+# state file, and then replaces `final` in one assignment. Every call starts by going back to
+# `final`. So a call that raises, wherever that is, has done all or nothing.
 
 
 _MAX_PERMITS_FOR_A_STEP = 8
@@ -9045,12 +9083,18 @@ class _Permits(NamedTuple):
         """A controller that asks again and again must not fill the memory."""
         serial, step = ticket.permit.id, ticket.event.call[:2]
         issued, same = {**self.issued, serial: ticket}, self.ids.get(step, ())
-        if same:
-            same = tuple(each for each in same if each in issued)
-        if len(same) >= _MAX_PERMITS_FOR_A_STEP:
+        if len(same) == _MAX_PERMITS_FOR_A_STEP:
             del issued[same[0]]
-        ids = {**self.ids, step: (*same, serial)}
+        ids = {**self.ids, step: (*same, serial)[-_MAX_PERMITS_FOR_A_STEP:]}
         return _Permits(max(self.last_id, serial), issued, ids)
+
+    def without(self, ticket: _Ticket) -> _Permits:
+        serial, step = ticket.permit.id, ticket.event.call[:2]
+        issued, ids = dict(self.issued), dict(self.ids)
+        del issued[serial]
+        if same := tuple(each for each in ids.pop(step) if each != serial):
+            ids[step] = same
+        return _Permits(self.last_id, issued, ids)
 
 
 class _Page(NamedTuple):
@@ -9060,6 +9104,9 @@ class _Page(NamedTuple):
     size: int = 0
     chain: str = ""
     owed: tuple[_Json, ...] = ()
+
+
+_Saver = Callable[[_LiveRun, _Permits, _Page | None], None]
 
 
 class _Final(NamedTuple):
@@ -9078,6 +9125,8 @@ class _Ledger:
         self.is_torn = False  # Whether a call was stopped at a place that is not known.
         self.is_drafting = False
         self.trial: _Event | None = None  # If the draft is just that event, done.
+        # A server's way to save the state. If it raises, the change does not count.
+        self.saver: _Saver | None = None
         self.later_worlds: _WeakSet[_LaterWorld] | None = None
         self.final = _Final(live, live.save(anew=True), _Permits(), None, _moving(live))
 
@@ -9100,17 +9149,22 @@ class _Ledger:
             trace.size, trace.chain = page.size, page.chain
             trace.write(*page.owed, *live.records)
             page = _Page(trace, trace.size, trace.chain)
+        permits = permits or _Permits(final.permits.last_id)
+        if self.saver:
+            self.saver(live, permits, page)
         live.is_traced, live.records, live.news = page is not None, (), (None, None)
         if self.later_worlds:
             live.run.keep()
             for world in list(self.later_worlds):
                 world._follow(live.run, live.run.archive or ())
-        permits = permits or _Permits(final.permits.last_id)
         self.final = _Final(live, live.save(anew=True), permits, page, _moving(live))
         self.is_drafting = False
 
     def hold(self, permits: _Permits, trial: _Event | None = None) -> None:
         """Change the permits alone. A draft that has done the trial is kept for it."""
+        if self.saver:
+            self.confirm(self.draft(), permits)
+            return
         live, moment, _, page, flowing = self.final
         self.final = _Final(live, moment, permits, page, flowing)
         self.trial = trial
@@ -9207,6 +9261,7 @@ class _Lookahead(_Referee):
         live, run = self.live, self.run
         if failure := _commit_all(live):
             return self.finish(failure)
+        run.starting = 0
         happenings = list(run.happenings([plan]))
         if live.domain.is_timed and happenings and happenings[0][0].time == run.clock:
             live.reach_the_present()
@@ -9332,13 +9387,28 @@ def _problem_text(run: _Run) -> str:
 _Clock = Callable[[], Number | float]
 
 
+def _reading_of(clock: _Clock) -> _Ticks:
+    return round(_to_ticks(_require_number(clock(), "clock")))
+
+
 def _reported_time(live: _LiveRun, time: object, clock: _Clock | None) -> _Ticks:
     """The time that was given, or else the clock's. It may be past."""
     if not live.domain.is_timed:
         raise InputError("time: this domain has no durative actions, and no clock")
     if time is None and clock:
-        return max(round(_to_ticks(_require_number(clock(), "clock"))), live.run.clock)
+        return max(_reading_of(clock), live.run.clock)
     return _to_ticks(_require_number(time, "time"))
+
+
+def _time_of_end(
+    live: _LiveRun, running: _Running, time: object, clock: _Clock | None
+) -> _Ticks:
+    """A step that was stamped ahead of the clock does not fall short for that."""
+    start = running.start
+    if time is not None or not clock or start.clocked is None:
+        return _reported_time(live, time, clock)
+    now = _reading_of(clock)
+    return max(now, min(now + start.time - start.clocked, running.due), live.run.clock)
 
 
 def _present(live: _LiveRun, clock: _Clock | None) -> _Ticks:
@@ -9404,7 +9474,10 @@ def _next_event(live: _LiveRun, step: Step, now: _Ticks | None) -> _Event:
             raise InputError(f"{step} needs a time, as in 0.5: {step} [2]")
         action = live.domain.actions.get(event.call.name)
         event.phase = _START if action and action.end else _PLAIN
-        event.time = _start_of(step, event.number) if now is None else now
+        event.time = (
+            _start_of(step, event.number) if now is None else max(now, run.clock)
+        )
+        event.clocked = now
     return event
 
 
@@ -9456,8 +9529,9 @@ class _Request:
         """Judge a permit again on the readings that it had, and perhaps at a later time."""
         permit, event, _ = ticket
         self.live.run.sensors = None
-        if now is not None and now > event.time:
-            ticket = ticket._replace(event=_moved_to(event, now))
+        if now is not None:
+            ticket = ticket._replace(event=_moved_to(event, max(now, event.time)))
+            ticket.event.clocked = now
         ticket, failure = self.judge(ticket)
         if failure:
             raise InputError(f"the permit no longer holds: {failure}")
@@ -9503,6 +9577,7 @@ def _moved_to(event: _Event, time: _Ticks) -> _Event:
     """The two share their readings, so that no sensor is read twice."""
     moved = event.in_phase(event.phase, time)
     moved.readings = event.readings = {} if event.readings is None else event.readings
+    moved.clocked = event.clocked
     return moved
 
 
@@ -9618,7 +9693,7 @@ def _report_end(
     start, moment = step.running.start, live.save()
     end = start.in_phase(_END, max(time, live.run.clock))
     later = _clear_of_recent(live, end.time)
-    if time < end.time:
+    if max(time, start.time) < end.time:
         end.happened = max(time, start.time)
     live.reach(end.time)
     failure = _ended(live, step.ticket._replace(event=end, recovery=False))
@@ -9752,8 +9827,10 @@ class Monitor:
 
     def _as_event(self, request: _Request, given: Step | str) -> tuple[Step, _Event]:
         step, live = _as_step(given), request.live
-        now = _present(live, self.clock) if self.clock else None
-        return step, _next_event(live, step, now)
+        return step, _next_event(live, step, self._reading())
+
+    def _reading(self) -> _Ticks | None:
+        return _reading_of(self.clock) if self.clock else None
 
     @_all_or_nothing
     def request_end(
@@ -9765,7 +9842,7 @@ class Monitor:
         if step.stage == _ENDING or not step.running:
             raise InputError(f"the end of step {number} is already under way")
         start = step.running.start
-        end = start.in_phase(_END, _reported_time(live, time, self.clock))
+        end = start.in_phase(_END, _time_of_end(live, step.running, time, self.clock))
         request = _Request(self._ledger, live, by_clock=time is None)
         return request.issue(start.call.as_step(start.time), end, recovery=recovery)
 
@@ -9777,14 +9854,11 @@ class Monitor:
         ticket = _ticket_for(self._ledger, permit)
         if permit.id not in self._ledger.final.permits.issued:
             raise InputError("the step is already under way")
-        is_late = self.clock is not None
-        is_judged = self._ledger.trial is ticket.event and not is_late
+        is_judged = self._ledger.trial is ticket.event and not self.clock
         live = self._ledger.draft()
-        request = _Request(self._ledger, live, by_clock=is_late)
+        request = _Request(self._ledger, live, by_clock=self.clock is not None)
         if not is_judged:
-            ticket = request.renew(
-                ticket, _present(live, self.clock) if is_late else None
-            )
+            ticket = request.renew(ticket, self._reading())
         request.begin(ticket)
         self._ledger.confirm(live)
 
@@ -9804,12 +9878,10 @@ class Monitor:
     @_all_or_nothing
     def abort(self, permit: Permit) -> Failure | None:
         """Record that the step was not done, and give a rule that is broken without it."""
-        _ticket_for(self._ledger, permit)
-        last_id, issued, ids = self._ledger.final.permits
-        if permit.id not in issued:
+        ticket, permits = _ticket_for(self._ledger, permit), self._ledger.final.permits
+        if permit.id not in permits.issued:
             return self._settle(permit.number, is_done=False)
-        others = {serial: issued[serial] for serial in issued if serial != permit.id}
-        self._ledger.hold(_Permits(last_id, others, ids))
+        self._ledger.hold(permits.without(ticket))
         return None
 
     def _settle(self, number: int, *, is_done: bool) -> Failure | None:
@@ -9890,7 +9962,9 @@ class Monitor:
 
     def _end(self, number: int, time: Number | float | None) -> Failure | None:
         live = self._ledger.draft()
-        step, ticks = _durative(live, number), _reported_time(live, time, self.clock)
+        step = _durative(live, number)
+        assert step.running
+        ticks = _time_of_end(live, step.running, time, self.clock)
         answer = _report_end(live, step, ticks, by_clock=time is None)
         self._ledger.confirm(live)
         return answer
@@ -10022,16 +10096,9 @@ class Monitor:
         return live, permits
 
     @_all_or_nothing
-    def _take_again(self, held: Iterable[Permit]) -> None:
-        """Once a state is loaded anew, accept the permits that the host already holds."""
-        live, permits = self._ledger.draft(), self._ledger.final.permits
-        issued = dict(permits.issued)
-        for permit in held:
-            if permit.id in issued:
-                issued[permit.id] = issued[permit.id]._replace(permit=permit)
-            elif step := live.open.get(permit.number):
-                live.update(step._replace(ticket=step.ticket._replace(permit=permit)))
-        self._ledger.confirm(live, permits._replace(issued=issued))
+    def _save_with(self, saver: _Saver) -> None:
+        final = self._ledger.final
+        saver(self._ledger.draft(), final.permits, final.page)
 
     @_all_or_nothing
     def _go_on_from(self, snapshot: Mapping[str, Any], trace: _Trace) -> None:
@@ -10338,12 +10405,13 @@ class Server:
         self.monitor = monitor
         self._trace = _Trace(trace, durable=True) if trace else None
         self._saved: object = None  # The monitor's state, when it was last saved.
+        self._warning: str | None = None
         try:
             self._file = _StateFile(state) if state else None
             is_in_step = self._resume()
             if self._trace and not is_in_step:
                 monitor._start_trace(self._trace)
-            self._save()
+            self._catch_up()
         except (InputError, OSError) as error:
             raise InputError(f"cannot use {state or trace}: {error}") from None
 
@@ -10363,48 +10431,43 @@ class Server:
             clock.go_on(epoch, _from_plain(state.get("clock", 0)))
         return is_in_step
 
-    def _save(self) -> str | None:
-        final = self.monitor._ledger.final
-        if not self._file or final is self._saved:
-            return None
-        state = self.monitor.snapshot()
-        state["trace"] = final.page.chain if final.page and self._trace else ""
-        if isinstance(clock := self.monitor.clock, _WallClock):
-            state["epoch"] = clock.epoch
-        warning = self._file.save(state)
-        self._saved = final
-        return warning
+    def _save(self, live: _LiveRun, permits: _Permits, page: _Page | None) -> None:
+        if self._file:
+            state = _snapshot_of(live, permits)
+            state["trace"] = page.chain if page and self._trace else ""
+            if isinstance(clock := self.monitor.clock, _WallClock):
+                state["epoch"] = clock.epoch
+            self._warning = self._file.save(state)
+
+    def _catch_up(self) -> None:
+        """Save whatever has been told to the monitor itself."""
+        ledger = self.monitor._ledger
+        if self._file and ledger.final is not self._saved:
+            self.monitor._save_with(self._save)
+            self._saved = ledger.final
 
     def answer(self, line: str) -> _Json:
-        """The answer to one request. If a file cannot be written, the request is undone."""
-        with self.monitor._ledger.lock:
+        """The answer to one request. If a file cannot be written, nothing changes."""
+        ledger = self.monitor._ledger
+        with ledger.lock:
+            self._warning = None
             try:
-                self._save()  # What was told to the monitor itself must not be undone.
-                held = self.monitor.pending
+                self._catch_up()
+                ledger.saver = self._save if self._file else None
                 answer = self._outcome_of(line)
-            except _WriteError as error:
-                return {"ok": False, "error": str(error)}
-            try:
-                warning = self._save()
-            except _WriteError as error:
-                with suppress(_WriteError):
-                    self._resume()
-                    self.monitor._take_again(held)
-                    self._saved = self.monitor._ledger.final
-                return {"ok": False, "error": str(error)}
-        return answer | {"warning": warning} if warning else answer
+                self._saved = ledger.final
+            except InputError as error:
+                answer = {"ok": False, "error": str(error)}
+            finally:
+                ledger.saver = None
+            return answer | {"warning": self._warning} if self._warning else answer
 
     def _outcome_of(self, line: str) -> _Json:
-        try:
-            if not isinstance(line, str):
-                raise InputError("a request is one line of JSON, as text")
-            if len(line) > _MAX_REQUEST:
-                raise InputError(f"a request is at most {_MAX_REQUEST} characters")
-            return _perform(self.monitor, _parse_object(line, "request"))
-        except _WriteError:
-            raise
-        except InputError as error:
-            return {"ok": False, "error": str(error)}
+        if not isinstance(line, str):
+            raise InputError("a request is one line of JSON, as text")
+        if len(line) > _MAX_REQUEST:
+            raise InputError(f"a request is at most {_MAX_REQUEST} characters")
+        return _perform(self.monitor, _parse_object(line, "request"))
 
     def serve(self) -> int:
         """Answer each line of standard input, and give the exit code."""

@@ -85,6 +85,11 @@ def _has_duration(nodes: Iterable[m.Formula | m.Expression]) -> bool:
     return any(isinstance(node, m.Special) for node in m.walk(*nodes))
 
 
+def rates_read_duration(action: m.Action) -> bool:
+    branches = (Branch(x.variables, x.guard.now, x.changes) for x in action.rates)
+    return any(_has_duration(branch.inputs) for branch in branches)
+
+
 def _targets(branches: Iterable[Branch]) -> list[str]:
     found = []
     for branch in branches:

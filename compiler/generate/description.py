@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 
-from plancompile.analyse.phases import Phase
+from plancompile.analyse.phases import Phase, rates_read_duration
 from plancompile.analyse.touches import ANYTHING, Terms, hooks_on, read_by, sets
 from plancompile.pddl import model as m
 from plancompile.pddl.printing import constraint_text, group, text
@@ -91,6 +91,19 @@ def _phase_schema(
     return f"_Phase({', '.join(arguments)})"
 
 
+def _depends_on_order(
+    symbols: Symbols, action: m.Action, phases: list[Phase], spec: Spec | None
+) -> bool:
+    """With a clock, rules over time also read a `step` that is fixed when it begins."""
+    owners = spec.properties if spec and symbols.domain.is_timed else ()
+    rules = [
+        r for each in owners for r in leaves(each.rules) if isinstance(r, Temporal)
+    ]
+    return any("step" in inputs(c) for rule in rules for c in rule.conditions) or any(
+        _hooks_read("step", _hooks(spec, action, phase)) for phase in phases
+    )
+
+
 def action_schema(
     symbols: Symbols, action: m.Action, phases: list[Phase], spec: Spec | None
 ) -> str:
@@ -98,10 +111,12 @@ def action_schema(
     for phase in phases:
         field = "start" if phase.name == "execute" else phase.name
         fields.append(f"{field}={_phase_schema(symbols, action, phase, spec)}")
-    if any(_hooks_read("step", _hooks(spec, action, phase)) for phase in phases):
+    if _depends_on_order(symbols, action, phases, spec):
         fields.append("reads_step=True")
     if action.rates:
         fields.append(f"flow={symbols.flows[action.name]}")
+    if rates_read_duration(action):
+        fields.append("flow_reads_duration=True")
     return f"_ActionSchema({', '.join(fields)})"
 
 

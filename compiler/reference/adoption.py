@@ -216,8 +216,8 @@ def _adopt_rules(account: Account, saved: Record) -> None:
         _refusals(standing["broken"]),
         standing["was_clean"],
     )
+    account.reopen()
     account.is_open = standing["provisional"] is not None
-    account.latest = state.steps, state.steps
     # It does not say which event came last, and so which step a failure would name.
     if account.is_open and (found := _refusals(standing["found"]).values()):
-        account.latest = next(iter(found)).step or 0, state.steps
+        account.latest = next(iter(found)).step or 0, account.latest[1]

@@ -235,7 +235,7 @@ class Follower:
         if not self.is_off_time(event):
             return {}
         refusal = self.revise(event.number, self.length_of(event), None)
-        return {"its start": refusal} if refusal and not self.account.breaches else {}
+        return {"its start": refusal} if refusal else {}
 
     def revise(
         self, number: int, length: Fraction, given: Record | None
@@ -256,17 +256,20 @@ class Follower:
         log, again = list(self.log), _Replay(self.base.copy())
         log[starts[-1]] = log[starts[-1]] | {"duration": length}
         try:
-            outcomes = [again.take(entry) for entry in log]
+            outcomes = again.play(log)
         except (
             Refused
         ) as refusal:  # Its effects are undefined, so nothing is corrected.
-            return again.refusal or refusal
-        self.log = log
+            return refusal
+        as_it_was, earlier, self.log = _Replay(self.base.copy()), self.log, log
+        if again.refusals:  # An end that was reported may have made some fail already.
+            as_it_was.play(earlier)
         if (applied := outcomes[starts[-1]].applied) and account.format > 2:
             account.retell(number, deeds_of(applied))
         if account.format == 2:
             self.account = again.account
-        return again.refusal
+        new = again.refusals.keys() - as_it_was.refusals.keys()
+        return again.refusals[min(new)] if new else None
 
     def revise_on_what_was_seen(self, number: int, length: Fraction) -> None:
         then = self.account.copy()
@@ -281,13 +284,22 @@ class Follower:
 class _Replay(Follower):
     """It goes on whatever is refused. Only a step's own checks depend on a duration."""
 
-    refusal: Refused | None = None
+    def __init__(self, account: Account) -> None:
+        super().__init__(account)
+        self.played, self.refusals = 0, dict[int, Refused]()
+
+    def play(self, log: list[Record]) -> list[Outcome]:
+        outcomes = []
+        for entry in log:
+            outcomes.append(self.take(entry))
+            self.played += 1
+        return outcomes
 
     def require_permit(self, event: Event, recovery: bool) -> Applied:
         try:
             return super().require_permit(event, recovery)
         except Refused as refusal:
-            self.refusal = self.refusal or refusal
+            self.refusals[self.played] = refusal
             return self.account.tried(event, may_refuse=False)
 
     def require_sound(self, account: Account, event: Event, recovery: bool) -> None:

@@ -73,30 +73,35 @@ def require_guarantee(account: Account, event: Event, recovery: bool) -> None:
     others = sorted(account.begun.keys() - {event.number}, reverse=True)[:MAX_ORDERED]
     if not others:
         return
-    for later, _ in _futures(account, others):
+    for later, _ in _futures(account, others, 0):
         later.state.recent = ()
         later.tried(event)
     begun = account.copy()
     begun.begin(applied := begun.tried(event))
     waiting = _unchanged_by(begun, applied)
     steps = others if event.phase == "start" else [*others, event.number]
-    for later, found in _futures(begun, steps):
+    for later, found in _futures(begun, steps, event.number):
         excused = known | waiting
         if (news := _beyond(found, excused)) and not _is_mended(later, event, excused):
             raise Refused(*news.kinds, step=event.number)
 
 
-def _futures(account: Account, steps: list[int]) -> Iterator[tuple[Account, Found]]:
-    """Each state that commits and aborts of these steps lead to, in any order."""
+def _futures(
+    account: Account, steps: list[int], new: int
+) -> Iterator[tuple[Account, Found]]:
+    """Each state that commits and aborts of these steps lead to, in any order.
+
+    To abort a plain step or the new one, or to commit a start, changes nothing.
+    """
     for number in steps:
-        later, is_start = account.copy(), account.begun[number].event.phase == "start"
-        found = (
-            later.abort(number)
-            if is_start and later.format > 2
-            else later.commit(number)
-        )
-        yield later.copy(), found
-        yield from _futures(later, [each for each in steps if each != number])
+        phase = account.begun[number].event.phase if account.format > 2 else ""
+        moves = [Account.abort] if phase and number != new else []
+        for move in moves + ([] if phase == "start" else [Account.commit]):
+            later = account.copy()
+            later.begun[number] = replace(later.begun[number], lapse=None)
+            found = move(later, number)
+            yield later.copy(), found
+            yield from _futures(later, [each for each in steps if each != number], new)
 
 
 def _unchanged_by(begun: Account, applied: Applied) -> Found:
@@ -104,7 +109,8 @@ def _unchanged_by(begun: Account, applied: Applied) -> Found:
     footprint, world = applied.stepper.footprint, begun.state.world
     written = footprint.adds | footprint.deletes | footprint.changes
     found = begun.look().found if begun.is_timed else {}
-    for number, running in begun.state.running.items():
+    ending = {n: step.running for n, step in begun.begun.items() if step.running}
+    for number, running in (ending | begun.state.running).items():
         action = action_of(world, running.start)
         assert action
         named = world.task.named(

@@ -159,7 +159,11 @@ class Account:
 
     def reopen(self, event: Event | None = None) -> None:
         number = event.number if event else self.state.steps
-        self.latest, self.is_open = (number, (event and event.position) or number), True
+        starting = len(self.begun.keys() & self.state.running.keys()) * (
+            self.format > 2
+        )
+        position = event.position or number if event else number + starting
+        self.latest, self.is_open = (number, position), True
 
     def judged(self, event: Event | None = None) -> Found:
         """What fails now that something has happened. With no clock, that is final."""

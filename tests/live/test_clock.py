@@ -113,3 +113,13 @@ def test_a_permit_for_an_end_is_judged_again_when_it_begins(live, time):
     end, time.now = monitor.request_end(1), 50
     with pytest.raises(Exception, match="no longer holds"):
         monitor.begin(end)
+
+
+def test_a_step_that_is_stamped_ahead_of_the_clock_does_not_fall_short(live, time):
+    domain = f"{CELLAR} (:action strike :effect (light)) (:action wave :precondition (light) :effect (light))"
+    monitor = live(domain, clock=lambda: time.now)
+    do(monitor, "(strike)", "(wave)", "(wave)")
+    with monitor.doing("(burn)") as permit:
+        monitor.restore(monitor.snapshot())
+        time.now = 8
+    assert (permit.step.time, monitor.finish().valid) == (Fraction("0.003"), True)

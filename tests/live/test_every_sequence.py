@@ -6,8 +6,8 @@ from tests.support.sequences import TASKS, Explorer
 FAULTS = {
     "orders are not tried": (
         "doors",
-        "return _Orders(live, ticket.event, known).first_failure()",
-        "return None",
+        "_Orders(live, event, known).first_failure()",
+        "None",
     ),
     "other steps take no time": ("doors", "self.run.steps += count", "pass"),
     "a sum overwrites": (

@@ -191,3 +191,14 @@ def test_a_recovery_may_not_undo_that_of_a_step_under_way(live):
     begun(monitor, "(refund)", recovery=True)
     assert monitor.request("(sweep d0)", recovery=True).property == "P"
     assert is_permit(monitor.request("(open d0)", recovery=True))
+
+
+def test_with_a_clock_a_rule_that_reads_step_allows_no_overlap(live):
+    domain = DOORS.replace(":adl", ":adl :timed-initial-literals")
+    monitor = live(
+        domain,
+        ROOMS,
+        "property P:\n    always step > 1 or not any(open(d) for d in object)",
+    )
+    begun(monitor, "0: (sweep d0)")
+    assert "reads `step`" in monitor.request("0: (open d1)").message

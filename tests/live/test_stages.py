@@ -363,3 +363,62 @@ def test_aborted_starts_leave_nothing_in_the_state(live):
         monitor.abort(start)
         sizes.append(len(json.dumps(monitor.snapshot() | {"issued": 0})))
     assert sizes[0] == sizes[-1]
+
+
+def test_an_end_relies_on_no_other_while_a_step_is_under_way(live):
+    monitor = live(
+        CELLAR, "(:init (light))", "property P:\n    always done(a) == done(b)"
+    )
+    do(monitor, "0: (mend a) [5]")
+    second = begun(monitor, "0: (mend b) [5]")
+    assert monitor.request_end(1, 5).property == "P"
+    monitor.commit(second)
+    assert is_permit(monitor.request_end(1, 5))
+
+
+def test_what_a_late_step_has_used_counts_in_every_order(live):
+    domain = f"{TORCH} (:action tap :effect (decrease (gas) 3))"
+    monitor = live(
+        domain, "(:init (= (gas) 10))", RESERVE, duration_tolerance="unlimited"
+    )
+    do(monitor, "0: (burn) [2]")
+    begun(monitor, "6: (tap)")
+    assert monitor.request("6: (tap)").property == "Reserve"
+
+
+def test_an_end_that_is_reported_before_its_start_lasted_no_time(live):
+    monitor = live(TORCH, "(:init (= (gas) 10))")
+    do(monitor, "2: (burn) [2]")
+    assert (monitor.ended(1, 1), monitor.status().world.gas) == (None, {(): 10})
+
+
+@pytest.fixture
+def pump(build):
+    checker = build(
+        """(define (domain d) (:requirements :time :durative-actions :continuous-effects :adl :fluents
+        :duration-inequalities) (:predicates (leaked)) (:functions (level) (flow))
+        (:event leak :precondition (and (> (level) 20) (not (leaked))) :effect (and (leaked) (decrease (level) 1)))
+        (:durative-action lend :duration (= ?duration 9) :effect (at start (increase (level) 50)))
+        (:durative-action pour :duration (<= ?duration 9) :effect (increase (flow) (* #t (/ 10 ?duration)))))"""
+    )
+    text = "(define (problem p) (:init (= (level) 10) (= (flow) 0)) (:goal (and)))"
+    return checker.Monitor(checker.parse_problem(text))
+
+
+def test_an_undo_spares_only_what_an_event_added(pump):
+    do(pump, "0: (lend) [9]")
+    pump.advance(1)
+    pump.cancel(1, undo=True)
+    assert pump.status().world.level == {(): 9}
+
+
+def test_rates_that_read_the_duration_cannot_be_corrected(pump):
+    do(pump, "0: (pour) [5]")
+    assert is_permit(pump.request_end(1, 5))
+    assert "its rates went by" in pump.request_end(1, 8).message
+
+
+def test_a_start_that_is_under_way_has_its_place_as_step(live):
+    monitor = live(CELLAR, "", "property P:\n    always step == 1 or not light()")
+    begun(monitor, "0: (burn) [8]")
+    assert monitor.advance(1) is None

@@ -171,7 +171,7 @@ def test_tampering_with_a_live_run_is_found(tamper, tmp_path):
     [
         (
             "doors",
-            "return _Orders(live, ticket.event, known).first_failure()",
+            "_Orders(live, event, known).first_failure()",
             ["(mop)", "(mop)"],
         ),
         (
@@ -184,7 +184,7 @@ def test_tampering_with_a_live_run_is_found(tamper, tmp_path):
 def test_a_wrong_permit_is_not_confirmed(task, check, calls, tmp_path):
     tiny = replace(TASKS[task], init=TASKS[task].init.partition("(at ")[0])
     checker, problem = tiny.build(
-        tmp_path, lambda code: code.replace(check, "return None")
+        tmp_path, lambda code: code.replace(check, f"{check} and None")
     )
     monitor = checker.Monitor(problem, trace=tmp_path / "trace")
     for step in calls:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
-
 from ..explaining.traces import _Trace
-from ..monitoring.monitor import Monitor
+from ..monitoring.ledger import _Page, _Permits
+from ..monitoring.live import _LiveRun
+from ..monitoring.monitor import Monitor, _snapshot_of
 from ..monitoring.state_formats import _STATE_FORMAT
 from ..text.errors import InputError
-from ..text.files import _Path, _WriteError
+from ..text.files import _Path
 from ..text.json_data import _from_plain, _Json, _parse_object, _to_json
 from .requests import _perform
 from .state_file import _StateFile
@@ -29,12 +29,13 @@ class Server:
         self.monitor = monitor
         self._trace = _Trace(trace, durable=True) if trace else None
         self._saved: object = None  # The monitor's state, when it was last saved.
+        self._warning: str | None = None
         try:
             self._file = _StateFile(state) if state else None
             is_in_step = self._resume()
             if self._trace and not is_in_step:
                 monitor._start_trace(self._trace)
-            self._save()
+            self._catch_up()
         except (InputError, OSError) as error:
             raise InputError(f"cannot use {state or trace}: {error}") from None
 
@@ -54,48 +55,43 @@ class Server:
             clock.go_on(epoch, _from_plain(state.get("clock", 0)))
         return is_in_step
 
-    def _save(self) -> str | None:
-        final = self.monitor._ledger.final
-        if not self._file or final is self._saved:
-            return None
-        state = self.monitor.snapshot()
-        state["trace"] = final.page.chain if final.page and self._trace else ""
-        if isinstance(clock := self.monitor.clock, _WallClock):
-            state["epoch"] = clock.epoch
-        warning = self._file.save(state)
-        self._saved = final
-        return warning
+    def _save(self, live: _LiveRun, permits: _Permits, page: _Page | None) -> None:
+        if self._file:
+            state = _snapshot_of(live, permits)
+            state["trace"] = page.chain if page and self._trace else ""
+            if isinstance(clock := self.monitor.clock, _WallClock):
+                state["epoch"] = clock.epoch
+            self._warning = self._file.save(state)
+
+    def _catch_up(self) -> None:
+        """Save whatever has been told to the monitor itself."""
+        ledger = self.monitor._ledger
+        if self._file and ledger.final is not self._saved:
+            self.monitor._save_with(self._save)
+            self._saved = ledger.final
 
     def answer(self, line: str) -> _Json:
-        """The answer to one request. If a file cannot be written, the request is undone."""
-        with self.monitor._ledger.lock:
+        """The answer to one request. If a file cannot be written, nothing changes."""
+        ledger = self.monitor._ledger
+        with ledger.lock:
+            self._warning = None
             try:
-                self._save()  # What was told to the monitor itself must not be undone.
-                held = self.monitor.pending
+                self._catch_up()
+                ledger.saver = self._save if self._file else None
                 answer = self._outcome_of(line)
-            except _WriteError as error:
-                return {"ok": False, "error": str(error)}
-            try:
-                warning = self._save()
-            except _WriteError as error:
-                with suppress(_WriteError):
-                    self._resume()
-                    self.monitor._take_again(held)
-                    self._saved = self.monitor._ledger.final
-                return {"ok": False, "error": str(error)}
-        return answer | {"warning": warning} if warning else answer
+                self._saved = ledger.final
+            except InputError as error:
+                answer = {"ok": False, "error": str(error)}
+            finally:
+                ledger.saver = None
+            return answer | {"warning": self._warning} if self._warning else answer
 
     def _outcome_of(self, line: str) -> _Json:
-        try:
-            if not isinstance(line, str):
-                raise InputError("a request is one line of JSON, as text")
-            if len(line) > _MAX_REQUEST:
-                raise InputError(f"a request is at most {_MAX_REQUEST} characters")
-            return _perform(self.monitor, _parse_object(line, "request"))
-        except _WriteError:
-            raise
-        except InputError as error:
-            return {"ok": False, "error": str(error)}
+        if not isinstance(line, str):
+            raise InputError("a request is one line of JSON, as text")
+        if len(line) > _MAX_REQUEST:
+            raise InputError(f"a request is at most {_MAX_REQUEST} characters")
+        return _perform(self.monitor, _parse_object(line, "request"))
 
     def serve(self) -> int:
         """Answer each line of standard input, and give the exit code."""

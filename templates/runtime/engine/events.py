@@ -28,6 +28,7 @@ class _Event:
     is_crowded = False
     # For an end that is reported late: when it really was.
     happened: _Ticks | None = None
+    clocked: _Ticks | None = None  # What a clock read. Its stamp may be a little later.
     # What came of the last time that it was applied.
     writes: Sequence[_Write] = ()
     notes: Sequence[_Note] = ()
@@ -80,6 +81,7 @@ class _Passage(NamedTuple):
     event: str = ""
     # For a trace: each fluent that did not move in a straight line, at even times between.
     samples: Callable[[], dict[str, list[float]]] = dict
+    again: Callable[[], object] | None = None  # For an event: its effect.
 
 
 class _Running:

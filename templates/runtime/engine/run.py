@@ -149,6 +149,9 @@ class _Run:
         self.event: _Event | None = None  # The one being applied.
         self.tried: list[_Event] = []  # Applied, and not yet kept.
         self.steps = 0
+        self.starting = (
+            0  # In a live run: starts that have had effect, and do not count yet.
+        )
         self.last_number = 0  # More than `steps`, if a live run has aborted some.
         self.warnings = [*problem.warnings, *options.remarks]
         self.warning_count = len(self.warnings)
@@ -312,7 +315,7 @@ class _Run:
     def judge_present(self, spare_due: bool = True) -> None:
         """Judge a state that no step led to: the first, or one that was observed."""
         self.judge_invariants(self.running, spare_due)
-        self.world.step = self.steps
+        self.world.step = self.steps + self.starting
         self.judge_rules()
 
     def judge_invariants(self, numbers: Iterable[int], spare_due: bool = True) -> None:

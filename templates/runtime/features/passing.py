@@ -76,10 +76,11 @@ class _Passing:
                 cause = f"Zeno point: {event} fires twice within {_show(_ZENO_GAP)}"
                 raise _Refusal("dynamics", cause)
             self.last_fired[event] = now
-            event.law.effect(self.world, *event.args)
+            effect = partial(event.law.effect, self.world, *event.args)
+            effect()
             self.world.notes.clear()
             _review_writes(self.world, self.run.journal)
-            yield _Passage("event", str(event))
+            yield _Passage("event", str(event), again=effect)
 
     def stretch(self, curves: _Curves) -> Iterator[_Passage]:
         run, world = self.run, self.world

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from collections.abc import Container as _Container
-from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple, cast
 
 from ..engine.events import _Event
@@ -53,6 +54,13 @@ class _Effect(NamedTuple):
 
     def then(self, later: _Effect) -> _Effect:
         return _Effect(self.factor * later.factor, later.on(self.value))
+
+
+class _Doing(NamedTuple):
+    """What a step or one of the domain's events has just written."""
+
+    again: Callable[[], object]
+    writes: Sequence[_Write]
 
 
 _NO_EFFECT = _Effect(1, 0)
@@ -153,6 +161,14 @@ def _effects_of(
         for name, terms in run.named_by(event, unsets).patterns:
             key = _key(list(map(str, terms[:-1])))
             spans.setdefault(_Entry(_OBJECT_FLUENTS, name, key), (None, None))
+    bound = run.problem._bindings[event.call]
+    function = partial(event.part_of(bound.action).function, run.world, *bound.args)
+    return _effects_in(run, spans, _Doing(function, event.writes), only)
+
+
+def _effects_in(
+    run: _Run, spans: _Spans, doing: _Doing, only: _Container[object] | None
+) -> _Effects:
     if only is not None:
         spans = {entry: spans[entry] for entry in spans if entry in only}
     numbers = [
@@ -160,20 +176,19 @@ def _effects_of(
         for entry, (old, _) in spans.items()
         if old is not None and not isinstance(old, bool | str)
     ]
-    return _as_effects(spans, _factors(run, event, numbers) if numbers else {})
+    return _as_effects(spans, _factors(run, doing, numbers) if numbers else {})
 
 
-def _factors(run: _Run, event: _Event, numbers: list[_Entry]) -> dict[_Entry, Number]:
-    """How much of its old value each number has kept. The event is done again to see."""
+def _factors(run: _Run, doing: _Doing, numbers: list[_Entry]) -> dict[_Entry, Number]:
+    """How much of its old value each number has kept. It is done again to see."""
     world, length = run.world, len(run.journal)
-    bound = run.problem._bindings[event.call]
-    for write in reversed(event.writes):
+    for write in reversed(doing.writes):
         write.table.put(write.key, write.old)
     for entry in numbers:
         _put(run, entry, _sloped(cast("Number", _value_in(run, entry)), {entry: 1}))
     world._limits = []
     with suppress(*_STOPS):  # An end that was reported may have stopped half way.
-        event.part_of(bound.action).function(world, *bound.args)
+        doing.again()
     factors = {
         entry: _whole(_slopes_of(_value_in(run, entry)).get(entry, 0))
         for entry in numbers

@@ -1,4 +1,9 @@
-"""Whether a step may have a permit. Nothing else decides that."""
+"""Whether a step may have a permit. Nothing else decides that.
+
+The step is done in a draft, where it must pass its own checks and break no rule. It must
+leave alone what the open steps touch, and no order of those may break a rule either.
+If a running step is late, all that must also hold on the values that it has used so far.
+"""
 
 from __future__ import annotations
 
@@ -7,7 +12,7 @@ from ..explaining.explanations import _explain
 from ..values.results import Failure
 from .effects import _places_of, _spans_of
 from .live import _Failed, _LiveRun
-from .open_steps import _ENDING, _conflict, _Ticket
+from .open_steps import _conflict, _Ticket
 from .orders import _Orders
 from .overdue import _reliance_on_the_overdue
 from .stages import _begin, _correct_the_late, _do
@@ -24,61 +29,48 @@ def _why_not(live: _LiveRun, ticket: _Ticket) -> Failure | None:
     if not live.open:
         return _why_not_alone(live, ticket, known)
     moment = live.save()
+    if event.phase != _END and live.scenes and _has_a_late_step(live):
+        _correct_the_late(live, values_only=True)
+        also_known = live.judge()
+        live.reach_the_present()
+        if failure := _why_not_beside_others(live, ticket, {**known, **also_known}):
+            return failure
+        live.go_back(moment)
+    return _why_not_beside_others(live, ticket, known)
+
+
+def _has_a_late_step(live: _LiveRun) -> bool:
+    return any(each.due < live.run.clock for each in live.run.running.values())
+
+
+def _why_not_beside_others(
+    live: _LiveRun, ticket: _Ticket, known: _Failed
+) -> Failure | None:
+    run, event, moment = live.run, ticket.event, live.save()
     others = [step for step in live.under_way if step.event.number != event.number]
     if failure := _why_not_alone(live, ticket, known):
         return failure
-    run = live.run
     writes = _places_of(run, _spans_of(run, (run.archive or [])[moment.run.archived :]))
     refusal = _conflict(run, event, writes, others) if others else None
     if refusal := refusal or _reliance_on_the_overdue(run, event, writes):
         return _explain(run, refusal, event)
-    is_late = live.scenes and any(each.due < run.clock for each in run.running.values())
-    is_contested = others and (run.rules or live.domain.is_timed)
-    if not (is_late or is_contested):
+    if not (others and (run.rules or live.domain.is_timed)):
         return None
-    trials = [_why_not_beside_the_late] if is_late else []
-    trials += [_why_not_in_any_order] if is_contested else []
-    is_traced, live.is_traced = live.is_traced, False
-    for trial in trials:
-        live.go_back(moment)
-        failure = failure or trial(live, ticket, known)
+    live.go_back(moment)
+    is_traced, live.is_traced = live.is_traced, False  # For speed alone.
+    _begin(live, ticket)
+    failure = _Orders(live, event, known).first_failure()
     live.go_back(moment)
     live.is_traced = is_traced
     return failure or _why_not_alone(live, ticket, known)
 
 
-def _why_not_beside_the_late(
-    live: _LiveRun, ticket: _Ticket, known: _Failed
-) -> Failure | None:
-    """A step that is past its time has already used more than it announced."""
-    if ticket.event.phase == _END:
-        return None
-    _correct_the_late(live, values_only=True)
-    known = {**known, **live.judge()}
-    live.reach_the_present()
-    return _why_not_alone(live, ticket, known)
-
-
-def _why_not_in_any_order(
-    live: _LiveRun, ticket: _Ticket, known: _Failed
-) -> Failure | None:
-    _begin(live, ticket)
-    return _Orders(live, ticket.event, known).first_failure()
-
-
 def _why_not_alone(live: _LiveRun, ticket: _Ticket, known: _Failed) -> Failure | None:
-    found = _do(live, ticket)
+    event, found = ticket.event, _do(live, ticket)
     if isinstance(found, Failure):
         return found
-    if live.run.literals and (clash := live.clash_with_literals(ticket.event)):
+    if live.run.literals and (clash := live.clash_with_literals(event)):
         return clash
-    return _breach_after(live, ticket.event, found, known)
-
-
-def _breach_after(
-    live: _LiveRun, event: _Event, found: _Failed, known: _Failed
-) -> Failure | None:
-    """What an event breaks, with the domain's events and the ends that are due with it."""
     failure = _first_beyond(found, known) or _first_beyond(live.aftermath(), known)
     if failure and event.phase == _END and _is_mended_by_other_ends(live, known):
         return None
@@ -86,10 +78,13 @@ def _breach_after(
 
 
 def _is_mended_by_other_ends(live: _LiveRun, known: _Failed) -> bool:
+    """By those that are due now. They can be relied on only if nothing is under way."""
+    if live.under_way:
+        return False
     now, moment = live.run.clock, live.save()
     outcome: Failure | _Failed | None = None
     for _, step in sorted(live.open.items()):
-        if step.running and step.running.due == now and step.stage != _ENDING:
+        if step.running and step.running.due == now:
             live.reach(now)
             end = step.running.start.in_phase(_END, now)
             outcome = _do(live, step.ticket._replace(event=end))

@@ -1,8 +1,8 @@
 """The one way in which a monitor's state changes.
 
-A call works on a draft of the live run. To confirm it, the ledger writes the draft's
-records to the trace, and then replaces `final` in one assignment. Every call starts by
-going back to `final`. So a call that raises, wherever that is, has done all or nothing.
+A call works on a draft of the live run. To confirm it, the ledger writes the trace and any
+state file, and then replaces `final` in one assignment. Every call starts by going back to
+`final`. So a call that raises, wherever that is, has done all or nothing.
 """
 
 from __future__ import annotations
@@ -37,12 +37,18 @@ class _Permits(NamedTuple):
         """A controller that asks again and again must not fill the memory."""
         serial, step = ticket.permit.id, ticket.event.call[:2]
         issued, same = {**self.issued, serial: ticket}, self.ids.get(step, ())
-        if same:
-            same = tuple(each for each in same if each in issued)
-        if len(same) >= _MAX_PERMITS_FOR_A_STEP:
+        if len(same) == _MAX_PERMITS_FOR_A_STEP:
             del issued[same[0]]
-        ids = {**self.ids, step: (*same, serial)}
+        ids = {**self.ids, step: (*same, serial)[-_MAX_PERMITS_FOR_A_STEP:]}
         return _Permits(max(self.last_id, serial), issued, ids)
+
+    def without(self, ticket: _Ticket) -> _Permits:
+        serial, step = ticket.permit.id, ticket.event.call[:2]
+        issued, ids = dict(self.issued), dict(self.ids)
+        del issued[serial]
+        if same := tuple(each for each in ids.pop(step) if each != serial):
+            ids[step] = same
+        return _Permits(self.last_id, issued, ids)
 
 
 class _Page(NamedTuple):
@@ -52,6 +58,9 @@ class _Page(NamedTuple):
     size: int = 0
     chain: str = ""
     owed: tuple[_Json, ...] = ()
+
+
+_Saver = Callable[[_LiveRun, _Permits, _Page | None], None]
 
 
 class _Final(NamedTuple):
@@ -70,6 +79,8 @@ class _Ledger:
         self.is_torn = False  # Whether a call was stopped at a place that is not known.
         self.is_drafting = False
         self.trial: _Event | None = None  # If the draft is just that event, done.
+        # A server's way to save the state. If it raises, the change does not count.
+        self.saver: _Saver | None = None
         self.later_worlds: _WeakSet[_LaterWorld] | None = None
         self.final = _Final(live, live.save(anew=True), _Permits(), None, _moving(live))
 
@@ -92,17 +103,22 @@ class _Ledger:
             trace.size, trace.chain = page.size, page.chain
             trace.write(*page.owed, *live.records)
             page = _Page(trace, trace.size, trace.chain)
+        permits = permits or _Permits(final.permits.last_id)
+        if self.saver:
+            self.saver(live, permits, page)
         live.is_traced, live.records, live.news = page is not None, (), (None, None)
         if self.later_worlds:
             live.run.keep()
             for world in list(self.later_worlds):
                 world._follow(live.run, live.run.archive or ())
-        permits = permits or _Permits(final.permits.last_id)
         self.final = _Final(live, live.save(anew=True), permits, page, _moving(live))
         self.is_drafting = False
 
     def hold(self, permits: _Permits, trial: _Event | None = None) -> None:
         """Change the permits alone. A draft that has done the trial is kept for it."""
+        if self.saver:
+            self.confirm(self.draft(), permits)
+            return
         live, moment, _, page, flowing = self.final
         self.final = _Final(live, moment, permits, page, flowing)
         self.trial = trial

@@ -11,7 +11,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import closing as _closing
 from typing import NamedTuple
 
-from ..engine.events import _TIMED, _Event
+from ..engine.events import _TIMED, _Event, _Passage
 from ..engine.interference import _Footprint, _footprint_of
 from ..engine.run import _Run, _Savepoint
 from ..explaining.explanations import _REFUSALS, _explain, _explain_state
@@ -21,9 +21,9 @@ from ..text.numbers import _from_ticks, _Ticks
 from ..values.results import Failure
 from ..values.steps import _Call
 from ..values.tables import _Change, _Place, _text
-from .effects import _as_effects, _spans_of
+from .effects import _as_effects, _Doing, _effects_in, _spans_of
 from .layers import _Layers
-from .open_steps import _ENDING, _Open, _under_way_in
+from .open_steps import _ENDING, _STARTING, _Open, _under_way_in
 from .scenes import _Scene, _scene_after
 from .shadows import _cast_shadows, _Shadows
 from .standing import (
@@ -112,6 +112,7 @@ class _LiveRun:
         """Judge and keep what was just written. No more can come at a final instant."""
         run, before = self.run, self.standing
         if self.domain.is_timed:
+            run.starting = sum(x.stage == _STARTING for x in self.open.values())
             if self.open and (event or is_a_scene):
                 written = [(w.table.tag, w.key) for w in run.journal if w.table.tag]
                 scene = _scene_after(self.layers, event, [*written, *also_written])
@@ -130,7 +131,7 @@ class _LiveRun:
     def cast_shadows(self, event: _Event | None) -> None:
         run, (earlier, latest) = self.run, self.shadows
         if self.layers.stacks or earlier or latest:
-            run.world.step = event.position if event else run.steps
+            run.world.step = event.position if event else run.steps + run.starting
             run.world.time = run.now()
             self.shadows = earlier, _cast_shadows(self.layers, self.open, earlier)
 
@@ -247,7 +248,7 @@ class _LiveRun:
                 for passage in passages:
                     if self.is_traced and passage.kind:
                         self.records += (_passage_record(run, passage),)
-                    self.note_in_layers(as_sums=passage.kind == "flow")
+                    self.note_in_layers(passage)
                     self.settle()
                     found = {**self.judge(), **found}
                     broken = {name: found[name] for name in self.standing.broken}
@@ -288,10 +289,19 @@ class _LiveRun:
         entry = entry | self.changes()
         self.record(entry, self.judge(is_final=is_final, is_a_scene=not is_final))
 
-    def note_in_layers(self, *, as_sums: bool = False) -> None:
-        if self.layers.stacks:
-            spans = _spans_of(self.run, self.run.journal)
-            self.layers.add(_as_effects(spans, dict.fromkeys(spans, int(as_sums))))
+    def note_in_layers(self, passage: _Passage | None = None) -> None:
+        """A motion adds to what is there, and a report or a timed literal replaces it."""
+        run, stacks = self.run, self.layers.stacks
+        if not stacks:
+            return
+        spans = _spans_of(run, run.journal)
+        if passage and passage.again:
+            doing = _Doing(passage.again, list(run.journal))
+            self.layers.add(_effects_in(run, spans, doing, stacks))
+        else:
+            self.layers.add(
+                _as_effects(spans, dict.fromkeys(spans, 1 if passage else 0))
+            )
 
     # Records.
 

@@ -43,6 +43,7 @@ class _Lookahead(_Referee):
         live, run = self.live, self.run
         if failure := _commit_all(live):
             return self.finish(failure)
+        run.starting = 0
         happenings = list(run.happenings([plan]))
         if live.domain.is_timed and happenings and happenings[0][0].time == run.clock:
             live.reach_the_present()

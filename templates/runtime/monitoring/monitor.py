@@ -20,11 +20,11 @@ from ..readers.plans import _as_plan, _as_step
 from ..readers.problems import Problem
 from ..text.errors import InputError
 from ..text.files import _Path, _write_at
-from ..text.numbers import Number, _from_ticks
+from ..text.numbers import Number, _from_ticks, _Ticks
 from ..values.results import Failure, Result
 from ..values.steps import Permit, Step
 from .judge import _answer
-from .ledger import _all_or_nothing, _Ledger, _Page, _Permits
+from .ledger import _all_or_nothing, _Ledger, _Page, _Permits, _Saver
 from .live import _LiveRun
 from .lookahead import _commit_all, _counted_from, _Lookahead
 from .older_states import _load_format_2
@@ -37,7 +37,14 @@ from .saving import _dump_live, _dump_ticket, _load_live, _load_ticket, _retaske
 from .stages import _abort, _cancel, _commit, _correct_the_late
 from .state_formats import _opened, _options_for, _require_same_params, _sealed
 from .tasks import _checked_goal, _own_copy
-from .timing import _clear_of_recent, _Clock, _present, _reported_time
+from .timing import (
+    _clear_of_recent,
+    _Clock,
+    _present,
+    _reading_of,
+    _reported_time,
+    _time_of_end,
+)
 
 
 class Monitor:
@@ -155,8 +162,10 @@ class Monitor:
 
     def _as_event(self, request: _Request, given: Step | str) -> tuple[Step, _Event]:
         step, live = _as_step(given), request.live
-        now = _present(live, self.clock) if self.clock else None
-        return step, _next_event(live, step, now)
+        return step, _next_event(live, step, self._reading())
+
+    def _reading(self) -> _Ticks | None:
+        return _reading_of(self.clock) if self.clock else None
 
     @_all_or_nothing
     def request_end(
@@ -168,7 +177,7 @@ class Monitor:
         if step.stage == _ENDING or not step.running:
             raise InputError(f"the end of step {number} is already under way")
         start = step.running.start
-        end = start.in_phase(_END, _reported_time(live, time, self.clock))
+        end = start.in_phase(_END, _time_of_end(live, step.running, time, self.clock))
         request = _Request(self._ledger, live, by_clock=time is None)
         return request.issue(start.call.as_step(start.time), end, recovery=recovery)
 
@@ -180,14 +189,11 @@ class Monitor:
         ticket = _ticket_for(self._ledger, permit)
         if permit.id not in self._ledger.final.permits.issued:
             raise InputError("the step is already under way")
-        is_late = self.clock is not None
-        is_judged = self._ledger.trial is ticket.event and not is_late
+        is_judged = self._ledger.trial is ticket.event and not self.clock
         live = self._ledger.draft()
-        request = _Request(self._ledger, live, by_clock=is_late)
+        request = _Request(self._ledger, live, by_clock=self.clock is not None)
         if not is_judged:
-            ticket = request.renew(
-                ticket, _present(live, self.clock) if is_late else None
-            )
+            ticket = request.renew(ticket, self._reading())
         request.begin(ticket)
         self._ledger.confirm(live)
 
@@ -207,12 +213,10 @@ class Monitor:
     @_all_or_nothing
     def abort(self, permit: Permit) -> Failure | None:
         """Record that the step was not done, and give a rule that is broken without it."""
-        _ticket_for(self._ledger, permit)
-        last_id, issued, ids = self._ledger.final.permits
-        if permit.id not in issued:
+        ticket, permits = _ticket_for(self._ledger, permit), self._ledger.final.permits
+        if permit.id not in permits.issued:
             return self._settle(permit.number, is_done=False)
-        others = {serial: issued[serial] for serial in issued if serial != permit.id}
-        self._ledger.hold(_Permits(last_id, others, ids))
+        self._ledger.hold(permits.without(ticket))
         return None
 
     def _settle(self, number: int, *, is_done: bool) -> Failure | None:
@@ -293,7 +297,9 @@ class Monitor:
 
     def _end(self, number: int, time: Number | float | None) -> Failure | None:
         live = self._ledger.draft()
-        step, ticks = _durative(live, number), _reported_time(live, time, self.clock)
+        step = _durative(live, number)
+        assert step.running
+        ticks = _time_of_end(live, step.running, time, self.clock)
         answer = _report_end(live, step, ticks, by_clock=time is None)
         self._ledger.confirm(live)
         return answer
@@ -425,16 +431,9 @@ class Monitor:
         return live, permits
 
     @_all_or_nothing
-    def _take_again(self, held: Iterable[Permit]) -> None:
-        """Once a state is loaded anew, accept the permits that the host already holds."""
-        live, permits = self._ledger.draft(), self._ledger.final.permits
-        issued = dict(permits.issued)
-        for permit in held:
-            if permit.id in issued:
-                issued[permit.id] = issued[permit.id]._replace(permit=permit)
-            elif step := live.open.get(permit.number):
-                live.update(step._replace(ticket=step.ticket._replace(permit=permit)))
-        self._ledger.confirm(live, permits._replace(issued=issued))
+    def _save_with(self, saver: _Saver) -> None:
+        final = self._ledger.final
+        saver(self._ledger.draft(), final.permits, final.page)
 
     @_all_or_nothing
     def _go_on_from(self, snapshot: Mapping[str, Any], trace: _Trace) -> None:

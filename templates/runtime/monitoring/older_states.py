@@ -67,7 +67,7 @@ def _unnumbered(event: _Event) -> _Ticket:
     return _Ticket(Permit(0, event.call.as_step(event.time), event.number), event)
 
 
-def _effects_in(run: _Run, saved: list[_Json]) -> _Effects:
+def _saved_effects(run: _Run, saved: list[_Json]) -> _Effects:
     atoms: _Spans = {}
     effects = {}
     for each in saved:
@@ -82,7 +82,7 @@ def _effects_in(run: _Run, saved: list[_Json]) -> _Effects:
 
 def _put_under_way(live: _LiveRun, ticket: _Ticket, saved: _Json) -> None:
     run, event = live.run, ticket.event
-    effects = _effects_in(run, saved["effects"])
+    effects = _saved_effects(run, saved["effects"])
     step = _Open(_UNDER_WAY, ticket, effects, list(effects))
     if event.phase == _END:
         step = step._replace(stage=_ENDING, running=run.running[event.number])

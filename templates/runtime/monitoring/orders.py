@@ -49,7 +49,7 @@ class _Orders:
         }
         self.writers: dict[str, _Group] = {}  # By the name of each test.
         self.group, self.seen, self.first_write = _Group(), set[object](), 0
-        self.counts_each_step = any(rule.reads_clock for rule in self.run.rules)
+        self.by_the_step: set[_Group] = set()  # Those with a rule that reads `step`.
 
     def first_failure(self) -> Failure | None:
         for group in self.groups():
@@ -80,7 +80,10 @@ class _Orders:
         groups = set(self.writers.values()) - {_NOBODY}
         if self.live.domain.is_timed:
             groups.discard(_Group([self.event.number]))  # That was tried already.
-        return sorted(groups, key=sorted) or [_Group()]
+        else:
+            counting = (f"rule {r.name}" for r in self.run.rules if r.reads_clock)
+            self.by_the_step = {self.writers.get(name, _Group()) for name in counting}
+        return sorted(groups | self.by_the_step, key=sorted) or [_Group()]
 
     def note_invariants(self, ours: Sequence[_Place]) -> None:
         """Only those that the new event starts, or could break."""
@@ -133,7 +136,7 @@ class _Orders:
             if stage == _STARTING or (stage == _ENDING and number != self.event.number):
                 yield partial(self.abort, number), left - {number}, others
         if others:
-            count = 1 if self.counts_each_step else others
+            count = 1 if self.group in self.by_the_step else others
             yield partial(self.pass_steps, count), left, others - count
         if live.standing.provisional or live.shadows[1] or live.domain.events:
             yield live.close_instant, left, others

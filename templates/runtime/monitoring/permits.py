@@ -37,7 +37,10 @@ def _next_event(live: _LiveRun, step: Step, now: _Ticks | None) -> _Event:
             raise InputError(f"{step} needs a time, as in 0.5: {step} [2]")
         action = live.domain.actions.get(event.call.name)
         event.phase = _START if action and action.end else _PLAIN
-        event.time = _start_of(step, event.number) if now is None else now
+        event.time = (
+            _start_of(step, event.number) if now is None else max(now, run.clock)
+        )
+        event.clocked = now
     return event
 
 
@@ -89,8 +92,9 @@ class _Request:
         """Judge a permit again on the readings that it had, and perhaps at a later time."""
         permit, event, _ = ticket
         self.live.run.sensors = None
-        if now is not None and now > event.time:
-            ticket = ticket._replace(event=_moved_to(event, now))
+        if now is not None:
+            ticket = ticket._replace(event=_moved_to(event, max(now, event.time)))
+            ticket.event.clocked = now
         ticket, failure = self.judge(ticket)
         if failure:
             raise InputError(f"the permit no longer holds: {failure}")
@@ -136,6 +140,7 @@ def _moved_to(event: _Event, time: _Ticks) -> _Event:
     """The two share their readings, so that no sensor is read twice."""
     moved = event.in_phase(event.phase, time)
     moved.readings = event.readings = {} if event.readings is None else event.readings
+    moved.clocked = event.clocked
     return moved
 
 

@@ -122,7 +122,7 @@ def _report_end(
     start, moment = step.running.start, live.save()
     end = start.in_phase(_END, max(time, live.run.clock))
     later = _clear_of_recent(live, end.time)
-    if time < end.time:
+    if max(time, start.time) < end.time:
         end.happened = max(time, start.time)
     live.reach(end.time)
     failure = _ended(live, step.ticket._replace(event=end, recovery=False))

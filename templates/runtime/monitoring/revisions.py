@@ -72,7 +72,12 @@ class _Revision:
         """Gives the scenes as they would have been."""
         number = self.end.number
         revised = tuple(self.again(x) if number in x.owners else x for x in scenes)
-        self.keep_clear_of_laws(_Named(_places_of(self.run, self.changes), []))
+        if self.changes:
+            self.keep_clear_of_laws(_Named(_places_of(self.run, self.changes), []))
+        off_by = self.length - (self.running.start.call.length or 0)
+        is_off = max(off_by, -off_by) > self.run.window.margin
+        if is_off and self.running.bound.action.flow_reads_duration:
+            self.cannot_correct("its rates went by the duration that was announced")
         self.layers.replace(number, self.changes)
         return revised
 

@@ -144,7 +144,9 @@ def _scene_after(
     for mark in (mark for rule in rules for mark in rule.marks):
         entry = _Entry(_MEMORY, "marks", mark)
         seen[entry] = layers.stack_at(entry)
-    names, position = [r.name for r in rules], event.position if event else run.steps
+    names, position = [r.name for r in rules], (
+        event.position if event else run.steps + run.starting
+    )
     start = event.number if event and event.phase == _START else 0
     return _Scene(
         frozenset(owners), run.clock, position, None, steps, names, seen, start

@@ -12,8 +12,8 @@ from itertools import combinations as _combinations
 from typing import NamedTuple, cast
 
 from ..engine.events import _Running
-from ..engine.patterns import _Named
 from ..engine.run import _Rule, _Run
+from ..engine.slots import _Slot, _Slots
 from ..explaining.explanations import _REFUSALS, _explain_state
 from ..text.numbers import Number, _Inexact
 from ..values.refusals import _Value
@@ -67,13 +67,16 @@ class _Watcher:
 
 
 def _watchers(
-    run: _Run, steps: Iterable[_Open], earlier: _Shadows
+    run: _Run, steps: Collection[_Open], earlier: _Shadows
 ) -> dict[str, _Watcher]:
     """Each by the name of its test, with the starts that it must be able to forget."""
     found: dict[str, _Watcher] = {}
-    holding = [
-        running for running in run.running.values() if _may_hold(running, earlier)
-    ]
+    slots, readers = _Slots(run.problem.objects), dict[_Slot, list[int]]()
+    is_any_starting = any(step.stage == _STARTING for step in steps)
+    holding = {n for n, running in run.running.items() if _may_hold(running, earlier)}
+    for other in run.running if is_any_starting else holding:
+        for slot in slots.read_by(_invariant_reads(run, run.running[other])):
+            readers.setdefault(slot, []).append(other)
     for step in steps:
         number, is_starting = step.event.number, step.stage == _STARTING
         places = _places_of(run, step.layered or ())
@@ -82,12 +85,10 @@ def _watchers(
             is_settled = rule.settles and rule.marks[0] in run.world.marks
             if (is_starting or rule.marks) and (name in earlier or not is_settled):
                 found.setdefault(name, _Watcher(run, rule, None)).starts.append(number)
-        for running in run.running.values() if is_starting else holding:
-            reads, other = _invariant_reads(run, running), running.start.number
-            if other != number and reads.first_of(
-                _Named(places, []), run.problem.objects
-            ):
-                watcher = _Watcher(run, None, running)
+        written = (slot for place in places if readers for slot in slots.holding(place))
+        for other in sorted({n for slot in written for n in readers.get(slot, ())}):
+            if other != number and (is_starting or other in holding):
+                watcher = _Watcher(run, None, run.running[other])
                 found.setdefault(f"step {other}", watcher).starts.append(number)
     return found
 

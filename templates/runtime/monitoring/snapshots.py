@@ -34,6 +34,7 @@ def _dump_event(event: _Event) -> _Json:
         "phase": event.phase,
         "sensors": _readings_of(event),
         "happened": None if event.happened is None else _from_ticks(event.happened),
+        "clocked": None if event.clocked is None else _from_ticks(event.clocked),
     }
 
 
@@ -55,9 +56,11 @@ def _load_event(saved: _Json) -> _Event:
     call = _Call(saved["name"], tuple(saved["args"]), length)
     event = _Event(call, saved["number"], _to_ticks(saved["time"]), saved["phase"])
     event.readings = _flat_readings(saved["sensors"])
-    event.position = saved.get("position", event.number)  # Format 2 has neither.
+    event.position = saved.get("position", event.number)  # Format 2 has none of these.
     if saved.get("happened") is not None:
         event.happened = _to_ticks(saved["happened"])
+    if saved.get("clocked") is not None:
+        event.clocked = _to_ticks(saved["clocked"])
     return event
 
 

@@ -53,7 +53,7 @@ def _revise(live: _LiveRun, end: _Event) -> Failure | None:
     """Correct the run for a step's real duration, and give what speaks against it."""
     running, number = live.run.running[end.number], end.number
     length = running.length_until(end)
-    if length == running.start.call.length or not live.scenes:
+    if length == running.start.call.length:
         return None
     revision = _Revision(live.layers, end, set(live.open[number].revisable))
     sensors, live.run.sensors = live.run.sensors, None

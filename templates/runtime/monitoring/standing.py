@@ -132,7 +132,7 @@ def _judged(
     broken: dict[str, Failure] = {}
     is_routine = not standing.broken and not standing.provisional
     if not (is_routine and _passes_where_it_changed(run, event, is_final)):
-        run.world.step = event.position if event else run.steps
+        run.world.step = event.position if event else run.steps + run.starting
         run.world.time = run.now()
         tests = _tests_of(run, run.running, run.rules, spare_due=not is_final)
         found = _failures(run, tests, event)

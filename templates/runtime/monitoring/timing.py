@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from contextlib import suppress
 
-from ..engine.events import _Event
+from ..engine.events import _Event, _Running
 from ..explaining.explanations import _REFUSALS
 from ..text.errors import InputError
 from ..text.json_data import _show
@@ -22,13 +22,28 @@ from .live import _LiveRun
 _Clock = Callable[[], Number | float]
 
 
+def _reading_of(clock: _Clock) -> _Ticks:
+    return round(_to_ticks(_require_number(clock(), "clock")))
+
+
 def _reported_time(live: _LiveRun, time: object, clock: _Clock | None) -> _Ticks:
     """The time that was given, or else the clock's. It may be past."""
     if not live.domain.is_timed:
         raise InputError("time: this domain has no durative actions, and no clock")
     if time is None and clock:
-        return max(round(_to_ticks(_require_number(clock(), "clock"))), live.run.clock)
+        return max(_reading_of(clock), live.run.clock)
     return _to_ticks(_require_number(time, "time"))
+
+
+def _time_of_end(
+    live: _LiveRun, running: _Running, time: object, clock: _Clock | None
+) -> _Ticks:
+    """A step that was stamped ahead of the clock does not fall short for that."""
+    start = running.start
+    if time is not None or not clock or start.clocked is None:
+        return _reported_time(live, time, clock)
+    now = _reading_of(clock)
+    return max(now, min(now + start.time - start.clocked, running.due), live.run.clock)
 
 
 def _present(live: _LiveRun, clock: _Clock | None) -> _Ticks:

@@ -39,8 +39,9 @@ class _ActionSchema(NamedTuple):
     start: _Phase
     invariant: _Phase | None = None  # A plain action has neither this nor an end.
     end: _Phase | None = None
-    reads_step: bool = False  # Whether one of its rules does.
+    reads_step: bool = False  # Whether a rule does that goes by its place at `begin`.
     flow: Callable[..., _Rates] | None = None  # Its continuous effects.
+    flow_reads_duration: bool = False
 
 
 class _Law(NamedTuple):
