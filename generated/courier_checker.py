@@ -6701,7 +6701,8 @@ def _by_duration(run: _Run, start: _Event, written: Iterable[_Entry]) -> set[_En
 # Running steps that should have ended by now.
 #
 # Nobody knows whether such a step's end has happened. So nothing may rely on what that
-# end could change.
+# end could change. And once a step is past its time at all, even within the tolerance,
+# nothing may rely on what its start worked out from its duration.
 
 
 def _cannot_end_validly(run: _Run, running: _Running, time: _Ticks) -> bool:
@@ -6745,21 +6746,30 @@ def _reliance_on_the_overdue(
     """
     is_late = _cannot_end_validly if event.phase == _END else _is_overdue
     for number, running in sorted(run.running.items()):
-        if number != event.number and is_late(run, running, event.time):
-            in_doubt = _in_doubt(run, running)
-            if _relied_on(run, event, writes).overlaps(in_doubt, run.problem.objects):
-                return _lateness(running)
+        action = running.bound.action
+        if number == event.number or not action.end:
+            continue
+        if is_late(run, running, event.time):
+            text = action.start.by_duration + action.end.writes + action.end.rules_set
+        elif (
+            event.phase != _END
+            and event.time > running.due
+            and action.start.by_duration
+        ):
+            text = action.start.by_duration
+        else:
+            continue
+        in_doubt = _with_the_laws(run, running, text)
+        if _relied_on(run, event, writes).overlaps(in_doubt, run.problem.objects):
+            return _lateness(running)
     return None
 
 
-def _in_doubt(run: _Run, running: _Running) -> _Named:
-    """What a step's end could change, itself or through the domain's laws."""
-    action = running.bound.action
-    assert action.end, "a running step is durative"
-    text = action.end.writes + action.end.rules_set + action.start.by_duration
+def _with_the_laws(run: _Run, running: _Running, text: str) -> _Named:
+    """What a text names for a step, and what the domain's laws could make of that."""
     named = run.named_by(running.start, text)
     laws = run.mentions.named(run.problem._domain.named_by_laws, (), ())
-    if action.flow or named.overlaps(laws, run.problem.objects):
+    if running.bound.action.flow or named.overlaps(laws, run.problem.objects):
         named.extend(laws)
     return named
 
@@ -7284,6 +7294,8 @@ def _cancel(live: _LiveRun, number: int, *, undo: bool) -> None:
     if step.stage == _ENDING:
         live.scenes = tuple(x for x in live.scenes if not _is_same(x.event, step.event))
     found = _undo(live, step) if undo else {}
+    if undo and step.running and live.run.clock > step.running.start.time:
+        live.run.doubt_the_motion_of(step.running)
     _close(live, number)
     entry = {"record": "cancel", "step": number} | ({"undo": True} if undo else {})
     entry |= live.changes()
@@ -7309,11 +7321,9 @@ def _undo(live: _LiveRun, step: _Open) -> dict[str, Failure]:
     return found
 
 
-def _correct_the_late(live: _LiveRun, *, values_only: bool = False) -> Failure | None:
+def _correct_the_late(live: _LiveRun) -> Failure | None:
     """For a draft: take each step that is past its time as having lasted until now."""
     now, failure = live.run.clock, None
-    if values_only:
-        live.scenes = tuple(each for each in live.scenes if each.event and each.start)
     for _, running in sorted(live.run.running.items()):
         if running.due < now:
             objection = _revise(live, running.start.in_phase(_END, now))
@@ -7489,6 +7499,7 @@ class _Orders:
         event, numbers = self.event, [step.event.number for step in self.steps]
         listed = ", ".join(str(n) for n in numbers if n != event.number)
         why = f"depending on how and when the steps under way finish: {listed}"
+        why = why if listed else "if the events of this instant fire before its commit"
         return failure._replace(
             message=f"{failure.message} ({why})",
             step=event.number,
@@ -7525,7 +7536,6 @@ class _Orders:
 #
 # The step is done in a draft, where it must pass its own checks and break no rule. It must
 # leave alone what the open steps touch, and no order of those may break a rule either.
-# If a running step is late, all that must also hold on the values that it has used so far.
 
 
 def _why_not(live: _LiveRun, ticket: _Ticket) -> Failure | None:
@@ -7535,27 +7545,11 @@ def _why_not(live: _LiveRun, ticket: _Ticket) -> Failure | None:
     if live.standing.broken and not (recovery or live.standing.was_clean):
         return live.standing.breach
     known = live.standing.broken if recovery else {}
-    if not live.open:
+    # Earlier steps of this instant may have set off events that are yet to fire.
+    may_fire = live.domain.events and live.standing.provisional is not None
+    if not (live.open or may_fire):
         return _why_not_alone(live, ticket, known)
-    moment = live.save()
-    if event.phase != _END and live.scenes and _has_a_late_step(live):
-        _correct_the_late(live, values_only=True)
-        also_known = live.judge()
-        live.reach_the_present()
-        if failure := _why_not_beside_others(live, ticket, {**known, **also_known}):
-            return failure
-        live.go_back(moment)
-    return _why_not_beside_others(live, ticket, known)
-
-
-def _has_a_late_step(live: _LiveRun) -> bool:
-    return any(each.due < live.run.clock for each in live.run.running.values())
-
-
-def _why_not_beside_others(
-    live: _LiveRun, ticket: _Ticket, known: _Failed
-) -> Failure | None:
-    run, event, moment = live.run, ticket.event, live.save()
+    run, moment = live.run, live.save()
     others = [step for step in live.under_way if step.event.number != event.number]
     if failure := _why_not_alone(live, ticket, known):
         return failure
@@ -7563,7 +7557,7 @@ def _why_not_beside_others(
     refusal = _conflict(run, event, writes, others) if others else None
     if refusal := refusal or _reliance_on_the_overdue(run, event, writes):
         return _explain(run, refusal, event)
-    if not (others and (run.rules or live.domain.is_timed)):
+    if not (may_fire or (others and (run.rules or live.domain.is_timed))):
         return None
     live.go_back(moment)
     is_traced, live.is_traced = live.is_traced, False  # For speed alone.
@@ -8478,15 +8472,10 @@ class _Ledger:
     ) -> None:
         """Make a draft count. Unless `permits` keeps them, issued ones are now stale."""
         final, self.trial = self.final, None
-        page = page or final.page
-        if page and live.records:
-            trace = page.trace
-            trace.size, trace.chain = page.size, page.chain
-            trace.write(*page.owed, *live.records)
-            page = _Page(trace, trace.size, trace.chain)
         permits = permits or _Permits(final.permits.last_id)
-        if self.saver:
-            self.saver(live, permits, page)
+        page = page or final.page
+        if self.saver or (page and live.records):
+            page = self.write_down(live, permits, page)
         live.is_traced, live.records, live.news = page is not None, (), (None, None)
         if self.later_worlds:
             live.run.keep()
@@ -8494,6 +8483,25 @@ class _Ledger:
                 world._follow(live.run, live.run.archive or ())
         self.final = _Final(live, live.save(anew=True), permits, page, _moving(live))
         self.is_drafting = False
+
+    def write_down(
+        self, live: _LiveRun, permits: _Permits, page: _Page | None
+    ) -> _Page | None:
+        """Gives where the trace then goes on. If a file fails, the records are cut off."""
+        later = page
+        try:
+            if page and live.records:
+                page.trace.size, page.trace.chain = page.size, page.chain
+                page.trace.write(*page.owed, *live.records)
+                later = _Page(page.trace, page.trace.size, page.trace.chain)
+            if self.saver:
+                self.saver(live, permits, later)
+        except InputError:
+            if page and live.records:
+                with suppress(InputError):
+                    _write_at(page.trace.path, page.size, "", durable=False)
+            raise
+        return later
 
     def hold(self, permits: _Permits, trial: _Event | None = None) -> None:
         """Change the permits alone. A draft that has done the trial is kept for it."""
@@ -8740,10 +8748,12 @@ def _time_of_end(
 ) -> _Ticks:
     """A step that was stamped ahead of the clock does not fall short for that."""
     start = running.start
-    if time is not None or not clock or start.clocked is None:
+    if time is not None or not clock:
         return _reported_time(live, time, clock)
-    now = _reading_of(clock)
-    return max(now, min(now + start.time - start.clocked, running.due), live.run.clock)
+    now, lead = _reading_of(clock), (
+        0 if start.clocked is None else start.time - start.clocked
+    )
+    return max(now, min(now + lead, running.due))
 
 
 def _present(live: _LiveRun, clock: _Clock | None) -> _Ticks:
@@ -9020,24 +9030,30 @@ def _report_end(
     live: _LiveRun, step: _Open, time: _Ticks, *, by_clock: bool
 ) -> Failure | None:
     """A late end counts from now, but its duration is what it really was."""
-    assert step.running, "only a durative step has an end"
     if step.stage == _ENDING:
-        live.advance(time)
+        live.advance(max(time, live.run.clock))
         _commit(live, step.event.number)
         return _answer(live, step.event)
-    start, moment = step.running.start, live.save()
-    end = start.in_phase(_END, max(time, live.run.clock))
-    later = _clear_of_recent(live, end.time)
-    if max(time, start.time) < end.time:
-        end.happened = max(time, start.time)
-    live.reach(end.time)
-    failure = _ended(live, step.ticket._replace(event=end, recovery=False))
-    if by_clock and later > end.time and failure and failure.kind == "mutex":
+    moment, now = live.save(), max(time, live.run.clock)
+    later = _clear_of_recent(live, now)
+    end, failure = _end_at(live, step, now, time)
+    if by_clock and later > now and failure and failure.kind == "mutex":
         live.go_back(moment)
-        end = start.in_phase(_END, later)
-        live.reach(later)
-        failure = _ended(live, step.ticket._replace(event=end, recovery=False))
+        end, failure = _end_at(live, step, later, time)
     return failure or _answer(live, end)
+
+
+def _end_at(
+    live: _LiveRun, step: _Open, time: _Ticks, happened: _Ticks
+) -> tuple[_Event, Failure | None]:
+    """A step's rates have counted until now, so if it has any, so does its duration."""
+    assert step.running, "only a durative step has an end"
+    start = step.running.start
+    end, happened = start.in_phase(_END, time), max(happened, start.time)
+    if happened < time and not step.running.bound.action.flow:
+        end.happened = happened
+    live.reach(time)
+    return end, _ended(live, step.ticket._replace(event=end, recovery=False))
 
 
 # ---- monitoring.monitor ----
@@ -9177,7 +9193,10 @@ class Monitor:
         if step.stage == _ENDING or not step.running:
             raise InputError(f"the end of step {number} is already under way")
         start = step.running.start
-        end = start.in_phase(_END, _time_of_end(live, step.running, time, self.clock))
+        ticks = _time_of_end(live, step.running, time, self.clock)
+        end = start.in_phase(
+            _END, max(ticks, live.run.clock) if time is None else ticks
+        )
         request = _Request(self._ledger, live, by_clock=time is None)
         return request.issue(start.call.as_step(start.time), end, recovery=recovery)
 
@@ -9217,7 +9236,7 @@ class Monitor:
         if permit.id not in permits.issued:
             return self._settle(permit.number, is_done=False)
         self._ledger.hold(permits.without(ticket))
-        return None
+        return self._ledger.final.moment.standing.breach
 
     def _settle(self, number: int, *, is_done: bool) -> Failure | None:
         live = self._now()
@@ -9389,7 +9408,8 @@ class Monitor:
         """
         live = self._now()
         _commit_all(live)
-        _correct_the_late(live, values_only=True)
+        if failure := _correct_the_late(live):
+            raise InputError(f"a step is late, and its end would fail: {failure}")
         live.run.keep()
         live.flow_to(live.run.clock)
         return _problem_text(live.run)
@@ -9741,6 +9761,7 @@ class Server:
         self._trace = _Trace(trace, durable=True) if trace else None
         self._saved: object = None  # The monitor's state, when it was last saved.
         self._warning: str | None = None
+        self._file: _StateFile | None = None
         try:
             self._file = _StateFile(state) if state else None
             is_in_step = self._resume()
@@ -9748,6 +9769,8 @@ class Server:
                 monitor._start_trace(self._trace)
             self._catch_up()
         except (InputError, OSError) as error:
+            if self._file:
+                self._file.lock.close()
             raise InputError(f"cannot use {state or trace}: {error}") from None
 
     def _resume(self) -> bool:
@@ -9772,6 +9795,7 @@ class Server:
             state["trace"] = page.chain if page and self._trace else ""
             if isinstance(clock := self.monitor.clock, _WallClock):
                 state["epoch"] = clock.epoch
+            self._saved = None  # The file may be replaced, and the call then stopped.
             self._warning = self._file.save(state)
 
     def _catch_up(self) -> None:

@@ -103,3 +103,32 @@ def test_a_call_whose_record_cannot_be_written_changes_nothing(live, tmp_path):
     (tmp_path / "away").rename(trace)
     monitor.commit(permit)
     assert monitor.status().steps == 1
+
+
+def test_a_record_that_cannot_be_synced_is_cut_off_again(live, tmp_path, monkeypatch):
+    monitor = live("(:predicates (p)) (:action go :effect (p))")
+    permit, before = monitor.request("(go)"), (tmp_path / "trace").read_text()
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "fsync", lambda _: os.stat(tmp_path / "missing"))
+        with pytest.raises(Exception, match="cannot be written"):
+            monitor.commit(permit)
+    assert (tmp_path / "trace").read_text() == before
+
+
+def test_a_server_that_is_interrupted_as_it_saves_mends_its_file(tmp_path, monkeypatch):
+    (checker, problem, _), state = WORKSHOP.load(), tmp_path / "state"
+    state.write_text("{}")
+    with pytest.raises(checker.InputError) as failed_start:
+        checker.Server(checker.Monitor(problem), state)
+    state.unlink()
+    server = checker.Server(checker.Monitor(problem), state)
+    assert "not monitor state" in str(failed_start.value)
+
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(checker._StateFile, "sync_folder", interrupt)
+        server.answer('{"op": "advance", "time": 3}')
+    assert server.answer('{"op": "status"}')["time"] == 0
+    assert json.loads(state.read_text())["clock"] == 0

@@ -123,3 +123,14 @@ def test_a_step_that_is_stamped_ahead_of_the_clock_does_not_fall_short(live, tim
         monitor.restore(monitor.snapshot())
         time.now = 8
     assert (permit.step.time, monitor.finish().valid) == (Fraction("0.003"), True)
+
+
+def test_the_stamps_of_other_steps_make_no_end_late(live, time):
+    monitor = live(
+        f"{CELLAR} (:action wave :precondition (not (done a)) :effect (not (done a)))",
+        clock=lambda: time.now,
+    )
+    with monitor.doing("(burn)"):
+        time.now = 8
+        do(monitor, "(wave)", "(wave)", "(wave)")
+    assert monitor.finish().valid

@@ -33,8 +33,8 @@ FAULTS = {
     ),
     "nothing is overdue": (
         "cellar",
-        "if number != event.number and is_late(",
-        "if False and is_late(",
+        "if is_late(run, running, event.time):",
+        "if False:",
     ),
     "a late report is dropped": (
         "cellar",

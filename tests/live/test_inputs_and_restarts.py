@@ -119,11 +119,16 @@ def test_a_deeply_nested_request_gets_an_error(field):
     assert "nested" in server.answer(line)["error"]
 
 
-def test_a_state_of_format_2_opens_with_its_begun_step_and_its_log(tmp_path):
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_stored_state_opens_with_its_begun_step_and_a_duration_to_correct(
+    version, tmp_path
+):
     (checker, problem, _), data = WORKSHOP.load(), ROOT / "tests/data"
-    trace = shutil.copy(data / "format2.begun.trace.jsonl", tmp_path)
+    trace = shutil.copy(data / f"format{version}.begun.trace.jsonl", tmp_path)
     monitor = checker.Monitor(problem, trace=trace)
-    monitor.restore(json.loads((data / "format2.begun.state.json").read_text()))
+    monitor.restore(
+        json.loads((data / f"format{version}.begun.state.json").read_text())
+    )
     assert list(monitor.running) == [1, 2]
     assert monitor.abort(*monitor.under_way) is None
     assert monitor.request_end(1, 8.5).property == "Torch"

@@ -202,3 +202,17 @@ def test_with_a_clock_a_rule_that_reads_step_allows_no_overlap(live):
     )
     begun(monitor, "0: (sweep d0)")
     assert "reads `step`" in monitor.request("0: (open d1)").message
+
+
+def test_a_lone_step_minds_the_events_that_its_instant_has_yet_to_fire(build):
+    checker = build(
+        """(define (domain d) (:requirements :time :adl) (:predicates (armed) (shut) (inside))
+        (:action arm :effect (armed)) (:action enter :effect (inside))
+        (:event slam :precondition (and (armed) (not (shut)) (not (inside))) :effect (shut)))""",
+        "property P:\n    always not (shut() and inside())",
+    )
+    monitor = checker.Monitor(
+        checker.parse_problem("(define (problem p) (:goal (and)))")
+    )
+    monitor.commit(monitor.request("1: (arm)"))
+    assert monitor.request("1: (enter)").property == "P"

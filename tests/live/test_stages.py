@@ -302,7 +302,7 @@ def test_what_a_late_step_has_used_is_not_there_for_another(live):
     monitor = live(USES, "(:init (= (gas) 15))", duration_tolerance="50%")
     do(monitor, "0: (burn) [10]")
     assert is_permit(monitor.request("9: (use)"))
-    assert monitor.request("14: (use)").kind == "precondition"
+    assert "overdue" in monitor.request("14: (use)").message
     monitor.advance(14)
     assert "(= (gas) 1)" in monitor.to_problem()
 
@@ -376,14 +376,13 @@ def test_an_end_relies_on_no_other_while_a_step_is_under_way(live):
     assert is_permit(monitor.request_end(1, 5))
 
 
-def test_what_a_late_step_has_used_counts_in_every_order(live):
+def test_no_rule_is_left_to_rest_on_what_a_late_step_announced(live):
     domain = f"{TORCH} (:action tap :effect (decrease (gas) 3))"
     monitor = live(
         domain, "(:init (= (gas) 10))", RESERVE, duration_tolerance="unlimited"
     )
     do(monitor, "0: (burn) [2]")
-    begun(monitor, "6: (tap)")
-    assert monitor.request("6: (tap)").property == "Reserve"
+    assert [monitor.request(f"{at}: (tap)").kind for at in (6, 20)] == ["duration"] * 2
 
 
 def test_an_end_that_is_reported_before_its_start_lasted_no_time(live):
@@ -422,3 +421,10 @@ def test_a_start_that_is_under_way_has_its_place_as_step(live):
     monitor = live(CELLAR, "", "property P:\n    always step == 1 or not light()")
     begun(monitor, "0: (burn) [8]")
     assert monitor.advance(1) is None
+
+
+def test_rates_count_until_a_late_report_and_are_doubted_after_an_undo(pump):
+    do(pump, "0: (pour) [5]", "0: (pour) [9]")
+    pump.advance(8)
+    assert pump.ended(1, 5).kind == "duration"
+    assert pump.cancel(2, undo=True).kind == "dynamics"

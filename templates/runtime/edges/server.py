@@ -30,6 +30,7 @@ class Server:
         self._trace = _Trace(trace, durable=True) if trace else None
         self._saved: object = None  # The monitor's state, when it was last saved.
         self._warning: str | None = None
+        self._file: _StateFile | None = None
         try:
             self._file = _StateFile(state) if state else None
             is_in_step = self._resume()
@@ -37,6 +38,8 @@ class Server:
                 monitor._start_trace(self._trace)
             self._catch_up()
         except (InputError, OSError) as error:
+            if self._file:
+                self._file.lock.close()
             raise InputError(f"cannot use {state or trace}: {error}") from None
 
     def _resume(self) -> bool:
@@ -61,6 +64,7 @@ class Server:
             state["trace"] = page.chain if page and self._trace else ""
             if isinstance(clock := self.monitor.clock, _WallClock):
                 state["epoch"] = clock.epoch
+            self._saved = None  # The file may be replaced, and the call then stopped.
             self._warning = self._file.save(state)
 
     def _catch_up(self) -> None:

@@ -2,7 +2,6 @@
 
 The step is done in a draft, where it must pass its own checks and break no rule. It must
 leave alone what the open steps touch, and no order of those may break a rule either.
-If a running step is late, all that must also hold on the values that it has used so far.
 """
 
 from __future__ import annotations
@@ -15,7 +14,7 @@ from .live import _Failed, _LiveRun
 from .open_steps import _conflict, _Ticket
 from .orders import _Orders
 from .overdue import _reliance_on_the_overdue
-from .stages import _begin, _correct_the_late, _do
+from .stages import _begin, _do
 from .standing import _first_beyond
 
 
@@ -26,27 +25,11 @@ def _why_not(live: _LiveRun, ticket: _Ticket) -> Failure | None:
     if live.standing.broken and not (recovery or live.standing.was_clean):
         return live.standing.breach
     known = live.standing.broken if recovery else {}
-    if not live.open:
+    # Earlier steps of this instant may have set off events that are yet to fire.
+    may_fire = live.domain.events and live.standing.provisional is not None
+    if not (live.open or may_fire):
         return _why_not_alone(live, ticket, known)
-    moment = live.save()
-    if event.phase != _END and live.scenes and _has_a_late_step(live):
-        _correct_the_late(live, values_only=True)
-        also_known = live.judge()
-        live.reach_the_present()
-        if failure := _why_not_beside_others(live, ticket, {**known, **also_known}):
-            return failure
-        live.go_back(moment)
-    return _why_not_beside_others(live, ticket, known)
-
-
-def _has_a_late_step(live: _LiveRun) -> bool:
-    return any(each.due < live.run.clock for each in live.run.running.values())
-
-
-def _why_not_beside_others(
-    live: _LiveRun, ticket: _Ticket, known: _Failed
-) -> Failure | None:
-    run, event, moment = live.run, ticket.event, live.save()
+    run, moment = live.run, live.save()
     others = [step for step in live.under_way if step.event.number != event.number]
     if failure := _why_not_alone(live, ticket, known):
         return failure
@@ -54,7 +37,7 @@ def _why_not_beside_others(
     refusal = _conflict(run, event, writes, others) if others else None
     if refusal := refusal or _reliance_on_the_overdue(run, event, writes):
         return _explain(run, refusal, event)
-    if not (others and (run.rules or live.domain.is_timed)):
+    if not (may_fire or (others and (run.rules or live.domain.is_timed))):
         return None
     live.go_back(moment)
     is_traced, live.is_traced = live.is_traced, False  # For speed alone.

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from _thread import RLock
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import wraps as _wraps
 from typing import Any, NamedTuple, Protocol, TypeVar, cast
 from weakref import WeakSet as _WeakSet
@@ -16,6 +17,7 @@ from weakref import WeakSet as _WeakSet
 from ..engine.events import _Event
 from ..explaining.traces import _Trace
 from ..text.errors import InputError
+from ..text.files import _write_at
 from ..text.json_data import _Json
 from ..text.numbers import Number
 from ..values.tables import _Facts, _Key
@@ -97,15 +99,10 @@ class _Ledger:
     ) -> None:
         """Make a draft count. Unless `permits` keeps them, issued ones are now stale."""
         final, self.trial = self.final, None
-        page = page or final.page
-        if page and live.records:
-            trace = page.trace
-            trace.size, trace.chain = page.size, page.chain
-            trace.write(*page.owed, *live.records)
-            page = _Page(trace, trace.size, trace.chain)
         permits = permits or _Permits(final.permits.last_id)
-        if self.saver:
-            self.saver(live, permits, page)
+        page = page or final.page
+        if self.saver or (page and live.records):
+            page = self.write_down(live, permits, page)
         live.is_traced, live.records, live.news = page is not None, (), (None, None)
         if self.later_worlds:
             live.run.keep()
@@ -113,6 +110,25 @@ class _Ledger:
                 world._follow(live.run, live.run.archive or ())
         self.final = _Final(live, live.save(anew=True), permits, page, _moving(live))
         self.is_drafting = False
+
+    def write_down(
+        self, live: _LiveRun, permits: _Permits, page: _Page | None
+    ) -> _Page | None:
+        """Gives where the trace then goes on. If a file fails, the records are cut off."""
+        later = page
+        try:
+            if page and live.records:
+                page.trace.size, page.trace.chain = page.size, page.chain
+                page.trace.write(*page.owed, *live.records)
+                later = _Page(page.trace, page.trace.size, page.trace.chain)
+            if self.saver:
+                self.saver(live, permits, later)
+        except InputError:
+            if page and live.records:
+                with suppress(InputError):
+                    _write_at(page.trace.path, page.size, "", durable=False)
+            raise
+        return later
 
     def hold(self, permits: _Permits, trial: _Event | None = None) -> None:
         """Change the permits alone. A draft that has done the trial is kept for it."""

@@ -177,7 +177,10 @@ class Monitor:
         if step.stage == _ENDING or not step.running:
             raise InputError(f"the end of step {number} is already under way")
         start = step.running.start
-        end = start.in_phase(_END, _time_of_end(live, step.running, time, self.clock))
+        ticks = _time_of_end(live, step.running, time, self.clock)
+        end = start.in_phase(
+            _END, max(ticks, live.run.clock) if time is None else ticks
+        )
         request = _Request(self._ledger, live, by_clock=time is None)
         return request.issue(start.call.as_step(start.time), end, recovery=recovery)
 
@@ -217,7 +220,7 @@ class Monitor:
         if permit.id not in permits.issued:
             return self._settle(permit.number, is_done=False)
         self._ledger.hold(permits.without(ticket))
-        return None
+        return self._ledger.final.moment.standing.breach
 
     def _settle(self, number: int, *, is_done: bool) -> Failure | None:
         live = self._now()
@@ -389,7 +392,8 @@ class Monitor:
         """
         live = self._now()
         _commit_all(live)
-        _correct_the_late(live, values_only=True)
+        if failure := _correct_the_late(live):
+            raise InputError(f"a step is late, and its end would fail: {failure}")
         live.run.keep()
         live.flow_to(live.run.clock)
         return _problem_text(live.run)

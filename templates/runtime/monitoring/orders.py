@@ -164,6 +164,7 @@ class _Orders:
         event, numbers = self.event, [step.event.number for step in self.steps]
         listed = ", ".join(str(n) for n in numbers if n != event.number)
         why = f"depending on how and when the steps under way finish: {listed}"
+        why = why if listed else "if the events of this instant fire before its commit"
         return failure._replace(
             message=f"{failure.message} ({why})",
             step=event.number,

@@ -1,7 +1,8 @@
 """Running steps that should have ended by now.
 
 Nobody knows whether such a step's end has happened. So nothing may rely on what that
-end could change.
+end could change. And once a step is past its time at all, even within the tolerance,
+nothing may rely on what its start worked out from its duration.
 """
 
 from __future__ import annotations
@@ -61,21 +62,30 @@ def _reliance_on_the_overdue(
     """
     is_late = _cannot_end_validly if event.phase == _END else _is_overdue
     for number, running in sorted(run.running.items()):
-        if number != event.number and is_late(run, running, event.time):
-            in_doubt = _in_doubt(run, running)
-            if _relied_on(run, event, writes).overlaps(in_doubt, run.problem.objects):
-                return _lateness(running)
+        action = running.bound.action
+        if number == event.number or not action.end:
+            continue
+        if is_late(run, running, event.time):
+            text = action.start.by_duration + action.end.writes + action.end.rules_set
+        elif (
+            event.phase != _END
+            and event.time > running.due
+            and action.start.by_duration
+        ):
+            text = action.start.by_duration
+        else:
+            continue
+        in_doubt = _with_the_laws(run, running, text)
+        if _relied_on(run, event, writes).overlaps(in_doubt, run.problem.objects):
+            return _lateness(running)
     return None
 
 
-def _in_doubt(run: _Run, running: _Running) -> _Named:
-    """What a step's end could change, itself or through the domain's laws."""
-    action = running.bound.action
-    assert action.end, "a running step is durative"
-    text = action.end.writes + action.end.rules_set + action.start.by_duration
+def _with_the_laws(run: _Run, running: _Running, text: str) -> _Named:
+    """What a text names for a step, and what the domain's laws could make of that."""
     named = run.named_by(running.start, text)
     laws = run.mentions.named(run.problem._domain.named_by_laws, (), ())
-    if action.flow or named.overlaps(laws, run.problem.objects):
+    if running.bound.action.flow or named.overlaps(laws, run.problem.objects):
         named.extend(laws)
     return named
 

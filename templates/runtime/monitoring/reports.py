@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from ..engine.events import _END
+from ..engine.events import _END, _Event
 from ..features.declared_run import _new_run
 from ..readers.facts import _read_observation
 from ..readers.problems import Problem
@@ -114,21 +114,27 @@ def _report_end(
     live: _LiveRun, step: _Open, time: _Ticks, *, by_clock: bool
 ) -> Failure | None:
     """A late end counts from now, but its duration is what it really was."""
-    assert step.running, "only a durative step has an end"
     if step.stage == _ENDING:
-        live.advance(time)
+        live.advance(max(time, live.run.clock))
         _commit(live, step.event.number)
         return _answer(live, step.event)
-    start, moment = step.running.start, live.save()
-    end = start.in_phase(_END, max(time, live.run.clock))
-    later = _clear_of_recent(live, end.time)
-    if max(time, start.time) < end.time:
-        end.happened = max(time, start.time)
-    live.reach(end.time)
-    failure = _ended(live, step.ticket._replace(event=end, recovery=False))
-    if by_clock and later > end.time and failure and failure.kind == "mutex":
+    moment, now = live.save(), max(time, live.run.clock)
+    later = _clear_of_recent(live, now)
+    end, failure = _end_at(live, step, now, time)
+    if by_clock and later > now and failure and failure.kind == "mutex":
         live.go_back(moment)
-        end = start.in_phase(_END, later)
-        live.reach(later)
-        failure = _ended(live, step.ticket._replace(event=end, recovery=False))
+        end, failure = _end_at(live, step, later, time)
     return failure or _answer(live, end)
+
+
+def _end_at(
+    live: _LiveRun, step: _Open, time: _Ticks, happened: _Ticks
+) -> tuple[_Event, Failure | None]:
+    """A step's rates have counted until now, so if it has any, so does its duration."""
+    assert step.running, "only a durative step has an end"
+    start = step.running.start
+    end, happened = start.in_phase(_END, time), max(happened, start.time)
+    if happened < time and not step.running.bound.action.flow:
+        end.happened = happened
+    live.reach(time)
+    return end, _ended(live, step.ticket._replace(event=end, recovery=False))

@@ -238,6 +238,8 @@ def _cancel(live: _LiveRun, number: int, *, undo: bool) -> None:
     if step.stage == _ENDING:
         live.scenes = tuple(x for x in live.scenes if not _is_same(x.event, step.event))
     found = _undo(live, step) if undo else {}
+    if undo and step.running and live.run.clock > step.running.start.time:
+        live.run.doubt_the_motion_of(step.running)
     _close(live, number)
     entry = {"record": "cancel", "step": number} | ({"undo": True} if undo else {})
     entry |= live.changes()
@@ -263,11 +265,9 @@ def _undo(live: _LiveRun, step: _Open) -> dict[str, Failure]:
     return found
 
 
-def _correct_the_late(live: _LiveRun, *, values_only: bool = False) -> Failure | None:
+def _correct_the_late(live: _LiveRun) -> Failure | None:
     """For a draft: take each step that is past its time as having lasted until now."""
     now, failure = live.run.clock, None
-    if values_only:
-        live.scenes = tuple(each for each in live.scenes if each.event and each.start)
     for _, running in sorted(live.run.running.items()):
         if running.due < now:
             objection = _revise(live, running.start.in_phase(_END, now))

@@ -40,10 +40,12 @@ def _time_of_end(
 ) -> _Ticks:
     """A step that was stamped ahead of the clock does not fall short for that."""
     start = running.start
-    if time is not None or not clock or start.clocked is None:
+    if time is not None or not clock:
         return _reported_time(live, time, clock)
-    now = _reading_of(clock)
-    return max(now, min(now + start.time - start.clocked, running.due), live.run.clock)
+    now, lead = _reading_of(clock), (
+        0 if start.clocked is None else start.time - start.clocked
+    )
+    return max(now, min(now + lead, running.due))
 
 
 def _present(live: _LiveRun, clock: _Clock | None) -> _Ticks:
