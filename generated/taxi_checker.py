@@ -38,6 +38,7 @@ from collections.abc import Container as _Container
 from collections.abc import Generator as _Generator
 from collections.abc import KeysView as _KeysView
 from collections.abc import MutableMapping as _MutableMapping
+from collections.abc import MutableSet as _MutableSet
 from contextlib import closing as _closing
 from contextlib import contextmanager as _contextmanager
 from contextlib import suppress
@@ -55,7 +56,6 @@ from operator import itemgetter
 from time import monotonic as _monotonic
 from time import time as _date
 from typing import Any, NamedTuple, NewType, NoReturn, Protocol, TextIO, TypeVar, cast
-from weakref import WeakSet as _WeakSet
 
 __all__ = ["Action", "Failure", "InputError", "Location", "Monitor", "Number"]
 __all__ += ["Object", "Permit", "Person", "Problem", "Result", "Sensors", "Server"]
@@ -8454,7 +8454,7 @@ class _Ledger:
         self.trial: _Event | None = None  # If the draft is just that event, done.
         # A server's way to save the state. If it raises, the change does not count.
         self.saver: _Saver | None = None
-        self.later_worlds: _WeakSet[_LaterWorld] | None = None
+        self.later_worlds: _MutableSet[_LaterWorld] | None = None
         self.final = _Final(live, live.save(anew=True), _Permits(), None, _moving(live))
 
     def draft(self) -> _LiveRun:
@@ -8512,7 +8512,9 @@ class _Ledger:
 
     def later_world(self, live: _LiveRun) -> _LaterWorld:
         if self.later_worlds is None:
-            self.later_worlds = _WeakSet()
+            import weakref
+
+            self.later_worlds = weakref.WeakSet()
         self.later_worlds.add(world := _LaterWorld(live.run, self.lock))
         return world
 

@@ -9,10 +9,10 @@ from __future__ import annotations
 
 from _thread import RLock
 from collections.abc import Callable, Mapping
+from collections.abc import MutableSet as _MutableSet
 from contextlib import suppress
 from functools import wraps as _wraps
 from typing import Any, NamedTuple, Protocol, TypeVar, cast
-from weakref import WeakSet as _WeakSet
 
 from ..engine.events import _Event
 from ..explaining.traces import _Trace
@@ -83,7 +83,7 @@ class _Ledger:
         self.trial: _Event | None = None  # If the draft is just that event, done.
         # A server's way to save the state. If it raises, the change does not count.
         self.saver: _Saver | None = None
-        self.later_worlds: _WeakSet[_LaterWorld] | None = None
+        self.later_worlds: _MutableSet[_LaterWorld] | None = None
         self.final = _Final(live, live.save(anew=True), _Permits(), None, _moving(live))
 
     def draft(self) -> _LiveRun:
@@ -141,7 +141,9 @@ class _Ledger:
 
     def later_world(self, live: _LiveRun) -> _LaterWorld:
         if self.later_worlds is None:
-            self.later_worlds = _WeakSet()
+            import weakref
+
+            self.later_worlds = weakref.WeakSet()
         self.later_worlds.add(world := _LaterWorld(live.run, self.lock))
         return world
 
