@@ -64,7 +64,7 @@ class Phase:
     @property
     def writes_by_duration(self) -> list[str]:
         """The same, for the effects that read `?duration`."""
-        return _targets(each for each in self.branches if _has_duration(each.inputs))
+        return _targets(map(_only_by_duration, self.branches))
 
     def unsets(self, object_fluents: Collection[str]) -> list[str]:
         """Those that it leaves with no value, whatever holds. `*` stands for the value."""
@@ -83,6 +83,14 @@ class Phase:
 
 def _has_duration(nodes: Iterable[m.Formula | m.Expression]) -> bool:
     return any(isinstance(node, m.Special) for node in m.walk(*nodes))
+
+
+def _only_by_duration(branch: Branch) -> Branch:
+    if _has_duration(branch.condition):
+        return branch
+    updates = (each for each in branch.changes if isinstance(each, m.Update))
+    changes = tuple(each for each in updates if _has_duration([each.value]))
+    return Branch(branch.variables, branch.condition, changes)
 
 
 def rates_read_duration(action: m.Action) -> bool:

@@ -428,3 +428,12 @@ def test_rates_count_until_a_late_report_and_are_doubted_after_an_undo(pump):
     pump.advance(8)
     assert pump.ended(1, 5).kind == "duration"
     assert pump.cancel(2, undo=True).kind == "dynamics"
+
+
+def test_a_late_step_holds_up_only_what_its_duration_decides(live):
+    domain = """(:requirements :durative-actions :fluents) (:predicates (light)) (:functions (wax))
+      (:action look :precondition (light)) (:durative-action burn :duration (= ?duration 2)
+        :effect (and (at start (light)) (at start (decrease (wax) ?duration))))"""
+    monitor = live(domain, "(:init (= (wax) 9))", duration_tolerance=1)
+    do(monitor, "0: (burn) [2]", "2.5: (look)", (1, 3))
+    assert monitor.finish().world.wax == {(): 6}

@@ -203,7 +203,7 @@ def _abort(live: _LiveRun, number: int, *, doubts_motion: bool = True) -> _Faile
     entry |= live.changes()
     if step.running:
         _reopen(run, live.standing)
-        found |= live.judge()
+        found |= {name: x for name, x in live.judge().items() if name not in found}
     live.record(entry, found)
     return found
 
@@ -243,7 +243,8 @@ def _cancel(live: _LiveRun, number: int, *, undo: bool) -> None:
     _close(live, number)
     entry = {"record": "cancel", "step": number} | ({"undo": True} if undo else {})
     entry |= live.changes()
-    live.record(entry, {**found, **live.judge(is_final=True, is_a_scene=undo)})
+    judged = live.judge(is_final=True, is_a_scene=undo)
+    live.record(entry, found or judged)
     live.flow_to(live.run.clock)
 
 
