@@ -7970,7 +7970,8 @@ def _why_not(live: _LiveRun, ticket: _Ticket) -> Failure | None:
     live.reach(event.time)
     if live.standing.broken and not (recovery or live.standing.was_clean):
         return live.standing.breach
-    known = live.standing.broken if recovery else {}
+    known = dict(live.standing.broken) if recovery else {}
+    known.pop("dynamics", None)  # No step can be judged on values that are not known.
     # Earlier steps of this instant may have set off events that are yet to fire.
     may_fire = live.domain.events and live.standing.provisional is not None
     if not (live.open or may_fire):
@@ -9156,35 +9157,48 @@ def _problem_text(run: _Run) -> str:
 
 
 _Clock = Callable[[], Number | float]
+_MAX_LEAD = 100  # How many times epsilon a stamp may be ahead of the clock.
 
 
-def _reading_of(clock: _Clock) -> _Ticks:
-    return round(_to_ticks(_require_number(clock(), "clock")))
+class _Ticker:
+    """Reads a host's clock. A reading is never less than an earlier one."""
+
+    def __init__(self, clock: _Clock) -> None:
+        self.clock = clock
+        self.highest: _Ticks = 0
+
+    def read(self) -> _Ticks:
+        reading = round(_to_ticks(_require_number(self.clock(), "clock")))
+        self.highest = max(self.highest, reading)
+        return self.highest
 
 
-def _reported_time(live: _LiveRun, time: object, clock: _Clock | None) -> _Ticks:
+def _reported_time(live: _LiveRun, time: object, clock: _Ticker | None) -> _Ticks:
     """The time that was given, or else the clock's. It may be past."""
     if not live.domain.is_timed:
         raise InputError("time: this domain has no durative actions, and no clock")
     if time is None and clock:
-        return max(_reading_of(clock), live.run.clock)
+        return max(clock.read(), live.run.clock)
     return _to_ticks(_require_number(time, "time"))
 
 
 def _time_of_end(
-    live: _LiveRun, running: _Running, time: object, clock: _Clock | None
+    live: _LiveRun, running: _Running, time: object, clock: _Ticker | None
 ) -> _Ticks:
     """A step that was stamped ahead of the clock does not fall short for that."""
     start = running.start
     if time is not None or not clock:
         return _reported_time(live, time, clock)
-    now, lead = _reading_of(clock), (
+    now, lead = clock.read(), (
         0 if start.clocked is None else start.time - start.clocked
     )
+    world = live.run.world
+    if world._tolerance.allows(world.epsilon, running.bound.duration or 0):
+        lead -= live.run.window.margin  # So that the lead does not grow with each step.
     return max(now, min(now + lead, running.due))
 
 
-def _present(live: _LiveRun, clock: _Clock | None) -> _Ticks:
+def _present(live: _LiveRun, clock: _Ticker | None) -> _Ticks:
     return _reported_time(live, None, clock) if clock else live.run.clock
 
 
@@ -9194,11 +9208,16 @@ def _require_not_past(live: _LiveRun, time: _Ticks) -> _Ticks:
     return time
 
 
-def _clear_of_recent(live: _LiveRun, time: _Ticks) -> _Ticks:
-    """The first time from this one on that is not too close to an earlier event."""
-    window = live.run.window
-    latest = next(reversed(window.footprints), None)
-    return max(time, latest.time + (window.margin or 1)) if latest else time
+def _clear_of_recent(live: _LiveRun, time: _Ticks, reading: _Ticks) -> _Ticks:
+    """The first time from this one on that is not too close to an earlier event.
+
+    It stays as it is if that is far from the clock's reading, or past a timed literal.
+    """
+    run, gap = live.run, live.run.window.margin or 1
+    latest = next(reversed(run.window.footprints), None)
+    later = max(time, latest.time + gap) if latest else time
+    passes_a_literal = any(time < due <= later for due in islice(run.literals, 1))
+    return time if passes_a_literal or later - reading > _MAX_LEAD * gap else later
 
 
 def _fixed_length(live: _LiveRun, start: _Event) -> _Ticks | None:
@@ -9329,9 +9348,13 @@ class _Request:
         if not self.by_clock:
             return ticket, _why_not(live, ticket)
         # Events that a clock puts too close together have a known order all the same.
-        later, stamped = _clear_of_recent(live, time), self.stamped(ticket, time)
+        clocked = time if ticket.event.clocked is None else ticket.event.clocked
+        later, stamped = _clear_of_recent(live, time, clocked), self.stamped(
+            ticket, time
+        )
+        may_fire = live.domain.events and live.standing.provisional is not None
         failure = _why_not(live, stamped)
-        if failure and later > time:
+        if failure and later > time and (failure.kind == "mutex" or may_fire):
             self.go_back()
             stamped = self.stamped(ticket, later)
             failure = _why_not(live, stamped)
@@ -9458,12 +9481,14 @@ def _report_end(
     live: _LiveRun, step: _Open, time: _Ticks, *, by_clock: bool
 ) -> Failure | None:
     """A late end counts from now, but its duration is what it really was."""
-    if step.stage == _ENDING:
+    if step.stage == _ENDING and time < step.event.time and not by_clock:
+        _abort(live, step.event.number)  # It had ended before that end began.
+    elif step.stage == _ENDING:
         live.advance(max(time, live.run.clock))
         _commit(live, step.event.number)
         return _answer(live, step.event)
     moment, now = live.save(), max(time, live.run.clock)
-    later = _clear_of_recent(live, now)
+    later = _clear_of_recent(live, now, time)
     end, failure = _end_at(live, step, now, time)
     if by_clock and later > now and failure and failure.kind == "mutex":
         live.go_back(moment)
@@ -9522,6 +9547,7 @@ class Monitor:
             config or {}, sensors, strict, None, epsilon, duration_tolerance, tolerance
         )
         self.clock = clock if problem._domain.is_timed else None
+        self._ticker = _Ticker(self.clock) if self.clock else None
         live = _LiveRun(_new_run(problem, self._options))
         live.judge(is_final=True)
         header = _header(live.run, live=True) if trace else {}
@@ -9567,7 +9593,7 @@ class Monitor:
         outcome = request.decide(*self._as_event(request, step), recovery=recovery)
         if isinstance(outcome, Failure):
             return outcome
-        if not (self.clock and outcome.event.phase == _START):
+        if not (self._ticker and outcome.event.phase == _START):
             request.begin(outcome)
         self._ledger.confirm(request.live, _Permits(outcome.permit.id))
         return outcome.permit
@@ -9578,7 +9604,7 @@ class Monitor:
         step = self._ledger.final.moment.open.get(permit.number)
         if step and step.ticket.permit.id == permit.id and step.stage != _RUNNING:
             self._settle(permit.number, is_done=is_done)
-        elif step and self.clock and step.first_permit == permit.id:
+        elif step and self._ticker and step.first_permit == permit.id:
             if is_done:
                 self._end(permit.number, None)
             else:
@@ -9602,14 +9628,14 @@ class Monitor:
     def _request_for(self, sensors: _SensorSource | None) -> _Request:
         live = self._ledger.draft()
         live.run.sensors = self._options.sensors if sensors is None else sensors
-        return _Request(self._ledger, live, by_clock=self.clock is not None)
+        return _Request(self._ledger, live, by_clock=self._ticker is not None)
 
     def _as_event(self, request: _Request, given: Step | str) -> tuple[Step, _Event]:
         step, live = _as_step(given), request.live
         return step, _next_event(live, step, self._reading())
 
     def _reading(self) -> _Ticks | None:
-        return _reading_of(self.clock) if self.clock else None
+        return self._ticker.read() if self._ticker else None
 
     @_all_or_nothing
     def request_end(
@@ -9621,7 +9647,7 @@ class Monitor:
         if step.stage == _ENDING or not step.running:
             raise InputError(f"the end of step {number} is already under way")
         start = step.running.start
-        ticks = _time_of_end(live, step.running, time, self.clock)
+        ticks = _time_of_end(live, step.running, time, self._ticker)
         end = start.in_phase(
             _END, max(ticks, live.run.clock) if time is None else ticks
         )
@@ -9636,9 +9662,9 @@ class Monitor:
         ticket = _ticket_for(self._ledger, permit)
         if permit.id not in self._ledger.final.permits.issued:
             raise InputError("the step is already under way")
-        is_judged = self._ledger.trial is ticket.event and not self.clock
+        is_judged = self._ledger.trial is ticket.event and not self._ticker
         live = self._ledger.draft()
-        request = _Request(self._ledger, live, by_clock=self.clock is not None)
+        request = _Request(self._ledger, live, by_clock=self._ticker is not None)
         if not is_judged:
             ticket = request.renew(ticket, self._reading())
         request.begin(ticket)
@@ -9675,8 +9701,8 @@ class Monitor:
     def _now(self) -> _LiveRun:
         """A draft, at the clock's time if there is one."""
         live = self._ledger.draft()
-        if self.clock:
-            live.advance(_present(live, self.clock))
+        if self._ticker:
+            live.advance(_present(live, self._ticker))
         return live
 
     def _confirmed(self, live: _LiveRun, end: _Event | None = None) -> Failure | None:
@@ -9715,8 +9741,8 @@ class Monitor:
 
         `objects` maps new objects to their types, and `config` has their entries.
         """
-        live, has_time = self._ledger.draft(), time is not None or self.clock
-        ticks = _reported_time(live, time, self.clock) if has_time else live.run.clock
+        live, has_time = self._ledger.draft(), time is not None or self._ticker
+        ticks = _reported_time(live, time, self._ticker) if has_time else live.run.clock
         change = _new_in_task(live, objects, config)
         live = _observed(live, ticks, change, (add, remove, values))
         return self._confirmed(live) or (_first_overdue(live.run) if has_time else None)
@@ -9734,7 +9760,7 @@ class Monitor:
     def advance(self, time: Number | float | None = None) -> Failure | None:
         """Report the time. Gives a rule that is now broken, or a step that is overdue."""
         live = self._ledger.draft()
-        live.advance(max(_reported_time(live, time, self.clock), live.run.clock))
+        live.advance(max(_reported_time(live, time, self._ticker), live.run.clock))
         return self._confirmed(live) or _first_overdue(live.run)
 
     @_all_or_nothing
@@ -9746,7 +9772,7 @@ class Monitor:
         live = self._ledger.draft()
         step = _durative(live, number)
         assert step.running
-        ticks = _time_of_end(live, step.running, time, self.clock)
+        ticks = _time_of_end(live, step.running, time, self._ticker)
         answer = _report_end(live, step, ticks, by_clock=time is None)
         self._ledger.confirm(live)
         return answer
@@ -9761,7 +9787,7 @@ class Monitor:
         if _durative(live, number).layered is None and undo:
             cause = "it was saved by an earlier release, which kept too little"
             raise InputError(f"step {number} cannot be undone: {cause}")
-        live.reach_for_a_report(_present(live, self.clock))
+        live.reach_for_a_report(_present(live, self._ticker))
         _cancel(live, number, undo=undo)
         return self._confirmed(live)
 
@@ -9778,7 +9804,7 @@ class Monitor:
     @_all_or_nothing
     def time(self) -> Number:
         """The present time: the latest that was reported, or else the clock's."""
-        return _from_ticks(_present(self._ledger.draft(), self.clock))
+        return _from_ticks(_present(self._ledger.draft(), self._ticker))
 
     @_all_or_nothing
     def lookahead(
@@ -9799,7 +9825,7 @@ class Monitor:
         now, moment = live.run.clock, live.save()
         result = _Lookahead(self._ledger, live).check(_counted_from(steps, now))
         live.go_back(moment)
-        if result.valid or (later := _clear_of_recent(live, now)) == now:
+        if result.valid or (later := _clear_of_recent(live, now, now)) == now:
             return result
         return _Lookahead(self._ledger, live).check(_counted_from(steps, later))
 
@@ -9862,6 +9888,7 @@ class Monitor:
         if page:
             live.records = (record | {"state": _snapshot_of(live, permits)},)
         self._ledger.confirm(live, permits, page)
+        self._ticker = _Ticker(self.clock) if self.clock else None
 
     def _loaded(self, snapshot: Mapping[str, Any]) -> tuple[_LiveRun, _Permits]:
         problem = self._ledger.draft().run.problem._original

@@ -134,3 +134,30 @@ def test_the_stamps_of_other_steps_make_no_end_late(live, time):
         time.now = 8
         do(monitor, "(wave)", "(wave)", "(wave)")
     assert monitor.finish().valid
+
+
+WAVING = f"{CELLAR} (:action wave :precondition (not (done a)) :effect (not (done a)))"
+
+
+@pytest.mark.parametrize(("schedule", "most"), [("", 101), ("(at 0.0105 (light))", 11)])
+def test_stamps_run_neither_far_ahead_nor_past_a_literal(schedule, most, live, time):
+    monitor = live(WAVING, f"(:init {schedule})", clock=lambda: time.now)
+    do(monitor, *["(wave)"] * most)
+    assert monitor.request("(wave)").kind == "mutex"
+
+
+def test_a_later_stamp_is_tried_only_for_interference(live, time):
+    spec = "property P:\n    before hum:\n        require time >= 1"
+    monitor = live(WAVING, "", spec, clock=lambda: time.now, epsilon=1)
+    do(monitor, "(wave)")
+    assert monitor.request("(hum)").property == "P"
+
+
+def test_a_clock_that_goes_back_after_a_question_opens_nothing(live, time):
+    monitor = live(
+        CELLAR, "(:init (light) (at 3 (not (light))))", clock=lambda: time.now
+    )
+    time.now = 10
+    assert not monitor.status().world.light
+    time.now = 1
+    assert monitor.request("(look)").kind == "precondition"

@@ -437,3 +437,17 @@ def test_a_late_step_holds_up_only_what_its_duration_decides(live):
     monitor = live(domain, "(:init (= (wax) 9))", duration_tolerance=1)
     do(monitor, "0: (burn) [2]", "2.5: (look)", (1, 3))
     assert monitor.finish().world.wax == {(): 6}
+
+
+def test_recovery_excuses_no_value_that_is_lost(pump):
+    do(pump, "0: (pour) [5]")
+    pump.advance(3)
+    pump.cancel(1, undo=True)
+    assert pump.request("3: (lend) [9]", recovery=True).kind == "dynamics"
+
+
+def test_a_report_of_an_earlier_end_overrules_one_that_has_begun(live):
+    monitor = live(CELLAR)
+    do(monitor, "0: (burn) [8]")
+    monitor.begin(monitor.request_end(1, 8))
+    assert (monitor.ended(1, 1).kind, monitor.pending) == ("duration", [])

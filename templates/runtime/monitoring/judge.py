@@ -24,7 +24,8 @@ def _why_not(live: _LiveRun, ticket: _Ticket) -> Failure | None:
     live.reach(event.time)
     if live.standing.broken and not (recovery or live.standing.was_clean):
         return live.standing.breach
-    known = live.standing.broken if recovery else {}
+    known = dict(live.standing.broken) if recovery else {}
+    known.pop("dynamics", None)  # No step can be judged on values that are not known.
     # Earlier steps of this instant may have set off events that are yet to fire.
     may_fire = live.domain.events and live.standing.provisional is not None
     if not (live.open or may_fire):

@@ -41,8 +41,8 @@ from .timing import (
     _clear_of_recent,
     _Clock,
     _present,
-    _reading_of,
     _reported_time,
+    _Ticker,
     _time_of_end,
 )
 
@@ -78,6 +78,7 @@ class Monitor:
             config or {}, sensors, strict, None, epsilon, duration_tolerance, tolerance
         )
         self.clock = clock if problem._domain.is_timed else None
+        self._ticker = _Ticker(self.clock) if self.clock else None
         live = _LiveRun(_new_run(problem, self._options))
         live.judge(is_final=True)
         header = _header(live.run, live=True) if trace else {}
@@ -123,7 +124,7 @@ class Monitor:
         outcome = request.decide(*self._as_event(request, step), recovery=recovery)
         if isinstance(outcome, Failure):
             return outcome
-        if not (self.clock and outcome.event.phase == _START):
+        if not (self._ticker and outcome.event.phase == _START):
             request.begin(outcome)
         self._ledger.confirm(request.live, _Permits(outcome.permit.id))
         return outcome.permit
@@ -134,7 +135,7 @@ class Monitor:
         step = self._ledger.final.moment.open.get(permit.number)
         if step and step.ticket.permit.id == permit.id and step.stage != _RUNNING:
             self._settle(permit.number, is_done=is_done)
-        elif step and self.clock and step.first_permit == permit.id:
+        elif step and self._ticker and step.first_permit == permit.id:
             if is_done:
                 self._end(permit.number, None)
             else:
@@ -158,14 +159,14 @@ class Monitor:
     def _request_for(self, sensors: _SensorSource | None) -> _Request:
         live = self._ledger.draft()
         live.run.sensors = self._options.sensors if sensors is None else sensors
-        return _Request(self._ledger, live, by_clock=self.clock is not None)
+        return _Request(self._ledger, live, by_clock=self._ticker is not None)
 
     def _as_event(self, request: _Request, given: Step | str) -> tuple[Step, _Event]:
         step, live = _as_step(given), request.live
         return step, _next_event(live, step, self._reading())
 
     def _reading(self) -> _Ticks | None:
-        return _reading_of(self.clock) if self.clock else None
+        return self._ticker.read() if self._ticker else None
 
     @_all_or_nothing
     def request_end(
@@ -177,7 +178,7 @@ class Monitor:
         if step.stage == _ENDING or not step.running:
             raise InputError(f"the end of step {number} is already under way")
         start = step.running.start
-        ticks = _time_of_end(live, step.running, time, self.clock)
+        ticks = _time_of_end(live, step.running, time, self._ticker)
         end = start.in_phase(
             _END, max(ticks, live.run.clock) if time is None else ticks
         )
@@ -192,9 +193,9 @@ class Monitor:
         ticket = _ticket_for(self._ledger, permit)
         if permit.id not in self._ledger.final.permits.issued:
             raise InputError("the step is already under way")
-        is_judged = self._ledger.trial is ticket.event and not self.clock
+        is_judged = self._ledger.trial is ticket.event and not self._ticker
         live = self._ledger.draft()
-        request = _Request(self._ledger, live, by_clock=self.clock is not None)
+        request = _Request(self._ledger, live, by_clock=self._ticker is not None)
         if not is_judged:
             ticket = request.renew(ticket, self._reading())
         request.begin(ticket)
@@ -231,8 +232,8 @@ class Monitor:
     def _now(self) -> _LiveRun:
         """A draft, at the clock's time if there is one."""
         live = self._ledger.draft()
-        if self.clock:
-            live.advance(_present(live, self.clock))
+        if self._ticker:
+            live.advance(_present(live, self._ticker))
         return live
 
     def _confirmed(self, live: _LiveRun, end: _Event | None = None) -> Failure | None:
@@ -271,8 +272,8 @@ class Monitor:
 
         `objects` maps new objects to their types, and `config` has their entries.
         """
-        live, has_time = self._ledger.draft(), time is not None or self.clock
-        ticks = _reported_time(live, time, self.clock) if has_time else live.run.clock
+        live, has_time = self._ledger.draft(), time is not None or self._ticker
+        ticks = _reported_time(live, time, self._ticker) if has_time else live.run.clock
         change = _new_in_task(live, objects, config)
         live = _observed(live, ticks, change, (add, remove, values))
         return self._confirmed(live) or (_first_overdue(live.run) if has_time else None)
@@ -290,7 +291,7 @@ class Monitor:
     def advance(self, time: Number | float | None = None) -> Failure | None:
         """Report the time. Gives a rule that is now broken, or a step that is overdue."""
         live = self._ledger.draft()
-        live.advance(max(_reported_time(live, time, self.clock), live.run.clock))
+        live.advance(max(_reported_time(live, time, self._ticker), live.run.clock))
         return self._confirmed(live) or _first_overdue(live.run)
 
     @_all_or_nothing
@@ -302,7 +303,7 @@ class Monitor:
         live = self._ledger.draft()
         step = _durative(live, number)
         assert step.running
-        ticks = _time_of_end(live, step.running, time, self.clock)
+        ticks = _time_of_end(live, step.running, time, self._ticker)
         answer = _report_end(live, step, ticks, by_clock=time is None)
         self._ledger.confirm(live)
         return answer
@@ -317,7 +318,7 @@ class Monitor:
         if _durative(live, number).layered is None and undo:
             cause = "it was saved by an earlier release, which kept too little"
             raise InputError(f"step {number} cannot be undone: {cause}")
-        live.reach_for_a_report(_present(live, self.clock))
+        live.reach_for_a_report(_present(live, self._ticker))
         _cancel(live, number, undo=undo)
         return self._confirmed(live)
 
@@ -334,7 +335,7 @@ class Monitor:
     @_all_or_nothing
     def time(self) -> Number:
         """The present time: the latest that was reported, or else the clock's."""
-        return _from_ticks(_present(self._ledger.draft(), self.clock))
+        return _from_ticks(_present(self._ledger.draft(), self._ticker))
 
     @_all_or_nothing
     def lookahead(
@@ -355,7 +356,7 @@ class Monitor:
         now, moment = live.run.clock, live.save()
         result = _Lookahead(self._ledger, live).check(_counted_from(steps, now))
         live.go_back(moment)
-        if result.valid or (later := _clear_of_recent(live, now)) == now:
+        if result.valid or (later := _clear_of_recent(live, now, now)) == now:
             return result
         return _Lookahead(self._ledger, live).check(_counted_from(steps, later))
 
@@ -418,6 +419,7 @@ class Monitor:
         if page:
             live.records = (record | {"state": _snapshot_of(live, permits)},)
         self._ledger.confirm(live, permits, page)
+        self._ticker = _Ticker(self.clock) if self.clock else None
 
     def _loaded(self, snapshot: Mapping[str, Any]) -> tuple[_LiveRun, _Permits]:
         problem = self._ledger.draft().run.problem._original

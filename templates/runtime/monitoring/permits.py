@@ -119,9 +119,13 @@ class _Request:
         if not self.by_clock:
             return ticket, _why_not(live, ticket)
         # Events that a clock puts too close together have a known order all the same.
-        later, stamped = _clear_of_recent(live, time), self.stamped(ticket, time)
+        clocked = time if ticket.event.clocked is None else ticket.event.clocked
+        later, stamped = _clear_of_recent(live, time, clocked), self.stamped(
+            ticket, time
+        )
+        may_fire = live.domain.events and live.standing.provisional is not None
         failure = _why_not(live, stamped)
-        if failure and later > time:
+        if failure and later > time and (failure.kind == "mutex" or may_fire):
             self.go_back()
             stamped = self.stamped(ticket, later)
             failure = _why_not(live, stamped)

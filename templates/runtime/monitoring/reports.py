@@ -18,7 +18,7 @@ from .judge import _answer
 from .live import _LiveRun
 from .open_steps import _ENDING, _Open
 from .saving import _retasked
-from .stages import _commit, _ended
+from .stages import _abort, _commit, _ended
 from .tasks import (
     _merged,
     _new_objects,
@@ -114,12 +114,14 @@ def _report_end(
     live: _LiveRun, step: _Open, time: _Ticks, *, by_clock: bool
 ) -> Failure | None:
     """A late end counts from now, but its duration is what it really was."""
-    if step.stage == _ENDING:
+    if step.stage == _ENDING and time < step.event.time and not by_clock:
+        _abort(live, step.event.number)  # It had ended before that end began.
+    elif step.stage == _ENDING:
         live.advance(max(time, live.run.clock))
         _commit(live, step.event.number)
         return _answer(live, step.event)
     moment, now = live.save(), max(time, live.run.clock)
-    later = _clear_of_recent(live, now)
+    later = _clear_of_recent(live, now, time)
     end, failure = _end_at(live, step, now, time)
     if by_clock and later > now and failure and failure.kind == "mutex":
         live.go_back(moment)
