@@ -1440,6 +1440,7 @@ class _ActionSchema(NamedTuple):
     end: _Phase | None = None
     reads_step: bool = False  # Whether a rule does that goes by its place at `begin`.
     flow: Callable[..., _Rates] | None = None  # Its continuous effects.
+    flow_reads: str = ""
     flow_reads_duration: bool = False
 
 
@@ -4775,6 +4776,9 @@ class _Run:
         """Impose what a host has seen."""
         self.impose(changes)
 
+    def require_values_for_rates(self, running: _Running) -> None:
+        """Raises if a step that has just started could not move. Here nothing moves."""
+
     def doubt_the_motion_of(self, running: _Running) -> None:
         """A step's rates have counted for the wrong time. Here there are none."""
 
@@ -6775,7 +6779,7 @@ def _reads_of(run: _Run, event: _Event) -> _Named:
     phase = event.part_of(action)
     text = phase.reads + phase.rules_read
     if event.phase == _START and action.invariant:
-        text += action.invariant.reads
+        text += action.invariant.reads + action.flow_reads
     return run.named_by(event, text)
 
 
@@ -7765,6 +7769,8 @@ def _apply(live: _LiveRun, event: _Event) -> Failure | None:
             if scene := _scene_before(live.layers, event):
                 live.scenes += (scene,)
         run.apply(event)
+        if event.phase == _START and event.call.length:
+            run.require_values_for_rates(run.running[event.number])
     except _REFUSALS as error:
         return _explain(run, error, event)
     return None
@@ -7910,8 +7916,7 @@ def _abort(live: _LiveRun, number: int, *, doubts_motion: bool = True) -> _Faile
     if step.stage == _STARTING:
         live.scenes = _without_start(live.scenes, number)
         found = _undo(live, step)
-    for recent in [each for each in run.window.footprints if _is_same(each, event)]:
-        run.window.remove(recent)
+    _forget_as_recent(live, event)
     if step.stage == _ENDING and step.running:
         run.open_step(step.running)
         live.update(step._replace(stage=_RUNNING, effects={}, lapse=None))
@@ -7959,8 +7964,10 @@ def _cancel(live: _LiveRun, number: int, *, undo: bool) -> None:
     if step.stage == _ENDING:
         live.scenes = tuple(x for x in live.scenes if not _is_same(x.event, step.event))
     found = _undo(live, step) if undo else {}
-    if undo and step.running and live.run.clock > step.running.start.time:
-        live.run.doubt_the_motion_of(step.running)
+    if undo and step.running:
+        _forget_as_recent(live, step.running.start)
+        if live.run.clock > step.running.start.time:
+            live.run.doubt_the_motion_of(step.running)
     _close(live, number)
     entry = {"record": "cancel", "step": number} | ({"undo": True} if undo else {})
     entry |= live.changes()
@@ -8006,6 +8013,12 @@ def _close(live: _LiveRun, number: int) -> None:
         live.scenes = _without_owner(live.scenes, number)
 
 
+def _forget_as_recent(live: _LiveRun, event: _Event) -> None:
+    window = live.run.window
+    for recent in [each for each in window.footprints if _is_same(each, event)]:
+        window.remove(recent)
+
+
 def _is_same(one: _Event | None, other: _Event) -> bool:
     return one is not None and (one.number, one.phase) == (other.number, other.phase)
 
@@ -8037,11 +8050,12 @@ class _Orders:
     def __init__(self, live: _LiveRun, event: _Event, known: _Failed) -> None:
         self.live, self.run, self.event, self.known = live, live.run, event, known
         self.known = self.still_broken()
-        # To abort a new start would only bring back what was tried before it.
+        # To abort a new start brings back what was before it, unless an event has fired.
+        may_abort = live.domain.events and not known
         self.steps = [
             step
             for step in live.under_way
-            if step.event is not event or step.stage != _STARTING
+            if step.event is not event or step.stage != _STARTING or may_abort
         ]
         self.writes = {
             n: _places_of(self.run, x.writes)
@@ -8165,7 +8179,11 @@ class _Orders:
         event, numbers = self.event, [step.event.number for step in self.steps]
         listed = ", ".join(str(n) for n in numbers if n != event.number)
         why = f"depending on how and when the steps under way finish: {listed}"
-        why = why if listed else "if the events of this instant fire before its commit"
+        why = (
+            why
+            if listed
+            else "if the events of this instant fire before its commit or abort"
+        )
         return failure._replace(
             message=f"{failure.message} ({why})",
             step=event.number,
@@ -8212,8 +8230,9 @@ def _why_not(live: _LiveRun, ticket: _Ticket) -> Failure | None:
         return live.standing.breach
     known = dict(live.standing.broken) if recovery else {}
     known.pop("dynamics", None)  # No step can be judged on values that are not known.
-    # Earlier steps of this instant may have set off events that are yet to fire.
-    may_fire = live.domain.events and live.standing.provisional is not None
+    # Events can fire before its commit: those of earlier steps, or a start's own.
+    is_pending = live.standing.provisional is not None or event.phase == _START
+    may_fire = live.domain.events and is_pending
     if not (live.open or may_fire):
         return _why_not_alone(live, ticket, known)
     run, moment = live.run, live.save()

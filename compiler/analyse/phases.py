@@ -93,6 +93,16 @@ def _only_by_duration(branch: Branch) -> Branch:
     return Branch(branch.variables, branch.condition, changes)
 
 
+def read_by_rates(action: m.Action) -> list[str]:
+    found = []
+    for rate in action.rates:
+        inputs = Branch(rate.variables, rate.guard.now, rate.changes).inputs
+        found += _for_each(
+            rate.variables, [x for node in inputs for x in _mentions(node)]
+        )
+    return list(dict.fromkeys(found))
+
+
 def rates_read_duration(action: m.Action) -> bool:
     branches = (Branch(x.variables, x.guard.now, x.changes) for x in action.rates)
     return any(_has_duration(branch.inputs) for branch in branches)

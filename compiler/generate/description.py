@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 
-from plancompile.analyse.phases import Phase, rates_read_duration
+from plancompile.analyse.phases import Phase, rates_read_duration, read_by_rates
 from plancompile.analyse.touches import ANYTHING, Terms, hooks_on, read_by, sets
 from plancompile.pddl import model as m
 from plancompile.pddl.printing import constraint_text, group, text
@@ -115,6 +115,8 @@ def action_schema(
         fields.append("reads_step=True")
     if action.rates:
         fields.append(f"flow={symbols.flows[action.name]}")
+    if read := read_by_rates(action):
+        fields.append(f"flow_reads={quote_wrapped(' '.join(read))}")
     if rates_read_duration(action):
         fields.append("flow_reads_duration=True")
     return f"_ActionSchema({', '.join(fields)})"

@@ -319,7 +319,8 @@ class Account:
         with_it = list(self.looks_again())
         self.retell(number, {})
         if number in self.starts:
-            self.undone += (self.starts[number],)
+            self.undone += (start := self.starts[number],)
+            self.state.recent = tuple(x for x in self.state.recent if x.event != start)
         self.state.unsure |= self.touched.get(number, frozenset())
         without, found = list(self.looks_again()), Found()
         for was, now in zip(with_it, without):

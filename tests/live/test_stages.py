@@ -451,3 +451,38 @@ def test_a_report_of_an_earlier_end_overrules_one_that_has_begun(live):
     do(monitor, "0: (burn) [8]")
     monitor.begin(monitor.request_end(1, 8))
     assert (monitor.ended(1, 1).kind, monitor.pending) == ("duration", [])
+
+
+def test_an_undone_start_can_be_tried_again_at_once(live):
+    monitor = live(PORT, BAY)
+    do(monitor, "0: (cross a) [5]")
+    monitor.cancel(1, undo=True)
+    do(monitor, "0: (cross a) [5]")
+    assert list(monitor.running) == [2]
+
+
+@pytest.fixture
+def mill(build):
+    checker = build(
+        """(define (domain d) (:requirements :time :durative-actions :continuous-effects :adl :fluents)
+        (:predicates (fan) (hot)) (:functions (speed) (way))
+        (:event heat :precondition (and (fan) (not (hot))) :effect (hot))
+        (:durative-action blow :duration (= ?duration 9) :effect (at start (fan)))
+        (:durative-action tune :duration (= ?duration 9) :effect (at start (assign (speed) 2)))
+        (:durative-action move :duration (= ?duration 9) :effect (increase (way) (* #t (speed)))))""",
+        "property P:\n    always fan() or not hot()",
+    )
+    text = "(define (problem p) (:init (= (way) 0)) (:goal (and)))"
+    return checker.Monitor(checker.parse_problem(text))
+
+
+def test_a_start_must_be_safe_to_abort_after_its_own_events(mill):
+    assert mill.request("0: (blow) [9]").property == "P"
+
+
+def test_a_start_needs_the_values_that_its_rates_read(mill):
+    assert mill.request("0: (move) [9]").kind == "undefined"
+    tuning = begun(mill, "0: (tune) [9]")
+    assert mill.request("1: (move) [9]").kind == "mutex"
+    mill.commit(tuning)
+    assert is_permit(mill.request("1: (move) [9]"))

@@ -437,6 +437,9 @@ class _Run:
         """Impose what a host has seen."""
         self.impose(changes)
 
+    def require_values_for_rates(self, running: _Running) -> None:
+        """Raises if a step that has just started could not move. Here nothing moves."""
+
     def doubt_the_motion_of(self, running: _Running) -> None:
         """A step's rates have counted for the wrong time. Here there are none."""
 

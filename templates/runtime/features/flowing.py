@@ -25,10 +25,10 @@ from ..text.numbers import (
 )
 from ..values.declared_world import World
 from ..values.domain import _Phase
-from ..values.refusals import _STOPS, _Value
+from ..values.refusals import _STOPS, _NoValue, _Value
 from ..values.results import Failure, Result
 from ..values.steps import _Plan
-from ..values.tables import _FLUENTS, _MEMORY, _VARS, _Change, _Key, _objects_in
+from ..values.tables import _FLUENTS, _MEMORY, _VARS, _Change, _Key, _objects_in, _text
 from .boundaries import _Choice
 from .curves import _Curve, _Watch
 from .drivers import _Laws
@@ -116,6 +116,17 @@ class _FlowingRun(_TimedRun):
     def observe(self, changes: Sequence[_Change]) -> None:
         super().observe(changes)
         _mark_as_observed(self.world, [(name, key) for name, key, _ in changes])
+
+    def require_values_for_rates(self, running: _Running) -> None:
+        """Any other fault of a rate may be gone just after now, so the motion judges it."""
+        if flow := running.bound.action.flow:
+            try:
+                for name, key, _ in flow(self.world, *running.bound.args):
+                    if key not in self.tables.contents.fluents[name]:
+                        raise _NoValue(_text(name, key))
+            except _STOPS as error:
+                if isinstance(error, _NoValue):
+                    raise
 
     def doubt_the_motion_of(self, running: _Running) -> None:
         if flow := running.bound.action.flow:

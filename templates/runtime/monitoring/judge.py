@@ -6,7 +6,7 @@ leave alone what the open steps touch, and no order of those may break a rule ei
 
 from __future__ import annotations
 
-from ..engine.events import _END, _Event
+from ..engine.events import _END, _START, _Event
 from ..explaining.explanations import _explain
 from ..values.results import Failure
 from .effects import _places_of, _spans_of
@@ -26,8 +26,9 @@ def _why_not(live: _LiveRun, ticket: _Ticket) -> Failure | None:
         return live.standing.breach
     known = dict(live.standing.broken) if recovery else {}
     known.pop("dynamics", None)  # No step can be judged on values that are not known.
-    # Earlier steps of this instant may have set off events that are yet to fire.
-    may_fire = live.domain.events and live.standing.provisional is not None
+    # Events can fire before its commit: those of earlier steps, or a start's own.
+    is_pending = live.standing.provisional is not None or event.phase == _START
+    may_fire = live.domain.events and is_pending
     if not (live.open or may_fire):
         return _why_not_alone(live, ticket, known)
     run, moment = live.run, live.save()

@@ -75,7 +75,7 @@ def _reads_of(run: _Run, event: _Event) -> _Named:
     phase = event.part_of(action)
     text = phase.reads + phase.rules_read
     if event.phase == _START and action.invariant:
-        text += action.invariant.reads
+        text += action.invariant.reads + action.flow_reads
     return run.named_by(event, text)
 
 

@@ -36,11 +36,12 @@ class _Orders:
     def __init__(self, live: _LiveRun, event: _Event, known: _Failed) -> None:
         self.live, self.run, self.event, self.known = live, live.run, event, known
         self.known = self.still_broken()
-        # To abort a new start would only bring back what was tried before it.
+        # To abort a new start brings back what was before it, unless an event has fired.
+        may_abort = live.domain.events and not known
         self.steps = [
             step
             for step in live.under_way
-            if step.event is not event or step.stage != _STARTING
+            if step.event is not event or step.stage != _STARTING or may_abort
         ]
         self.writes = {
             n: _places_of(self.run, x.writes)
@@ -164,7 +165,11 @@ class _Orders:
         event, numbers = self.event, [step.event.number for step in self.steps]
         listed = ", ".join(str(n) for n in numbers if n != event.number)
         why = f"depending on how and when the steps under way finish: {listed}"
-        why = why if listed else "if the events of this instant fire before its commit"
+        why = (
+            why
+            if listed
+            else "if the events of this instant fire before its commit or abort"
+        )
         return failure._replace(
             message=f"{failure.message} ({why})",
             step=event.number,

@@ -44,6 +44,8 @@ def _apply(live: _LiveRun, event: _Event) -> Failure | None:
             if scene := _scene_before(live.layers, event):
                 live.scenes += (scene,)
         run.apply(event)
+        if event.phase == _START and event.call.length:
+            run.require_values_for_rates(run.running[event.number])
     except _REFUSALS as error:
         return _explain(run, error, event)
     return None
@@ -189,8 +191,7 @@ def _abort(live: _LiveRun, number: int, *, doubts_motion: bool = True) -> _Faile
     if step.stage == _STARTING:
         live.scenes = _without_start(live.scenes, number)
         found = _undo(live, step)
-    for recent in [each for each in run.window.footprints if _is_same(each, event)]:
-        run.window.remove(recent)
+    _forget_as_recent(live, event)
     if step.stage == _ENDING and step.running:
         run.open_step(step.running)
         live.update(step._replace(stage=_RUNNING, effects={}, lapse=None))
@@ -238,8 +239,10 @@ def _cancel(live: _LiveRun, number: int, *, undo: bool) -> None:
     if step.stage == _ENDING:
         live.scenes = tuple(x for x in live.scenes if not _is_same(x.event, step.event))
     found = _undo(live, step) if undo else {}
-    if undo and step.running and live.run.clock > step.running.start.time:
-        live.run.doubt_the_motion_of(step.running)
+    if undo and step.running:
+        _forget_as_recent(live, step.running.start)
+        if live.run.clock > step.running.start.time:
+            live.run.doubt_the_motion_of(step.running)
     _close(live, number)
     entry = {"record": "cancel", "step": number} | ({"undo": True} if undo else {})
     entry |= live.changes()
@@ -283,6 +286,12 @@ def _close(live: _LiveRun, number: int) -> None:
         live.run.close_step(number)
         live.layers.release(number, step.layered or ())
         live.scenes = _without_owner(live.scenes, number)
+
+
+def _forget_as_recent(live: _LiveRun, event: _Event) -> None:
+    window = live.run.window
+    for recent in [each for each in window.footprints if _is_same(each, event)]:
+        window.remove(recent)
 
 
 def _is_same(one: _Event | None, other: _Event) -> bool:

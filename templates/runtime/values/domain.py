@@ -41,6 +41,7 @@ class _ActionSchema(NamedTuple):
     end: _Phase | None = None
     reads_step: bool = False  # Whether a rule does that goes by its place at `begin`.
     flow: Callable[..., _Rates] | None = None  # Its continuous effects.
+    flow_reads: str = ""
     flow_reads_duration: bool = False
 
 
