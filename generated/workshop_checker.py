@@ -6733,6 +6733,7 @@ def _judged(
 #     any durative    ended   the end's effects               over
 #     any durative    cancel  with undo, takes back the start over
 #
+# To cancel a step that is ending first aborts that end.
 # Its `over all` condition, its rates and its due time count while it is starting or running.
 
 
@@ -7961,8 +7962,6 @@ def _ended(live: _LiveRun, ticket: _Ticket) -> Failure | None:
 def _cancel(live: _LiveRun, number: int, *, undo: bool) -> None:
     _confirm_start(live, number)
     step = live.open[number]
-    if step.stage == _ENDING:
-        live.scenes = tuple(x for x in live.scenes if not _is_same(x.event, step.event))
     found = _undo(live, step) if undo else {}
     if undo and step.running:
         _forget_as_recent(live, step.running.start)
@@ -8049,13 +8048,12 @@ class _Orders:
 
     def __init__(self, live: _LiveRun, event: _Event, known: _Failed) -> None:
         self.live, self.run, self.event, self.known = live, live.run, event, known
-        self.known = self.still_broken()
+        self.known_before, self.known = known, self.still_broken()
         # To abort a new start brings back what was before it, unless an event has fired.
-        may_abort = live.domain.events and not known
         self.steps = [
             step
             for step in live.under_way
-            if step.event is not event or step.stage != _STARTING or may_abort
+            if step.event is not event or step.stage != _STARTING or live.domain.events
         ]
         self.writes = {
             n: _places_of(self.run, x.writes)
@@ -8159,6 +8157,8 @@ class _Orders:
     def abort(self, number: int) -> _Failed:
         """What has already lapsed, or moved for too long, is no fault of the new step."""
         self.live.update(self.live.open[number]._replace(lapse=None))
+        if number == self.event.number:  # What it had mended is as broken as it was.
+            self.known = self.known_before
         return _abort(self.live, number, doubts_motion=False)
 
     def pass_steps(self, count: int) -> _Failed:
@@ -10046,7 +10046,11 @@ class Monitor:
         if _durative(live, number).layered is None and undo:
             cause = "it was saved by an earlier release, which kept too little"
             raise InputError(f"step {number} cannot be undone: {cause}")
-        live.reach_for_a_report(_present(live, self._ticker))
+        now = _present(live, self._ticker)
+        if live.open[number].stage == _ENDING:
+            live.advance(now)
+            _abort(live, number)
+        live.reach_for_a_report(now)
         _cancel(live, number, undo=undo)
         return self._confirmed(live)
 

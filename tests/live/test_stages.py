@@ -465,12 +465,12 @@ def test_an_undone_start_can_be_tried_again_at_once(live):
 def mill(build):
     checker = build(
         """(define (domain d) (:requirements :time :durative-actions :continuous-effects :adl :fluents)
-        (:predicates (fan) (hot)) (:functions (speed) (way))
+        (:predicates (fan) (hot) (spill)) (:functions (speed) (way))
         (:event heat :precondition (and (fan) (not (hot))) :effect (hot))
         (:durative-action blow :duration (= ?duration 9) :effect (at start (fan)))
         (:durative-action tune :duration (= ?duration 9) :effect (at start (assign (speed) 2)))
         (:durative-action move :duration (= ?duration 9) :effect (increase (way) (* #t (speed)))))""",
-        "property P:\n    always fan() or not hot()",
+        "property P:\n    always fan() or not hot()\nproperty Dry:\n    always not spill()",
     )
     text = "(define (problem p) (:init (= (way) 0)) (:goal (and)))"
     return checker.Monitor(checker.parse_problem(text))
@@ -486,3 +486,18 @@ def test_a_start_needs_the_values_that_its_rates_read(mill):
     assert mill.request("1: (move) [9]").kind == "mutex"
     mill.commit(tuning)
     assert is_permit(mill.request("1: (move) [9]"))
+
+
+def test_a_recovery_start_too_must_be_safe_to_abort_after_its_own_events(mill):
+    mill.observe(["(spill)"])
+    assert mill.request("0: (blow) [9]", recovery=True).property == "P"
+    assert is_permit(mill.request("0: (tune) [9]", recovery=True))
+
+
+def test_to_cancel_a_step_that_is_ending_aborts_its_end(live):
+    monitor = live(PORT, BAY, duration_tolerance="unlimited")
+    do(monitor, "0: (cross a) [5]")
+    monitor.begin(monitor.request_end(1, 5))
+    monitor.observe(remove=["(calm)"], time=6)
+    monitor.observe(["(calm)"], time=7)
+    assert monitor.cancel(1).kind == monitor.finish().failure.kind == "invariant"

@@ -318,7 +318,11 @@ class Monitor:
         if _durative(live, number).layered is None and undo:
             cause = "it was saved by an earlier release, which kept too little"
             raise InputError(f"step {number} cannot be undone: {cause}")
-        live.reach_for_a_report(_present(live, self._ticker))
+        now = _present(live, self._ticker)
+        if live.open[number].stage == _ENDING:
+            live.advance(now)
+            _abort(live, number)
+        live.reach_for_a_report(now)
         _cancel(live, number, undo=undo)
         return self._confirmed(live)
 

@@ -15,6 +15,7 @@ A step goes through these stages. To commit a permit that has not begun does bot
     any durative    ended   the end's effects               over
     any durative    cancel  with undo, takes back the start over
 
+To cancel a step that is ending first aborts that end.
 Its `over all` condition, its rates and its due time count while it is starting or running.
 """
 

@@ -35,13 +35,12 @@ class _Orders:
 
     def __init__(self, live: _LiveRun, event: _Event, known: _Failed) -> None:
         self.live, self.run, self.event, self.known = live, live.run, event, known
-        self.known = self.still_broken()
+        self.known_before, self.known = known, self.still_broken()
         # To abort a new start brings back what was before it, unless an event has fired.
-        may_abort = live.domain.events and not known
         self.steps = [
             step
             for step in live.under_way
-            if step.event is not event or step.stage != _STARTING or may_abort
+            if step.event is not event or step.stage != _STARTING or live.domain.events
         ]
         self.writes = {
             n: _places_of(self.run, x.writes)
@@ -145,6 +144,8 @@ class _Orders:
     def abort(self, number: int) -> _Failed:
         """What has already lapsed, or moved for too long, is no fault of the new step."""
         self.live.update(self.live.open[number]._replace(lapse=None))
+        if number == self.event.number:  # What it had mended is as broken as it was.
+            self.known = self.known_before
         return _abort(self.live, number, doubts_motion=False)
 
     def pass_steps(self, count: int) -> _Failed:

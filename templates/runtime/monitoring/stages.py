@@ -236,8 +236,6 @@ def _ended(live: _LiveRun, ticket: _Ticket) -> Failure | None:
 def _cancel(live: _LiveRun, number: int, *, undo: bool) -> None:
     _confirm_start(live, number)
     step = live.open[number]
-    if step.stage == _ENDING:
-        live.scenes = tuple(x for x in live.scenes if not _is_same(x.event, step.event))
     found = _undo(live, step) if undo else {}
     if undo and step.running:
         _forget_as_recent(live, step.running.start)
