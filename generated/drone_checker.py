@@ -11545,46 +11545,54 @@ _Clock = Callable[[], Number | float]
 _MAX_LEAD = 100  # How many times epsilon a stamp may be ahead of the clock.
 
 
-class _Ticker:
-    """Reads a host's clock. A reading is never less than an earlier one."""
+class _When(NamedTuple):
+    """The times of one call."""
 
-    def __init__(self, clock: _Clock) -> None:
+    happened: _Ticks  # What it reports.
+    present: _Ticks  # From which that counts. It is never past.
+    reading: _Ticks | None  # The clock's, if there is one.
+
+
+class _Timekeeper:
+    """Says what the time is. If there is a clock, no time that a host gives moves it."""
+
+    def __init__(self, clock: _Clock | None) -> None:
         self.clock = clock
         self.highest: _Ticks = 0
 
-    def read(self) -> _Ticks:
+    def read(self) -> _Ticks | None:
+        """A reading is never less than an earlier one."""
+        if not self.clock:
+            return None
         reading = round(_to_ticks(_require_number(self.clock(), "clock")))
         self.highest = max(self.highest, reading)
         return self.highest
 
+    def present(self, live: _LiveRun) -> _Ticks:
+        return max(self.read() or 0, live.run.clock)
 
-def _reported_time(live: _LiveRun, time: object, clock: _Ticker | None) -> _Ticks:
-    """The time that was given, or else the clock's. It may be past."""
-    if not live.domain.is_timed:
-        raise InputError("time: this domain has no durative actions, and no clock")
-    if time is None and clock:
-        return max(clock.read(), live.run.clock)
-    return _to_ticks(_require_number(time, "time"))
+    def when(self, live: _LiveRun, given: object) -> _When:
+        if not live.domain.is_timed:
+            raise InputError("time: this domain has no durative actions, and no clock")
+        reading = self.read()
+        if reading is not None and given is None:
+            time = reading
+        else:
+            time = _to_ticks(_require_number(given, "time"))
+        latest = time if reading is None else reading
+        return _When(min(time, latest), max(latest, live.run.clock), reading)
 
-
-def _time_of_end(
-    live: _LiveRun, running: _Running, time: object, clock: _Ticker | None
-) -> _Ticks:
-    """A step that was stamped ahead of the clock does not fall short for that."""
-    start = running.start
-    if time is not None or not clock:
-        return _reported_time(live, time, clock)
-    now, lead = clock.read(), (
-        0 if start.clocked is None else start.time - start.clocked
-    )
-    world = live.run.world
-    if world._tolerance.allows(world.epsilon, running.bound.duration or 0):
-        lead -= live.run.window.margin  # So that the lead does not grow with each step.
-    return max(now, min(now + lead, running.due))
-
-
-def _present(live: _LiveRun, clock: _Ticker | None) -> _Ticks:
-    return _reported_time(live, None, clock) if clock else live.run.clock
+    def when_ended(self, live: _LiveRun, running: _Running, given: object) -> _When:
+        """A step that was stamped ahead of the clock does not fall short for that."""
+        (time, present, reading), start = self.when(live, given), running.start
+        if reading is not None and start.clocked is not None:
+            lead, world = start.time - start.clocked, live.run.world
+            if world._tolerance.allows(world.epsilon, running.bound.duration or 0):
+                lead -= (
+                    live.run.window.margin
+                )  # So that it does not grow with each step.
+            time = max(time, min(time + lead, running.due))
+        return _When(time, max(time, present), reading)
 
 
 def _require_not_past(live: _LiveRun, time: _Ticks) -> _Ticks:
@@ -11627,6 +11635,146 @@ def _fixed_length(live: _LiveRun, start: _Event) -> _Ticks | None:
     return length
 
 
+# ---- monitoring.reports ----
+# What a host reports. It is always applied, and the answer is any breach.
+
+
+def _as_mapping(name: str, given: object) -> Mapping[str, Any]:
+    if given is not None and not isinstance(given, Mapping):
+        raise InputError(f"{name}: expected a table, not a {type(given).__name__}")
+    return given or {}
+
+
+def _as_atoms(name: str, given: object) -> Iterable[str]:
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        raise InputError(f'{name}: expected a list of atoms, like ["(at bot dock)"]')
+    return given
+
+
+def _new_in_task(live: _LiveRun, objects: object, config: object) -> _Json:
+    """The objects that the run does not have yet, with their config. It may be none."""
+    if objects is None and config is None:
+        return {}
+    new = _new_objects(live.run.problem, _as_mapping("objects", objects))
+    entries = _as_data(_own_copy(_as_mapping("config", config)))
+    _require_only_about(new, entries, live.task.get("config", {}))
+    return {"objects": new, "config": entries} if new else {}
+
+
+def _as_data(given: object) -> Any:
+    if isinstance(given, dict):
+        return {str(label): _as_data(entry) for label, entry in given.items()}
+    return next((x for x in (_truth(given), _exact(given)) if x is not None), given)
+
+
+def _with_objects(live: _LiveRun, change: _Json) -> tuple[Problem, _Json]:
+    """The problem with more objects, and a config that leaves each param as it was."""
+    run, task = live.run, _merged(live.task, change)
+    problem = _problem_for(run.problem._original, task)
+    config = _merged(run.options.config, task["config"])
+    later = _new_run(problem, run.options._replace(config=config)).tables.params
+    kept: _Json = {}
+    for name, table in run.tables.params.items():
+        if moved := {
+            key: table[key] for key in table if later[name][key] != table[key]
+        }:
+            kept[name] = _nested(moved)  # Its default may count objects.
+    _require_apart(change["config"], kept)
+    return problem, change | {"config": _merged(change["config"], kept)}
+
+
+def _observed(
+    live: _LiveRun, time: _Ticks, change: _Json, seen: tuple[object, object, object]
+) -> _LiveRun:
+    """The run after an observation. With new objects, it is another."""
+    add, remove, values = seen
+    problem, change = _with_objects(live, change) if change else (live.run.problem, {})
+    changes = _read_observation(
+        problem._reader,
+        _as_atoms("add", add),
+        _as_atoms("remove", remove),
+        _as_mapping("values", values),
+    )
+    _require_one_value(problem, changes)
+    live.reach_for_a_report(time)
+    if change:
+        live = _retasked(live, change)
+    live.observe(changes, {"change": change} if change else {})
+    return live
+
+
+def _require_one_value(problem: Problem, changes: Iterable[_Change]) -> None:
+    lowering, values = problem._domain.object_fluents, dict[str, str]()
+    for name, key, is_true in changes:
+        if lowering and name in lowering.names and is_true is True:
+            *args, value = _objects_in(key)
+            if values.setdefault(fluent := _text(name, _key(args)), value) != value:
+                raise InputError(f"{fluent} is given two values")
+
+
+def _durative(live: _LiveRun, number: int) -> _Running:
+    step = live.open.get(number) if type(number) is not bool else None
+    if step is None or step.running is None:
+        raise InputError(f"step {number!r} is not running")
+    return step.running
+
+
+def _report_outcome(
+    live: _LiveRun, number: int, now: _Ticks, *, is_done: bool
+) -> Failure | None:
+    """A step under way is committed or aborted."""
+    event = live.open[number].event
+    live.advance(now)
+    (_commit if is_done else _abort)(live, number)
+    return _answer(live, event if is_done and event.phase == _END else None)
+
+
+def _report_cancel(
+    live: _LiveRun, number: int, now: _Ticks, *, undo: bool
+) -> Failure | None:
+    _durative(live, number)
+    if undo and live.open[number].layered is None:
+        cause = "it was saved by an earlier release, which kept too little"
+        raise InputError(f"step {number} cannot be undone: {cause}")
+    if live.open[number].stage == _ENDING:
+        live.advance(now)
+        _abort(live, number)
+    live.reach_for_a_report(now)
+    _cancel(live, number, undo=undo)
+    return _answer(live)
+
+
+def _report_end(
+    live: _LiveRun, number: int, keeper: _Timekeeper, time: object
+) -> Failure | None:
+    """A late end counts from now, but its duration is what it really was."""
+    running, step = _durative(live, number), live.open[number]
+    happened, now, reading = keeper.when_ended(live, running, time)
+    if step.stage == _ENDING:
+        if time is None or happened >= step.event.time:
+            return _report_outcome(live, number, now, is_done=True)
+        _abort(live, number)  # It had ended before that end began.
+    moment = live.save()
+    later = now if reading is None else _clear_of_recent(live, now, reading)
+    end, failure = _end_at(live, running, now, happened)
+    if later > now and failure and failure.kind == "mutex":
+        live.go_back(moment)
+        end, failure = _end_at(live, running, later, happened)
+    return failure or _answer(live, end)
+
+
+def _end_at(
+    live: _LiveRun, running: _Running, time: _Ticks, happened: _Ticks
+) -> tuple[_Event, Failure | None]:
+    """A step's rates have counted until now, so if it has any, so does its duration."""
+    start, ticket = running.start, live.open[running.start.number].ticket
+    end, happened = start.in_phase(_END, time), max(happened, start.time)
+    if happened < time and not running.bound.action.flow:
+        end.happened = happened
+    live.reach(time)
+    return end, _ended(live, ticket._replace(event=end, recovery=False))
+
+
 # ---- monitoring.permits ----
 # Issuing a permit, and using one that has not begun.
 #
@@ -11656,6 +11804,21 @@ def _next_event(live: _LiveRun, step: Step, now: _Ticks | None) -> _Event:
         )
         event.clocked = now
     return event
+
+
+def _next_end(
+    live: _LiveRun, number: int, keeper: _Timekeeper, time: object
+) -> tuple[Step, _Event]:
+    """A running step and its end: at the clock's time if there is one, or at this one."""
+    running = _durative(live, number)
+    if live.open[number].stage == _ENDING:
+        raise InputError(f"the end of step {number} is already under way")
+    start, when = running.start, keeper.when_ended(
+        live, running, None if keeper.clock else time
+    )
+    end = start.in_phase(_END, when.present if keeper.clock else when.happened)
+    end.clocked = when.reading
+    return start.call.as_step(start.time), end
 
 
 def _approach(live: _LiveRun, time: _Ticks, *, recovery: bool) -> None:
@@ -11778,122 +11941,6 @@ def _ticket_for(ledger: _Ledger, permit: Permit) -> _Ticket:
     raise InputError(_NOT_PENDING)
 
 
-# ---- monitoring.reports ----
-# What a host reports. It is always applied, and the answer is any breach.
-
-
-def _as_mapping(name: str, given: object) -> Mapping[str, Any]:
-    if given is not None and not isinstance(given, Mapping):
-        raise InputError(f"{name}: expected a table, not a {type(given).__name__}")
-    return given or {}
-
-
-def _as_atoms(name: str, given: object) -> Iterable[str]:
-    if isinstance(given, str) or not isinstance(given, Iterable):
-        raise InputError(f'{name}: expected a list of atoms, like ["(at bot dock)"]')
-    return given
-
-
-def _new_in_task(live: _LiveRun, objects: object, config: object) -> _Json:
-    """The objects that the run does not have yet, with their config. It may be none."""
-    if objects is None and config is None:
-        return {}
-    new = _new_objects(live.run.problem, _as_mapping("objects", objects))
-    entries = _as_data(_own_copy(_as_mapping("config", config)))
-    _require_only_about(new, entries, live.task.get("config", {}))
-    return {"objects": new, "config": entries} if new else {}
-
-
-def _as_data(given: object) -> Any:
-    if isinstance(given, dict):
-        return {str(label): _as_data(entry) for label, entry in given.items()}
-    return next((x for x in (_truth(given), _exact(given)) if x is not None), given)
-
-
-def _with_objects(live: _LiveRun, change: _Json) -> tuple[Problem, _Json]:
-    """The problem with more objects, and a config that leaves each param as it was."""
-    run, task = live.run, _merged(live.task, change)
-    problem = _problem_for(run.problem._original, task)
-    config = _merged(run.options.config, task["config"])
-    later = _new_run(problem, run.options._replace(config=config)).tables.params
-    kept: _Json = {}
-    for name, table in run.tables.params.items():
-        if moved := {
-            key: table[key] for key in table if later[name][key] != table[key]
-        }:
-            kept[name] = _nested(moved)  # Its default may count objects.
-    _require_apart(change["config"], kept)
-    return problem, change | {"config": _merged(change["config"], kept)}
-
-
-def _observed(
-    live: _LiveRun, time: _Ticks, change: _Json, seen: tuple[object, object, object]
-) -> _LiveRun:
-    """The run after an observation. With new objects, it is another."""
-    add, remove, values = seen
-    problem, change = _with_objects(live, change) if change else (live.run.problem, {})
-    changes = _read_observation(
-        problem._reader,
-        _as_atoms("add", add),
-        _as_atoms("remove", remove),
-        _as_mapping("values", values),
-    )
-    _require_one_value(problem, changes)
-    live.reach_for_a_report(time)
-    if change:
-        live = _retasked(live, change)
-    live.observe(changes, {"change": change} if change else {})
-    return live
-
-
-def _require_one_value(problem: Problem, changes: Iterable[_Change]) -> None:
-    lowering, values = problem._domain.object_fluents, dict[str, str]()
-    for name, key, is_true in changes:
-        if lowering and name in lowering.names and is_true is True:
-            *args, value = _objects_in(key)
-            if values.setdefault(fluent := _text(name, _key(args)), value) != value:
-                raise InputError(f"{fluent} is given two values")
-
-
-def _durative(live: _LiveRun, number: int) -> _Open:
-    step = live.open.get(number) if type(number) is not bool else None
-    if step is None or step.running is None:
-        raise InputError(f"step {number!r} is not running")
-    return step
-
-
-def _report_end(
-    live: _LiveRun, step: _Open, time: _Ticks, *, by_clock: bool
-) -> Failure | None:
-    """A late end counts from now, but its duration is what it really was."""
-    if step.stage == _ENDING and time < step.event.time and not by_clock:
-        _abort(live, step.event.number)  # It had ended before that end began.
-    elif step.stage == _ENDING:
-        live.advance(max(time, live.run.clock))
-        _commit(live, step.event.number)
-        return _answer(live, step.event)
-    moment, now = live.save(), max(time, live.run.clock)
-    later = _clear_of_recent(live, now, time)
-    end, failure = _end_at(live, step, now, time)
-    if by_clock and later > now and failure and failure.kind == "mutex":
-        live.go_back(moment)
-        end, failure = _end_at(live, step, later, time)
-    return failure or _answer(live, end)
-
-
-def _end_at(
-    live: _LiveRun, step: _Open, time: _Ticks, happened: _Ticks
-) -> tuple[_Event, Failure | None]:
-    """A step's rates have counted until now, so if it has any, so does its duration."""
-    assert step.running, "only a durative step has an end"
-    start = step.running.start
-    end, happened = start.in_phase(_END, time), max(happened, start.time)
-    if happened < time and not step.running.bound.action.flow:
-        end.happened = happened
-    live.reach(time)
-    return end, _ended(live, step.ticket._replace(event=end, recovery=False))
-
-
 # ---- monitoring.monitor ----
 # The live monitor, which allows or refuses each action as it is about to happen.
 #
@@ -11932,7 +11979,7 @@ class Monitor:
             config or {}, sensors, strict, None, epsilon, duration_tolerance, tolerance
         )
         self.clock = clock if problem._domain.is_timed else None
-        self._ticker = _Ticker(self.clock) if self.clock else None
+        self._keeper = _Timekeeper(self.clock)
         live = _LiveRun(_new_run(problem, self._options))
         live.judge(is_final=True)
         header = _header(live.run, live=True) if trace else {}
@@ -11978,7 +12025,7 @@ class Monitor:
         outcome = request.decide(*self._as_event(request, step), recovery=recovery)
         if isinstance(outcome, Failure):
             return outcome
-        if not (self._ticker and outcome.event.phase == _START):
+        if not (self.clock and outcome.event.phase == _START):
             request.begin(outcome)
         self._ledger.confirm(request.live, _Permits(outcome.permit.id))
         return outcome.permit
@@ -11986,14 +12033,17 @@ class Monitor:
     @_all_or_nothing
     def _stop_doing(self, permit: Permit, *, is_done: bool) -> None:
         """The block may have settled its step itself."""
-        step = self._ledger.final.moment.open.get(permit.number)
+        number, keeper = permit.number, self._keeper
+        step = self._ledger.final.moment.open.get(number)
         if step and step.ticket.permit.id == permit.id and step.stage != _RUNNING:
-            self._settle(permit.number, is_done=is_done)
-        elif step and self._ticker and step.first_permit == permit.id:
+            self._settle(self._ledger.draft(), number, is_done=is_done)
+        elif step and self.clock and step.first_permit == permit.id:
+            live = self._ledger.draft()
             if is_done:
-                self._end(permit.number, None)
+                _report_end(live, number, keeper, None)
             else:
-                self._give_up(permit.number, undo=False)
+                _report_cancel(live, number, keeper.present(live), undo=False)
+            self._ledger.confirm(live)
 
     @_all_or_nothing
     def request(
@@ -12013,14 +12063,11 @@ class Monitor:
     def _request_for(self, sensors: _SensorSource | None) -> _Request:
         live = self._ledger.draft()
         live.run.sensors = self._options.sensors if sensors is None else sensors
-        return _Request(self._ledger, live, by_clock=self._ticker is not None)
+        return _Request(self._ledger, live, by_clock=self.clock is not None)
 
     def _as_event(self, request: _Request, given: Step | str) -> tuple[Step, _Event]:
-        step, live = _as_step(given), request.live
-        return step, _next_event(live, step, self._reading())
-
-    def _reading(self) -> _Ticks | None:
-        return self._ticker.read() if self._ticker else None
+        step = _as_step(given)
+        return step, _next_event(request.live, step, self._keeper.read())
 
     @_all_or_nothing
     def request_end(
@@ -12028,16 +12075,9 @@ class Monitor:
     ) -> Permit | Failure:
         """Ask to end the running step that has this `Permit.number`."""
         live = self._ledger.draft()
-        step = _durative(live, number)
-        if step.stage == _ENDING or not step.running:
-            raise InputError(f"the end of step {number} is already under way")
-        start = step.running.start
-        ticks = _time_of_end(live, step.running, time, self._ticker)
-        end = start.in_phase(
-            _END, max(ticks, live.run.clock) if time is None else ticks
-        )
-        request = _Request(self._ledger, live, by_clock=time is None)
-        return request.issue(start.call.as_step(start.time), end, recovery=recovery)
+        request = _Request(self._ledger, live, by_clock=self.clock is not None)
+        end = _next_end(live, number, self._keeper, time)
+        return request.issue(*end, recovery=recovery)
 
     # Using permits.
 
@@ -12047,11 +12087,11 @@ class Monitor:
         ticket = _ticket_for(self._ledger, permit)
         if permit.id not in self._ledger.final.permits.issued:
             raise InputError("the step is already under way")
-        is_judged = self._ledger.trial is ticket.event and not self._ticker
+        is_judged = self._ledger.trial is ticket.event and not self.clock
         live = self._ledger.draft()
-        request = _Request(self._ledger, live, by_clock=self._ticker is not None)
+        request = _Request(self._ledger, live, by_clock=self.clock is not None)
         if not is_judged:
-            ticket = request.renew(ticket, self._reading())
+            ticket = request.renew(ticket, self._keeper.read())
         request.begin(ticket)
         self._ledger.confirm(live)
 
@@ -12061,8 +12101,13 @@ class Monitor:
         ledger = self._ledger
         ticket = _ticket_for(ledger, permit)
         if permit.id not in ledger.final.permits.issued:
-            return self._settle(permit.number, is_done=True)
-        live = ledger.final.live
+            return self._settle(ledger.draft(), permit.number, is_done=True)
+        live, reading = ledger.final.live, self._keeper.read()
+        if reading is not None and reading > ticket.event.time:
+            # It began when it was permitted, and is done only now.
+            request = _Request(ledger, ledger.draft(), by_clock=False)
+            request.begin(request.renew(ticket, None))
+            return self._settle(live, permit.number, is_done=True)
         if ledger.trial is not ticket.event:
             _Request(ledger, ledger.draft(), by_clock=False).renew(ticket, None)
         ledger.confirm(live)
@@ -12073,25 +12118,24 @@ class Monitor:
         """Record that the step was not done, and give a rule that is broken without it."""
         ticket, permits = _ticket_for(self._ledger, permit), self._ledger.final.permits
         if permit.id not in permits.issued:
-            return self._settle(permit.number, is_done=False)
+            return self._settle(self._ledger.draft(), permit.number, is_done=False)
         self._ledger.hold(permits.without(ticket))
         return self._ledger.final.moment.standing.breach
 
-    def _settle(self, number: int, *, is_done: bool) -> Failure | None:
-        live = self._now()
-        event = live.open[number].event
-        (_commit if is_done else _abort)(live, number)
-        return self._confirmed(live, event if is_done and event.phase == _END else None)
+    def _settle(self, live: _LiveRun, number: int, *, is_done: bool) -> Failure | None:
+        now = self._keeper.present(live)
+        return self._confirmed(
+            live, _report_outcome(live, number, now, is_done=is_done)
+        )
 
     def _now(self) -> _LiveRun:
         """A draft, at the clock's time if there is one."""
         live = self._ledger.draft()
-        if self._ticker:
-            live.advance(_present(live, self._ticker))
+        if self.clock:
+            live.advance(self._keeper.present(live))
         return live
 
-    def _confirmed(self, live: _LiveRun, end: _Event | None = None) -> Failure | None:
-        answer = _answer(live, end)
+    def _confirmed(self, live: _LiveRun, answer: Failure | None) -> Failure | None:
         self._ledger.confirm(live)
         return answer
 
@@ -12126,11 +12170,12 @@ class Monitor:
 
         `objects` maps new objects to their types, and `config` has their entries.
         """
-        live, has_time = self._ledger.draft(), time is not None or self._ticker
-        ticks = _reported_time(live, time, self._ticker) if has_time else live.run.clock
+        live, has_time = self._ledger.draft(), time is not None or self.clock
+        now = self._keeper.when(live, time).present if has_time else live.run.clock
         change = _new_in_task(live, objects, config)
-        live = _observed(live, ticks, change, (add, remove, values))
-        return self._confirmed(live) or (_first_overdue(live.run) if has_time else None)
+        live = _observed(live, now, change, (add, remove, values))
+        overdue = _first_overdue(live.run) if has_time else None
+        return self._confirmed(live, _answer(live) or overdue)
 
     @_all_or_nothing
     def set_goal(self, goal: str) -> None:
@@ -12145,40 +12190,21 @@ class Monitor:
     def advance(self, time: Number | float | None = None) -> Failure | None:
         """Report the time. Gives a rule that is now broken, or a step that is overdue."""
         live = self._ledger.draft()
-        live.advance(max(_reported_time(live, time, self._ticker), live.run.clock))
-        return self._confirmed(live) or _first_overdue(live.run)
+        live.advance(self._keeper.when(live, time).present)
+        return self._confirmed(live, _answer(live) or _first_overdue(live.run))
 
     @_all_or_nothing
     def ended(self, number: int, time: Number | float | None = None) -> Failure | None:
         """Report that a durative step has ended. It counts even if that is a breach."""
-        return self._end(number, time)
-
-    def _end(self, number: int, time: Number | float | None) -> Failure | None:
         live = self._ledger.draft()
-        step = _durative(live, number)
-        assert step.running
-        ticks = _time_of_end(live, step.running, time, self._ticker)
-        answer = _report_end(live, step, ticks, by_clock=time is None)
-        self._ledger.confirm(live)
-        return answer
+        return self._confirmed(live, _report_end(live, number, self._keeper, time))
 
     @_all_or_nothing
     def cancel(self, number: int, *, undo: bool = False) -> Failure | None:
         """Give up a durative step. It has no end, and with `undo`, it had no start."""
-        return self._give_up(number, undo=undo)
-
-    def _give_up(self, number: int, *, undo: bool) -> Failure | None:
         live = self._ledger.draft()
-        if _durative(live, number).layered is None and undo:
-            cause = "it was saved by an earlier release, which kept too little"
-            raise InputError(f"step {number} cannot be undone: {cause}")
-        now = _present(live, self._ticker)
-        if live.open[number].stage == _ENDING:
-            live.advance(now)
-            _abort(live, number)
-        live.reach_for_a_report(now)
-        _cancel(live, number, undo=undo)
-        return self._confirmed(live)
+        now = self._keeper.present(live)
+        return self._confirmed(live, _report_cancel(live, number, now, undo=undo))
 
     # Questions.
 
@@ -12193,7 +12219,7 @@ class Monitor:
     @_all_or_nothing
     def time(self) -> Number:
         """The present time: the latest that was reported, or else the clock's."""
-        return _from_ticks(_present(self._ledger.draft(), self._ticker))
+        return _from_ticks(self._keeper.present(self._ledger.draft()))
 
     @_all_or_nothing
     def lookahead(
@@ -12277,7 +12303,7 @@ class Monitor:
         if page:
             live.records = (record | {"state": _snapshot_of(live, permits)},)
         self._ledger.confirm(live, permits, page)
-        self._ticker = _Ticker(self.clock) if self.clock else None
+        self._keeper.highest = 0
 
     def _loaded(self, snapshot: Mapping[str, Any]) -> tuple[_LiveRun, _Permits]:
         problem = self._ledger.draft().run.problem._original

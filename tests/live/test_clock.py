@@ -161,3 +161,53 @@ def test_a_clock_that_goes_back_after_a_question_opens_nothing(live, time):
     assert not monitor.status().world.light
     time.now = 1
     assert monitor.request("(look)").kind == "precondition"
+
+
+@pytest.mark.parametrize(
+    "report",
+    [
+        lambda monitor, _: monitor.ended(1, 5),
+        lambda monitor, _: monitor.observe(["(done a)"], time=5),
+        lambda monitor, end: monitor.commit(end),
+    ],
+)
+def test_a_late_report_counts_from_the_clocks_time(report, live, time):
+    spec = "property P:\n    eventually done(a) within 20"
+    monitor = live(CELLAR, "(:init (light))", spec, clock=lambda: time.now)
+    do(monitor, "(mend a)")
+    time.now = 5
+    end, time.now = monitor.request_end(1), 50
+    assert report(monitor, end).property == "P"
+    assert monitor.finish().failure.property == "P"
+
+
+def test_a_late_end_has_the_duration_that_was_reported(live, time):
+    monitor = live(WAVING, "(:init (light))", clock=lambda: time.now)
+    do(monitor, "(wave)", "(wave)", "(wave)", "(mend b)")
+    time.now = 50
+    assert (monitor.ended(4, 5), monitor.finish().valid) == (None, True)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda monitor: monitor.request_end(1, 8),
+        lambda monitor: monitor.ended(1, 8),
+        lambda monitor: monitor.advance(8),
+        lambda monitor: monitor.observe(time=8),
+    ],
+)
+def test_no_time_that_is_given_moves_the_present_past_the_clock(call, live, time):
+    monitor = live(CELLAR, "(:init (at 5 (light)))", clock=lambda: time.now)
+    do(monitor, "(burn)")
+    monitor.observe(remove=["(light)"])
+    time.now = 1
+    call(monitor)
+    assert (monitor.time, monitor.request("(look)").kind) == (1, "precondition")
+
+
+def test_an_end_is_asked_for_at_the_clocks_time(live, time):
+    monitor = live(CELLAR, clock=lambda: time.now)
+    do(monitor, "(burn)")
+    time.now = 50
+    assert monitor.request_end(1, 8).kind == "duration"

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager as _contextmanager
 from typing import Any
 
-from ..engine.events import _END, _START, _Event
+from ..engine.events import _START, _Event
 from ..engine.run import _Options, _SensorSource
 from ..explaining.referee import _Referee
 from ..explaining.traces import _TRACE_FORMAT, _header, _Trace
@@ -20,7 +20,7 @@ from ..readers.plans import _as_plan, _as_step
 from ..readers.problems import Problem
 from ..text.errors import InputError
 from ..text.files import _Path, _write_at
-from ..text.numbers import Number, _from_ticks, _Ticks
+from ..text.numbers import Number, _from_ticks
 from ..values.results import Failure, Result
 from ..values.steps import Permit, Step
 from .judge import _answer
@@ -28,23 +28,22 @@ from .ledger import _all_or_nothing, _Ledger, _Page, _Permits, _Saver
 from .live import _LiveRun
 from .lookahead import _commit_all, _counted_from, _Lookahead
 from .older_states import _load_format_2
-from .open_steps import _ENDING, _RUNNING, _under_way_in
+from .open_steps import _RUNNING, _under_way_in
 from .overdue import _first_overdue
-from .permits import _next_event, _pending, _Request, _ticket_for
+from .permits import _next_end, _next_event, _pending, _Request, _ticket_for
 from .replanning import _problem_text
-from .reports import _durative, _new_in_task, _observed, _report_end
+from .reports import (
+    _new_in_task,
+    _observed,
+    _report_cancel,
+    _report_end,
+    _report_outcome,
+)
 from .saving import _dump_live, _dump_ticket, _load_live, _load_ticket, _retasked
-from .stages import _abort, _cancel, _commit, _correct_the_late
+from .stages import _correct_the_late
 from .state_formats import _opened, _options_for, _require_same_params, _sealed
 from .tasks import _checked_goal, _own_copy
-from .timing import (
-    _clear_of_recent,
-    _Clock,
-    _present,
-    _reported_time,
-    _Ticker,
-    _time_of_end,
-)
+from .timing import _clear_of_recent, _Clock, _Timekeeper
 
 
 class Monitor:
@@ -78,7 +77,7 @@ class Monitor:
             config or {}, sensors, strict, None, epsilon, duration_tolerance, tolerance
         )
         self.clock = clock if problem._domain.is_timed else None
-        self._ticker = _Ticker(self.clock) if self.clock else None
+        self._keeper = _Timekeeper(self.clock)
         live = _LiveRun(_new_run(problem, self._options))
         live.judge(is_final=True)
         header = _header(live.run, live=True) if trace else {}
@@ -124,7 +123,7 @@ class Monitor:
         outcome = request.decide(*self._as_event(request, step), recovery=recovery)
         if isinstance(outcome, Failure):
             return outcome
-        if not (self._ticker and outcome.event.phase == _START):
+        if not (self.clock and outcome.event.phase == _START):
             request.begin(outcome)
         self._ledger.confirm(request.live, _Permits(outcome.permit.id))
         return outcome.permit
@@ -132,14 +131,17 @@ class Monitor:
     @_all_or_nothing
     def _stop_doing(self, permit: Permit, *, is_done: bool) -> None:
         """The block may have settled its step itself."""
-        step = self._ledger.final.moment.open.get(permit.number)
+        number, keeper = permit.number, self._keeper
+        step = self._ledger.final.moment.open.get(number)
         if step and step.ticket.permit.id == permit.id and step.stage != _RUNNING:
-            self._settle(permit.number, is_done=is_done)
-        elif step and self._ticker and step.first_permit == permit.id:
+            self._settle(self._ledger.draft(), number, is_done=is_done)
+        elif step and self.clock and step.first_permit == permit.id:
+            live = self._ledger.draft()
             if is_done:
-                self._end(permit.number, None)
+                _report_end(live, number, keeper, None)
             else:
-                self._give_up(permit.number, undo=False)
+                _report_cancel(live, number, keeper.present(live), undo=False)
+            self._ledger.confirm(live)
 
     @_all_or_nothing
     def request(
@@ -159,14 +161,11 @@ class Monitor:
     def _request_for(self, sensors: _SensorSource | None) -> _Request:
         live = self._ledger.draft()
         live.run.sensors = self._options.sensors if sensors is None else sensors
-        return _Request(self._ledger, live, by_clock=self._ticker is not None)
+        return _Request(self._ledger, live, by_clock=self.clock is not None)
 
     def _as_event(self, request: _Request, given: Step | str) -> tuple[Step, _Event]:
-        step, live = _as_step(given), request.live
-        return step, _next_event(live, step, self._reading())
-
-    def _reading(self) -> _Ticks | None:
-        return self._ticker.read() if self._ticker else None
+        step = _as_step(given)
+        return step, _next_event(request.live, step, self._keeper.read())
 
     @_all_or_nothing
     def request_end(
@@ -174,16 +173,9 @@ class Monitor:
     ) -> Permit | Failure:
         """Ask to end the running step that has this `Permit.number`."""
         live = self._ledger.draft()
-        step = _durative(live, number)
-        if step.stage == _ENDING or not step.running:
-            raise InputError(f"the end of step {number} is already under way")
-        start = step.running.start
-        ticks = _time_of_end(live, step.running, time, self._ticker)
-        end = start.in_phase(
-            _END, max(ticks, live.run.clock) if time is None else ticks
-        )
-        request = _Request(self._ledger, live, by_clock=time is None)
-        return request.issue(start.call.as_step(start.time), end, recovery=recovery)
+        request = _Request(self._ledger, live, by_clock=self.clock is not None)
+        end = _next_end(live, number, self._keeper, time)
+        return request.issue(*end, recovery=recovery)
 
     # Using permits.
 
@@ -193,11 +185,11 @@ class Monitor:
         ticket = _ticket_for(self._ledger, permit)
         if permit.id not in self._ledger.final.permits.issued:
             raise InputError("the step is already under way")
-        is_judged = self._ledger.trial is ticket.event and not self._ticker
+        is_judged = self._ledger.trial is ticket.event and not self.clock
         live = self._ledger.draft()
-        request = _Request(self._ledger, live, by_clock=self._ticker is not None)
+        request = _Request(self._ledger, live, by_clock=self.clock is not None)
         if not is_judged:
-            ticket = request.renew(ticket, self._reading())
+            ticket = request.renew(ticket, self._keeper.read())
         request.begin(ticket)
         self._ledger.confirm(live)
 
@@ -207,8 +199,13 @@ class Monitor:
         ledger = self._ledger
         ticket = _ticket_for(ledger, permit)
         if permit.id not in ledger.final.permits.issued:
-            return self._settle(permit.number, is_done=True)
-        live = ledger.final.live
+            return self._settle(ledger.draft(), permit.number, is_done=True)
+        live, reading = ledger.final.live, self._keeper.read()
+        if reading is not None and reading > ticket.event.time:
+            # It began when it was permitted, and is done only now.
+            request = _Request(ledger, ledger.draft(), by_clock=False)
+            request.begin(request.renew(ticket, None))
+            return self._settle(live, permit.number, is_done=True)
         if ledger.trial is not ticket.event:
             _Request(ledger, ledger.draft(), by_clock=False).renew(ticket, None)
         ledger.confirm(live)
@@ -219,25 +216,24 @@ class Monitor:
         """Record that the step was not done, and give a rule that is broken without it."""
         ticket, permits = _ticket_for(self._ledger, permit), self._ledger.final.permits
         if permit.id not in permits.issued:
-            return self._settle(permit.number, is_done=False)
+            return self._settle(self._ledger.draft(), permit.number, is_done=False)
         self._ledger.hold(permits.without(ticket))
         return self._ledger.final.moment.standing.breach
 
-    def _settle(self, number: int, *, is_done: bool) -> Failure | None:
-        live = self._now()
-        event = live.open[number].event
-        (_commit if is_done else _abort)(live, number)
-        return self._confirmed(live, event if is_done and event.phase == _END else None)
+    def _settle(self, live: _LiveRun, number: int, *, is_done: bool) -> Failure | None:
+        now = self._keeper.present(live)
+        return self._confirmed(
+            live, _report_outcome(live, number, now, is_done=is_done)
+        )
 
     def _now(self) -> _LiveRun:
         """A draft, at the clock's time if there is one."""
         live = self._ledger.draft()
-        if self._ticker:
-            live.advance(_present(live, self._ticker))
+        if self.clock:
+            live.advance(self._keeper.present(live))
         return live
 
-    def _confirmed(self, live: _LiveRun, end: _Event | None = None) -> Failure | None:
-        answer = _answer(live, end)
+    def _confirmed(self, live: _LiveRun, answer: Failure | None) -> Failure | None:
         self._ledger.confirm(live)
         return answer
 
@@ -272,11 +268,12 @@ class Monitor:
 
         `objects` maps new objects to their types, and `config` has their entries.
         """
-        live, has_time = self._ledger.draft(), time is not None or self._ticker
-        ticks = _reported_time(live, time, self._ticker) if has_time else live.run.clock
+        live, has_time = self._ledger.draft(), time is not None or self.clock
+        now = self._keeper.when(live, time).present if has_time else live.run.clock
         change = _new_in_task(live, objects, config)
-        live = _observed(live, ticks, change, (add, remove, values))
-        return self._confirmed(live) or (_first_overdue(live.run) if has_time else None)
+        live = _observed(live, now, change, (add, remove, values))
+        overdue = _first_overdue(live.run) if has_time else None
+        return self._confirmed(live, _answer(live) or overdue)
 
     @_all_or_nothing
     def set_goal(self, goal: str) -> None:
@@ -291,40 +288,21 @@ class Monitor:
     def advance(self, time: Number | float | None = None) -> Failure | None:
         """Report the time. Gives a rule that is now broken, or a step that is overdue."""
         live = self._ledger.draft()
-        live.advance(max(_reported_time(live, time, self._ticker), live.run.clock))
-        return self._confirmed(live) or _first_overdue(live.run)
+        live.advance(self._keeper.when(live, time).present)
+        return self._confirmed(live, _answer(live) or _first_overdue(live.run))
 
     @_all_or_nothing
     def ended(self, number: int, time: Number | float | None = None) -> Failure | None:
         """Report that a durative step has ended. It counts even if that is a breach."""
-        return self._end(number, time)
-
-    def _end(self, number: int, time: Number | float | None) -> Failure | None:
         live = self._ledger.draft()
-        step = _durative(live, number)
-        assert step.running
-        ticks = _time_of_end(live, step.running, time, self._ticker)
-        answer = _report_end(live, step, ticks, by_clock=time is None)
-        self._ledger.confirm(live)
-        return answer
+        return self._confirmed(live, _report_end(live, number, self._keeper, time))
 
     @_all_or_nothing
     def cancel(self, number: int, *, undo: bool = False) -> Failure | None:
         """Give up a durative step. It has no end, and with `undo`, it had no start."""
-        return self._give_up(number, undo=undo)
-
-    def _give_up(self, number: int, *, undo: bool) -> Failure | None:
         live = self._ledger.draft()
-        if _durative(live, number).layered is None and undo:
-            cause = "it was saved by an earlier release, which kept too little"
-            raise InputError(f"step {number} cannot be undone: {cause}")
-        now = _present(live, self._ticker)
-        if live.open[number].stage == _ENDING:
-            live.advance(now)
-            _abort(live, number)
-        live.reach_for_a_report(now)
-        _cancel(live, number, undo=undo)
-        return self._confirmed(live)
+        now = self._keeper.present(live)
+        return self._confirmed(live, _report_cancel(live, number, now, undo=undo))
 
     # Questions.
 
@@ -339,7 +317,7 @@ class Monitor:
     @_all_or_nothing
     def time(self) -> Number:
         """The present time: the latest that was reported, or else the clock's."""
-        return _from_ticks(_present(self._ledger.draft(), self._ticker))
+        return _from_ticks(self._keeper.present(self._ledger.draft()))
 
     @_all_or_nothing
     def lookahead(
@@ -423,7 +401,7 @@ class Monitor:
         if page:
             live.records = (record | {"state": _snapshot_of(live, permits)},)
         self._ledger.confirm(live, permits, page)
-        self._ticker = _Ticker(self.clock) if self.clock else None
+        self._keeper.highest = 0
 
     def _loaded(self, snapshot: Mapping[str, Any]) -> tuple[_LiveRun, _Permits]:
         problem = self._ledger.draft().run.problem._original

@@ -19,8 +19,9 @@ from .judge import _why_not
 from .ledger import _Ledger, _Permits
 from .live import _LiveRun, _Moment
 from .open_steps import _ENDING, _RUNNING, _Ticket, _under_way_in
+from .reports import _durative
 from .stages import _begin
-from .timing import _clear_of_recent, _fixed_length, _require_not_past
+from .timing import _clear_of_recent, _fixed_length, _require_not_past, _Timekeeper
 
 _NOT_PENDING = "the permit is used, stale, or not from this monitor"
 
@@ -42,6 +43,21 @@ def _next_event(live: _LiveRun, step: Step, now: _Ticks | None) -> _Event:
         )
         event.clocked = now
     return event
+
+
+def _next_end(
+    live: _LiveRun, number: int, keeper: _Timekeeper, time: object
+) -> tuple[Step, _Event]:
+    """A running step and its end: at the clock's time if there is one, or at this one."""
+    running = _durative(live, number)
+    if live.open[number].stage == _ENDING:
+        raise InputError(f"the end of step {number} is already under way")
+    start, when = running.start, keeper.when_ended(
+        live, running, None if keeper.clock else time
+    )
+    end = start.in_phase(_END, when.present if keeper.clock else when.happened)
+    end.clocked = when.reading
+    return start.call.as_step(start.time), end
 
 
 def _approach(live: _LiveRun, time: _Ticks, *, recovery: bool) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from ..engine.events import _END, _Event
+from ..engine.events import _END, _Event, _Running
 from ..features.declared_run import _new_run
 from ..readers.facts import _read_observation
 from ..readers.problems import Problem
@@ -16,9 +16,9 @@ from ..values.results import Failure
 from ..values.tables import _Change, _key, _nested, _objects_in, _text
 from .judge import _answer
 from .live import _LiveRun
-from .open_steps import _ENDING, _Open
+from .open_steps import _ENDING
 from .saving import _retasked
-from .stages import _abort, _commit, _ended
+from .stages import _abort, _cancel, _commit, _ended
 from .tasks import (
     _merged,
     _new_objects,
@@ -27,7 +27,7 @@ from .tasks import (
     _require_apart,
     _require_only_about,
 )
-from .timing import _clear_of_recent
+from .timing import _clear_of_recent, _Timekeeper
 
 
 def _as_mapping(name: str, given: object) -> Mapping[str, Any]:
@@ -103,40 +103,64 @@ def _require_one_value(problem: Problem, changes: Iterable[_Change]) -> None:
                 raise InputError(f"{fluent} is given two values")
 
 
-def _durative(live: _LiveRun, number: int) -> _Open:
+def _durative(live: _LiveRun, number: int) -> _Running:
     step = live.open.get(number) if type(number) is not bool else None
     if step is None or step.running is None:
         raise InputError(f"step {number!r} is not running")
-    return step
+    return step.running
+
+
+def _report_outcome(
+    live: _LiveRun, number: int, now: _Ticks, *, is_done: bool
+) -> Failure | None:
+    """A step under way is committed or aborted."""
+    event = live.open[number].event
+    live.advance(now)
+    (_commit if is_done else _abort)(live, number)
+    return _answer(live, event if is_done and event.phase == _END else None)
+
+
+def _report_cancel(
+    live: _LiveRun, number: int, now: _Ticks, *, undo: bool
+) -> Failure | None:
+    _durative(live, number)
+    if undo and live.open[number].layered is None:
+        cause = "it was saved by an earlier release, which kept too little"
+        raise InputError(f"step {number} cannot be undone: {cause}")
+    if live.open[number].stage == _ENDING:
+        live.advance(now)
+        _abort(live, number)
+    live.reach_for_a_report(now)
+    _cancel(live, number, undo=undo)
+    return _answer(live)
 
 
 def _report_end(
-    live: _LiveRun, step: _Open, time: _Ticks, *, by_clock: bool
+    live: _LiveRun, number: int, keeper: _Timekeeper, time: object
 ) -> Failure | None:
     """A late end counts from now, but its duration is what it really was."""
-    if step.stage == _ENDING and time < step.event.time and not by_clock:
-        _abort(live, step.event.number)  # It had ended before that end began.
-    elif step.stage == _ENDING:
-        live.advance(max(time, live.run.clock))
-        _commit(live, step.event.number)
-        return _answer(live, step.event)
-    moment, now = live.save(), max(time, live.run.clock)
-    later = _clear_of_recent(live, now, time)
-    end, failure = _end_at(live, step, now, time)
-    if by_clock and later > now and failure and failure.kind == "mutex":
+    running, step = _durative(live, number), live.open[number]
+    happened, now, reading = keeper.when_ended(live, running, time)
+    if step.stage == _ENDING:
+        if time is None or happened >= step.event.time:
+            return _report_outcome(live, number, now, is_done=True)
+        _abort(live, number)  # It had ended before that end began.
+    moment = live.save()
+    later = now if reading is None else _clear_of_recent(live, now, reading)
+    end, failure = _end_at(live, running, now, happened)
+    if later > now and failure and failure.kind == "mutex":
         live.go_back(moment)
-        end, failure = _end_at(live, step, later, time)
+        end, failure = _end_at(live, running, later, happened)
     return failure or _answer(live, end)
 
 
 def _end_at(
-    live: _LiveRun, step: _Open, time: _Ticks, happened: _Ticks
+    live: _LiveRun, running: _Running, time: _Ticks, happened: _Ticks
 ) -> tuple[_Event, Failure | None]:
     """A step's rates have counted until now, so if it has any, so does its duration."""
-    assert step.running, "only a durative step has an end"
-    start = step.running.start
+    start, ticket = running.start, live.open[running.start.number].ticket
     end, happened = start.in_phase(_END, time), max(happened, start.time)
-    if happened < time and not step.running.bound.action.flow:
+    if happened < time and not running.bound.action.flow:
         end.happened = happened
     live.reach(time)
-    return end, _ended(live, step.ticket._replace(event=end, recovery=False))
+    return end, _ended(live, ticket._replace(event=end, recovery=False))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from contextlib import suppress
 from itertools import islice
+from typing import NamedTuple
 
 from ..engine.events import _Event, _Running
 from ..explaining.explanations import _REFUSALS
@@ -24,46 +25,54 @@ _Clock = Callable[[], Number | float]
 _MAX_LEAD = 100  # How many times epsilon a stamp may be ahead of the clock.
 
 
-class _Ticker:
-    """Reads a host's clock. A reading is never less than an earlier one."""
+class _When(NamedTuple):
+    """The times of one call."""
 
-    def __init__(self, clock: _Clock) -> None:
+    happened: _Ticks  # What it reports.
+    present: _Ticks  # From which that counts. It is never past.
+    reading: _Ticks | None  # The clock's, if there is one.
+
+
+class _Timekeeper:
+    """Says what the time is. If there is a clock, no time that a host gives moves it."""
+
+    def __init__(self, clock: _Clock | None) -> None:
         self.clock = clock
         self.highest: _Ticks = 0
 
-    def read(self) -> _Ticks:
+    def read(self) -> _Ticks | None:
+        """A reading is never less than an earlier one."""
+        if not self.clock:
+            return None
         reading = round(_to_ticks(_require_number(self.clock(), "clock")))
         self.highest = max(self.highest, reading)
         return self.highest
 
+    def present(self, live: _LiveRun) -> _Ticks:
+        return max(self.read() or 0, live.run.clock)
 
-def _reported_time(live: _LiveRun, time: object, clock: _Ticker | None) -> _Ticks:
-    """The time that was given, or else the clock's. It may be past."""
-    if not live.domain.is_timed:
-        raise InputError("time: this domain has no durative actions, and no clock")
-    if time is None and clock:
-        return max(clock.read(), live.run.clock)
-    return _to_ticks(_require_number(time, "time"))
+    def when(self, live: _LiveRun, given: object) -> _When:
+        if not live.domain.is_timed:
+            raise InputError("time: this domain has no durative actions, and no clock")
+        reading = self.read()
+        if reading is not None and given is None:
+            time = reading
+        else:
+            time = _to_ticks(_require_number(given, "time"))
+        latest = time if reading is None else reading
+        return _When(min(time, latest), max(latest, live.run.clock), reading)
 
-
-def _time_of_end(
-    live: _LiveRun, running: _Running, time: object, clock: _Ticker | None
-) -> _Ticks:
-    """A step that was stamped ahead of the clock does not fall short for that."""
-    start = running.start
-    if time is not None or not clock:
-        return _reported_time(live, time, clock)
-    now, lead = clock.read(), (
-        0 if start.clocked is None else start.time - start.clocked
-    )
-    world = live.run.world
-    if world._tolerance.allows(world.epsilon, running.bound.duration or 0):
-        lead -= live.run.window.margin  # So that the lead does not grow with each step.
-    return max(now, min(now + lead, running.due))
-
-
-def _present(live: _LiveRun, clock: _Ticker | None) -> _Ticks:
-    return _reported_time(live, None, clock) if clock else live.run.clock
+    def when_ended(self, live: _LiveRun, running: _Running, given: object) -> _When:
+        """A step that was stamped ahead of the clock does not fall short for that."""
+        (time, present, reading), start = self.when(live, given), running.start
+        if reading is not None and start.clocked is not None:
+            lead, world = start.time - start.clocked, live.run.world
+            if world._tolerance.allows(world.epsilon, running.bound.duration or 0):
+                lead -= (
+                    live.run.window.margin
+                )  # So that it does not grow with each step.
+            time = max(time, min(time + lead, running.due))
+        return _When(time, max(time, present), reading)
 
 
 def _require_not_past(live: _LiveRun, time: _Ticks) -> _Ticks:
