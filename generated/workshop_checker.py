@@ -4506,6 +4506,7 @@ class _Run:
         self.plan_end: _Ticks = 0  # If a plan waits after its last step.
         self.stretch_time: Number | None = None  # While an open stretch is judged.
         self.running: dict[int, _Running] = {}
+        self.unspared: Collection[int] = ()  # Judged even at the instant they are due.
         self.literals: dict[_Ticks, list[_Change]] = {}  # Those still to come.
         self.all_literals: list[tuple[_Ticks, list[_Change]]] = []
 
@@ -5458,7 +5459,7 @@ class _TimedRun(_Run):
         spared = self.instant() if spare_due and world._instant_is_open else None
         for number in sorted(numbers):
             running = self.running.get(number)
-            if running and running.due == spared:
+            if running and running.due == spared and number not in self.unspared:
                 continue
             if running and (invariant := running.bound.action.invariant):
                 world.held, world.duration = running.held, running.bound.duration or 0
@@ -6633,10 +6634,25 @@ def _reopen(run: _Run, standing: _Standing) -> None:
             cast("_Values", run.world.marks).put(key, old)
 
 
+def _due_steps(run: _Run) -> list[int]:
+    return sorted(n for n, running in run.running.items() if running.due == run.clock)
+
+
+def _lapses_of(run: _Run, numbers: Iterable[int]) -> dict[str, Failure]:
+    """The invariants of these steps that fail, even if they are due."""
+    return _failures(run, _tests_of(run, numbers, (), spare_due=False), None)
+
+
+def _due_and_holding(run: _Run) -> list[int]:
+    length = len(run.journal)
+    holding = [number for number in _due_steps(run) if not _lapses_of(run, [number])]
+    _take_back(run.journal, length)
+    return holding
+
+
 def _past_its_instant(run: _Run, standing: _Standing) -> _Standing:
     """A step that was due in the instant that is over is protected after all."""
-    due = [n for n, running in run.running.items() if running.due == run.clock]
-    found = _failures(run, _tests_of(run, due, (), spare_due=False), None)
+    found = _lapses_of(run, _due_steps(run))
     return standing._replace(broken={**found, **standing.broken}, found=found)
 
 
@@ -7560,7 +7576,9 @@ class _LiveRun:
             run.tried.clear()
         run.keep()
         if after is not before:
-            self.news = self.news[0], _first_beyond(after.found, before.broken)
+            # What this call has already found stays news, for as long as it is found.
+            earlier = () if self.news[1] else before.broken
+            self.news = self.news[0], _first_beyond(after.found, earlier)
             if is_final or not self.domain.is_timed:
                 self.settle()
         return after.found
@@ -7581,9 +7599,7 @@ class _LiveRun:
             if step.stage == _ENDING and step.running and not step.lapse:
                 number, run = step.event.number, self.run
                 run.open_step(step.running)
-                lapse = _failures(
-                    run, _tests_of(run, [number], (), spare_due=False), None
-                )
+                lapse = _lapses_of(run, [number])
                 run.close_step(number)
                 if lapse:
                     self.update(step._replace(lapse=lapse.popitem()[1]))
@@ -8224,12 +8240,24 @@ class _Orders:
 
 def _why_not(live: _LiveRun, ticket: _Ticket) -> Failure | None:
     """Why a step is refused. If it is not, it is left done in the draft."""
-    event, recovery = ticket.event, ticket.recovery
+    run, event, recovery = live.run, ticket.event, ticket.recovery
     live.reach(event.time)
     if live.standing.broken and not (recovery or live.standing.was_clean):
         return live.standing.breach
     known = dict(live.standing.broken) if recovery else {}
     known.pop("dynamics", None)  # No step can be judged on values that are not known.
+    # Only an end may count on another that is due, and has not been reported.
+    run.unspared = _due_and_holding(run) if run.running and event.phase != _END else ()
+    try:
+        return _why_not_among_others(live, ticket, known)
+    finally:
+        run.unspared = ()
+
+
+def _why_not_among_others(
+    live: _LiveRun, ticket: _Ticket, known: _Failed
+) -> Failure | None:
+    event = ticket.event
     # Events can fire before its commit: those of earlier steps, or a start's own.
     is_pending = live.standing.provisional is not None or event.phase == _START
     may_fire = live.domain.events and is_pending
@@ -8239,10 +8267,8 @@ def _why_not(live: _LiveRun, ticket: _Ticket) -> Failure | None:
     others = [step for step in live.under_way if step.event.number != event.number]
     if failure := _why_not_alone(live, ticket, known):
         return failure
-    writes = _places_of(run, _spans_of(run, (run.archive or [])[moment.run.archived :]))
-    refusal = _conflict(run, event, writes, others) if others else None
-    if refusal := refusal or _reliance_on_the_overdue(run, event, writes):
-        return _explain(run, refusal, event)
+    if failure := _why_not_beside(live, event, moment, others):
+        return failure
     if not (may_fire or (others and (run.rules or live.domain.is_timed))):
         return None
     live.go_back(moment)
@@ -8254,38 +8280,56 @@ def _why_not(live: _LiveRun, ticket: _Ticket) -> Failure | None:
     return failure or _why_not_alone(live, ticket, known)
 
 
-def _why_not_alone(live: _LiveRun, ticket: _Ticket, known: _Failed) -> Failure | None:
-    event, found = ticket.event, _do(live, ticket)
-    if isinstance(found, Failure):
+def _why_not_beside(
+    live: _LiveRun, event: _Event, before: _Moment, others: Sequence[_Open]
+) -> Failure | None:
+    """For an event that was just done: what it touches of steps under way or overdue."""
+    run = live.run
+    writes = _places_of(run, _spans_of(run, (run.archive or [])[before.run.archived :]))
+    refusal = _conflict(run, event, writes, others) if others else None
+    refusal = refusal or _reliance_on_the_overdue(run, event, writes)
+    return _explain(run, refusal, event) if refusal else None
+
+
+def _tried(live: _LiveRun, ticket: _Ticket) -> Failure | _Failed:
+    """Do a step. Gives why it cannot be done, or else what it breaks."""
+    found = _do(live, ticket)
+    if isinstance(found, Failure) or not live.run.literals:
         return found
-    if live.run.literals and (clash := live.clash_with_literals(event)):
-        return clash
+    return live.clash_with_literals(ticket.event) or found
+
+
+def _why_not_alone(live: _LiveRun, ticket: _Ticket, known: _Failed) -> Failure | None:
+    if isinstance(found := _tried(live, ticket), Failure):
+        return found
     failure = _first_beyond(found, known) or _first_beyond(live.aftermath(), known)
-    if failure and event.phase == _END and _is_mended_by_other_ends(live, known):
+    if failure and ticket.event.phase == _END and _is_mended_by_other_ends(live, known):
         return None
     return failure
 
 
 def _is_mended_by_other_ends(live: _LiveRun, known: _Failed) -> bool:
     """By those that are due now. They can be relied on only if nothing is under way."""
-    if live.under_way:
-        return False
-    now, moment = live.run.clock, live.save()
-    outcome: Failure | _Failed | None = None
-    for _, step in sorted(live.open.items()):
-        if step.running and step.running.due == now:
-            live.reach(now)
-            end = step.running.start.in_phase(_END, now)
-            outcome = _do(live, step.ticket._replace(event=end))
-            if isinstance(outcome, Failure):
-                break
-    is_mended = not (
-        outcome is None
-        or isinstance(outcome, Failure)
-        or _first_beyond({**outcome, **live.aftermath()}, known)
+    due, moment = _due_steps(live.run), live.save()
+    found = _after_the_ends_of(live, due) if due and not live.under_way else None
+    is_mended = found is not None and not _first_beyond(
+        {**found, **live.aftermath()}, known
     )
     live.go_back(moment)
     return is_mended
+
+
+def _after_the_ends_of(live: _LiveRun, numbers: Sequence[int]) -> _Failed | None:
+    """What is then broken, or None if one of them would be refused in itself."""
+    now, found = live.run.clock, None
+    for number in numbers:
+        live.reach(now)
+        end, before = live.run.running[number].start.in_phase(_END, now), live.save()
+        outcome = _tried(live, live.open[number].ticket._replace(event=end))
+        if isinstance(outcome, Failure) or _why_not_beside(live, end, before, ()):
+            return None
+        found = outcome
+    return found
 
 
 def _answer(live: _LiveRun, end: _Event | None = None) -> Failure | None:

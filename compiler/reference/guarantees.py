@@ -67,6 +67,8 @@ def require_guarantee(account: Account, event: Event, recovery: bool) -> None:
     if known and not (recovery or account.was_clean):
         raise next(iter(known.values()))
     known = known if recovery else {}
+    if event.phase != "end" and account.format > 2:
+        _require_no_end_assumed(account, event, known)
     require_sound_alone(account, event, known)
     for running in overdue(account, event):
         _require_sound_after_the_end_of(running, account, event, known)
@@ -84,6 +86,20 @@ def require_guarantee(account: Account, event: Event, recovery: bool) -> None:
         excused = known | waiting
         if (news := _beyond(found, excused)) and not _is_mended(later, event, excused):
             raise Refused(*news.kinds, step=event.number)
+
+
+def _require_no_end_assumed(account: Account, event: Event, known: Found) -> None:
+    """A step that is due now may run on, so only an end may break its `over all`."""
+    running, after = account.state.running, account.copy()
+    if all(each.due != event.time for each in running.values()):
+        return
+    require_no_clash(account, event)
+    happen(after, event)
+    was, found = (each.look(spare_due=False).found for each in (account, after))
+    for number in sorted(running):
+        excused = was if running[number].due == event.time else known
+        if (name := ("step", number)) in found and name not in excused:
+            raise found[name]
 
 
 def _futures(
@@ -164,10 +180,10 @@ def _is_mended(account: Account, end: Event, known: Found) -> bool:
         if end.phase == "end" and running.due == end.time and not is_ending:
             if number in later.begun:
                 later.commit(number)
+            other = replace(running.start, time=end.time, phase="end")
             try:
-                found = happen(
-                    later, replace(running.start, time=end.time, phase="end")
-                )
+                require_no_clash(later, other)
+                found = happen(later, other)
             except Refused:
                 return False
     return found is not None and not _beyond(found, known)

@@ -124,3 +124,33 @@ def test_a_state_between_the_events_of_one_instant_meets_no_obligation(live):
     monitor = live(CELLAR, "(:init (light))", spec)
     do(monitor, "0: (mend a) [5]", "0: (mend b) [5]", (1, 5), (2, 5))
     assert monitor.finish().failure.property == "P"
+
+
+@pytest.mark.parametrize("step", ["5: (snuff)", "5: (shade) [1]"])
+def test_only_an_end_may_count_on_a_step_that_is_due(step, live):
+    domain = f"""{CELLAR} (:action snuff :effect (not (light)))
+      (:durative-action shade :duration (= ?duration 1) :effect (at start (not (light))))"""
+    monitor = live(domain, "(:init (light))", duration_tolerance=1)
+    do(monitor, "0: (mend a) [5]")
+    assert monitor.request(step).kind == "invariant"
+    do(monitor, (1, 5), step)
+
+
+def test_a_step_that_is_due_and_has_lost_its_condition_holds_up_no_start(live):
+    monitor = live(CELLAR)
+    do(monitor, "0: (burn) [8]", "3: (mend a) [5]", (1, 8), "8: (hum)", (2, 8))
+    assert monitor.finish().valid
+
+
+@pytest.mark.parametrize(
+    ("schedule", "steps"), [("(at 10.0005 (not (s)))", []), ("", ["0: (o) [1]"])]
+)
+def test_an_end_leaves_no_rule_to_an_end_that_would_be_refused(schedule, steps, live):
+    domain = """(:requirements :durative-actions :timed-initial-literals) (:predicates (p) (q) (s))
+      (:durative-action o :duration (= ?duration 1) :effect (at end (not (s))))
+      (:durative-action a :duration (= ?duration 10) :effect (at end (p)))
+      (:durative-action b :duration (= ?duration 10) :condition (at end (s)) :effect (at end (q)))"""
+    spec = "property P:\n    always q() or not p()"
+    monitor = live(domain, f"(:init (s) {schedule})", spec)
+    do(monitor, "0: (a) [10]", "0: (b) [10]", *steps)
+    assert monitor.request_end(1, 10).property == "P"

@@ -167,6 +167,7 @@ class _Run:
         self.plan_end: _Ticks = 0  # If a plan waits after its last step.
         self.stretch_time: Number | None = None  # While an open stretch is judged.
         self.running: dict[int, _Running] = {}
+        self.unspared: Collection[int] = ()  # Judged even at the instant they are due.
         self.literals: dict[_Ticks, list[_Change]] = {}  # Those still to come.
         self.all_literals: list[tuple[_Ticks, list[_Change]]] = []
 

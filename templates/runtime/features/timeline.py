@@ -216,7 +216,7 @@ class _TimedRun(_Run):
         spared = self.instant() if spare_due and world._instant_is_open else None
         for number in sorted(numbers):
             running = self.running.get(number)
-            if running and running.due == spared:
+            if running and running.due == spared and number not in self.unspared:
                 continue
             if running and (invariant := running.bound.action.invariant):
                 world.held, world.duration = running.held, running.bound.duration or 0

@@ -6,26 +6,40 @@ leave alone what the open steps touch, and no order of those may break a rule ei
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from ..engine.events import _END, _START, _Event
 from ..explaining.explanations import _explain
 from ..values.results import Failure
 from .effects import _places_of, _spans_of
-from .live import _Failed, _LiveRun
-from .open_steps import _conflict, _Ticket
+from .live import _Failed, _LiveRun, _Moment
+from .open_steps import _conflict, _Open, _Ticket
 from .orders import _Orders
 from .overdue import _reliance_on_the_overdue
 from .stages import _begin, _do
-from .standing import _first_beyond
+from .standing import _due_and_holding, _due_steps, _first_beyond
 
 
 def _why_not(live: _LiveRun, ticket: _Ticket) -> Failure | None:
     """Why a step is refused. If it is not, it is left done in the draft."""
-    event, recovery = ticket.event, ticket.recovery
+    run, event, recovery = live.run, ticket.event, ticket.recovery
     live.reach(event.time)
     if live.standing.broken and not (recovery or live.standing.was_clean):
         return live.standing.breach
     known = dict(live.standing.broken) if recovery else {}
     known.pop("dynamics", None)  # No step can be judged on values that are not known.
+    # Only an end may count on another that is due, and has not been reported.
+    run.unspared = _due_and_holding(run) if run.running and event.phase != _END else ()
+    try:
+        return _why_not_among_others(live, ticket, known)
+    finally:
+        run.unspared = ()
+
+
+def _why_not_among_others(
+    live: _LiveRun, ticket: _Ticket, known: _Failed
+) -> Failure | None:
+    event = ticket.event
     # Events can fire before its commit: those of earlier steps, or a start's own.
     is_pending = live.standing.provisional is not None or event.phase == _START
     may_fire = live.domain.events and is_pending
@@ -35,10 +49,8 @@ def _why_not(live: _LiveRun, ticket: _Ticket) -> Failure | None:
     others = [step for step in live.under_way if step.event.number != event.number]
     if failure := _why_not_alone(live, ticket, known):
         return failure
-    writes = _places_of(run, _spans_of(run, (run.archive or [])[moment.run.archived :]))
-    refusal = _conflict(run, event, writes, others) if others else None
-    if refusal := refusal or _reliance_on_the_overdue(run, event, writes):
-        return _explain(run, refusal, event)
+    if failure := _why_not_beside(live, event, moment, others):
+        return failure
     if not (may_fire or (others and (run.rules or live.domain.is_timed))):
         return None
     live.go_back(moment)
@@ -50,38 +62,56 @@ def _why_not(live: _LiveRun, ticket: _Ticket) -> Failure | None:
     return failure or _why_not_alone(live, ticket, known)
 
 
-def _why_not_alone(live: _LiveRun, ticket: _Ticket, known: _Failed) -> Failure | None:
-    event, found = ticket.event, _do(live, ticket)
-    if isinstance(found, Failure):
+def _why_not_beside(
+    live: _LiveRun, event: _Event, before: _Moment, others: Sequence[_Open]
+) -> Failure | None:
+    """For an event that was just done: what it touches of steps under way or overdue."""
+    run = live.run
+    writes = _places_of(run, _spans_of(run, (run.archive or [])[before.run.archived :]))
+    refusal = _conflict(run, event, writes, others) if others else None
+    refusal = refusal or _reliance_on_the_overdue(run, event, writes)
+    return _explain(run, refusal, event) if refusal else None
+
+
+def _tried(live: _LiveRun, ticket: _Ticket) -> Failure | _Failed:
+    """Do a step. Gives why it cannot be done, or else what it breaks."""
+    found = _do(live, ticket)
+    if isinstance(found, Failure) or not live.run.literals:
         return found
-    if live.run.literals and (clash := live.clash_with_literals(event)):
-        return clash
+    return live.clash_with_literals(ticket.event) or found
+
+
+def _why_not_alone(live: _LiveRun, ticket: _Ticket, known: _Failed) -> Failure | None:
+    if isinstance(found := _tried(live, ticket), Failure):
+        return found
     failure = _first_beyond(found, known) or _first_beyond(live.aftermath(), known)
-    if failure and event.phase == _END and _is_mended_by_other_ends(live, known):
+    if failure and ticket.event.phase == _END and _is_mended_by_other_ends(live, known):
         return None
     return failure
 
 
 def _is_mended_by_other_ends(live: _LiveRun, known: _Failed) -> bool:
     """By those that are due now. They can be relied on only if nothing is under way."""
-    if live.under_way:
-        return False
-    now, moment = live.run.clock, live.save()
-    outcome: Failure | _Failed | None = None
-    for _, step in sorted(live.open.items()):
-        if step.running and step.running.due == now:
-            live.reach(now)
-            end = step.running.start.in_phase(_END, now)
-            outcome = _do(live, step.ticket._replace(event=end))
-            if isinstance(outcome, Failure):
-                break
-    is_mended = not (
-        outcome is None
-        or isinstance(outcome, Failure)
-        or _first_beyond({**outcome, **live.aftermath()}, known)
+    due, moment = _due_steps(live.run), live.save()
+    found = _after_the_ends_of(live, due) if due and not live.under_way else None
+    is_mended = found is not None and not _first_beyond(
+        {**found, **live.aftermath()}, known
     )
     live.go_back(moment)
     return is_mended
+
+
+def _after_the_ends_of(live: _LiveRun, numbers: Sequence[int]) -> _Failed | None:
+    """What is then broken, or None if one of them would be refused in itself."""
+    now, found = live.run.clock, None
+    for number in numbers:
+        live.reach(now)
+        end, before = live.run.running[number].start.in_phase(_END, now), live.save()
+        outcome = _tried(live, live.open[number].ticket._replace(event=end))
+        if isinstance(outcome, Failure) or _why_not_beside(live, end, before, ()):
+            return None
+        found = outcome
+    return found
 
 
 def _answer(live: _LiveRun, end: _Event | None = None) -> Failure | None:

@@ -27,13 +27,12 @@ from .open_steps import _ENDING, _STARTING, _Open, _under_way_in
 from .scenes import _Scene, _scene_after
 from .shadows import _cast_shadows, _Shadows
 from .standing import (
-    _failures,
     _first_beyond,
     _judged,
+    _lapses_of,
     _past_its_instant,
     _reopen,
     _Standing,
-    _tests_of,
 )
 
 _Failed = Mapping[str, Failure]  # By the name of the test.
@@ -123,7 +122,9 @@ class _LiveRun:
             run.tried.clear()
         run.keep()
         if after is not before:
-            self.news = self.news[0], _first_beyond(after.found, before.broken)
+            # What this call has already found stays news, for as long as it is found.
+            earlier = () if self.news[1] else before.broken
+            self.news = self.news[0], _first_beyond(after.found, earlier)
             if is_final or not self.domain.is_timed:
                 self.settle()
         return after.found
@@ -144,9 +145,7 @@ class _LiveRun:
             if step.stage == _ENDING and step.running and not step.lapse:
                 number, run = step.event.number, self.run
                 run.open_step(step.running)
-                lapse = _failures(
-                    run, _tests_of(run, [number], (), spare_due=False), None
-                )
+                lapse = _lapses_of(run, [number])
                 run.close_step(number)
                 if lapse:
                     self.update(step._replace(lapse=lapse.popitem()[1]))

@@ -67,10 +67,25 @@ def _reopen(run: _Run, standing: _Standing) -> None:
             cast("_Values", run.world.marks).put(key, old)
 
 
+def _due_steps(run: _Run) -> list[int]:
+    return sorted(n for n, running in run.running.items() if running.due == run.clock)
+
+
+def _lapses_of(run: _Run, numbers: Iterable[int]) -> dict[str, Failure]:
+    """The invariants of these steps that fail, even if they are due."""
+    return _failures(run, _tests_of(run, numbers, (), spare_due=False), None)
+
+
+def _due_and_holding(run: _Run) -> list[int]:
+    length = len(run.journal)
+    holding = [number for number in _due_steps(run) if not _lapses_of(run, [number])]
+    _take_back(run.journal, length)
+    return holding
+
+
 def _past_its_instant(run: _Run, standing: _Standing) -> _Standing:
     """A step that was due in the instant that is over is protected after all."""
-    due = [n for n, running in run.running.items() if running.due == run.clock]
-    found = _failures(run, _tests_of(run, due, (), spare_due=False), None)
+    found = _lapses_of(run, _due_steps(run))
     return standing._replace(broken={**found, **standing.broken}, found=found)
 
 
