@@ -183,6 +183,9 @@ class LiveAuditor:
             and start_reads_duration(account.state, each.start)
             for each in account.state.running.values()
         )
+        if account.cut_short is not None and record["failure"]["kind"] == "mutex":
+            gap = (event.time or 0) - account.cut_short
+            is_doubtful = is_doubtful or gap <= account.options.epsilon
         if is_doubtful or self.may_be_unsure(record["failure"]):
             return
         if record["recovery"] and account.format == 2:

@@ -208,7 +208,7 @@ class Follower:
         try:
             account.begin(applied := account.tried(event, may_refuse=False))
         except Refused:  # An effect is undefined, so how far it got is taken on trust.
-            deeds = as_recorded(account.state, entry)
+            deeds, account.cut_short = as_recorded(account.state, entry), event.time
             account.begun[event.number] = Begun(_footprint_of(account, event), deeds)
         return Outcome(found | account.commit(event.number), applied)
 

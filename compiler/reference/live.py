@@ -85,6 +85,7 @@ class Account:
     was_clean: bool = True  # When an instant was last closed.
     is_open: bool = True  # Whether anything has happened since then.
     last_number: int = 0
+    cut_short: Fraction | None = None  # When an end last had an undefined effect.
     # The step that a failure of the present state names, and what `step` reads in it.
     latest: tuple[int, int] = 0, 0
 

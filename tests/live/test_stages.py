@@ -501,3 +501,14 @@ def test_to_cancel_a_step_that_is_ending_aborts_its_end(live):
     monitor.observe(remove=["(calm)"], time=6)
     monitor.observe(["(calm)"], time=7)
     assert monitor.cancel(1).kind == monitor.finish().failure.kind == "invariant"
+
+
+def test_an_end_that_is_cut_short_still_interferes_with_its_instant(live):
+    domain = """(:requirements :durative-actions :fluents) (:functions (level))
+      (:durative-action fill :duration (= ?duration 1)
+        :effect (and (at end (assign (level) 3)) (at end (increase (level) 1))))
+      (:action dip :precondition (> (level) 0))"""
+    monitor = live(domain, "(:init (= (level) 3))")
+    monitor.commit(monitor.request("0: (fill) [1]"))
+    assert monitor.ended(1, 1)
+    assert monitor.request("1: (dip)").kind == "mutex"
