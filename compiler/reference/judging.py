@@ -190,7 +190,7 @@ def judge_end(state: State) -> tuple[Fraction | None, dict[str, int]]:
     for preference, parts in _constraints(task):
         if not state.unsure.isdisjoint(name for name, _, _ in parts):
             continue
-        is_lost = bool(parts) and parts[0][0] in state.lost
+        is_lost = any(name in state.lost for name, _, _ in parts)
         unmet = is_lost or [
             modal
             for name, modal, binding in parts

@@ -182,3 +182,14 @@ def test_a_server_that_cannot_save_still_gives_its_status(tmp_path):
     assert "error" in server.answer(json.dumps({"op": "abort", "permit": held.id}))
     assert server.answer('{"op": "status"}')["pending"] == [held.id]
     assert server.monitor.commit(held) is None
+
+
+def test_a_new_object_forgives_no_lost_preference(live):
+    domain = """(:requirements :typing :preferences :constraints) (:types box)
+      (:predicates (calm) (torn ?b - box))"""
+    problem = """(:init (calm)) (:metric minimize (is-violated neat)) (:constraints
+      (preference neat (and (forall (?b - box) (always (not (torn ?b)))) (always (calm)))))"""
+    monitor = live(domain, problem)
+    monitor.observe(remove=["(calm)"])
+    monitor.observe(["(calm)"], objects={"crate": "box"})
+    assert monitor.finish().value == 1

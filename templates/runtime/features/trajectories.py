@@ -150,7 +150,7 @@ class _Preference(_LastStateRule):
     def __init__(self, run: _Run, preference: str, parts: list[_Part]) -> None:
         self.world = run.world
         self.preference = preference
-        # It is known by its first part, which new objects do not displace.
+        # It is known by its first part. New objects can put another part before that.
         self.lost_mark = ("violated", *parts[0].name)
         self.name = " ".join(("preference", *parts[0].name))
         self.parts = [_Trajectory(run, part, self.lost_mark) for part in parts]
@@ -158,7 +158,8 @@ class _Preference(_LastStateRule):
             self.parts[0].marks = *self.parts[0].marks, self.lost_mark
 
     def judge_end(self) -> None:
-        is_lost = self.lost_mark in self.world.marks
+        marks = self.world.marks
+        is_lost = any(("violated", *each.part.name) in marks for each in self.parts)
         if is_lost or [part for part in self.parts if not part.is_met()]:
             self.world.violations[self.preference] += 1
 
