@@ -6139,11 +6139,16 @@ def _invariant_reads(run: _Run, running: _Running) -> _Named:
     return run.watched.named(action.invariant.reads, action.parameters, args)
 
 
+def _named_by_laws(run: _Run) -> _Named:
+    """All that the domain's processes and events read or write."""
+    return run.mentions.named(run.problem._domain.named_by_laws, (), ())
+
+
 def _may_upset(run: _Run, writes: _Named, reads: _Named) -> bool:
     domain, objects = run.problem._domain, run.problem.objects
     if not domain.set_by_events:
         return False
-    laws = run.mentions.named(domain.named_by_laws, (), ())
+    laws = _named_by_laws(run)
     changed = run.mentions.named(domain.set_by_events, (), ())
     return laws.overlaps(writes, objects) and changed.overlaps(reads, objects)
 
@@ -6533,22 +6538,29 @@ class _Outcome(NamedTuple):
     memory: object = None  # What it left for rules and for a step's end to go by.
 
 
+@_contextmanager
+def _unchecked(run: _Run, *, with_rules: bool = False) -> Iterator[None]:
+    """Inside this block, a false condition or a wrong duration refuses nothing."""
+    world, spec = run.world, run.world.spec
+    world._may_refuse, world.spec = False, spec if with_rules else None
+    try:
+        yield
+    finally:
+        world._may_refuse, world.spec = True, spec
+
+
 def _force(run: _Run, event: _Event) -> tuple[_Effects, bool]:
     """Apply an event that has happened, as far as it is defined. Says if that was all."""
-    world, first_write, spec = run.world, len(run.journal), run.world.spec
-    event.is_crowded = False
-    world._may_refuse, world.spec = False, spec if run.tables.vars else None
-    try:
+    first_write, event.is_crowded = len(run.journal), False
+    with _unchecked(run, with_rules=bool(run.tables.vars)):
         try:
             run.apply(event)
         except _REFUSALS:
             event.writes = run.journal[first_write:]
-            world.notes.clear()
+            run.world.notes.clear()
             run.tried.append(event)
             return _effects_of(run, event), False
         return _effects_of(run, event), True
-    finally:
-        world._may_refuse, world.spec = True, spec
 
 
 def _lasting(start: _Event, length: _Ticks | None) -> _Event:
@@ -6638,9 +6650,7 @@ class _Revision:
             self.cannot_correct(f"{what} would have gone another way")
 
     def keep_clear_of_laws(self, named: _Named) -> None:
-        run = self.run
-        laws = run.mentions.named(run.problem._domain.named_by_laws, (), ())
-        if named.overlaps(laws, run.problem.objects):
+        if named.overlaps(_named_by_laws(self.run), self.run.problem.objects):
             self.cannot_correct("continuous change or an event depends on it")
 
     def cannot_correct(self, why: str) -> None:
@@ -6787,7 +6797,7 @@ def _reliance_on_the_overdue(
 def _with_the_laws(run: _Run, running: _Running, text: str) -> _Named:
     """What a text names for a step, and what the domain's laws could make of that."""
     named = run.named_by(running.start, text)
-    laws = run.mentions.named(run.problem._domain.named_by_laws, (), ())
+    laws = _named_by_laws(run)
     if running.bound.action.flow or named.overlaps(laws, run.problem.objects):
         named.extend(laws)
     return named
@@ -6799,7 +6809,7 @@ def _relied_on(run: _Run, event: _Event, writes: Sequence[_Place]) -> _Named:
     reads, written = _reads_of(run, event), _Named(list(writes), [])
     if action.end:
         reads.extend(run.named_by(event, action.end.reads))
-    laws = run.mentions.named(run.problem._domain.named_by_laws, (), ())
+    laws = _named_by_laws(run)
     if action.flow or written.overlaps(laws, objects):
         written.extend(laws)
         reads.extend(laws)
@@ -6880,6 +6890,11 @@ class _LiveRun:
     @property
     def under_way(self) -> list[_Open]:
         return _under_way_in(self.open)
+
+    @property
+    def has_events_pending(self) -> bool:
+        """Whether the domain's events have yet to answer what happened at this instant."""
+        return bool(self.domain.events) and self.standing.provisional is not None
 
     def update(self, step: _Open) -> None:
         self.open = {**self.open, step.event.number: step}
@@ -7396,8 +7411,8 @@ class _Orders:
     """For an event that has just begun. What is `known` to be broken does not count."""
 
     def __init__(self, live: _LiveRun, event: _Event, known: _Failed) -> None:
-        self.live, self.run, self.event, self.known = live, live.run, event, known
-        self.known_before, self.known = known, self.still_broken()
+        self.live, self.run, self.event = live, live.run, event
+        self.known_before, self.known = known, self.still_broken(known)
         # To abort a new start brings back what was before it, unless an event has fired.
         self.steps = [
             step
@@ -7471,7 +7486,7 @@ class _Orders:
         for move, still_left, still_others in self.moves(left, others):
             moment, known = self.live.save(), self.known
             failure = self.first_that_counts(move())
-            self.known = self.still_broken()
+            self.known = self.still_broken(self.known)
             state = still_left, still_others, frozenset(self.known), self.fingerprint()
             if not failure and state not in self.seen:
                 self.seen.add(state)
@@ -7484,10 +7499,10 @@ class _Orders:
                 return failure
         return None
 
-    def still_broken(self) -> _Failed:
+    def still_broken(self, known: _Failed) -> _Failed:
         """A rule that has been mended may not be broken again."""
         broken = self.live.standing.broken
-        return {name: self.known[name] for name in self.known if name in broken}
+        return {name: known[name] for name in known if name in broken}
 
     def moves(self, left: _Group, others: int) -> Iterator[_Move]:
         live = self.live
@@ -7592,8 +7607,7 @@ def _why_not_among_others(
 ) -> Failure | None:
     event = ticket.event
     # Events can fire before its commit: those of earlier steps, or a start's own.
-    is_pending = live.standing.provisional is not None or event.phase == _START
-    may_fire = live.domain.events and is_pending
+    may_fire = live.has_events_pending or (live.domain.events and event.phase == _START)
     if not (live.open or may_fire):
         return _why_not_alone(live, ticket, known)
     run, moment = live.run, live.save()
@@ -8713,19 +8727,24 @@ def _literal_text(subject: str, value: bool | Number) -> str:
     return f"(= {subject} {_readable(value)})"
 
 
-def _why_not_a_literal(run: _Run, running: _Running) -> str | None:
+def _changeable(run: _Run) -> set[str]:
+    """The predicates and functions that anything could yet change."""
+    domain = run.problem._domain
+    texts = [domain.named_by_laws]
+    for each in domain.actions.values():
+        texts += [each.start.writes, each.end.writes if each.end else ""]
+    timed = {change.name for changes in run.literals.values() for change in changes}
+    return timed | {x.name for text in texts for x in run.mentions.patterns(text)}
+
+
+def _why_not_a_literal(run: _Run, running: _Running, changing: set[str]) -> str | None:
     """What is known against writing a step's end so, before it is tried."""
-    domain, action = run.problem._domain, running.bound.action
+    action = running.bound.action
     assert action.end, "a running step is durative"
     if _is_overdue(run, running, run.clock):
         return "it is overdue"
     if action.flow:
         return "it changes a fluent continuously"
-    changing = {change.name for changes in run.literals.values() for change in changes}
-    texts = [domain.named_by_laws]
-    for each in domain.actions.values():
-        texts += [each.start.writes, each.end.writes if each.end else ""]
-    changing |= {x.name for text in texts for x in run.mentions.patterns(text)}
     if any(each.name in changing for each in run.mentions.patterns(action.end.depends)):
         return "its effects depend on something that may change before then"
     return None
@@ -8733,18 +8752,13 @@ def _why_not_a_literal(run: _Run, running: _Running) -> str | None:
 
 def _coming_end(run: _Run, running: _Running, time: _Ticks) -> list[_Change] | str:
     """What a step's end will do, or why that cannot be said."""
-    if cause := _why_not_a_literal(run, running):
-        return cause
-    end, spec = running.start.in_phase(_END, time), run.world.spec
-    with run.taken_back():
-        run.world._may_refuse, run.world.spec = False, None
+    end = running.start.in_phase(_END, time)
+    with run.taken_back(), _unchecked(run):
         try:
             run.apply(end)
             effects = _effects_of(run, end)
         except _REFUSALS:
             return "one of its effects is undefined"
-        finally:
-            run.world._may_refuse, run.world.spec = True, spec
     changes = []
     for (role, name, key), (factor, value) in effects.items():
         if factor:
@@ -8758,10 +8772,11 @@ def _coming_end(run: _Run, running: _Running, time: _Ticks) -> list[_Change] | s
 
 def _future(run: _Run) -> dict[_Ticks, list[_Change]]:
     """The timed literals that are still to come, and the ends of the running steps."""
-    future = dict(run.literals)
+    future, changing = dict(run.literals), _changeable(run)
     for number, running in sorted(run.running.items()):
         time = max(running.due, run.clock)
-        changes = _coming_end(run, running, time)
+        cause = _why_not_a_literal(run, running, changing)
+        changes = cause or _coming_end(run, running, time)
         earlier = {(name, key): value for name, key, value in future.get(time, ())}
         for name, key, value in () if isinstance(changes, str) else changes:
             if earlier.get((name, key), value) != value:
@@ -8870,16 +8885,14 @@ def _fixed_length(live: _LiveRun, start: _Event) -> _Ticks | None:
     If the start fails before it gets that far, any duration will do to explain why.
     """
     run, moment = live.run, live.save()
-    world, spec = run.world, run.world.spec
     trial = _Event(start.call._replace(length=0), start.number, start.time, start.phase)
     length: _Ticks | None = 0
     live.reach(start.time)
-    world._may_refuse, world.spec, world._limits = False, None, []
-    with suppress(*_REFUSALS):
+    run.world._limits = []
+    with _unchecked(run), suppress(*_REFUSALS):
         run.apply(trial)
         length = None
-    world._may_refuse, world.spec = True, spec
-    for relation, bound in world._limits:
+    for relation, bound in run.world._limits:
         if relation == "=":
             length = _to_ticks(_settled(bound))
     live.go_back(moment)
@@ -9148,10 +9161,8 @@ class _Request:
             return ticket, _why_not(live, ticket)
         # Events that a clock puts too close together have a known order all the same.
         clocked = time if ticket.event.clocked is None else ticket.event.clocked
-        later, stamped = _clear_of_recent(live, time, clocked), self.stamped(
-            ticket, time
-        )
-        may_fire = live.domain.events and live.standing.provisional is not None
+        later = _clear_of_recent(live, time, clocked)
+        stamped, may_fire = self.stamped(ticket, time), live.has_events_pending
         failure = _why_not(live, stamped)
         if failure and later > time and (failure.kind == "mutex" or may_fire):
             self.go_back()

@@ -41,8 +41,7 @@ def _why_not_among_others(
 ) -> Failure | None:
     event = ticket.event
     # Events can fire before its commit: those of earlier steps, or a start's own.
-    is_pending = live.standing.provisional is not None or event.phase == _START
-    may_fire = live.domain.events and is_pending
+    may_fire = live.has_events_pending or (live.domain.events and event.phase == _START)
     if not (live.open or may_fire):
         return _why_not_alone(live, ticket, known)
     run, moment = live.run, live.save()

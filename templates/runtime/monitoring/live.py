@@ -94,6 +94,11 @@ class _LiveRun:
     def under_way(self) -> list[_Open]:
         return _under_way_in(self.open)
 
+    @property
+    def has_events_pending(self) -> bool:
+        """Whether the domain's events have yet to answer what happened at this instant."""
+        return bool(self.domain.events) and self.standing.provisional is not None
+
     def update(self, step: _Open) -> None:
         self.open = {**self.open, step.event.number: step}
 

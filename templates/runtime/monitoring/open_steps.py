@@ -86,11 +86,16 @@ def _invariant_reads(run: _Run, running: _Running) -> _Named:
     return run.watched.named(action.invariant.reads, action.parameters, args)
 
 
+def _named_by_laws(run: _Run) -> _Named:
+    """All that the domain's processes and events read or write."""
+    return run.mentions.named(run.problem._domain.named_by_laws, (), ())
+
+
 def _may_upset(run: _Run, writes: _Named, reads: _Named) -> bool:
     domain, objects = run.problem._domain, run.problem.objects
     if not domain.set_by_events:
         return False
-    laws = run.mentions.named(domain.named_by_laws, (), ())
+    laws = _named_by_laws(run)
     changed = run.mentions.named(domain.set_by_events, (), ())
     return laws.overlaps(writes, objects) and changed.overlaps(reads, objects)
 

@@ -34,8 +34,8 @@ class _Orders:
     """For an event that has just begun. What is `known` to be broken does not count."""
 
     def __init__(self, live: _LiveRun, event: _Event, known: _Failed) -> None:
-        self.live, self.run, self.event, self.known = live, live.run, event, known
-        self.known_before, self.known = known, self.still_broken()
+        self.live, self.run, self.event = live, live.run, event
+        self.known_before, self.known = known, self.still_broken(known)
         # To abort a new start brings back what was before it, unless an event has fired.
         self.steps = [
             step
@@ -109,7 +109,7 @@ class _Orders:
         for move, still_left, still_others in self.moves(left, others):
             moment, known = self.live.save(), self.known
             failure = self.first_that_counts(move())
-            self.known = self.still_broken()
+            self.known = self.still_broken(self.known)
             state = still_left, still_others, frozenset(self.known), self.fingerprint()
             if not failure and state not in self.seen:
                 self.seen.add(state)
@@ -122,10 +122,10 @@ class _Orders:
                 return failure
         return None
 
-    def still_broken(self) -> _Failed:
+    def still_broken(self, known: _Failed) -> _Failed:
         """A rule that has been mended may not be broken again."""
         broken = self.live.standing.broken
-        return {name: self.known[name] for name in self.known if name in broken}
+        return {name: known[name] for name in known if name in broken}
 
     def moves(self, left: _Group, others: int) -> Iterator[_Move]:
         live = self.live

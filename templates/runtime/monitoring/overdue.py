@@ -18,7 +18,7 @@ from ..text.numbers import _from_ticks, _Ticks
 from ..values.refusals import _Refusal
 from ..values.results import Failure
 from ..values.tables import _Place
-from .open_steps import _invariant_reads, _reads_of
+from .open_steps import _invariant_reads, _named_by_laws, _reads_of
 
 
 def _cannot_end_validly(run: _Run, running: _Running, time: _Ticks) -> bool:
@@ -84,7 +84,7 @@ def _reliance_on_the_overdue(
 def _with_the_laws(run: _Run, running: _Running, text: str) -> _Named:
     """What a text names for a step, and what the domain's laws could make of that."""
     named = run.named_by(running.start, text)
-    laws = run.mentions.named(run.problem._domain.named_by_laws, (), ())
+    laws = _named_by_laws(run)
     if running.bound.action.flow or named.overlaps(laws, run.problem.objects):
         named.extend(laws)
     return named
@@ -96,7 +96,7 @@ def _relied_on(run: _Run, event: _Event, writes: Sequence[_Place]) -> _Named:
     reads, written = _reads_of(run, event), _Named(list(writes), [])
     if action.end:
         reads.extend(run.named_by(event, action.end.reads))
-    laws = run.mentions.named(run.problem._domain.named_by_laws, (), ())
+    laws = _named_by_laws(run)
     if action.flow or written.overlaps(laws, objects):
         written.extend(laws)
         reads.extend(laws)

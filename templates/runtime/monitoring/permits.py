@@ -136,10 +136,8 @@ class _Request:
             return ticket, _why_not(live, ticket)
         # Events that a clock puts too close together have a known order all the same.
         clocked = time if ticket.event.clocked is None else ticket.event.clocked
-        later, stamped = _clear_of_recent(live, time, clocked), self.stamped(
-            ticket, time
-        )
-        may_fire = live.domain.events and live.standing.provisional is not None
+        later = _clear_of_recent(live, time, clocked)
+        stamped, may_fire = self.stamped(ticket, time), live.has_events_pending
         failure = _why_not(live, stamped)
         if failure and later > time and (failure.kind == "mutex" or may_fire):
             self.go_back()

@@ -23,6 +23,7 @@ from ..values.results import fluent_values, true_atoms
 from ..values.tables import _FACTS, _FLUENTS, _Change, _text
 from .effects import _OBJECT_FLUENTS, _effects_of
 from .overdue import _is_overdue
+from .revisions import _unchecked
 
 
 def _readable(value: Number) -> str:
@@ -40,19 +41,24 @@ def _literal_text(subject: str, value: bool | Number) -> str:
     return f"(= {subject} {_readable(value)})"
 
 
-def _why_not_a_literal(run: _Run, running: _Running) -> str | None:
+def _changeable(run: _Run) -> set[str]:
+    """The predicates and functions that anything could yet change."""
+    domain = run.problem._domain
+    texts = [domain.named_by_laws]
+    for each in domain.actions.values():
+        texts += [each.start.writes, each.end.writes if each.end else ""]
+    timed = {change.name for changes in run.literals.values() for change in changes}
+    return timed | {x.name for text in texts for x in run.mentions.patterns(text)}
+
+
+def _why_not_a_literal(run: _Run, running: _Running, changing: set[str]) -> str | None:
     """What is known against writing a step's end so, before it is tried."""
-    domain, action = run.problem._domain, running.bound.action
+    action = running.bound.action
     assert action.end, "a running step is durative"
     if _is_overdue(run, running, run.clock):
         return "it is overdue"
     if action.flow:
         return "it changes a fluent continuously"
-    changing = {change.name for changes in run.literals.values() for change in changes}
-    texts = [domain.named_by_laws]
-    for each in domain.actions.values():
-        texts += [each.start.writes, each.end.writes if each.end else ""]
-    changing |= {x.name for text in texts for x in run.mentions.patterns(text)}
     if any(each.name in changing for each in run.mentions.patterns(action.end.depends)):
         return "its effects depend on something that may change before then"
     return None
@@ -60,18 +66,13 @@ def _why_not_a_literal(run: _Run, running: _Running) -> str | None:
 
 def _coming_end(run: _Run, running: _Running, time: _Ticks) -> list[_Change] | str:
     """What a step's end will do, or why that cannot be said."""
-    if cause := _why_not_a_literal(run, running):
-        return cause
-    end, spec = running.start.in_phase(_END, time), run.world.spec
-    with run.taken_back():
-        run.world._may_refuse, run.world.spec = False, None
+    end = running.start.in_phase(_END, time)
+    with run.taken_back(), _unchecked(run):
         try:
             run.apply(end)
             effects = _effects_of(run, end)
         except _REFUSALS:
             return "one of its effects is undefined"
-        finally:
-            run.world._may_refuse, run.world.spec = True, spec
     changes = []
     for (role, name, key), (factor, value) in effects.items():
         if factor:
@@ -85,10 +86,11 @@ def _coming_end(run: _Run, running: _Running, time: _Ticks) -> list[_Change] | s
 
 def _future(run: _Run) -> dict[_Ticks, list[_Change]]:
     """The timed literals that are still to come, and the ends of the running steps."""
-    future = dict(run.literals)
+    future, changing = dict(run.literals), _changeable(run)
     for number, running in sorted(run.running.items()):
         time = max(running.due, run.clock)
-        changes = _coming_end(run, running, time)
+        cause = _why_not_a_literal(run, running, changing)
+        changes = cause or _coming_end(run, running, time)
         earlier = {(name, key): value for name, key, value in future.get(time, ())}
         for name, key, value in () if isinstance(changes, str) else changes:
             if earlier.get((name, key), value) != value:

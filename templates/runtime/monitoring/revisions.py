@@ -6,7 +6,8 @@ rested on it is then judged again with the corrected values, and must come out a
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager as _contextmanager
 from typing import NamedTuple
 
 from ..engine.events import _END, _START, _Event, _Running
@@ -20,6 +21,7 @@ from ..values.results import Failure
 from ..values.tables import _FACTS
 from .effects import _NO_EFFECT, _Effects, _effects_of, _Entry, _places_of, _put
 from .layers import _folded, _Layers, _with_effect
+from .open_steps import _named_by_laws
 from .scenes import _copy_of, _entries_named, _own_reads, _Scene, _watched_by
 from .standing import _failures, _tests_of
 
@@ -32,22 +34,29 @@ class _Outcome(NamedTuple):
     memory: object = None  # What it left for rules and for a step's end to go by.
 
 
+@_contextmanager
+def _unchecked(run: _Run, *, with_rules: bool = False) -> Iterator[None]:
+    """Inside this block, a false condition or a wrong duration refuses nothing."""
+    world, spec = run.world, run.world.spec
+    world._may_refuse, world.spec = False, spec if with_rules else None
+    try:
+        yield
+    finally:
+        world._may_refuse, world.spec = True, spec
+
+
 def _force(run: _Run, event: _Event) -> tuple[_Effects, bool]:
     """Apply an event that has happened, as far as it is defined. Says if that was all."""
-    world, first_write, spec = run.world, len(run.journal), run.world.spec
-    event.is_crowded = False
-    world._may_refuse, world.spec = False, spec if run.tables.vars else None
-    try:
+    first_write, event.is_crowded = len(run.journal), False
+    with _unchecked(run, with_rules=bool(run.tables.vars)):
         try:
             run.apply(event)
         except _REFUSALS:
             event.writes = run.journal[first_write:]
-            world.notes.clear()
+            run.world.notes.clear()
             run.tried.append(event)
             return _effects_of(run, event), False
         return _effects_of(run, event), True
-    finally:
-        world._may_refuse, world.spec = True, spec
 
 
 def _lasting(start: _Event, length: _Ticks | None) -> _Event:
@@ -137,9 +146,7 @@ class _Revision:
             self.cannot_correct(f"{what} would have gone another way")
 
     def keep_clear_of_laws(self, named: _Named) -> None:
-        run = self.run
-        laws = run.mentions.named(run.problem._domain.named_by_laws, (), ())
-        if named.overlaps(laws, run.problem.objects):
+        if named.overlaps(_named_by_laws(self.run), self.run.problem.objects):
             self.cannot_correct("continuous change or an event depends on it")
 
     def cannot_correct(self, why: str) -> None:

@@ -20,6 +20,7 @@ from ..text.numbers import (
     _to_ticks,
 )
 from .live import _LiveRun
+from .revisions import _unchecked
 
 _Clock = Callable[[], Number | float]
 _MAX_LEAD = 100  # How many times epsilon a stamp may be ahead of the clock.
@@ -99,16 +100,14 @@ def _fixed_length(live: _LiveRun, start: _Event) -> _Ticks | None:
     If the start fails before it gets that far, any duration will do to explain why.
     """
     run, moment = live.run, live.save()
-    world, spec = run.world, run.world.spec
     trial = _Event(start.call._replace(length=0), start.number, start.time, start.phase)
     length: _Ticks | None = 0
     live.reach(start.time)
-    world._may_refuse, world.spec, world._limits = False, None, []
-    with suppress(*_REFUSALS):
+    run.world._limits = []
+    with _unchecked(run), suppress(*_REFUSALS):
         run.apply(trial)
         length = None
-    world._may_refuse, world.spec = True, spec
-    for relation, bound in world._limits:
+    for relation, bound in run.world._limits:
         if relation == "=":
             length = _to_ticks(_settled(bound))
     live.go_back(moment)
