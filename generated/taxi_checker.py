@@ -9203,6 +9203,73 @@ def _ticket_for(ledger: _Ledger, permit: Permit) -> _Ticket:
     raise InputError(_NOT_PENDING)
 
 
+# ---- monitoring.resuming ----
+# Going on from a snapshot, and with the trace that a run already has.
+
+
+def _snapshot_of(live: _LiveRun, permits: _Permits) -> _Json:
+    pending = list(map(_dump_ticket, permits.issued.values()))
+    return _sealed(_dump_live(live) | {"issued": permits.last_id, "pending": pending})
+
+
+def _loaded(
+    ledger: _Ledger, options: _Options, snapshot: Mapping[str, Any]
+) -> tuple[_LiveRun, _Permits]:
+    problem = ledger.draft().run.problem._original
+    state = _opened(snapshot)
+    load = _load_live if "open" in state else _load_format_2
+    live = load(problem, _options_for(state, problem, options), state)
+    if options.config:
+        _require_same_params(options.config, _new_run(problem, options), live.run)
+    begun = {step.ticket.permit.id for step in live.under_way}
+    permits = _Permits(max(ledger.final.permits.last_id, state["issued"]))
+    for saved in state["pending"]:
+        if saved["id"] not in begun:
+            permits = permits.adding(_load_ticket(saved, live.run))
+    return live, permits
+
+
+def _restore(ledger: _Ledger, options: _Options, snapshot: Mapping[str, Any]) -> None:
+    live, permits = _loaded(ledger, options, snapshot)
+    page, record = ledger.final.page, {"record": "restore"}
+    if page and page.owed:  # The file has an earlier part of this run.
+        page.trace.rewind()
+        page = _Page(page.trace, page.trace.size, page.trace.chain)
+        if page.trace.first_header().get("format") != _TRACE_FORMAT:
+            record = _header(live.run, live=True)
+    if page:
+        live.records = (record | {"state": _snapshot_of(live, permits)},)
+    ledger.confirm(live, permits, page)
+
+
+def _open_trace(ledger: _Ledger, trace: _Trace, *first: _Json) -> None:
+    """An earlier run of this task is spared until it is clear that none is restored."""
+    live = ledger.draft()
+    if _is_of_the_same_task(trace, first[0]):
+        _write_at(trace.path, os.path.getsize(trace.path), "", durable=False)
+        ledger.confirm(live, None, _Page(trace, owed=first))
+    else:
+        live.records = first
+        ledger.confirm(live, None, _Page(trace))
+
+
+def _trace_from_here(ledger: _Ledger, trace: _Trace, *, has_moved: bool) -> None:
+    """A run that has already moved says where it stands."""
+    live, permits = ledger.draft(), ledger.final.permits
+    header = _header(live.run, live=True)
+    if has_moved:
+        header["state"] = _snapshot_of(live, permits)
+        if not trace.size and _is_of_the_same_task(trace, header):
+            trace.rewind()
+    live.records = (header,)
+    ledger.confirm(live, permits, _Page(trace, trace.size, trace.chain))
+
+
+def _is_of_the_same_task(trace: _Trace, header: Mapping[str, Any]) -> bool:
+    earlier = trace.first_header()
+    return bool(earlier.get("live")) and earlier.get("inputs") == header["inputs"]
+
+
 # ---- monitoring.monitor ----
 # The live monitor, which allows or refuses each action as it is about to happen.
 #
@@ -9238,7 +9305,7 @@ class Monitor:
     ) -> None:
         config = _own_copy(config or {})
         self._options = _Options(
-            config or {}, sensors, strict, None, epsilon, duration_tolerance, tolerance
+            config, sensors, strict, None, epsilon, duration_tolerance, tolerance
         )
         self.clock = clock if problem._domain.is_timed else None
         self._keeper = _Timekeeper(self.clock)
@@ -9250,9 +9317,9 @@ class Monitor:
         records, live.records, live.is_traced = live.records, (), False
         self._ledger = _Ledger(live)
         self._ledger.confirm(live)
-        self._fresh = self._ledger.final.moment  # The run as the problem starts it.
         if trace:
-            self._open_trace(_Trace(trace, durable=True), header, *records)
+            _open_trace(self._ledger, _Trace(trace, durable=True), header, *records)
+        self._fresh = self._ledger.final.moment  # The run as the problem starts it.
 
     # Asking for permits.
 
@@ -9555,32 +9622,8 @@ class Monitor:
     @_all_or_nothing
     def restore(self, snapshot: Mapping[str, Any]) -> None:
         """Go on from a snapshot taken with the same domain, spec and problem."""
-        live, permits = self._loaded(snapshot)
-        page, record = self._ledger.final.page, {"record": "restore"}
-        if page and page.owed:  # The file has an earlier part of this run.
-            page.trace.rewind()
-            page = _Page(page.trace, page.trace.size, page.trace.chain)
-            if page.trace.first_header().get("format") != _TRACE_FORMAT:
-                record = _header(live.run, live=True)
-        if page:
-            live.records = (record | {"state": _snapshot_of(live, permits)},)
-        self._ledger.confirm(live, permits, page)
+        _restore(self._ledger, self._options, snapshot)
         self._keeper.highest = 0
-
-    def _loaded(self, snapshot: Mapping[str, Any]) -> tuple[_LiveRun, _Permits]:
-        problem = self._ledger.draft().run.problem._original
-        state = _opened(snapshot)
-        load = _load_live if "open" in state else _load_format_2
-        live = load(problem, _options_for(state, problem, self._options), state)
-        if self._options.config:
-            ours = _new_run(problem, self._options)
-            _require_same_params(self._options.config, ours, live.run)
-        begun = {step.ticket.permit.id for step in live.under_way}
-        permits = _Permits(max(self._ledger.final.permits.last_id, state["issued"]))
-        for saved in state["pending"]:
-            if saved["id"] not in begun:
-                permits = permits.adding(_load_ticket(saved, live.run))
-        return live, permits
 
     @_all_or_nothing
     def _save_with(self, saver: _Saver) -> None:
@@ -9591,40 +9634,12 @@ class Monitor:
     def _go_on_from(self, snapshot: Mapping[str, Any], trace: _Trace) -> None:
         """As `restore`, for a trace that stands just where the snapshot was taken."""
         page = _Page(trace, trace.size, trace.chain)
-        self._ledger.confirm(*self._loaded(snapshot), page)
+        self._ledger.confirm(*_loaded(self._ledger, self._options, snapshot), page)
 
     @_all_or_nothing
     def _start_trace(self, trace: _Trace) -> None:
-        """Record from here on. A run that has already moved says where it stands."""
-        live, final = self._ledger.draft(), self._ledger.final
-        header = _header(live.run, live=True)
-        if final.moment is not self._fresh:
-            header["state"] = _snapshot_of(live, final.permits)
-            if not trace.size and _is_of_the_same_task(trace, header):
-                trace.rewind()
-        live.records = (header,)
-        self._ledger.confirm(live, final.permits, _Page(trace, trace.size, trace.chain))
-
-    def _open_trace(self, trace: _Trace, *first: dict[str, Any]) -> None:
-        """An earlier run of this task is spared until it is clear that none is restored."""
-        live = self._ledger.draft()
-        if _is_of_the_same_task(trace, first[0]):
-            _write_at(trace.path, os.path.getsize(trace.path), "", durable=False)
-            self._ledger.confirm(live, None, _Page(trace, owed=first))
-        else:
-            live.records = first
-            self._ledger.confirm(live, None, _Page(trace))
-        self._fresh = self._ledger.final.moment
-
-
-def _is_of_the_same_task(trace: _Trace, header: Mapping[str, Any]) -> bool:
-    earlier = trace.first_header()
-    return bool(earlier.get("live")) and earlier.get("inputs") == header["inputs"]
-
-
-def _snapshot_of(live: _LiveRun, permits: _Permits) -> dict[str, Any]:
-    pending = list(map(_dump_ticket, permits.issued.values()))
-    return _sealed(_dump_live(live) | {"issued": permits.last_id, "pending": pending})
+        has_moved = self._ledger.final.moment is not self._fresh
+        _trace_from_here(self._ledger, trace, has_moved=has_moved)
 
 
 # ======== Edges ========

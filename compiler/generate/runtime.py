@@ -26,7 +26,7 @@ LAYERS = {
     "explaining": "explanations traces referee foresight unjournalled checking",
     "monitoring": "slopes effects layers standing open_steps shadows scenes revisions overdue"
     " live stages orders judge tasks snapshots state_formats saving older_states"
-    " later_worlds ledger lookahead replanning timing reports permits monitor",
+    " later_worlds ledger lookahead replanning timing reports permits resuming monitor",
     "edges": "wall_clock state_file requests server arguments printing batches command_line",
 }
 MODULES = [f"{layer}.{name}" for layer in LAYERS for name in LAYERS[layer].split()]

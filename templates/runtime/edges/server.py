@@ -5,7 +5,8 @@ from __future__ import annotations
 from ..explaining.traces import _Trace
 from ..monitoring.ledger import _Page, _Permits
 from ..monitoring.live import _LiveRun
-from ..monitoring.monitor import Monitor, _snapshot_of
+from ..monitoring.monitor import Monitor
+from ..monitoring.resuming import _snapshot_of
 from ..monitoring.state_formats import _STATE_FORMAT
 from ..text.errors import InputError
 from ..text.files import _Path

@@ -6,7 +6,6 @@ A question leaves its draft unconfirmed.
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager as _contextmanager
 from typing import Any
@@ -14,12 +13,12 @@ from typing import Any
 from ..engine.events import _START, _Event
 from ..engine.run import _Options, _SensorSource
 from ..explaining.referee import _Referee
-from ..explaining.traces import _TRACE_FORMAT, _header, _Trace
+from ..explaining.traces import _header, _Trace
 from ..features.declared_run import _new_run
 from ..readers.plans import _as_plan, _as_step
 from ..readers.problems import Problem
 from ..text.errors import InputError
-from ..text.files import _Path, _write_at
+from ..text.files import _Path
 from ..text.numbers import Number, _from_ticks
 from ..values.results import Failure, Result
 from ..values.steps import Permit, Step
@@ -27,7 +26,6 @@ from .judge import _answer
 from .ledger import _all_or_nothing, _Ledger, _Page, _Permits, _Saver
 from .live import _LiveRun
 from .lookahead import _commit_all, _counted_from, _Lookahead
-from .older_states import _load_format_2
 from .open_steps import _RUNNING, _under_way_in
 from .overdue import _first_overdue
 from .permits import _next_end, _next_event, _pending, _Request, _ticket_for
@@ -39,9 +37,9 @@ from .reports import (
     _report_end,
     _report_outcome,
 )
-from .saving import _dump_live, _dump_ticket, _load_live, _load_ticket, _retasked
+from .resuming import _loaded, _open_trace, _restore, _snapshot_of, _trace_from_here
+from .saving import _retasked
 from .stages import _correct_the_late
-from .state_formats import _opened, _options_for, _require_same_params, _sealed
 from .tasks import _checked_goal, _own_copy
 from .timing import _clear_of_recent, _Clock, _Timekeeper
 
@@ -74,7 +72,7 @@ class Monitor:
     ) -> None:
         config = _own_copy(config or {})
         self._options = _Options(
-            config or {}, sensors, strict, None, epsilon, duration_tolerance, tolerance
+            config, sensors, strict, None, epsilon, duration_tolerance, tolerance
         )
         self.clock = clock if problem._domain.is_timed else None
         self._keeper = _Timekeeper(self.clock)
@@ -86,9 +84,9 @@ class Monitor:
         records, live.records, live.is_traced = live.records, (), False
         self._ledger = _Ledger(live)
         self._ledger.confirm(live)
-        self._fresh = self._ledger.final.moment  # The run as the problem starts it.
         if trace:
-            self._open_trace(_Trace(trace, durable=True), header, *records)
+            _open_trace(self._ledger, _Trace(trace, durable=True), header, *records)
+        self._fresh = self._ledger.final.moment  # The run as the problem starts it.
 
     # Asking for permits.
 
@@ -391,32 +389,8 @@ class Monitor:
     @_all_or_nothing
     def restore(self, snapshot: Mapping[str, Any]) -> None:
         """Go on from a snapshot taken with the same domain, spec and problem."""
-        live, permits = self._loaded(snapshot)
-        page, record = self._ledger.final.page, {"record": "restore"}
-        if page and page.owed:  # The file has an earlier part of this run.
-            page.trace.rewind()
-            page = _Page(page.trace, page.trace.size, page.trace.chain)
-            if page.trace.first_header().get("format") != _TRACE_FORMAT:
-                record = _header(live.run, live=True)
-        if page:
-            live.records = (record | {"state": _snapshot_of(live, permits)},)
-        self._ledger.confirm(live, permits, page)
+        _restore(self._ledger, self._options, snapshot)
         self._keeper.highest = 0
-
-    def _loaded(self, snapshot: Mapping[str, Any]) -> tuple[_LiveRun, _Permits]:
-        problem = self._ledger.draft().run.problem._original
-        state = _opened(snapshot)
-        load = _load_live if "open" in state else _load_format_2
-        live = load(problem, _options_for(state, problem, self._options), state)
-        if self._options.config:
-            ours = _new_run(problem, self._options)
-            _require_same_params(self._options.config, ours, live.run)
-        begun = {step.ticket.permit.id for step in live.under_way}
-        permits = _Permits(max(self._ledger.final.permits.last_id, state["issued"]))
-        for saved in state["pending"]:
-            if saved["id"] not in begun:
-                permits = permits.adding(_load_ticket(saved, live.run))
-        return live, permits
 
     @_all_or_nothing
     def _save_with(self, saver: _Saver) -> None:
@@ -427,37 +401,9 @@ class Monitor:
     def _go_on_from(self, snapshot: Mapping[str, Any], trace: _Trace) -> None:
         """As `restore`, for a trace that stands just where the snapshot was taken."""
         page = _Page(trace, trace.size, trace.chain)
-        self._ledger.confirm(*self._loaded(snapshot), page)
+        self._ledger.confirm(*_loaded(self._ledger, self._options, snapshot), page)
 
     @_all_or_nothing
     def _start_trace(self, trace: _Trace) -> None:
-        """Record from here on. A run that has already moved says where it stands."""
-        live, final = self._ledger.draft(), self._ledger.final
-        header = _header(live.run, live=True)
-        if final.moment is not self._fresh:
-            header["state"] = _snapshot_of(live, final.permits)
-            if not trace.size and _is_of_the_same_task(trace, header):
-                trace.rewind()
-        live.records = (header,)
-        self._ledger.confirm(live, final.permits, _Page(trace, trace.size, trace.chain))
-
-    def _open_trace(self, trace: _Trace, *first: dict[str, Any]) -> None:
-        """An earlier run of this task is spared until it is clear that none is restored."""
-        live = self._ledger.draft()
-        if _is_of_the_same_task(trace, first[0]):
-            _write_at(trace.path, os.path.getsize(trace.path), "", durable=False)
-            self._ledger.confirm(live, None, _Page(trace, owed=first))
-        else:
-            live.records = first
-            self._ledger.confirm(live, None, _Page(trace))
-        self._fresh = self._ledger.final.moment
-
-
-def _is_of_the_same_task(trace: _Trace, header: Mapping[str, Any]) -> bool:
-    earlier = trace.first_header()
-    return bool(earlier.get("live")) and earlier.get("inputs") == header["inputs"]
-
-
-def _snapshot_of(live: _LiveRun, permits: _Permits) -> dict[str, Any]:
-    pending = list(map(_dump_ticket, permits.issued.values()))
-    return _sealed(_dump_live(live) | {"issued": permits.last_id, "pending": pending})
+        has_moved = self._ledger.final.moment is not self._fresh
+        _trace_from_here(self._ledger, trace, has_moved=has_moved)
