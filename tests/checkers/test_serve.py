@@ -331,3 +331,12 @@ def test_asking_again_and_again_does_not_grow_the_state(server):
     for _ in range(100):
         server.answer(json.dumps({"op": "request", "step": FIRST}))
     assert [permit.id for permit in server.monitor.pending] == list(range(93, 101))
+
+
+def test_real_time_counts_from_one_origin_across_any_restart(tmp_path):
+    path, status = tmp_path / "state", [{"op": "status"}]
+    converse(WORKSHOP, status, "--state", path, "--real-time")
+    state = json.loads(path.read_text())
+    path.write_text(json.dumps(state | {"epoch": state["epoch"] - 1000}))
+    assert converse(WORKSHOP, status, "--state", path)[0]["time"] < 1000
+    assert converse(WORKSHOP, status, "--state", path, "--real-time")[0]["time"] > 1000

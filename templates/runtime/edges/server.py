@@ -31,6 +31,7 @@ class Server:
         self._trace = _Trace(trace, durable=True) if trace else None
         self._saved: object = None  # The monitor's state, when it was last saved.
         self._warning: str | None = None
+        self._epoch: object = None  # The date of time 0, once a wall clock has run.
         self._file: _StateFile | None = None
         try:
             self._file = _StateFile(state) if state else None
@@ -48,7 +49,7 @@ class Server:
         if not self._file or self._file.saved is None:
             return False
         state = dict(self._file.saved)
-        chain, epoch = state.pop("trace", ""), state.pop("epoch", None)
+        chain, self._epoch = state.pop("trace", ""), state.pop("epoch", None)
         is_in_step = False
         if self._trace:
             is_in_step = self._trace.rewind(chain) and state["format"] == _STATE_FORMAT
@@ -56,7 +57,7 @@ class Server:
         else:
             self.monitor.restore(state)
         if isinstance(clock := self.monitor.clock, _WallClock):
-            clock.go_on(epoch, _from_plain(state.get("clock", 0)))
+            clock.go_on(self._epoch, _from_plain(state.get("clock", 0)))
         return is_in_step
 
     def _save(self, live: _LiveRun, permits: _Permits, page: _Page | None) -> None:
@@ -64,7 +65,9 @@ class Server:
             state = _snapshot_of(live, permits)
             state["trace"] = page.chain if page and self._trace else ""
             if isinstance(clock := self.monitor.clock, _WallClock):
-                state["epoch"] = clock.epoch
+                self._epoch = clock.epoch
+            if self._epoch is not None:
+                state["epoch"] = self._epoch
             self._saved = None  # The file may be replaced, and the call then stopped.
             self._warning = self._file.save(state)
 
