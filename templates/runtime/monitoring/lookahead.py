@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
+from ..engine.events import _Event
 from ..explaining.referee import _Referee
 from ..text.numbers import _Ticks, _to_ticks
 from ..values.declared_world import World
@@ -10,7 +13,7 @@ from ..values.steps import _Plan
 from .ledger import _Ledger
 from .live import _LiveRun
 from .stages import _commit, _correct_the_late
-from .standing import _first_beyond
+from .standing import _failures, _first_beyond, _tests_of
 
 
 def _commit_all(live: _LiveRun) -> Failure | None:
@@ -47,6 +50,8 @@ class _Lookahead(_Referee):
         happenings = list(run.happenings([plan]))
         if live.domain.is_timed and happenings and happenings[0][0].time == run.clock:
             live.reach_the_present()
+            if run.agenda:
+                run.agenda.wake_all()
             self.joins_the_present = True
             is_blocked = not live.standing.was_clean
         else:
@@ -62,7 +67,12 @@ class _Lookahead(_Referee):
         return self.play(happenings)
 
     def pass_time(self, until: _Ticks) -> Failure | None:
-        if self.joins_the_present:
-            self.joins_the_present = False
-            return None
-        return super().pass_time(until)
+        return None if self.joins_the_present else super().pass_time(until)
+
+    def attempt(self, events: Sequence[_Event]) -> Failure | None:
+        """An instant that is joined is judged whole, and not just for what is new."""
+        run, failure = self.run, super().attempt(events)
+        is_joined, self.joins_the_present = self.joins_the_present, False
+        if failure or not is_joined:
+            return failure
+        return _first_beyond(_failures(run, _tests_of(run, run.running, ()), None), ())
