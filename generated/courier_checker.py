@@ -5892,6 +5892,16 @@ class _Layers:
     def take_back(self, owner: int, entries: Collection[_Entry]) -> None:
         self.replace(owner, dict.fromkeys(entries, _NO_EFFECT))
 
+    def rule_out(self, seen: _Change) -> None:
+        """An object fluent that is seen not to have a value does not get it back."""
+        if seen.value is False and (objects := _objects_in(seen.key)):
+            entry = _Entry(_OBJECT_FLUENTS, seen.name, _key(objects[:-1]))
+            if stack := self.stacks.get(entry):
+                denied, unset = _Effect(0, objects[-1]), _Effect(0, None)
+                self.stacks[entry] = tuple(
+                    x._replace(effect=unset) if x.effect == denied else x for x in stack
+                )
+
     def release(self, owner: int, entries: Iterable[_Entry]) -> None:
         """A step is over, so its layers are like any others."""
         for entry in entries:
@@ -6112,7 +6122,9 @@ class _Open(NamedTuple):
     first_permit: int = 0  # The id of its start's.
     layered: Sequence[_Entry] | None = None  # None if an older state did not say.
     revisable: Sequence[_Entry] = ()  # Those that another duration could change.
-    lapse: Failure | None = None  # Of its `over all` condition, while it was ending.
+    lapse: Failure | None = (
+        None  # What has happened that its abort would make a breach.
+    )
 
     @property
     def event(self) -> _Event:
@@ -6156,15 +6168,15 @@ def _may_upset(run: _Run, writes: _Named, reads: _Named) -> bool:
 
 
 def _conflict(
-    run: _Run, event: _Event, writes: Sequence[_Place], others: Sequence[_Open]
+    run: _Run, event: _Event, writes: Collection[_Entry], others: Sequence[_Open]
 ) -> _Refusal | None:
     """Why an event cannot go beside the steps under way, if it cannot.
 
     An effect on a fluent that is no sum also reads it. So only sums can share one.
     """
     objects, domain = run.problem.objects, run.problem._domain
-    reads, ours = _reads_of(run, event), _Named(list(writes), [])
-    claims = _Named([each for each in writes if each[0] not in domain.functions], [])
+    reads, ours = _reads_of(run, event), _Named(_places_of(run, writes), [])
+    claims = _Named(_places_of(run, (x for x in writes if x.role != _FLUENTS)), [])
     for other in others:
         theirs = _Named(_places_of(run, other.writes), [])
         their_reads = _reads_of(run, other.event)
@@ -6296,7 +6308,20 @@ def _cast_shadows(
                 _take_back(run.journal, length)
                 run.world.derived.clear()
             shadows[name][starts] = shadow
-    return shadows
+    return _of_steps_that_are_over(steps, earlier) | shadows
+
+
+def _of_steps_that_are_over(
+    steps: Mapping[int, _Open], earlier: _Shadows
+) -> dict[str, dict[frozenset[int], _Shadow]]:
+    """What would have broken is remembered for as long as the start can be aborted."""
+    starting = {number for number, step in steps.items() if step.stage == _STARTING}
+    kept = {}
+    for name, known in earlier.items():
+        left = {starts: known[starts] for starts in known if starts <= starting}
+        if any(shadow.breach for shadow in left.values()):
+            kept[name] = left
+    return kept
 
 
 def _leave_out(layers: _Layers, steps: Collection[_Open]) -> None:
@@ -6376,6 +6401,7 @@ class _Scene(NamedTuple):
     seen: Mapping[_Entry, _Stack]
     start: int = 0  # The step whose start it is of, or whose start led to its state.
     is_outdated: bool = False  # Whether its rules have since been given another memory.
+    newer: Sequence[str] = ()  # The objects that have come since.
 
 
 def _copy_of(running: _Running) -> _Running:
@@ -6521,15 +6547,140 @@ def _outdated_for(scenes: Iterable[_Scene], rules: set[str]) -> tuple[_Scene, ..
 
 
 def _without_owner(scenes: Iterable[_Scene], number: int) -> tuple[_Scene, ...]:
-    left = (scene._replace(owners=scene.owners - {number}) for scene in scenes)
-    return tuple(scene for scene in left if scene.owners)
+    return tuple(
+        x._replace(owners=x.owners - {number}) if number in x.owners else x
+        for x in scenes
+        if len(x.owners) > (number in x.owners)
+    )
 
 
-# ---- monitoring.revisions ----
-# Correcting a run for a step that has lasted longer or shorter than was announced.
-#
-# Its start is done again with the real duration, on what it saw. Each later scene that
-# rested on it is then judged again with the corrected values, and must come out as it did.
+# ---- monitoring.tasks ----
+# A task that changes during a run: new objects, their config entries, a new goal.
+
+
+_MAX_INDEXES = 32
+_Entries = dict[tuple[str, ...], object]
+
+
+def _new_objects(problem: Problem, given: Mapping[str, str]) -> dict[str, str]:
+    """Those that the problem does not have yet, in lower case, with their types."""
+    types, new = problem._domain.types, dict[str, str]()
+    for label, type_label in given.items():
+        name, kind = str(label).lower(), str(type_label).lower()
+        if not re.fullmatch(r"[^\s();,?-][^\s();,?]*", name) or _why_not_an_object(
+            name
+        ):
+            raise InputError(f"objects: {label!r} cannot be the name of an object")
+        if kind not in types:
+            raise InputError(f"objects: {_unknown('type', kind, types)}")
+        if name in problem.objects[kind]:
+            continue
+        if name in problem.objects["object"] or new.setdefault(name, kind) != kind:
+            raise InputError(f"objects: '{name}' already has another type than {kind}")
+    return new
+
+
+def _own_copy(config: object, path: tuple[str, ...] = ()) -> Any:
+    """Nested tables, with nothing left that the caller could change."""
+    if len(path) > _MAX_INDEXES:
+        raise InputError(f"config: {path[0]} is nested too deep")
+    if isinstance(config, Mapping):
+        return {key: _own_copy(config[key], (*path, str(key))) for key in config}
+    if isinstance(config, list | tuple):
+        raise InputError(f"config: {'.'.join(path)} cannot be a list")
+    return config
+
+
+def _entries_in(config: object, path: tuple[str, ...] = ()) -> _Entries:
+    """Each value, by the path that leads to it, in lower case."""
+    if not isinstance(config, Mapping):
+        return {path: config}
+    return {
+        inner: value
+        for label, entry in config.items()
+        for inner, value in _entries_in(entry, (*path, str(label).lower())).items()
+    }
+
+
+def _not_new(path: tuple[str, ...]) -> InputError:
+    return InputError(f"config: {'.'.join(path)} is not an entry for a new object")
+
+
+def _require_only_about(new: Collection[str], config: _Json, earlier: _Json) -> None:
+    """Refuse entries that would change what is fixed. One may be sent again as it was."""
+    known = _entries_in(earlier)
+    for path, value in _entries_in(config).items():
+        if (
+            not any(label in new for label in path[1:])
+            and known.get(path, known) != value
+        ):
+            raise _not_new(path)
+
+
+def _require_apart(config: _Json, fixed: _Json) -> None:
+    for path in sorted(_entries_in(config).keys() & _entries_in(fixed).keys()):
+        raise _not_new(path)
+
+
+def _merged(first: Mapping[str, object], second: Mapping[str, object]) -> _Json:
+    """Nested tables as one. The second wins where both have an entry."""
+    merged = dict(first)
+    for label, entry in second.items():
+        earlier = merged.get(label)
+        if isinstance(earlier, Mapping) and isinstance(entry, Mapping):
+            # An object may be in any letter case, and must not end up there twice.
+            spellings = {key.lower(): key for key in entry if key not in earlier}
+            same: _Json = {}
+            for key, value in earlier.items():
+                same[str(key if key in entry else spellings.get(key.lower(), key))] = (
+                    value
+                )
+            merged[label] = _merged(same, entry)
+        else:
+            merged[label] = entry
+    return merged
+
+
+def _checked_goal(problem: Problem, text: str) -> str:
+    top = _read_sexprs(text, "goal")
+    try:
+        if len(top) != 1:
+            raise _Misread("expected one formula; join several with (and ...)", top)
+        problem._verify_goal(_as_list(top[0], top))
+    except _Misread as error:
+        raise _placed(error, top, text, "goal") from None
+    return _written(top[0], {})
+
+
+def _problem_for(original: Problem, task: _Json) -> Problem:
+    """The problem with a task's objects and goal. The original is left as it is."""
+    if not task:
+        return original
+    objects: _List = [":objects"]
+    for names, kind in original._declared():
+        objects += [*names, "-", kind]
+    for name, kind in task.get("objects", {}).items():
+        objects += [name, "-", kind]
+    sections = _read_sections(_read_sexprs(original.text)) | {":objects": objects}
+    if "goal" in task:
+        sections[":goal"] = [":goal", task["goal"]]
+    definition: _List = ["define", ["problem", "now"], *sections.values()]
+    problem = Problem(_written(definition, {}))
+    problem._original = original
+    return problem
+
+
+def _apart_from(table: Mapping[str, object], objects: Collection[str]) -> _Json:
+    """Nested tables without their entries for these objects."""
+    return {
+        label: _apart_from(entry, objects) if isinstance(entry, Mapping) else entry
+        for label, entry in table.items()
+        if label.lower() not in objects
+    }
+
+
+# ---- monitoring.replays ----
+# Playing a scene again, on the values and among the objects of its time.
 
 
 class _Outcome(NamedTuple):
@@ -6572,14 +6723,90 @@ def _lasting(start: _Event, length: _Ticks | None) -> _Event:
     return event
 
 
+def _run_without(run: _Run, task: _Json, objects: Collection[str]) -> _Run:
+    """Another run of a task, from before it had these objects."""
+    earlier = {"objects": _apart_from(task["objects"], objects)}
+    entries = {
+        name: _apart_from(table, objects) if isinstance(table, Mapping) else table
+        for name, table in task["config"].items()
+    }
+    config = _merged(run.options.config, entries)
+    options = run.options._replace(config=config, sensors=None)
+    older = _new_run(_problem_for(run.problem._original, earlier), options)
+    older.world._instant_is_open = run.world._instant_is_open
+    # A scene does not hold a fluent that its step only adds to.
+    for name, values in run.tables.contents.fluents.items():
+        dict.update(older.tables.contents.fluents[name], values)
+    return older
+
+
+def _reads_in(run: _Run, scene: _Scene) -> _Named:
+    if scene.event:
+        return _own_reads(run, scene.event)
+    rules = [rule for rule in run.rules if rule.name in scene.rules]
+    return _watched_by(run, rules, scene.steps)
+
+
+def _outcome_of(run: _Run, scene: _Scene) -> _Outcome:
+    """The run is left as it was."""
+    with run.taken_back():
+        for entry in list(_entries_named(run, _reads_in(run, scene))):
+            _put(run, entry, False if entry.role == _FACTS else None)
+        for entry, stack in scene.seen.items():
+            _put(run, entry, _folded(stack))
+        for running in scene.steps:
+            run.open_step(_copy_of(running))
+        run.clock = scene.time
+        run.keep()
+        return (
+            _done_again(run, scene.event) if scene.event else _judged_again(run, scene)
+        )
+
+
+def _done_again(run: _Run, event: _Event) -> _Outcome:
+    event, failures = _lasting(event, event.call.length), {}
+    try:
+        run.apply(event)
+        effects = _effects_of(run, event)
+    except _REFUSALS as error:
+        failures["its own checks"] = _explain(run, error, event)
+        run.undo()
+        effects, is_whole = _force(run, event)
+        if not is_whole:
+            return _Outcome(failures, None)
+    running = None if event.phase == _END else run.running.get(event.number)
+    limits = running and [(how, _settled(bound)) for how, bound in running.limits]
+    return _Outcome(failures, effects, running and (set(running.held), limits))
+
+
+def _judged_again(run: _Run, scene: _Scene) -> _Outcome:
+    numbers = [each.start.number for each in scene.steps]
+    rules = [rule for rule in run.rules if rule.name in scene.rules]
+    run.world.step, run.world.time = scene.position, _from_ticks(scene.time)
+    failures = _failures(run, _tests_of(run, numbers, rules), None)
+    marks = [run.world.marks.get(mark) for rule in rules for mark in rule.marks]
+    held = [set(run.running[number].held) for number in numbers]
+    return _Outcome(failures, {}, (list(map(_settled, marks)), held))
+
+
+# ---- monitoring.revisions ----
+# Correcting a run for a step that has lasted longer or shorter than was announced.
+#
+# Its start is done again with the real duration, on what it saw. Each later scene that
+# rested on it is then judged again with the corrected values, and must come out as it did.
+
+
 class _Revision:
     """Works out and makes the correction. `failure` is the first thing against it."""
 
-    def __init__(self, layers: _Layers, end: _Event, revisable: set[_Entry]) -> None:
-        self.revisable = revisable
+    def __init__(
+        self, layers: _Layers, task: _Json, end: _Event, revisable: set[_Entry]
+    ) -> None:
+        self.task, self.revisable = task, revisable
         self.layers, self.run, self.end = layers, layers.run, end
         self.running = self.run.running[end.number]
         self.length = self.running.length_until(end)
+        self.runs: dict[tuple[str, ...], _Run] = {(): self.run}  # By what they lack.
         self.changes: _Effects = {}
         self.failure: Failure | None = None
 
@@ -6614,7 +6841,7 @@ class _Revision:
             if scene.is_outdated:
                 self.cannot_correct("a start that one of its rules read was taken back")
             if not event:
-                self.keep_clear_of_laws(self.reads_in(scene))
+                self.keep_clear_of_laws(_reads_in(self.run, scene))
         return real
 
     def as_it_was(self, running: _Running) -> _Running:
@@ -6664,51 +6891,10 @@ class _Revision:
         failure = failure._replace(message=f"{failure.message} ({why})")
         self.failure = self.failure or failure
 
-    # Playing a scene on the run's own tables.
-
-    def reads_in(self, scene: _Scene) -> _Named:
-        if scene.event:
-            return _own_reads(self.run, scene.event)
-        rules = [rule for rule in self.run.rules if rule.name in scene.rules]
-        return _watched_by(self.run, rules, scene.steps)
-
     def outcome(self, scene: _Scene) -> _Outcome:
-        run = self.run
-        with run.taken_back():
-            for entry in list(_entries_named(run, self.reads_in(scene))):
-                _put(run, entry, False if entry.role == _FACTS else None)
-            for entry, stack in scene.seen.items():
-                _put(run, entry, _folded(stack))
-            for running in scene.steps:
-                run.open_step(_copy_of(running))
-            run.clock = scene.time
-            run.keep()
-            return self.do(scene.event) if scene.event else self.judge(scene)
-
-    def do(self, event: _Event) -> _Outcome:
-        run, failures = self.run, {}
-        event = _lasting(event, event.call.length)
-        try:
-            run.apply(event)
-            effects = _effects_of(run, event)
-        except _REFUSALS as error:
-            failures["its own checks"] = _explain(run, error, event)
-            run.undo()
-            effects, is_whole = _force(run, event)
-            if not is_whole:
-                return _Outcome(failures, None)
-        running = None if event.phase == _END else run.running.get(event.number)
-        limits = running and [(how, _settled(bound)) for how, bound in running.limits]
-        return _Outcome(failures, effects, running and (set(running.held), limits))
-
-    def judge(self, scene: _Scene) -> _Outcome:
-        run, numbers = self.run, [each.start.number for each in scene.steps]
-        rules = [rule for rule in run.rules if rule.name in scene.rules]
-        run.world.step, run.world.time = scene.position, _from_ticks(scene.time)
-        failures = _failures(run, _tests_of(run, numbers, rules), None)
-        marks = [run.world.marks.get(mark) for rule in rules for mark in rule.marks]
-        held = [set(run.running[number].held) for number in numbers]
-        return _Outcome(failures, {}, (list(map(_settled, marks)), held))
+        if (newer := tuple(scene.newer)) not in self.runs:
+            self.runs[newer] = _run_without(self.run, self.task, newer)
+        return _outcome_of(self.runs[newer], scene)
 
 
 def _plainly(effects: _Effects | None) -> dict[_Entry, object]:
@@ -6901,6 +7087,21 @@ class _LiveRun:
     def update(self, step: _Open) -> None:
         self.open = {**self.open, step.event.number: step}
 
+    @_contextmanager
+    def as_if_none_were_ending(self) -> Iterator[list[int]]:
+        """An end may yet be aborted, so its step is still watched. Gives those steps."""
+        run = self.run
+        ending = {
+            number: step.running
+            for number, step in self.open.items()
+            if step.stage == _ENDING and step.running and number not in run.running
+        }
+        for running in ending.values():
+            run.open_step(running)
+        yield list(ending)
+        for number in ending:
+            run.close_step(number)
+
     # Judging the state.
 
     def judge(
@@ -6916,11 +7117,13 @@ class _LiveRun:
         run, before = self.run, self.standing
         if self.domain.is_timed:
             run.starting = sum(x.stage == _STARTING for x in self.open.values())
-            if self.open and (event or is_a_scene):
-                written = [(w.table.tag, w.key) for w in run.journal if w.table.tag]
-                scene = _scene_after(self.layers, event, [*written, *also_written])
-                self.scenes += (scene,) if scene else ()
-            self.cast_shadows(event)
+            if self.open:
+                with self.as_if_none_were_ending():
+                    if event or is_a_scene:
+                        self.keep_a_scene(event, also_written)
+                    self.cast_shadows(event)
+            else:
+                self.shadows = self.shadows[0], {}
         self.standing = after = _judged(run, before, event, is_final=is_final)
         if not is_counted:
             run.tried.clear()
@@ -6932,6 +7135,11 @@ class _LiveRun:
             if is_final or not self.domain.is_timed:
                 self.settle()
         return after.found
+
+    def keep_a_scene(self, event: _Event | None, also: Sequence[_Place]) -> None:
+        written = [(w.table.tag, w.key) for w in self.run.journal if w.table.tag]
+        if scene := _scene_after(self.layers, event, [*written, *also]):
+            self.scenes += (scene,)
 
     def cast_shadows(self, event: _Event | None) -> None:
         run, (earlier, latest) = self.run, self.shadows
@@ -6945,14 +7153,16 @@ class _LiveRun:
         self.standing = self.standing.settled()
         self.news = self.news[0] or self.news[1], None
         self.shadows = self.shadows[1], self.shadows[1]
-        for step in self.open.values():
-            if step.stage == _ENDING and step.running and not step.lapse:
-                number, run = step.event.number, self.run
-                run.open_step(step.running)
-                lapse = _lapses_of(run, [number])
-                run.close_step(number)
-                if lapse:
-                    self.update(step._replace(lapse=lapse.popitem()[1]))
+        if self.open and self.domain.is_timed:
+            self.note_lapses()
+
+    def note_lapses(self) -> None:
+        with self.as_if_none_were_ending() as ending:
+            for step in (self.open[number] for number in ending):
+                if not step.lapse and (
+                    lapses := _lapses_of(self.run, [step.event.number])
+                ):
+                    self.update(step._replace(lapse=lapses.popitem()[1]))
 
     def count_as_breach(self, failure: Failure | None) -> None:
         """For what went wrong once, and so blocks nothing."""
@@ -7083,6 +7293,8 @@ class _LiveRun:
     def observe(self, changes: list[_Change], entry: _Json) -> None:
         observed = [[_text(name, key), value] for name, key, value in changes]
         self.run.observe(changes)
+        for change in changes if self.layers.stacks else ():
+            self.layers.rule_out(change)
         self.take_in(entry | {"record": "observe", "observed": observed}, is_final=True)
         self.flow_to(self.run.clock)
 
@@ -7149,7 +7361,7 @@ def _revise(live: _LiveRun, end: _Event) -> Failure | None:
     length = running.length_until(end)
     if length == running.start.call.length:
         return None
-    revision = _Revision(live.layers, end, set(live.open[number].revisable))
+    revision = _Revision(live.layers, live.task, end, set(live.open[number].revisable))
     sensors, live.run.sensors = live.run.sensors, None
     live.scenes = revision.revise(live.scenes)
     live.run.sensors = sensors
@@ -7243,7 +7455,7 @@ def _confirm_start(live: _LiveRun, number: int) -> None:
     if step.stage == _STARTING:
         live.run.count(step.event)
         live.run.keep()
-        live.update(step._replace(stage=_RUNNING))
+        live.update(step._replace(stage=_RUNNING, lapse=None))
         if live.is_traced:
             entry = {"record": "step", "begun": True} | _described(live.run, step.event)
             live.record(entry | _changes_in(()), {})
@@ -7282,7 +7494,7 @@ def _abort(live: _LiveRun, number: int, *, doubts_motion: bool = True) -> _Faile
     live.scenes = tuple(each for each in live.scenes if not _is_same(each.event, event))
     if step.stage == _STARTING:
         live.scenes = _without_start(live.scenes, number)
-        found = _undo(live, step)
+        found = _undo(live, step) | _as_found(live, step.lapse)
     _forget_as_recent(live, event)
     if step.stage == _ENDING and step.running:
         run.open_step(step.running)
@@ -7301,10 +7513,13 @@ def _abort(live: _LiveRun, number: int, *, doubts_motion: bool = True) -> _Faile
     return found
 
 
-def _ended(live: _LiveRun, ticket: _Ticket) -> Failure | None:
+def _ended(
+    live: _LiveRun, ticket: _Ticket, objection: Failure | None
+) -> Failure | None:
     """Apply an end that has happened. Gives what would have refused it in itself."""
     run, event = live.run, ticket.event
     _confirm_start(live, event.number)
+    _note_reliance(live, event)
     failure = _revise(live, event)
     first_write, scenes = len(run.journal), live.scenes
     if refusal := _apply(live, event):
@@ -7320,9 +7535,19 @@ def _ended(live: _LiveRun, ticket: _Ticket) -> Failure | None:
     entry = _entry(live, "step", ticket) | {"reported": True}
     if event.happened is not None:
         entry["happened"] = _from_ticks(event.happened)
-    failure = failure or refusal or live.clash_with_literals(event)
+    failure = objection or failure or refusal or live.clash_with_literals(event)
     live.record(entry, _as_found(live, failure) | dict(live.judge(event)))
     return failure
+
+
+def _note_reliance(live: _LiveRun, end: _Event) -> None:
+    """A reported end cannot wait for a start under way. So that start cannot be aborted."""
+    for step in live.under_way:
+        is_at_risk = step.stage == _STARTING and not step.lapse
+        if is_at_risk and (refusal := _conflict(live.run, end, {}, [step])):
+            failure = _explain(live.run, refusal, end)
+            message = f"{failure.message} (that start was then aborted)"
+            live.update(step._replace(lapse=failure._replace(message=message)))
 
 
 def _cancel(live: _LiveRun, number: int, *, undo: bool) -> None:
@@ -7346,7 +7571,9 @@ def _undo(live: _LiveRun, step: _Open) -> dict[str, Failure]:
     run, number, standing = live.run, step.event.number, live.standing
     live.layers.take_back(number, step.layered or ())
     _reopen(run, standing)
-    earlier, found = _step_into(run, live.shadows[0], number)
+    with live.as_if_none_were_ending():
+        earlier, found = _step_into(run, live.shadows[0], number)
+    earlier = {name: earlier[name] for name in earlier if name != f"step {number}"}
     changed = {name for name in earlier if earlier[name] is not live.shadows[0][name]}
     remembering = {r.name for r in run.rules if r.marks and f"rule {r.name}" in changed}
     live.shadows, live.scenes = (earlier, earlier), _outdated_for(
@@ -7409,18 +7636,21 @@ _Group = frozenset[int]
 _Move = tuple[Callable[[], _Failed], _Group, int]
 
 
+def _gist_of(shadow: _Shadow) -> object:
+    memory, breach = shadow
+    known = (
+        None if memory is None else frozenset((k, _settled(memory[k])) for k in memory)
+    )
+    return known, breach is None
+
+
 class _Orders:
     """For an event that has just begun. What is `known` to be broken does not count."""
 
     def __init__(self, live: _LiveRun, event: _Event, known: _Failed) -> None:
         self.live, self.run, self.event = live, live.run, event
         self.known_before, self.known = known, self.still_broken(known)
-        # To abort a new start brings back what was before it, unless an event has fired.
-        self.steps = [
-            step
-            for step in live.under_way
-            if step.event is not event or step.stage != _STARTING or live.domain.events
-        ]
+        self.steps = live.under_way
         self.writes = {
             n: _places_of(self.run, x.writes)
             for n, x in live.open.items()
@@ -7443,7 +7673,8 @@ class _Orders:
         return None
 
     def groups(self) -> list[_Group]:
-        if self.live.domain.events:  # They could join any rule to any step.
+        # An event, or a correction for a real duration, could join any test to any step.
+        if self.live.domain.events or any(map(self.corrects_the_run, self.steps)):
             return [_Group(step.event.number for step in self.steps)]
         for step in self.steps:
             for rule in (
@@ -7463,6 +7694,12 @@ class _Orders:
             counting = (f"rule {r.name}" for r in self.run.rules if r.reads_clock)
             self.by_the_step = {self.writers.get(name, _Group()) for name in counting}
         return sorted(groups | self.by_the_step, key=sorted) or [_Group()]
+
+    def corrects_the_run(self, step: _Open) -> bool:
+        if not (step.stage == _ENDING and step.running):
+            return False
+        is_off = step.running.length_until(step.event) != step.running.start.call.length
+        return is_off and any(step.event.number in x.owners for x in self.live.scenes)
 
     def note_invariants(self, ours: Sequence[_Place]) -> None:
         """Only those that the new event starts, or could break."""
@@ -7523,9 +7760,19 @@ class _Orders:
     def abort(self, number: int) -> _Failed:
         """What has already lapsed, or moved for too long, is no fault of the new step."""
         self.live.update(self.live.open[number]._replace(lapse=None))
-        if number == self.event.number:  # What it had mended is as broken as it was.
-            self.known = self.known_before
-        return _abort(self.live, number, doubts_motion=False)
+        if number != self.event.number:
+            return _abort(self.live, number, doubts_motion=False)
+        # What it had mended is as broken as it was. What is now mended, it had spoilt.
+        broken, found = self.live.standing.broken, _abort(
+            self.live, number, doubts_motion=False
+        )
+        spoilt = {
+            x: broken[x] for x in self.known if x not in self.live.standing.broken
+        }
+        self.known = {
+            x: known for x, known in self.known_before.items() if x not in spoilt
+        }
+        return {**found, **spoilt}
 
     def pass_steps(self, count: int) -> _Failed:
         self.run.steps += count
@@ -7569,7 +7816,7 @@ class _Orders:
         memos = self.live.standing.provisional or ()
         unsettled = frozenset((table, key, _settled(old)) for table, key, old in memos)
         shadows = frozenset(
-            (at, name, starts, tuple(shadow.memory or ()), shadow.breach is None)
+            (at, name, starts, _gist_of(shadow))
             for at, each in enumerate(self.live.shadows)
             for name in each
             for starts, shadow in each[name].items()
@@ -7597,7 +7844,9 @@ def _why_not(live: _LiveRun, ticket: _Ticket) -> Failure | None:
     known = dict(live.standing.broken) if recovery else {}
     known.pop("dynamics", None)  # No step can be judged on values that are not known.
     # Only an end may count on another that is due, and has not been reported.
-    run.unspared = _due_and_holding(run) if run.running and event.phase != _END else ()
+    if live.open and event.phase != _END:
+        with live.as_if_none_were_ending():
+            run.unspared = _due_and_holding(run)
     try:
         return _why_not_among_others(live, ticket, known)
     finally:
@@ -7634,9 +7883,9 @@ def _why_not_beside(
 ) -> Failure | None:
     """For an event that was just done: what it touches of steps under way or overdue."""
     run = live.run
-    writes = _places_of(run, _spans_of(run, (run.archive or [])[before.run.archived :]))
+    writes = _spans_of(run, (run.archive or [])[before.run.archived :])
     refusal = _conflict(run, event, writes, others) if others else None
-    refusal = refusal or _reliance_on_the_overdue(run, event, writes)
+    refusal = refusal or _reliance_on_the_overdue(run, event, _places_of(run, writes))
     return _explain(run, refusal, event) if refusal else None
 
 
@@ -7688,122 +7937,6 @@ def _answer(live: _LiveRun, end: _Event | None = None) -> Failure | None:
     if now and end and _is_mended_by_other_ends(live, {}):
         return lasting
     return live.standing.breach or lasting or now
-
-
-# ---- monitoring.tasks ----
-# A task that changes during a run: new objects, their config entries, a new goal.
-
-
-_MAX_INDEXES = 32
-_Entries = dict[tuple[str, ...], object]
-
-
-def _new_objects(problem: Problem, given: Mapping[str, str]) -> dict[str, str]:
-    """Those that the problem does not have yet, in lower case, with their types."""
-    types, new = problem._domain.types, dict[str, str]()
-    for label, type_label in given.items():
-        name, kind = str(label).lower(), str(type_label).lower()
-        if not re.fullmatch(r"[^\s();,?-][^\s();,?]*", name) or _why_not_an_object(
-            name
-        ):
-            raise InputError(f"objects: {label!r} cannot be the name of an object")
-        if kind not in types:
-            raise InputError(f"objects: {_unknown('type', kind, types)}")
-        if name in problem.objects[kind]:
-            continue
-        if name in problem.objects["object"] or new.setdefault(name, kind) != kind:
-            raise InputError(f"objects: '{name}' already has another type than {kind}")
-    return new
-
-
-def _own_copy(config: object, path: tuple[str, ...] = ()) -> Any:
-    """Nested tables, with nothing left that the caller could change."""
-    if len(path) > _MAX_INDEXES:
-        raise InputError(f"config: {path[0]} is nested too deep")
-    if isinstance(config, Mapping):
-        return {key: _own_copy(config[key], (*path, str(key))) for key in config}
-    if isinstance(config, list | tuple):
-        raise InputError(f"config: {'.'.join(path)} cannot be a list")
-    return config
-
-
-def _entries_in(config: object, path: tuple[str, ...] = ()) -> _Entries:
-    """Each value, by the path that leads to it, in lower case."""
-    if not isinstance(config, Mapping):
-        return {path: config}
-    return {
-        inner: value
-        for label, entry in config.items()
-        for inner, value in _entries_in(entry, (*path, str(label).lower())).items()
-    }
-
-
-def _not_new(path: tuple[str, ...]) -> InputError:
-    return InputError(f"config: {'.'.join(path)} is not an entry for a new object")
-
-
-def _require_only_about(new: Collection[str], config: _Json, earlier: _Json) -> None:
-    """Refuse entries that would change what is fixed. One may be sent again as it was."""
-    known = _entries_in(earlier)
-    for path, value in _entries_in(config).items():
-        if (
-            not any(label in new for label in path[1:])
-            and known.get(path, known) != value
-        ):
-            raise _not_new(path)
-
-
-def _require_apart(config: _Json, fixed: _Json) -> None:
-    for path in sorted(_entries_in(config).keys() & _entries_in(fixed).keys()):
-        raise _not_new(path)
-
-
-def _merged(first: Mapping[str, object], second: Mapping[str, object]) -> _Json:
-    """Nested tables as one. The second wins where both have an entry."""
-    merged = dict(first)
-    for label, entry in second.items():
-        earlier = merged.get(label)
-        if isinstance(earlier, Mapping) and isinstance(entry, Mapping):
-            # An object may be in any letter case, and must not end up there twice.
-            spellings = {key.lower(): key for key in entry if key not in earlier}
-            same: _Json = {}
-            for key, value in earlier.items():
-                same[str(key if key in entry else spellings.get(key.lower(), key))] = (
-                    value
-                )
-            merged[label] = _merged(same, entry)
-        else:
-            merged[label] = entry
-    return merged
-
-
-def _checked_goal(problem: Problem, text: str) -> str:
-    top = _read_sexprs(text, "goal")
-    try:
-        if len(top) != 1:
-            raise _Misread("expected one formula; join several with (and ...)", top)
-        problem._verify_goal(_as_list(top[0], top))
-    except _Misread as error:
-        raise _placed(error, top, text, "goal") from None
-    return _written(top[0], {})
-
-
-def _problem_for(original: Problem, task: _Json) -> Problem:
-    """The problem with a task's objects and goal. The original is left as it is."""
-    if not task:
-        return original
-    objects: _List = [":objects"]
-    for names, kind in original._declared():
-        objects += [*names, "-", kind]
-    for name, kind in task.get("objects", {}).items():
-        objects += [name, "-", kind]
-    sections = _read_sections(_read_sexprs(original.text)) | {":objects": objects}
-    if "goal" in task:
-        sections[":goal"] = [":goal", task["goal"]]
-    definition: _List = ["define", ["problem", "now"], *sections.values()]
-    problem = Problem(_written(definition, {}))
-    problem._original = original
-    return problem
 
 
 # ---- monitoring.snapshots ----
@@ -8193,6 +8326,7 @@ def _dump_scene(scene: _Scene) -> _Json:
         "seen": _dump_stacks(scene.seen),
         "start": scene.start,
         "is_outdated": scene.is_outdated,
+        "newer": list(scene.newer),
     }
 
 
@@ -8207,6 +8341,7 @@ def _load_scene(saved: _Json, problem: Problem) -> _Scene:
         _load_stacks(saved["seen"]),
         saved["start"],
         saved["is_outdated"],
+        saved.get("newer", ()),
     )
 
 
@@ -8276,6 +8411,8 @@ def _retasked(live: _LiveRun, change: _Json) -> _LiveRun:
         number: step._replace(ticket=live.open[number].ticket)
         for number, step in copy.open.items()
     }
+    new = change.get("objects", ())
+    copy.scenes = tuple(x._replace(newer=[*x.newer, *new]) for x in copy.scenes)
     copy.is_traced, copy.records, copy.news = live.is_traced, live.records, live.news
     return copy
 
@@ -8689,6 +8826,8 @@ class _Lookahead(_Referee):
         happenings = list(run.happenings([plan]))
         if live.domain.is_timed and happenings and happenings[0][0].time == run.clock:
             live.reach_the_present()
+            if run.agenda:
+                run.agenda.wake_all()
             self.joins_the_present = True
             is_blocked = not live.standing.was_clean
         else:
@@ -8704,10 +8843,15 @@ class _Lookahead(_Referee):
         return self.play(happenings)
 
     def pass_time(self, until: _Ticks) -> Failure | None:
-        if self.joins_the_present:
-            self.joins_the_present = False
-            return None
-        return super().pass_time(until)
+        return None if self.joins_the_present else super().pass_time(until)
+
+    def attempt(self, events: Sequence[_Event]) -> Failure | None:
+        """An instant that is joined is judged whole, and not just for what is new."""
+        run, failure = self.run, super().attempt(events)
+        is_joined, self.joins_the_present = self.joins_the_present, False
+        if failure or not is_joined:
+            return failure
+        return _first_beyond(_failures(run, _tests_of(run, run.running, ()), None), ())
 
 
 # ---- monitoring.replanning ----
@@ -8860,7 +9004,12 @@ class _Timekeeper:
                     live.run.window.margin
                 )  # So that it does not grow with each step.
             time = max(time, min(time + lead, running.due))
+            time = present if _passes_a_literal(live, present, time) else time
         return _When(time, max(time, present), reading)
+
+
+def _passes_a_literal(live: _LiveRun, time: _Ticks, later: _Ticks) -> bool:
+    return next((due <= later for due in live.run.literals if due > time), False)
 
 
 def _require_not_past(live: _LiveRun, time: _Ticks) -> _Ticks:
@@ -8877,8 +9026,8 @@ def _clear_of_recent(live: _LiveRun, time: _Ticks, reading: _Ticks) -> _Ticks:
     run, gap = live.run, live.run.window.margin or 1
     latest = next(reversed(run.window.footprints), None)
     later = max(time, latest.time + gap) if latest else time
-    passes_a_literal = any(time < due <= later for due in islice(run.literals, 1))
-    return time if passes_a_literal or later - reading > _MAX_LEAD * gap else later
+    is_too_far = later - reading > _MAX_LEAD * gap
+    return time if is_too_far or _passes_a_literal(live, time, later) else later
 
 
 def _fixed_length(live: _LiveRun, start: _Event) -> _Ticks | None:
@@ -9017,9 +9166,10 @@ def _report_end(
     running, step = _durative(live, number), live.open[number]
     happened, now, reading = keeper.when_ended(live, running, time)
     if step.stage == _ENDING:
-        if time is None or happened >= step.event.time:
+        is_ahead = time is None and happened < step.event.time  # Of the clock.
+        if is_ahead or happened == step.event.time:
             return _report_outcome(live, number, now, is_done=True)
-        _abort(live, number)  # It had ended before that end began.
+        _abort(live, number)  # It really ended at another time.
     moment = live.save()
     later = now if reading is None else _clear_of_recent(live, now, reading)
     end, failure = _end_at(live, running, now, happened)
@@ -9034,11 +9184,15 @@ def _end_at(
 ) -> tuple[_Event, Failure | None]:
     """A step's rates have counted until now, so if it has any, so does its duration."""
     start, ticket = running.start, live.open[running.start.number].ticket
-    end, happened = start.in_phase(_END, time), max(happened, start.time)
-    if happened < time and not running.bound.action.flow:
-        end.happened = happened
+    end, objection = start.in_phase(_END, time), None
+    if max(happened, start.time) < time and not running.bound.action.flow:
+        end.happened = max(happened, start.time)
     live.reach(time)
-    return end, _ended(live, ticket._replace(event=end, recovery=False))
+    if happened < (start.time if start.clocked is None else start.clocked):
+        cause = f"it is reported to have ended at {_show(_from_ticks(happened))}"
+        refusal = _Refusal("duration", f"{cause}, before it started")
+        objection = _explain(live.run, refusal, end)
+    return end, _ended(live, ticket._replace(event=end, recovery=False), objection)
 
 
 # ---- monitoring.permits ----
@@ -9566,6 +9720,7 @@ class Monitor:
         """
         steps, live = _as_plan(list(map(_as_step, plan))), self._now()
         live.run.sensors = self._options.sensors if sensors is None else sensors
+        from_now = from_now or bool(self.clock and not steps.starts)
         if not (from_now and live.domain.is_timed):
             return _Lookahead(self._ledger, live).check(steps)
         now, moment = live.run.clock, live.save()
@@ -9910,6 +10065,7 @@ class Server:
         self._trace = _Trace(trace, durable=True) if trace else None
         self._saved: object = None  # The monitor's state, when it was last saved.
         self._warning: str | None = None
+        self._epoch: object = None  # The date of time 0, once a wall clock has run.
         self._file: _StateFile | None = None
         try:
             self._file = _StateFile(state) if state else None
@@ -9927,7 +10083,7 @@ class Server:
         if not self._file or self._file.saved is None:
             return False
         state = dict(self._file.saved)
-        chain, epoch = state.pop("trace", ""), state.pop("epoch", None)
+        chain, self._epoch = state.pop("trace", ""), state.pop("epoch", None)
         is_in_step = False
         if self._trace:
             is_in_step = self._trace.rewind(chain) and state["format"] == _STATE_FORMAT
@@ -9935,7 +10091,7 @@ class Server:
         else:
             self.monitor.restore(state)
         if isinstance(clock := self.monitor.clock, _WallClock):
-            clock.go_on(epoch, _from_plain(state.get("clock", 0)))
+            clock.go_on(self._epoch, _from_plain(state.get("clock", 0)))
         return is_in_step
 
     def _save(self, live: _LiveRun, permits: _Permits, page: _Page | None) -> None:
@@ -9943,7 +10099,9 @@ class Server:
             state = _snapshot_of(live, permits)
             state["trace"] = page.chain if page and self._trace else ""
             if isinstance(clock := self.monitor.clock, _WallClock):
-                state["epoch"] = clock.epoch
+                self._epoch = clock.epoch
+            if self._epoch is not None:
+                state["epoch"] = self._epoch
             self._saved = None  # The file may be replaced, and the call then stopped.
             self._warning = self._file.save(state)
 

@@ -102,6 +102,8 @@ class LiveAuditor:
         if kind in ("step", "begin", "abort"):
             event = self.event_named_by(record)
             is_cautious = kind == "step" and follower.is_off_time(event)
+            if record.get("reported") and not follower.length_of(event):
+                is_cautious = True  # It may have been reported for before its start.
         if kind == "abort" or record.get("undo"):
             is_cautious = record["step"] in self.account.starts
         before = self.state_before(record)

@@ -32,8 +32,11 @@ class Deed:
 
     value: Any
     share: Fraction = Fraction(0)
+    denied: frozenset[str] = frozenset()  # Or it just loses any of these values.
 
     def on(self, latest: Any) -> Any:
+        if self.denied:
+            return None if latest in self.denied else latest
         if not self.share:
             return self.value
         is_number = latest is not None and not isinstance(latest, bool | str)
@@ -89,6 +92,15 @@ def on_atoms(
         else:
             deeds[ATOM, atom] = Deed(True)
     return deeds
+
+
+def denials(world: World, removed: Iterable[Ground]) -> dict[Cell, Deed]:
+    """For object fluents that are seen not to have some values."""
+    denied: dict[Cell, set[str]] = {}
+    for atom in removed:
+        if atom[0] in world.task.domain.object_fluents:
+            denied.setdefault((OBJECT, atom[:-1]), set()).add(atom[-1])
+    return {cell: Deed(None, denied=frozenset(denied[cell])) for cell in denied}
 
 
 def deeds_of(applied: Applied, only_sums_share: bool = False) -> dict[Cell, Deed]:

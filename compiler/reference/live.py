@@ -13,7 +13,18 @@ from typing import Any, NamedTuple
 
 from plancompile.traces import Record
 
-from .deeds import FLUENT, VAR, Cell, Deed, Deeds, deeds_of, on_atoms, read, write
+from .deeds import (
+    FLUENT,
+    VAR,
+    Cell,
+    Deed,
+    Deeds,
+    deeds_of,
+    denials,
+    on_atoms,
+    read,
+    write,
+)
 from .interpreter import Applied, Interpreter
 from .judging import judge_invariant, tests
 from .properties import Evaluator
@@ -198,7 +209,8 @@ class Account:
     def impose(
         self, removed: list[Ground], added: list[Ground], values: Mapping[Ground, Any]
     ) -> None:
-        deeds = on_atoms(self.state.world, removed, added)
+        world = self.state.world
+        deeds = denials(world, removed) | on_atoms(world, removed, added)
         self.do(deeds | {(FLUENT, key): Deed(value) for key, value in values.items()})
 
     def do(self, deeds: Deeds, start: int = 0) -> None:

@@ -211,3 +211,21 @@ def test_an_end_is_asked_for_at_the_clocks_time(live, time):
     do(monitor, "(burn)")
     time.now = 50
     assert monitor.request_end(1, 8).kind == "duration"
+
+
+def test_the_lead_of_an_end_brings_no_literal_forward(live, time):
+    schedule = "(:init (light) (at 5.01 (done b)))"
+    domain = f"{WAVING} (:action leave :precondition (done b))"
+    monitor = live(domain, schedule, clock=lambda: time.now, duration_tolerance=1)
+    do(monitor, *["(wave)"] * 30)
+    with monitor.doing("(mend a)"):
+        time.now = 5
+    assert monitor.request("(leave)").kind == "precondition"
+
+
+def test_a_lookahead_with_no_stamps_starts_at_the_clocks_time(live, time):
+    schedule = "(:init (at 1 (light)) (at 20 (not (light))))"
+    monitor = live(CELLAR, schedule, clock=lambda: time.now)
+    assert not monitor.lookahead(["(look)"]).valid
+    time.now = 10
+    assert monitor.lookahead(["(look)"]).valid

@@ -385,10 +385,11 @@ def test_no_rule_is_left_to_rest_on_what_a_late_step_announced(live):
     assert [monitor.request(f"{at}: (tap)").kind for at in (6, 20)] == ["duration"] * 2
 
 
-def test_an_end_that_is_reported_before_its_start_lasted_no_time(live):
+def test_an_end_that_is_reported_before_its_start_is_a_breach_and_lasted_no_time(live):
     monitor = live(TORCH, "(:init (= (gas) 10))")
     do(monitor, "2: (burn) [2]")
-    assert (monitor.ended(1, 1), monitor.status().world.gas) == (None, {(): 10})
+    assert "before it started" in monitor.ended(1, 1).message
+    assert monitor.status().world.gas == {(): 10}
 
 
 @pytest.fixture

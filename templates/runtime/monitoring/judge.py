@@ -29,7 +29,9 @@ def _why_not(live: _LiveRun, ticket: _Ticket) -> Failure | None:
     known = dict(live.standing.broken) if recovery else {}
     known.pop("dynamics", None)  # No step can be judged on values that are not known.
     # Only an end may count on another that is due, and has not been reported.
-    run.unspared = _due_and_holding(run) if run.running and event.phase != _END else ()
+    if live.open and event.phase != _END:
+        with live.as_if_none_were_ending():
+            run.unspared = _due_and_holding(run)
     try:
         return _why_not_among_others(live, ticket, known)
     finally:
@@ -66,9 +68,9 @@ def _why_not_beside(
 ) -> Failure | None:
     """For an event that was just done: what it touches of steps under way or overdue."""
     run = live.run
-    writes = _places_of(run, _spans_of(run, (run.archive or [])[before.run.archived :]))
+    writes = _spans_of(run, (run.archive or [])[before.run.archived :])
     refusal = _conflict(run, event, writes, others) if others else None
-    refusal = refusal or _reliance_on_the_overdue(run, event, writes)
+    refusal = refusal or _reliance_on_the_overdue(run, event, _places_of(run, writes))
     return _explain(run, refusal, event) if refusal else None
 
 

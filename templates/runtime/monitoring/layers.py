@@ -13,8 +13,16 @@ from typing import NamedTuple, cast
 
 from ..engine.run import _Run
 from ..values.refusals import _Value
-from ..values.tables import _MEMORY
-from .effects import _NO_EFFECT, _Effect, _Effects, _Entry, _put, _value_in
+from ..values.tables import _MEMORY, _Change, _key, _objects_in
+from .effects import (
+    _NO_EFFECT,
+    _OBJECT_FLUENTS,
+    _Effect,
+    _Effects,
+    _Entry,
+    _put,
+    _value_in,
+)
 
 
 class _Layer(NamedTuple):
@@ -73,6 +81,16 @@ class _Layers:
 
     def take_back(self, owner: int, entries: Collection[_Entry]) -> None:
         self.replace(owner, dict.fromkeys(entries, _NO_EFFECT))
+
+    def rule_out(self, seen: _Change) -> None:
+        """An object fluent that is seen not to have a value does not get it back."""
+        if seen.value is False and (objects := _objects_in(seen.key)):
+            entry = _Entry(_OBJECT_FLUENTS, seen.name, _key(objects[:-1]))
+            if stack := self.stacks.get(entry):
+                denied, unset = _Effect(0, objects[-1]), _Effect(0, None)
+                self.stacks[entry] = tuple(
+                    x._replace(effect=unset) if x.effect == denied else x for x in stack
+                )
 
     def release(self, owner: int, entries: Iterable[_Entry]) -> None:
         """A step is over, so its layers are like any others."""

@@ -7,8 +7,9 @@ in place: it is given a new value.
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing as _closing
+from contextlib import contextmanager as _contextmanager
 from typing import NamedTuple
 
 from ..engine.events import _TIMED, _Event, _Passage
@@ -102,6 +103,21 @@ class _LiveRun:
     def update(self, step: _Open) -> None:
         self.open = {**self.open, step.event.number: step}
 
+    @_contextmanager
+    def as_if_none_were_ending(self) -> Iterator[list[int]]:
+        """An end may yet be aborted, so its step is still watched. Gives those steps."""
+        run = self.run
+        ending = {
+            number: step.running
+            for number, step in self.open.items()
+            if step.stage == _ENDING and step.running and number not in run.running
+        }
+        for running in ending.values():
+            run.open_step(running)
+        yield list(ending)
+        for number in ending:
+            run.close_step(number)
+
     # Judging the state.
 
     def judge(
@@ -117,11 +133,13 @@ class _LiveRun:
         run, before = self.run, self.standing
         if self.domain.is_timed:
             run.starting = sum(x.stage == _STARTING for x in self.open.values())
-            if self.open and (event or is_a_scene):
-                written = [(w.table.tag, w.key) for w in run.journal if w.table.tag]
-                scene = _scene_after(self.layers, event, [*written, *also_written])
-                self.scenes += (scene,) if scene else ()
-            self.cast_shadows(event)
+            if self.open:
+                with self.as_if_none_were_ending():
+                    if event or is_a_scene:
+                        self.keep_a_scene(event, also_written)
+                    self.cast_shadows(event)
+            else:
+                self.shadows = self.shadows[0], {}
         self.standing = after = _judged(run, before, event, is_final=is_final)
         if not is_counted:
             run.tried.clear()
@@ -133,6 +151,11 @@ class _LiveRun:
             if is_final or not self.domain.is_timed:
                 self.settle()
         return after.found
+
+    def keep_a_scene(self, event: _Event | None, also: Sequence[_Place]) -> None:
+        written = [(w.table.tag, w.key) for w in self.run.journal if w.table.tag]
+        if scene := _scene_after(self.layers, event, [*written, *also]):
+            self.scenes += (scene,)
 
     def cast_shadows(self, event: _Event | None) -> None:
         run, (earlier, latest) = self.run, self.shadows
@@ -146,14 +169,16 @@ class _LiveRun:
         self.standing = self.standing.settled()
         self.news = self.news[0] or self.news[1], None
         self.shadows = self.shadows[1], self.shadows[1]
-        for step in self.open.values():
-            if step.stage == _ENDING and step.running and not step.lapse:
-                number, run = step.event.number, self.run
-                run.open_step(step.running)
-                lapse = _lapses_of(run, [number])
-                run.close_step(number)
-                if lapse:
-                    self.update(step._replace(lapse=lapse.popitem()[1]))
+        if self.open and self.domain.is_timed:
+            self.note_lapses()
+
+    def note_lapses(self) -> None:
+        with self.as_if_none_were_ending() as ending:
+            for step in (self.open[number] for number in ending):
+                if not step.lapse and (
+                    lapses := _lapses_of(self.run, [step.event.number])
+                ):
+                    self.update(step._replace(lapse=lapses.popitem()[1]))
 
     def count_as_breach(self, failure: Failure | None) -> None:
         """For what went wrong once, and so blocks nothing."""
@@ -284,6 +309,8 @@ class _LiveRun:
     def observe(self, changes: list[_Change], entry: _Json) -> None:
         observed = [[_text(name, key), value] for name, key, value in changes]
         self.run.observe(changes)
+        for change in changes if self.layers.stacks else ():
+            self.layers.rule_out(change)
         self.take_in(entry | {"record": "observe", "observed": observed}, is_final=True)
         self.flow_to(self.run.clock)
 

@@ -331,6 +331,7 @@ class Monitor:
         """
         steps, live = _as_plan(list(map(_as_step, plan))), self._now()
         live.run.sensors = self._options.sensors if sensors is None else sensors
+        from_now = from_now or bool(self.clock and not steps.starts)
         if not (from_now and live.domain.is_timed):
             return _Lookahead(self._ledger, live).check(steps)
         now, moment = live.run.clock, live.save()

@@ -21,7 +21,7 @@ Its `over all` condition, its rates and its due time count while it is starting 
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from ..engine.events import _START, _Event, _Running
@@ -30,7 +30,7 @@ from ..engine.run import _Run
 from ..values.refusals import _Refusal
 from ..values.results import Failure
 from ..values.steps import Permit
-from ..values.tables import _Place
+from ..values.tables import _FLUENTS
 from .effects import _Effects, _Entry, _places_of
 
 _UNDER_WAY = "under way"
@@ -57,7 +57,9 @@ class _Open(NamedTuple):
     first_permit: int = 0  # The id of its start's.
     layered: Sequence[_Entry] | None = None  # None if an older state did not say.
     revisable: Sequence[_Entry] = ()  # Those that another duration could change.
-    lapse: Failure | None = None  # Of its `over all` condition, while it was ending.
+    lapse: Failure | None = (
+        None  # What has happened that its abort would make a breach.
+    )
 
     @property
     def event(self) -> _Event:
@@ -101,15 +103,15 @@ def _may_upset(run: _Run, writes: _Named, reads: _Named) -> bool:
 
 
 def _conflict(
-    run: _Run, event: _Event, writes: Sequence[_Place], others: Sequence[_Open]
+    run: _Run, event: _Event, writes: Collection[_Entry], others: Sequence[_Open]
 ) -> _Refusal | None:
     """Why an event cannot go beside the steps under way, if it cannot.
 
     An effect on a fluent that is no sum also reads it. So only sums can share one.
     """
     objects, domain = run.problem.objects, run.problem._domain
-    reads, ours = _reads_of(run, event), _Named(list(writes), [])
-    claims = _Named([each for each in writes if each[0] not in domain.functions], [])
+    reads, ours = _reads_of(run, event), _Named(_places_of(run, writes), [])
+    claims = _Named(_places_of(run, (x for x in writes if x.role != _FLUENTS)), [])
     for other in others:
         theirs = _Named(_places_of(run, other.writes), [])
         their_reads = _reads_of(run, other.event)

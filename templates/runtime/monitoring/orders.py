@@ -19,7 +19,8 @@ from ..values.results import Failure
 from ..values.tables import _Place
 from .effects import _places_of
 from .live import _Failed, _LiveRun
-from .open_steps import _ENDING, _RUNNING, _STARTING, _invariant_reads
+from .open_steps import _ENDING, _RUNNING, _STARTING, _invariant_reads, _Open
+from .shadows import _Shadow
 from .stages import _abort, _commit
 
 _MAX_IN_A_GROUP = 8
@@ -30,18 +31,21 @@ _Group = frozenset[int]
 _Move = tuple[Callable[[], _Failed], _Group, int]
 
 
+def _gist_of(shadow: _Shadow) -> object:
+    memory, breach = shadow
+    known = (
+        None if memory is None else frozenset((k, _settled(memory[k])) for k in memory)
+    )
+    return known, breach is None
+
+
 class _Orders:
     """For an event that has just begun. What is `known` to be broken does not count."""
 
     def __init__(self, live: _LiveRun, event: _Event, known: _Failed) -> None:
         self.live, self.run, self.event = live, live.run, event
         self.known_before, self.known = known, self.still_broken(known)
-        # To abort a new start brings back what was before it, unless an event has fired.
-        self.steps = [
-            step
-            for step in live.under_way
-            if step.event is not event or step.stage != _STARTING or live.domain.events
-        ]
+        self.steps = live.under_way
         self.writes = {
             n: _places_of(self.run, x.writes)
             for n, x in live.open.items()
@@ -64,7 +68,8 @@ class _Orders:
         return None
 
     def groups(self) -> list[_Group]:
-        if self.live.domain.events:  # They could join any rule to any step.
+        # An event, or a correction for a real duration, could join any test to any step.
+        if self.live.domain.events or any(map(self.corrects_the_run, self.steps)):
             return [_Group(step.event.number for step in self.steps)]
         for step in self.steps:
             for rule in (
@@ -84,6 +89,12 @@ class _Orders:
             counting = (f"rule {r.name}" for r in self.run.rules if r.reads_clock)
             self.by_the_step = {self.writers.get(name, _Group()) for name in counting}
         return sorted(groups | self.by_the_step, key=sorted) or [_Group()]
+
+    def corrects_the_run(self, step: _Open) -> bool:
+        if not (step.stage == _ENDING and step.running):
+            return False
+        is_off = step.running.length_until(step.event) != step.running.start.call.length
+        return is_off and any(step.event.number in x.owners for x in self.live.scenes)
 
     def note_invariants(self, ours: Sequence[_Place]) -> None:
         """Only those that the new event starts, or could break."""
@@ -144,9 +155,19 @@ class _Orders:
     def abort(self, number: int) -> _Failed:
         """What has already lapsed, or moved for too long, is no fault of the new step."""
         self.live.update(self.live.open[number]._replace(lapse=None))
-        if number == self.event.number:  # What it had mended is as broken as it was.
-            self.known = self.known_before
-        return _abort(self.live, number, doubts_motion=False)
+        if number != self.event.number:
+            return _abort(self.live, number, doubts_motion=False)
+        # What it had mended is as broken as it was. What is now mended, it had spoilt.
+        broken, found = self.live.standing.broken, _abort(
+            self.live, number, doubts_motion=False
+        )
+        spoilt = {
+            x: broken[x] for x in self.known if x not in self.live.standing.broken
+        }
+        self.known = {
+            x: known for x, known in self.known_before.items() if x not in spoilt
+        }
+        return {**found, **spoilt}
 
     def pass_steps(self, count: int) -> _Failed:
         self.run.steps += count
@@ -190,7 +211,7 @@ class _Orders:
         memos = self.live.standing.provisional or ()
         unsettled = frozenset((table, key, _settled(old)) for table, key, old in memos)
         shadows = frozenset(
-            (at, name, starts, tuple(shadow.memory or ()), shadow.breach is None)
+            (at, name, starts, _gist_of(shadow))
             for at, each in enumerate(self.live.shadows)
             for name in each
             for starts, shadow in each[name].items()

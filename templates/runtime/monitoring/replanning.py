@@ -23,7 +23,7 @@ from ..values.results import fluent_values, true_atoms
 from ..values.tables import _FACTS, _FLUENTS, _Change, _text
 from .effects import _OBJECT_FLUENTS, _effects_of
 from .overdue import _is_overdue
-from .revisions import _unchecked
+from .replays import _unchecked
 
 
 def _readable(value: Number) -> str:

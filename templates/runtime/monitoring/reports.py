@@ -6,12 +6,14 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ..engine.events import _END, _Event, _Running
+from ..explaining.explanations import _explain
 from ..features.declared_run import _new_run
 from ..readers.facts import _read_observation
 from ..readers.problems import Problem
 from ..text.errors import InputError
-from ..text.json_data import _Json
-from ..text.numbers import _exact, _Ticks, _truth
+from ..text.json_data import _Json, _show
+from ..text.numbers import _exact, _from_ticks, _Ticks, _truth
+from ..values.refusals import _Refusal
 from ..values.results import Failure
 from ..values.tables import _Change, _key, _nested, _objects_in, _text
 from .judge import _answer
@@ -142,9 +144,10 @@ def _report_end(
     running, step = _durative(live, number), live.open[number]
     happened, now, reading = keeper.when_ended(live, running, time)
     if step.stage == _ENDING:
-        if time is None or happened >= step.event.time:
+        is_ahead = time is None and happened < step.event.time  # Of the clock.
+        if is_ahead or happened == step.event.time:
             return _report_outcome(live, number, now, is_done=True)
-        _abort(live, number)  # It had ended before that end began.
+        _abort(live, number)  # It really ended at another time.
     moment = live.save()
     later = now if reading is None else _clear_of_recent(live, now, reading)
     end, failure = _end_at(live, running, now, happened)
@@ -159,8 +162,12 @@ def _end_at(
 ) -> tuple[_Event, Failure | None]:
     """A step's rates have counted until now, so if it has any, so does its duration."""
     start, ticket = running.start, live.open[running.start.number].ticket
-    end, happened = start.in_phase(_END, time), max(happened, start.time)
-    if happened < time and not running.bound.action.flow:
-        end.happened = happened
+    end, objection = start.in_phase(_END, time), None
+    if max(happened, start.time) < time and not running.bound.action.flow:
+        end.happened = max(happened, start.time)
     live.reach(time)
-    return end, _ended(live, ticket._replace(event=end, recovery=False))
+    if happened < (start.time if start.clocked is None else start.clocked):
+        cause = f"it is reported to have ended at {_show(_from_ticks(happened))}"
+        refusal = _Refusal("duration", f"{cause}, before it started")
+        objection = _explain(live.run, refusal, end)
+    return end, _ended(live, ticket._replace(event=end, recovery=False), objection)

@@ -6,74 +6,34 @@ rested on it is then judged again with the corrected values, and must come out a
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager as _contextmanager
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
 
-from ..engine.events import _END, _START, _Event, _Running
+from ..engine.events import _START, _Event, _Running
 from ..engine.patterns import _Named
 from ..engine.run import _Run
-from ..explaining.explanations import _REFUSALS, _explain
-from ..text.json_data import _show
-from ..text.numbers import _from_ticks, _settled, _Ticks
+from ..explaining.explanations import _explain
+from ..text.json_data import _Json, _show
+from ..text.numbers import _from_ticks, _settled
 from ..values.refusals import _Refusal
 from ..values.results import Failure
-from ..values.tables import _FACTS
-from .effects import _NO_EFFECT, _Effects, _effects_of, _Entry, _places_of, _put
-from .layers import _folded, _Layers, _with_effect
+from .effects import _NO_EFFECT, _Effects, _Entry, _places_of
+from .layers import _Layers, _with_effect
 from .open_steps import _named_by_laws
-from .scenes import _copy_of, _entries_named, _own_reads, _Scene, _watched_by
-from .standing import _failures, _tests_of
-
-
-class _Outcome(NamedTuple):
-    """What came of a scene."""
-
-    failures: dict[str, Failure]
-    effects: _Effects | None  # None if they are undefined.
-    memory: object = None  # What it left for rules and for a step's end to go by.
-
-
-@_contextmanager
-def _unchecked(run: _Run, *, with_rules: bool = False) -> Iterator[None]:
-    """Inside this block, a false condition or a wrong duration refuses nothing."""
-    world, spec = run.world, run.world.spec
-    world._may_refuse, world.spec = False, spec if with_rules else None
-    try:
-        yield
-    finally:
-        world._may_refuse, world.spec = True, spec
-
-
-def _force(run: _Run, event: _Event) -> tuple[_Effects, bool]:
-    """Apply an event that has happened, as far as it is defined. Says if that was all."""
-    first_write, event.is_crowded = len(run.journal), False
-    with _unchecked(run, with_rules=bool(run.tables.vars)):
-        try:
-            run.apply(event)
-        except _REFUSALS:
-            event.writes = run.journal[first_write:]
-            run.world.notes.clear()
-            run.tried.append(event)
-            return _effects_of(run, event), False
-        return _effects_of(run, event), True
-
-
-def _lasting(start: _Event, length: _Ticks | None) -> _Event:
-    event = start.copy()
-    event.call, event.is_crowded = start.call._replace(length=length), False
-    event.readings = dict(start.readings or {})
-    return event
+from .replays import _lasting, _Outcome, _outcome_of, _reads_in, _run_without
+from .scenes import _copy_of, _entries_named, _Scene
 
 
 class _Revision:
     """Works out and makes the correction. `failure` is the first thing against it."""
 
-    def __init__(self, layers: _Layers, end: _Event, revisable: set[_Entry]) -> None:
-        self.revisable = revisable
+    def __init__(
+        self, layers: _Layers, task: _Json, end: _Event, revisable: set[_Entry]
+    ) -> None:
+        self.task, self.revisable = task, revisable
         self.layers, self.run, self.end = layers, layers.run, end
         self.running = self.run.running[end.number]
         self.length = self.running.length_until(end)
+        self.runs: dict[tuple[str, ...], _Run] = {(): self.run}  # By what they lack.
         self.changes: _Effects = {}
         self.failure: Failure | None = None
 
@@ -108,7 +68,7 @@ class _Revision:
             if scene.is_outdated:
                 self.cannot_correct("a start that one of its rules read was taken back")
             if not event:
-                self.keep_clear_of_laws(self.reads_in(scene))
+                self.keep_clear_of_laws(_reads_in(self.run, scene))
         return real
 
     def as_it_was(self, running: _Running) -> _Running:
@@ -158,51 +118,10 @@ class _Revision:
         failure = failure._replace(message=f"{failure.message} ({why})")
         self.failure = self.failure or failure
 
-    # Playing a scene on the run's own tables.
-
-    def reads_in(self, scene: _Scene) -> _Named:
-        if scene.event:
-            return _own_reads(self.run, scene.event)
-        rules = [rule for rule in self.run.rules if rule.name in scene.rules]
-        return _watched_by(self.run, rules, scene.steps)
-
     def outcome(self, scene: _Scene) -> _Outcome:
-        run = self.run
-        with run.taken_back():
-            for entry in list(_entries_named(run, self.reads_in(scene))):
-                _put(run, entry, False if entry.role == _FACTS else None)
-            for entry, stack in scene.seen.items():
-                _put(run, entry, _folded(stack))
-            for running in scene.steps:
-                run.open_step(_copy_of(running))
-            run.clock = scene.time
-            run.keep()
-            return self.do(scene.event) if scene.event else self.judge(scene)
-
-    def do(self, event: _Event) -> _Outcome:
-        run, failures = self.run, {}
-        event = _lasting(event, event.call.length)
-        try:
-            run.apply(event)
-            effects = _effects_of(run, event)
-        except _REFUSALS as error:
-            failures["its own checks"] = _explain(run, error, event)
-            run.undo()
-            effects, is_whole = _force(run, event)
-            if not is_whole:
-                return _Outcome(failures, None)
-        running = None if event.phase == _END else run.running.get(event.number)
-        limits = running and [(how, _settled(bound)) for how, bound in running.limits]
-        return _Outcome(failures, effects, running and (set(running.held), limits))
-
-    def judge(self, scene: _Scene) -> _Outcome:
-        run, numbers = self.run, [each.start.number for each in scene.steps]
-        rules = [rule for rule in run.rules if rule.name in scene.rules]
-        run.world.step, run.world.time = scene.position, _from_ticks(scene.time)
-        failures = _failures(run, _tests_of(run, numbers, rules), None)
-        marks = [run.world.marks.get(mark) for rule in rules for mark in rule.marks]
-        held = [set(run.running[number].held) for number in numbers]
-        return _Outcome(failures, {}, (list(map(_settled, marks)), held))
+        if (newer := tuple(scene.newer)) not in self.runs:
+            self.runs[newer] = _run_without(self.run, self.task, newer)
+        return _outcome_of(self.runs[newer], scene)
 
 
 def _plainly(effects: _Effects | None) -> dict[_Entry, object]:

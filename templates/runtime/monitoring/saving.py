@@ -164,6 +164,7 @@ def _dump_scene(scene: _Scene) -> _Json:
         "seen": _dump_stacks(scene.seen),
         "start": scene.start,
         "is_outdated": scene.is_outdated,
+        "newer": list(scene.newer),
     }
 
 
@@ -178,6 +179,7 @@ def _load_scene(saved: _Json, problem: Problem) -> _Scene:
         _load_stacks(saved["seen"]),
         saved["start"],
         saved["is_outdated"],
+        saved.get("newer", ()),
     )
 
 
@@ -247,5 +249,7 @@ def _retasked(live: _LiveRun, change: _Json) -> _LiveRun:
         number: step._replace(ticket=live.open[number].ticket)
         for number, step in copy.open.items()
     }
+    new = change.get("objects", ())
+    copy.scenes = tuple(x._replace(newer=[*x.newer, *new]) for x in copy.scenes)
     copy.is_traced, copy.records, copy.news = live.is_traced, live.records, live.news
     return copy

@@ -30,6 +30,7 @@ class _Scene(NamedTuple):
     seen: Mapping[_Entry, _Stack]
     start: int = 0  # The step whose start it is of, or whose start led to its state.
     is_outdated: bool = False  # Whether its rules have since been given another memory.
+    newer: Sequence[str] = ()  # The objects that have come since.
 
 
 def _copy_of(running: _Running) -> _Running:
@@ -175,5 +176,8 @@ def _outdated_for(scenes: Iterable[_Scene], rules: set[str]) -> tuple[_Scene, ..
 
 
 def _without_owner(scenes: Iterable[_Scene], number: int) -> tuple[_Scene, ...]:
-    left = (scene._replace(owners=scene.owners - {number}) for scene in scenes)
-    return tuple(scene for scene in left if scene.owners)
+    return tuple(
+        x._replace(owners=x.owners - {number}) if number in x.owners else x
+        for x in scenes
+        if len(x.owners) > (number in x.owners)
+    )

@@ -124,7 +124,20 @@ def _cast_shadows(
                 _take_back(run.journal, length)
                 run.world.derived.clear()
             shadows[name][starts] = shadow
-    return shadows
+    return _of_steps_that_are_over(steps, earlier) | shadows
+
+
+def _of_steps_that_are_over(
+    steps: Mapping[int, _Open], earlier: _Shadows
+) -> dict[str, dict[frozenset[int], _Shadow]]:
+    """What would have broken is remembered for as long as the start can be aborted."""
+    starting = {number for number, step in steps.items() if step.stage == _STARTING}
+    kept = {}
+    for name, known in earlier.items():
+        left = {starts: known[starts] for starts in known if starts <= starting}
+        if any(shadow.breach for shadow in left.values()):
+            kept[name] = left
+    return kept
 
 
 def _leave_out(layers: _Layers, steps: Collection[_Open]) -> None:

@@ -24,10 +24,12 @@ from .open_steps import (
     _RUNNING,
     _STARTING,
     _UNDER_WAY,
+    _conflict,
     _Open,
     _Ticket,
 )
-from .revisions import _by_duration, _force, _Revision
+from .replays import _force
+from .revisions import _by_duration, _Revision
 from .scenes import _outdated_for, _scene_before, _without_owner, _without_start
 from .shadows import _after_a_correction, _step_into
 from .standing import _reopen
@@ -57,7 +59,7 @@ def _revise(live: _LiveRun, end: _Event) -> Failure | None:
     length = running.length_until(end)
     if length == running.start.call.length:
         return None
-    revision = _Revision(live.layers, end, set(live.open[number].revisable))
+    revision = _Revision(live.layers, live.task, end, set(live.open[number].revisable))
     sensors, live.run.sensors = live.run.sensors, None
     live.scenes = revision.revise(live.scenes)
     live.run.sensors = sensors
@@ -151,7 +153,7 @@ def _confirm_start(live: _LiveRun, number: int) -> None:
     if step.stage == _STARTING:
         live.run.count(step.event)
         live.run.keep()
-        live.update(step._replace(stage=_RUNNING))
+        live.update(step._replace(stage=_RUNNING, lapse=None))
         if live.is_traced:
             entry = {"record": "step", "begun": True} | _described(live.run, step.event)
             live.record(entry | _changes_in(()), {})
@@ -190,7 +192,7 @@ def _abort(live: _LiveRun, number: int, *, doubts_motion: bool = True) -> _Faile
     live.scenes = tuple(each for each in live.scenes if not _is_same(each.event, event))
     if step.stage == _STARTING:
         live.scenes = _without_start(live.scenes, number)
-        found = _undo(live, step)
+        found = _undo(live, step) | _as_found(live, step.lapse)
     _forget_as_recent(live, event)
     if step.stage == _ENDING and step.running:
         run.open_step(step.running)
@@ -209,10 +211,13 @@ def _abort(live: _LiveRun, number: int, *, doubts_motion: bool = True) -> _Faile
     return found
 
 
-def _ended(live: _LiveRun, ticket: _Ticket) -> Failure | None:
+def _ended(
+    live: _LiveRun, ticket: _Ticket, objection: Failure | None
+) -> Failure | None:
     """Apply an end that has happened. Gives what would have refused it in itself."""
     run, event = live.run, ticket.event
     _confirm_start(live, event.number)
+    _note_reliance(live, event)
     failure = _revise(live, event)
     first_write, scenes = len(run.journal), live.scenes
     if refusal := _apply(live, event):
@@ -228,9 +233,19 @@ def _ended(live: _LiveRun, ticket: _Ticket) -> Failure | None:
     entry = _entry(live, "step", ticket) | {"reported": True}
     if event.happened is not None:
         entry["happened"] = _from_ticks(event.happened)
-    failure = failure or refusal or live.clash_with_literals(event)
+    failure = objection or failure or refusal or live.clash_with_literals(event)
     live.record(entry, _as_found(live, failure) | dict(live.judge(event)))
     return failure
+
+
+def _note_reliance(live: _LiveRun, end: _Event) -> None:
+    """A reported end cannot wait for a start under way. So that start cannot be aborted."""
+    for step in live.under_way:
+        is_at_risk = step.stage == _STARTING and not step.lapse
+        if is_at_risk and (refusal := _conflict(live.run, end, {}, [step])):
+            failure = _explain(live.run, refusal, end)
+            message = f"{failure.message} (that start was then aborted)"
+            live.update(step._replace(lapse=failure._replace(message=message)))
 
 
 def _cancel(live: _LiveRun, number: int, *, undo: bool) -> None:
@@ -254,7 +269,9 @@ def _undo(live: _LiveRun, step: _Open) -> dict[str, Failure]:
     run, number, standing = live.run, step.event.number, live.standing
     live.layers.take_back(number, step.layered or ())
     _reopen(run, standing)
-    earlier, found = _step_into(run, live.shadows[0], number)
+    with live.as_if_none_were_ending():
+        earlier, found = _step_into(run, live.shadows[0], number)
+    earlier = {name: earlier[name] for name in earlier if name != f"step {number}"}
     changed = {name for name in earlier if earlier[name] is not live.shadows[0][name]}
     remembering = {r.name for r in run.rules if r.marks and f"rule {r.name}" in changed}
     live.shadows, live.scenes = (earlier, earlier), _outdated_for(

@@ -122,3 +122,12 @@ def _problem_for(original: Problem, task: _Json) -> Problem:
     problem = Problem(_written(definition, {}))
     problem._original = original
     return problem
+
+
+def _apart_from(table: Mapping[str, object], objects: Collection[str]) -> _Json:
+    """Nested tables without their entries for these objects."""
+    return {
+        label: _apart_from(entry, objects) if isinstance(entry, Mapping) else entry
+        for label, entry in table.items()
+        if label.lower() not in objects
+    }

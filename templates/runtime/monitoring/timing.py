@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
-from itertools import islice
 from typing import NamedTuple
 
 from ..engine.events import _Event, _Running
@@ -20,7 +19,7 @@ from ..text.numbers import (
     _to_ticks,
 )
 from .live import _LiveRun
-from .revisions import _unchecked
+from .replays import _unchecked
 
 _Clock = Callable[[], Number | float]
 _MAX_LEAD = 100  # How many times epsilon a stamp may be ahead of the clock.
@@ -73,7 +72,12 @@ class _Timekeeper:
                     live.run.window.margin
                 )  # So that it does not grow with each step.
             time = max(time, min(time + lead, running.due))
+            time = present if _passes_a_literal(live, present, time) else time
         return _When(time, max(time, present), reading)
+
+
+def _passes_a_literal(live: _LiveRun, time: _Ticks, later: _Ticks) -> bool:
+    return next((due <= later for due in live.run.literals if due > time), False)
 
 
 def _require_not_past(live: _LiveRun, time: _Ticks) -> _Ticks:
@@ -90,8 +94,8 @@ def _clear_of_recent(live: _LiveRun, time: _Ticks, reading: _Ticks) -> _Ticks:
     run, gap = live.run, live.run.window.margin or 1
     latest = next(reversed(run.window.footprints), None)
     later = max(time, latest.time + gap) if latest else time
-    passes_a_literal = any(time < due <= later for due in islice(run.literals, 1))
-    return time if passes_a_literal or later - reading > _MAX_LEAD * gap else later
+    is_too_far = later - reading > _MAX_LEAD * gap
+    return time if is_too_far or _passes_a_literal(live, time, later) else later
 
 
 def _fixed_length(live: _LiveRun, start: _Event) -> _Ticks | None:

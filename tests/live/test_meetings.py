@@ -1,0 +1,172 @@
+"""Where two parts of the monitor meet: stages, aborts, real durations and recovery."""
+
+import json
+
+import pytest
+
+from tests.live.test_real_time import do
+from tests.support.examples import is_permit
+
+YARD = """(:requirements :adl :typing :fluents :durative-actions :duration-inequalities)
+  (:types hand) (:constants a b c d - hand)
+  (:predicates (mains) (lamp) (leak) (done) (manned ?h - hand)) (:functions (fuel) (used))
+  (:durative-action fly :parameters (?h - hand) :duration (<= ?duration 20)
+    :condition (at start (>= (fuel) ?duration))
+    :effect (and (at start (decrease (fuel) ?duration)) (at start (increase (used) ?duration))))
+  (:durative-action heat :duration (<= ?duration 20) :condition (over all (>= (fuel) 0)))
+  (:durative-action read :duration (= ?duration 5) :condition (over all (or (mains) (lamp))))
+  (:durative-action sign :duration (= ?duration 5) :condition (at end (lamp)))
+  (:durative-action ship :duration (= ?duration 5) :effect (when (over all (mains)) (at end (done))))
+  (:durative-action shine :duration (= ?duration 20) :effect (at start (lamp)))
+  (:durative-action man :parameters (?h - hand) :duration (= ?duration 5) :effect (at start (manned ?h)))
+  (:action cut :effect (not (mains))) (:action seal :effect (not (leak))) (:action hum)
+  (:action draw :effect (decrease (fuel) 8)) (:action fill :effect (increase (fuel) 50))"""
+STOCK = "(:init (mains) (= (fuel) 20) (= (used) 0))"
+
+
+@pytest.fixture
+def yard(live):
+    def yard(rule=None, goal=""):
+        spec = rule and f"property P:\n    {rule}"
+        return live(YARD, f"{STOCK} {goal}", spec, duration_tolerance="unlimited")
+
+    return yard
+
+
+def begin(monitor, outcome):
+    assert is_permit(outcome), outcome
+    monitor.begin(outcome)
+    return outcome
+
+
+def test_two_late_ends_cannot_spend_the_same_reserve(yard):
+    monitor = yard()
+    do(monitor, "0: (fly a) [5]", "0.5: (fly b) [5]")
+    first = begin(monitor, monitor.request_end(1, 11))
+    assert monitor.request_end(2, 11).kind == "precondition"
+    monitor.abort(first)
+    do(monitor, (2, 11))
+
+
+def test_a_recovery_start_spoils_no_mend_that_is_under_way(yard):
+    monitor = yard("always not leak() and not lamp()")
+    monitor.observe(["(leak)"], time=1)
+    begin(monitor, monitor.request("2: (seal)", recovery=True))
+    assert monitor.request("3: (shine) [20]", recovery=True).property == "P"
+    assert is_permit(monitor.request("3: (man a) [5]", recovery=True))
+
+
+def test_no_step_counts_on_an_end_that_has_only_begun(yard):
+    monitor = yard()
+    do(monitor, "0: (read) [5]")
+    end = begin(monitor, monitor.request_end(1, 5))
+    assert monitor.request("5: (cut)").kind == "invariant"
+    monitor.commit(end)
+    do(monitor, "5: (cut)")
+
+
+def test_a_start_is_refused_if_a_correction_would_leave_it_no_abort(yard):
+    monitor = yard("always fuel() > 0 or lamp()")
+    do(monitor, "0: (fly a) [5]")
+    end = begin(monitor, monitor.request_end(1, 6))
+    assert monitor.request("6: (shine) [20]").kind == "undefined"
+    monitor.commit(end)
+    do(monitor, "6: (shine) [20]")
+
+
+def test_a_start_is_refused_if_another_abort_would_leave_it_none(yard):
+    monitor = yard("never done() until all(manned(h) for h in hand)")
+    do(monitor, "0: (man a) [5]", "0: (man b) [5]")
+    third = begin(monitor, monitor.request("1: (man c) [5]"))
+    assert monitor.request("2: (man d) [5]").kind == "undefined"
+    monitor.commit(third)
+    do(monitor, "2: (man d) [5]")
+
+
+def test_an_abort_looks_back_at_a_step_that_has_since_ended(yard):
+    monitor = yard()
+    do(monitor, "0: (read) [5]")
+    shine = begin(monitor, monitor.request("1: (shine) [20]"))
+    assert monitor.observe(remove=["(mains)"], time=2) is None
+    assert (monitor.ended(1, 5), monitor.advance(6)) == (None, None)
+    assert monitor.abort(shine).kind == "invariant"
+
+
+@pytest.mark.parametrize(("how", "kind"), [("abort", "mutex"), ("commit", None)])
+def test_an_abort_is_a_breach_if_a_reported_end_read_the_start(how, kind, yard):
+    monitor = yard()
+    do(monitor, "0: (sign) [5]")
+    shine = begin(monitor, monitor.request("1: (shine) [20]"))
+    assert monitor.ended(1, 5) is None
+    assert getattr(getattr(monitor, how)(shine), "kind", None) == kind
+
+
+def test_a_correction_looks_back_at_a_step_whose_end_was_aborted(yard):
+    monitor = yard()
+    do(monitor, "0: (fly a) [10]", "1: (heat) [12]")
+    end = begin(monitor, monitor.request_end(2, 2))
+    do(monitor, "3: (draw)", "4: (fill)")
+    assert (monitor.abort(end), monitor.ended(2, 13)) == (None, None)
+    assert monitor.ended(1, 15).kind == "invariant"
+
+
+@pytest.mark.parametrize(
+    ("limit", "passes"), [("2 * count(hand)", False), ("13 - count(hand)", True)]
+)
+def test_a_start_is_judged_again_among_the_objects_of_its_time(limit, passes, yard):
+    monitor = yard(f"before fly:\n        require duration <= {limit}")
+    do(monitor, "0: (fly a) [5]")
+    monitor.observe(objects={"e": "hand"}, time=8)
+    monitor.restore(json.loads(json.dumps(monitor.snapshot())))
+    assert (monitor.ended(1, 9) is None, monitor.status().world.used) == (
+        passes,
+        {(): 9},
+    )
+
+
+def test_an_end_that_has_begun_lasts_until_the_time_that_is_reported(live):
+    monitor = live(YARD, STOCK)
+    do(monitor, "0: (read) [5]")
+    begin(monitor, monitor.request_end(1, 5))
+    assert monitor.ended(1, 500).kind == "duration"
+
+
+def test_an_abort_brings_back_no_value_that_was_seen_to_be_wrong(live):
+    monitor = live(
+        """(:requirements :typing :object-fluents :durative-actions)
+        (:types place) (:constants dock yard - place) (:functions (loc) - place)
+        (:durative-action go :duration (= ?duration 5) :effect (at start (assign (loc) yard)))""",
+        "(:init (= (loc) dock))",
+    )
+    go = begin(monitor, monitor.request("0: (go) [5]"))
+    monitor.observe(remove=["(loc dock)"], time=1)
+    monitor.abort(go)
+    assert "(loc)" not in monitor.to_problem()
+
+
+def test_an_atom_is_not_shared_like_the_fluent_of_its_name(live):
+    monitor = live(
+        """(:requirements :fluents) (:predicates (lit)) (:functions (lit))
+        (:action on :effect (lit)) (:action off :effect (not (lit)))""",
+        "(:init (= (lit) 0))",
+    )
+    begin(monitor, monitor.request("(on)"))
+    assert monitor.request("(off)").kind == "mutex"
+
+
+def test_a_lookahead_that_joins_an_instant_sees_what_a_step_has_lost_in_it(yard):
+    monitor = yard(goal="(:goal (done))")
+    do(monitor, "0: (ship) [5]", "1: (cut)")
+    assert monitor.lookahead(["1: (hum)"]).failure.kind == "goal"
+
+
+@pytest.mark.parametrize(
+    ("rule", "steps"), [("always mains() or lamp()", []), (None, ["0: (read) [5]"])]
+)
+def test_a_lookahead_that_joins_an_instant_has_to_mend_it(rule, steps, live):
+    spec = rule and f"property P:\n    {rule}"
+    monitor = live(YARD, "(:init (mains) (at 1 (not (mains))))", spec)
+    do(monitor, *steps)
+    assert monitor.advance(1)
+    assert not monitor.lookahead(["1: (hum)"]).valid
+    assert monitor.lookahead(["1: (shine) [20]"]).valid
