@@ -31,6 +31,7 @@ import os
 import re
 import sys
 from _thread import RLock
+from bisect import bisect_left as _bisect_left
 from collections import ChainMap as _ChainMap
 from collections import OrderedDict as _OrderedDict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
@@ -6870,6 +6871,9 @@ def _conflict(
 # A rule that reads a start's effects is judged again without them, on a memory of its own.
 # If the start is taken back, that memory becomes the real one. A rule with no memory, and an
 # `over all` condition, have such a shadow only until the start is committed.
+#
+# Shadows and scenes never amend each other. A correction voids the shadows of the tests that it
+# judges again, and taking a start back outdates the scenes of the tests that read it.
 
 
 # With more starts than this on one rule, it has a shadow only for each by itself.
@@ -6907,7 +6911,7 @@ class _Watcher:
     def failure(self) -> Failure | None:
         try:
             if self.step:
-                self.run.judge_invariants([self.step.start.number])
+                self.run.judge_invariants([self.step.start.number], spare_due=False)
             elif self.rule:
                 self.rule.judge_state()
         except _REFUSALS as error:
@@ -6973,20 +6977,19 @@ def _cast_shadows(
                 _take_back(run.journal, length)
                 run.world.derived.clear()
             shadows[name][starts] = shadow
-    return _of_steps_that_are_over(steps, earlier) | shadows
+    return _still_abortable(steps, earlier) | shadows
 
 
-def _of_steps_that_are_over(
+def _still_abortable(
     steps: Mapping[int, _Open], earlier: _Shadows
 ) -> dict[str, dict[frozenset[int], _Shadow]]:
-    """What would have broken is remembered for as long as the start can be aborted."""
+    """A shadow outlives its own step, for as long as its starts can be aborted."""
     starting = {number for number, step in steps.items() if step.stage == _STARTING}
-    kept = {}
-    for name, known in earlier.items():
-        left = {starts: known[starts] for starts in known if starts <= starting}
-        if any(shadow.breach for shadow in left.values()):
-            kept[name] = left
-    return kept
+    left = {
+        name: {starts: known[starts] for starts in known if starts <= starting}
+        for name, known in earlier.items()
+    }
+    return {name: known for name, known in left.items() if known}
 
 
 def _leave_out(layers: _Layers, steps: Collection[_Open]) -> None:
@@ -7011,9 +7014,10 @@ def _step_into(
             continue
         left[name] = {s: known.get(s | own, _UNKNOWN) for s in known if number not in s}
         memory, breach = known[own]
+        if memory is None:
+            breach = _lost_track(number)
         if watcher := _watcher_named(run, name):
             if memory is None:
-                breach = _lost_track(number)
                 is_credit = watcher.rule and watcher.rule.settles
                 memory = {} if is_credit else watcher.memory()
             watcher.remember(memory)
@@ -7022,16 +7026,25 @@ def _step_into(
     return left, failures
 
 
-def _after_a_correction(
-    run: _Run, shadows: _Shadows, entries: Iterable[_Entry]
-) -> _Shadows:
-    """The shadows that read these entries were cast on values that never were."""
-    rules = run.agenda.readers_of(_places_of(run, entries)) if run.agenda else ()
-    names = {f"rule {rule.name}" for rule in rules} & shadows.keys()
-    return {
-        **shadows,
-        **{name: dict.fromkeys(shadows[name], _UNKNOWN) for name in names},
-    }
+def _voided(shadows: _Shadows, tests: set[str]) -> _Shadows:
+    """These tests were corrected, so their shadows were cast on values that never were."""
+    unknown = {x: dict.fromkeys(shadows[x], _UNKNOWN) for x in tests & shadows.keys()}
+    return {**shadows, **unknown}
+
+
+def _tests_that_read(number: int, *shadows: _Shadows) -> set[str]:
+    own = frozenset([number])
+    return {name for each in shadows for name in each if own in each[name]}
+
+
+def _starts_behind(running: _Running, shadows: _Shadows) -> list[frozenset[int]]:
+    """Those without which other effects of a step's end might fire."""
+    known = shadows.get(f"step {running.start.number}", {})
+    return [
+        starts
+        for starts, (memory, _) in known.items()
+        if memory is None or memory.keys() != set(running.held)
+    ]
 
 
 def _watcher_named(run: _Run, name: str) -> _Watcher | None:
@@ -7065,7 +7078,8 @@ class _Scene(NamedTuple):
     rules: Sequence[str]
     seen: Mapping[_Entry, _Stack]
     start: int = 0  # The step whose start it is of, or whose start led to its state.
-    is_outdated: bool = False  # Whether its rules have since been given another memory.
+    latest: int = 0  # The last of the steps that were open, for a scene of a state.
+    is_outdated: bool = False  # Whether a start that it read has been taken back.
     newer: Sequence[str] = ()  # The objects that have come since.
 
 
@@ -7190,24 +7204,41 @@ def _scene_after(
     )
 
 
-def _without_start(scenes: Iterable[_Scene], number: int) -> tuple[_Scene, ...]:
-    """The scenes as they would have been without a start that is aborted."""
-    return tuple(
-        scene._replace(
-            steps=[each for each in scene.steps if each.start.number != number],
-            seen={
-                at: _with_effect(x, number, _NO_EFFECT) for at, x in scene.seen.items()
-            },
+def _tests_in(scene: _Scene) -> set[str]:
+    steps = () if scene.event else scene.steps
+    return {
+        *(f"rule {name}" for name in scene.rules),
+        *(f"step {each.start.number}" for each in steps),
+    }
+
+
+def _without_step(
+    scenes: Sequence[_Scene], number: int, since: _Ticks
+) -> tuple[_Scene, ...]:
+    """A step did not run from this time on, so its `over all` condition did not count."""
+    kept = _bisect_left(scenes, since, key=lambda scene: scene.time)
+    later = (
+        (
+            x
+            if x.event
+            else x._replace(steps=[y for y in x.steps if y.start.number != number])
         )
-        for scene in scenes
-        if scene.start != number
+        for x in scenes[kept:]
     )
+    return *scenes[:kept], *later
 
 
-def _outdated_for(scenes: Iterable[_Scene], rules: set[str]) -> tuple[_Scene, ...]:
+def _outdated_by(
+    scenes: Iterable[_Scene], number: int, tests: set[str]
+) -> tuple[_Scene, ...]:
+    """A start is taken back, and these tests had read it."""
     return tuple(
-        scene if rules.isdisjoint(scene.rules) else scene._replace(is_outdated=True)
-        for scene in scenes
+        (
+            x._replace(is_outdated=True)
+            if x.latest >= number and tests & _tests_in(x)
+            else x
+        )
+        for x in scenes
     )
 
 
@@ -7367,6 +7398,14 @@ def _unchecked(run: _Run, *, with_rules: bool = False) -> Iterator[None]:
         world._may_refuse, world.spec = True, spec
 
 
+def _limits_set_by(run: _Run, event: _Event) -> list[tuple[str, Number]]:
+    """Apply an event unchecked, and give what it asks of its step's duration."""
+    run.world._limits = []
+    with _unchecked(run), suppress(*_REFUSALS):
+        run.apply(event)
+    return list(run.world._limits)
+
+
 def _force(run: _Run, event: _Event) -> tuple[_Effects, bool]:
     """Apply an event that has happened, as far as it is defined. Says if that was all."""
     first_write, event.is_crowded = len(run.journal), False
@@ -7398,6 +7437,7 @@ def _run_without(run: _Run, task: _Json, objects: Collection[str]) -> _Run:
     config = _merged(run.options.config, entries)
     options = run.options._replace(config=config, sensors=None)
     older = _new_run(_problem_for(run.problem._original, earlier), options)
+    older.clock = run.clock
     older.world._instant_is_open = run.world._instant_is_open
     # A scene does not hold a fluent that its step only adds to.
     for name, values in run.tables.contents.fluents.items():
@@ -7413,7 +7453,8 @@ def _reads_in(run: _Run, scene: _Scene) -> _Named:
 
 
 def _outcome_of(run: _Run, scene: _Scene) -> _Outcome:
-    """The run is left as it was."""
+    """The run is left as it was. A step that is still in a past scene ran on after it."""
+    is_present = scene.time == run.clock
     with run.taken_back():
         for entry in list(_entries_named(run, _reads_in(run, scene))):
             _put(run, entry, False if entry.role == _FACTS else None)
@@ -7423,9 +7464,9 @@ def _outcome_of(run: _Run, scene: _Scene) -> _Outcome:
             run.open_step(_copy_of(running))
         run.clock = scene.time
         run.keep()
-        return (
-            _done_again(run, scene.event) if scene.event else _judged_again(run, scene)
-        )
+        if scene.event:
+            return _done_again(run, scene.event)
+        return _judged_again(run, scene, spare_due=is_present)
 
 
 def _done_again(run: _Run, event: _Event) -> _Outcome:
@@ -7444,11 +7485,11 @@ def _done_again(run: _Run, event: _Event) -> _Outcome:
     return _Outcome(failures, effects, running and (set(running.held), limits))
 
 
-def _judged_again(run: _Run, scene: _Scene) -> _Outcome:
+def _judged_again(run: _Run, scene: _Scene, *, spare_due: bool) -> _Outcome:
     numbers = [each.start.number for each in scene.steps]
     rules = [rule for rule in run.rules if rule.name in scene.rules]
     run.world.step, run.world.time = scene.position, _from_ticks(scene.time)
-    failures = _failures(run, _tests_of(run, numbers, rules), None)
+    failures = _failures(run, _tests_of(run, numbers, rules, spare_due=spare_due), None)
     marks = [run.world.marks.get(mark) for rule in rules for mark in rule.marks]
     held = [set(run.running[number].held) for number in numbers]
     return _Outcome(failures, {}, (list(map(_settled, marks)), held))
@@ -7473,6 +7514,7 @@ class _Revision:
         self.length = self.running.length_until(end)
         self.runs: dict[tuple[str, ...], _Run] = {(): self.run}  # By what they lack.
         self.changes: _Effects = {}
+        self.tests: set[str] = set()  # Those that were judged again.
         self.failure: Failure | None = None
 
     def revise(self, scenes: Sequence[_Scene]) -> tuple[_Scene, ...]:
@@ -7501,10 +7543,13 @@ class _Revision:
         if not is_its_end and (seen != scene.seen or real.steps != list(scene.steps)):
             was, now = self.outcome(scene), self.outcome(real)
             self.compare(was, now, event)
+            self.tests |= _tests_in(scene)
             if _plainly(was.effects) != _plainly(now.effects):
                 self.cannot_correct(f"{event} would have had other effects")
             if scene.is_outdated:
-                self.cannot_correct("a start that one of its rules read was taken back")
+                self.cannot_correct(
+                    "a start that was judged with it has been taken back"
+                )
             if not event:
                 self.keep_clear_of_laws(_reads_in(self.run, scene))
         return real
@@ -7589,9 +7634,13 @@ def _by_duration(run: _Run, start: _Event, written: Iterable[_Entry]) -> set[_En
 
 def _cannot_end_validly(run: _Run, running: _Running, time: _Ticks) -> bool:
     elapsed = _from_ticks(time - running.start.time)
+    if time <= running.due:
+        return False
+    with run.taken_back():  # An end at another duration has its start's limits too.
+        limits = _limits_set_by(run, running.start.in_phase(_END, time))
     return any(
         relation != ">=" and not run.world._tolerance.allows(elapsed - bound, bound)
-        for relation, bound in running.limits
+        for relation, bound in limits
     )
 
 
@@ -7627,6 +7676,7 @@ def _reliance_on_the_overdue(
     outlasted all that the domain allows.
     """
     is_late = _cannot_end_validly if event.phase == _END else _is_overdue
+    relied_on = None
     for number, running in sorted(run.running.items()):
         action = running.bound.action
         if number == event.number or not action.end:
@@ -7642,7 +7692,8 @@ def _reliance_on_the_overdue(
         else:
             continue
         in_doubt = _with_the_laws(run, running, text)
-        if _relied_on(run, event, writes).overlaps(in_doubt, run.problem.objects):
+        relied_on = relied_on or _relied_on(run, event, writes)
+        if relied_on.overlaps(in_doubt, run.problem.objects):
             return _lateness(running)
     return None
 
@@ -7804,7 +7855,7 @@ class _LiveRun:
     def keep_a_scene(self, event: _Event | None, also: Sequence[_Place]) -> None:
         written = [(w.table.tag, w.key) for w in self.run.journal if w.table.tag]
         if scene := _scene_after(self.layers, event, [*written, *also]):
-            self.scenes += (scene,)
+            self.scenes += (scene._replace(latest=max(self.open)),)
 
     def cast_shadows(self, event: _Event | None) -> None:
         run, (earlier, latest) = self.run, self.shadows
@@ -8030,9 +8081,8 @@ def _revise(live: _LiveRun, end: _Event) -> Failure | None:
     sensors, live.run.sensors = live.run.sensors, None
     live.scenes = revision.revise(live.scenes)
     live.run.sensors = sensors
+    live.shadows = _voided(live.shadows[0], revision.tests), live.shadows[1]
     if revision.changes:
-        earlier, latest = live.shadows
-        live.shadows = _after_a_correction(live.run, earlier, revision.changes), latest
         entry = {"record": "revision", "step": number, "duration": _from_ticks(length)}
         live.record(entry | live.changes(), {})
     return revision.failure
@@ -8058,7 +8108,7 @@ def _do(live: _LiveRun, ticket: _Ticket) -> Failure | _Failed:
     if live.layers.stacks:
         live.layers.add(_effects_of(live.run, event, live.layers.stacks))
     if event.phase == _END:
-        _close(live, event.number)
+        _close(live, event.number, event.time)
     entry, found = _entry(live, "step", ticket), live.judge(event)
     live.record(entry, found)
     return found
@@ -8077,11 +8127,11 @@ def _begin(live: _LiveRun, ticket: _Ticket) -> Failure | _Failed:
         return failure
     effects = _effects_of(run, event)
     writes = list({**_spans_of(run, run.journal), **effects})
+    own_scene = tuple(x for x in live.scenes[-1:] if x.event is event)
     live.go_back(moment)
     if live.domain.is_timed:
         run.remember_as_recent(event)
-        if scene := _scene_before(live.layers, event):
-            live.scenes += (scene,)
+        live.scenes += own_scene
     live.update(step._replace(effects=effects, writes=writes))
     if event.phase == _END:
         run.close_step(event.number)
@@ -8143,7 +8193,7 @@ def _commit(live: _LiveRun, number: int) -> _Failed:
     _carry_out(run, step.effects)
     event.writes = run.journal[first_write:]
     live.layers.add(step.effects)
-    _close(live, number)
+    _close(live, number, event.time)
     if not live.domain.is_timed:
         event.position = run.steps + 1
     run.tried.append(event)
@@ -8158,7 +8208,7 @@ def _abort(live: _LiveRun, number: int, *, doubts_motion: bool = True) -> _Faile
     event, found = step.event, dict[str, Failure]()
     live.scenes = tuple(each for each in live.scenes if not _is_same(each.event, event))
     if step.stage == _STARTING:
-        live.scenes = _without_start(live.scenes, number)
+        live.scenes = tuple(each for each in live.scenes if each.start != number)
         found = _undo(live, step) | _as_found(live, step.lapse)
     _forget_as_recent(live, event)
     if step.stage == _ENDING and step.running:
@@ -8166,7 +8216,7 @@ def _abort(live: _LiveRun, number: int, *, doubts_motion: bool = True) -> _Faile
         live.update(step._replace(stage=_RUNNING, effects={}, lapse=None))
         found = _as_found(live, step.lapse if run.clock > event.time else None)
     else:
-        _close(live, number)
+        _close(live, number, event.time)
     if step.running and doubts_motion and run.clock > event.time:
         run.doubt_the_motion_of(step.running)
     entry = {"record": "abort"} | _described(run, event) if live.is_traced else {}
@@ -8196,7 +8246,7 @@ def _ended(
     else:
         effects = _effects_of(run, event, live.layers.stacks)
     live.layers.add(effects)
-    _close(live, event.number)
+    _close(live, event.number, event.time)
     entry = _entry(live, "step", ticket) | {"reported": True}
     if event.happened is not None:
         entry["happened"] = _from_ticks(event.happened)
@@ -8205,11 +8255,26 @@ def _ended(
     return failure
 
 
+def _reliance_on(live: _LiveRun, end: _Event, step: _Open) -> _Refusal | None:
+    """Why an end's effects would be others, if this start were aborted."""
+    running, number = live.open[end.number].running, step.event.number
+    behind = _starts_behind(running, live.shadows[0]) if running else ()
+    starting = {n for n, each in live.open.items() if each.stage == _STARTING}
+    if any(number in starts and starts <= starting for starts in behind):
+        cause = (
+            f"{step.event} is under way, and bears on an effect's `over all` condition"
+        )
+        return _Refusal("mutex", cause, {"under way": number})
+    return None
+
+
 def _note_reliance(live: _LiveRun, end: _Event) -> None:
     """A reported end cannot wait for a start under way. So that start cannot be aborted."""
     for step in live.under_way:
-        is_at_risk = step.stage == _STARTING and not step.lapse
-        if is_at_risk and (refusal := _conflict(live.run, end, {}, [step])):
+        if step.stage != _STARTING or step.lapse:
+            continue
+        refusal = _conflict(live.run, end, {}, [step]) or _reliance_on(live, end, step)
+        if refusal:
             failure = _explain(live.run, refusal, end)
             message = f"{failure.message} (that start was then aborted)"
             live.update(step._replace(lapse=failure._replace(message=message)))
@@ -8223,7 +8288,7 @@ def _cancel(live: _LiveRun, number: int, *, undo: bool) -> None:
         _forget_as_recent(live, step.running.start)
         if live.run.clock > step.running.start.time:
             live.run.doubt_the_motion_of(step.running)
-    _close(live, number)
+    _close(live, number, live.run.clock)
     entry = {"record": "cancel", "step": number} | ({"undo": True} if undo else {})
     entry |= live.changes()
     judged = live.judge(is_final=True, is_a_scene=undo)
@@ -8236,15 +8301,13 @@ def _undo(live: _LiveRun, step: _Open) -> dict[str, Failure]:
     run, number, standing = live.run, step.event.number, live.standing
     live.layers.take_back(number, step.layered or ())
     _reopen(run, standing)
+    tests = _tests_that_read(number, *live.shadows)
     with live.as_if_none_were_ending():
         earlier, found = _step_into(run, live.shadows[0], number)
     earlier = {name: earlier[name] for name in earlier if name != f"step {number}"}
-    changed = {name for name in earlier if earlier[name] is not live.shadows[0][name]}
-    remembering = {r.name for r in run.rules if r.marks and f"rule {r.name}" in changed}
-    live.shadows, live.scenes = (earlier, earlier), _outdated_for(
-        live.scenes, remembering
-    )
-    if changed and run.agenda:
+    live.shadows = earlier, earlier
+    live.scenes = _outdated_by(live.scenes, number, tests)
+    if tests and run.agenda:
         run.agenda.wake_all()
     live.standing = standing._replace(provisional=standing.provisional and [])
     live.count_as_breach(next(iter(found.values()), None))
@@ -8261,13 +8324,14 @@ def _correct_the_late(live: _LiveRun) -> Failure | None:
     return failure
 
 
-def _close(live: _LiveRun, number: int) -> None:
+def _close(live: _LiveRun, number: int, since: _Ticks) -> None:
+    """A step is over, and has not run since this time."""
     others = dict(live.open)
     step, live.open = others.pop(number), others
     if step.running:
         live.run.close_step(number)
         live.layers.release(number, step.layered or ())
-        live.scenes = _without_owner(live.scenes, number)
+        live.scenes = _without_step(_without_owner(live.scenes, number), number, since)
 
 
 def _forget_as_recent(live: _LiveRun, event: _Event) -> None:
@@ -8528,6 +8592,9 @@ def _why_not_among_others(
         return _why_not_alone(live, ticket, known)
     run, moment = live.run, live.save()
     others = [step for step in live.under_way if step.event.number != event.number]
+    for other in others if event.phase == _END else ():
+        if refusal := _reliance_on(live, event, other):
+            return _explain(run, refusal, event)
     if failure := _why_not_alone(live, ticket, known):
         return failure
     if failure := _why_not_beside(live, event, moment, others):
@@ -8550,7 +8617,10 @@ def _why_not_beside(
     run = live.run
     writes = _spans_of(run, (run.archive or [])[before.run.archived :])
     refusal = _conflict(run, event, writes, others) if others else None
-    refusal = refusal or _reliance_on_the_overdue(run, event, _places_of(run, writes))
+    with live.as_if_none_were_ending():
+        refusal = refusal or _reliance_on_the_overdue(
+            run, event, _places_of(run, writes)
+        )
     return _explain(run, refusal, event) if refusal else None
 
 
@@ -8990,6 +9060,7 @@ def _dump_scene(scene: _Scene) -> _Json:
         "rules": list(scene.rules),
         "seen": _dump_stacks(scene.seen),
         "start": scene.start,
+        "latest": scene.latest,
         "is_outdated": scene.is_outdated,
         "newer": list(scene.newer),
     }
@@ -9005,8 +9076,9 @@ def _load_scene(saved: _Json, problem: Problem) -> _Scene:
         saved["rules"],
         _load_stacks(saved["seen"]),
         saved["start"],
+        saved["latest"],
         saved["is_outdated"],
-        saved.get("newer", ()),
+        saved["newer"],
     )
 
 
@@ -9664,10 +9736,10 @@ class _Timekeeper:
         (time, present, reading), start = self.when(live, given), running.start
         if reading is not None and start.clocked is not None:
             lead, world = start.time - start.clocked, live.run.world
-            if world._tolerance.allows(world.epsilon, running.bound.duration or 0):
-                lead -= (
-                    live.run.window.margin
-                )  # So that it does not grow with each step.
+            gap, duration = live.run.window.margin, running.bound.duration or 0
+            is_far_ahead = 2 * lead > _MAX_LEAD * gap
+            if is_far_ahead and world._tolerance.allows(world.epsilon, duration):
+                lead -= gap  # Or steps that follow at once would use up the lead.
             time = max(time, min(time + lead, running.due))
             time = present if _passes_a_literal(live, present, time) else time
         return _When(time, max(time, present), reading)
@@ -9702,17 +9774,14 @@ def _fixed_length(live: _LiveRun, start: _Event) -> _Ticks | None:
     """
     run, moment = live.run, live.save()
     trial = _Event(start.call._replace(length=0), start.number, start.time, start.phase)
-    length: _Ticks | None = 0
     live.reach(start.time)
-    run.world._limits = []
-    with _unchecked(run), suppress(*_REFUSALS):
-        run.apply(trial)
-        length = None
-    for relation, bound in run.world._limits:
-        if relation == "=":
-            length = _to_ticks(_settled(bound))
+    limits = _limits_set_by(run, trial)
+    length = None if start.number in run.running else 0
+    if length is None and all(relation != "=" for relation, _ in limits):
+        limits = _limits_set_by(run, trial.in_phase(_END, start.time))
+    fixed = [_to_ticks(_settled(bound)) for how, bound in limits if how == "="]
     live.go_back(moment)
-    return length
+    return fixed[0] if fixed else length
 
 
 # ---- monitoring.reports ----
@@ -9793,7 +9862,8 @@ def _require_one_value(problem: Problem, changes: Iterable[_Change]) -> None:
 
 
 def _durative(live: _LiveRun, number: int) -> _Running:
-    step = live.open.get(number) if type(number) is not bool else None
+    is_a_number = type(number) is not bool and _exact(number) is not None
+    step = live.open.get(number) if is_a_number else None
     if step is None or step.running is None:
         raise InputError(f"step {number!r} is not running")
     return step.running
@@ -10385,6 +10455,10 @@ class Monitor:
         """
         steps, live = _as_plan(list(map(_as_step, plan))), self._now()
         live.run.sensors = self._options.sensors if sensors is None else sensors
+        live.news = (
+            None,
+            None,
+        )  # What broke on the way here and holds again blocks nothing.
         from_now = from_now or bool(self.clock and not steps.starts)
         if not (from_now and live.domain.is_timed):
             return _Lookahead(self._ledger, live).check(steps)

@@ -180,9 +180,10 @@ class LiveAuditor:
         is_doubtful = (
             account.begun or overdue(account, event) or trial.is_off_time(event)
         )
+        is_for_lateness = record["failure"]["kind"] == "duration"
         is_doubtful = is_doubtful or any(
             each.due < (event.time or 0)
-            and start_reads_duration(account.state, each.start)
+            and (is_for_lateness or start_reads_duration(account.state, each.start))
             for each in account.state.running.values()
         )
         if account.cut_short is not None and record["failure"]["kind"] == "mutex":

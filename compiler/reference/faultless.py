@@ -23,6 +23,7 @@ _OF_A_FAULTLESS_HOST = (
     "abort",
     "literals",
     "advance",
+    "revision",
     "refusal",
     "halt",
 )
@@ -45,7 +46,7 @@ def _plan_in(records: list[Record], is_timed: bool) -> list[Event] | None:
         if record.get("begun") or kind == "abort":
             event = begun.pop(event.number)
             is_late = is_timed and event.time != now
-            if is_late and (kind == "abort" or event.phase != "start"):
+            if is_late and kind != "abort" and event.phase != "start":
                 return None
         if kind == "begin":
             begun[event.number] = event

@@ -229,3 +229,29 @@ def test_a_lookahead_with_no_stamps_starts_at_the_clocks_time(live, time):
     assert not monitor.lookahead(["(look)"]).valid
     time.now = 10
     assert monitor.lookahead(["(look)"]).valid
+
+
+def test_a_duration_that_the_end_fixes_is_not_needed(live, time):
+    domain = "(:requirements :durative-actions) (:durative-action rest :duration (at end (= ?duration 5)))"
+    monitor = live(domain, clock=lambda: time.now)
+    assert monitor.request("(rest)").step.duration == 5
+
+
+def test_punctual_steps_keep_their_durations_and_can_follow_for_ever(live, time):
+    domain = """(:requirements :durative-actions :fluents) (:predicates (free)) (:functions (spent))
+      (:durative-action work :duration (= ?duration 5) :condition (at start (free))
+        :effect (and (at end (free)) (at end (increase (spent) ?duration))))"""
+    monitor = live(domain, "(:init (free) (= (spent) 0))", clock=lambda: time.now)
+    for count in range(1, 121):
+        with monitor.doing("(work)"):
+            time.now += 5
+        assert count > 50 or monitor.status().world.spent == {(): 5 * count}
+    assert monitor.finish().valid
+
+
+def test_a_rule_that_holds_again_by_the_clock_blocks_no_lookahead(live, time):
+    schedule = "(:init (light) (at 2 (not (light))) (at 3 (light)))"
+    spec = "property P:\n    always light()"
+    monitor = live(CELLAR, schedule, spec, clock=lambda: time.now)
+    time.now = 5
+    assert monitor.lookahead(["(look)"]).valid

@@ -19,6 +19,9 @@ YARD = """(:requirements :adl :typing :fluents :durative-actions :duration-inequ
   (:durative-action ship :duration (= ?duration 5) :effect (when (over all (mains)) (at end (done))))
   (:durative-action shine :duration (= ?duration 20) :effect (at start (lamp)))
   (:durative-action man :parameters (?h - hand) :duration (= ?duration 5) :effect (at start (manned ?h)))
+  (:durative-action guard :duration (<= ?duration 20) :condition (over all (or (lamp) (>= (fuel) 12))))
+  (:durative-action bake :duration (= ?duration 5) :effect (when (over all (or (mains) (lamp))) (at end (done))))
+  (:durative-action relieve :duration (= ?duration 20) :effect (at start (not (manned a))))
   (:action cut :effect (not (mains))) (:action seal :effect (not (leak))) (:action hum)
   (:action draw :effect (decrease (fuel) 8)) (:action fill :effect (increase (fuel) 50))"""
 STOCK = "(:init (mains) (= (fuel) 20) (= (used) 0))"
@@ -68,10 +71,10 @@ def test_no_step_counts_on_an_end_that_has_only_begun(yard):
 def test_a_start_is_refused_if_a_correction_would_leave_it_no_abort(yard):
     monitor = yard("always fuel() > 0 or lamp()")
     do(monitor, "0: (fly a) [5]")
-    end = begin(monitor, monitor.request_end(1, 6))
-    assert monitor.request("6: (shine) [20]").kind == "undefined"
+    end = begin(monitor, monitor.request_end(1, 4))
+    assert monitor.request("4: (shine) [20]").kind == "undefined"
     monitor.commit(end)
-    do(monitor, "6: (shine) [20]")
+    do(monitor, "4: (shine) [20]")
 
 
 def test_a_start_is_refused_if_another_abort_would_leave_it_none(yard):
@@ -170,3 +173,89 @@ def test_a_lookahead_that_joins_an_instant_has_to_mend_it(rule, steps, live):
     assert monitor.advance(1)
     assert not monitor.lookahead(["1: (hum)"]).valid
     assert monitor.lookahead(["1: (shine) [20]"]).valid
+
+
+def test_an_end_waits_for_a_start_that_decides_which_effects_it_has(yard):
+    monitor = yard()
+    do(monitor, "0: (bake) [5]")
+    shine = begin(monitor, monitor.request("1: (shine) [20]"))
+    do(monitor, "2: (cut)")
+    assert "over all" in monitor.request_end(1, 5).message
+    assert monitor.ended(1, 5) is None
+    assert monitor.abort(shine).kind == "mutex"
+
+
+def test_no_correction_follows_a_state_whose_start_was_aborted(yard):
+    monitor = yard("always fuel() >= 5 or not any(manned(h) for h in hand)")
+    monitor.observe(["(manned a)"])
+    do(monitor, "0: (fly a) [5]")
+    relieve = begin(monitor, monitor.request("1: (relieve) [20]"))
+    do(monitor, "2: (draw)", "3: (fill)")
+    assert monitor.abort(relieve) is None
+    assert monitor.request_end(1, 9).kind == "duration"
+
+
+def test_no_abort_is_clean_once_a_condition_that_read_it_is_corrected(yard):
+    monitor = yard()
+    do(monitor, "0: (guard) [4]")
+    shine = begin(monitor, monitor.request("1: (shine) [20]"))
+    do(monitor, "2: (fly a) [5]", (1, 4))
+    assert monitor.ended(3, 12) is None
+    assert monitor.abort(shine).kind == "undefined"
+
+
+def test_a_correction_does_not_spare_a_step_that_was_due_and_ran_on(yard):
+    monitor = yard()
+    do(monitor, "0: (guard) [1]", "1: (fly a) [2]", (1, 7))
+    assert monitor.ended(2, 11).kind == "invariant"
+
+
+def test_an_abort_does_not_spare_a_step_that_was_due_and_ran_on(yard):
+    monitor = yard()
+    do(monitor, "0: (read) [5]")
+    shine = begin(monitor, monitor.request("1: (shine) [20]"))
+    assert monitor.observe(remove=["(mains)"], time=5) is None
+    assert monitor.observe(["(mains)"], time=6) is None
+    assert monitor.abort(shine).kind == "invariant"
+
+
+def test_no_step_relies_on_the_duration_of_a_late_step_that_is_ending(yard):
+    monitor = yard()
+    do(monitor, "0: (fly a) [5]")
+    end = begin(monitor, monitor.request_end(1, 5))
+    assert monitor.request("9: (fly b) [15]").kind == "duration"
+    monitor.commit(end)
+    do(monitor, "9: (fly b) [15]")
+
+
+@pytest.mark.parametrize(("time", "passes"), [(7, True), (10, False)])
+def test_a_begun_end_is_judged_again_at_its_own_real_duration(time, passes, live):
+    monitor = live(
+        """(:requirements :fluents :durative-actions :duration-inequalities) (:functions (fuel))
+        (:durative-action fly :duration (<= ?duration 20) :effect (at start (decrease (fuel) ?duration)))
+        (:durative-action land :duration (<= ?duration 20) :condition (at end (>= (fuel) 4))
+          :effect (at start (decrease (fuel) ?duration)))""",
+        "(:init (= (fuel) 20))",
+    )
+    do(monitor, "0: (fly) [5]", "0: (land) [2]")
+    end = begin(monitor, monitor.request_end(2, 7))
+    monitor.ended(1, time)
+    monitor.commit(end)
+    assert monitor.finish().valid == passes
+
+
+def test_a_limit_that_an_end_sets_on_its_duration_holds_up_other_ends(live):
+    monitor = live(
+        """(:requirements :durative-actions :duration-inequalities) (:predicates (held))
+        (:durative-action hold :duration (at end (<= ?duration 6)) :effect (at end (not (held))))
+        (:durative-action fix :duration (<= ?duration 200) :condition (at end (held)))""",
+        "(:init (held))",
+    )
+    do(monitor, "0: (hold) [2]", "0: (fix) [3]")
+    assert is_permit(monitor.request_end(2, 5))
+    assert monitor.request_end(2, 100).kind == "duration"
+
+
+def test_a_number_that_is_none_names_no_step(yard):
+    with pytest.raises(Exception, match=r"step \[1\] is not running"):
+        yard().ended([1], 5)

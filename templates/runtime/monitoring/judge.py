@@ -16,7 +16,7 @@ from .live import _Failed, _LiveRun, _Moment
 from .open_steps import _conflict, _Open, _Ticket
 from .orders import _Orders
 from .overdue import _reliance_on_the_overdue
-from .stages import _begin, _do
+from .stages import _begin, _do, _reliance_on
 from .standing import _due_and_holding, _due_steps, _first_beyond
 
 
@@ -48,6 +48,9 @@ def _why_not_among_others(
         return _why_not_alone(live, ticket, known)
     run, moment = live.run, live.save()
     others = [step for step in live.under_way if step.event.number != event.number]
+    for other in others if event.phase == _END else ():
+        if refusal := _reliance_on(live, event, other):
+            return _explain(run, refusal, event)
     if failure := _why_not_alone(live, ticket, known):
         return failure
     if failure := _why_not_beside(live, event, moment, others):
@@ -70,7 +73,10 @@ def _why_not_beside(
     run = live.run
     writes = _spans_of(run, (run.archive or [])[before.run.archived :])
     refusal = _conflict(run, event, writes, others) if others else None
-    refusal = refusal or _reliance_on_the_overdue(run, event, _places_of(run, writes))
+    with live.as_if_none_were_ending():
+        refusal = refusal or _reliance_on_the_overdue(
+            run, event, _places_of(run, writes)
+        )
     return _explain(run, refusal, event) if refusal else None
 
 

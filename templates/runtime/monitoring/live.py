@@ -155,7 +155,7 @@ class _LiveRun:
     def keep_a_scene(self, event: _Event | None, also: Sequence[_Place]) -> None:
         written = [(w.table.tag, w.key) for w in self.run.journal if w.table.tag]
         if scene := _scene_after(self.layers, event, [*written, *also]):
-            self.scenes += (scene,)
+            self.scenes += (scene._replace(latest=max(self.open)),)
 
     def cast_shadows(self, event: _Event | None) -> None:
         run, (earlier, latest) = self.run, self.shadows

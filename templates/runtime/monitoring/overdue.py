@@ -19,13 +19,18 @@ from ..values.refusals import _Refusal
 from ..values.results import Failure
 from ..values.tables import _Place
 from .open_steps import _invariant_reads, _named_by_laws, _reads_of
+from .replays import _limits_set_by
 
 
 def _cannot_end_validly(run: _Run, running: _Running, time: _Ticks) -> bool:
     elapsed = _from_ticks(time - running.start.time)
+    if time <= running.due:
+        return False
+    with run.taken_back():  # An end at another duration has its start's limits too.
+        limits = _limits_set_by(run, running.start.in_phase(_END, time))
     return any(
         relation != ">=" and not run.world._tolerance.allows(elapsed - bound, bound)
-        for relation, bound in running.limits
+        for relation, bound in limits
     )
 
 
@@ -61,6 +66,7 @@ def _reliance_on_the_overdue(
     outlasted all that the domain allows.
     """
     is_late = _cannot_end_validly if event.phase == _END else _is_overdue
+    relied_on = None
     for number, running in sorted(run.running.items()):
         action = running.bound.action
         if number == event.number or not action.end:
@@ -76,7 +82,8 @@ def _reliance_on_the_overdue(
         else:
             continue
         in_doubt = _with_the_laws(run, running, text)
-        if _relied_on(run, event, writes).overlaps(in_doubt, run.problem.objects):
+        relied_on = relied_on or _relied_on(run, event, writes)
+        if relied_on.overlaps(in_doubt, run.problem.objects):
             return _lateness(running)
     return None
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager as _contextmanager
+from contextlib import suppress
 from typing import NamedTuple
 
 from ..engine.events import _END, _Event
@@ -12,7 +13,7 @@ from ..engine.run import _Run
 from ..explaining.explanations import _REFUSALS, _explain
 from ..features.declared_run import _new_run
 from ..text.json_data import _Json
-from ..text.numbers import _from_ticks, _settled, _Ticks
+from ..text.numbers import Number, _from_ticks, _settled, _Ticks
 from ..values.results import Failure
 from ..values.tables import _FACTS
 from .effects import _Effects, _effects_of, _put
@@ -39,6 +40,14 @@ def _unchecked(run: _Run, *, with_rules: bool = False) -> Iterator[None]:
         yield
     finally:
         world._may_refuse, world.spec = True, spec
+
+
+def _limits_set_by(run: _Run, event: _Event) -> list[tuple[str, Number]]:
+    """Apply an event unchecked, and give what it asks of its step's duration."""
+    run.world._limits = []
+    with _unchecked(run), suppress(*_REFUSALS):
+        run.apply(event)
+    return list(run.world._limits)
 
 
 def _force(run: _Run, event: _Event) -> tuple[_Effects, bool]:
@@ -72,6 +81,7 @@ def _run_without(run: _Run, task: _Json, objects: Collection[str]) -> _Run:
     config = _merged(run.options.config, entries)
     options = run.options._replace(config=config, sensors=None)
     older = _new_run(_problem_for(run.problem._original, earlier), options)
+    older.clock = run.clock
     older.world._instant_is_open = run.world._instant_is_open
     # A scene does not hold a fluent that its step only adds to.
     for name, values in run.tables.contents.fluents.items():
@@ -87,7 +97,8 @@ def _reads_in(run: _Run, scene: _Scene) -> _Named:
 
 
 def _outcome_of(run: _Run, scene: _Scene) -> _Outcome:
-    """The run is left as it was."""
+    """The run is left as it was. A step that is still in a past scene ran on after it."""
+    is_present = scene.time == run.clock
     with run.taken_back():
         for entry in list(_entries_named(run, _reads_in(run, scene))):
             _put(run, entry, False if entry.role == _FACTS else None)
@@ -97,9 +108,9 @@ def _outcome_of(run: _Run, scene: _Scene) -> _Outcome:
             run.open_step(_copy_of(running))
         run.clock = scene.time
         run.keep()
-        return (
-            _done_again(run, scene.event) if scene.event else _judged_again(run, scene)
-        )
+        if scene.event:
+            return _done_again(run, scene.event)
+        return _judged_again(run, scene, spare_due=is_present)
 
 
 def _done_again(run: _Run, event: _Event) -> _Outcome:
@@ -118,11 +129,11 @@ def _done_again(run: _Run, event: _Event) -> _Outcome:
     return _Outcome(failures, effects, running and (set(running.held), limits))
 
 
-def _judged_again(run: _Run, scene: _Scene) -> _Outcome:
+def _judged_again(run: _Run, scene: _Scene, *, spare_due: bool) -> _Outcome:
     numbers = [each.start.number for each in scene.steps]
     rules = [rule for rule in run.rules if rule.name in scene.rules]
     run.world.step, run.world.time = scene.position, _from_ticks(scene.time)
-    failures = _failures(run, _tests_of(run, numbers, rules), None)
+    failures = _failures(run, _tests_of(run, numbers, rules, spare_due=spare_due), None)
     marks = [run.world.marks.get(mark) for rule in rules for mark in rule.marks]
     held = [set(run.running[number].held) for number in numbers]
     return _Outcome(failures, {}, (list(map(_settled, marks)), held))

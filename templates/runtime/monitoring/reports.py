@@ -106,7 +106,8 @@ def _require_one_value(problem: Problem, changes: Iterable[_Change]) -> None:
 
 
 def _durative(live: _LiveRun, number: int) -> _Running:
-    step = live.open.get(number) if type(number) is not bool else None
+    is_a_number = type(number) is not bool and _exact(number) is not None
+    step = live.open.get(number) if is_a_number else None
     if step is None or step.running is None:
         raise InputError(f"step {number!r} is not running")
     return step.running

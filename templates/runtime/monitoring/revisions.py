@@ -20,7 +20,7 @@ from .effects import _NO_EFFECT, _Effects, _Entry, _places_of
 from .layers import _Layers, _with_effect
 from .open_steps import _named_by_laws
 from .replays import _lasting, _Outcome, _outcome_of, _reads_in, _run_without
-from .scenes import _copy_of, _entries_named, _Scene
+from .scenes import _copy_of, _entries_named, _Scene, _tests_in
 
 
 class _Revision:
@@ -35,6 +35,7 @@ class _Revision:
         self.length = self.running.length_until(end)
         self.runs: dict[tuple[str, ...], _Run] = {(): self.run}  # By what they lack.
         self.changes: _Effects = {}
+        self.tests: set[str] = set()  # Those that were judged again.
         self.failure: Failure | None = None
 
     def revise(self, scenes: Sequence[_Scene]) -> tuple[_Scene, ...]:
@@ -63,10 +64,13 @@ class _Revision:
         if not is_its_end and (seen != scene.seen or real.steps != list(scene.steps)):
             was, now = self.outcome(scene), self.outcome(real)
             self.compare(was, now, event)
+            self.tests |= _tests_in(scene)
             if _plainly(was.effects) != _plainly(now.effects):
                 self.cannot_correct(f"{event} would have had other effects")
             if scene.is_outdated:
-                self.cannot_correct("a start that one of its rules read was taken back")
+                self.cannot_correct(
+                    "a start that was judged with it has been taken back"
+                )
             if not event:
                 self.keep_clear_of_laws(_reads_in(self.run, scene))
         return real

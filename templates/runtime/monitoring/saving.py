@@ -163,6 +163,7 @@ def _dump_scene(scene: _Scene) -> _Json:
         "rules": list(scene.rules),
         "seen": _dump_stacks(scene.seen),
         "start": scene.start,
+        "latest": scene.latest,
         "is_outdated": scene.is_outdated,
         "newer": list(scene.newer),
     }
@@ -178,8 +179,9 @@ def _load_scene(saved: _Json, problem: Problem) -> _Scene:
         saved["rules"],
         _load_stacks(saved["seen"]),
         saved["start"],
+        saved["latest"],
         saved["is_outdated"],
-        saved.get("newer", ()),
+        saved["newer"],
     )
 
 

@@ -7,6 +7,7 @@ values. Observations and the passing of time leave no scenes.
 
 from __future__ import annotations
 
+from bisect import bisect_left as _bisect_left
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple, cast
 
@@ -15,8 +16,8 @@ from ..engine.patterns import _Named
 from ..engine.run import _Rule, _Run
 from ..text.numbers import _Ticks
 from ..values.tables import _FACTS, _FLUENTS, _MEMORY, _VARS, _Key, _Place
-from .effects import _NO_EFFECT, _Entry, _places_of
-from .layers import _Layers, _Stack, _with_effect
+from .effects import _Entry, _places_of
+from .layers import _Layers, _Stack
 from .open_steps import _invariant_reads
 
 
@@ -29,7 +30,8 @@ class _Scene(NamedTuple):
     rules: Sequence[str]
     seen: Mapping[_Entry, _Stack]
     start: int = 0  # The step whose start it is of, or whose start led to its state.
-    is_outdated: bool = False  # Whether its rules have since been given another memory.
+    latest: int = 0  # The last of the steps that were open, for a scene of a state.
+    is_outdated: bool = False  # Whether a start that it read has been taken back.
     newer: Sequence[str] = ()  # The objects that have come since.
 
 
@@ -154,24 +156,41 @@ def _scene_after(
     )
 
 
-def _without_start(scenes: Iterable[_Scene], number: int) -> tuple[_Scene, ...]:
-    """The scenes as they would have been without a start that is aborted."""
-    return tuple(
-        scene._replace(
-            steps=[each for each in scene.steps if each.start.number != number],
-            seen={
-                at: _with_effect(x, number, _NO_EFFECT) for at, x in scene.seen.items()
-            },
+def _tests_in(scene: _Scene) -> set[str]:
+    steps = () if scene.event else scene.steps
+    return {
+        *(f"rule {name}" for name in scene.rules),
+        *(f"step {each.start.number}" for each in steps),
+    }
+
+
+def _without_step(
+    scenes: Sequence[_Scene], number: int, since: _Ticks
+) -> tuple[_Scene, ...]:
+    """A step did not run from this time on, so its `over all` condition did not count."""
+    kept = _bisect_left(scenes, since, key=lambda scene: scene.time)
+    later = (
+        (
+            x
+            if x.event
+            else x._replace(steps=[y for y in x.steps if y.start.number != number])
         )
-        for scene in scenes
-        if scene.start != number
+        for x in scenes[kept:]
     )
+    return *scenes[:kept], *later
 
 
-def _outdated_for(scenes: Iterable[_Scene], rules: set[str]) -> tuple[_Scene, ...]:
+def _outdated_by(
+    scenes: Iterable[_Scene], number: int, tests: set[str]
+) -> tuple[_Scene, ...]:
+    """A start is taken back, and these tests had read it."""
     return tuple(
-        scene if rules.isdisjoint(scene.rules) else scene._replace(is_outdated=True)
-        for scene in scenes
+        (
+            x._replace(is_outdated=True)
+            if x.latest >= number and tests & _tests_in(x)
+            else x
+        )
+        for x in scenes
     )
 
 

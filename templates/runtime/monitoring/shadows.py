@@ -3,11 +3,14 @@
 A rule that reads a start's effects is judged again without them, on a memory of its own.
 If the start is taken back, that memory becomes the real one. A rule with no memory, and an
 `over all` condition, have such a shadow only until the start is committed.
+
+Shadows and scenes never amend each other. A correction voids the shadows of the tests that it
+judges again, and taking a start back outdates the scenes of the tests that read it.
 """
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from itertools import combinations as _combinations
 from typing import NamedTuple, cast
 
@@ -19,7 +22,7 @@ from ..text.numbers import Number, _Inexact
 from ..values.refusals import _Value
 from ..values.results import Failure
 from ..values.tables import _Key, _take_back, _Values
-from .effects import _NO_EFFECT, _Entry, _places_of, _put, _value_in
+from .effects import _NO_EFFECT, _places_of, _put, _value_in
 from .layers import _folded, _Layers, _with_effect
 from .open_steps import _STARTING, _invariant_reads, _Open
 
@@ -58,7 +61,7 @@ class _Watcher:
     def failure(self) -> Failure | None:
         try:
             if self.step:
-                self.run.judge_invariants([self.step.start.number])
+                self.run.judge_invariants([self.step.start.number], spare_due=False)
             elif self.rule:
                 self.rule.judge_state()
         except _REFUSALS as error:
@@ -124,20 +127,19 @@ def _cast_shadows(
                 _take_back(run.journal, length)
                 run.world.derived.clear()
             shadows[name][starts] = shadow
-    return _of_steps_that_are_over(steps, earlier) | shadows
+    return _still_abortable(steps, earlier) | shadows
 
 
-def _of_steps_that_are_over(
+def _still_abortable(
     steps: Mapping[int, _Open], earlier: _Shadows
 ) -> dict[str, dict[frozenset[int], _Shadow]]:
-    """What would have broken is remembered for as long as the start can be aborted."""
+    """A shadow outlives its own step, for as long as its starts can be aborted."""
     starting = {number for number, step in steps.items() if step.stage == _STARTING}
-    kept = {}
-    for name, known in earlier.items():
-        left = {starts: known[starts] for starts in known if starts <= starting}
-        if any(shadow.breach for shadow in left.values()):
-            kept[name] = left
-    return kept
+    left = {
+        name: {starts: known[starts] for starts in known if starts <= starting}
+        for name, known in earlier.items()
+    }
+    return {name: known for name, known in left.items() if known}
 
 
 def _leave_out(layers: _Layers, steps: Collection[_Open]) -> None:
@@ -162,9 +164,10 @@ def _step_into(
             continue
         left[name] = {s: known.get(s | own, _UNKNOWN) for s in known if number not in s}
         memory, breach = known[own]
+        if memory is None:
+            breach = _lost_track(number)
         if watcher := _watcher_named(run, name):
             if memory is None:
-                breach = _lost_track(number)
                 is_credit = watcher.rule and watcher.rule.settles
                 memory = {} if is_credit else watcher.memory()
             watcher.remember(memory)
@@ -173,16 +176,25 @@ def _step_into(
     return left, failures
 
 
-def _after_a_correction(
-    run: _Run, shadows: _Shadows, entries: Iterable[_Entry]
-) -> _Shadows:
-    """The shadows that read these entries were cast on values that never were."""
-    rules = run.agenda.readers_of(_places_of(run, entries)) if run.agenda else ()
-    names = {f"rule {rule.name}" for rule in rules} & shadows.keys()
-    return {
-        **shadows,
-        **{name: dict.fromkeys(shadows[name], _UNKNOWN) for name in names},
-    }
+def _voided(shadows: _Shadows, tests: set[str]) -> _Shadows:
+    """These tests were corrected, so their shadows were cast on values that never were."""
+    unknown = {x: dict.fromkeys(shadows[x], _UNKNOWN) for x in tests & shadows.keys()}
+    return {**shadows, **unknown}
+
+
+def _tests_that_read(number: int, *shadows: _Shadows) -> set[str]:
+    own = frozenset([number])
+    return {name for each in shadows for name in each if own in each[name]}
+
+
+def _starts_behind(running: _Running, shadows: _Shadows) -> list[frozenset[int]]:
+    """Those without which other effects of a step's end might fire."""
+    known = shadows.get(f"step {running.start.number}", {})
+    return [
+        starts
+        for starts, (memory, _) in known.items()
+        if memory is None or memory.keys() != set(running.held)
+    ]
 
 
 def _watcher_named(run: _Run, name: str) -> _Watcher | None:

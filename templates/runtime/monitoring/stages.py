@@ -6,7 +6,8 @@ from ..engine.events import _END, _START, _Event
 from ..explaining.explanations import _REFUSALS, _explain
 from ..explaining.traces import _changes_in, _described, _step_record
 from ..text.json_data import _Json
-from ..text.numbers import _from_ticks
+from ..text.numbers import _from_ticks, _Ticks
+from ..values.refusals import _Refusal
 from ..values.results import Failure
 from ..values.tables import _take_back
 from .effects import (
@@ -30,8 +31,8 @@ from .open_steps import (
 )
 from .replays import _force
 from .revisions import _by_duration, _Revision
-from .scenes import _outdated_for, _scene_before, _without_owner, _without_start
-from .shadows import _after_a_correction, _step_into
+from .scenes import _outdated_by, _scene_before, _without_owner, _without_step
+from .shadows import _starts_behind, _step_into, _tests_that_read, _voided
 from .standing import _reopen
 
 # Each function wants a run that has reached the time of what it does.
@@ -63,9 +64,8 @@ def _revise(live: _LiveRun, end: _Event) -> Failure | None:
     sensors, live.run.sensors = live.run.sensors, None
     live.scenes = revision.revise(live.scenes)
     live.run.sensors = sensors
+    live.shadows = _voided(live.shadows[0], revision.tests), live.shadows[1]
     if revision.changes:
-        earlier, latest = live.shadows
-        live.shadows = _after_a_correction(live.run, earlier, revision.changes), latest
         entry = {"record": "revision", "step": number, "duration": _from_ticks(length)}
         live.record(entry | live.changes(), {})
     return revision.failure
@@ -91,7 +91,7 @@ def _do(live: _LiveRun, ticket: _Ticket) -> Failure | _Failed:
     if live.layers.stacks:
         live.layers.add(_effects_of(live.run, event, live.layers.stacks))
     if event.phase == _END:
-        _close(live, event.number)
+        _close(live, event.number, event.time)
     entry, found = _entry(live, "step", ticket), live.judge(event)
     live.record(entry, found)
     return found
@@ -110,11 +110,11 @@ def _begin(live: _LiveRun, ticket: _Ticket) -> Failure | _Failed:
         return failure
     effects = _effects_of(run, event)
     writes = list({**_spans_of(run, run.journal), **effects})
+    own_scene = tuple(x for x in live.scenes[-1:] if x.event is event)
     live.go_back(moment)
     if live.domain.is_timed:
         run.remember_as_recent(event)
-        if scene := _scene_before(live.layers, event):
-            live.scenes += (scene,)
+        live.scenes += own_scene
     live.update(step._replace(effects=effects, writes=writes))
     if event.phase == _END:
         run.close_step(event.number)
@@ -176,7 +176,7 @@ def _commit(live: _LiveRun, number: int) -> _Failed:
     _carry_out(run, step.effects)
     event.writes = run.journal[first_write:]
     live.layers.add(step.effects)
-    _close(live, number)
+    _close(live, number, event.time)
     if not live.domain.is_timed:
         event.position = run.steps + 1
     run.tried.append(event)
@@ -191,7 +191,7 @@ def _abort(live: _LiveRun, number: int, *, doubts_motion: bool = True) -> _Faile
     event, found = step.event, dict[str, Failure]()
     live.scenes = tuple(each for each in live.scenes if not _is_same(each.event, event))
     if step.stage == _STARTING:
-        live.scenes = _without_start(live.scenes, number)
+        live.scenes = tuple(each for each in live.scenes if each.start != number)
         found = _undo(live, step) | _as_found(live, step.lapse)
     _forget_as_recent(live, event)
     if step.stage == _ENDING and step.running:
@@ -199,7 +199,7 @@ def _abort(live: _LiveRun, number: int, *, doubts_motion: bool = True) -> _Faile
         live.update(step._replace(stage=_RUNNING, effects={}, lapse=None))
         found = _as_found(live, step.lapse if run.clock > event.time else None)
     else:
-        _close(live, number)
+        _close(live, number, event.time)
     if step.running and doubts_motion and run.clock > event.time:
         run.doubt_the_motion_of(step.running)
     entry = {"record": "abort"} | _described(run, event) if live.is_traced else {}
@@ -229,7 +229,7 @@ def _ended(
     else:
         effects = _effects_of(run, event, live.layers.stacks)
     live.layers.add(effects)
-    _close(live, event.number)
+    _close(live, event.number, event.time)
     entry = _entry(live, "step", ticket) | {"reported": True}
     if event.happened is not None:
         entry["happened"] = _from_ticks(event.happened)
@@ -238,11 +238,26 @@ def _ended(
     return failure
 
 
+def _reliance_on(live: _LiveRun, end: _Event, step: _Open) -> _Refusal | None:
+    """Why an end's effects would be others, if this start were aborted."""
+    running, number = live.open[end.number].running, step.event.number
+    behind = _starts_behind(running, live.shadows[0]) if running else ()
+    starting = {n for n, each in live.open.items() if each.stage == _STARTING}
+    if any(number in starts and starts <= starting for starts in behind):
+        cause = (
+            f"{step.event} is under way, and bears on an effect's `over all` condition"
+        )
+        return _Refusal("mutex", cause, {"under way": number})
+    return None
+
+
 def _note_reliance(live: _LiveRun, end: _Event) -> None:
     """A reported end cannot wait for a start under way. So that start cannot be aborted."""
     for step in live.under_way:
-        is_at_risk = step.stage == _STARTING and not step.lapse
-        if is_at_risk and (refusal := _conflict(live.run, end, {}, [step])):
+        if step.stage != _STARTING or step.lapse:
+            continue
+        refusal = _conflict(live.run, end, {}, [step]) or _reliance_on(live, end, step)
+        if refusal:
             failure = _explain(live.run, refusal, end)
             message = f"{failure.message} (that start was then aborted)"
             live.update(step._replace(lapse=failure._replace(message=message)))
@@ -256,7 +271,7 @@ def _cancel(live: _LiveRun, number: int, *, undo: bool) -> None:
         _forget_as_recent(live, step.running.start)
         if live.run.clock > step.running.start.time:
             live.run.doubt_the_motion_of(step.running)
-    _close(live, number)
+    _close(live, number, live.run.clock)
     entry = {"record": "cancel", "step": number} | ({"undo": True} if undo else {})
     entry |= live.changes()
     judged = live.judge(is_final=True, is_a_scene=undo)
@@ -269,15 +284,13 @@ def _undo(live: _LiveRun, step: _Open) -> dict[str, Failure]:
     run, number, standing = live.run, step.event.number, live.standing
     live.layers.take_back(number, step.layered or ())
     _reopen(run, standing)
+    tests = _tests_that_read(number, *live.shadows)
     with live.as_if_none_were_ending():
         earlier, found = _step_into(run, live.shadows[0], number)
     earlier = {name: earlier[name] for name in earlier if name != f"step {number}"}
-    changed = {name for name in earlier if earlier[name] is not live.shadows[0][name]}
-    remembering = {r.name for r in run.rules if r.marks and f"rule {r.name}" in changed}
-    live.shadows, live.scenes = (earlier, earlier), _outdated_for(
-        live.scenes, remembering
-    )
-    if changed and run.agenda:
+    live.shadows = earlier, earlier
+    live.scenes = _outdated_by(live.scenes, number, tests)
+    if tests and run.agenda:
         run.agenda.wake_all()
     live.standing = standing._replace(provisional=standing.provisional and [])
     live.count_as_breach(next(iter(found.values()), None))
@@ -294,13 +307,14 @@ def _correct_the_late(live: _LiveRun) -> Failure | None:
     return failure
 
 
-def _close(live: _LiveRun, number: int) -> None:
+def _close(live: _LiveRun, number: int, since: _Ticks) -> None:
+    """A step is over, and has not run since this time."""
     others = dict(live.open)
     step, live.open = others.pop(number), others
     if step.running:
         live.run.close_step(number)
         live.layers.release(number, step.layered or ())
-        live.scenes = _without_owner(live.scenes, number)
+        live.scenes = _without_step(_without_owner(live.scenes, number), number, since)
 
 
 def _forget_as_recent(live: _LiveRun, event: _Event) -> None:

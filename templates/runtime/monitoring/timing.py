@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import suppress
 from typing import NamedTuple
 
-from ..engine.events import _Event, _Running
-from ..explaining.explanations import _REFUSALS
+from ..engine.events import _END, _Event, _Running
 from ..text.errors import InputError
 from ..text.json_data import _show
 from ..text.numbers import (
@@ -19,7 +17,7 @@ from ..text.numbers import (
     _to_ticks,
 )
 from .live import _LiveRun
-from .replays import _unchecked
+from .replays import _limits_set_by
 
 _Clock = Callable[[], Number | float]
 _MAX_LEAD = 100  # How many times epsilon a stamp may be ahead of the clock.
@@ -67,10 +65,10 @@ class _Timekeeper:
         (time, present, reading), start = self.when(live, given), running.start
         if reading is not None and start.clocked is not None:
             lead, world = start.time - start.clocked, live.run.world
-            if world._tolerance.allows(world.epsilon, running.bound.duration or 0):
-                lead -= (
-                    live.run.window.margin
-                )  # So that it does not grow with each step.
+            gap, duration = live.run.window.margin, running.bound.duration or 0
+            is_far_ahead = 2 * lead > _MAX_LEAD * gap
+            if is_far_ahead and world._tolerance.allows(world.epsilon, duration):
+                lead -= gap  # Or steps that follow at once would use up the lead.
             time = max(time, min(time + lead, running.due))
             time = present if _passes_a_literal(live, present, time) else time
         return _When(time, max(time, present), reading)
@@ -105,14 +103,11 @@ def _fixed_length(live: _LiveRun, start: _Event) -> _Ticks | None:
     """
     run, moment = live.run, live.save()
     trial = _Event(start.call._replace(length=0), start.number, start.time, start.phase)
-    length: _Ticks | None = 0
     live.reach(start.time)
-    run.world._limits = []
-    with _unchecked(run), suppress(*_REFUSALS):
-        run.apply(trial)
-        length = None
-    for relation, bound in run.world._limits:
-        if relation == "=":
-            length = _to_ticks(_settled(bound))
+    limits = _limits_set_by(run, trial)
+    length = None if start.number in run.running else 0
+    if length is None and all(relation != "=" for relation, _ in limits):
+        limits = _limits_set_by(run, trial.in_phase(_END, start.time))
+    fixed = [_to_ticks(_settled(bound)) for how, bound in limits if how == "="]
     live.go_back(moment)
-    return length
+    return fixed[0] if fixed else length
