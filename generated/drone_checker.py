@@ -9824,6 +9824,17 @@ def _reliance_on_the_overdue(
     return None
 
 
+def _reads_a_late_value(run: _Run, end: _Event) -> bool:
+    """One that another step's start worked out from a duration that it has outlasted."""
+    for running in run.running.values():
+        text = running.bound.action.start.by_duration
+        if text and running.due < end.time:
+            in_doubt = run.named_by(running.start, text)
+            if _relied_on(run, end, ()).overlaps(in_doubt, run.problem.objects):
+                return True
+    return False
+
+
 def _with_the_laws(run: _Run, running: _Running, text: str) -> _Named:
     """What a text names for a step, and what the domain's laws could make of that."""
     named = run.named_by(running.start, text)
@@ -9839,6 +9850,8 @@ def _relied_on(run: _Run, event: _Event, writes: Sequence[_Place]) -> _Named:
     reads, written = _reads_of(run, event), _Named(list(writes), [])
     if action.end:
         reads.extend(run.named_by(event, action.end.reads))
+    if action.invariant:  # An end relies on what should have held until then.
+        reads.extend(run.named_by(event, action.invariant.reads))
     laws = _named_by_laws(run)
     if action.flow or written.overlaps(laws, objects):
         written.extend(laws)
@@ -10315,6 +10328,7 @@ def _commit(live: _LiveRun, number: int) -> _Failed:
     if step.running:
         run.open_step(step.running)
         found = _as_found(live, _revise(live, event))
+    found = found or _as_found(live, _lost_value(live, step))
     first_write = len(run.journal)
     _carry_out(run, step.effects)
     event.writes = run.journal[first_write:]
@@ -10329,6 +10343,15 @@ def _commit(live: _LiveRun, number: int) -> _Failed:
     return found
 
 
+def _lost_value(live: _LiveRun, step: _Open) -> Failure | None:
+    """An undo can leave a step under way with no number to add to."""
+    for entry, effect in step.effects.items():
+        if effect.factor and _value_in(live.run, entry) is None:
+            cause = f"{_text(entry.name, entry.key)} no longer has a value"
+            return _explain(live.run, _Refusal("undefined", cause), step.event)
+    return None
+
+
 def _abort(live: _LiveRun, number: int, *, doubts_motion: bool = True) -> _Failed:
     run, step = live.run, live.open[number]
     event, found = step.event, dict[str, Failure]()
@@ -10340,11 +10363,11 @@ def _abort(live: _LiveRun, number: int, *, doubts_motion: bool = True) -> _Faile
     if step.stage == _ENDING and step.running:
         run.open_step(step.running)
         live.update(step._replace(stage=_RUNNING, effects={}, lapse=None))
-        found = _as_found(live, step.lapse if run.clock > event.time else None)
+        found = _as_found(live, step.lapse)
     else:
         _close(live, number, event.time)
-    if step.running and doubts_motion and run.clock > event.time:
-        run.doubt_the_motion_of(step.running)
+    if doubts_motion and run.clock > event.time:
+        found |= _doubt_what_followed(live, step, is_start=step.stage == _STARTING)
     entry = {"record": "abort"} | _described(run, event) if live.is_traced else {}
     entry |= live.changes()
     if step.running:
@@ -10413,7 +10436,7 @@ def _cancel(live: _LiveRun, number: int, *, undo: bool) -> None:
     if undo and step.running:
         _forget_as_recent(live, step.running.start)
         if live.run.clock > step.running.start.time:
-            live.run.doubt_the_motion_of(step.running)
+            found |= _doubt_what_followed(live, step, is_start=True)
     _close(live, number, live.run.clock)
     entry = {"record": "cancel", "step": number} | ({"undo": True} if undo else {})
     entry |= live.changes()
@@ -10438,6 +10461,22 @@ def _undo(live: _LiveRun, step: _Open) -> dict[str, Failure]:
     live.standing = standing._replace(provisional=standing.provisional and [])
     live.count_as_breach(next(iter(found.values()), None))
     return found
+
+
+def _doubt_what_followed(
+    live: _LiveRun, step: _Open, *, is_start: bool
+) -> dict[str, Failure]:
+    """Time has passed on a start or an end that was not done. What moved, stays."""
+    run = live.run
+    if not (step.running and live.domain.is_continuous):
+        return {}
+    run.doubt_the_motion_of(step.running)
+    written = _Named(_places_of(run, step.layered or ()), [])
+    if is_start and _named_by_laws(run).overlaps(written, run.problem.objects):
+        cause = "it is taken back, but rates or events have gone by what it wrote"
+        refusal = _Refusal("dynamics", cause)
+        return _as_found(live, _explain(run, refusal, step.running.start))
+    return {}
 
 
 def _correct_the_late(live: _LiveRun) -> Failure | None:
@@ -10557,20 +10596,19 @@ class _Orders:
         return is_off and any(step.event.number in x.owners for x in self.live.scenes)
 
     def note_invariants(self, ours: Sequence[_Place]) -> None:
-        """Only those that the new event starts, or could break."""
+        """A step that is ending or due may have lost its own, by no fault of ours."""
         for number, step in self.live.open.items():
             if not step.running:
                 continue
             is_read = partial(self.reads_any, _invariant_reads(self.run, step.running))
-            writers = {
-                x.event.number
-                for x in self.steps
-                if is_read(self.writes[x.event.number])
-            }
+            others = (x.event.number for x in self.steps if x.event.number != number)
+            writers = {other for other in others if is_read(self.writes[other])}
             if step.stage == _ENDING:
                 writers.add(number)
+            is_closing = step.stage == _ENDING or step.running.due == self.run.clock
             is_ours = step.running.start is self.event or is_read(ours)
-            self.writers[f"step {number}"] = _Group(writers) if is_ours else _NOBODY
+            counts = is_ours or not is_closing
+            self.writers[f"step {number}"] = _Group(writers) if counts else _NOBODY
 
     def reads_any(self, reads: _Named, places: Sequence[_Place]) -> bool:
         return bool(reads.first_of(_Named(list(places), []), self.run.problem.objects))
@@ -10747,7 +10785,14 @@ def _why_not_beside(
         refusal = refusal or _reliance_on_the_overdue(
             run, event, _places_of(run, writes)
         )
-    return _explain(run, refusal, event) if refusal else None
+    if refusal:
+        return _explain(run, refusal, event)
+    if event.phase == _END and _reads_a_late_value(run, event):
+        # An end cannot wait for that step, so it is judged on the time so far.
+        moment, failure = live.save(), _correct_the_late(live)
+        live.go_back(moment)
+        return failure
+    return None
 
 
 def _tried(live: _LiveRun, ticket: _Ticket) -> Failure | _Failed:
@@ -12465,8 +12510,9 @@ class Monitor:
         ticket, permits = _ticket_for(self._ledger, permit), self._ledger.final.permits
         if permit.id not in permits.issued:
             return self._settle(self._ledger.draft(), permit.number, is_done=False)
+        breach = self._now().standing.breach
         self._ledger.hold(permits.without(ticket))
-        return self._ledger.final.moment.standing.breach
+        return breach
 
     def _settle(self, live: _LiveRun, number: int, *, is_done: bool) -> Failure | None:
         now = self._keeper.present(live)

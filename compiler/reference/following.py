@@ -10,7 +10,7 @@ from plancompile.pddl import model as m
 from plancompile.spec import model as spec
 from plancompile.traces import Record, exact
 
-from .deeds import as_recorded, deeds_of, write
+from .deeds import as_recorded, deeds_of, read, write
 from .guarantees import require_guarantee, require_no_clash, require_sound_alone
 from .interpreter import Applied
 from .judging import looking_back
@@ -162,6 +162,9 @@ class Follower:
 
     def commit(self, event: Event) -> Found:
         found = self.objections_to(event)
+        deeds, state = self.account.begun[event.number].deeds, self.account.state
+        if any(deed.share and read(state, c) is None for c, deed in deeds.items()):
+            found["its own checks"] = Refused("undefined", step=event.number)
         self.account.count_as_breaches(*found.values())
         return found | self.account.commit(event.number)
 

@@ -317,7 +317,7 @@ class Account:
             return found
         if step.running:
             self.state.running[number] = step.running
-            if step.lapse and self.state.now > (event.time or 0):
+            if step.lapse:
                 self.count_as_breaches(step.lapse)
                 found["lapse"] = step.lapse
         else:

@@ -255,3 +255,13 @@ def test_a_rule_that_holds_again_by_the_clock_blocks_no_lookahead(live, time):
     monitor = live(CELLAR, schedule, spec, clock=lambda: time.now)
     time.now = 5
     assert monitor.lookahead(["(look)"]).valid
+
+
+def test_a_permit_that_is_given_back_tells_of_a_breach_by_the_clock(live, time):
+    schedule, spec = (
+        "(:init (light) (at 2 (not (light))))",
+        "property P:\n    always light()",
+    )
+    monitor = live(CELLAR, schedule, spec, clock=lambda: time.now)
+    permit, time.now = monitor.request("(look)"), 3
+    assert monitor.abort(permit).property == "P"

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from tests.live.test_real_time import do
+from tests.live.test_real_time import CELLAR, do
 from tests.support.examples import is_permit
 
 YARD = """(:requirements :adl :typing :fluents :durative-actions :duration-inequalities)
@@ -259,3 +259,60 @@ def test_a_limit_that_an_end_sets_on_its_duration_holds_up_other_ends(live):
 def test_a_number_that_is_none_names_no_step(yard):
     with pytest.raises(Exception, match=r"step \[1\] is not running"):
         yard().ended([1], 5)
+
+
+def test_no_end_relies_on_an_over_all_condition_that_an_overdue_end_breaks(live):
+    monitor = live(CELLAR)
+    do(monitor, "0: (burn) [8]", "7: (mend a) [5]")
+    assert "overdue" in monitor.request_end(2, 12).message
+
+
+@pytest.mark.parametrize(("time", "kind"), [(7, None), (10, "invariant")])
+def test_an_end_is_judged_on_how_long_a_late_step_has_lasted(time, kind, yard):
+    monitor = yard()
+    do(monitor, "0: (fly a) [5]", "1: (guard) [6]")
+    assert getattr(monitor.request_end(2, time), "kind", None) == kind
+
+
+def test_no_step_is_permitted_while_one_under_way_is_bound_to_break_a_condition(yard):
+    monitor = yard()
+    monitor.observe(["(lamp)"])
+    do(monitor, "0: (read) [5]")
+    begin(monitor, monitor.request("1: (cut)"))
+    assert monitor.observe(remove=["(lamp)"]) is None
+    assert monitor.request("2: (hum)").kind == "invariant"
+
+
+def test_what_was_observed_at_the_instant_of_an_aborted_end_counts(yard):
+    monitor = yard()
+    do(monitor, "0: (read) [5]")
+    end = begin(monitor, monitor.request_end(1, 2))
+    assert monitor.observe(remove=["(mains)"]) is monitor.observe(["(mains)"]) is None
+    assert monitor.abort(end).kind == "invariant"
+
+
+def test_a_sum_that_an_undo_has_left_without_a_value_is_a_breach(live):
+    monitor = live("""(:requirements :fluents :durative-actions) (:functions (count))
+        (:durative-action open :duration (= ?duration 5) :effect (at start (assign (count) 0)))
+        (:action tick :effect (increase (count) 1))""")
+    do(monitor, "0: (open) [5]")
+    tick = begin(monitor, monitor.request("1: (tick)"))
+    assert monitor.cancel(1, undo=True) is None
+    assert monitor.commit(tick).kind == "undefined"
+
+
+@pytest.mark.parametrize(("step", "kind"), [("press", "dynamics"), ("wait", None)])
+def test_a_late_abort_is_a_breach_if_events_went_by_the_start(step, kind, build):
+    checker = build(
+        """(define (domain d) (:requirements :durative-actions :time :adl) (:predicates (down) (rung) (idle))
+        (:durative-action press :duration (= ?duration 5) :effect (at start (down)))
+        (:durative-action wait :duration (= ?duration 5) :effect (at start (idle)))
+        (:event ring :precondition (and (down) (not (rung))) :effect (rung)))"""
+    )
+    monitor = checker.Monitor(
+        checker.parse_problem("(define (problem p) (:goal (and)))")
+    )
+    start = begin(monitor, monitor.request(f"0: ({step}) [5]"))
+    monitor.advance(1)
+    monitor.abort(start)
+    assert getattr(monitor.finish().failure, "kind", None) == kind

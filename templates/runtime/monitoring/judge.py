@@ -15,8 +15,8 @@ from .effects import _places_of, _spans_of
 from .live import _Failed, _LiveRun, _Moment
 from .open_steps import _conflict, _Open, _Ticket
 from .orders import _Orders
-from .overdue import _reliance_on_the_overdue
-from .stages import _begin, _do, _reliance_on
+from .overdue import _reads_a_late_value, _reliance_on_the_overdue
+from .stages import _begin, _correct_the_late, _do, _reliance_on
 from .standing import _due_and_holding, _due_steps, _first_beyond
 
 
@@ -77,7 +77,14 @@ def _why_not_beside(
         refusal = refusal or _reliance_on_the_overdue(
             run, event, _places_of(run, writes)
         )
-    return _explain(run, refusal, event) if refusal else None
+    if refusal:
+        return _explain(run, refusal, event)
+    if event.phase == _END and _reads_a_late_value(run, event):
+        # An end cannot wait for that step, so it is judged on the time so far.
+        moment, failure = live.save(), _correct_the_late(live)
+        live.go_back(moment)
+        return failure
+    return None
 
 
 def _tried(live: _LiveRun, ticket: _Ticket) -> Failure | _Failed:

@@ -215,8 +215,9 @@ class Monitor:
         ticket, permits = _ticket_for(self._ledger, permit), self._ledger.final.permits
         if permit.id not in permits.issued:
             return self._settle(self._ledger.draft(), permit.number, is_done=False)
+        breach = self._now().standing.breach
         self._ledger.hold(permits.without(ticket))
-        return self._ledger.final.moment.standing.breach
+        return breach
 
     def _settle(self, live: _LiveRun, number: int, *, is_done: bool) -> Failure | None:
         now = self._keeper.present(live)

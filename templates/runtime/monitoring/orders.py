@@ -97,20 +97,19 @@ class _Orders:
         return is_off and any(step.event.number in x.owners for x in self.live.scenes)
 
     def note_invariants(self, ours: Sequence[_Place]) -> None:
-        """Only those that the new event starts, or could break."""
+        """A step that is ending or due may have lost its own, by no fault of ours."""
         for number, step in self.live.open.items():
             if not step.running:
                 continue
             is_read = partial(self.reads_any, _invariant_reads(self.run, step.running))
-            writers = {
-                x.event.number
-                for x in self.steps
-                if is_read(self.writes[x.event.number])
-            }
+            others = (x.event.number for x in self.steps if x.event.number != number)
+            writers = {other for other in others if is_read(self.writes[other])}
             if step.stage == _ENDING:
                 writers.add(number)
+            is_closing = step.stage == _ENDING or step.running.due == self.run.clock
             is_ours = step.running.start is self.event or is_read(ours)
-            self.writers[f"step {number}"] = _Group(writers) if is_ours else _NOBODY
+            counts = is_ours or not is_closing
+            self.writers[f"step {number}"] = _Group(writers) if counts else _NOBODY
 
     def reads_any(self, reads: _Named, places: Sequence[_Place]) -> bool:
         return bool(reads.first_of(_Named(list(places), []), self.run.problem.objects))

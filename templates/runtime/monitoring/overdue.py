@@ -88,6 +88,17 @@ def _reliance_on_the_overdue(
     return None
 
 
+def _reads_a_late_value(run: _Run, end: _Event) -> bool:
+    """One that another step's start worked out from a duration that it has outlasted."""
+    for running in run.running.values():
+        text = running.bound.action.start.by_duration
+        if text and running.due < end.time:
+            in_doubt = run.named_by(running.start, text)
+            if _relied_on(run, end, ()).overlaps(in_doubt, run.problem.objects):
+                return True
+    return False
+
+
 def _with_the_laws(run: _Run, running: _Running, text: str) -> _Named:
     """What a text names for a step, and what the domain's laws could make of that."""
     named = run.named_by(running.start, text)
@@ -103,6 +114,8 @@ def _relied_on(run: _Run, event: _Event, writes: Sequence[_Place]) -> _Named:
     reads, written = _reads_of(run, event), _Named(list(writes), [])
     if action.end:
         reads.extend(run.named_by(event, action.end.reads))
+    if action.invariant:  # An end relies on what should have held until then.
+        reads.extend(run.named_by(event, action.invariant.reads))
     laws = _named_by_laws(run)
     if action.flow or written.overlaps(laws, objects):
         written.extend(laws)

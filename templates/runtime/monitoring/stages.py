@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from ..engine.events import _END, _START, _Event
+from ..engine.patterns import _Named
 from ..explaining.explanations import _REFUSALS, _explain
 from ..explaining.traces import _changes_in, _described, _step_record
 from ..text.json_data import _Json
 from ..text.numbers import _from_ticks, _Ticks
 from ..values.refusals import _Refusal
 from ..values.results import Failure
-from ..values.tables import _take_back
+from ..values.tables import _take_back, _text
 from .effects import (
     _NO_EFFECT,
     _carry_out,
@@ -26,6 +27,7 @@ from .open_steps import (
     _STARTING,
     _UNDER_WAY,
     _conflict,
+    _named_by_laws,
     _Open,
     _Ticket,
 )
@@ -172,6 +174,7 @@ def _commit(live: _LiveRun, number: int) -> _Failed:
     if step.running:
         run.open_step(step.running)
         found = _as_found(live, _revise(live, event))
+    found = found or _as_found(live, _lost_value(live, step))
     first_write = len(run.journal)
     _carry_out(run, step.effects)
     event.writes = run.journal[first_write:]
@@ -186,6 +189,15 @@ def _commit(live: _LiveRun, number: int) -> _Failed:
     return found
 
 
+def _lost_value(live: _LiveRun, step: _Open) -> Failure | None:
+    """An undo can leave a step under way with no number to add to."""
+    for entry, effect in step.effects.items():
+        if effect.factor and _value_in(live.run, entry) is None:
+            cause = f"{_text(entry.name, entry.key)} no longer has a value"
+            return _explain(live.run, _Refusal("undefined", cause), step.event)
+    return None
+
+
 def _abort(live: _LiveRun, number: int, *, doubts_motion: bool = True) -> _Failed:
     run, step = live.run, live.open[number]
     event, found = step.event, dict[str, Failure]()
@@ -197,11 +209,11 @@ def _abort(live: _LiveRun, number: int, *, doubts_motion: bool = True) -> _Faile
     if step.stage == _ENDING and step.running:
         run.open_step(step.running)
         live.update(step._replace(stage=_RUNNING, effects={}, lapse=None))
-        found = _as_found(live, step.lapse if run.clock > event.time else None)
+        found = _as_found(live, step.lapse)
     else:
         _close(live, number, event.time)
-    if step.running and doubts_motion and run.clock > event.time:
-        run.doubt_the_motion_of(step.running)
+    if doubts_motion and run.clock > event.time:
+        found |= _doubt_what_followed(live, step, is_start=step.stage == _STARTING)
     entry = {"record": "abort"} | _described(run, event) if live.is_traced else {}
     entry |= live.changes()
     if step.running:
@@ -270,7 +282,7 @@ def _cancel(live: _LiveRun, number: int, *, undo: bool) -> None:
     if undo and step.running:
         _forget_as_recent(live, step.running.start)
         if live.run.clock > step.running.start.time:
-            live.run.doubt_the_motion_of(step.running)
+            found |= _doubt_what_followed(live, step, is_start=True)
     _close(live, number, live.run.clock)
     entry = {"record": "cancel", "step": number} | ({"undo": True} if undo else {})
     entry |= live.changes()
@@ -295,6 +307,22 @@ def _undo(live: _LiveRun, step: _Open) -> dict[str, Failure]:
     live.standing = standing._replace(provisional=standing.provisional and [])
     live.count_as_breach(next(iter(found.values()), None))
     return found
+
+
+def _doubt_what_followed(
+    live: _LiveRun, step: _Open, *, is_start: bool
+) -> dict[str, Failure]:
+    """Time has passed on a start or an end that was not done. What moved, stays."""
+    run = live.run
+    if not (step.running and live.domain.is_continuous):
+        return {}
+    run.doubt_the_motion_of(step.running)
+    written = _Named(_places_of(run, step.layered or ()), [])
+    if is_start and _named_by_laws(run).overlaps(written, run.problem.objects):
+        cause = "it is taken back, but rates or events have gone by what it wrote"
+        refusal = _Refusal("dynamics", cause)
+        return _as_found(live, _explain(run, refusal, step.running.start))
+    return {}
 
 
 def _correct_the_late(live: _LiveRun) -> Failure | None:
