@@ -9074,6 +9074,10 @@ _Clock = Callable[[], Number | float]
 _MAX_LEAD = 100  # How many times epsilon a stamp may be ahead of the clock.
 
 
+def _most_lead(live: _LiveRun) -> _Ticks:
+    return _MAX_LEAD * (live.run.window.margin or 1)
+
+
 class _When(NamedTuple):
     """The times of one call."""
 
@@ -9089,21 +9093,21 @@ class _Timekeeper:
         self.clock = clock
         self.highest: _Ticks = 0
 
-    def read(self) -> _Ticks | None:
-        """A reading is never less than an earlier one."""
+    def read(self, live: _LiveRun) -> _Ticks | None:
+        """It is never less than an earlier one, such as those before a restart."""
         if not self.clock:
             return None
         reading = round(_to_ticks(_require_number(self.clock(), "clock")))
         self.highest = max(self.highest, reading)
-        return self.highest
+        return max(self.highest, live.run.clock - _most_lead(live))
 
     def present(self, live: _LiveRun) -> _Ticks:
-        return max(self.read() or 0, live.run.clock)
+        return max(self.read(live) or 0, live.run.clock)
 
     def when(self, live: _LiveRun, given: object) -> _When:
         if not live.domain.is_timed:
             raise InputError("time: this domain has no durative actions, and no clock")
-        reading = self.read()
+        reading = self.read(live)
         if reading is not None and given is None:
             time = reading
         else:
@@ -9117,10 +9121,10 @@ class _Timekeeper:
         if reading is not None and start.clocked is not None:
             lead, world = start.time - start.clocked, live.run.world
             gap, duration = live.run.window.margin, running.bound.duration or 0
-            is_far_ahead = 2 * lead > _MAX_LEAD * gap
+            is_far_ahead = 2 * lead > _most_lead(live)
             if is_far_ahead and world._tolerance.allows(world.epsilon, duration):
                 lead -= gap  # Or steps that follow at once would use up the lead.
-            time = max(time, min(time + lead, running.due))
+            time += lead
             time = present if _passes_a_literal(live, present, time) else time
         return _When(time, max(time, present), reading)
 
@@ -9143,7 +9147,7 @@ def _clear_of_recent(live: _LiveRun, time: _Ticks, reading: _Ticks) -> _Ticks:
     run, gap = live.run, live.run.window.margin or 1
     latest = next(reversed(run.window.footprints), None)
     later = max(time, latest.time + gap) if latest else time
-    is_too_far = later - reading > _MAX_LEAD * gap
+    is_too_far = later - reading > _most_lead(live)
     return time if is_too_far or _passes_a_literal(live, time, later) else later
 
 
@@ -9153,12 +9157,15 @@ def _fixed_length(live: _LiveRun, start: _Event) -> _Ticks | None:
     If the start fails before it gets that far, any duration will do to explain why.
     """
     run, moment = live.run, live.save()
-    trial = _Event(start.call._replace(length=0), start.number, start.time, start.phase)
+    unit = _to_ticks(1)  # Not 0, as an effect may divide by it.
+    trial = _Event(
+        start.call._replace(length=unit), start.number, start.time, start.phase
+    )
     live.reach(start.time)
     limits = _limits_set_by(run, trial)
-    length = None if start.number in run.running else 0
+    length = None if start.number in run.running else unit
     if length is None and all(relation != "=" for relation, _ in limits):
-        limits = _limits_set_by(run, trial.in_phase(_END, start.time))
+        limits = _limits_set_by(run, trial.in_phase(_END, start.time + unit))
     fixed = [_to_ticks(_settled(bound)) for how, bound in limits if how == "="]
     live.go_back(moment)
     return fixed[0] if fixed else length
@@ -9284,6 +9291,7 @@ def _report_end(
         is_ahead = time is None and happened < step.event.time  # Of the clock.
         if is_ahead or happened == step.event.time:
             return _report_outcome(live, number, now, is_done=True)
+        live.advance(now)
         _abort(live, number)  # It really ended at another time.
     moment = live.save()
     later = now if reading is None else _clear_of_recent(live, now, reading)
@@ -9667,7 +9675,7 @@ class Monitor:
 
     def _as_event(self, request: _Request, given: Step | str) -> tuple[Step, _Event]:
         step = _as_step(given)
-        return step, _next_event(request.live, step, self._keeper.read())
+        return step, _next_event(request.live, step, self._keeper.read(request.live))
 
     @_all_or_nothing
     def request_end(
@@ -9691,7 +9699,7 @@ class Monitor:
         live = self._ledger.draft()
         request = _Request(self._ledger, live, by_clock=self.clock is not None)
         if not is_judged:
-            ticket = request.renew(ticket, self._keeper.read())
+            ticket = request.renew(ticket, self._keeper.read(live))
         request.begin(ticket)
         self._ledger.confirm(live)
 
@@ -9702,7 +9710,8 @@ class Monitor:
         ticket = _ticket_for(ledger, permit)
         if permit.id not in ledger.final.permits.issued:
             return self._settle(ledger.draft(), permit.number, is_done=True)
-        live, reading = ledger.final.live, self._keeper.read()
+        live = ledger.final.live
+        reading = self._keeper.read(live)
         if reading is not None and reading > ticket.event.time:
             # It began when it was permitted, and is done only now.
             request = _Request(ledger, ledger.draft(), by_clock=False)

@@ -265,3 +265,46 @@ def test_a_permit_that_is_given_back_tells_of_a_breach_by_the_clock(live, time):
     monitor = live(CELLAR, schedule, spec, clock=lambda: time.now)
     permit, time.now = monitor.request("(look)"), 3
     assert monitor.abort(permit).property == "P"
+
+
+def test_a_start_that_is_stamped_ahead_hides_no_overrun(live, time):
+    monitor = live(WAVING, clock=lambda: time.now)
+    do(monitor, *["(wave)"] * 30, "(burn)")
+    time.now = 8.02
+    assert "lasts 8.02," in monitor.ended(31).message
+
+
+def test_a_clock_that_is_behind_a_restored_run_stands_still(live, time):
+    monitor = live(CELLAR, clock=lambda: time.now)
+    time.now = 100
+    monitor.advance()
+    time.now = 0
+    monitor.restore(monitor.snapshot())
+    do(monitor, "(burn)")
+    time.now = 50
+    assert monitor.ended(1).kind == "duration"
+
+
+def test_a_fixed_duration_is_found_though_the_start_divides_by_it(live, time):
+    domain = """(:requirements :durative-actions :fluents) (:functions (pace))
+      (:durative-action go :duration (at end (= ?duration 4))
+        :effect (at start (assign (pace) (/ 8 ?duration))))"""
+    assert live(domain, clock=lambda: time.now).request("(go)").step.duration == 4
+
+
+def test_an_end_that_is_reported_for_before_it_began_restarts_no_rate(build, time):
+    checker = build(
+        """(define (domain d) (:requirements :durative-actions :fluents :continuous-effects
+        :duration-inequalities) (:functions (level))
+        (:durative-action fill :duration (<= ?duration 20) :effect (increase (level) (* #t 1))))"""
+    )
+    problem = checker.parse_problem(
+        "(define (problem p) (:init (= (level) 0)) (:goal (and)))"
+    )
+    monitor = checker.Monitor(problem, clock=lambda: time.now)
+    do(monitor, "(fill) [2]")
+    time.now = 2
+    monitor.begin(monitor.request_end(1))
+    time.now = 9
+    assert monitor.ended(1, 1.9).kind == "dynamics"
+    assert monitor.status().world.level == {(): 2}

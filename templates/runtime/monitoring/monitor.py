@@ -163,7 +163,7 @@ class Monitor:
 
     def _as_event(self, request: _Request, given: Step | str) -> tuple[Step, _Event]:
         step = _as_step(given)
-        return step, _next_event(request.live, step, self._keeper.read())
+        return step, _next_event(request.live, step, self._keeper.read(request.live))
 
     @_all_or_nothing
     def request_end(
@@ -187,7 +187,7 @@ class Monitor:
         live = self._ledger.draft()
         request = _Request(self._ledger, live, by_clock=self.clock is not None)
         if not is_judged:
-            ticket = request.renew(ticket, self._keeper.read())
+            ticket = request.renew(ticket, self._keeper.read(live))
         request.begin(ticket)
         self._ledger.confirm(live)
 
@@ -198,7 +198,8 @@ class Monitor:
         ticket = _ticket_for(ledger, permit)
         if permit.id not in ledger.final.permits.issued:
             return self._settle(ledger.draft(), permit.number, is_done=True)
-        live, reading = ledger.final.live, self._keeper.read()
+        live = ledger.final.live
+        reading = self._keeper.read(live)
         if reading is not None and reading > ticket.event.time:
             # It began when it was permitted, and is done only now.
             request = _Request(ledger, ledger.draft(), by_clock=False)

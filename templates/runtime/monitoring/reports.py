@@ -148,6 +148,7 @@ def _report_end(
         is_ahead = time is None and happened < step.event.time  # Of the clock.
         if is_ahead or happened == step.event.time:
             return _report_outcome(live, number, now, is_done=True)
+        live.advance(now)
         _abort(live, number)  # It really ended at another time.
     moment = live.save()
     later = now if reading is None else _clear_of_recent(live, now, reading)

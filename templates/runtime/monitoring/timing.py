@@ -23,6 +23,10 @@ _Clock = Callable[[], Number | float]
 _MAX_LEAD = 100  # How many times epsilon a stamp may be ahead of the clock.
 
 
+def _most_lead(live: _LiveRun) -> _Ticks:
+    return _MAX_LEAD * (live.run.window.margin or 1)
+
+
 class _When(NamedTuple):
     """The times of one call."""
 
@@ -38,21 +42,21 @@ class _Timekeeper:
         self.clock = clock
         self.highest: _Ticks = 0
 
-    def read(self) -> _Ticks | None:
-        """A reading is never less than an earlier one."""
+    def read(self, live: _LiveRun) -> _Ticks | None:
+        """It is never less than an earlier one, such as those before a restart."""
         if not self.clock:
             return None
         reading = round(_to_ticks(_require_number(self.clock(), "clock")))
         self.highest = max(self.highest, reading)
-        return self.highest
+        return max(self.highest, live.run.clock - _most_lead(live))
 
     def present(self, live: _LiveRun) -> _Ticks:
-        return max(self.read() or 0, live.run.clock)
+        return max(self.read(live) or 0, live.run.clock)
 
     def when(self, live: _LiveRun, given: object) -> _When:
         if not live.domain.is_timed:
             raise InputError("time: this domain has no durative actions, and no clock")
-        reading = self.read()
+        reading = self.read(live)
         if reading is not None and given is None:
             time = reading
         else:
@@ -66,10 +70,10 @@ class _Timekeeper:
         if reading is not None and start.clocked is not None:
             lead, world = start.time - start.clocked, live.run.world
             gap, duration = live.run.window.margin, running.bound.duration or 0
-            is_far_ahead = 2 * lead > _MAX_LEAD * gap
+            is_far_ahead = 2 * lead > _most_lead(live)
             if is_far_ahead and world._tolerance.allows(world.epsilon, duration):
                 lead -= gap  # Or steps that follow at once would use up the lead.
-            time = max(time, min(time + lead, running.due))
+            time += lead
             time = present if _passes_a_literal(live, present, time) else time
         return _When(time, max(time, present), reading)
 
@@ -92,7 +96,7 @@ def _clear_of_recent(live: _LiveRun, time: _Ticks, reading: _Ticks) -> _Ticks:
     run, gap = live.run, live.run.window.margin or 1
     latest = next(reversed(run.window.footprints), None)
     later = max(time, latest.time + gap) if latest else time
-    is_too_far = later - reading > _MAX_LEAD * gap
+    is_too_far = later - reading > _most_lead(live)
     return time if is_too_far or _passes_a_literal(live, time, later) else later
 
 
@@ -102,12 +106,15 @@ def _fixed_length(live: _LiveRun, start: _Event) -> _Ticks | None:
     If the start fails before it gets that far, any duration will do to explain why.
     """
     run, moment = live.run, live.save()
-    trial = _Event(start.call._replace(length=0), start.number, start.time, start.phase)
+    unit = _to_ticks(1)  # Not 0, as an effect may divide by it.
+    trial = _Event(
+        start.call._replace(length=unit), start.number, start.time, start.phase
+    )
     live.reach(start.time)
     limits = _limits_set_by(run, trial)
-    length = None if start.number in run.running else 0
+    length = None if start.number in run.running else unit
     if length is None and all(relation != "=" for relation, _ in limits):
-        limits = _limits_set_by(run, trial.in_phase(_END, start.time))
+        limits = _limits_set_by(run, trial.in_phase(_END, start.time + unit))
     fixed = [_to_ticks(_settled(bound)) for how, bound in limits if how == "="]
     live.go_back(moment)
     return fixed[0] if fixed else length
