@@ -7533,8 +7533,9 @@ class _Revision:
     def again(self, scene: _Scene) -> _Scene:
         number, event = self.end.number, scene.event
         if event and (event.number, event.phase) == (number, _START):
-            self.start_again(scene, event)
-            return scene
+            real = scene._replace(event=_lasting(event, self.length))
+            self.start_again(scene, real)
+            return real
         seen = dict(scene.seen)
         for entry in self.changes.keys() & seen.keys():
             seen[entry] = _with_effect(seen[entry], number, self.changes[entry])
@@ -7564,10 +7565,9 @@ class _Revision:
         real.due = start.time + self.length
         return real
 
-    def start_again(self, scene: _Scene, start: _Event) -> None:
-        real = scene._replace(event=_lasting(start, self.length))
+    def start_again(self, scene: _Scene, real: _Scene) -> None:
         was, now = self.outcome(scene), self.outcome(real)
-        self.compare(was, now, start)
+        self.compare(was, now, scene.event)
         if now.effects is None:
             return
         old, new = _plainly(was.effects), _plainly(now.effects)
@@ -8311,6 +8311,8 @@ def _cancel(live: _LiveRun, number: int, *, undo: bool) -> None:
         _forget_as_recent(live, step.running.start)
         if live.run.clock > step.running.start.time:
             found |= _doubt_what_followed(live, step, is_start=True)
+        elif live.domain.events:  # Those of this instant have just fired.
+            found |= _doubt_the_laws(live, step)
     _close(live, number, live.run.clock)
     entry = {"record": "cancel", "step": number} | ({"undo": True} if undo else {})
     entry |= live.changes()
@@ -8341,16 +8343,21 @@ def _doubt_what_followed(
     live: _LiveRun, step: _Open, *, is_start: bool
 ) -> dict[str, Failure]:
     """Time has passed on a start or an end that was not done. What moved, stays."""
-    run = live.run
     if not (step.running and live.domain.is_continuous):
         return {}
-    run.doubt_the_motion_of(step.running)
-    written = _Named(_places_of(run, step.layered or ()), [])
-    if is_start and _named_by_laws(run).overlaps(written, run.problem.objects):
-        cause = "it is taken back, but rates or events have gone by what it wrote"
-        refusal = _Refusal("dynamics", cause)
-        return _as_found(live, _explain(run, refusal, step.running.start))
-    return {}
+    live.run.doubt_the_motion_of(step.running)
+    return _doubt_the_laws(live, step) if is_start else {}
+
+
+def _doubt_the_laws(live: _LiveRun, step: _Open) -> dict[str, Failure]:
+    run, written = live.run, _Named(_places_of(live.run, step.layered or ()), [])
+    if not (
+        step.running and _named_by_laws(run).overlaps(written, run.problem.objects)
+    ):
+        return {}
+    cause = "it is taken back, but rates or events may have gone by what it wrote"
+    refusal = _Refusal("dynamics", cause)
+    return _as_found(live, _explain(run, refusal, step.running.start))
 
 
 def _correct_the_late(live: _LiveRun) -> Failure | None:

@@ -75,13 +75,14 @@ def require_agreement(
     task: Task, config: Mapping[str, Any], records: list[Record], account: Account
 ) -> None:
     """For a whole run that was found valid."""
+    violations = exact(records[-1].get("violated_preferences", {}))
     plan = _plan_in(records, task.domain.is_timed)
     if plan is None or _reads_the_clock(task):
         return
     offline = Interpreter(task, config, account.options)
     passed = len(offline.literal_times) - len(account.literal_times)
     del offline.literal_times[passed:]
-    refusal = offline.validate(plan).refusal
+    refusal = (verdict := offline.validate(plan)).refusal
     kind = refusal and refusal.kinds[0]
     require(not refusal, f"as a plan, its steps fail with kind {kind}")
     ends = [
@@ -89,3 +90,7 @@ def require_agreement(
         for state in (offline.state, account.state)
     ]
     require(ends[0] == ends[1], "as a plan, its steps lead to another state")
+    # A live run may count more, as it sees time pass after its last step.
+    counts = (verdict.violations or {}).items()
+    is_counted = all(count <= violations.get(name, 0) for name, count in counts)
+    require(is_counted, "as a plan, its steps violate more preferences")

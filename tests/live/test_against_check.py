@@ -38,6 +38,8 @@ CONSTRAINTS = [
     "(sometime-after {} {})",
     "(sometime-before (not {}) (not {}))",
     "(preference wish (always {}))",
+    "(preference wish (and (always {}) (sometime (not {}))))",
+    "(preference wish (and (always {}) (always {})))",
 ]
 
 
@@ -45,11 +47,11 @@ def random_task(random):
     def some(chance, form, *choices):
         return form.format(*map(random.choice, choices)) * (random.random() < chance)
 
-    lasting = [*TESTS, "(or (p) (<= ?duration 3))"]
+    lasting = [*TESTS, "(or (p) (<= ?duration 3))", *["(>= (fuel) ?duration)"] * 2]
     actions = "".join(
         f"""(:durative-action {name} :duration (<= ?duration 6)
-        :condition (and {some(0.15, "(at start {})", TESTS)} {some(0.4, "(over all {})", lasting)}
-          {some(0.2, "(at end {})", TESTS)} {some(0.15, "(preference wish (over all {}))", TESTS)})
+        :condition (and {some(0.3, "(at start {})", lasting)} {some(0.4, "(over all {})", lasting)}
+          {some(0.2, "(at end {})", lasting)} {some(0.15, "(preference wish (over all {}))", TESTS)})
         :effect (and {some(0.5, "(at start {})", [SPENDING])} {some(0.6, "(at start {})", CHANGES[:-1])}
           {some(0.3, "(at end {})", CHANGES)} {some(0.3, "(when (over all {}) (at end (increase (score) 1)))", TESTS)}))"""
         for name in ACTIONS

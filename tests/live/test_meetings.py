@@ -301,8 +301,9 @@ def test_a_sum_that_an_undo_has_left_without_a_value_is_a_breach(live):
     assert monitor.commit(tick).kind == "undefined"
 
 
+@pytest.mark.parametrize("undo", [False, True])
 @pytest.mark.parametrize(("step", "kind"), [("press", "dynamics"), ("wait", None)])
-def test_a_late_abort_is_a_breach_if_events_went_by_the_start(step, kind, build):
+def test_to_take_back_a_start_is_a_breach_if_events_went_by_it(step, kind, undo, build):
     checker = build(
         """(define (domain d) (:requirements :durative-actions :time :adl) (:predicates (down) (rung) (idle))
         (:durative-action press :duration (= ?duration 5) :effect (at start (down)))
@@ -313,6 +314,44 @@ def test_a_late_abort_is_a_breach_if_events_went_by_the_start(step, kind, build)
         checker.parse_problem("(define (problem p) (:goal (and)))")
     )
     start = begin(monitor, monitor.request(f"0: ({step}) [5]"))
-    monitor.advance(1)
-    monitor.abort(start)
+    if undo:
+        monitor.cancel(1, undo=True)
+    else:
+        monitor.advance(1)
+        monitor.abort(start)
     assert getattr(monitor.finish().failure, "kind", None) == kind
+
+
+def test_a_second_correction_goes_by_the_first(live):
+    monitor = live(
+        """(:requirements :fluents :durative-actions :duration-inequalities) (:functions (fuel))
+        (:durative-action heat :duration (<= ?duration 9) :effect (at start (decrease (fuel) ?duration)))
+        (:durative-action drive :duration (<= ?duration 9) :condition (at start (>= (fuel) ?duration)))""",
+        "(:init (= (fuel) 10))",
+    )
+    do(monitor, "0: (heat) [5]", "1: (drive) [2]", (2, 5.5))
+    assert monitor.request_end(1, 6).kind == "precondition"
+
+
+TWO_PARTS = """(:metric minimize (is-violated calm)) (:constraints
+  (preference calm (and (always (not (leak))) (always (and (not (lamp)) (> (fuel) 12))))))"""
+
+
+@pytest.mark.parametrize(("seen", "value"), [([], 0), (["(leak)"], 1)])
+def test_an_abort_gives_back_only_its_own_part_of_a_preference(seen, value, live):
+    monitor = live(
+        YARD.replace(":adl", ":adl :preferences :constraints"), STOCK + TWO_PARTS
+    )
+    shine = begin(monitor, monitor.request("0: (shine) [20]"))
+    monitor.observe(seen, time=1)
+    monitor.observe(remove=seen, time=2)
+    monitor.abort(shine)
+    assert monitor.finish().value == value
+
+
+def test_no_correction_passes_that_loses_a_part_of_a_preference(live):
+    monitor = live(
+        YARD.replace(":adl", ":adl :preferences :constraints"), STOCK + TWO_PARTS
+    )
+    do(monitor, "0: (fly a) [5]", "1: (fill)")
+    assert monitor.request_end(1, 9).kind == "duration"

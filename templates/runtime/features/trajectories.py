@@ -13,7 +13,7 @@ from ..text.sexprs import _written
 from ..values.declared_world import World
 from ..values.formulas import _Constraint, _ConstraintGroup, _Formula, _Modal
 from ..values.objects import _Scope, _Variables
-from ..values.refusals import _Refusal
+from ..values.refusals import _STOPS, _Refusal
 from ..values.tables import _Key
 from .obligations import _eventually, _just_after, _moment, _respond, _until, _wake_at
 
@@ -96,17 +96,20 @@ class _Trajectory:
 
     reads_clock = False
 
-    def __init__(self, run: _Run, part: _Part, lost_mark: _Key | None) -> None:
+    def __init__(self, run: _Run, part: _Part, whole: _Preference | None) -> None:
         self.problem = run.problem
         self.world = run.world
         self.part = part
-        self.lost_mark = lost_mark  # Its preference's, or None if it is hard.
+        self.whole = whole  # Its preference, or None if it is hard.
+        self.lost_mark = ("violated", *part.name)
         self.mark = ("constraint", *part.name)
         self.name = " ".join(("violated", *part.name))
         self.settles = part.modal.operator in _SETTLED_BY_A_MARK
         self.marks: Sequence[_Key] = ()
         if part.modal.operator not in ("always", "at end"):
             self.marks = self.mark, _just_after(self.mark)
+        if whole:
+            self.marks = *self.marks, self.lost_mark
 
     def reads(self, mentions: _Mentions) -> _Named:
         modal, scope, _ = self.part
@@ -118,8 +121,16 @@ class _Trajectory:
     def judge_state(self) -> None:
         if self.lost_mark in self.world.marks:
             return
-        if not self.part.survives(_Evaluator(self.problem, self.world), self.mark):
-            if self.lost_mark is None:
+        try:
+            survives = self.part.survives(
+                _Evaluator(self.problem, self.world), self.mark
+            )
+        except _STOPS:
+            if not (self.whole and self.whole.is_lost()):
+                raise
+            survives = False  # It no longer matters that this part is undefined.
+        if not survives:
+            if not self.whole:
                 raise self.part.refusal()
             self.world.marks[self.lost_mark] = 0
 
@@ -127,7 +138,7 @@ class _Trajectory:
         return self.part.is_met(_Evaluator(self.problem, self.world), self.mark)
 
     def judge_end(self) -> None:
-        if self.lost_mark is None and not self.is_met():
+        if not self.whole and not self.is_met():
             raise self.part.refusal()
 
 
@@ -150,17 +161,14 @@ class _Preference(_LastStateRule):
     def __init__(self, run: _Run, preference: str, parts: list[_Part]) -> None:
         self.world = run.world
         self.preference = preference
-        # It is known by its first part. New objects can put another part before that.
-        self.lost_mark = ("violated", *parts[0].name)
         self.name = " ".join(("preference", *parts[0].name))
-        self.parts = [_Trajectory(run, part, self.lost_mark) for part in parts]
-        if len(parts) == 1:  # Otherwise no one part can say that it is not lost.
-            self.parts[0].marks = *self.parts[0].marks, self.lost_mark
+        self.parts = [_Trajectory(run, part, self) for part in parts]
+
+    def is_lost(self) -> bool:
+        return any(part.lost_mark in self.world.marks for part in self.parts)
 
     def judge_end(self) -> None:
-        marks = self.world.marks
-        is_lost = any(("violated", *each.part.name) in marks for each in self.parts)
-        if is_lost or [part for part in self.parts if not part.is_met()]:
+        if self.is_lost() or [part for part in self.parts if not part.is_met()]:
             self.world.violations[self.preference] += 1
 
 
@@ -248,7 +256,7 @@ def _trajectories(run: _Run) -> list[_Rule]:
             rules += trajectories
         else:
             whole = _Preference(run, preference, parts)
-            run.former_marks["violated", str(number)] = whole.lost_mark
+            run.former_marks["violated", str(number)] = whole.parts[0].lost_mark
             trajectories = whole.parts
             rules += [*trajectories, whole]
         for at, each in enumerate(trajectories):

@@ -54,8 +54,9 @@ class _Revision:
     def again(self, scene: _Scene) -> _Scene:
         number, event = self.end.number, scene.event
         if event and (event.number, event.phase) == (number, _START):
-            self.start_again(scene, event)
-            return scene
+            real = scene._replace(event=_lasting(event, self.length))
+            self.start_again(scene, real)
+            return real
         seen = dict(scene.seen)
         for entry in self.changes.keys() & seen.keys():
             seen[entry] = _with_effect(seen[entry], number, self.changes[entry])
@@ -85,10 +86,9 @@ class _Revision:
         real.due = start.time + self.length
         return real
 
-    def start_again(self, scene: _Scene, start: _Event) -> None:
-        real = scene._replace(event=_lasting(start, self.length))
+    def start_again(self, scene: _Scene, real: _Scene) -> None:
         was, now = self.outcome(scene), self.outcome(real)
-        self.compare(was, now, start)
+        self.compare(was, now, scene.event)
         if now.effects is None:
             return
         old, new = _plainly(was.effects), _plainly(now.effects)

@@ -283,6 +283,8 @@ def _cancel(live: _LiveRun, number: int, *, undo: bool) -> None:
         _forget_as_recent(live, step.running.start)
         if live.run.clock > step.running.start.time:
             found |= _doubt_what_followed(live, step, is_start=True)
+        elif live.domain.events:  # Those of this instant have just fired.
+            found |= _doubt_the_laws(live, step)
     _close(live, number, live.run.clock)
     entry = {"record": "cancel", "step": number} | ({"undo": True} if undo else {})
     entry |= live.changes()
@@ -313,16 +315,21 @@ def _doubt_what_followed(
     live: _LiveRun, step: _Open, *, is_start: bool
 ) -> dict[str, Failure]:
     """Time has passed on a start or an end that was not done. What moved, stays."""
-    run = live.run
     if not (step.running and live.domain.is_continuous):
         return {}
-    run.doubt_the_motion_of(step.running)
-    written = _Named(_places_of(run, step.layered or ()), [])
-    if is_start and _named_by_laws(run).overlaps(written, run.problem.objects):
-        cause = "it is taken back, but rates or events have gone by what it wrote"
-        refusal = _Refusal("dynamics", cause)
-        return _as_found(live, _explain(run, refusal, step.running.start))
-    return {}
+    live.run.doubt_the_motion_of(step.running)
+    return _doubt_the_laws(live, step) if is_start else {}
+
+
+def _doubt_the_laws(live: _LiveRun, step: _Open) -> dict[str, Failure]:
+    run, written = live.run, _Named(_places_of(live.run, step.layered or ()), [])
+    if not (
+        step.running and _named_by_laws(run).overlaps(written, run.problem.objects)
+    ):
+        return {}
+    cause = "it is taken back, but rates or events may have gone by what it wrote"
+    refusal = _Refusal("dynamics", cause)
+    return _as_found(live, _explain(run, refusal, step.running.start))
 
 
 def _correct_the_late(live: _LiveRun) -> Failure | None:
