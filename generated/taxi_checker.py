@@ -7394,6 +7394,79 @@ class _LiveRun:
             self.records += ({"record": entry["record"]} | entry,)
 
 
+# ---- monitoring.undoing ----
+# Taking a start back, and what has gone by it in a way that cannot be taken back.
+
+
+def _as_found(live: _LiveRun, failure: Failure | None) -> dict[str, Failure]:
+    live.count_as_breach(failure)
+    return {"its own checks": failure} if failure else {}
+
+
+def _undo(live: _LiveRun, step: _Open) -> dict[str, Failure]:
+    """Take back a start. Gives what would have broken by now without it."""
+    run, number, standing = live.run, step.event.number, live.standing
+    live.layers.take_back(number, step.layered or ())
+    _reopen(run, standing)
+    tests = _tests_that_read(number, *live.shadows)
+    with live.as_if_none_were_ending():
+        earlier, found = _step_into(run, live.shadows[0], number)
+    earlier = {name: earlier[name] for name in earlier if name != f"step {number}"}
+    live.shadows = earlier, earlier
+    live.scenes = _outdated_by(live.scenes, number, tests)
+    if tests and run.agenda:
+        run.agenda.wake_all()
+    live.standing = standing._replace(provisional=standing.provisional and [])
+    live.count_as_breach(next(iter(found.values()), None))
+    return found
+
+
+def _doubt_what_followed(
+    live: _LiveRun, step: _Open, *, is_start: bool
+) -> dict[str, Failure]:
+    """Time has passed on a start or an end that was not done. What moved, stays."""
+    if not (step.running and live.domain.is_continuous):
+        return {}
+    live.run.doubt_the_motion_of(step.running)
+    return _doubt_the_laws(live, step) if is_start else {}
+
+
+def _doubt_the_laws(live: _LiveRun, step: _Open) -> dict[str, Failure]:
+    run, written = live.run, _Named(_places_of(live.run, step.layered or ()), [])
+    if not (
+        step.running and _named_by_laws(run).overlaps(written, run.problem.objects)
+    ):
+        return {}
+    cause = "it is taken back, but rates or events may have gone by what it wrote"
+    refusal = _Refusal("dynamics", cause)
+    return _as_found(live, _explain(run, refusal, step.running.start))
+
+
+def _reliance_on(live: _LiveRun, end: _Event, step: _Open) -> _Refusal | None:
+    """Why an end's effects would be others, if this start were aborted."""
+    running, number = live.open[end.number].running, step.event.number
+    behind = _starts_behind(running, live.shadows[0]) if running else ()
+    starting = {n for n, each in live.open.items() if each.stage == _STARTING}
+    if any(number in starts and starts <= starting for starts in behind):
+        cause = (
+            f"{step.event} is under way, and bears on an effect's `over all` condition"
+        )
+        return _Refusal("mutex", cause, {"under way": number})
+    return None
+
+
+def _note_reliance(live: _LiveRun, end: _Event) -> None:
+    """A reported end cannot wait for a start under way. So that start cannot be aborted."""
+    for step in live.under_way:
+        if step.stage != _STARTING or step.lapse:
+            continue
+        refusal = _conflict(live.run, end, {}, [step]) or _reliance_on(live, end, step)
+        if refusal:
+            failure = _explain(live.run, refusal, end)
+            message = f"{failure.message} (that start was then aborted)"
+            live.update(step._replace(lapse=failure._replace(message=message)))
+
+
 # ---- monitoring.stages ----
 # Taking a step from one stage to the next, by the table in `open_steps`.
 
@@ -7611,31 +7684,6 @@ def _ended(
     return failure
 
 
-def _reliance_on(live: _LiveRun, end: _Event, step: _Open) -> _Refusal | None:
-    """Why an end's effects would be others, if this start were aborted."""
-    running, number = live.open[end.number].running, step.event.number
-    behind = _starts_behind(running, live.shadows[0]) if running else ()
-    starting = {n for n, each in live.open.items() if each.stage == _STARTING}
-    if any(number in starts and starts <= starting for starts in behind):
-        cause = (
-            f"{step.event} is under way, and bears on an effect's `over all` condition"
-        )
-        return _Refusal("mutex", cause, {"under way": number})
-    return None
-
-
-def _note_reliance(live: _LiveRun, end: _Event) -> None:
-    """A reported end cannot wait for a start under way. So that start cannot be aborted."""
-    for step in live.under_way:
-        if step.stage != _STARTING or step.lapse:
-            continue
-        refusal = _conflict(live.run, end, {}, [step]) or _reliance_on(live, end, step)
-        if refusal:
-            failure = _explain(live.run, refusal, end)
-            message = f"{failure.message} (that start was then aborted)"
-            live.update(step._replace(lapse=failure._replace(message=message)))
-
-
 def _cancel(live: _LiveRun, number: int, *, undo: bool) -> None:
     _confirm_start(live, number)
     step = live.open[number]
@@ -7652,45 +7700,6 @@ def _cancel(live: _LiveRun, number: int, *, undo: bool) -> None:
     judged = live.judge(is_final=True, is_a_scene=undo)
     live.record(entry, found or judged)
     live.flow_to(live.run.clock)
-
-
-def _undo(live: _LiveRun, step: _Open) -> dict[str, Failure]:
-    """Take back a start. Gives what would have broken by now without it."""
-    run, number, standing = live.run, step.event.number, live.standing
-    live.layers.take_back(number, step.layered or ())
-    _reopen(run, standing)
-    tests = _tests_that_read(number, *live.shadows)
-    with live.as_if_none_were_ending():
-        earlier, found = _step_into(run, live.shadows[0], number)
-    earlier = {name: earlier[name] for name in earlier if name != f"step {number}"}
-    live.shadows = earlier, earlier
-    live.scenes = _outdated_by(live.scenes, number, tests)
-    if tests and run.agenda:
-        run.agenda.wake_all()
-    live.standing = standing._replace(provisional=standing.provisional and [])
-    live.count_as_breach(next(iter(found.values()), None))
-    return found
-
-
-def _doubt_what_followed(
-    live: _LiveRun, step: _Open, *, is_start: bool
-) -> dict[str, Failure]:
-    """Time has passed on a start or an end that was not done. What moved, stays."""
-    if not (step.running and live.domain.is_continuous):
-        return {}
-    live.run.doubt_the_motion_of(step.running)
-    return _doubt_the_laws(live, step) if is_start else {}
-
-
-def _doubt_the_laws(live: _LiveRun, step: _Open) -> dict[str, Failure]:
-    run, written = live.run, _Named(_places_of(live.run, step.layered or ()), [])
-    if not (
-        step.running and _named_by_laws(run).overlaps(written, run.problem.objects)
-    ):
-        return {}
-    cause = "it is taken back, but rates or events may have gone by what it wrote"
-    refusal = _Refusal("dynamics", cause)
-    return _as_found(live, _explain(run, refusal, step.running.start))
 
 
 def _correct_the_late(live: _LiveRun) -> Failure | None:
@@ -7721,11 +7730,6 @@ def _forget_as_recent(live: _LiveRun, event: _Event) -> None:
 
 def _is_same(one: _Event | None, other: _Event) -> bool:
     return one is not None and (one.number, one.phase) == (other.number, other.phase)
-
-
-def _as_found(live: _LiveRun, failure: Failure | None) -> dict[str, Failure]:
-    live.count_as_breach(failure)
-    return {"its own checks": failure} if failure else {}
 
 
 # ---- monitoring.orders ----

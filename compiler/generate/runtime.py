@@ -25,7 +25,7 @@ LAYERS = {
     " flowing declared_run",
     "explaining": "explanations traces referee foresight unjournalled checking",
     "monitoring": "slopes effects layers standing open_steps shadows scenes tasks replays revisions overdue"
-    " live stages orders judge snapshots state_formats saving older_states"
+    " live undoing stages orders judge snapshots state_formats saving older_states"
     " later_worlds ledger lookahead replanning timing reports permits resuming monitor",
     "edges": "wall_clock state_file requests server arguments printing batches command_line",
 }

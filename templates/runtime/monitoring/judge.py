@@ -16,8 +16,9 @@ from .live import _Failed, _LiveRun, _Moment
 from .open_steps import _conflict, _Open, _Ticket
 from .orders import _Orders
 from .overdue import _reads_a_late_value, _reliance_on_the_overdue
-from .stages import _begin, _correct_the_late, _do, _reliance_on
+from .stages import _begin, _correct_the_late, _do
 from .standing import _due_and_holding, _due_steps, _first_beyond
+from .undoing import _reliance_on
 
 
 def _why_not(live: _LiveRun, ticket: _Ticket) -> Failure | None:
