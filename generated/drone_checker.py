@@ -4432,6 +4432,7 @@ class _Run:
         self.window = _Window(0, problem.objects)
         self.event: _Event | None = None  # The one being applied.
         self.tried: list[_Event] = []  # Applied, and not yet kept.
+        self.is_live = False
         self.steps = 0
         self.starting = (
             0  # In a live run: starts that have had effect, and do not count yet.
@@ -9893,7 +9894,7 @@ class _Moment(NamedTuple):
 class _LiveRun:
     def __init__(self, run: _Run) -> None:
         self.run, self.domain = run, run.problem._domain
-        run.world._instant_is_open = self.domain.is_timed
+        run.is_live, run.world._instant_is_open = True, self.domain.is_timed
         self.standing = _Standing()
         self.open: Mapping[int, _Open] = {}
         self.layers = _Layers(run)
@@ -10139,12 +10140,6 @@ class _LiveRun:
 
     # Changes from outside any step.
 
-    def reach_for_a_report(self, time: _Ticks) -> None:
-        """A report comes after all else at its time. A late one counts from now."""
-        self.pass_literals(max(time, self.run.clock))
-        self.move_to(max(time, self.run.clock))
-        self.close_instant()
-
     def observe(self, changes: list[_Change], entry: _Json) -> None:
         observed = [[_text(name, key), value] for name, key, value in changes]
         self.run.observe(changes)
@@ -10221,18 +10216,27 @@ def _doubt_what_followed(
     if not (step.running and live.domain.is_continuous):
         return {}
     live.run.doubt_the_motion_of(step.running)
-    return _doubt_the_laws(live, step) if is_start else {}
+    return _as_found(live, _doubt_of_the_laws(live.run, step)) if is_start else {}
 
 
-def _doubt_the_laws(live: _LiveRun, step: _Open) -> dict[str, Failure]:
-    run, written = live.run, _Named(_places_of(live.run, step.layered or ()), [])
+def _doubt_of_the_laws(run: _Run, step: _Open) -> Failure | None:
+    written = _Named(_places_of(run, step.layered or ()), [])
     if not (
         step.running and _named_by_laws(run).overlaps(written, run.problem.objects)
     ):
-        return {}
+        return None
     cause = "it is taken back, but rates or events may have gone by what it wrote"
-    refusal = _Refusal("dynamics", cause)
-    return _as_found(live, _explain(run, refusal, step.running.start))
+    return _explain(run, _Refusal("dynamics", cause), step.running.start)
+
+
+def _reach_for_a_report(live: _LiveRun, time: _Ticks) -> None:
+    """A report comes after all else at its time, the events of starts under way too."""
+    live.pass_literals(time)
+    live.move_to(time)
+    live.close_instant()
+    for step in live.under_way if live.domain.events else ():
+        if step.stage == _STARTING and not step.lapse:
+            live.update(step._replace(lapse=_doubt_of_the_laws(live.run, step)))
 
 
 def _reliance_on(live: _LiveRun, end: _Event, step: _Open) -> _Refusal | None:
@@ -10486,7 +10490,7 @@ def _cancel(live: _LiveRun, number: int, *, undo: bool) -> None:
         if live.run.clock > step.running.start.time:
             found |= _doubt_what_followed(live, step, is_start=True)
         elif live.domain.events:  # Those of this instant have just fired.
-            found |= _doubt_the_laws(live, step)
+            found |= _as_found(live, _doubt_of_the_laws(live.run, step))
     _close(live, number, live.run.clock)
     entry = {"record": "cancel", "step": number} | ({"undo": True} if undo else {})
     entry |= live.changes()
@@ -11426,7 +11430,7 @@ def _replay(live: _LiveRun, entry: _Json) -> _LiveRun:
             )
             for text, value in entry["observed"]
         ]
-        live.reach_for_a_report(live.run.clock)
+        _reach_for_a_report(live, live.run.clock)
         live.observe(changes, {})
     elif kind in ("step", "begin") and not entry.get("begun"):
         _replay_event(live, entry)
@@ -12034,7 +12038,7 @@ def _observed(
         _as_mapping("values", values),
     )
     _require_one_value(problem, changes)
-    live.reach_for_a_report(time)
+    _reach_for_a_report(live, time)
     if change:
         live = _retasked(live, change)
     live.observe(changes, {"change": change} if change else {})
@@ -12078,7 +12082,7 @@ def _report_cancel(
     if live.open[number].stage == _ENDING:
         live.advance(now)
         _abort(live, number)
-    live.reach_for_a_report(now)
+    _reach_for_a_report(live, now)
     _cancel(live, number, undo=undo)
     return _answer(live)
 

@@ -129,13 +129,14 @@ def _breaks(
 def _judge_constraint(state: State, preference: str | None, parts: list[Part]) -> None:
     for name, modal, binding in parts:
         history = state.histories.get(name, History())
-        if parts[0][0] in state.lost or is_settled(modal.operator, history):
+        mark = name if state.is_live else parts[0][0]  # Live, each part is by itself.
+        if mark in state.lost or is_settled(modal.operator, history):
             continue
         truths = tuple(state.world.holds(each, binding) for each in modal.formulas)
         if _breaks(state, name, modal.operator, modal.times, truths):
             if preference is None:
                 raise Refused("constraint")
-            state.lost.add(parts[0][0])
+            state.lost.add(mark)
 
 
 def _name_of(rule: spec.Temporal, scope: Scope) -> Name:

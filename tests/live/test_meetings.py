@@ -301,9 +301,9 @@ def test_a_sum_that_an_undo_has_left_without_a_value_is_a_breach(live):
     assert monitor.commit(tick).kind == "undefined"
 
 
-@pytest.mark.parametrize("undo", [False, True])
+@pytest.mark.parametrize("how", ["advance", "observe", "undo"])
 @pytest.mark.parametrize(("step", "kind"), [("press", "dynamics"), ("wait", None)])
-def test_to_take_back_a_start_is_a_breach_if_events_went_by_it(step, kind, undo, build):
+def test_to_take_back_a_start_is_a_breach_if_events_went_by_it(step, kind, how, build):
     checker = build(
         """(define (domain d) (:requirements :durative-actions :time :adl) (:predicates (down) (rung) (idle))
         (:durative-action press :duration (= ?duration 5) :effect (at start (down)))
@@ -314,10 +314,10 @@ def test_to_take_back_a_start_is_a_breach_if_events_went_by_it(step, kind, undo,
         checker.parse_problem("(define (problem p) (:goal (and)))")
     )
     start = begin(monitor, monitor.request(f"0: ({step}) [5]"))
-    if undo:
+    if how == "undo":
         monitor.cancel(1, undo=True)
     else:
-        monitor.advance(1)
+        monitor.advance(1) if how == "advance" else monitor.observe()
         monitor.abort(start)
     assert getattr(monitor.finish().failure, "kind", None) == kind
 
@@ -355,3 +355,13 @@ def test_no_correction_passes_that_loses_a_part_of_a_preference(live):
     )
     do(monitor, "0: (fly a) [5]", "1: (fill)")
     assert monitor.request_end(1, 9).kind == "duration"
+
+
+def test_a_lost_preference_excuses_an_undefined_part_only_in_a_plan(live, judge):
+    domain = YARD.replace(":adl", ":adl :preferences :constraints")
+    problem = f"""{STOCK} (:constraints
+      (preference calm (and (always (not (lamp))) (always (> (/ 1 (- (fuel) 12)) 0)))))"""
+    assert judge(domain, problem, "0: (shine) [20]\n1: (draw)").valid
+    monitor = live(domain, problem)
+    begin(monitor, monitor.request("0: (shine) [20]"))
+    assert monitor.request("1: (draw)").kind == "undefined"

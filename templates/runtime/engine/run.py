@@ -148,6 +148,7 @@ class _Run:
         self.window = _Window(0, problem.objects)
         self.event: _Event | None = None  # The one being applied.
         self.tried: list[_Event] = []  # Applied, and not yet kept.
+        self.is_live = False
         self.steps = 0
         self.starting = (
             0  # In a live run: starts that have had effect, and do not count yet.

@@ -97,8 +97,7 @@ class _Trajectory:
     reads_clock = False
 
     def __init__(self, run: _Run, part: _Part, whole: _Preference | None) -> None:
-        self.problem = run.problem
-        self.world = run.world
+        self.run, self.problem, self.world = run, run.problem, run.world
         self.part = part
         self.whole = whole  # Its preference, or None if it is hard.
         self.lost_mark = ("violated", *part.name)
@@ -126,7 +125,8 @@ class _Trajectory:
                 _Evaluator(self.problem, self.world), self.mark
             )
         except _STOPS:
-            if not (self.whole and self.whole.is_lost()):
+            # In a live run, the loss of another part may yet be taken back.
+            if self.run.is_live or not (self.whole and self.whole.is_lost()):
                 raise
             survives = False  # It no longer matters that this part is undefined.
         if not survives:

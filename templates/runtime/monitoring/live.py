@@ -54,7 +54,7 @@ class _Moment(NamedTuple):
 class _LiveRun:
     def __init__(self, run: _Run) -> None:
         self.run, self.domain = run, run.problem._domain
-        run.world._instant_is_open = self.domain.is_timed
+        run.is_live, run.world._instant_is_open = True, self.domain.is_timed
         self.standing = _Standing()
         self.open: Mapping[int, _Open] = {}
         self.layers = _Layers(run)
@@ -299,12 +299,6 @@ class _LiveRun:
         return found
 
     # Changes from outside any step.
-
-    def reach_for_a_report(self, time: _Ticks) -> None:
-        """A report comes after all else at its time. A late one counts from now."""
-        self.pass_literals(max(time, self.run.clock))
-        self.move_to(max(time, self.run.clock))
-        self.close_instant()
 
     def observe(self, changes: list[_Change], entry: _Json) -> None:
         observed = [[_text(name, key), value] for name, key, value in changes]

@@ -33,6 +33,7 @@ from .open_steps import _ENDING, _RUNNING, _STARTING, _UNDER_WAY, _Open, _Ticket
 from .saving import _load_live, _load_ticket, _retasked
 from .snapshots import _flat_readings, _load_running, _with_twins
 from .stages import _abort, _begin, _cancel, _commit, _do
+from .undoing import _reach_for_a_report
 
 
 def _load_format_2(original: Problem, options: _Options, state: _Json) -> _LiveRun:
@@ -117,7 +118,7 @@ def _replay(live: _LiveRun, entry: _Json) -> _LiveRun:
             )
             for text, value in entry["observed"]
         ]
-        live.reach_for_a_report(live.run.clock)
+        _reach_for_a_report(live, live.run.clock)
         live.observe(changes, {})
     elif kind in ("step", "begin") and not entry.get("begun"):
         _replay_event(live, entry)

@@ -30,6 +30,7 @@ from .tasks import (
     _require_only_about,
 )
 from .timing import _clear_of_recent, _Timekeeper
+from .undoing import _reach_for_a_report
 
 
 def _as_mapping(name: str, given: object) -> Mapping[str, Any]:
@@ -89,7 +90,7 @@ def _observed(
         _as_mapping("values", values),
     )
     _require_one_value(problem, changes)
-    live.reach_for_a_report(time)
+    _reach_for_a_report(live, time)
     if change:
         live = _retasked(live, change)
     live.observe(changes, {"change": change} if change else {})
@@ -133,7 +134,7 @@ def _report_cancel(
     if live.open[number].stage == _ENDING:
         live.advance(now)
         _abort(live, number)
-    live.reach_for_a_report(now)
+    _reach_for_a_report(live, now)
     _cancel(live, number, undo=undo)
     return _answer(live)
 

@@ -35,7 +35,7 @@ from .shadows import _voided
 from .standing import _reopen
 from .undoing import (
     _as_found,
-    _doubt_the_laws,
+    _doubt_of_the_laws,
     _doubt_what_followed,
     _note_reliance,
     _undo,
@@ -263,7 +263,7 @@ def _cancel(live: _LiveRun, number: int, *, undo: bool) -> None:
         if live.run.clock > step.running.start.time:
             found |= _doubt_what_followed(live, step, is_start=True)
         elif live.domain.events:  # Those of this instant have just fired.
-            found |= _doubt_the_laws(live, step)
+            found |= _as_found(live, _doubt_of_the_laws(live.run, step))
     _close(live, number, live.run.clock)
     entry = {"record": "cancel", "step": number} | ({"undo": True} if undo else {})
     entry |= live.changes()

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from ..engine.events import _Event
 from ..engine.patterns import _Named
+from ..engine.run import _Run
 from ..explaining.explanations import _explain
+from ..text.numbers import _Ticks
 from ..values.refusals import _Refusal
 from ..values.results import Failure
 from .effects import (
@@ -52,18 +54,27 @@ def _doubt_what_followed(
     if not (step.running and live.domain.is_continuous):
         return {}
     live.run.doubt_the_motion_of(step.running)
-    return _doubt_the_laws(live, step) if is_start else {}
+    return _as_found(live, _doubt_of_the_laws(live.run, step)) if is_start else {}
 
 
-def _doubt_the_laws(live: _LiveRun, step: _Open) -> dict[str, Failure]:
-    run, written = live.run, _Named(_places_of(live.run, step.layered or ()), [])
+def _doubt_of_the_laws(run: _Run, step: _Open) -> Failure | None:
+    written = _Named(_places_of(run, step.layered or ()), [])
     if not (
         step.running and _named_by_laws(run).overlaps(written, run.problem.objects)
     ):
-        return {}
+        return None
     cause = "it is taken back, but rates or events may have gone by what it wrote"
-    refusal = _Refusal("dynamics", cause)
-    return _as_found(live, _explain(run, refusal, step.running.start))
+    return _explain(run, _Refusal("dynamics", cause), step.running.start)
+
+
+def _reach_for_a_report(live: _LiveRun, time: _Ticks) -> None:
+    """A report comes after all else at its time, the events of starts under way too."""
+    live.pass_literals(time)
+    live.move_to(time)
+    live.close_instant()
+    for step in live.under_way if live.domain.events else ():
+        if step.stage == _STARTING and not step.lapse:
+            live.update(step._replace(lapse=_doubt_of_the_laws(live.run, step)))
 
 
 def _reliance_on(live: _LiveRun, end: _Event, step: _Open) -> _Refusal | None:
