@@ -116,11 +116,6 @@ class _Search:
         saved = self.monitor.snapshot()
         begun = [each.number for each in getattr(self.monitor, "under_way", ())]
         self.done = max([saved.get("last_number", saved["steps"]), *begun])
-        # The planner's time 0.
-        self.now = exact(getattr(self.monitor, "time", saved.get("clock", 0)))
-        has_literals = saved.get("running") or saved.get("literals")
-        if saved.get("recent") or ((self.done or self.now) and not has_literals):
-            self.now += exact(saved.get("epsilon", 0))
         if failure := self.monitor.status().failure:
             self.note(
                 f"the start breaks a rule, which no plan can mend: {_summary(failure)}"
@@ -130,6 +125,11 @@ class _Search:
             self.start = tables_of(self.monitor, self.domain, self.spec)
         except self.checker.InputError as error:
             raise InputError(str(error)) from None
+        # The planner's time 0. By a clock, it must not be before that of its problem.
+        self.now = exact(getattr(self.monitor, "time", saved.get("clock", 0)))
+        has_literals = saved.get("running") or saved.get("literals")
+        if saved.get("recent") or ((self.done or self.now) and not has_literals):
+            self.now += exact(saved.get("epsilon", 0))
         given, pending = self.plain(plan or ()), [_Attempt()]
         if plan is not None:
             if not (failure := self.judge(given)):

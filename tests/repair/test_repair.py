@@ -280,7 +280,7 @@ def test_repair_while_a_step_runs_waits_for_its_end(has_clock, write):
     problem = checker.parse_problem("(define (problem p) (:init (a)) (:goal (c)))")
     monitor = checker.Monitor(problem, clock=readings.__next__ if has_clock else None)
     monitor.commit(monitor.request("0: (one) [5]"))
-    monitor.advance(2)
+    monitor.advance(2)  # A clock overrules this, and moves on at every call.
     script = """import re, sys
 assert ":timed-initial-literals" in open(sys.argv[1]).read()
 wait = float(re.search(r"\\(at (\\S+) \\(b", open(sys.argv[2]).read())[1])
