@@ -7634,9 +7634,9 @@ def _by_duration(run: _Run, start: _Event, written: Iterable[_Entry]) -> set[_En
 
 
 def _cannot_end_validly(run: _Run, running: _Running, time: _Ticks) -> bool:
-    elapsed = _from_ticks(time - running.start.time)
     if time <= running.due:
         return False
+    elapsed = _from_ticks(time - running.start.time)
     with run.taken_back():  # An end at another duration has its start's limits too.
         limits = _limits_set_by(run, running.start.in_phase(_END, time))
     return any(
@@ -7701,13 +7701,15 @@ def _reliance_on_the_overdue(
 
 def _reads_a_late_value(run: _Run, end: _Event) -> bool:
     """One that another step's start worked out from a duration that it has outlasted."""
-    for running in run.running.values():
-        text = running.bound.action.start.by_duration
-        if text and running.due < end.time:
-            in_doubt = run.named_by(running.start, text)
-            if _relied_on(run, end, ()).overlaps(in_doubt, run.problem.objects):
-                return True
-    return False
+    in_doubt = [
+        run.named_by(running.start, text)
+        for running in run.running.values()
+        if running.due < end.time and (text := running.bound.action.start.by_duration)
+    ]
+    if not in_doubt:
+        return False
+    relied_on = _relied_on(run, end, ())
+    return any(relied_on.overlaps(each, run.problem.objects) for each in in_doubt)
 
 
 def _with_the_laws(run: _Run, running: _Running, text: str) -> _Named:
@@ -8542,12 +8544,11 @@ class _Orders:
     def abort(self, number: int) -> _Failed:
         """What has already lapsed, or moved for too long, is no fault of the new step."""
         self.live.update(self.live.open[number]._replace(lapse=None))
+        broken = self.live.standing.broken
+        found = _abort(self.live, number, doubts_motion=False)
         if number != self.event.number:
-            return _abort(self.live, number, doubts_motion=False)
+            return found
         # What it had mended is as broken as it was. What is now mended, it had spoilt.
-        broken, found = self.live.standing.broken, _abort(
-            self.live, number, doubts_motion=False
-        )
         spoilt = {
             x: broken[x] for x in self.known if x not in self.live.standing.broken
         }
@@ -10525,10 +10526,8 @@ class Monitor:
         """
         steps, live = _as_plan(list(map(_as_step, plan))), self._now()
         live.run.sensors = self._options.sensors if sensors is None else sensors
-        live.news = (
-            None,
-            None,
-        )  # What broke on the way here and holds again blocks nothing.
+        # What broke on the way here and holds again blocks nothing.
+        live.news = None, None
         from_now = from_now or bool(self.clock and not steps.starts)
         if not (from_now and live.domain.is_timed):
             return _Lookahead(self._ledger, live).check(steps)

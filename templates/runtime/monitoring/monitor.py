@@ -333,10 +333,8 @@ class Monitor:
         """
         steps, live = _as_plan(list(map(_as_step, plan))), self._now()
         live.run.sensors = self._options.sensors if sensors is None else sensors
-        live.news = (
-            None,
-            None,
-        )  # What broke on the way here and holds again blocks nothing.
+        # What broke on the way here and holds again blocks nothing.
+        live.news = None, None
         from_now = from_now or bool(self.clock and not steps.starts)
         if not (from_now and live.domain.is_timed):
             return _Lookahead(self._ledger, live).check(steps)

@@ -154,12 +154,11 @@ class _Orders:
     def abort(self, number: int) -> _Failed:
         """What has already lapsed, or moved for too long, is no fault of the new step."""
         self.live.update(self.live.open[number]._replace(lapse=None))
+        broken = self.live.standing.broken
+        found = _abort(self.live, number, doubts_motion=False)
         if number != self.event.number:
-            return _abort(self.live, number, doubts_motion=False)
+            return found
         # What it had mended is as broken as it was. What is now mended, it had spoilt.
-        broken, found = self.live.standing.broken, _abort(
-            self.live, number, doubts_motion=False
-        )
         spoilt = {
             x: broken[x] for x in self.known if x not in self.live.standing.broken
         }

@@ -23,9 +23,9 @@ from .replays import _limits_set_by
 
 
 def _cannot_end_validly(run: _Run, running: _Running, time: _Ticks) -> bool:
-    elapsed = _from_ticks(time - running.start.time)
     if time <= running.due:
         return False
+    elapsed = _from_ticks(time - running.start.time)
     with run.taken_back():  # An end at another duration has its start's limits too.
         limits = _limits_set_by(run, running.start.in_phase(_END, time))
     return any(
@@ -90,13 +90,15 @@ def _reliance_on_the_overdue(
 
 def _reads_a_late_value(run: _Run, end: _Event) -> bool:
     """One that another step's start worked out from a duration that it has outlasted."""
-    for running in run.running.values():
-        text = running.bound.action.start.by_duration
-        if text and running.due < end.time:
-            in_doubt = run.named_by(running.start, text)
-            if _relied_on(run, end, ()).overlaps(in_doubt, run.problem.objects):
-                return True
-    return False
+    in_doubt = [
+        run.named_by(running.start, text)
+        for running in run.running.values()
+        if running.due < end.time and (text := running.bound.action.start.by_duration)
+    ]
+    if not in_doubt:
+        return False
+    relied_on = _relied_on(run, end, ())
+    return any(relied_on.overlaps(each, run.problem.objects) for each in in_doubt)
 
 
 def _with_the_laws(run: _Run, running: _Running, text: str) -> _Named:

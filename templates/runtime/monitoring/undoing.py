@@ -9,16 +9,9 @@ from ..explaining.explanations import _explain
 from ..text.numbers import _Ticks
 from ..values.refusals import _Refusal
 from ..values.results import Failure
-from .effects import (
-    _places_of,
-)
+from .effects import _places_of
 from .live import _LiveRun
-from .open_steps import (
-    _STARTING,
-    _conflict,
-    _named_by_laws,
-    _Open,
-)
+from .open_steps import _STARTING, _conflict, _named_by_laws, _Open
 from .scenes import _outdated_by
 from .shadows import _starts_behind, _step_into, _tests_that_read
 from .standing import _reopen
