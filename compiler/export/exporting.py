@@ -7,15 +7,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from plancompile.analyse.touches import assignments
 from plancompile.compiling import room_to_recurse
 from plancompile.pddl import model as m
 from plancompile.pddl.printing import group
 from plancompile.source import InputError, PathLike
-from plancompile.spec import model as spec
 from plancompile.symbolic.loading import load_task
+from plancompile.symbolic.omitting import with_the_rules_that_fit
 from plancompile.symbolic.rules import owners
-from plancompile.symbolic.states import Owner, RuleUnsupported
+from plancompile.symbolic.states import Owner
 from plancompile.symbolic.tables import Tables
 
 from .additions import Addition, Additions
@@ -77,36 +76,21 @@ def why_not_classical(domain: m.Domain) -> str | None:
     return "numeric fluents" if updated - {"total-cost"} or compares else None
 
 
-def _depends_on(reader: Owner, writer: Owner) -> bool:
-    read = reader.inputs()
-    block = writer.rule.body if isinstance(writer.rule, spec.Hook) else ()
-    return any(f"var {each.target.stored.name}" in read for each in assignments(block))
-
-
-def _leave_out(owner: Owner, reason: str, kept: list[Owner], lines: list[str]) -> None:
-    kept.remove(owner)
-    lines.append(f"property {owner.property}, {owner.rule.at}: {reason}")
-    while reader := next((each for each in kept if _depends_on(each, owner)), None):
-        _leave_out(
-            reader, f"it shares a var with the rule at {owner.rule.at}", kept, lines
-        )
-
-
 def export_tables(
     tables: Tables, sensors: Any, target: str, bound: int, failing: str | None = None
 ) -> tuple[Export, list[Owner]]:
     """The export, and the rules that it carries over."""
-    kept, lines = owners(tables.task.spec), list[str]()
     readings = GivenReadings(tables, sensors)
+
+    def build(kept: list[Owner]) -> Additions:
+        return Additions(tables, kept, readings, target == "classical", bound, failing)
+
     with room_to_recurse(tables.domain.source):
-        while True:
-            try:
-                additions = Additions(
-                    tables, kept, readings, target == "classical", bound, failing
-                )
-                break
-            except RuleUnsupported as error:
-                _leave_out(error.owner, str(error), kept, lines)
+        additions, left_out = with_the_rules_that_fit(build, owners(tables.task.spec))
+        lines = [
+            f"property {owner.property}, {owner.rule.at}: {reason}"
+            for owner, reason in left_out.items()
+        ]
         own = {
             action.name: len(action.parameters)
             for action in tables.domain.actions
@@ -121,7 +105,7 @@ def export_tables(
                 additions
             )
             export = replace(export, domain=domain, problem=problem)
-    return export, kept
+    return export, list(additions.owners)
 
 
 def export_pddl(

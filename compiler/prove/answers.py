@@ -9,6 +9,10 @@ from typing import Any
 
 FORMAT = 1
 PROVED, REFUTED, UNKNOWN = "proved", "refuted", "unknown"
+OUT_OF_TIME = "the time ran out, or the solver could not decide"
+_CONDITIONS = (
+    "A problem must have no timed literals, and a start that meets the property"
+)
 
 
 @dataclass(frozen=True)
@@ -24,10 +28,11 @@ class Proof:
     ] = ()  # The readings of each step, if there are any.
     reason: str = ""
     searched: int | None = None  # No plan of up to this many steps fails the property.
+    guards: tuple[str, ...] = ()  # The other properties that a proof relies on.
 
     def to_json(self) -> dict[str, Any]:
         fields = {
-            PROVED: ("invariants", "any_number_of_objects"),
+            PROVED: ("invariants", "any_number_of_objects", "guards", "reason"),
             REFUTED: ("plan", "sensors"),
             UNKNOWN: ("reason", "searched"),
         }
@@ -45,10 +50,16 @@ class Proof:
                 if self.any_number_of_objects
                 else "this problem"
             )
-            lines = [
-                f"proved, for {scope}",
-                *(f"always {each}" for each in self.invariants),
-            ]
+            lines = [f"proved, for {scope}"]
+            if self.reason:
+                lines.append(f"That is only because {self.reason}.")
+            elif self.guards:
+                names = " and ".join(self.guards)
+                lines.append(f"It relies on {names} to stop a run first.")
+            if self.any_number_of_objects:
+                more = " and these invariants:" if self.invariants else "."
+                lines.append(f"{_CONDITIONS}{more}")
+            lines += [f"always {each}" for each in self.invariants]
         elif self.verdict == REFUTED:
             readings = [f" ; {json.dumps(each)}" for each in self.sensors]
             steps = zip_longest(self.plan, readings, fillvalue="")

@@ -1,4 +1,4 @@
-"""Terms as z3 formulas. Objects and labels are numbered."""
+"""Terms as z3 formulas."""
 
 from __future__ import annotations
 
@@ -11,6 +11,8 @@ from typing import TypeAlias
 import z3
 
 from plancompile.spec import model as spec
+from plancompile.symbolic.deadlines import require_time
+from plancompile.symbolic.sums import split
 from plancompile.symbolic.tables import Tables
 from plancompile.symbolic.terms import Table, Term, Value, Variable
 
@@ -42,23 +44,28 @@ def sort_of(kind: spec.Type) -> z3.SortRef:
     return z3.IntSort()
 
 
-class Names:
-    def __init__(self, tables: Tables) -> None:
-        enums = tables.task.spec.enums if tables.task.spec else ()
-        self.labels = [label for each in enums for label in each.labels]
-        self.all = list(dict.fromkeys([*tables.task.problem.objects, *self.labels]))
-        self.numbers = {name: number for number, name in enumerate(self.all)}
-
-    def is_among(self, value: Formula, names: Sequence[str]) -> Formula:
-        return z3.Or([value == self.numbers[name] for name in names])
+def cannot_be_negative(table: Table) -> bool:
+    """It counts steps, or measures time."""
+    return table.role in ("running", "rule") and table.type != spec.BOOL
 
 
 class Frame(ABC):
-    """One state, with the parameters and readings of a step from it."""
+    """One state, with the parameters and readings of a step from it.
 
-    def __init__(self, tables: Tables, tag: str) -> None:
-        self.tables, self.tag, self.names = tables, tag, Names(tables)
+    `facts` grows with what is true, in every state, of all that has been encoded.
+    """
+
+    def __init__(self, tables: Tables) -> None:
+        self.tables = tables
         self.done: dict[Term | Variable, Formula] = {}
+        self.facts: list[Formula] = []
+        enums = tables.task.spec.enums if tables.task.spec else ()
+        self.labels = [label for each in enums for label in each.labels]
+        self.names = list(dict.fromkeys([*tables.task.problem.objects, *self.labels]))
+        self.numbers = {name: number for number, name in enumerate(self.names)}
+
+    def solver(self) -> z3.Solver:
+        return z3.Solver()
 
     def encode(self, value: Value) -> Formula:
         if isinstance(value, bool):
@@ -69,6 +76,7 @@ class Frame(ABC):
         if isinstance(value, str):
             return self.name(value)
         if value not in self.done:
+            require_time()
             self.done[value] = (
                 self.term(value) if isinstance(value, Term) else self.variable(value)
             )
@@ -78,10 +86,14 @@ class Frame(ABC):
         name = term.operator
         if term.table:
             return self.read(term.table, term.args)
-        args = list(map(self.encode, term.args))
         if name == "exists":
-            typed = z3.And(self.are_typed(term.bound), args[0])
-            return z3.Exists(list(map(self.encode, term.bound)), typed)
+            return self.exists(term)
+        if name == "sum":
+            plain, difference = split(term)
+            return self.encode(difference) + (
+                self.sum(plain) if isinstance(plain, Term) else self.encode(plain)
+            )
+        args = list(map(self.encode, term.args))
         if name in ("and", "or", "not", "if"):
             return {"and": z3.And, "or": z3.Or, "not": z3.Not, "if": z3.If}[name](*args)
         left, right = args
@@ -93,22 +105,27 @@ class Frame(ABC):
         return _OPERATORS[name](left, right)
 
     def name(self, name: str) -> Formula:
-        return z3.IntVal(self.names.numbers[name])
-
-    def variable(self, variable: Variable) -> Formula:
-        return z3.Int(f"{variable.name} - {' '.join(variable.kinds)}{self.tag}")
-
-    @abstractmethod
-    def read(self, table: Table, args: tuple[Value, ...]) -> Formula: ...
-
-    @abstractmethod
-    def background(self) -> Formula:
-        """What the types say of all that has been encoded so far."""
+        """A value of an empty type has no name. A step that reads it has failed."""
+        return z3.IntVal(self.numbers.get(name, -1))
 
     def is_of(self, value: Formula, kind: spec.Finite) -> Formula:
-        return self.names.is_among(value, self.tables.members(kind))
+        return z3.Or(
+            [value == self.numbers[each] for each in self.tables.members(kind)]
+        )
 
     def are_typed(self, variables: Sequence[Variable]) -> Formula:
         return z3.And(
             [self.is_of(self.encode(v), spec.Objects(v.kinds)) for v in variables]
         )
+
+    @abstractmethod
+    def variable(self, variable: Variable) -> Formula: ...
+
+    @abstractmethod
+    def read(self, table: Table, args: tuple[Value, ...]) -> Formula: ...
+
+    @abstractmethod
+    def exists(self, term: Term) -> Formula: ...
+
+    @abstractmethod
+    def sum(self, term: Term) -> Formula: ...

@@ -1,110 +1,143 @@
-"""Proofs by induction over one step, with the guessed invariants that survive it.
+"""Proofs by induction over one event, from claims that hold at the start.
 
-A guess that some step can break, given all the guesses, is dropped, until none can be.
-This is the Houdini algorithm.
+The property is proved from all the claims. So then is each claim that the proof used. One
+that a step can break is dropped, and the proof begins again. This is the Houdini algorithm,
+led by what is needed.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 import z3
 
 from plancompile.symbolic import terms as t
-from plancompile.symbolic.states import passes, reports
-from plancompile.symbolic.terms import Unsupported
+from plancompile.symbolic.deadlines import require_time, seconds_left, trying_for
+from plancompile.symbolic.terms import Value, Variable
 
-from .candidates import Candidate
 from .encoding import Formula, Frame
-from .solving import Deadline, GaveUp, can_hold
-from .system import System
+from .helpers.claims import Claim
+from .solving import can_hold, switch
+from .system import System, allows, fails, is_on
 
-_SECONDS_FOR_A_QUESTION = 3
+_SECONDS_FOR_A_QUESTION = 1  # At the least.
+Premise = Claim | str  # A name stands for that property being in force.
+Premises = frozenset[Premise]
+
+
+class Question:
+    """Whether one move can break one claim or property, and what is known of that."""
+
+    def __init__(self, case: Formula) -> None:
+        self.case = case
+        self.ruled_out_by: list[Premises] = []
+        self.left_open_by: list[Premises] = []
 
 
 class Induction:
-    def __init__(
-        self,
-        system: System,
-        frame: Frame,
-        guesses: Sequence[Candidate],
-        deadline: Deadline,
-    ) -> None:
-        self.system, self.frame, self.deadline = system, frame, deadline
-        self.solver = z3.Solver()
-        self.solver.add(frame.encode(system.always))
-        steps = [
-            self.step(index, passes(m.state.checks))
-            for index, m in enumerate(system.moves)
-        ]
-        self.assumed: dict[Candidate, Formula] = {}
-        self.broken: dict[Candidate, Formula] = {}
-        for guess in guesses:
-            deadline.require_time()
-            try:
-                now, *later = (
-                    system.truth(guess.condition, state)
-                    for state in (None, *(move.state for move in system.moves))
+    def __init__(self, system: System, frame: Frame, claims: Sequence[Claim]) -> None:
+        self.system, self.frame = system, frame
+        self.solver, self.facts_told = frame.solver(), 0
+        self.solver.add(frame.encode(system.standing()))
+        self.flags: dict[Premise, Formula] = {
+            name: frame.encode(is_on(name)) for name in system.properties
+        }
+        for claim in claims:
+            self.flags[claim] = switch(self.solver, frame.encode(claim.holds))
+        self.questions: dict[Premise, list[Question]] = {}
+
+    def ways_to_break(
+        self, goal: Premise
+    ) -> Iterator[tuple[Sequence[Variable], Value]]:
+        if isinstance(goal, str):
+            yield (), fails(self.system.ending, goal)
+        for move in self.system.moves:
+            if isinstance(goal, str):
+                yield move.parameters, fails(move.state, goal)
+            elif (broken := move.state.regress(goal.is_broken)) is not goal.is_broken:
+                yield move.parameters + goal.variables, t.both(
+                    allows(move.state), broken
                 )
-            except Unsupported:
-                continue
-            breaks = [
-                z3.And(step, z3.Not(frame.encode(after)))
-                for step, after in zip(steps, later)
-                if after is not now
+
+    def questions_for(self, goal: Premise) -> list[Question]:
+        if goal not in self.questions:
+            self.questions[goal] = [
+                Question(
+                    z3.And(self.frame.are_typed(variables), self.frame.encode(way))
+                )
+                for variables, way in self.ways_to_break(goal)
+                if way is not False
             ]
-            self.assumed[guess] = self.switch(frame.encode(now))
-            self.broken[guess] = self.switch(z3.Or(breaks))
-        self.drop_what_a_step_breaks()
+        return self.questions[goal]
 
-    def switch(self, formula: Formula) -> Formula:
-        """A flag that, if it is set, makes the formula hold."""
-        flag = z3.FreshBool()
-        self.solver.add(z3.Implies(flag, formula))
-        return flag
-
-    def step(self, index: int, condition: t.Value) -> Formula:
-        typed = self.frame.are_typed(self.system.moves[index].parameters)
-        return self.switch(z3.And(typed, self.frame.encode(condition)))
-
-    def is_possible(self, flag: Formula) -> bool:
-        """What the solver cannot soon rule out counts as possible, so no proof rests on it."""
-        soon = Deadline(
-            min(self.deadline.at, Deadline.after(_SECONDS_FOR_A_QUESTION).at)
-        )
-        try:
-            return can_hold(self.solver, soon, flag, *self.assumed.values())
-        except GaveUp:
-            self.deadline.require_time()
-            return True
-
-    def drop_what_a_step_breaks(self) -> None:
-        self.solver.add(self.frame.background())
-        count = None
-        while count != len(self.assumed):
-            count = len(self.assumed)
-            for guess in list(self.assumed):
-                if self.is_possible(self.broken[guess]):
-                    del self.assumed[guess]
-
-    def needed(self) -> list[Candidate]:
-        """The invariants that the last answer rests on."""
-        core = {flag.get_id() for flag in self.solver.unsat_core()}
-        return [each for each, flag in self.assumed.items() if flag.get_id() in core]
-
-    def proof(self, name: str) -> list[str] | None:
-        """The invariants by which no step and no ending can fail a property, if they do."""
-        moves = enumerate(self.system.moves)
-        ways = [
-            self.step(index, reports(move.state.checks, name)) for index, move in moves
-        ]
-        ways.append(self.frame.encode(reports(self.system.ending, name)))
-        self.solver.add(self.frame.background())
-        if self.is_possible(self.switch(z3.Or(ways))):
+    def ruled_out_by(self, question: Question, premises: Premises) -> Premises | None:
+        """What the solver cannot soon rule out counts as possible."""
+        for known in question.ruled_out_by:
+            if known <= premises:
+                return known
+        if any(premises <= known for known in question.left_open_by):
             return None
-        used = self.needed()
-        for invariant in used:
-            if self.is_possible(self.broken[invariant]):  # It was too slow this time.
-                return [each.text for each in self.assumed]
-            used += [each for each in self.needed() if each not in used]
-        return [each.text for each in self.assumed if each in used]
+        self.solver.add(self.frame.facts[self.facts_told :])
+        self.facts_told = len(self.frame.facts)
+        flags = {each: flag for each, flag in self.flags.items() if each in premises}
+        used = None
+        self.solver.push()
+        self.solver.add(question.case)
+        with trying_for(max(_SECONDS_FOR_A_QUESTION, seconds_left() / 8)):
+            if not can_hold(self.solver, *flags.values()):
+                core = {flag.get_id() for flag in self.solver.unsat_core()}
+                used = frozenset(
+                    p for p, flag in flags.items() if flag.get_id() in core
+                )
+        self.solver.pop()
+        if used is None:
+            require_time()
+            question.left_open_by.append(premises)
+        else:
+            question.ruled_out_by.append(used)
+        return used
+
+    def support(self, goal: Premise, premises: Premises) -> Premises | None:
+        used: Premises = frozenset()
+        for question in self.questions_for(goal):
+            if (more := self.ruled_out_by(question, premises)) is None:
+                return None
+            used |= more
+        return used
+
+    def proof(self, name: str, allowed: Collection[Premise]) -> Premises | None:
+        """The claims and the other properties that a proof uses, if there is one."""
+        premises = frozenset([name, *allowed])
+        goals: list[Premise] = [name]
+        used: set[Premise] = set()
+        while goals:
+            goal = goals.pop()
+            if (more := self.support(goal, premises)) is not None:
+                new = more - used
+                goals += [p for p in self.flags if p in new and isinstance(p, Claim)]
+                used |= more
+            elif goal == name:
+                return None
+            else:
+                premises, goals, used = premises - {goal}, [name], set()
+        return frozenset(used - {name})
+
+    def leaner_proofs(self, name: str, used: Premises) -> Iterator[Premises]:
+        """Doing without other properties, then without this problem's own numbers."""
+        allowed, tried = frozenset(self.flags), set[Premise]()
+        while untried := [p for p in self.flags if p in used and p not in tried]:
+            spared = min(untried, key=_worth)
+            tried.add(spared)
+            if isinstance(spared, Claim) and not spared.is_particular:
+                allowed = used
+            elif isinstance(spared, Claim):
+                allowed = frozenset(
+                    p for p in allowed if p in used or isinstance(p, Claim)
+                )
+            if (leaner := self.proof(name, allowed - {spared})) is not None:
+                allowed, used = allowed - {spared}, leaner
+                yield used
+
+
+def _worth(premise: Premise) -> int:
+    return 0 if isinstance(premise, str) else 1 if premise.is_particular else 2

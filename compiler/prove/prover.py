@@ -2,176 +2,220 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property, partial
-from typing import Any
 
-from plancompile.symbolic.loading import Loaded
+from plancompile.compiling import room_to_recurse
+from plancompile.symbolic.deadlines import seconds_left, trying_for
+from plancompile.symbolic.loading import load_task
 from plancompile.symbolic.tables import Tables
 from plancompile.symbolic.terms import Unsupported
 
-from .answers import PROVED, REFUTED, UNKNOWN, Proof
-from .candidates import Candidate, candidates
-from .encoding import Frame
-from .frames import GroundFrame, LiftedFrame
-from .induction import Induction
-from .planning import planned_counterexample
+from .answers import OUT_OF_TIME, PROVED, REFUTED, UNKNOWN, Proof
+from .counterexamples import Counterexample, Referee
+from .ground_frame import GroundFrame
+from .helping import Inductions
+from .lifted_frame import LiftedFrame
+from .planning import planned_steps
+from .reach import ReachedTables
 from .reachability import find_invariant
-from .searching import Counterexample, Search
-from .solving import Deadline, GaveUp
+from .searching import Search
 from .system import System
 from .unrolling import Unrolling
+from .worker import Job, Message
 
-_SHALLOW = 8  # Most counterexamples are no longer than this.
+_SHALLOW = 8  # Most counterexamples have no more events than this.
+_LONGEST_LEAP = 128
 _DEEPEST = 1000
+_BY_LENGTHS = (
+    "only the lengths of actions keep some plans from failing it,"
+    " and a proof does not use those"
+)
+Method = Callable[[str], Proof | None]
+
+
+def prove(job: Job, send: Callable[[Message], object]) -> None:
+    with trying_for(job.seconds):
+        prover = Prover(job, send)
+        with room_to_recurse(prover.task.domain.source):
+            prover.run()
 
 
 class Prover:
-    def __init__(
-        self,
-        loaded: Loaded,
-        config: Mapping[str, Any],
-        deadline: Deadline,
-        progress: Callable[[str], object],
-    ) -> None:
-        self.loaded, self.config = loaded, config
-        self.deadline, self.progress = deadline, progress
-        self.tables = Tables(loaded.task, config)
-        self.open: list[str] = []
-        self.answers: dict[str, Proof] = {}
+    def __init__(self, job: Job, send: Callable[[Message], object]) -> None:
+        loaded = load_task(job.domain, job.problem, job.spec, job.config)
+        self.task, self.config, self.send = loaded.task, job.config, send
+        self.referee = Referee(loaded, job.config)
+        self.open = list(job.names)
         self.searches: dict[str, Search] = {}
+        self.unsupported: dict[str, str] = {}
 
-    def prove(self, names: Sequence[str]) -> dict[str, Proof]:
-        self.open, reason = (
-            list(names),
-            "the time ran out, or the solver could not decide",
-        )
-        try:
-            if not self.tables.domain.is_timed:
-                self.try_the_empty_plan()
-            self.over_types(with_existence=False, deadline=self.deadline.share(0.2))
-            self.by_search(_SHALLOW, self.deadline.share(0.2))
-            self.over_types(with_existence=True, deadline=self.deadline.share(0.05))
-            frame = GroundFrame(self.tables, "")
-            self.by_induction(
-                self.system, frame, self.guesses, self.deadline.share(0.2)
-            )
-            self.by_planning(self.deadline.share(0.25))
-            self.by_reachability(self.deadline.share(0.5))
-            self.by_search(_DEEPEST, self.deadline)
-        except Unsupported as error:
-            reason = f"not supported: {error}"
-        except GaveUp:
-            pass
-        return {
-            name: self.answers.get(name) or self.unknown(name, reason) for name in names
-        }
+    def run(self) -> None:
+        """Each method has a share of the time that is left, and the cheap ones come first."""
+        self.judge_the_start()
+        turns: list[tuple[str, Callable[[], Method], float]] = [
+            ("induction over types", self.by_plain_induction, 0.15),
+            ("helper invariants over types", lambda: self.over_types.with_help(), 0.25),
+            ("short plans", partial(self.by_search, _SHALLOW), 0.1),
+            ("planning for it to fail", lambda: self.by_planning, 0.3),
+            ("induction over these objects", lambda: self.over_objects.plain, 0.1),
+            ("helper invariants", lambda: self.over_objects.with_help(), 0.25),
+            ("long plans", self.by_leaps, 0.25),
+            ("over types again", lambda: self.over_types_thoroughly.with_help(), 0.1),
+            ("looking for an invariant", self.by_reachability, 0.5),
+            ("longer and longer plans", partial(self.by_search, _DEEPEST), 1),
+        ]
+        for title, prepare, share in turns:
+            if self.open:
+                with trying_for(seconds_left() * share), suppress(Unsupported):
+                    self.take_turns(title, prepare())
+        for name in self.open:
+            self.send((name, self.unknown(name)))
 
-    def unknown(self, name: str, reason: str) -> Proof:
-        search = self.searches.get(name)
-        if search and search.unconfirmed:
-            return Proof(
-                UNKNOWN,
-                reason="the checker confirmed none of the plans that were found",
-            )
+    def take_turns(self, title: str, method: Method) -> None:
+        """Each open property has an even share, and leaves what it does not use."""
+        names = list(self.open)
+        for index, name in enumerate(names):
+            self.send(f"{name}: {title}")
+            answer = None
+            with (
+                trying_for(seconds_left() / (len(names) - index)),
+                suppress(Unsupported),
+            ):
+                answer = method(name)
+            if answer:
+                self.open.remove(name)
+            self.send((name, answer or self.unknown(name)))
+
+    def unknown(self, name: str) -> Proof:
+        reason, search = OUT_OF_TIME, self.searches.get(name)
+        if name in self.unsupported:
+            reason = f"not supported: {self.unsupported[name]}"
+        elif search and search.has_doubts:
+            reason = "the checker confirmed none of the plans that were found"
+        elif search and search.needs_lengths:
+            reason = _BY_LENGTHS
         return Proof(
-            UNKNOWN,
-            reason=reason,
-            searched=search.depth - 1 if search and search.depth else None,
+            UNKNOWN, reason=reason, searched=search.searched if search else None
         )
 
-    def settle(self, name: str, answer: Proof) -> None:
-        self.answers[name] = answer
-        self.open.remove(name)
-
-    def confirms(self, name: str, found: Counterexample) -> bool:
-        loaded, readings = self.loaded, list(found.sensors) or None
-        failure = loaded.checker.check(
-            loaded.problem, found.plan, self.config, readings
-        ).failure
-        return bool(failure and failure.property == name and failure.kind != "sensor")
-
-    def try_the_empty_plan(self) -> None:
-        """This is also the base of every induction: the first state does not fail it."""
+    def judge_the_start(self) -> None:
+        """This is the base of every induction, so it has no time limit."""
+        failure = self.referee.failure(Counterexample())
+        stops_every_run = self.referee.fails_at_the_start()
         for name in list(self.open):
-            if self.confirms(name, Counterexample((), ())):
-                self.settle(name, Proof(REFUTED))
+            if self.referee.confirms(name, Counterexample()):
+                answer = Proof(REFUTED)
+            elif stops_every_run:
+                guards = (failure.property,) if failure.property else ()
+                cause = failure.property or "a constraint of the PDDL"
+                reason = f"{cause} fails at the start, which stops every run"
+                answer = Proof(PROVED, reason=reason, guards=guards)
+            else:
+                continue
+            self.open.remove(name)
+            self.send((name, answer))
+
+    @cached_property
+    def tables(self) -> ReachedTables:
+        return ReachedTables(self.task, self.config)
+
+    @cached_property
+    def lifted_system(self) -> System:
+        return System(Tables(self.task, self.config, is_lifted=True))
+
+    @cached_property
+    def over_types(self) -> Inductions:
+        system = self.lifted_system
+        return Inductions(
+            system, partial(LiftedFrame, system.tables, is_thorough=False)
+        )
+
+    @cached_property
+    def over_types_thoroughly(self) -> Inductions:
+        system = self.lifted_system
+        return Inductions(system, partial(LiftedFrame, system.tables, is_thorough=True))
 
     @cached_property
     def system(self) -> System:
         return System(self.tables)
 
     @cached_property
-    def lifted_system(self) -> System:
-        return System(Tables(self.loaded.task, self.config, is_lifted=True))
+    def over_objects(self) -> Inductions:
+        frame = GroundFrame(self.tables)
+        return Inductions(self.system, lambda: frame)
 
     @cached_property
     def unrolling(self) -> Unrolling:
-        return Unrolling(self.system, self.deadline)
+        """For a search, which pairs each end with its start by itself."""
+        try:
+            is_timed = self.task.domain.is_timed
+            system = (
+                System(self.tables, counts_running=False) if is_timed else self.system
+            )
+            self.unsupported = system.partial
+            return Unrolling(system, self.tables)
+        except Unsupported as error:
+            self.unsupported = dict.fromkeys(self.open, str(error))
+            raise
 
-    @cached_property
-    def guesses(self) -> list[Candidate]:
-        return candidates(self.tables)
+    def search(self, unrolling: Unrolling, name: str) -> Search:
+        if name in unrolling.system.partial:
+            raise Unsupported(unrolling.system.partial[name])
+        if name not in self.searches:
+            self.searches[name] = Search(unrolling, name, self.referee)
+        return self.searches[name]
 
-    def over_types(self, *, with_existence: bool, deadline: Deadline) -> None:
-        with suppress(Unsupported):
-            system = self.lifted_system
-            frame = LiftedFrame(system.tables, "")
-            guesses = [
-                g for g in self.guesses if with_existence or not g.claims_existence
-            ]
-            self.by_induction(system, frame, guesses, deadline)
+    def refutation(self, name: str, found: Counterexample) -> Proof:
+        shorter = self.referee.shortened(name, found)
+        return Proof(REFUTED, plan=shorter.plan, sensors=shorter.sensors)
 
-    def by_induction(
-        self, system: System, frame: Frame, guesses: list[Candidate], deadline: Deadline
-    ) -> None:
-        names, is_lifted = [
-            n for n in self.open if n not in system.partial
-        ], system.tables.is_lifted
-        if not names:
-            return
-        self.progress(f"induction over {'types' if is_lifted else 'these objects'}")
-        with suppress(GaveUp):
-            induction = Induction(system, frame, guesses, deadline)
-            for name in names:
-                if (invariants := induction.proof(name)) is not None:
-                    self.settle(name, Proof(PROVED, tuple(invariants), is_lifted))
+    def by_plain_induction(self) -> Method:
+        quick, thorough = self.over_types, self.over_types_thoroughly
+        return lambda name: quick.plain(name) or thorough.plain(name)
 
-    def in_turn(self, deadline: Deadline) -> Iterator[tuple[str, Deadline]]:
-        """Each open property, with an even share of the time that is left."""
-        names = list(self.open)
-        for index, name in enumerate(names):
-            yield name, deadline.share(1 / (len(names) - index))
+    def by_search(self, events: int) -> Method:
+        def method(unrolling: Unrolling, name: str) -> Proof | None:
+            search = self.search(unrolling, name)
+            while search.tried <= events:
+                if found := search.deepen():
+                    return self.refutation(name, found)
+                self.send((name, self.unknown(name)))
+            return None
 
-    def by_search(self, depth: int, deadline: Deadline) -> None:
-        for name, share in self.in_turn(deadline):
-            if name not in self.searches:
-                self.searches[name] = Search(
-                    self.unrolling, name, partial(self.confirms, name)
-                )
-            search = self.searches[name]
-            with suppress(GaveUp):
-                while name in self.open and search.depth < depth:
-                    self.progress(f"{name}: plans of {search.depth + 1} steps")
-                    if found := search.deepen(share):
-                        self.settle(
-                            name, Proof(REFUTED, plan=found.plan, sensors=found.sensors)
-                        )
+        return partial(method, self.unrolling)
 
-    def by_planning(self, deadline: Deadline) -> None:
-        for name, share in self.in_turn(deadline):
-            self.progress(f"{name}: planning for it to fail")
-            with suppress(GaveUp):
-                found = planned_counterexample(self.tables, name, share)
-                if found and self.confirms(name, found):
-                    self.settle(name, Proof(REFUTED, plan=found.plan))
+    def by_leaps(self) -> Method:
+        def method(unrolling: Unrolling, name: str) -> Proof | None:
+            search = self.search(unrolling, name)
+            events = max(search.tried, _SHALLOW)
+            while (events := 2 * events) <= _LONGEST_LEAP:
+                with trying_for(seconds_left() / 2):
+                    if found := search.leap(events):
+                        return self.refutation(name, found)
+            return None
 
-    def by_reachability(self, deadline: Deadline) -> None:
-        for name, share in self.in_turn(deadline):
-            self.progress(f"{name}: looking for an invariant")
-            with suppress(GaveUp):
-                if (
-                    invariants := find_invariant(self.unrolling, name, share)
-                ) is not None:
-                    self.settle(name, Proof(PROVED, tuple(invariants)))
+        return partial(method, self.unrolling)
+
+    def by_planning(self, name: str) -> Proof | None:
+        for plan in planned_steps(Tables(self.task, self.config), name):
+            found: Counterexample | None = Counterexample(plan)
+            if self.task.spec and self.task.spec.sensors:
+                found = self.search(self.unrolling, name).with_readings(plan)
+            if found and self.referee.confirms(name, found):
+                return self.refutation(name, found)
+        return None
+
+    def by_reachability(self) -> Method:
+        is_timed = self.task.domain.is_timed
+        unrolling = Unrolling(self.system, self.tables) if is_timed else self.unrolling
+
+        def method(name: str) -> Proof | None:
+            if name in self.system.partial or not (
+                found := find_invariant(unrolling, name)
+            ):
+                return None
+            return Proof(PROVED, tuple(found[0]), guards=tuple(found[1]))
+
+        return method

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import os
+import time
 from collections.abc import Callable, Iterable, Mapping
 from importlib.util import find_spec
 from typing import Any
 
-from plancompile.compiling import room_to_recurse
-from plancompile.source import InputError, PathLike
-from plancompile.symbolic.loading import load_task
+from plancompile.compiling import read_models
+from plancompile.loading import TIMED_LITERALS, features_for
+from plancompile.source import InputError, PathLike, read_inputs
 from plancompile.templates.runtime.text.errors import _unknown
 
 from .answers import Proof
+from .worker import Job, answers_in_time
 
 DEFAULT_SECONDS = 80.0
 
@@ -36,19 +39,16 @@ def prove_properties(
         )
     if not 0 < time_limit < 1e6:
         raise InputError("the time limit is a number of seconds above 0")
-    from .prover import Prover
-    from .solving import Deadline
-
-    deadline = Deadline.after(time_limit)
-    loaded = load_task(domain, problem, spec, config or {})
-    known = (
-        [each.name for each in loaded.task.spec.properties] if loaded.task.spec else []
-    )
+    started = time.monotonic()
+    is_timed = TIMED_LITERALS in features_for(problem)
+    rules = read_models(*read_inputs(domain, spec), is_timed)[1]
+    known = [each.name for each in rules.properties] if rules else []
     names = known if properties is None else list(dict.fromkeys(properties))
     if not known:
         raise InputError(f"{spec}: there is no property to prove")
     for name in names:
         if name not in known:
             raise InputError(_unknown("property", name, known))
-    with room_to_recurse(loaded.task.domain.source):
-        return Prover(loaded, config or {}, deadline, progress or str).prove(names)
+    seconds = time_limit - (time.monotonic() - started)
+    paths = os.fspath(domain), os.fspath(problem), os.fspath(spec)
+    return answers_in_time(Job(*paths, config or {}, names, seconds), progress or str)

@@ -5,61 +5,61 @@ from __future__ import annotations
 import z3
 
 from plancompile.spec import model as spec
+from plancompile.symbolic.deadlines import GaveUp
 from plancompile.symbolic.tables import STEPS, Entry
 
 from .encoding import Formula
-from .solving import Deadline, GaveUp, can_hold
+from .solving import can_hold
 from .unrolling import Unrolling
 
 _SYMBOLS = {"=": "==", "div": "//", "mod": "%"}
 
 
-def _constants(formula: Formula) -> list[Formula]:
-    seen, found, pending = set[int](), [], [formula]
-    for part in pending:
-        if part.get_id() not in seen:
-            seen.add(part.get_id())
-            pending += part.children()
-            if z3.is_const(part) and part.decl().kind() == z3.Z3_OP_UNINTERPRETED:
-                found.append(part)
-    return found
-
-
 def find_invariant(
-    unrolling: Unrolling, name: str, deadline: Deadline
-) -> list[str] | None:
-    """None if the property can fail. Spacer's answer counts only once it is checked."""
-    now, later = unrolling.frame(0), unrolling.frame(1)
-    state, next_state = unrolling.state(now), unrolling.state(later)
-    first, step = unrolling.is_first(now), unrolling.leads_to(now, later)
-    fails = z3.Or(unrolling.step_fails(now, name), unrolling.end_fails(now, name))
+    unrolling: Unrolling, name: str
+) -> tuple[list[str], list[str]] | None:
+    """An invariant, and the other properties that it needs. None if the property can fail.
+
+    Spacer's answer counts only once it is checked.
+    """
+    state, later, first = unrolling.state, unrolling.next_state, unrolling.is_first
+    step = z3.And(unrolling.facts, unrolling.is_allowed, unrolling.updates)
+    fails = z3.And(
+        unrolling.facts, z3.Or(unrolling.step_fails[name], unrolling.end_fails[name])
+    )
     reached = z3.Function("reached", *(each.sort() for each in state), z3.BoolSort())
+    all_on = [(each, z3.BoolVal(True)) for each in unrolling.guards.values()]
     horn = z3.SolverFor("HORN")
     for premise, conclusion in (
         (first, reached(*state)),
-        (z3.And(reached(*state), step), reached(*next_state)),
+        (z3.And(reached(*state), step), reached(*later)),
         (z3.And(reached(*state), fails), z3.BoolVal(False)),
     ):
-        clause = z3.Implies(premise, conclusion)
-        free = [each for each in _constants(clause) if not each.decl().eq(reached)]
-        horn.add(z3.ForAll(free, clause) if free else clause)
-    if not can_hold(horn, deadline):
+        clause = z3.substitute(z3.Implies(premise, conclusion), *all_on)
+        horn.add(z3.ForAll(state + later + unrolling.inputs, clause))
+    if not can_hold(horn):
         return None
     invariant = horn.model().eval(reached(*state))
-    after = z3.substitute(invariant, *zip(state, next_state))
-    for case in (
-        [first, z3.Not(invariant)],
-        [invariant, step, z3.Not(after)],
-        [invariant, fails],
-    ):
-        solver = z3.Solver()
-        solver.add(*case)
-        if can_hold(solver, deadline):
-            raise GaveUp
-    labels = {each.get_id(): entry for each, entry in zip(state, unrolling.entries)}
+    after = z3.substitute(invariant, *zip(state, later))
+    solver = z3.Solver()
+    solver.add(
+        z3.Or(
+            z3.And(first, z3.Not(invariant)),
+            z3.And(invariant, step, z3.Not(after)),
+            z3.And(invariant, fails),
+        )
+    )
+    guards = dict(unrolling.guards)
+    if can_hold(solver, *guards.values()):
+        raise GaveUp
+    for spared in [each for each in guards if each != name]:
+        if not can_hold(solver, *(flag for n, flag in guards.items() if n != spared)):
+            del guards[spared]
+    labels = {each.get_id(): entry for each, entry in zip(state, unrolling.afterwards)}
     invariant = z3.simplify(invariant)
     parts = invariant.children() if z3.is_and(invariant) else [invariant]
-    return [_text(each, labels, True) for each in parts if not z3.is_true(each)]
+    texts = [_text(each, labels, True) for each in parts if not z3.is_true(each)]
+    return texts, [each for each in guards if each != name]
 
 
 def _entry_text(entry: Entry) -> str:
@@ -70,6 +70,8 @@ def _entry_text(entry: Entry) -> str:
     if table.role in ("var", "rule"):
         return f"{table.name}[{args}]" if args else table.name
     text = f"{table.name.replace('-', '_')}({args})"
+    if table.role == "running":
+        return f"running({text})"
     return f"has_a_value({text})" if table.role == "defined" else text
 
 

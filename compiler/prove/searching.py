@@ -1,129 +1,166 @@
-"""Looking for the shortest plan that fails a property, one step deeper at a time."""
+"""Looking for a plan that fails a property, among all those of some length."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import z3
 
-from plancompile.reference.state import nested
-from plancompile.spec import model as spec
-from plancompile.symbolic.terms import Table
+from plancompile.spec.model import REAL
+from plancompile.symbolic.deadlines import require_time, seconds_left, trying_for
 
+from .counterexamples import Counterexample, Referee
 from .encoding import Formula
-from .frames import GroundFrame
-from .solving import Deadline, GaveUp, can_hold
-from .unrolling import Unrolling
+from .reading import Reading
+from .solving import can_hold, switch
+from .timing import Timing
+from .unrolling import Unrolling, copy_of
 
-_MAX_UNCONFIRMED = 30
-_PARTS_OF_A_READING = 10**6  # A real reading is a decimal, so that JSON can hold it.
+_MAX_UNCONFIRMED = 10  # For each way to ask.
+_PARTS_OF_A_UNIT = (10**3, 10**12)
 
 
 @dataclass(frozen=True)
-class Counterexample:
-    plan: tuple[str, ...]
-    sensors: tuple[dict[str, Any], ...]
+class _Failure:
+    """That the property fails in the last of so many events, or at the end after them."""
+
+    events: int
+    flag: Formula
 
 
 class Search:
-    """`depth` counts the lengths of plan that are ruled out: those below it."""
+    """Plans are tried in the order of their lengths, counted in events."""
 
-    def __init__(
-        self,
-        unrolling: Unrolling,
-        name: str,
-        confirms: Callable[[Counterexample], bool],
-    ) -> None:
-        self.unrolling, self.name, self.confirms = unrolling, name, confirms
-        self.frames = [unrolling.frame(0)]
+    def __init__(self, unrolling: Unrolling, name: str, referee: Referee) -> None:
+        self.unrolling, self.name, self.referee = unrolling, name, referee
         self.solver = z3.Solver()
-        self.solver.add(
-            unrolling.is_first(self.frames[0]), self.are_decimals(self.frames[0])
-        )
-        self.depth = self.unconfirmed = 0
+        is_timed = unrolling.system.tables.domain.is_timed
+        self.timing = Timing(unrolling) if is_timed else None
+        self.given = [self.timing.keeps_lengths] if self.timing else []
+        self.is_reached = switch(self.solver, unrolling.at(0, unrolling.is_first))
+        self.failures: list[list[_Failure]] = [[self.end_failure(0)]]
+        self.tried = self.ruled_out = 0  # The lengths below these.
+        self.needs_lengths = False
 
-    def are_decimals(self, frame: GroundFrame) -> Formula:
-        reals = [each for each in self.unrolling.sensors if each.type == spec.REAL]
-        readings = [
-            frame.entry(table, key)
-            for table in reals
-            for key in frame.tables.keys(table)
-        ]
-        return z3.And(
-            [each * _PARTS_OF_A_READING == z3.FreshInt() for each in readings]
-        )
+    @property
+    def has_doubts(self) -> bool:
+        """A plan was found that the checker did not confirm."""
+        return self.ruled_out < self.tried
 
-    def deepen(self, deadline: Deadline) -> Counterexample | None:
-        """Try the plans that end after `depth` steps, and those that fail in the next."""
-        unrolling, frame = self.unrolling, self.frames[-1]
-        found = self.confirmed(
-            unrolling.end_fails(frame, self.name), self.frames[:-1], deadline
-        )
-        found = found or self.confirmed(
-            unrolling.step_fails(frame, self.name), self.frames, deadline
-        )
-        if not found:
-            self.depth += 1
-            self.frames.append(later := unrolling.frame(self.depth))
-            self.solver.add(unrolling.leads_to(frame, later), self.are_decimals(later))
-        return found
+    @property
+    def searched(self) -> int | None:
+        """No plan of up to this many steps fails the property."""
+        system = self.unrolling.system
+        events = self.ruled_out - 1 - len(system.maker.literal_times)
+        events_of_a_step = 2 if any(move.phase for move in system.moves) else 1
+        return events // events_of_a_step if events >= 0 else None
 
-    def confirmed(
-        self, fails: Formula, steps: list[GroundFrame], deadline: Deadline
-    ) -> Counterexample | None:
-        """The checker may refuse a plan for a PDDL3 constraint, which is not encoded."""
-        flag = z3.FreshBool()
-        self.solver.add(z3.Implies(flag, fails))
-        while can_hold(self.solver, deadline, flag):
-            model = self.solver.model()
-            readings = tuple(self.readings(model, frame) for frame in steps)
-            plan = tuple(self.step(model, frame) for frame in steps)
-            found = Counterexample(plan, readings if self.unrolling.sensors else ())
-            if self.confirms(found):
+    def end_failure(self, events: int) -> _Failure:
+        fails = self.unrolling.at(events, self.unrolling.end_fails[self.name])
+        is_idle = [self.timing.is_idle(events)] if self.timing else []
+        return _Failure(events, switch(self.solver, self.is_reached, fails, *is_idle))
+
+    def unroll(self, events: int) -> None:
+        unrolling, solver = self.unrolling, self.solver
+        while (place := len(self.failures) - 1) < events:
+            require_time()
+            updates, fails, is_allowed = (
+                unrolling.at(place, each)
+                for each in (
+                    unrolling.updates,
+                    unrolling.step_fails[self.name],
+                    unrolling.is_allowed,
+                )
+            )
+            is_on_time = [self.timing.of_event(place)] if self.timing else []
+            solver.add(updates)
+            is_taken = switch(solver, self.is_reached, *is_on_time)
+            in_the_step = _Failure(place + 1, switch(solver, is_taken, fails))
+            self.is_reached = switch(solver, is_taken, is_allowed)
+            self.failures.append([in_the_step, self.end_failure(place + 1)])
+
+    def deepen(self) -> Counterexample | None:
+        """Try the next length."""
+        self.unroll(self.tried)
+        failures = self.failures[self.tried]
+        fails = switch(self.solver, z3.Or([each.flag for each in failures]))
+        if can_hold(self.solver, fails, *self.given):
+            if found := self.confirmed(failures, fails):
                 return found
-            self.unconfirmed += 1
-            if self.unconfirmed > _MAX_UNCONFIRMED:
-                raise GaveUp
-            choices = [each for frame in steps for each in self.choices(model, frame)]
-            differs = [each != model.eval(each, True) for each in choices]
-            self.solver.add(z3.Implies(flag, z3.Or(differs)))
+        else:
+            self.ruled_out += not self.has_doubts
+            if self.timing and not self.needs_lengths:
+                with trying_for(seconds_left() / 4):
+                    self.needs_lengths = can_hold(self.solver, fails)
+        self.tried += 1
         return None
 
-    def choices(self, model: z3.ModelRef, frame: GroundFrame) -> list[Formula]:
-        chosen = self.unrolling.chosen(frame)
-        move = self.unrolling.system.moves[model.eval(chosen, True).as_long()]
-        return [chosen, *map(frame.encode, move.parameters)]
+    def leap(self, events: int, *fixed: Formula) -> Counterexample | None:
+        """Any plan up to a length. That is often far easier than ruling the short ones out."""
+        self.unroll(events)
+        failures = [each for some in self.failures[: events + 1] for each in some]
+        fails = z3.Or([each.flag for each in failures])
+        return self.confirmed(failures, switch(self.solver, fails, *fixed))
 
-    def step(self, model: z3.ModelRef, frame: GroundFrame) -> str:
-        index, *objects = (
-            model.eval(each, True).as_long() for each in self.choices(model, frame)
-        )
-        name = self.unrolling.system.moves[index].action.name
-        return f"({' '.join([name, *(frame.names.all[each] for each in objects)])})"
-
-    def readings(self, model: z3.ModelRef, frame: GroundFrame) -> dict[str, Any]:
-        return nested(
-            {
-                (table.name, *key): _reading(
-                    model.eval(frame.entry(table, key), True), table, frame
+    def with_readings(self, plan: Sequence[str]) -> Counterexample | None:
+        """Readings with which these plain steps, or the first few, fail the property."""
+        unrolling, frame, fixed = self.unrolling, self.unrolling.frame, []
+        moves = {
+            m.action.name: at for at, m in enumerate(unrolling.system.moves) if m.action
+        }
+        for place, step in enumerate(plan):
+            name, *objects = step[1:-1].split()
+            fixed.append(copy_of(unrolling.chosen, place) == moves[name])
+            for parameter, each in zip(
+                unrolling.system.moves[moves[name]].parameters, objects
+            ):
+                fixed.append(
+                    copy_of(frame.encode(parameter), place) == frame.encode(each)
                 )
-                for table in self.unrolling.sensors
-                for key in frame.tables.keys(table)
-            }
-        )
+        return self.leap(len(plan), *fixed)
 
+    def ways_to_ask(self, events: int) -> Iterator[list[Formula]]:
+        """For a plan with no interference, and then for one that decimals can write."""
+        spacings = [[self.timing.is_spread_out], []] if self.timing else [[]]
+        reals = [
+            copy_of(constant, place)
+            for (table, _), constant in self.unrolling.frame.entries.items()
+            if table.role in ("sensor", "free") and table.type == REAL
+            for place in range(events)
+        ]
+        for spacing in spacings:
+            yield spacing
+            for parts in _PARTS_OF_A_UNIT if reals else ():
+                are_decimals = (each * parts == z3.FreshInt() for each in reals)
+                yield [*spacing, switch(self.solver, *are_decimals)]
 
-def _reading(value: Formula, table: Table, frame: GroundFrame) -> bool | float | str:
-    if table.type == spec.BOOL:
-        return bool(z3.is_true(value))
-    if table.type == spec.REAL:
-        return float(value.as_fraction())
-    number = int(value.as_long())
-    if isinstance(table.type, spec.Scalar):
-        return number
-    members = frame.tables.members(table.type)
-    return next(
-        (each for each in members if frame.names.numbers[each] == number), members[0]
-    )
+    def confirmed(
+        self, failures: Sequence[_Failure], fails: Formula
+    ) -> Counterexample | None:
+        """The checker knows more than is encoded, such as PDDL3 constraints."""
+        for way in self.ways_to_ask(failures[-1].events):
+            is_new = z3.FreshBool()
+            for _ in range(_MAX_UNCONFIRMED):
+                if not can_hold(self.solver, fails, is_new, *self.given, *way):
+                    break
+                model = self.solver.model()
+                events = next(
+                    f.events for f in failures if z3.is_true(model.eval(f.flag))
+                )
+                found = Reading(self.unrolling, model).counterexample(events)
+                if self.referee.confirms(self.name, found):
+                    return found
+                self.solver.add(z3.Implies(is_new, self.other_steps(model, events)))
+        return None
+
+    def other_steps(self, model: z3.ModelRef, events: int) -> Formula:
+        unrolling, choices = self.unrolling, []
+        for place in range(events):
+            chosen = copy_of(unrolling.chosen, place)
+            move = unrolling.system.moves[model.eval(chosen, True).as_long()]
+            choices += [
+                chosen,
+                *(copy_of(unrolling.frame.encode(p), place) for p in move.parameters),
+            ]
+        return z3.Or([each != model.eval(each, True) for each in choices])

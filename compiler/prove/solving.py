@@ -1,42 +1,27 @@
-"""Asking z3 within a time limit."""
+"""Asking z3 within the time limit."""
 
 from __future__ import annotations
 
-import time
-from dataclasses import dataclass
-
 import z3
+
+from plancompile.symbolic.deadlines import GaveUp, require_time, seconds_left
 
 from .encoding import Formula
 
-
-class GaveUp(Exception):
-    """The time ran out, or the solver could not decide."""
+_MOST_MILLISECONDS = 2**31 - 1
 
 
-@dataclass(frozen=True)
-class Deadline:
-    at: float
-
-    @classmethod
-    def after(cls, seconds: float) -> Deadline:
-        return cls(time.monotonic() + seconds)
-
-    def share(self, part: float) -> Deadline:
-        return Deadline.after((self.at - time.monotonic()) * part)
-
-    def require_time(self) -> None:
-        if time.monotonic() >= self.at:
-            raise GaveUp
-
-    def milliseconds(self) -> int:
-        self.require_time()
-        return max(1, int((self.at - time.monotonic()) * 1000))
-
-
-def can_hold(solver: z3.Solver, deadline: Deadline, *assumptions: Formula) -> bool:
-    solver.set("timeout", deadline.milliseconds())
+def can_hold(solver: z3.Solver, *assumptions: Formula) -> bool:
+    require_time()
+    solver.set("timeout", int(min(max(1, seconds_left() * 1000), _MOST_MILLISECONDS)))
     answer = solver.check(*assumptions)
     if answer == z3.unknown:
         raise GaveUp
     return bool(answer == z3.sat)
+
+
+def switch(solver: z3.Solver, *formulas: Formula) -> Formula:
+    """A flag that, if it is set, makes the formulas hold."""
+    flag = z3.FreshBool()
+    solver.add(z3.Implies(flag, z3.And(formulas)))
+    return flag

@@ -1,89 +1,90 @@
-"""A task with its spec as a transition system. A state is one that has passed its rules."""
+"""A task with its spec as a transition system."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
-from plancompile.pddl import model as m
 from plancompile.spec import model as spec
 from plancompile.symbolic import terms as t
-from plancompile.symbolic.rules import Rules, owners, parameters_of
-from plancompile.symbolic.states import LookUp, State, passes
+from plancompile.symbolic.expressions import table_of
+from plancompile.symbolic.omitting import with_the_rules_that_fit
+from plancompile.symbolic.rules import owners
+from plancompile.symbolic.states import Check, Owner, State, passes, reports
 from plancompile.symbolic.tables import Tables
-from plancompile.symbolic.terms import Table, Unsupported, Value, Variable
+from plancompile.symbolic.terms import Table, Unsupported, Value
+
+from .moves import INSTANT_IS_OPEN, Moves
 
 
-@dataclass(frozen=True)
-class Move:
-    action: m.Action
-    parameters: tuple[Variable, ...]
-    state: State
+def is_on(name: str) -> Value:
+    """That a property stops the runs that fail it. A proof shows which must be on."""
+    return t.read(Table(name, "guard", (), spec.BOOL))
 
 
-def _any_reading(state: State, table: Table, args: tuple[Value, ...]) -> Value:
-    return state.read(table, *args)
+def _switched(checks: Sequence[Check]) -> list[Check]:
+    return [
+        Check(t.both(is_on(c.owner.property), c.fails), c.owner) if c.owner else c
+        for c in checks
+    ]
 
 
-def _has_memory(rule: spec.Hook | spec.Temporal) -> bool:
-    return isinstance(rule, spec.Temporal) and rule.kind not in ("always", "finally")
+def allows(state: State) -> Value:
+    return passes(_switched(state.checks))
+
+
+def fails(state: State, name: str) -> Value:
+    return reports(_switched(state.checks), name)
+
+
+def _sensors(tables: Tables) -> Iterator[Table]:
+    for sensor in tables.task.spec.sensors if tables.task.spec else ():
+        with suppress(Unsupported):
+            yield table_of(sensor)
 
 
 class System:
-    """PDDL3 constraints are left out, which can only allow more plans.
+    """It may allow more runs than a checker does, and never fewer.
 
-    Over any number of objects, so are the rules that remember. `partial` names their
-    properties, of which nothing can then be proved.
+    PDDL3 constraints are left out, and so are the rules that cannot be put into terms.
+    `partial` has the properties of those, with the reason. Nothing can be proved of them.
     """
 
-    def __init__(self, tables: Tables) -> None:
-        domain, self.tables = tables.domain, tables
-        if domain.is_timed:
-            kind = (
-                "continuous change"
-                if domain.is_continuous
-                else "durative actions or timed literals"
-            )
-            raise Unsupported(kind)
-        self.owners = owners(tables.task.spec)
-        left_out = [o for o in self.owners if tables.is_lifted and _has_memory(o.rule)]
-        self.partial = {each.property for each in left_out}
-        self.wanted = {each.rule for each in self.owners if each not in left_out}
-        self.moves = [self.move(action) for action in domain.actions]
-        ending = self.rules()
-        ending.state.fail_if(
-            t.negation(ending.formulas.holds(tables.task.problem.goal, {}))
+    def __init__(self, tables: Tables, counts_running: bool = True) -> None:
+        if tables.domain.is_continuous:
+            raise Unsupported("continuous change")
+        self.tables, self.counts_running = tables, counts_running
+        every_rule = owners(tables.task.spec)
+        self.owners, left_out = with_the_rules_that_fit(self.build, every_rule)
+        self.partial = {
+            owner.property: why for owner, why in reversed(left_out.items())
+        }
+        self.unfollowed = {name for owner in left_out for name in owner.outputs()}
+        self.sensors = list(_sensors(tables))
+        self.properties = list(dict.fromkeys(each.property for each in self.owners))
+
+    def build(self, kept: list[Owner]) -> list[Owner]:
+        self.maker = Moves(
+            self.tables, {each.rule for each in kept}, self.counts_running
         )
-        ending.judge_end()
-        self.ending = ending.state.checks
-        self.always = self.what_always_holds()
-
-    def rules(self, before: LookUp | None = None) -> Rules:
-        return Rules(State(self.tables, before), self.wanted, _any_reading)
-
-    def move(self, action: m.Action) -> Move:
-        rules, parameters = self.rules(), parameters_of(action)
-        rules.take_step(action, parameters)
-        rules.judge_state()
-        return Move(action, parameters, rules.state)
-
-    def what_always_holds(self) -> Value:
-        """A run stops in a state that breaks an `always` rule, so no step leaves one."""
-        rules = self.rules()
+        self.moves, self.ending = list(self.maker.all()), self.maker.ending()
+        rules = self.maker.rules()
         rules.wanted = {
             rule
-            for rule in self.wanted
+            for rule in rules.wanted
             if isinstance(rule, spec.Temporal) and rule.kind == "always"
         }
+        self.maker.judge_running(rules.state)
         rules.judge_state()
-        return passes(rules.state.checks)
+        self.judged = rules.state
+        return kept
+
+    def standing(self) -> Value:
+        """What holds wherever a run goes on, since it would have stopped otherwise."""
+        is_open = self.tables.domain.is_timed and t.read(INSTANT_IS_OPEN)
+        return t.either(is_open, allows(self.judged))
 
     def first_state(self) -> State:
-        rules = self.rules(self.tables.at_start)
+        rules = self.maker.rules(self.tables.at_start)
         rules.judge_state()
         return rules.state
-
-    def truth(self, condition: spec.Expression, state: State | None = None) -> Value:
-        """Of a condition that is never undefined, before any step or after one."""
-        later = State(self.tables)
-        later.writes = state.writes if state else {}
-        return Rules(later, (), _any_reading).expressions.value(condition, {})

@@ -1,96 +1,121 @@
-"""The states and steps of one problem, entry by entry."""
+"""One problem's events as formulas, encoded once and copied for each place in a plan."""
 
 from __future__ import annotations
+
+from collections.abc import Sequence
 
 import z3
 
 from plancompile.symbolic import terms as t
-from plancompile.symbolic.states import passes, reports
+from plancompile.symbolic.states import State
 from plancompile.symbolic.tables import Entry
-from plancompile.symbolic.terms import Table, Value
+from plancompile.symbolic.terms import Value
 
 from .encoding import Formula
-from .frames import GroundFrame
-from .solving import Deadline
-from .system import System
+from .ground_frame import GroundFrame
+from .moves import DURATION, ENDS_THE_INSTANT, NOW, over_all
+from .reach import ReachedTables
+from .system import System, allows, fails, is_on
+
+_NOT_OF_THE_STATE = ("sensor", "free", "guard")
 
 
 class Unrolling:
-    """`entries` are all that can change, and that some check depends on at any remove."""
+    """`state` has all that can change, and that some check depends on at any remove.
 
-    def __init__(self, system: System, deadline: Deadline) -> None:
-        self.system, self.tables = system, system.tables
-        self.first = system.first_state()
-        checks = [
-            *system.ending,
-            *(c for move in system.moves for c in move.state.checks),
+    `inputs` has what an event chooses: its move, its objects, its readings and its time.
+    """
+
+    def __init__(self, system: System, tables: ReachedTables) -> None:
+        self.system, self.frame = system, GroundFrame(tables)
+        encode, moves = self.frame.encode, system.moves
+        self.chosen = z3.Int("move")
+        self.guards = {name: encode(is_on(name)) for name in system.properties}
+        self.is_allowed = self.for_the_move([allows(move.state) for move in moves])
+        self.step_fails = {
+            name: self.for_the_move([fails(move.state, name) for move in moves])
+            for name in system.properties
+        }
+        self.end_fails = {n: encode(fails(system.ending, n)) for n in system.properties}
+        self.limits = [[(r, encode(bound)) for r, bound in m.limits] for m in moves]
+        self.over_all = [
+            encode(m.action is None or over_all(State(tables), m.action, m.parameters))
+            for m in moves
         ]
-        self.entries: dict[Entry, list[Value]] = {}  # With its value after each move.
-        self.sensors: list[Table] = []
-        needed = list(
-            dict.fromkeys(table for table, _ in t.reads_in(*(c.fails for c in checks)))
+        for each in (NOW, DURATION, ENDS_THE_INSTANT) if tables.domain.is_timed else ():
+            encode(each)
+        for table in system.sensors:
+            for key in tables.keys(table):
+                self.frame.entry(table, key)
+        self.afterwards: dict[Entry, Formula] = {}
+        while pending := [
+            e for e in self.entries_of_the_state() if e not in self.afterwards
+        ]:
+            self.afterwards |= {entry: self.after_the_move(entry) for entry in pending}
+        self.state = [self.frame.entry(*entry) for entry in self.afterwards]
+        self.facts = z3.And(self.frame.facts)
+        parameters = dict.fromkeys(each for move in moves for each in move.parameters)
+        self.inputs = [self.chosen, *map(encode, parameters)] + [
+            constant
+            for (table, _), constant in self.frame.entries.items()
+            if table.role in ("sensor", "free")
+        ]
+        first = system.first_state()
+        self.is_first = self.state_is(
+            [encode(first.entry(*e)) for e in self.afterwards]
         )
-        for table in needed:
-            deadline.require_time()
-            if table.role == "sensor":
-                self.sensors.append(table)
-            elif table not in self.tables.static:
-                later = {
-                    (table, key): [
-                        move.state.entry(table, key) for move in system.moves
-                    ]
-                    for key in self.tables.keys(table)
-                }
-                self.entries.update(later.items())
-                read = t.reads_in(
-                    *(value for values in later.values() for value in values)
-                )
-                needed += [each for each in dict(read) if each not in needed]
+        self.next_state = [copy_of(each, "next") for each in self.state]
+        self.updates = z3.And(
+            [a == b for a, b in zip(self.next_state, self.afterwards.values())]
+        )
+        self.copies: list[list[tuple[Formula, Formula]]] = []
 
-    def frame(self, number: int) -> GroundFrame:
-        return GroundFrame(self.tables, f" @{number}")
+    def entries_of_the_state(self) -> list[Entry]:
+        return [
+            each for each in self.frame.entries if each[0].role not in _NOT_OF_THE_STATE
+        ]
 
-    def state(self, frame: GroundFrame) -> list[Formula]:
-        return [frame.entry(*entry) for entry in self.entries]
+    def state_is(self, values: Sequence[Formula]) -> Formula:
+        return z3.And(
+            [constant == value for constant, value in zip(self.state, values)]
+        )
 
-    def is_first(self, frame: GroundFrame) -> Formula:
-        values = (frame.encode(self.first.entry(*entry)) for entry in self.entries)
-        same = [constant == value for constant, value in zip(self.state(frame), values)]
-        return z3.And(frame.encode(passes(self.first.checks)), *same)
-
-    def chosen(self, frame: GroundFrame) -> Formula:
-        """The number of the move that leaves a frame."""
-        return z3.Int(f"move{frame.tag}")
-
-    def takes(self, frame: GroundFrame, conditions: list[Value]) -> Formula:
+    def for_the_move(self, conditions: Sequence[Value]) -> Formula:
         """That the move is one whose own condition holds."""
-        ways = [
-            z3.And(
-                self.chosen(frame) == index,
-                frame.are_typed(move.parameters),
-                frame.encode(test),
-            )
-            for index, (move, test) in enumerate(zip(self.system.moves, conditions))
-        ]
-        return z3.And(z3.Or(ways), frame.background())
-
-    def leads_to(self, frame: GroundFrame, later: GroundFrame) -> Formula:
-        updates, picks = [], [
-            self.chosen(frame) == n for n in range(len(self.system.moves))
-        ]
-        for (table, key), values in self.entries.items():
-            value = frame.entry(table, key)
-            for is_picked, after in zip(picks, values):
-                if after is not t.read(table, *key):
-                    value = z3.If(is_picked, frame.encode(after), value)
-            updates.append(later.entry(table, key) == value)
-        allowed = [passes(move.state.checks) for move in self.system.moves]
-        return z3.And(self.takes(frame, allowed), *updates)
-
-    def step_fails(self, frame: GroundFrame, name: str) -> Formula:
-        return self.takes(
-            frame, [reports(m.state.checks, name) for m in self.system.moves]
+        frame = self.frame
+        return z3.Or(
+            [
+                z3.And(
+                    self.chosen == index,
+                    frame.are_typed(move.parameters),
+                    frame.encode(test),
+                )
+                for index, (move, test) in enumerate(zip(self.system.moves, conditions))
+                if test is not False
+            ]
         )
 
-    def end_fails(self, frame: GroundFrame, name: str) -> Formula:
-        return frame.encode(reports(self.system.ending, name))
+    def after_the_move(self, entry: Entry) -> Formula:
+        value = self.frame.entry(*entry)
+        for index, move in enumerate(self.system.moves):
+            if (after := move.state.entry(*entry)) is not t.read(entry[0], *entry[1]):
+                value = z3.If(self.chosen == index, self.frame.encode(after), value)
+        return value
+
+    def at(self, place: int, formula: Formula) -> Formula:
+        """For the event that follows this many others, with every property in force."""
+        while len(self.copies) <= place:
+            number = len(self.copies)
+            self.copies.append(
+                [(each, copy_of(each, number)) for each in self.state + self.inputs]
+                + [
+                    (a, copy_of(b, number + 1))
+                    for a, b in zip(self.next_state, self.state)
+                ]
+                + [(each, z3.BoolVal(True)) for each in self.guards.values()]
+            )
+        return z3.substitute(formula, *self.copies[place])
+
+
+def copy_of(constant: Formula, tag: int | str) -> Formula:
+    return z3.Const(f"{constant.decl().name()} @{tag}", constant.sort())

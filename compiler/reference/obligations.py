@@ -65,6 +65,7 @@ def is_broken(
             return any(
                 wait > times[0] if came or may_go_on else wait >= times[0]
                 for wait, came in history.waits()
+                if wait or not came  # An answer at once is in time for any limit.
             )
         case "at-most-once":
             return sum(truths[0] for _, truths in changes) > 1

@@ -41,7 +41,7 @@ def tables_of(monitor: Any, domain: Domain, spec: m.Spec | None) -> Tables:
 
     def remember(owner: Owner, scope: Scope, kinds: Kinds) -> None:
         if isinstance(rule := owner.rule, m.Temporal):
-            (flag, delay), key = memory_of(owner, kinds), tuple(scope.values())
+            (flag, delay, _), key = memory_of(owner, kinds), tuple(scope.values())
             since = marks.get((str(rule.at.line), *map(str, key)))
             tables.start[flag, key] = since is not None
             if rule.kind == "whenever" and since is not None:

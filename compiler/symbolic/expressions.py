@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from fractions import Fraction
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial, reduce
 from itertools import pairwise
 
@@ -13,12 +12,12 @@ from plancompile.spec import model as m
 from . import terms as t
 from .pddl import Formulas
 from .states import State
-from .terms import Table, Unsupported, Value, Variable
+from .sums import added
+from .terms import Table, Unsupported, Value, Variable, variables_in
 
 Scope = Mapping[m.Binder, Value]
 # Gives a reading, and notes on the state if there may be none.
 Sensing = Callable[[State, Table, tuple[Value, ...]], Value]
-_MAX_COUNTED = 3  # Over any number of objects.
 
 
 def _extreme(function: str, left: Value, right: Value) -> Value:
@@ -26,14 +25,25 @@ def _extreme(function: str, left: Value, right: Value) -> Value:
     return t.choice(is_left, left, right)
 
 
+def table_of(sensor: m.Sensor) -> Table:
+    kinds = [each.type for each in sensor.parameters]
+    indexes = tuple(kind for kind in kinds if not isinstance(kind, m.Scalar))
+    if len(indexes) < len(kinds):
+        raise Unsupported(f"the sensor {sensor.name} takes a number or a bool")
+    return Table(sensor.name, "sensor", indexes, sensor.type)
+
+
 class Expressions:
-    def __init__(self, formulas: Formulas, sensing: Sensing, step: Value) -> None:
+    def __init__(self, formulas: Formulas, sensing: Sensing) -> None:
         self.formulas, self.state, self.tables = (
             formulas,
             formulas.state,
             formulas.tables,
         )
-        self.sensing, self.step = sensing, step
+        self.sensing = sensing
+        self.clock: dict[str, Value] = (
+            {}
+        )  # Those of step, time and duration that are known.
 
     def values(self, nodes: Sequence[m.Expression], scope: Scope) -> tuple[Value, ...]:
         return tuple(self.value(node, scope) for node in nodes)
@@ -45,11 +55,12 @@ class Expressions:
             case m.Local():
                 return scope[node.binder]
             case m.Clock():
-                if self.tables.domain.is_timed:
+                if node.name not in self.clock:
                     raise Unsupported(f"'{node.name}' in a durative domain")
-                return self.step
+                return self.clock[node.name]
             case m.Size():
-                return Fraction(len(self.listed(node.over)))
+                members = self.tables.choices(node.over)
+                return added(t.total(variables_in([x]), t.ONE) for x in members)
             case m.Lookup():
                 table = self.tables.stored[node.stored.name]
                 return self.state.read(table, *self.values(node.args, scope))
@@ -67,14 +78,16 @@ class Expressions:
                 return self.state.in_turn(True, tests)
             case m.Aggregate() if node.function in ("all", "any"):
                 return self.quantified(node, node.loops, scope)
+            case m.Aggregate() if node.function in ("count", "sum"):
+                return self.summed(node, scope)
             case m.Aggregate():
-                return self.aggregate(node, scope)
+                return self.extreme(node, scope)
             case _:
                 never(node)
 
     def listed(self, kind: m.Finite) -> Sequence[str]:
         if self.tables.is_lifted and isinstance(kind, m.Objects):
-            raise Unsupported("arithmetic over all the objects of a type")
+            raise Unsupported("a choice among all the objects of a type")
         return self.tables.members(kind)
 
     def query(self, node: m.Query, args: tuple[Value, ...]) -> Value:
@@ -95,13 +108,7 @@ class Expressions:
     def call(self, callee: m.Sensor | m.Definition, args: tuple[Value, ...]) -> Value:
         if isinstance(callee, m.Definition):
             return self.value(callee.body, dict(zip(callee.parameters, args)))
-        kinds = [each.type for each in callee.parameters]
-        indexes = tuple(kind for kind in kinds if not isinstance(kind, m.Scalar))
-        if len(indexes) < len(kinds):
-            raise Unsupported(f"the sensor {callee.name} takes a number or a bool")
-        return self.sensing(
-            self.state, Table(callee.name, "sensor", indexes, callee.type), args
-        )
+        return self.sensing(self.state, table_of(callee), args)
 
     def operation(self, node: m.Operation, scope: Scope) -> Value:
         name, state = node.operator, self.state
@@ -125,43 +132,7 @@ class Expressions:
     def link(
         self, symbol: str, left: m.Expression, right: m.Expression, scope: Scope
     ) -> Value:
-        if (
-            self.tables.is_lifted
-            and isinstance(left, m.Aggregate)
-            and left.function == "count"
-        ):
-            limit = self.value(right, scope)
-            if isinstance(limit, Fraction) and 0 <= limit < _MAX_COUNTED:
-                return t.compare(
-                    symbol, self.count_up_to(left, int(limit) + 1, scope), limit
-                )
         return t.compare(symbol, *self.values((left, right), scope))
-
-    def count_up_to(self, node: m.Aggregate, most: int, scope: Scope) -> Value:
-        """A count of any number of objects, by asking for so many different ones."""
-        if node.element.type != m.BOOL and not isinstance(node.element, m.Local):
-            raise Unsupported("a count of values")
-        if len(node.loops) > 1 or not isinstance(node.loops[0].over, m.Objects):
-            return self.aggregate(node, scope)
-        (loop,) = node.loops
-        tests = [
-            each
-            for each in (loop.condition, node.element)
-            if each and each.type == m.BOOL
-        ]
-        chosen: list[Variable] = []
-        counted: Value = True
-        found: Value = t.ZERO
-        for number in range(1, most + 1):
-            (member,) = self.tables.choices(loop.over)
-            assert isinstance(member, Variable)
-            with self.state.where(True, member):
-                holds = self.values(tests, {**scope, loop.binder: member})
-            others = (t.negation(t.equal(member, other)) for other in chosen)
-            counted = t.both(counted, *holds, *others)
-            chosen.append(member)
-            found = t.choice(t.exists(chosen, counted), Fraction(number), found)
-        return found
 
     def quantified(
         self, node: m.Aggregate, loops: Sequence[m.Loop], scope: Scope
@@ -183,42 +154,41 @@ class Expressions:
 
         return self.state.quantify(is_all, loop.over, body)
 
-    def scopes(
-        self, loops: Sequence[m.Loop], scope: Scope
-    ) -> Iterator[tuple[Value, Scope]]:
-        """Each binding, and when it passes the loops' conditions."""
+    def cases(
+        self, loops: Sequence[m.Loop], element: m.Expression, scope: Scope
+    ) -> list[tuple[tuple[Variable, ...], Value, Value]]:
+        """For each binding: its variables, when it passes the loops' tests, and its value."""
         if not loops:
-            yield True, scope
-            return
-        for member in self.listed(loops[0].over):
-            inner = {**scope, loops[0].binder: member}
-            counts = (
-                self.value(loops[0].condition, inner) if loops[0].condition else True
-            )
-            with self.state.where(counts):
-                rest = [] if counts is False else list(self.scopes(loops[1:], inner))
-            yield from ((t.both(counts, when), deeper) for when, deeper in rest)
+            return [((), True, self.value(element, scope))]
+        loop, found = loops[0], []
+        for member in self.tables.choices(loop.over):
+            inner = {**scope, loop.binder: member}
+            with self.state.where(True, member):
+                counts = self.value(loop.condition, inner) if loop.condition else True
+                with self.state.where(counts):
+                    rest = self.cases(loops[1:], element, inner) if counts else []
+            found += [
+                ((*variables_in([member]), *bound), t.both(counts, when), value)
+                for bound, when, value in rest
+            ]
+        return found
 
-    def aggregate(self, node: m.Aggregate, scope: Scope) -> Value:
-        total: Value = t.ZERO
-        has_any: Value = False
-        for counts, inner in list(self.scopes(node.loops, scope)):
-            with self.state.where(counts):
-                element = self.value(node.element, inner)
-            if node.function in ("min", "max"):
-                best = t.choice(
-                    has_any, _extreme(node.function, total, element), element
-                )
-                total, has_any = t.choice(counts, best, total), t.either(
-                    has_any, counts
-                )
-                continue
+    def summed(self, node: m.Aggregate, scope: Scope) -> Value:
+        parts = []
+        for bound, counts, value in self.cases(node.loops, node.element, scope):
             if node.function == "count":
-                counts = (
-                    t.both(counts, element) if node.element.type == m.BOOL else counts
-                )
-                element = t.ONE
-            total = t.calculate("+", total, t.choice(counts, element, t.ZERO))
-        if node.function in ("min", "max"):
-            self.state.undefined_if(t.negation(has_any))
-        return total
+                is_a_test = node.element.type == m.BOOL
+                counts, value = t.both(counts, value if is_a_test else True), t.ONE
+            parts.append(t.total(bound, t.choice(counts, value, t.ZERO)))
+        return added(parts)
+
+    def extreme(self, node: m.Aggregate, scope: Scope) -> Value:
+        best: Value = t.ZERO
+        has_any: Value = False
+        for bound, counts, value in self.cases(node.loops, node.element, scope):
+            if bound:
+                raise Unsupported(f"{node.function} over any number of objects")
+            better = t.choice(has_any, _extreme(node.function, best, value), value)
+            best, has_any = t.choice(counts, better, best), t.either(has_any, counts)
+        self.state.undefined_if(t.negation(has_any))
+        return best

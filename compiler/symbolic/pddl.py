@@ -9,7 +9,7 @@ from itertools import combinations, product
 from plancompile.analyse.strata import Stratum
 from plancompile.exhaustive import never
 from plancompile.pddl import model as m
-from plancompile.spec.model import Objects
+from plancompile.spec.model import BOOL, Objects
 
 from . import terms as t
 from .states import State
@@ -29,6 +29,7 @@ class Formulas:
 
     def __init__(self, state: State, keeps_derived: bool = False) -> None:
         self.state, self.tables, self.keeps_derived = state, state.tables, keeps_derived
+        self.duration: Value | None = None  # Of the step in hand, if it is followed.
 
     def value(self, node: m.Expression, binding: Binding) -> Value:
         match node:
@@ -37,7 +38,9 @@ class Formulas:
             case m.Fluent():
                 return self.state.fluent(node.function, *_args(node.args, binding))
             case m.Special():
-                raise Unsupported("?duration")
+                if self.duration is None or node.name != "?duration":
+                    raise Unsupported(node.name)
+                return self.duration
             case m.Arithmetic():
                 if node.operator in m.MATHS:
                     raise Unsupported(f"the function {node.operator}")
@@ -158,18 +161,25 @@ class Formulas:
             if before == [derived[atom] for atom in atoms]:
                 break
 
+    def has_held(self, guard: m.Guard, members: Sequence[Value]) -> Value:
+        """Nothing is remembered of the parts of a condition that look back in time."""
+        if not (guard.at_start or guard.over_all):
+            return True
+        if self.duration is None:
+            raise Unsupported("an effect whose condition looks back in time")
+        return self.state.anything("has held", BOOL, *t.variables_in(members))
+
     def changes(
         self, snap: m.Snap, binding: Binding
     ) -> Iterator[tuple[m.SetAtom | m.Update, Binding, Value, tuple[Value, ...]]]:
         """Each change, with its binding, when it is made, and the objects that it is for."""
         for effect in snap.effects:
-            if effect.guard.at_start or effect.guard.over_all:
-                raise Unsupported("an effect whose condition looks back in time")
             kinds = (Objects(each.type) for each in effect.variables)
             for members in product(*map(self.tables.choices, kinds)):
                 inner = {**binding, **dict(zip(effect.variables, members))}
-                with self.state.where(True, *members):
-                    when = self.all_hold(effect.guard.now, inner)
+                has_held = self.has_held(effect.guard, members)
+                with self.state.where(has_held, *members):
+                    when = t.both(has_held, self.all_hold(effect.guard.now, inner))
                 for change in effect.changes if when is not False else ():
                     yield change, inner, when, members
 

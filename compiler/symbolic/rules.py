@@ -13,7 +13,7 @@ from . import terms as t
 from .expressions import Expressions, Scope, Sensing
 from .pddl import Formulas
 from .states import Owner, Rule, State, blaming
-from .tables import STEPS
+from .tables import STEPS, TIME
 from .terms import Table, Value, Variable
 
 Kinds = tuple[m.Finite, ...]
@@ -26,8 +26,8 @@ def owners(spec: m.Spec | None) -> list[Owner]:
     ]
 
 
-def memory_of(owner: Owner, kinds: Kinds) -> tuple[Table, Table]:
-    """A rule's flag, and for how many steps it has waited.
+def memory_of(owner: Owner, kinds: Kinds) -> tuple[Table, Table, Table]:
+    """A rule's flag, for how many steps it has waited, and since what time.
 
     The flag of `whenever` says that it is waiting. That of the others says it is settled.
     """
@@ -37,6 +37,7 @@ def memory_of(owner: Owner, kinds: Kinds) -> tuple[Table, Table]:
     return (
         Table(f"{name}_{flag}", "rule", kinds, m.BOOL),
         Table(f"{name}_delay", "rule", kinds, m.INT),
+        Table(f"{name}_since", "rule", kinds, m.REAL),
     )
 
 
@@ -56,11 +57,15 @@ class Rules:
     ) -> None:
         self.state, self.tables, self.wanted = state, state.tables, wanted
         self.formulas = Formulas(state, keeps_derived)
-        self.expressions = Expressions(self.formulas, sensing, state.read(STEPS))
+        self.expressions = Expressions(self.formulas, sensing)
+        if not self.tables.domain.is_timed:
+            self.expressions.clock["step"] = state.read(STEPS)
 
     def count_a_step(self) -> None:
-        self.expressions.step = t.calculate("+", self.state.read(STEPS), t.ONE)
-        self.state.write(STEPS, (), self.expressions.step)
+        if not self.tables.domain.is_timed:
+            step = t.calculate("+", self.state.read(STEPS), t.ONE)
+            self.expressions.clock["step"] = step
+            self.state.write(STEPS, (), step)
 
     def for_each(self, follow: Callable[[Owner, Scope, Kinds], None]) -> None:
         def visit(
@@ -180,7 +185,7 @@ class Rules:
         if rule.kind == "always":
             state.fail_if(t.negation(self.expressions.value(rule.conditions[0], scope)))
             return
-        (flag, delay), key = memory_of(owner, kinds), tuple(scope.values())
+        (flag, delay, since), key = memory_of(owner, kinds), tuple(scope.values())
         was_set = state.read(flag, *key)
         with state.where(True if rule.kind == "whenever" else t.negation(was_set)):
             *first, last = self.expressions.values(rule.conditions, scope)
@@ -196,12 +201,21 @@ class Rules:
         elif rule.limit:
             with state.where(t.either(is_due, rule.kind == "whenever")):
                 limit = self.expressions.value(rule.limit, scope)
-            so_far = state.read(delay, *key)
-            has_time = t.compare("<", so_far, limit)
-            state.fail_if(t.both(is_due, t.compare(">", so_far, limit)))
-            state.fail_if(t.both(waits, t.negation(has_time)))
-            later = t.calculate("+", so_far, t.ONE)
-            state.write(delay, key, t.choice(t.both(waits, has_time), later, t.ZERO))
+            if self.tables.domain.is_timed:
+                now = state.read(TIME)
+                goes_on = t.either(was_set, rule.kind == "eventually")
+                opened = t.choice(goes_on, state.read(since, *key), now)
+                state.write(since, key, t.choice(waits, opened, t.ZERO))
+                so_far = t.calculate("-", now, opened)
+            else:
+                so_far = state.read(delay, *key)
+                later = t.calculate("+", so_far, t.ONE)
+                goes_on = t.both(waits, t.compare("<", so_far, limit))
+                state.write(delay, key, t.choice(goes_on, later, t.ZERO))
+            # A request that is answered at once is in time, even for a limit below zero.
+            has_waited = was_set if rule.kind == "whenever" else is_due
+            state.fail_if(t.both(has_waited, t.compare(">", so_far, limit)))
+            state.fail_if(t.both(waits, t.compare(">=", so_far, limit)))
 
     def judge_end(self) -> None:
         def follow(owner: Owner, scope: Scope, kinds: Kinds) -> None:

@@ -6,9 +6,12 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+from plancompile.analyse.touches import assignments
+from plancompile.pddl.model import OBJECT
 from plancompile.spec import model as spec
 
 from . import terms as t
+from .deadlines import require_time
 from .tables import Tables
 from .terms import Table, Term, Unsupported, Value, Variable
 
@@ -24,12 +27,17 @@ class Owner:
     def inputs(self) -> set[str]:
         """All that the rule reads, as `spec.inputs` names it."""
         rule = self.rule
-        nodes = (
-            spec.expressions_in(rule.body)
-            if isinstance(rule, spec.Hook)
-            else rule.conditions
-        )
+        if isinstance(rule, spec.Temporal):
+            nodes = list(rule.conditions)
+        else:
+            nodes = [value for each in rule.patterns for _, value in each.equals]
+            nodes += spec.expressions_in(rule.body)
         return {name for node in nodes for name in spec.inputs(node)}
+
+    def outputs(self) -> set[str]:
+        """The vars that the rule sets, named in the same way."""
+        block = self.rule.body if isinstance(self.rule, spec.Hook) else ()
+        return {f"var {each.target.stored.name}" for each in assignments(block)}
 
 
 @dataclass(frozen=True)
@@ -101,13 +109,14 @@ class State:
         self.reached: Value = True
         self.bound: tuple[Variable, ...] = ()
         self.owner: Owner | None = None
+        self.may_stop_early = False  # In a quantifier over any number of objects.
 
     @contextmanager
     def where(self, condition: Value = True, *members: Value) -> Iterator[None]:
         """What is checked or written in this block counts only if the condition holds."""
         reached, bound = self.reached, self.bound
         self.reached = t.both(reached, condition)
-        self.bound += tuple(each for each in members if isinstance(each, Variable))
+        self.bound += t.variables_in(members)
         try:
             yield
         finally:
@@ -119,10 +128,16 @@ class State:
             self.checks.append(Check(fails, self.owner))
 
     def undefined_if(self, condition: Value) -> None:
-        if self.bound and t.both(self.reached, condition) is not False:
-            # Whether it is met would depend on the order of the objects.
-            raise Unsupported("a value that may be undefined, inside a quantifier")
+        if self.may_stop_early and t.both(self.reached, condition) is not False:
+            # Whether it is met depends on the order of the objects, so allow both.
+            condition = t.both(self.anything("is met", spec.BOOL), condition)
         self.fail_if(condition)
+
+    def anything(self, name: str, kind: spec.Scalar, *objects: Value) -> Value:
+        """A value of which nothing is known, and another one for other objects."""
+        indexes = (spec.Objects(OBJECT),) * len(objects)
+        table = Table(f"{name} {next(self.tables.serials)}", "free", indexes, kind)
+        return t.read(table, *objects)
 
     def keys(
         self, table: Table, args: tuple[Value, ...]
@@ -144,6 +159,7 @@ class State:
         return value
 
     def entry(self, table: Table, args: tuple[Value, ...]) -> Value:
+        require_time()
         value = self.before(table, args)
         for write in self.writes.get(table, ()):
             hits = t.exists(
@@ -151,6 +167,10 @@ class State:
             )
             value = t.choice(hits, write.value, value)
         return value
+
+    def regress(self, value: Value) -> Value:
+        """What a term over any state comes to in this one."""
+        return t.substitute(value, {}, lambda table, args: self.read(table, *args))
 
     def write(self, table: Table, args: tuple[Value, ...], value: Value) -> None:
         if self.bound and table.role != "fact":
@@ -191,10 +211,12 @@ class State:
     ) -> Value:
         def for_one(member: Value) -> Callable[[], Value]:
             def closed() -> Value:
+                if not isinstance(member, Variable):
+                    return body(member)
+                outside, self.may_stop_early = self.may_stop_early, True
                 with self.where(True, member):
                     value = body(member)
-                if not isinstance(member, Variable):
-                    return value
+                self.may_stop_early = outside
                 found = t.exists([member], t.negation(value) if is_all else value)
                 return t.negation(found) if is_all else found
 

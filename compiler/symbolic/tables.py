@@ -18,10 +18,11 @@ from .terms import ZERO, Constant, Table, Value, Variable, read
 
 Entry = tuple[Table, tuple[Value, ...]]
 STEPS = Table("steps", "rule", (), spec.INT)
+TIME = Table("time", "rule", (), spec.REAL)
 
 
 class Tables:
-    """If `is_lifted`, nothing is assumed of how many objects there are, or of static facts."""
+    """If `is_lifted`, terms take nothing from the problem or the config."""
 
     def __init__(
         self, task: Task, config: Mapping[str, Any], *, is_lifted: bool = False
@@ -49,7 +50,8 @@ class Tables:
         self.total = {
             table
             for table in self.defined.values()
-            if all((table, key) in self.start for key in self.keys(table))
+            if not is_lifted
+            and all((table, key) in self.start for key in self.keys(table))
         }
 
     def take_the_start(self) -> None:
@@ -86,6 +88,14 @@ class Tables:
             return kind.labels
         return self.task.objects(kind.kinds)
 
+    def has_type(self, name: Value, kinds: m.Type) -> bool:
+        declared = self.task.problem.objects[str(name)].type
+        return not self.domain.types.extent(kinds).isdisjoint(declared)
+
+    def keys_at_start(self, table: Table) -> list[tuple[Value, ...]]:
+        """Those that are given a value."""
+        return [key for each, key in self.start if each == table]
+
     def keys(self, table: Table) -> Iterator[tuple[str, ...]]:
         return product(*map(self.members, table.indexes))
 
@@ -98,7 +108,7 @@ class Tables:
         if table in self.total:
             return True
         is_known = all(isinstance(arg, str) for arg in args)
-        if table in self.static and is_known and not (self.is_lifted and args):
+        if table in self.static and is_known and not self.is_lifted:
             return self.at_start(table, args)
         return read(table, *args)
 

@@ -16,6 +16,8 @@ from weakref import WeakValueDictionary
 
 from plancompile.spec import model as spec
 
+from .deadlines import require_time
+
 Constant = bool | Fraction | str
 ZERO, ONE = Fraction(0), Fraction(1)
 
@@ -26,10 +28,13 @@ class Unsupported(Exception):
 
 @dataclass(frozen=True)
 class Table:
-    """`role` is fact, derived, fluent, defined, var, param, sensor, or rule.
+    """`role` is fact, derived, fluent, var, param, sensor, or one of these.
 
-    A table of role "defined" says which entries of a fluent have values, and one of role
-    "rule" is what a rule over time remembers, or the count of steps.
+    - "defined" says which entries of a fluent have values.
+    - "rule" is what a rule over time remembers, or where the run stands.
+    - "running" counts the steps of a durative action that have not ended.
+    - "free" may have any value, and a new one at each step.
+    - "guard" says whether a property is in force.
     """
 
     name: str
@@ -48,7 +53,7 @@ class Variable:
 
 @dataclass(frozen=True, eq=False)
 class Term:
-    """`operator` is "read", "exists", "if", a connective, a comparison or arithmetic."""
+    """`operator` is "read", "exists", "sum", "if", a connective, or one on numbers."""
 
     operator: str
     args: tuple[Value, ...]
@@ -76,6 +81,12 @@ def _range(value: Value) -> tuple[float | Fraction, float | Fraction]:
     return value.range if isinstance(value, Term) else (-math.inf, math.inf)
 
 
+def _plus(left: float | Fraction, right: float | Fraction) -> float | Fraction:
+    """Only an infinity is a float. A large fraction cannot be made into one."""
+    infinite = [each for each in (left, right) if isinstance(each, float)]
+    return infinite[0] if infinite else left + right
+
+
 def _term(
     name: str,
     *args: Value,
@@ -88,7 +99,9 @@ def _term(
         high: float | Fraction = math.inf
         if name in ("+", "if"):
             (a, b), (c, d) = _range(args[-2]), _range(args[-1])
-            low, high = (a + c, b + d) if name == "+" else (min(a, c), max(b, d))
+            low, high = (
+                (_plus(a, c), _plus(b, d)) if name == "+" else (min(a, c), max(b, d))
+            )
         term = _INTERNED[key] = Term(name, args, table, bound, (low, high))
     return term
 
@@ -142,6 +155,21 @@ def either(*values: Value) -> Value:
 def exists(variables: Iterable[Variable], body: Value) -> Value:
     bound = tuple(variables)
     return _term("exists", body, bound=bound) if bound and body is not False else body
+
+
+def total(variables: Iterable[Variable], body: Value) -> Value:
+    bound = tuple(variables)
+    return _term("sum", body, bound=bound) if bound and not same(body, ZERO) else body
+
+
+def one_if(condition: Value) -> Value:
+    return choice(condition, ONE, ZERO)
+
+
+def is_of(value: Value, kinds: tuple[str, ...]) -> Value:
+    """That an object has one of these types."""
+    member = Variable("member", kinds)
+    return exists([member], equal(member, value))
 
 
 def is_truth(value: Value) -> bool:
@@ -223,6 +251,8 @@ def rebuilt(term: Term, args: list[Value]) -> Value:
         return _junction(name, args)
     if name in ("not", "exists"):
         return negation(args[0]) if name == "not" else exists(term.bound, args[0])
+    if name == "sum":
+        return total(term.bound, args[0])
     if name == "if":
         return choice(*args)
     return compare(name, *args) if name in COMPARISONS else calculate(name, *args)
@@ -234,6 +264,7 @@ def substitute(
     look_up: Callable[[Table, tuple[Value, ...]], Value] | None = None,
 ) -> Value:
     """With some variables or terms replaced, and if asked, each read as well."""
+    require_time()
     done = dict(known)
 
     def visit(part: Value) -> Value:
@@ -266,6 +297,16 @@ def parts_of(*values: Value) -> Iterator[Term | Variable]:
 def reads_in(*values: Value) -> list[tuple[Table, Term]]:
     terms = (part for part in parts_of(*values) if isinstance(part, Term))
     return [(term.table, term) for term in terms if term.table]
+
+
+def variables_in(values: Iterable[Value]) -> tuple[Variable, ...]:
+    return tuple(each for each in values if isinstance(each, Variable))
+
+
+def free_variables(value: Value) -> list[Variable]:
+    parts = list(parts_of(value))
+    bound = {each for part in parts if isinstance(part, Term) for each in part.bound}
+    return [each for each in parts if isinstance(each, Variable) and each not in bound]
 
 
 def conjuncts(value: Value) -> tuple[Value, ...]:

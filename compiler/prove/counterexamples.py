@@ -1,0 +1,60 @@
+"""A plan that may fail a property, and the checker's word on it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from plancompile.symbolic.deadlines import require_time, seconds_left, trying_for
+from plancompile.symbolic.loading import Loaded
+
+_SECONDS_TO_SHORTEN = 2
+
+
+@dataclass(frozen=True)
+class Counterexample:
+    plan: tuple[str, ...] = ()
+    sensors: tuple[dict[str, Any], ...] = ()
+
+    def without(self, start: int, end: int) -> Counterexample:
+        plan, sensors = self.plan, self.sensors
+        return Counterexample(
+            plan[:start] + plan[end:], sensors[:start] + sensors[end:]
+        )
+
+
+@dataclass(frozen=True)
+class Referee:
+    loaded: Loaded
+    config: Mapping[str, Any]
+
+    def failure(self, found: Counterexample) -> Any:
+        checker, readings = self.loaded.checker, list(found.sensors) or None
+        plan = checker.parse_plan("\n".join(found.plan))
+        return checker.check(self.loaded.problem, plan, self.config, readings).failure
+
+    def fails_at_the_start(self) -> bool:
+        """Then a step that is no action's is never come to."""
+        failure = self.failure(Counterexample(("0: (no-such-action)",)))
+        return bool(failure and failure.kind != "action")
+
+    def confirms(self, name: str, found: Counterexample) -> bool:
+        try:
+            failure = self.failure(found)
+        except self.loaded.checker.InputError:  # Such as a stamp with too many digits.
+            return False
+        return bool(failure and failure.property == name and failure.kind != "sensor")
+
+    def shortened(self, name: str, found: Counterexample) -> Counterexample:
+        """Without the steps, or pairs of steps, that the failure does not need."""
+        with trying_for(min(_SECONDS_TO_SHORTEN, seconds_left())):
+            for place in reversed(range(len(found.plan))):
+                for length in (2, 1):
+                    require_time()
+                    if self.confirms(
+                        name, shorter := found.without(place, place + length)
+                    ):
+                        found = shorter
+                        break
+        return found

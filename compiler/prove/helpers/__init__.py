@@ -1,0 +1,1 @@
+"""Candidates for helper invariants, worked out from what the actions do."""
