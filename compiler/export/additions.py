@@ -1,31 +1,54 @@
 """What a spec adds to each action and to the goal.
 
 A rule over time looks at each state when the next action leaves it, and at the last state
-in the goal. So no condition has to be carried back through an action's effects.
+in the goal. So no condition has to be carried back through an action's effects. Where that
+would give every action too many effects, one more action looks at each state for them all.
 """
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 from plancompile.pddl import model as m
-from plancompile.spec.model import Temporal
+from plancompile.spec.model import BOOL, Temporal
 from plancompile.symbolic import terms as t
 from plancompile.symbolic.expressions import Sensing
+from plancompile.symbolic.pddl import Formulas
 from plancompile.symbolic.rules import Rules, parameters_of
-from plancompile.symbolic.states import Check, Owner, State, blaming, reports
+from plancompile.symbolic.states import Owner, State, blaming
 from plancompile.symbolic.tables import Tables
 from plancompile.symbolic.terms import Table, Term, Unsupported, Value, Variable
 
 from .counters import Change, Counters
+from .sizes import ground_steps
+from .tallies import Tallies
 from .vocabulary import Vocabulary
 from .writing import Writer
 
 # A planner is slow to ground an effect on each pair of more values than this.
 _MAX_QUANTIFIED_VALUES = 50
-GOAL = "", ""
-Place = tuple[str, str]  # An action and "start" or "end", or GOAL.
+# Of a count that is written out. A counter needs conditional effects, which LPG lacks.
+_MAX_CLASSICAL_CASES, _MAX_NUMERIC_CASES = 4, 12
+_MAX_MEMORIES_IN_STEPS = (
+    10_000  # The entries that rules remember, times the ground steps.
+)
+_IS_JUDGED = Table("state_is_judged", "rule", (), BOOL)
+GOAL, JUDGE = ("", "goal"), ("", "judge")
+Place = tuple[str, str]  # An action and "start" or "end", or one of those two.
+
+
+@dataclass(frozen=True)
+class Setting:
+    """The counts of the rules in `by_cases` are written out, however many cases they have."""
+
+    tables: Tables
+    sensing: Sensing
+    is_classical: bool
+    bound: int
+    by_cases: tuple[Owner, ...] = ()
 
 
 @dataclass
@@ -42,38 +65,40 @@ def _comment(owner: Owner) -> str:
 
 
 class Additions:
-    """Raises `RuleUnsupported` for the first rule that cannot be carried over.
+    """Raises `RuleUnsupported` for the first rule that cannot be carried over."""
 
-    With `failing`, the goal becomes that a rule over time of that property fails.
-    """
+    keeps_the_goal = True
 
-    def __init__(
-        self,
-        tables: Tables,
-        owners: Sequence[Owner],
-        sensing: Sensing,
-        is_classical: bool,
-        bound: int,
-        failing: str | None = None,
-    ) -> None:
-        self.failing = failing
-        self.tables, self.owners, self.sensing = tables, owners, sensing
-        self.counters = Counters(tables, is_classical)
+    def __init__(self, setting: Setting, owners: Sequence[Owner]) -> None:
+        self.tables = tables = copy.copy(setting.tables)
+        tables.start = dict(tables.start)
+        self.owners, self.sensing = owners, setting.sensing
+        most_cases = (
+            _MAX_CLASSICAL_CASES if setting.is_classical else _MAX_NUMERIC_CASES
+        )
+        self.tallies = Tallies(tables, setting.sensing, most_cases, setting.by_cases)
+        self.counters = Counters(tables, setting.is_classical)
         self.vocabulary = Vocabulary(tables, self.counters)
         self.writer = Writer(self.vocabulary, self.counters)
         self.states: dict[Place, State] = {}
         self.follow_the_rules()
+        self.judge = (
+            self.vocabulary.claim("spec-judge") if JUDGE in self.states else None
+        )
         self.changes: dict[Place, list[tuple[Owner, Change]]] = {
             p: [] for p in self.states
         }
         self.find_the_changes()
-        self.is_bounded = not self.find_the_counts(bound)
+        self.find_the_tallies()
+        self.is_bounded = not self.find_the_counts(setting.bound)
         self.by_place = {place: self.written(place) for place in self.states}
 
     def rules_for(self, place: Place) -> Rules:
         self.states[place] = State(self.tables)
         wanted = {owner.rule for owner in self.owners}
-        return Rules(self.states[place], wanted, self.sensing, keeps_derived=True)
+        rules = Rules(self.states[place], wanted, self.sensing, keeps_derived=True)
+        rules.expressions.kept_sum = partial(self.tallies.read, rules.state)
+        return rules
 
     def follow_the_rules(self) -> None:
         for owner in self.owners:
@@ -87,10 +112,15 @@ class Additions:
                     and rule.kind != "finally"
                 ):
                     raise Unsupported("a rule over time, in a durative domain")
+        judged_for = self.judge_apart()
         for action in self.tables.domain.actions if self.owners else ():
             args, rules = parameters_of(action), self.rules_for((action.name, "start"))
-            rules.judge_state()
+            if judged_for:
+                _take_turn(rules, judged_for, is_judged=True)
+            else:
+                rules.judge_state()
             rules.count_a_step()
+            self.assume(rules.state, action)
             rules.run_hooks("before", action.name, args)
             if action.end:
                 self.apply(rules, action, action.start)
@@ -99,14 +129,42 @@ class Additions:
             rules.run_hooks("after", action.name, args)
         rules = self.rules_for(GOAL)
         rules.judge_state()
-        if self.failing:
-            reached = rules.formulas.holds(self.tables.task.problem.goal, {})
-            rules.state.fail_if(t.negation(reached))
+        self.judge_end(rules)
+        for place, state in self.states.items():
+            self.tallies.keep(state)
+            self.revise(place, state)
+        if judged_for:
+            _take_turn(rules, judged_for, is_judged=False)
+
+    def judge_end(self, rules: Rules) -> None:
         rules.judge_end()
-        if self.failing:
-            fails = reports(rules.state.checks, self.failing)
-            blamed = [each for each in self.owners if each.property == self.failing]
-            rules.state.checks = [Check(t.negation(fails), each) for each in blamed[:1]]
+
+    def revise(self, place: Place, state: State) -> None:
+        """A subclass may have other plans in mind."""
+
+    def judge_apart(self) -> Owner | None:
+        """Give the rules over time an action of their own, if need be, in the name of one."""
+        rules, task = self.rules_for(JUDGE), self.tables.task
+        rules.judge_state()
+        writes = [each for some in rules.state.writes.values() for each in some]
+        counts_steps = task.domain.constraints or task.problem.constraints
+        if (
+            counts_steps
+            or not writes
+            or len(writes) * ground_steps(self.tables) <= _MAX_MEMORIES_IN_STEPS
+        ):
+            del self.states[JUDGE]
+            return None
+        assert writes[0].owner
+        _take_turn(rules, writes[0].owner, is_judged=False)
+        return writes[0].owner
+
+    def assume(self, state: State, action: m.Action) -> None:
+        """The atoms that an action needs, which spare its counters a case."""
+        binding = dict(zip(action.parameters, parameters_of(action)))
+        for test in action.start.conditions:
+            if isinstance(test, m.Atom) and test.predicate not in self.tables.strata:
+                state.fail_if(t.negation(Formulas(state).holds(test, binding)))
 
     def apply(self, rules: Rules, action: m.Action, snap: m.Snap) -> None:
         """If the effects cannot be followed, neither can a rule that reads the world."""
@@ -142,17 +200,45 @@ class Additions:
                     self.changes[place] += [(owner, each) for each in changes]
                     need(owner, value)
 
+    def guards(self, place: Place) -> list[Value]:
+        return [
+            t.negation(each.fails) for each in self.states[place].checks if each.owner
+        ]
+
+    def find_the_tallies(self) -> None:
+        """A count has only so many values, so the bound does not apply to it."""
+        for table, limits in self.tallies.ranges.items():
+            moves = [
+                (owner, change, self.guards(place))
+                for place, changes in self.changes.items()
+                for owner, change in changes
+                if change.entry.table == table
+            ]
+            values = dict.fromkeys(
+                self.tables.at_start(table, k) for k in self.tables.keys(table)
+            )
+            pending: list[Value] = [*values]
+            for value in pending if self.counters.is_counter(table) else ():
+                for owner, change, guards in moves:
+                    with blaming(owner):
+                        found = self.counters.after(value, change, guards)
+                    pending += [
+                        v
+                        for v in found
+                        if v not in pending and limits[0] <= v <= limits[1]
+                    ]
+            self.counters.closed[table] = dict.fromkeys(pending)
+
     def find_the_counts(self, bound: int) -> bool:
         """Take in what `bound` changes in a row can give, and say if there is no more."""
         for rounds_left in reversed(range(bound + 1)):
             found = []
             for place, changes in self.changes.items():
-                guards = [
-                    t.negation(c.fails) for c in self.states[place].checks if c.owner
-                ]
+                guards = self.guards(place)
                 for owner, change in changes:
                     table = change.entry.table
-                    is_a_count = table and self.counters.is_counter(table)
+                    is_open = table and table not in self.counters.closed
+                    is_a_count = table and is_open and self.counters.is_counter(table)
                     if is_a_count and self.counters.can_tabulate(change.value):
                         with blaming(owner):
                             found += self.counters.new_values(change, guards)
@@ -182,7 +268,7 @@ class Additions:
 
     def written(self, place: Place) -> Addition:
         addition, state, writer = Addition(), self.states[place], self.writer
-        writer.start_action(self.wide_counters(place))
+        writer.start_action([] if place == JUDGE else self.wide_counters(place))
         for entry, old in writer.given.items():
             addition.parameters += [old, writer.new_count(entry)]
         passes: dict[Owner, list[Value]] = {}
@@ -212,6 +298,13 @@ class Additions:
                     (f"{writer.subject} stays in its bounds", needed)
                 )
         return addition
+
+
+def _take_turn(rules: Rules, owner: Owner, *, is_judged: bool) -> None:
+    """The judge and the user's actions take turns."""
+    with rules.owned_by(owner):
+        rules.state.fail_if(t.compare("!=", rules.state.read(_IS_JUDGED), is_judged))
+        rules.state.write(_IS_JUDGED, (), not is_judged)
 
 
 def _may_follow_effects(owner: Owner) -> bool:

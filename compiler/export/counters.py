@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from itertools import product
 from math import prod
 
@@ -35,6 +36,7 @@ class Counters:
     def __init__(self, tables: Tables, is_classical: bool) -> None:
         self.tables, self.is_classical = tables, is_classical
         self.reached: dict[Entry, dict[Value, None]] = {}
+        self.closed: dict[Table, dict[Value, None]] = {}  # All that any entry can have.
 
     def is_listed(self, table: Table) -> bool:
         """Whether it is a predicate with its value as one more argument."""
@@ -46,11 +48,13 @@ class Counters:
 
     def can_tabulate(self, value: Value) -> bool:
         reads = t.reads_in(value)
-        return all(
+        return not any(t.is_a(part, "exists") for part in t.parts_of(value)) and all(
             self.is_counter(each) or each in self.tables.static for each, _ in reads
         )
 
     def values_of(self, entry: Entry) -> dict[Value, None]:
+        if entry[0] in self.closed:
+            return self.closed[entry[0]]
         if entry not in self.reached:
             kind = entry[0].type
             start = [self.tables.at_start(*entry)]
@@ -59,7 +63,7 @@ class Counters:
         return self.reached[entry]
 
     def inputs(self, *values: Value) -> tuple[list[Variable], list[Term]]:
-        variables = [each for each in t.parts_of(*values) if isinstance(each, Variable)]
+        variables = t.free_variables(*values)
         return variables, [
             r for table, r in t.reads_in(*values) if self.is_counter(table)
         ]
@@ -106,6 +110,26 @@ class Counters:
     def entry_of(self, read: Term, binding: Mapping[Value, Value]) -> Entry:
         assert read.table
         return read.table, tuple(binding.get(arg, arg) for arg in read.args)
+
+    def after(
+        self, count: Value, change: Change, guards: Sequence[Value]
+    ) -> list[Fraction]:
+        """What a change can make of one count, if the guards allow it."""
+        value, *tests = (
+            t.substitute(each, {change.entry: count})
+            for each in (change.value, *guards)
+        )
+        tests = [
+            each
+            for each in tests
+            if self.can_tabulate(each) and not self.inputs(each)[1]
+        ]
+        if not self.can_tabulate(value) or self.inputs(value)[1]:
+            raise Unsupported("a step changes too much of a count")
+        results = (
+            row.results[0] for row in self.rows(value, *tests) if all(row.results[1:])
+        )
+        return [each for each in dict.fromkeys(results) if isinstance(each, Fraction)]
 
     def new_values(
         self, change: Change, guards: Sequence[Value]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -14,10 +14,10 @@ from plancompile.source import InputError, PathLike
 from plancompile.symbolic.loading import load_task
 from plancompile.symbolic.omitting import with_the_rules_that_fit
 from plancompile.symbolic.rules import owners
-from plancompile.symbolic.states import Owner
+from plancompile.symbolic.states import Owner, RuleUnsupported
 from plancompile.symbolic.tables import Tables
 
-from .additions import Addition, Additions
+from .additions import Addition, Additions, Setting
 from .files import domain_text, problem_text
 from .readings import GivenReadings
 
@@ -39,6 +39,7 @@ class Export:
     bound: int | None = None
     # For each action that has gained parameters: how many of them are its own.
     own_parameters: Mapping[str, int] = field(default_factory=dict)
+    judge: str | None = None  # An added action, which comes before each of the user's.
 
     @property
     def notes(self) -> list[str]:
@@ -49,6 +50,8 @@ class Export:
             )
         for name, count in self.own_parameters.items():
             notes.append(f"Only the first {count} parameters of {name} are its own.")
+        if self.judge:
+            notes.append(f"The action {self.judge} only follows the rules over time.")
         return notes
 
     def own_steps(self, plan: str) -> str:
@@ -58,6 +61,9 @@ class Export:
             name, *args = step[1].split()
             return group(name, *args[: self.own_parameters.get(name.lower())])
 
+        if self.judge:
+            step = rf"\(\s*{self.judge}\s*\)"
+            plan = re.sub(rf"(?im)^[^(\n]*{step}[^(\n]*\n|{step}", "", plan)
         return (
             re.sub(r"\(\s*([^()\s][^()]*)\)", shortened, plan)
             if self.own_parameters
@@ -76,29 +82,43 @@ def why_not_classical(domain: m.Domain) -> str | None:
     return "numeric fluents" if updated - {"total-cost"} or compares else None
 
 
-def export_tables(
-    tables: Tables, sensors: Any, target: str, bound: int, failing: str | None = None
+def written_export(
+    setting: Setting,
+    rules: Sequence[Owner],
+    add: Callable[[Setting, Sequence[Owner]], Additions] = Additions,
 ) -> tuple[Export, list[Owner]]:
     """The export, and the rules that it carries over."""
-    readings = GivenReadings(tables, sensors)
+    tables = setting.tables
 
     def build(kept: list[Owner]) -> Additions:
-        return Additions(tables, kept, readings, target == "classical", bound, failing)
+        """A rule that cannot have counters may still be written out by cases."""
+        nonlocal setting
+        while True:
+            try:
+                return add(setting, kept)
+            except RuleUnsupported as error:
+                if error.owner in setting.by_cases:
+                    raise
+                setting = replace(setting, by_cases=(*setting.by_cases, error.owner))
 
     with room_to_recurse(tables.domain.source):
-        additions, left_out = with_the_rules_that_fit(build, owners(tables.task.spec))
-        lines = [
-            f"property {owner.property}, {owner.rule.at}: {reason}"
-            for owner, reason in left_out.items()
-        ]
+        additions, left_out = with_the_rules_that_fit(build, rules)
         own = {
             action.name: len(action.parameters)
             for action in tables.domain.actions
             if additions.by_place.get((action.name, "start"), Addition()).parameters
         }
-        texts = tables.domain.source.text, tables.task.problem.source.text
         export = Export(
-            *texts, target, tuple(lines), bound if additions.is_bounded else None, own
+            tables.domain.source.text,
+            tables.task.problem.source.text,
+            "classical" if setting.is_classical else "numeric",
+            tuple(
+                f"property {o.property}, {o.rule.at}: {why}"
+                for o, why in left_out.items()
+            ),
+            setting.bound if additions.is_bounded else None,
+            own,
+            additions.judge,
         )
         if not tables.domain.is_continuous:
             domain, problem = domain_text(additions, export.notes), problem_text(
@@ -106,6 +126,15 @@ def export_tables(
             )
             export = replace(export, domain=domain, problem=problem)
     return export, list(additions.owners)
+
+
+def export_tables(
+    tables: Tables, sensors: Any, target: str, bound: int
+) -> tuple[Export, list[Owner]]:
+    setting = Setting(
+        tables, GivenReadings(tables, sensors), target == "classical", bound
+    )
+    return written_export(setting, owners(tables.task.spec))
 
 
 def export_pddl(

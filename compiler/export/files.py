@@ -19,7 +19,7 @@ from plancompile.pddl.printing import (
 from plancompile.pddl.sexpr import read_definition
 from plancompile.symbolic.terms import Variable
 
-from .additions import GOAL, Addition, Additions
+from .additions import GOAL, JUDGE, Addition, Additions
 from .writing import declared
 
 _Commented = tuple[str, str]
@@ -146,6 +146,17 @@ def _action(action: m.Action, additions: Additions) -> list[str]:
     return ["", *_section(f":{'durative-' * is_durative}action {action.name}", lines)]
 
 
+def _judge(additions: Additions) -> list[str]:
+    if not (added := additions.by_place.get(JUDGE)):
+        return []
+    lines = [
+        ":parameters ()",
+        f":precondition {_conjunction(added.conditions)}",
+        f":effect {_conjunction(added.effects)}",
+    ]
+    return ["", *_section(f":action {additions.judge}", lines)]
+
+
 def _signatures(signatures: Iterable[m.Signature]) -> list[str]:
     return [
         group(each.name, *(f"{p.name} - {type_text(p.type)}" for p in each.parameters))
@@ -193,6 +204,7 @@ def domain_text(additions: Additions, notes: Sequence[str]) -> str:
     for head, definition in words.rules:
         lines += _section(f":derived {head}", _wrapped(definition))
     lines += [line for action in domain.actions for line in _action(action, additions)]
+    lines += _judge(additions)
     body = _apart_from_values("\n".join(lines), additions)
     flags = [":strips", ":typing", *(f for f in _FLAGS if re.search(_FLAGS[f], body))]
     flags += [":durative-actions"] * domain.is_timed
@@ -233,7 +245,9 @@ def problem_text(additions: Additions) -> str:
         _fact(each) for each in problem.init if each.time is not None
     ]
     goal = [
-        ("", text(each)) for each in m.conjuncts(problem.goal) if not additions.failing
+        ("", text(each))
+        for each in m.conjuncts(problem.goal)
+        if additions.keeps_the_goal
     ]
     goal += additions.by_place[GOAL].conditions
     constraints = list(map(constraint_text, problem.constraints))

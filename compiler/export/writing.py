@@ -78,7 +78,7 @@ class Writer:
         for part in t.parts_of(value):
             if isinstance(part, Term) and part.operator == "if":
                 test = part.args[0]
-                if not (
+                if {*t.free_variables(test)} <= {*t.free_variables(value)} and not (
                     self.counters.is_classical and self.counters.can_tabulate(test)
                 ):
                     return test
@@ -119,6 +119,9 @@ class Writer:
     def new_condition(self, term: Term, wanted: bool) -> str:
         if term.operator == "not":
             return self.condition(term.args[0], not wanted)
+        if term.bound:
+            body = self.condition(term.args[0], wanted)
+            return group("exists" if wanted else "forall", declared(term.bound), body)
         if literal := self.literal(term):
             return literal if wanted else group("not", literal)
         needs_a_table = any(
@@ -311,6 +314,10 @@ class Writer:
             )
         moves = [row for row in in_bounds if row.results[0] != row.results[1]]
         free = self.not_given(reads, counts)
+        is_alike = not t.free_variables(t.substitute(change.value, {entry: t.ZERO}))
+        if entry.table in counters.closed and is_alike:
+            alike = dict.fromkeys(Row((), row.counts, row.results) for row in moves)
+            return group("and", *(self.one_move(change, tests, r) for r in alike)), None
         if len(moves) <= _MAX_LISTED_MOVES and len(free) == len(reads):
             return (
                 group("and", *(self.one_move(change, tests, row) for row in moves)),

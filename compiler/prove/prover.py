@@ -9,6 +9,7 @@ from functools import cached_property, partial
 from plancompile.compiling import room_to_recurse
 from plancompile.symbolic.deadlines import seconds_left, trying_for
 from plancompile.symbolic.loading import load_task
+from plancompile.symbolic.rules import owners
 from plancompile.symbolic.tables import Tables
 from plancompile.symbolic.terms import Unsupported
 
@@ -48,6 +49,8 @@ class Prover:
         self.task, self.config, self.send = loaded.task, job.config, send
         self.referee = Referee(loaded, job.config)
         self.open = list(job.names)
+        self.known = list(dict.fromkeys(o.property for o in owners(self.task.spec)))
+        self.proved: set[str] = set()
         self.searches: dict[str, Search] = {}
         self.unsupported: dict[str, str] = {}
 
@@ -86,6 +89,7 @@ class Prover:
                 answer = method(name)
             if answer:
                 self.open.remove(name)
+                self.proved |= {name} if answer.verdict == PROVED else set()
             self.send((name, answer or self.unknown(name)))
 
     def unknown(self, name: str) -> Proof:
@@ -199,7 +203,8 @@ class Prover:
         return partial(method, self.unrolling)
 
     def by_planning(self, name: str) -> Proof | None:
-        for plan in planned_steps(Tables(self.task, self.config), name):
+        guards = [n for n in self.known if n != name and n not in self.proved]
+        for plan in planned_steps(Tables(self.task, self.config), name, guards):
             found: Counterexample | None = Counterexample(plan)
             if self.task.spec and self.task.spec.sensors:
                 found = self.search(self.unrolling, name).with_readings(plan)

@@ -27,6 +27,8 @@ def running(action: m.Action) -> Table:
 class ReachedTables(Tables):
     """An action may write an atom outside its predicate's types, so keys go by the writes."""
 
+    most_reads = 20_000
+
     def __init__(self, task: Task, config: Mapping[str, Any]) -> None:
         super().__init__(task, config)
         self.seen: dict[tuple[str, int], set[str]] = {}  # In a place of a true atom.

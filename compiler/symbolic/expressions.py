@@ -41,6 +41,8 @@ class Expressions:
             formulas.tables,
         )
         self.sensing = sensing
+        # It may give a count or a sum without its being written out.
+        self.kept_sum: Callable[[m.Aggregate, Scope], Value | None] = lambda *_: None
         self.clock: dict[str, Value] = (
             {}
         )  # Those of step, time and duration that are known.
@@ -174,6 +176,8 @@ class Expressions:
         return found
 
     def summed(self, node: m.Aggregate, scope: Scope) -> Value:
+        if (kept := self.kept_sum(node, scope)) is not None:
+            return kept
         parts = []
         for bound, counts, value in self.cases(node.loops, node.element, scope):
             if node.function == "count":

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -104,6 +105,7 @@ class State:
         self.tables, self.before = tables, before or tables.look_up
         self.writes: dict[Table, list[Write]] = {}
         self.checks: list[Check] = []
+        self.reads = Counter[Owner | None]()
         self.derived: dict[tuple[str, tuple[Value, ...]], Value] = {}
         # Where the evaluation stands: whether it gets here, for which objects, for whom.
         self.reached: Value = True
@@ -152,6 +154,9 @@ class State:
         return found
 
     def read(self, table: Table, *args: Value) -> Value:
+        self.reads[self.owner] += 1
+        if self.owner and self.reads[self.owner] > self.tables.most_reads:
+            raise Unsupported("a rule that is too large to write out for these objects")
         *others, (_, last) = self.keys(table, args) or [(True, args)]
         value = self.entry(table, last)
         for when, key in reversed(others):
@@ -222,4 +227,4 @@ class State:
 
             return closed
 
-        return self.in_turn(is_all, map(for_one, self.tables.choices(kind)))
+        return self.in_turn(is_all, map(for_one, self.tables.choices(kind, True)))

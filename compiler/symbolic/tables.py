@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import count, product
@@ -23,6 +24,11 @@ TIME = Table("time", "rule", (), spec.REAL)
 
 class Tables:
     """If `is_lifted`, terms take nothing from the problem or the config."""
+
+    keeps_quantifiers = (
+        False  # `all` and `any` are not written out, even if not lifted.
+    )
+    most_reads = math.inf  # That one rule may make in one state.
 
     def __init__(
         self, task: Task, config: Mapping[str, Any], *, is_lifted: bool = False
@@ -112,10 +118,13 @@ class Tables:
             return self.at_start(table, args)
         return read(table, *args)
 
-    def choices(self, kind: spec.Finite) -> Sequence[str | Variable]:
+    def choices(
+        self, kind: spec.Finite, is_quantified: bool = False
+    ) -> Sequence[str | Variable]:
         """The members one by one, or if lifted, a new variable that stands for each."""
-        if self.is_lifted and isinstance(kind, spec.Objects):
-            return [Variable(f"each {next(self.serials)}", kind.kinds)]
+        is_kept = self.is_lifted or (is_quantified and self.keeps_quantifiers)
+        if is_kept and isinstance(kind, spec.Objects):
+            return [Variable(f"?spec-each-{next(self.serials)}", kind.kinds)]
         return self.members(kind)
 
 

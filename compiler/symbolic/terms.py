@@ -75,7 +75,7 @@ _ARITHMETIC: dict[str, Callable[[Fraction, Fraction], Fraction | int]] = {
 COMPARISONS = ("<", "<=", "==")
 
 
-def _range(value: Value) -> tuple[float | Fraction, float | Fraction]:
+def range_of(value: Value) -> tuple[float | Fraction, float | Fraction]:
     if isinstance(value, Fraction):
         return value, value
     return value.range if isinstance(value, Term) else (-math.inf, math.inf)
@@ -98,7 +98,7 @@ def _term(
         low: float | Fraction = -math.inf
         high: float | Fraction = math.inf
         if name in ("+", "if"):
-            (a, b), (c, d) = _range(args[-2]), _range(args[-1])
+            (a, b), (c, d) = range_of(args[-2]), range_of(args[-1])
             low, high = (
                 (_plus(a, c), _plus(b, d)) if name == "+" else (min(a, c), max(b, d))
             )
@@ -199,6 +199,8 @@ def calculate(symbol: str, left: Value, right: Value) -> Value:
         return left
     if symbol == "+" and same(left, ZERO):
         return right
+    if symbol == "-" and same(left, right):
+        return ZERO
     return _term(symbol, left, right)
 
 
@@ -220,7 +222,7 @@ def equal(left: Value, right: Value) -> Value:
         if isinstance(one, Term) and one.operator == "if" and is_named(one):
             test, yes, no = one.args
             return choice(test, equal(yes, other), equal(no, other))
-    (a, b), (c, d) = _range(left), _range(right)
+    (a, b), (c, d) = range_of(left), range_of(right)
     if b < c or d < a or (isinstance(left, str) and isinstance(right, str)):
         return False
     return _term("==", left, right)
@@ -231,7 +233,7 @@ def compare(symbol: str, left: Value, right: Value) -> Value:
         return negation(equal(left, right)) if symbol == "!=" else equal(left, right)
     if symbol in (">", ">="):
         return compare(symbol.replace(">", "<"), right, left)
-    (a, b), (c, d) = _range(left), _range(right)
+    (a, b), (c, d) = range_of(left), range_of(right)
     if b < c or (b == c and symbol == "<="):
         return True
     if d < a or (d == a and symbol == "<"):
@@ -303,8 +305,8 @@ def variables_in(values: Iterable[Value]) -> tuple[Variable, ...]:
     return tuple(each for each in values if isinstance(each, Variable))
 
 
-def free_variables(value: Value) -> list[Variable]:
-    parts = list(parts_of(value))
+def free_variables(*values: Value) -> list[Variable]:
+    parts = list(parts_of(*values))
     bound = {each for part in parts if isinstance(part, Term) for each in part.bound}
     return [each for each in parts if isinstance(each, Variable) and each not in bound]
 

@@ -1,0 +1,171 @@
+"""A count over many objects as a counter, which each action moves by what it changes."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import product
+
+from plancompile.pddl import model as pddl
+from plancompile.spec import model as m
+from plancompile.symbolic import terms as t
+from plancompile.symbolic.expressions import Expressions, Scope, Sensing
+from plancompile.symbolic.grounding import Grounding
+from plancompile.symbolic.pddl import Formulas
+from plancompile.symbolic.states import Owner, State, blaming, passes
+from plancompile.symbolic.sums import singled_out, split
+from plancompile.symbolic.tables import Tables
+from plancompile.symbolic.terms import Table, Term, Unsupported, Value, Variable
+
+
+@dataclass(frozen=True)
+class Tally:
+    """For each choice of the keys, the table holds what the sum comes to."""
+
+    table: Table
+    keys: tuple[Variable, ...]
+    sum: Term
+    owner: Owner
+
+
+def _keys_of(node: m.Aggregate, scope: Scope) -> dict[m.Binder, Variable]:
+    binders = (each.binder for each in m.walk(node) if isinstance(each, m.Local))
+    return {
+        binder: Variable(f"?key-{at}", binder.type.kinds)
+        for at, binder in enumerate(dict.fromkeys(binders))
+        if binder in scope and isinstance(binder.type, m.Objects)
+    }
+
+
+class Tallies:
+    """It adds the counters' first values to the tables. Few cases are simply written out."""
+
+    def __init__(
+        self, tables: Tables, sensing: Sensing, most_cases: int, spared: Sequence[Owner]
+    ) -> None:
+        self.tables, self.sensing = tables, sensing
+        self.most_cases, self.spared = most_cases, spared
+        self.lifted = copy.copy(tables)
+        self.lifted.is_lifted = True
+        self.grounding = Grounding(
+            tables, tables.look_up, lambda x: list(tables.keys(x))
+        )
+        self.made: dict[tuple[int, tuple[Value, ...]], Tally | None] = {}
+        self.ranges: dict[Table, tuple[float | Fraction, float | Fraction]] = {}
+
+    def read(self, state: State, node: m.Aggregate, scope: Scope) -> Value | None:
+        """None if no counter can keep this sum."""
+        keys = _keys_of(node, scope)
+        binders = {each.binder for each in m.walk(node) if isinstance(each, m.Local)}
+        others = {b: v for b, v in scope.items() if b in binders and b not in keys}
+        args = tuple(scope[binder] for binder in keys)
+        is_fixed = not any(isinstance(v, Term) for v in (*others.values(), *args))
+        if not state.owner or state.owner in self.spared or not is_fixed:
+            return None
+        if (name := (id(node), tuple(others.values()))) not in self.made:
+            self.made[name] = self.new_tally(
+                node, {**others, **keys}, [*keys.values()], state.owner
+            )
+        if not (tally := self.made[name]):
+            return None
+        return self.present_value(state, tally, args)
+
+    def new_tally(
+        self, node: m.Aggregate, scope: Scope, keys: Sequence[Variable], owner: Owner
+    ) -> Tally | None:
+        state = State(self.lifted, self.tables.look_up)
+        try:
+            total = Expressions(Formulas(state), self.sensing).value(node, scope)
+        except Unsupported:
+            return None
+        if state.checks or not isinstance(total, Term) or not self.can_be_kept(total):
+            return None
+        name = f"{owner.property}-{node.function}-{len(self.ranges) + 1}"
+        table = Table(name, "rule", tuple(m.Objects(k.kinds) for k in keys), node.type)
+        sums = {
+            key: self.grounding.value(total, dict(zip(keys, key)))
+            for key in self.tables.keys(table)
+        }
+        if all(len(t.reads_in(each)) <= self.most_cases for each in sums.values()):
+            return None
+        for key, each in sums.items():
+            first = t.substitute(each, {}, self.tables.at_start)
+            assert isinstance(first, Fraction)
+            self.tables.start[table, key] = first
+        lows, highs = zip(*map(t.range_of, sums.values()))
+        self.ranges[table] = min(lows), max(highs)
+        return Tally(table, tuple(keys), total, owner)
+
+    def can_be_kept(self, total: Term) -> bool:
+        """It reads only constants, and truths that actions alone change."""
+        facts = self.tables.task.problem.init
+        timed = {
+            f.target.predicate
+            for f in facts
+            if f.time is not None and isinstance(f.target, pddl.Atom)
+        }
+        return total.operator == "sum" and all(
+            table in self.tables.static
+            or (
+                table.type == m.BOOL
+                and table.role in ("fact", "var")
+                and table.name not in timed
+            )
+            for table, _ in t.reads_in(total)
+        )
+
+    def gain(self, state: State, tally: Tally) -> Value:
+        """What a state's writes have added to the sum, as a term over its keys."""
+        later = state.regress(tally.sum)
+        if later is tally.sum:
+            return t.ZERO
+        before, gain = split(later) if isinstance(later, Term) else (later, t.ZERO)
+        if before is not tally.sum:
+            raise Unsupported("a step changes too much of a count")
+        return gain
+
+    def present_value(
+        self, state: State, tally: Tally, args: tuple[Value, ...]
+    ) -> Value:
+        gain = t.substitute(self.gain(state, tally), dict(zip(tally.keys, args)))
+        needs = t.conjuncts(passes([each for each in state.checks if not each.owner]))
+        known: dict[Value, Value] = {
+            each: True for each in needs if t.is_a(each, "read")
+        }
+        for variable in t.free_variables(gain):
+            for name in self.tables.domain.types.parents:
+                if self.tables.domain.types.within(variable.kinds, (name,)):
+                    known[t.is_of(variable, (name,))] = True
+        gain = self.grounding.value(t.substitute(gain, known), {})
+        return t.calculate("+", t.read(tally.table, *args), gain)
+
+    def changed_keys(self, gain: Value, tally: Tally) -> Iterator[tuple[Value, ...]]:
+        options: list[Sequence[Value]] = []
+        for key in tally.keys:
+            tests = singled_out(gain, key, tally.keys)
+            is_all = t.same(t.substitute(gain, dict.fromkeys(tests, False)), t.ZERO)
+            named = [*dict.fromkeys(tests.values())]
+            if is_all and all(self.fits(each, key) for each in named):
+                options.append(named)
+            else:
+                options.append(self.tables.members(m.Objects(key.kinds)))
+        return product(*options)
+
+    def fits(self, value: Value, key: Variable) -> bool:
+        if isinstance(value, Variable):
+            return self.tables.domain.types.within(value.kinds, key.kinds)
+        return isinstance(value, str) and self.tables.has_type(value, key.kinds)
+
+    def keep(self, state: State) -> None:
+        """Write each counter's new value, once the state has all its other writes."""
+        for tally in filter(None, self.made.values()):
+            state.owner = tally.owner
+            with blaming(tally.owner):
+                gain = self.gain(state, tally)
+                for key in (
+                    () if t.same(gain, t.ZERO) else self.changed_keys(gain, tally)
+                ):
+                    state.write(tally.table, key, self.present_value(state, tally, key))
+        state.owner = None
