@@ -134,12 +134,19 @@ class Tallies:
         known: dict[Value, Value] = {
             each: True for each in needs if t.is_a(each, "read")
         }
-        for variable in t.free_variables(gain):
-            for name in self.tables.domain.types.parents:
-                if self.tables.domain.types.within(variable.kinds, (name,)):
-                    known[t.is_of(variable, (name,))] = True
+        known |= dict.fromkeys(filter(self.has_a_witness, t.parts_of(gain)), True)
         gain = self.grounding.value(t.substitute(gain, known), {})
         return t.calculate("+", t.read(tally.table, *args), gain)
+
+    def has_a_witness(self, part: Value) -> bool:
+        """It asks for some object, and one that it names will do."""
+        if not isinstance(part, Term) or part.operator != "exists" or part.bound[1:]:
+            return False
+        (body,), (variable,) = part.args, part.bound
+        return any(
+            self.fits(each, variable) and t.substitute(body, {variable: each}) is True
+            for each in singled_out(body, variable, part.bound).values()
+        )
 
     def changed_keys(self, gain: Value, tally: Tally) -> Iterator[tuple[Value, ...]]:
         options: list[Sequence[Value]] = []

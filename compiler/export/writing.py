@@ -266,6 +266,8 @@ class Writer:
         assert entry.table
         tests = [] if change.when is True else [self.condition(change.when)]
         if self.counters.is_listed(entry.table):
+            if entry.table in self.counters.closed:
+                tests = [self.named(change.when, each) for each in tests]
             return self.counter_effect(change, tests, is_bounded)
         text = self.vocabulary.text(entry.table, entry.args)
         if entry.table.type == BOOL:

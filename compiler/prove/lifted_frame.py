@@ -66,11 +66,10 @@ class LiftedFrame(Frame):
 
     def solver(self) -> z3.Solver:
         """An object that a quantifier makes up leads to another, so that must be cut off."""
+        for name in ("smt.qi.eager_threshold", "smt.qi.lazy_threshold"):
+            z3.set_param(name, _GENERATIONS)  # A solver does not take these as its own.
         solver = z3.Solver()
         solver.set("auto_config", False, "mbqi", self.is_thorough)
-        solver.set(
-            "qi.eager_threshold", _GENERATIONS, "qi.lazy_threshold", _GENERATIONS
-        )
         return solver
 
     def sort_for(self, kind: spec.Type) -> z3.SortRef:

@@ -14,6 +14,7 @@ from plancompile.symbolic.tables import Tables
 from plancompile.symbolic.terms import Unsupported
 
 from .answers import OUT_OF_TIME, PROVED, REFUTED, UNKNOWN, Proof
+from .climbing import climb
 from .counterexamples import Counterexample, Referee
 from .ground_frame import GroundFrame
 from .helping import Inductions
@@ -58,12 +59,13 @@ class Prover:
         """Each method has a share of the time that is left, and the cheap ones come first."""
         self.judge_the_start()
         turns: list[tuple[str, Callable[[], Method], float]] = [
-            ("induction over types", self.by_plain_induction, 0.15),
+            ("induction over types", lambda: self.over_types.plain, 0.15),
             ("helper invariants over types", lambda: self.over_types.with_help(), 0.25),
-            ("short plans", partial(self.by_search, _SHALLOW), 0.1),
+            ("short plans", partial(self.by_search, _SHALLOW), 0.06),
             ("planning for it to fail", lambda: self.by_planning, 0.3),
             ("induction over these objects", lambda: self.over_objects.plain, 0.1),
             ("helper invariants", lambda: self.over_objects.with_help(), 0.25),
+            ("plans that come ever nearer", self.by_climbing, 0.3),
             ("long plans", self.by_leaps, 0.25),
             ("over types again", lambda: self.over_types_thoroughly.with_help(), 0.1),
             ("looking for an invariant", self.by_reachability, 0.5),
@@ -175,9 +177,12 @@ class Prover:
         shorter = self.referee.shortened(name, found)
         return Proof(REFUTED, plan=shorter.plan, sensors=shorter.sensors)
 
-    def by_plain_induction(self) -> Method:
-        quick, thorough = self.over_types, self.over_types_thoroughly
-        return lambda name: quick.plain(name) or thorough.plain(name)
+    def by_climbing(self) -> Method:
+        def method(unrolling: Unrolling, name: str) -> Proof | None:
+            found = climb(self.search(unrolling, name))
+            return self.refutation(name, found) if found else None
+
+        return partial(method, self.unrolling)
 
     def by_search(self, events: int) -> Method:
         def method(unrolling: Unrolling, name: str) -> Proof | None:

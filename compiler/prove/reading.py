@@ -61,7 +61,7 @@ class Reading:
             for key in tables.keys(table):
                 value = self.value(self.frame.entry(table, key), place)
                 if (reading := self.reading(value, table)) is not None:
-                    found[(table.name, *key)] = reading
+                    found[(table.name,) + key] = reading
         return nested(found)
 
     def reading(self, value: Formula, table: Table) -> bool | float | str | None:

@@ -38,7 +38,9 @@ class Search:
         is_timed = unrolling.system.tables.domain.is_timed
         self.timing = Timing(unrolling) if is_timed else None
         self.given = [self.timing.keeps_lengths] if self.timing else []
-        self.is_reached = switch(self.solver, unrolling.at(0, unrolling.is_first))
+        self.tidy = [self.timing.is_spread_out] if self.timing else []
+        # For each number of events, that so many are taken and allowed.
+        self.reached = [switch(self.solver, unrolling.at(0, unrolling.is_first))]
         self.failures: list[list[_Failure]] = [[self.end_failure(0)]]
         self.tried = self.ruled_out = 0  # The lengths below these.
         self.needs_lengths = False
@@ -59,7 +61,9 @@ class Search:
     def end_failure(self, events: int) -> _Failure:
         fails = self.unrolling.at(events, self.unrolling.end_fails[self.name])
         is_idle = [self.timing.is_idle(events)] if self.timing else []
-        return _Failure(events, switch(self.solver, self.is_reached, fails, *is_idle))
+        return _Failure(
+            events, switch(self.solver, self.reached[events], fails, *is_idle)
+        )
 
     def unroll(self, events: int) -> None:
         unrolling, solver = self.unrolling, self.solver
@@ -75,9 +79,9 @@ class Search:
             )
             is_on_time = [self.timing.of_event(place)] if self.timing else []
             solver.add(updates)
-            is_taken = switch(solver, self.is_reached, *is_on_time)
+            is_taken = switch(solver, self.reached[place], *is_on_time)
             in_the_step = _Failure(place + 1, switch(solver, is_taken, fails))
-            self.is_reached = switch(solver, is_taken, is_allowed)
+            self.reached.append(switch(solver, is_taken, is_allowed))
             self.failures.append([in_the_step, self.end_failure(place + 1)])
 
     def deepen(self) -> Counterexample | None:
@@ -96,10 +100,12 @@ class Search:
         self.tried += 1
         return None
 
-    def leap(self, events: int, *fixed: Formula) -> Counterexample | None:
+    def leap(
+        self, events: int, *fixed: Formula, after: int = 0
+    ) -> Counterexample | None:
         """Any plan up to a length. That is often far easier than ruling the short ones out."""
         self.unroll(events)
-        failures = [each for some in self.failures[: events + 1] for each in some]
+        failures = [each for some in self.failures[after : events + 1] for each in some]
         fails = z3.Or([each.flag for each in failures])
         return self.confirmed(failures, switch(self.solver, fails, *fixed))
 
@@ -122,7 +128,7 @@ class Search:
 
     def ways_to_ask(self, events: int) -> Iterator[list[Formula]]:
         """For a plan with no interference, and then for one that decimals can write."""
-        spacings = [[self.timing.is_spread_out], []] if self.timing else [[]]
+        spacings = [self.tidy, []] if self.timing else [[]]
         reals = [
             copy_of(constant, place)
             for (table, _), constant in self.unrolling.frame.entries.items()

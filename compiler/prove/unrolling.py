@@ -102,6 +102,9 @@ class Unrolling:
                 value = z3.If(self.chosen == index, self.frame.encode(after), value)
         return value
 
+    def inputs_at(self, place: int) -> list[Formula]:
+        return [copy_of(each, place) for each in self.inputs]
+
     def at(self, place: int, formula: Formula) -> Formula:
         """For the event that follows this many others, with every property in force."""
         while len(self.copies) <= place:

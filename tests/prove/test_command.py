@@ -1,14 +1,12 @@
 import json
-from itertools import pairwise
+from fractions import Fraction
+from types import MappingProxyType
 
 import pytest
 
 from plancompile import prove_properties
-from plancompile.prove.planning import planned_counterexample
-from plancompile.prove.solving import Deadline
-from plancompile.symbolic.loading import load_task
-from plancompile.symbolic.tables import Tables
-from tests.support.examples import ROOT, TAXI, TAXI_CONFIG, WORKSHOP, plancompile
+from plancompile.prove import worker
+from tests.support.examples import TAXI, TAXI_CONFIG, WORKSHOP, plancompile
 
 TANK = """(define (domain d) (:functions (level))
   (:action fill :effect (increase (level) 1)))"""
@@ -51,11 +49,13 @@ def test_a_helper_invariant_is_shown_in_the_spec_s_syntax(files):
     assert (answer.verdict, answer.invariants) == ("proved", ("level() >= 0",))
 
 
-def test_a_durative_domain_is_unknown_by_name():
-    done = plancompile(
-        "prove", WORKSHOP.domain, WORKSHOP.problem, "--spec", WORKSHOP.spec
-    )
-    assert done.returncode == 3 and "not supported: durative actions" in done.stdout
+def test_a_durative_counterexample_is_saved_with_its_stamps(tmp_path):
+    task = WORKSHOP.domain, WORKSHOP.problem
+    words = "--spec", WORKSHOP.spec
+    done = plancompile("prove", *task, *words, "--property", "Shift", "-o", tmp_path)
+    assert done.returncode == 1
+    replay = plancompile("validate", *task, tmp_path / "Shift.plan", *words)
+    assert "Shift fails at time" in replay.stdout
 
 
 def test_an_unknown_property_or_a_missing_config_is_bad_input():
@@ -65,19 +65,21 @@ def test_an_unknown_property_or_a_missing_config_is_bad_input():
     assert plancompile(*words).returncode == 2
 
 
-def test_the_planner_finds_a_long_counterexample(write):
-    cells = [f"c{n}" for n in range(60)]
-    links = " ".join(f"(next {a} {b})" for a, b in pairwise(cells))
-    problem = f"""(define (problem p) (:objects r s - robot {" ".join(cells)} - cell)
-      (:init (at r c0) (at s c59) (belt c58 c59) {links}) (:goal (and)))"""
-    aisles = ROOT / "examples/aisles"
-    files = aisles / "domain.pddl", write("p.pddl", problem), aisles / "holed.spec"
-    loaded = load_task(*files, {})
-    found = planned_counterexample(
-        Tables(loaded.task, {}), "NoCollision", Deadline.after(30)
+def test_a_config_may_be_any_mapping_and_progress_is_told(files):
+    spec = "param most: real\nproperty Low:\n    always level() < most"
+    config, lines = MappingProxyType({"most": Fraction(3, 2)}), []
+    answer = prove_properties(*files(spec), config=config, progress=lines.append)["Low"]
+    assert answer.plan == ("(fill)", "(fill)") and "Low: short plans" in lines
+
+
+def test_work_that_never_ends_is_stopped_and_its_answers_are_kept(files, monkeypatch):
+    stuck = """import sys; sys.path[:] = sys.argv[1:]
+from plancompile.prove import prover, worker
+prover.Prover.by_search = lambda *_: sum(iter(int, 1))
+worker.main()"""
+    monkeypatch.setattr(worker, "_START", stuck)
+    spec = (
+        "property Low:\n    always level() < 9\nproperty Up:\n    always level() >= 0"
     )
-    assert len(found.plan) == 59
-    assert (
-        loaded.checker.check(loaded.problem, found.plan).failure.property
-        == "NoCollision"
-    )
+    answers = prove_properties(*files(spec), time_limit=4)
+    assert [each.verdict for each in answers.values()] == ["unknown", "proved"]

@@ -36,10 +36,10 @@ def _afterwards(effects: Effects, added: Args) -> Iterator[_Consequence]:
 def consequences(effects: Sequence[Effects], tables: Tables) -> Iterator[Claim]:
     shared: dict[Table, list[_Consequence]] = {}
     for each in effects:
-        for token, args in each.adds:
+        for token, added in each.adds:
             if token == Token(token.table):
                 found = [
-                    c for c in _afterwards(each, args) if c[0].table != token.table
+                    c for c in _afterwards(each, added) if c[0].table != token.table
                 ]
                 shared[token.table] = [
                     c for c in shared.get(token.table, found) if c in found

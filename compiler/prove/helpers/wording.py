@@ -79,8 +79,11 @@ class Wording:
         assert rules
         self.rules = rules
         self.labels = {label for each in rules.enums for label in each.labels}
-        declared = (*rules.stored, *rules.sensors, *rules.definitions, *rules.enums)
-        self.taken = {*_RESERVED, *self.labels, *(each.name for each in declared)}
+        declared = [each.name for each in rules.stored] + [e.name for e in rules.enums]
+        declared += [each.name for each in rules.sensors] + [
+            d.name for d in rules.definitions
+        ]
+        self.taken = {*_RESERVED, *self.labels, *declared}
         self.names: dict[Variable, str] = {}
 
     def claim(self, claim: Claim) -> str:
