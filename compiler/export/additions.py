@@ -195,7 +195,9 @@ class Additions:
                 writes = {each.args: each for each in state.writes.get(table, ())}
                 for args, write in writes.items() if place != GOAL else ():
                     with blaming(owner := write.owner or reader):
-                        value = state.entry(table, args)
+                        # A count's writes agree wherever two of them meet.
+                        is_a_count = table in self.tallies.ranges
+                        value = write.value if is_a_count else state.entry(table, args)
                         changes = self.writer.changes(t.read(table, *args), value)
                     self.changes[place] += [(owner, each) for each in changes]
                     need(owner, value)

@@ -12,6 +12,7 @@ from fractions import Fraction
 from plancompile.pddl.printing import group, type_text
 from plancompile.spec.model import BOOL, Objects
 from plancompile.symbolic import terms as t
+from plancompile.symbolic.tables import QUANTIFIED
 from plancompile.symbolic.terms import Term, Unsupported, Value, Variable
 
 from .counters import Change, Counters, Row
@@ -157,9 +158,10 @@ class Writer:
 
     def named(self, value: Value, text: str) -> str:
         """Fast Downward multiplies disjunctions out, unless each is a derived predicate."""
-        if "(or " not in text:
-            return text
         variables, reads = self.counters.inputs(value)
+        is_quantified = any(each.name.startswith(QUANTIFIED) for each in variables)
+        if "(or " not in text or is_quantified:
+            return text
         counts = [self.given[read] for read in reads if read in self.given]
         return self.vocabulary.derived(f"{self.subject}-part", variables + counts, text)
 

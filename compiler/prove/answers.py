@@ -55,7 +55,7 @@ class Proof:
                 lines.append(f"That is only because {self.reason}.")
             elif self.guards:
                 names = " and ".join(self.guards)
-                lines.append(f"It relies on {names} to stop a run first.")
+                lines.append(f"It relies on {names}.")
             if self.any_number_of_objects:
                 more = " and these invariants:" if self.invariants else "."
                 lines.append(f"{_CONDITIONS}{more}")

@@ -31,7 +31,9 @@ class GroundFrame(Frame):
             constant = self.entries[table, key] = z3.Const(name, sort_of(table.type))
             if cannot_be_negative(table):
                 self.facts.append(constant >= 0)
-            elif table.role == "var" and not isinstance(table.type, spec.Scalar):
+            elif not isinstance(table.type, spec.Scalar) and self.tables.members(
+                table.type
+            ):
                 self.facts.append(self.is_of(constant, table.type))
         return self.entries[table, key]
 

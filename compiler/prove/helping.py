@@ -69,15 +69,18 @@ class Inductions:
                 induction = self.induction(self.candidates)
                 for leaner in induction.leaner_proofs(name, used):
                     used = leaner
-        return self.answer(used, induction)
+        return self.answer(name, used, induction)
 
-    def answer(self, used: Premises, induction: Induction) -> Proof:
+    def answer(self, name: str, used: Premises, induction: Induction) -> Proof:
         tables = self.system.tables
-        in_order = [each for each in induction.flags if each in used]
-        texts = (Wording(tables).claim(c) for c in in_order if isinstance(c, Claim))
+        claims = [
+            each for each in induction.flags if each in used and isinstance(each, Claim)
+        ]
+        guards = [each for each in used if isinstance(each, str)]
+        read = {table for claim in claims for table in claim.tables}
         return Proof(
             PROVED,
-            tuple(dict.fromkeys(texts)),
+            tuple(dict.fromkeys(map(Wording(tables).claim, claims))),
             tables.is_lifted and not self.system.maker.literal_times,
-            guards=tuple(each for each in in_order if isinstance(each, str)),
+            guards=self.system.relied_on(name, guards, read),
         )

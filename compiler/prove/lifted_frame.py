@@ -117,9 +117,15 @@ class LiftedFrame(Frame):
         key = [z3.FreshConst(each) for each in sorts[:-1]]
         if cannot_be_negative(table):
             self.facts.append(_for_all(key, function(*key) >= 0))
-        elif table.role in ("var", "param") and not isinstance(table.type, spec.Scalar):
-            is_a_key = z3.And(list(map(self.is_of, key, table.indexes)))
+        elif not isinstance(table.type, spec.Scalar):
+            # A value has its type. Only a sensor's type can be empty.
+            some = z3.FreshConst(sorts[-1])
             is_typed = self.is_of(function(*key), table.type)
+            is_a_key = z3.And(list(map(self.is_of, key, table.indexes)))
+            if table.role == "sensor" and isinstance(table.type, spec.Objects):
+                is_a_key = z3.And(
+                    is_a_key, z3.Exists(some, self.is_of(some, table.type))
+                )
             self.facts.append(_for_all(key, z3.Implies(is_a_key, is_typed)))
 
     def exists(self, term: Term) -> Formula:
@@ -128,7 +134,7 @@ class LiftedFrame(Frame):
             # A quantifier that only names one object would leave the solver more to do.
             if isinstance(part, Term) and t.is_a(part, "==") and part.args[0] == first:
                 named = part.args[1]
-                if first not in t.parts_of(named):
+                if first not in t.free_variables(named):
                     is_typed = self.is_of(self.encode(named), spec.Objects(first.kinds))
                     return z3.And(
                         is_typed, self.encode(t.substitute(body, {first: named}))

@@ -12,11 +12,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from plancompile.pddl import model as m
-from plancompile.spec.model import BOOL, INT, REAL, Objects, Scalar
+from plancompile.spec.model import BOOL, INT, REAL, Scalar
 from plancompile.symbolic import terms as t
 from plancompile.symbolic.pddl import Formulas
 from plancompile.symbolic.rules import Rules, parameters_of
-from plancompile.symbolic.states import LookUp, Rule, State
+from plancompile.symbolic.states import Check, LookUp, Rule, State
 from plancompile.symbolic.tables import TIME, Tables
 from plancompile.symbolic.terms import Table, Unsupported, Value, Variable
 
@@ -38,21 +38,15 @@ class Move:
     phase: str = ""
     parameters: tuple[Variable, ...] = ()
     limits: tuple[tuple[str, Value], ...] = ()  # On the duration. No proof uses them.
+    literals: tuple[m.Fact, ...] = ()
 
 
 def _any_reading(state: State, table: Table, args: tuple[Value, ...]) -> Value:
-    """A reading of another type, as any is if the type is empty, fails no property."""
-    reading = state.read(table, *args)
-    if isinstance(table.type, Scalar):
-        return reading
-    if isinstance(table.type, Objects):
-        is_typed = t.is_of(reading, table.type.kinds)
-    else:
-        is_typed = t.some(t.equal(reading, each) for each in table.type.labels)
-    owner, state.owner = state.owner, None
-    state.undefined_if(t.negation(is_typed))
-    state.owner = owner
-    return reading
+    """There is none of an empty type. That stops the step, but fails no property."""
+    tables, kind = state.tables, table.type
+    if not (tables.is_lifted or isinstance(kind, Scalar) or tables.members(kind)):
+        state.checks.append(Check(state.reached, None))
+    return state.read(table, *args)
 
 
 def over_all(state: State, action: m.Action, args: tuple[Value, ...]) -> Value:
@@ -137,7 +131,7 @@ class Moves:
                 state.write(tables.fluents[target.function], args, fact.value)
                 state.write(tables.defined[target.function], args, True)
         self.finish(rules)
-        return Move(state)
+        return Move(state, literals=tuple(facts))
 
     def begin(self, rules: Rules) -> None:
         state = rules.state

@@ -12,21 +12,11 @@ from plancompile.export.failing import FailingAdditions, any_reading
 from plancompile.repair.planners import fast_downward
 from plancompile.source import InputError
 from plancompile.symbolic.deadlines import require_time, seconds_left
+from plancompile.symbolic.omitting import with_their_writers
 from plancompile.symbolic.rules import owners
-from plancompile.symbolic.states import Owner
 from plancompile.symbolic.tables import Tables
 
 _BOUND = 40
-
-
-def _needed_by(names: list[str], every_rule: list[Owner]) -> list[Owner]:
-    """The rules of some properties, and those that set the vars which they read."""
-    needed = [each for each in every_rule if each.property in names]
-    for reader in needed:
-        needed += [
-            o for o in every_rule if o not in needed and o.outputs() & reader.inputs()
-        ]
-    return [each for each in every_rule if each in needed]
 
 
 def planned_steps(
@@ -39,7 +29,10 @@ def planned_steps(
     tables.keeps_quantifiers = True
     setting = Setting(tables, any_reading, is_classical=True, bound=_BOUND)
     for heeded in [[], guards] if guards else [guards]:
-        rules = _needed_by([name, *heeded], owners(tables.task.spec))
+        every_rule = owners(tables.task.spec)
+        rules = with_their_writers(
+            [o for o in every_rule if o.property in (name, *heeded)], every_rule
+        )
         build = partial(FailingAdditions, name=name, heeded=heeded)
         try:
             planner = fast_downward(tables.domain, seconds_left())

@@ -210,11 +210,12 @@ class Prover:
     def by_planning(self, name: str) -> Proof | None:
         guards = [n for n in self.known if n != name and n not in self.proved]
         for plan in planned_steps(Tables(self.task, self.config), name, guards):
-            found: Counterexample | None = Counterexample(plan)
+            if self.referee.confirms(name, Counterexample(plan)):
+                return self.refutation(name, Counterexample(plan))
             if self.task.spec and self.task.spec.sensors:
-                found = self.search(self.unrolling, name).with_readings(plan)
-            if found and self.referee.confirms(name, found):
-                return self.refutation(name, found)
+                search = self.search(self.unrolling, name)
+                if found := search.with_readings(plan):
+                    return self.refutation(name, found)
         return None
 
     def by_reachability(self) -> Method:
@@ -222,10 +223,8 @@ class Prover:
         unrolling = Unrolling(self.system, self.tables) if is_timed else self.unrolling
 
         def method(name: str) -> Proof | None:
-            if name in self.system.partial or not (
-                found := find_invariant(unrolling, name)
-            ):
-                return None
-            return Proof(PROVED, tuple(found[0]), guards=tuple(found[1]))
+            return (
+                None if name in self.system.partial else find_invariant(unrolling, name)
+            )
 
         return method

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import z3
+from z3.z3util import get_vars
 
 from plancompile.spec import model as spec
 from plancompile.symbolic.deadlines import GaveUp
 from plancompile.symbolic.tables import STEPS, Entry
 
+from .answers import PROVED, Proof
 from .encoding import Formula
 from .solving import can_hold
 from .unrolling import Unrolling
@@ -15,13 +17,8 @@ from .unrolling import Unrolling
 _SYMBOLS = {"=": "==", "div": "//", "mod": "%"}
 
 
-def find_invariant(
-    unrolling: Unrolling, name: str
-) -> tuple[list[str], list[str]] | None:
-    """An invariant, and the other properties that it needs. None if the property can fail.
-
-    Spacer's answer counts only once it is checked.
-    """
+def find_invariant(unrolling: Unrolling, name: str) -> Proof | None:
+    """None if the property can fail. Spacer's answer counts only once it is checked."""
     state, later, first = unrolling.state, unrolling.next_state, unrolling.is_first
     step = z3.And(unrolling.facts, unrolling.is_allowed, unrolling.updates)
     fails = z3.And(
@@ -59,7 +56,14 @@ def find_invariant(
     invariant = z3.simplify(invariant)
     parts = invariant.children() if z3.is_and(invariant) else [invariant]
     texts = [_text(each, labels, True) for each in parts if not z3.is_true(each)]
-    return texts, [each for each in guards if each != name]
+    read = {
+        labels[each.get_id()][0]
+        for each in get_vars(invariant)
+        if each.get_id() in labels
+    }
+    return Proof(
+        PROVED, tuple(texts), guards=unrolling.system.relied_on(name, guards, read)
+    )
 
 
 def _entry_text(entry: Entry) -> str:

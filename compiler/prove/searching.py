@@ -78,10 +78,11 @@ class Search:
                 )
             )
             is_on_time = [self.timing.of_event(place)] if self.timing else []
-            solver.add(updates)
+            is_clear = [self.timing.is_clear(place)] if self.timing else []
+            solver.add(updates, unrolling.at(place, unrolling.facts))
             is_taken = switch(solver, self.reached[place], *is_on_time)
             in_the_step = _Failure(place + 1, switch(solver, is_taken, fails))
-            self.reached.append(switch(solver, is_taken, is_allowed))
+            self.reached.append(switch(solver, is_taken, is_allowed, *is_clear))
             self.failures.append([in_the_step, self.end_failure(place + 1)])
 
     def deepen(self) -> Counterexample | None:

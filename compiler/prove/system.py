@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 
 from plancompile.spec import model as spec
 from plancompile.symbolic import terms as t
 from plancompile.symbolic.expressions import table_of
-from plancompile.symbolic.omitting import with_the_rules_that_fit
+from plancompile.symbolic.omitting import with_the_rules_that_fit, with_their_writers
 from plancompile.symbolic.rules import owners
 from plancompile.symbolic.states import Check, Owner, State, passes, reports
 from plancompile.symbolic.tables import Tables
@@ -83,6 +83,16 @@ class System:
         """What holds wherever a run goes on, since it would have stopped otherwise."""
         is_open = self.tables.domain.is_timed and t.read(INSTANT_IS_OPEN)
         return t.either(is_open, allows(self.judged))
+
+    def relied_on(
+        self, name: str, guards: Collection[str], read: Collection[Table]
+    ) -> tuple[str, ...]:
+        """The guards of a proof, and each property that sets a var which it depends on."""
+        needed = [each for each in self.owners if each.property in (name, *guards)]
+        inputs = {f"var {table.name}" for table in read if table.role == "var"}
+        needed += [o for o in self.owners if o not in needed and o.outputs() & inputs]
+        names = {each.property for each in with_their_writers(needed, self.owners)}
+        return tuple(each for each in self.properties if each in names - {name})
 
     def first_state(self) -> State:
         rules = self.maker.rules(self.tables.at_start)

@@ -9,21 +9,23 @@ import z3
 from plancompile.reference.stepping import Options
 
 from .encoding import Formula
+from .interference import Interference
 from .moves import DURATION, ENDS_THE_INSTANT, NOW
 from .unrolling import Unrolling, copy_of
 
-_TOLERANCE = Options().epsilon
+_EPSILON = Options().epsilon
 _GAP = Fraction(1, 100)
 
 
 class Timing:
-    """Interference is not encoded. A plan that `is_spread_out` has none."""
+    """Only some interference is encoded. A plan that `is_spread_out` has none."""
 
     def __init__(self, unrolling: Unrolling) -> None:
         self.unrolling, self.moves = unrolling, unrolling.system.moves
         self.starts = [
             at for at, move in enumerate(self.moves) if move.phase == "start"
         ]
+        self.interference = Interference(unrolling)
         self.keeps_lengths = z3.FreshBool()
         self.is_spread_out = z3.FreshBool()
 
@@ -64,10 +66,23 @@ class Timing:
         for start in range(place + 1):
             is_judged = z3.And(self.closes(place), self.is_running(start, place + 1))
             rules.append(z3.Implies(is_judged, self.over_all(start, place + 1)))
+        rules.append(z3.Implies(self.closes(place), self.is_clear(place)))
         if place:
             is_later = self.time(place) > self.time(place - 1)
             rules.append(z3.Implies(self.closes(place - 1), is_later))
         return z3.And(rules)
+
+    def is_clear(self, place: int) -> Formula:
+        """Of the events before it. A rule on a step may fail before that is tested."""
+        return z3.And(
+            [
+                z3.Implies(
+                    self.interference.between(earlier, place),
+                    self.time(place) - self.time(earlier) >= z3.RealVal(_EPSILON),
+                )
+                for earlier in range(place)
+            ]
+        )
 
     def ends(self, start: int, place: int) -> Formula:
         """An action's end is the move after its start."""
@@ -97,7 +112,7 @@ class Timing:
         return z3.And(tests)
 
     def lengths(self, place: int) -> Formula:
-        now, rules = self.time(place), [self.within_limits(place, _TOLERANCE)]
+        now, rules = self.time(place), [self.within_limits(place, _EPSILON)]
         for start in range(place + 1):
             due = self.time(start) + self.duration(start)
             is_in_time = z3.If(self.closes(place), now < due, now <= due)

@@ -23,7 +23,7 @@ _NOT_OF_THE_STATE = ("sensor", "free", "guard")
 class Unrolling:
     """`state` has all that can change, and that some check depends on at any remove.
 
-    `inputs` has what an event chooses: its move, its objects, its readings and its time.
+    `choices` has an event's move and its objects. `inputs` has its readings and time too.
     """
 
     def __init__(self, system: System, tables: ReachedTables) -> None:
@@ -55,7 +55,8 @@ class Unrolling:
         self.state = [self.frame.entry(*entry) for entry in self.afterwards]
         self.facts = z3.And(self.frame.facts)
         parameters = dict.fromkeys(each for move in moves for each in move.parameters)
-        self.inputs = [self.chosen, *map(encode, parameters)] + [
+        self.choices = [self.chosen, *map(encode, parameters)]
+        self.inputs = self.choices + [
             constant
             for (table, _), constant in self.frame.entries.items()
             if table.role in ("sensor", "free")

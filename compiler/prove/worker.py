@@ -15,6 +15,8 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from queue import Empty, Queue
+from subprocess import PIPE
+from tempfile import TemporaryFile
 from threading import Thread
 from typing import IO, Any
 
@@ -44,10 +46,14 @@ def _plain(value: Any) -> Any:
     return {key: _plain(each) for key, each in value.items()} if is_a_table else value
 
 
-def _listen(stream: IO[bytes], messages: Queue[Message | EOFError]) -> None:
-    with suppress(EOFError, pickle.UnpicklingError):
+def _talk(
+    order: bytes, out: IO[bytes], back: IO[bytes], messages: Queue[Message | EOFError]
+) -> None:
+    with suppress(EOFError, pickle.UnpicklingError, BrokenPipeError):
+        with out:
+            out.write(order)
         while True:
-            messages.put(pickle.load(stream))
+            messages.put(pickle.load(back))
     messages.put(EOFError())
 
 
@@ -59,21 +65,21 @@ def answers_in_time(job: Job, progress: Callable[[str], object]) -> dict[str, Pr
     except (pickle.PicklingError, TypeError, AttributeError) as error:
         raise InputError(f"the config holds more than plain data: {error}") from None
     words = [sys.executable, "-c", _START.format(__name__), *sys.path]
-    with subprocess.Popen(
-        words, stdin=subprocess.PIPE, stdout=subprocess.PIPE
-    ) as process:
+    with (
+        TemporaryFile() as log,
+        subprocess.Popen(words, stdin=PIPE, stdout=PIPE, stderr=log) as process,
+    ):
         assert process.stdin and process.stdout
         messages: Queue[Message | EOFError] = Queue()
-        listener = Thread(target=_listen, args=(process.stdout, messages), daemon=True)
+        ends = order, process.stdin, process.stdout
+        listener = Thread(target=_talk, args=(*ends, messages), daemon=True)
         listener.start()
         try:
-            process.stdin.write(order)
-            process.stdin.flush()
             while message := messages.get(timeout=max(0, deadline - time.monotonic())):
                 if isinstance(message, InputError):
                     raise message
                 if isinstance(message, EOFError):
-                    return _cut_short(answers, process.wait())
+                    return _cut_short(answers, process.wait(), log)
                 if isinstance(message, str):
                     progress(message)
                 else:
@@ -87,17 +93,19 @@ def answers_in_time(job: Job, progress: Callable[[str], object]) -> dict[str, Pr
 
 
 def _stop(process: subprocess.Popen[bytes]) -> None:
-    """An interrupt comes first, so that it can stop a planner and remove its files."""
+    """It is asked first, so that it can stop a planner and remove its files."""
     process.terminate()
     with suppress(subprocess.TimeoutExpired):
         process.wait(0.5)
     process.kill()
 
 
-def _cut_short(answers: dict[str, Proof], code: int) -> dict[str, Proof]:
-    reason = (
-        f"the prover's process ended with code {code}, as it does if memory runs out"
-    )
+def _cut_short(
+    answers: dict[str, Proof], code: int, log: IO[bytes]
+) -> dict[str, Proof]:
+    log.seek(0)
+    last_words = log.read().decode(errors="replace").strip().splitlines()[-1:]
+    reason = ": ".join([f"the prover's process ended with code {code}", *last_words])
     return {
         name: replace(answer, reason=reason) if answer.verdict == UNKNOWN else answer
         for name, answer in answers.items()

@@ -27,3 +27,13 @@ def with_the_rules_that_fit(
             return build([each for each in owners if each not in left_out]), left_out
         except RuleUnsupported as error:
             leave_out(error.owner, str(error))
+
+
+def with_their_writers(some: Sequence[Owner], owners: Sequence[Owner]) -> list[Owner]:
+    """Some rules, and those that set the vars which they read, at any remove."""
+    needed = list(some)
+    for reader in needed:
+        needed += [
+            o for o in owners if o not in needed and o.outputs() & reader.inputs()
+        ]
+    return [each for each in owners if each in needed]

@@ -18,6 +18,7 @@ from plancompile.spec import model as spec
 from .terms import ZERO, Constant, Table, Value, Variable, read
 
 Entry = tuple[Table, tuple[Value, ...]]
+QUANTIFIED = "?spec-each-"  # How the name of a variable for each object begins.
 STEPS = Table("steps", "rule", (), spec.INT)
 TIME = Table("time", "rule", (), spec.REAL)
 
@@ -124,7 +125,7 @@ class Tables:
         """The members one by one, or if lifted, a new variable that stands for each."""
         is_kept = self.is_lifted or (is_quantified and self.keeps_quantifiers)
         if is_kept and isinstance(kind, spec.Objects):
-            return [Variable(f"?spec-each-{next(self.serials)}", kind.kinds)]
+            return [Variable(f"{QUANTIFIED}{next(self.serials)}", kind.kinds)]
         return self.members(kind)
 
 

@@ -265,7 +265,10 @@ def substitute(
     known: Mapping[Value, Value],
     look_up: Callable[[Table, tuple[Value, ...]], Value] | None = None,
 ) -> Value:
-    """With some variables or terms replaced, and if asked, each read as well."""
+    """With some variables or terms replaced, and if asked, each read as well.
+
+    A quantifier can stand inside a copy of itself. Its own variables are left alone.
+    """
     require_time()
     done = dict(known)
 
@@ -273,7 +276,13 @@ def substitute(
         if not isinstance(part, Term):
             return done.get(part, part) if isinstance(part, Variable) else part
         if part not in done:
-            args = list(map(visit, part.args))
+            keys = known if part.bound else ()
+            hidden = [key for key in keys if {*part.bound} & {*free_variables(key)}]
+            if hidden:
+                rest = {key: each for key, each in known.items() if key not in hidden}
+                args = [substitute(part.args[0], rest, look_up)]
+            else:
+                args = list(map(visit, part.args))
             done[part] = (
                 look_up(part.table, tuple(args))
                 if part.table and look_up
@@ -306,9 +315,20 @@ def variables_in(values: Iterable[Value]) -> tuple[Variable, ...]:
 
 
 def free_variables(*values: Value) -> list[Variable]:
-    parts = list(parts_of(*values))
-    bound = {each for part in parts if isinstance(part, Term) for each in part.bound}
-    return [each for each in parts if isinstance(each, Variable) and each not in bound]
+    """Leftmost first."""
+    found: dict[Variable, None] = {}
+    seen: set[tuple[Term, tuple[Variable, ...]]] = set()
+    pending: list[tuple[Value, tuple[Variable, ...]]] = [
+        (v, ()) for v in reversed(values)
+    ]
+    while pending:
+        part, bound = pending.pop()
+        if isinstance(part, Variable) and part not in bound:
+            found[part] = None
+        elif isinstance(part, Term) and (part, bound) not in seen:
+            seen.add((part, bound))
+            pending += [(arg, bound + part.bound) for arg in reversed(part.args)]
+    return list(found)
 
 
 def conjuncts(value: Value) -> tuple[Value, ...]:

@@ -92,8 +92,8 @@ class Wording:
         self.names = {}
         if not claim.variables:
             return self.text(t.either(t.negation(claim.where), claim.body))
-        body = self.text(claim.body)
-        return f"all({body}{self.loops(claim.variables, claim.where)})"
+        loops = self.loops(claim.variables, claim.where)
+        return f"all({self.text(claim.body)}{loops})"
 
     def rule(self, rule: spec.Temporal) -> str:
         def loops(among: Sequence[spec.Rule]) -> str | None:

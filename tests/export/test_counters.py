@@ -1,0 +1,120 @@
+"""Counts that are kept in counters, and the action that follows the rules over time."""
+
+from random import Random
+
+import pytest
+
+from plancompile import export_pddl, load_checker
+from plancompile.export import additions
+
+DOMAIN = """(define (domain d) (:requirements :adl) (:types van parcel)
+  (:predicates (on ?p - parcel ?v - van) (open ?v - van))
+  (:action put :parameters (?p - parcel ?v - van) :effect (on ?p ?v))
+  (:action take :parameters (?p - parcel ?v - van) :precondition (on ?p ?v) :effect (not (on ?p ?v)))
+  (:action swap :parameters (?p ?q - parcel ?v ?w - van)
+    :effect (and (not (on ?p ?v)) (on ?q ?w) (when (open ?v) (not (open ?v)))))
+  (:action unlock :parameters (?v - van) :effect (open ?v)))"""
+PARCELS, VANS = [f"p{n}" for n in range(13)], ["v", "w"]
+
+
+def problem(parcels):
+    return f"""(define (problem p) (:domain d)
+      (:objects v w - van {" ".join(PARCELS[:parcels])} - parcel) (:init (on p0 v)) (:goal (and)))"""
+
+
+LOAD = "count(p for p in parcel if on(p, x))"
+
+
+def random_step(random):
+    p, q = random.choices(PARCELS[:4], k=2)
+    v, w = random.choices(VANS, k=2)
+    return random.choice(
+        [
+            f"(put {p} {v})",
+            f"(take {p} {v})",
+            f"(swap {p} {q} {v} {w})",
+            f"(unlock {v})",
+        ]
+    )
+
+
+@pytest.fixture
+def exported(write):
+    """The export of a rule, once random plans have fared alike in it and in the original."""
+
+    def compared(rule, target):
+        paths = write("d.pddl", DOMAIN), write(
+            "p.pddl", problem(5 if target == "classical" else 13)
+        )
+        spec = write("s.spec", f"property Safe:\n    {rule}\n")
+        export = export_pddl(*paths, spec, target=target)
+        original, checker = load_checker(paths[0], spec), load_checker(
+            write("e.pddl", export.domain)
+        )
+        ours, theirs = original.load_problem(paths[1]), checker.parse_problem(
+            export.problem
+        )
+        random, plans, refused = Random(1), [[]], 0
+        for _ in range(200):
+            plan = [*random.choice(plans), random_step(random)]
+            result = original.check(ours, plan)
+            steps = [
+                s
+                for step in plan
+                for s in [f"({export.judge})"] * bool(export.judge) + [step]
+            ]
+            assert checker.check(theirs, steps).valid == result.valid, plan
+            assert export.own_steps("\n".join(steps)) == "\n".join(plan)
+            plans += [plan] * (result.steps == len(plan))
+            refused += bool(result.failure and result.failure.property)
+        assert refused > 5 and not export.left_out and export.bound is None
+        return export
+
+    return compared
+
+
+@pytest.mark.parametrize("target", ["classical", "numeric"])
+@pytest.mark.parametrize(
+    "rule",
+    [
+        f"before put(_, x):\n        require {LOAD} < 2",
+        f"after swap(_, _, _, x):\n        require {LOAD} <= 2",
+        f"for x in van:\n        always {LOAD} <= 2",
+        "always count(p for p in parcel if any(on(p, x) for x in van)) <= 2",
+    ],
+)
+def test_a_count_is_kept_in_a_counter(exported, rule, target):
+    assert "safe-count-1" in exported(rule, target).domain
+
+
+def test_a_count_that_one_atom_changes_throughout_is_written_out(exported):
+    rule = "for x in van:\n        always count(p for p in parcel if on(p, x) and open(x)) < 1"
+    assert "safe-count" not in exported(rule, "classical").domain
+
+
+@pytest.mark.parametrize("target", ["classical", "numeric"])
+def test_one_action_follows_a_deadline_in_a_large_task(exported, monkeypatch, target):
+    rule = "for x in van:\n        whenever open(x) eventually not open(x) within 2"
+    assert exported(rule, target).judge is None
+    monkeypatch.setattr(additions, "_MAX_MEMORIES_IN_STEPS", 100)
+    export = exported(rule, target)
+    assert export.judge == "spec-judge" and "spec-judge" in export.notes[-1]
+
+
+def test_a_rule_whose_pattern_reads_a_var_of_a_rule_that_is_left_out_is_named(write):
+    spec = """param first: van
+var closed: van = first
+property Note:
+    before unlock(v):
+        require step % 2 == 1
+        closed = v
+property Ban:
+    before put(_, closed):
+        require false
+"""
+    paths = write("d.pddl", DOMAIN), write("p.pddl", problem(1)), write("s.spec", spec)
+    export = export_pddl(*paths, config={"first": "v"}, target="numeric")
+    assert [line.partition(",")[0] for line in export.left_out] == [
+        "property Note",
+        "property Ban",
+    ]

@@ -1,0 +1,68 @@
+"""Proofs over starts and ends, and stamped counterexamples."""
+
+from functools import partial
+
+import pytest
+
+from tests.support.proving import answer, safe
+
+NOTHING = "(:init) (:goal (and))"
+FLAGS = "(:requirements :durative-actions :timed-initial-literals :fluents :adl)"
+OVEN = f"""{FLAGS} (:predicates (shut) (hot) (day) (baked))
+  (:action open :effect (not (shut))) (:action close :effect (shut))
+  (:durative-action bake :duration (= ?duration 4)
+    :condition (and (at start (not (hot))) {{}})
+    :effect (and (at start (hot)) (at end (not (hot))) (at end (baked))))"""
+
+
+@pytest.fixture
+def ask(write):
+    return partial(answer, write)
+
+
+def test_an_over_all_condition_guards_a_property(ask):
+    spec = safe("shut() or not hot()")
+    found = ask(OVEN.format("(over all (shut))"), NOTHING, spec)
+    assert found.any_number_of_objects and "running(bake)" in found.invariants[0]
+    assert ask(OVEN.format("(at start (shut))"), NOTHING, spec).verdict == "refuted"
+
+
+def test_a_step_may_overlap_itself(ask):
+    domain = f"""{FLAGS} (:functions (charge))
+      (:durative-action drill :duration (= ?duration 3)
+        :condition (at start (>= (charge) 10)) :effect (at end (decrease (charge) 10)))"""
+    found = ask(domain, "(:init (= (charge) 15)) (:goal (and))", safe("charge() >= 0"))
+    assert [step.partition(": ")[2] for step in found.plan] == ["(drill) [3]"] * 2
+
+
+def test_two_events_at_one_instant_get_past_a_guard(ask):
+    domain = f"""{FLAGS} (:predicates (left) (right))
+      (:action lift-left :effect (left)) (:action lift-right :effect (right))"""
+    spec = "property Level:\n    always left() == right()\n" + safe("not left()")
+    found = ask(domain, NOTHING, spec)
+    assert (
+        len(found.plan) == 2 and len({step.split(":")[0] for step in found.plan}) == 1
+    )
+
+
+def test_a_timed_literal_can_break_a_property_or_keep_it(ask):
+    domain, spec = OVEN.format("(at start (day))"), safe("day() or not hot()")
+    ending = ask(domain, "(:init (day) (at 9 (not (day)))) (:goal (and))", spec)
+    assert ending.verdict == "refuted" and 5 < float(ending.plan[0].split(":")[0]) < 9
+    coming = ask(domain, "(:init (at 9 (day))) (:goal (and))", spec)
+    assert (coming.verdict, coming.any_number_of_objects) == ("proved", False)
+
+
+def test_a_deadline_counts_time(ask):
+    spec = "property Safe:\n    whenever hot() eventually not hot() within {}"
+    assert ask(OVEN.format(""), NOTHING, spec.format(3)).verdict == "refuted"
+    found = ask(OVEN.format(""), NOTHING, spec.format(5), seconds=3)
+    assert found.verdict == "unknown" and "lengths of actions" in found.reason
+    assert found.searched >= 1
+
+
+def test_no_step_is_running_at_the_end(ask):
+    assert (
+        ask(OVEN.format(""), NOTHING, "property Safe:\n    finally not hot()").verdict
+        == "proved"
+    )

@@ -1,0 +1,171 @@
+"""What a proof rests on, and what it says that it rests on."""
+
+from functools import partial
+
+import pytest
+
+from tests.support.proving import answer, safe
+
+GUN = """(:types person) (:predicates (armed) (fired) (idle) (alarm) (known ?p - person))
+  (:action greet) (:action arm :effect (and (armed) (not (idle))))
+  (:action fire :precondition (armed) :effect (fired))"""
+IDLE = "(:init (idle)) (:goal (and))"
+NEVER_FIRED = safe("not fired()")
+DRONES = """(:types drone cargo - thing) (:predicates (flying ?x - thing) (cleared))
+  (:functions (charge ?d - drone))
+  (:action launch :parameters (?d - drone) :precondition (cleared) :effect (flying ?d))"""
+FLEET = "(:objects d - drone c - cargo) (:init (= (charge d) 1) {}) (:goal (and))"
+
+
+@pytest.fixture
+def ask(write):
+    return partial(answer, write)
+
+
+def test_a_deadline_below_zero_stops_no_run_that_answers_at_once(ask):
+    calm = "property Calm:\n    whenever idle() eventually not alarm() within 2 - 3\n"
+    assert ask(GUN, IDLE, calm + NEVER_FIRED).plan == ("(arm)", "(fire)")
+
+
+def test_a_sensor_of_an_empty_type_stops_only_the_steps_that_read_it(ask):
+    polite = """sensor nearest(): person
+property Polite:
+    before greet:
+        require known(nearest())
+"""
+    assert ask(GUN, IDLE, polite + NEVER_FIRED).plan == ("(arm)", "(fire)")
+    assert ask(GUN, IDLE, polite, name="Polite").verdict == "proved"
+
+
+def test_a_start_that_stops_every_run_is_named(ask):
+    found = ask(GUN, IDLE, "property First:\n    always armed()\n" + NEVER_FIRED)
+    assert (found.guards, found.any_number_of_objects) == (("First",), False)
+    assert "only because First fails at the start" in str(found)
+
+
+def test_a_guard_is_named_only_if_the_proof_needs_it(ask):
+    guards = """property Unarmed:
+    before arm:
+        require false
+property Quiet:
+    before greet:
+        require false
+"""
+    assert ask(GUN, IDLE, guards + NEVER_FIRED).guards == ("Unarmed",)
+    assert ask(GUN, IDLE, guards + safe("not alarm()")).guards == ()
+
+
+def test_a_static_flag_is_a_condition(ask):
+    found = ask(DRONES, FLEET.format(""), safe("not any(flying(d) for d in drone)"))
+    assert found.any_number_of_objects and found.invariants == ("not cleared()",)
+
+
+def test_that_no_object_has_two_types_is_a_condition(ask):
+    found = ask(
+        DRONES, FLEET.format("(cleared)"), safe("not any(flying(c) for c in cargo)")
+    )
+    assert found.any_number_of_objects and found.invariants == (
+        "all(not (any(y == x for y in drone) and any(z == x for z in cargo)) for x in object)",
+    )
+
+
+def test_that_a_fluent_has_its_values_is_a_condition(ask):
+    spec = "property Safe:\n    before launch(d):\n        require charge(d) * 0 == 0"
+    found = ask(DRONES, FLEET.format("(cleared)"), spec)
+    assert found.any_number_of_objects and "charge(x)" in found.invariants[0]
+
+
+def test_a_param_s_subtype_holds_for_this_problem_alone(ask):
+    spec = "param held: thing\n" + safe("not flying(held)")
+    found = ask(DRONES, FLEET.format("(cleared)"), spec, {"held": "c"})
+    assert (found.verdict, found.any_number_of_objects) == ("proved", False)
+
+
+def test_so_does_its_goal(ask):
+    found = ask(GUN, "(:init) (:goal (fired))", "property Safe:\n    finally fired()")
+    assert (found.verdict, found.any_number_of_objects) == ("proved", False)
+
+
+def test_an_atom_outside_its_predicate_s_types_is_followed(ask):
+    domain = """(:types drone cargo) (:predicates (marked ?d - drone) (fired))
+      (:action mark :parameters (?x) :effect (marked ?x))
+      (:action fire :parameters (?x) :precondition (marked ?x) :effect (fired))"""
+    found = ask(domain, "(:objects c - cargo) (:init) (:goal (and))", NEVER_FIRED)
+    assert found.plan == ("(mark c)", "(fire c)")
+
+
+@pytest.mark.parametrize(
+    ("test", "verdict", "searched"),
+    [
+        ("gap() <= 0 or gap() >= 0.0000001", "refuted", None),
+        ("3 * gap() != 1", "unknown", 0),
+    ],
+)
+def test_the_search_covers_every_reading(ask, test, verdict, searched):
+    spec = (
+        f"sensor gap(): real\nproperty Safe:\n    before arm:\n        require {test}"
+    )
+    found = ask(GUN, IDLE, spec, seconds=2)
+    assert (found.verdict, found.searched) == (verdict, searched)
+
+
+def test_a_number_that_no_float_can_hold(ask):
+    domain = "(:functions (f)) (:action grow :effect (increase (f) 1e400))"
+    assert (
+        ask(domain, "(:init (= (f) 0)) (:goal (and))", safe("f() >= 0")).verdict
+        == "proved"
+    )
+
+
+def test_a_rule_that_is_not_supported_leaves_the_others_to_be_decided(ask):
+    spec = """sensor blocked(x: real): bool
+var count_of_arms: int = 0
+property Odd:
+    before arm:
+        count_of_arms += 1
+        require not blocked(1.5)
+property Few:
+    always count_of_arms < 1
+""" + safe("armed() or not fired()")
+    assert ask(GUN, IDLE, spec).verdict == "proved"
+    assert "not supported: it shares a var" in ask(GUN, IDLE, spec, name="Few").reason
+
+
+def test_a_property_that_sets_a_var_is_named_too(ask):
+    spec = """var shut: bool = false
+property Shut:
+    before fire:
+        shut = true
+property Safe:
+    before fire:
+        require shut
+"""
+    assert ask(GUN, IDLE, spec).guards == ("Shut",)
+
+
+def test_an_effect_s_variable_is_not_mistaken_for_its_own_copy(ask):
+    domain = """(:predicates (p ?x ?y) (q ?x))
+      (:action fill :parameters (?a ?b ?y ?z) :effect (forall (?v) (when (q ?v) (p ?v ?y))))"""
+    spec = """property Safe:
+    after fill(a, b, y, z):
+        require not p(a, y if p(b, y) else z)
+"""
+    assert (
+        ask(domain, "(:objects m n) (:init (q m)) (:goal (and))", spec).verdict
+        == "refuted"
+    )
+
+
+def test_a_sensor_of_an_empty_type_does_not_hide_an_earlier_object_s_failure(ask):
+    domain = "(:types t u) (:predicates (p ?x - t)) (:action go)"
+    spec = """sensor s(): u
+property Safe:
+    before go:
+        for x in t:
+            if p(x):
+                let z = s()
+            require false
+"""
+    assert ask(domain, "(:objects a b - t) (:init (p b)) (:goal (and))", spec).plan == (
+        "(go)",
+    )
