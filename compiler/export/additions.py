@@ -196,7 +196,9 @@ class Additions:
                 for args, write in writes.items() if place != GOAL else ():
                     with blaming(owner := write.owner or reader):
                         # A count's writes agree wherever two of them meet.
-                        is_a_count = table in self.tallies.ranges
+                        is_a_count = any(
+                            table == each.table for each in self.tallies.kept
+                        )
                         value = write.value if is_a_count else state.entry(table, args)
                         changes = self.writer.changes(t.read(table, *args), value)
                     self.changes[place] += [(owner, each) for each in changes]
@@ -209,27 +211,16 @@ class Additions:
 
     def find_the_tallies(self) -> None:
         """A count has only so many values, so the bound does not apply to it."""
-        for table, limits in self.tallies.ranges.items():
+        for tally in self.tallies.kept:
             moves = [
-                (owner, change, self.guards(place))
+                (change, self.guards(place))
                 for place, changes in self.changes.items()
-                for owner, change in changes
-                if change.entry.table == table
+                for _, change in changes
+                if change.entry.table == tally.table
             ]
-            values = dict.fromkeys(
-                self.tables.at_start(table, k) for k in self.tables.keys(table)
-            )
-            pending: list[Value] = [*values]
-            for value in pending if self.counters.is_counter(table) else ():
-                for owner, change, guards in moves:
-                    with blaming(owner):
-                        found = self.counters.after(value, change, guards)
-                    pending += [
-                        v
-                        for v in found
-                        if v not in pending and limits[0] <= v <= limits[1]
-                    ]
-            self.counters.closed[table] = dict.fromkeys(pending)
+            if self.counters.is_counter(tally.table):
+                with blaming(tally.owner):
+                    self.counters.close(tally, moves)
 
     def find_the_counts(self, bound: int) -> bool:
         """Take in what `bound` changes in a row can give, and say if there is no more."""

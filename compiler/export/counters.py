@@ -13,7 +13,10 @@ from plancompile.symbolic import terms as t
 from plancompile.symbolic.tables import Entry, Tables
 from plancompile.symbolic.terms import Table, Term, Unsupported, Value, Variable
 
+from .tallies import Tally
+
 MAX_ROWS = 200_000
+_MAX_COUNTS = 1000
 
 
 @dataclass(frozen=True)
@@ -110,6 +113,24 @@ class Counters:
     def entry_of(self, read: Term, binding: Mapping[Value, Value]) -> Entry:
         assert read.table
         return read.table, tuple(binding.get(arg, arg) for arg in read.args)
+
+    def close(
+        self, tally: Tally, moves: Sequence[tuple[Change, Sequence[Value]]]
+    ) -> None:
+        """Find every value of a count, from its changes and the guards on each."""
+        table, (low, high) = tally.table, tally.range
+        values = self.closed[table] = dict[Value, None]()
+        pending: list[Value] = [
+            self.tables.at_start(table, k) for k in self.tables.keys(table)
+        ]
+        for value in (each for each in pending if each not in values):
+            values[value] = None
+            if len(values) > min(_MAX_COUNTS, 2**tally.cases):
+                raise Unsupported("a sum has too many values")
+            for change, guards in moves:
+                pending += [
+                    v for v in self.after(value, change, guards) if low <= v <= high
+                ]
 
     def after(
         self, count: Value, change: Change, guards: Sequence[Value]

@@ -8,9 +8,10 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from plancompile.compiling import room_to_recurse
+from plancompile.loading import load_sources
 from plancompile.pddl import model as m
 from plancompile.pddl.printing import group
-from plancompile.source import InputError, PathLike
+from plancompile.source import InputError, PathLike, Source
 from plancompile.symbolic.loading import load_task
 from plancompile.symbolic.omitting import with_the_rules_that_fit
 from plancompile.symbolic.rules import owners
@@ -55,19 +56,23 @@ class Export:
         return notes
 
     def own_steps(self, plan: str) -> str:
-        """The text of a plan for the export, as one for the user's own domain."""
-
-        def shortened(step: re.Match[str]) -> str:
-            name, *args = step[1].split()
-            return group(name, *args[: self.own_parameters.get(name.lower())])
-
-        if self.judge:
-            step = rf"\(\s*{self.judge}\s*\)"
-            plan = re.sub(rf"(?im)^[^(\n]*{step}[^(\n]*\n|{step}", "", plan)
-        return (
-            re.sub(r"\(\s*([^()\s][^()]*)\)", shortened, plan)
-            if self.own_parameters
-            else plan
+        """The text of a plan for the export, in any form, as one for the user's own domain."""
+        if not (self.own_parameters or self.judge):
+            return plan
+        # To read a plan, a checker needs no more than the names of the actions.
+        names = re.findall(r"(?m)^  \(:action (\S+)", self.domain)
+        outline = group(
+            "define", "(domain d)", *(group(":action", each) for each in names)
+        )
+        reader = load_sources(Source("the export", outline), None, False)
+        try:
+            steps = sorted(reader.parse_plan(plan), key=lambda step: step.time or 0)
+        except reader.InputError as error:
+            raise InputError(str(error)) from None
+        return "".join(
+            group(step.name, *step.args[: self.own_parameters.get(step.name)]) + "\n"
+            for step in steps
+            if step.name != self.judge
         )
 
 

@@ -261,7 +261,8 @@ def problem_text(additions: Additions) -> str:
         *(
             f"  {each}"
             for each in metric
-            if constraints or "is-violated" not in each.lower()
+            if additions.keeps_the_goal
+            and (constraints or "is-violated" not in each.lower())
         ),
     ]
     body = _apart_from_values("\n".join(lines), additions)

@@ -28,12 +28,14 @@ class Tally:
     keys: tuple[Variable, ...]
     sum: Term
     owner: Owner
+    range: tuple[float | Fraction, float | Fraction]
+    cases: int  # The most entries that it reads for one key.
 
 
 def _keys_of(node: m.Aggregate, scope: Scope) -> dict[m.Binder, Variable]:
     binders = (each.binder for each in m.walk(node) if isinstance(each, m.Local))
     return {
-        binder: Variable(f"?key-{at}", binder.type.kinds)
+        binder: Variable(f"key {at}", binder.type.kinds)
         for at, binder in enumerate(dict.fromkeys(binders))
         if binder in scope and isinstance(binder.type, m.Objects)
     }
@@ -53,7 +55,10 @@ class Tallies:
             tables, tables.look_up, lambda x: list(tables.keys(x))
         )
         self.made: dict[tuple[int, tuple[Value, ...]], Tally | None] = {}
-        self.ranges: dict[Table, tuple[float | Fraction, float | Fraction]] = {}
+
+    @property
+    def kept(self) -> list[Tally]:
+        return [each for each in self.made.values() if each]
 
     def read(self, state: State, node: m.Aggregate, scope: Scope) -> Value | None:
         """None if no counter can keep this sum."""
@@ -82,21 +87,21 @@ class Tallies:
             return None
         if state.checks or not isinstance(total, Term) or not self.can_be_kept(total):
             return None
-        name = f"{owner.property}-{node.function}-{len(self.ranges) + 1}"
+        name = f"{owner.property}-{node.function}-{len(self.kept) + 1}"
         table = Table(name, "rule", tuple(m.Objects(k.kinds) for k in keys), node.type)
         sums = {
             key: self.grounding.value(total, dict(zip(keys, key)))
             for key in self.tables.keys(table)
         }
-        if all(len(t.reads_in(each)) <= self.most_cases for each in sums.values()):
+        cases = max((len(t.reads_in(each)) for each in sums.values()), default=0)
+        if cases <= self.most_cases:
             return None
         for key, each in sums.items():
             first = t.substitute(each, {}, self.tables.at_start)
             assert isinstance(first, Fraction)
             self.tables.start[table, key] = first
         lows, highs = zip(*map(t.range_of, sums.values()))
-        self.ranges[table] = min(lows), max(highs)
-        return Tally(table, tuple(keys), total, owner)
+        return Tally(table, tuple(keys), total, owner, (min(lows), max(highs)), cases)
 
     def can_be_kept(self, total: Term) -> bool:
         """It reads only constants, and truths that actions alone change."""
@@ -167,7 +172,7 @@ class Tallies:
 
     def keep(self, state: State) -> None:
         """Write each counter's new value, once the state has all its other writes."""
-        for tally in filter(None, self.made.values()):
+        for tally in self.kept:
             state.owner = tally.owner
             with blaming(tally.owner):
                 gain = self.gain(state, tally)

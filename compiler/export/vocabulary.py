@@ -28,6 +28,9 @@ class Vocabulary:
         self.value_type, self.object_type = self.claim("spec-value"), self.claim(
             "thing"
         )
+        self.stem = "?spec"  # No variable of the user's begins with it.
+        while f"{self.stem}-" in domain.source.text.lower():
+            self.stem += "x"
         self.names: dict[Table, str] = {}
         self.values: dict[tuple[type, Value], str] = (
             {}

@@ -69,7 +69,8 @@ class Writer:
             self.written.clear()
         numbered = enumerate(as_parameters, 1)
         self.given = {
-            entry: self.count_of(entry, f"?spec-old-{n}") for n, entry in numbered
+            entry: self.count_of(entry, f"{self.vocabulary.stem}-old-{n}")
+            for n, entry in numbered
         }
 
     def first_case(self, value: Value) -> Value | None:
@@ -197,7 +198,7 @@ class Writer:
         """The objects and counters that some terms read, and a variable for each count."""
         variables, reads = self.counters.inputs(*values)
         counts = [
-            self.given.get(read) or self.count_of(read, f"?spec-{n}")
+            self.given.get(read) or self.count_of(read, f"{self.vocabulary.stem}-{n}")
             for n, read in enumerate(reads, 1)
         ]
         return variables, reads, counts
@@ -357,7 +358,8 @@ class Writer:
     def new_count(self, entry: Term) -> Variable:
         old = self.given.get(entry)
         return self.count_of(
-            entry, old.name.replace("old", "new") if old else "?spec-new"
+            entry,
+            old.name.replace("old", "new") if old else f"{self.vocabulary.stem}-new",
         )
 
 

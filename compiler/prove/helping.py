@@ -80,7 +80,9 @@ class Inductions:
         read = {table for claim in claims for table in claim.tables}
         return Proof(
             PROVED,
-            tuple(dict.fromkeys(map(Wording(tables).claim, claims))),
+            tuple(
+                dict.fromkeys(Wording(tables).claim(c) for c in claims if c.is_shown)
+            ),
             tables.is_lifted and not self.system.maker.literal_times,
             guards=self.system.relied_on(name, guards, read),
         )

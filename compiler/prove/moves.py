@@ -1,7 +1,8 @@
 """What one event checks and writes: a plain step, a start, an end, or timed literals.
 
 The rules over time and the `over all` conditions are judged after the last event of an
-instant. Any event may be that one. Any step that is running may end at any time.
+instant. Any event may be that one. A step that is running may end at any time, but ends come
+before starts, unless they are of steps that take no time.
 """
 
 from __future__ import annotations
@@ -12,6 +13,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from plancompile.pddl import model as m
+from plancompile.reference.stepping import Options
 from plancompile.spec.model import BOOL, INT, REAL, Scalar
 from plancompile.symbolic import terms as t
 from plancompile.symbolic.pddl import Formulas
@@ -22,7 +24,9 @@ from plancompile.symbolic.terms import Table, Unsupported, Value, Variable
 
 from .reach import running
 
+EPSILON = Options().epsilon
 INSTANT_IS_OPEN = Table("instant_is_open", "rule", (), BOOL)
+STARTS_HAVE_BEGUN = Table("starts_have_begun", "rule", (), BOOL)  # In this instant.
 LITERALS_DONE = Table("timed_literals_done", "rule", (), INT)
 NOW = t.read(Table("now", "free", (), REAL))
 DURATION = t.read(Table("duration", "free", (), REAL))
@@ -49,14 +53,25 @@ def _any_reading(state: State, table: Table, args: tuple[Value, ...]) -> Value:
     return state.read(table, *args)
 
 
-def over_all(state: State, action: m.Action, args: tuple[Value, ...]) -> Value:
-    """Of its `over all` conditions, those that do not read the duration."""
-    tests = [
-        each
-        for each in action.invariant
-        if not any(isinstance(node, m.Special) for node in m.walk(each))
+def without_durations(tests: m.Conjunction) -> list[m.Formula]:
+    return [
+        x for x in tests if not any(isinstance(node, m.Special) for node in m.walk(x))
     ]
-    return Formulas(state).all_hold(tests, dict(zip(action.parameters, args)))
+
+
+def over_all(state: State, action: m.Action, args: tuple[Value, ...]) -> Value:
+    binding = dict(zip(action.parameters, args))
+    return Formulas(state).all_hold(without_durations(action.invariant), binding)
+
+
+def _takes_time(action: m.Action) -> bool:
+    """Whether a checker refuses it with a duration of 0, at the default tolerance."""
+    return any(
+        each.relation != "<="
+        and isinstance(each.bound, m.Literal)
+        and each.bound.value > EPSILON
+        for each in action.start.limits
+    )
 
 
 class Moves:
@@ -97,6 +112,10 @@ class Moves:
         duration = DURATION if phase else t.ZERO
         rules.formulas.duration = rules.expressions.clock["duration"] = duration
         state.fail_if(t.compare("<", duration, t.ZERO))
+        if phase == "end" and _takes_time(action):
+            state.fail_if(state.read(STARTS_HAVE_BEGUN))
+        elif phase != "end":
+            state.write(STARTS_HAVE_BEGUN, (), True)
         if action in self.counted:
             self.count(state, action, phase)
         snap = action.end if action.end and phase == "end" else action.start
@@ -146,12 +165,12 @@ class Moves:
         so_far = state.read(table, *args)
         if phase == "end":
             state.fail_if(t.compare("<", so_far, t.ONE))
-            state.fail_if(t.negation(t.every(self.lasting_conditions(action))))
+            state.fail_if(t.negation(t.every(self.static_conditions(action))))
         state.write(
             table, args, t.calculate("-" if phase == "end" else "+", so_far, t.ONE)
         )
 
-    def lasting_conditions(self, action: m.Action) -> Iterator[Value]:
+    def static_conditions(self, action: m.Action) -> Iterator[Value]:
         """Those of its start that nothing can change, so that they hold at its end."""
         formulas = Formulas(State(self.tables))
         formulas.duration = DURATION
@@ -164,6 +183,7 @@ class Moves:
     def finish(self, rules: Rules) -> None:
         rules.state.write(INSTANT_IS_OPEN, (), t.negation(ENDS_THE_INSTANT))
         with rules.state.where(ENDS_THE_INSTANT):
+            rules.state.write(STARTS_HAVE_BEGUN, (), False)
             self.judge_running(rules.state)
             rules.judge_state()
 

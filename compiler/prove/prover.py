@@ -15,6 +15,7 @@ from plancompile.symbolic.terms import Unsupported
 
 from .answers import OUT_OF_TIME, PROVED, REFUTED, UNKNOWN, Proof
 from .climbing import climb
+from .compressing import compressed
 from .counterexamples import Counterexample, Referee
 from .ground_frame import GroundFrame
 from .helping import Inductions
@@ -30,10 +31,7 @@ from .worker import Job, Message
 _SHALLOW = 8  # Most counterexamples have no more events than this.
 _LONGEST_LEAP = 128
 _DEEPEST = 1000
-_BY_LENGTHS = (
-    "only the lengths of actions keep some plans from failing it,"
-    " and a proof does not use those"
-)
+_BY_LENGTHS = "it may hold only by the lengths of actions, which a proof does not use"
 Method = Callable[[str], Proof | None]
 
 
@@ -66,8 +64,13 @@ class Prover:
             ("induction over these objects", lambda: self.over_objects.plain, 0.1),
             ("helper invariants", lambda: self.over_objects.with_help(), 0.25),
             ("plans that come ever nearer", self.by_climbing, 0.3),
+            ("over types again", lambda: self.over_types.with_help(), 0.25),
             ("long plans", self.by_leaps, 0.25),
-            ("over types again", lambda: self.over_types_thoroughly.with_help(), 0.1),
+            (
+                "over types thoroughly",
+                lambda: self.over_types_thoroughly.with_help(),
+                0.1,
+            ),
             ("looking for an invariant", self.by_reachability, 0.5),
             ("longer and longer plans", partial(self.by_search, _DEEPEST), 1),
         ]
@@ -198,8 +201,8 @@ class Prover:
     def by_leaps(self) -> Method:
         def method(unrolling: Unrolling, name: str) -> Proof | None:
             search = self.search(unrolling, name)
-            events = max(search.tried, _SHALLOW)
-            while (events := 2 * events) <= _LONGEST_LEAP:
+            events = max(search.tried, _SHALLOW // 2)
+            while (events := events * 3 // 2) <= _LONGEST_LEAP:
                 with trying_for(seconds_left() / 2):
                     if found := search.leap(events):
                         return self.refutation(name, found)
@@ -209,12 +212,16 @@ class Prover:
 
     def by_planning(self, name: str) -> Proof | None:
         guards = [n for n in self.known if n != name and n not in self.proved]
-        for plan in planned_steps(Tables(self.task, self.config), name, guards):
-            if self.referee.confirms(name, Counterexample(plan)):
+        is_timed = self.task.domain.is_timed
+        task = compressed(self.task) if is_timed else self.task
+        for plan in (
+            planned_steps(Tables(task, self.config), name, guards) if task else ()
+        ):
+            if not is_timed and self.referee.confirms(name, Counterexample(plan)):
                 return self.refutation(name, Counterexample(plan))
-            if self.task.spec and self.task.spec.sensors:
+            if is_timed or (self.task.spec and self.task.spec.sensors):
                 search = self.search(self.unrolling, name)
-                if found := search.with_readings(plan):
+                if found := search.completed(plan):
                     return self.refutation(name, found)
         return None
 

@@ -110,25 +110,26 @@ class Search:
         fails = z3.Or([each.flag for each in failures])
         return self.confirmed(failures, switch(self.solver, fails, *fixed))
 
-    def with_readings(self, plan: Sequence[str]) -> Counterexample | None:
-        """Readings with which these plain steps, or the first few, fail the property."""
+    def completed(self, plan: Sequence[str]) -> Counterexample | None:
+        """Readings and stamps with which these steps, one after another, fail the property."""
         unrolling, frame, fixed = self.unrolling, self.unrolling.frame, []
-        moves = {
-            m.action.name: at for at, m in enumerate(unrolling.system.moves) if m.action
-        }
-        for place, step in enumerate(plan):
-            name, *objects = step[1:-1].split()
-            fixed.append(copy_of(unrolling.chosen, place) == moves[name])
-            for parameter, each in zip(
-                unrolling.system.moves[moves[name]].parameters, objects
-            ):
-                fixed.append(
-                    copy_of(frame.encode(parameter), place) == frame.encode(each)
-                )
-        return self.leap(len(plan), *fixed)
+        events = [
+            (index, zip(move.parameters, objects))
+            for name, *objects in (step[1:-1].split() for step in plan)
+            for index, move in enumerate(unrolling.system.moves)
+            if move.action and move.action.name == name
+        ]
+        for place, (index, arguments) in enumerate(events):
+            fixed.append(copy_of(unrolling.chosen, place) == index)
+            fixed += [
+                copy_of(frame.encode(p), place) == frame.encode(o) for p, o in arguments
+            ]
+        return self.leap(len(events), *fixed)
 
     def ways_to_ask(self, events: int) -> Iterator[list[Formula]]:
-        """For a plan with no interference, and then for one that decimals can write."""
+        """For a neat plan first, and for one that decimals can write if that is refused."""
+        if self.timing:
+            yield [*self.tidy, self.timing.is_prompt]
         spacings = [self.tidy, []] if self.timing else [[]]
         reals = [
             copy_of(constant, place)

@@ -14,7 +14,7 @@ from plancompile.symbolic.states import Check, Owner, State, passes, reports
 from plancompile.symbolic.tables import Tables
 from plancompile.symbolic.terms import Table, Unsupported, Value
 
-from .moves import INSTANT_IS_OPEN, Moves
+from .moves import INSTANT_IS_OPEN, STARTS_HAVE_BEGUN, Moves
 
 
 def is_on(name: str) -> Value:
@@ -81,8 +81,12 @@ class System:
 
     def standing(self) -> Value:
         """What holds wherever a run goes on, since it would have stopped otherwise."""
-        is_open = self.tables.domain.is_timed and t.read(INSTANT_IS_OPEN)
-        return t.either(is_open, allows(self.judged))
+        if not self.tables.domain.is_timed:
+            return allows(self.judged)
+        is_between_instants = t.both(
+            allows(self.judged), t.negation(t.read(STARTS_HAVE_BEGUN))
+        )
+        return t.either(t.read(INSTANT_IS_OPEN), is_between_instants)
 
     def relied_on(
         self, name: str, guards: Collection[str], read: Collection[Table]

@@ -6,14 +6,11 @@ from fractions import Fraction
 
 import z3
 
-from plancompile.reference.stepping import Options
-
 from .encoding import Formula
 from .interference import Interference
-from .moves import DURATION, ENDS_THE_INSTANT, NOW
+from .moves import DURATION, ENDS_THE_INSTANT, EPSILON, NOW
 from .unrolling import Unrolling, copy_of
 
-_EPSILON = Options().epsilon
 _GAP = Fraction(1, 100)
 
 
@@ -28,6 +25,7 @@ class Timing:
         self.interference = Interference(unrolling)
         self.keeps_lengths = z3.FreshBool()
         self.is_spread_out = z3.FreshBool()
+        self.is_prompt = z3.FreshBool()  # No step waits to start.
 
     def time(self, place: int) -> Formula:
         return copy_of(self.unrolling.frame.encode(NOW), place)
@@ -61,6 +59,10 @@ class Timing:
         is_an_end = z3.Or([self.is_move(place, each + 1) for each in self.starts])
         has_a_start = z3.And(_start_of(place) >= 0, _start_of(place) < place)
         rules = [is_an_end == has_a_start, self.lengths(place), self.spread(place)]
+        earliest = self.time(place - 1) + z3.RealVal(_GAP) if place else 0
+        rules.append(
+            z3.Implies(self.is_prompt, z3.Or(is_an_end, self.time(place) == earliest))
+        )
         for start in range(place):
             rules.append(z3.Implies(_start_of(place) == start, self.ends(start, place)))
         for start in range(place + 1):
@@ -78,7 +80,7 @@ class Timing:
             [
                 z3.Implies(
                     self.interference.between(earlier, place),
-                    self.time(place) - self.time(earlier) >= z3.RealVal(_EPSILON),
+                    self.time(place) - self.time(earlier) >= z3.RealVal(EPSILON),
                 )
                 for earlier in range(place)
             ]
@@ -112,7 +114,7 @@ class Timing:
         return z3.And(tests)
 
     def lengths(self, place: int) -> Formula:
-        now, rules = self.time(place), [self.within_limits(place, _EPSILON)]
+        now, rules = self.time(place), [self.within_limits(place, EPSILON)]
         for start in range(place + 1):
             due = self.time(start) + self.duration(start)
             is_in_time = z3.If(self.closes(place), now < due, now <= due)

@@ -4,7 +4,7 @@ from random import Random
 
 import pytest
 
-from plancompile import export_pddl, load_checker
+from plancompile import Export, export_pddl, load_checker
 from plancompile.export import additions
 
 DOMAIN = """(define (domain d) (:requirements :adl) (:types van parcel)
@@ -64,7 +64,7 @@ def exported(write):
                 for s in [f"({export.judge})"] * bool(export.judge) + [step]
             ]
             assert checker.check(theirs, steps).valid == result.valid, plan
-            assert export.own_steps("\n".join(steps)) == "\n".join(plan)
+            assert export.own_steps("\n".join(steps)).splitlines() == plan
             plans += [plan] * (result.steps == len(plan))
             refused += bool(result.failure and result.failure.property)
         assert refused > 5 and not export.left_out and export.bound is None
@@ -118,3 +118,42 @@ property Ban:
         "property Note",
         "property Ban",
     ]
+
+
+def test_a_plan_in_any_form_loses_the_added_steps():
+    domain = "(define (domain d)\n  (:action go\n)\n  (:action spec-judge\n))"
+    export = Export(
+        domain, "", "classical", own_parameters={"go": 1}, judge="spec-judge"
+    )
+    for plan in (
+        "step 0: SPEC-JUDGE\n     1: GO A N1 N2",
+        "spec-judge()\ngo(a, n1, n2)",
+    ):
+        assert export.own_steps(plan) == "(go a)\n"
+
+
+@pytest.mark.parametrize("names", [("?key-0", "?key-1"), ("?spec-1", "?spec-new")])
+@pytest.mark.parametrize("target", ["classical", "numeric"])
+def test_a_parameter_may_have_any_name(write, names, target):
+    domain = """(define (domain d) (:predicates (tied ?a ?b))
+      (:action tie :parameters ({0} {1}) :effect (tied {0} {1})))""".format(*names)
+    task = f"(define (problem p) (:objects {' '.join(PARCELS)}) (:init) (:goal (and)))"
+    spec = "property Few:\n    before tie(a, _):\n        require count(tied(a, x) for x in object) < 1"
+    paths = write("d.pddl", domain), write("p.pddl", task), write("s.spec", spec)
+    export = export_pddl(*paths, target=target)
+    checker = load_checker(write("e.pddl", export.domain))
+    exported = checker.parse_problem(export.problem)
+    assert checker.check(exported, ["(tie p1 p2)", "(tie p2 p1)"]).valid
+    assert not checker.check(exported, ["(tie p1 p2)", "(tie p1 p3)"]).valid
+
+
+def test_a_sum_of_odd_weights_is_written_out_by_cases(write):
+    weights = dict(zip(PARCELS, [12.35, 20.1, 7.77, 31.03, 15.5]))
+    spec = """param weight[parcel]: real
+property Light:
+    for x in van:
+        always sum(weight[p] for p in parcel if on(p, x)) <= 50
+"""
+    paths = write("d.pddl", DOMAIN), write("p.pddl", problem(5)), write("s.spec", spec)
+    export = export_pddl(*paths, config={"weight": weights})
+    assert not export.left_out and "light-sum" not in export.domain

@@ -1,9 +1,14 @@
 """Proofs over starts and ends, and stamped counterexamples."""
 
 from functools import partial
+from itertools import pairwise
 
 import pytest
 
+from plancompile.prove.prover import Prover
+from plancompile.prove.worker import Job
+from plancompile.symbolic.deadlines import trying_for
+from tests.support.examples import ROOT
 from tests.support.proving import answer, safe
 
 NOTHING = "(:init) (:goal (and))"
@@ -66,3 +71,49 @@ def test_no_step_is_running_at_the_end(ask):
         ask(OVEN.format(""), NOTHING, "property Safe:\n    finally not hot()").verdict
         == "proved"
     )
+
+
+def test_the_planner_finds_a_long_stamped_counterexample(write):
+    cells = [f"c{n}" for n in range(12)]
+    links = " ".join(f"(next {a} {b}) (free {b})" for a, b in pairwise(cells))
+    problem = f"""(define (problem p) (:objects r - robot {" ".join(cells)} - cell)
+      (:init (at r c0) {links}) (:goal (and)))"""
+    spec = "param pit: cell\n" + safe("not any(at(r, pit) for r in robot)")
+    paths = (
+        ROOT / "examples/lanes/early.pddl",
+        write("p.pddl", problem),
+        write("s.spec", spec),
+    )
+    with trying_for(60):
+        found = Prover(Job(*map(str, paths), {"pit": "c11"}, [], 0), print).by_planning(
+            "Safe"
+        )
+    assert (found.plan[0], found.plan[-1]) == (
+        "0: (move r c0 c1) [2]",
+        "20.1: (move r c10 c11) [2]",
+    )
+
+
+@pytest.mark.parametrize(("duration", "verdict"), [(4, "proved"), (0, "refuted")])
+def test_an_over_all_condition_still_holds_at_the_end_of_a_step_that_takes_time(
+    ask, duration, verdict
+):
+    domain = OVEN.format("(over all (shut))").replace(
+        "?duration 4", f"?duration {duration}"
+    )
+    domain = domain.replace("(at start (not (hot)))", "").replace(
+        "(at start (hot))", ""
+    )
+    spec = "property Safe:\n    after bake:\n        require shut()"
+    assert ask(domain, NOTHING, spec).verdict == verdict
+
+
+def test_a_number_that_is_tested_at_the_start_may_be_spent_at_the_end(ask):
+    domain = f"""{FLAGS} (:predicates (idle)) (:functions (charge))
+      (:durative-action drill :duration (= ?duration 3)
+        :condition (and (at start (idle)) (at start (>= (charge) 10)))
+        :effect (and (at start (not (idle))) (at end (idle)) (at end (decrease (charge) 10))))"""
+    found = ask(
+        domain, "(:init (idle) (= (charge) 15)) (:goal (and))", safe("charge() >= 0")
+    )
+    assert found.any_number_of_objects

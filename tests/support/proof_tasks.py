@@ -116,11 +116,12 @@ def random_spec(random, timed):
     def rule():
         within = pick(["", " within 2", " within limit"])
         return pick(
-            [f"always {truth()}", f"always {truth()} or {truth()}"] * 2
+            [f"always {truth()}"] * 5
             + [
                 f"for x in t:\n        always {truth('x')} or {truth('x')}",
                 f"before act0(x, _):\n        require {truth('x')} or {sensed()}",
                 f"before act1(x, y):\n        require {sensed()} or {truth('x', 'y')}\n        marked[x] = true",
+                f"after act0(x, y):\n        require {truth('x', 'y')}",
                 f"after act1(_, x):\n        n = (n + 1) % 3\n        require {truth('x')}",
                 f"after act2(x, chosen):\n        marked[x] = false\n        require {truth('x')}",
                 f"finally {truth()}",

@@ -24,6 +24,7 @@ class Claim:
     where: Value = True
     # It says much about this problem, so a proof that does without it covers more.
     is_particular: bool = field(default=False, compare=False)
+    is_shown: bool = field(default=True, compare=False)
     quotation: str = field(default="", compare=False)  # If it is a rule of the spec.
 
     @cached_property

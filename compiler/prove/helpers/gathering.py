@@ -13,6 +13,7 @@ from .claims import Claim, Start
 from .consequences import consequences
 from .effects import effects_of
 from .groups import Groups
+from .lasting import lasting_conditions
 from .levels import levels
 from .plain import of_single_tables, own_rules, single_links, types_apart
 
@@ -27,6 +28,7 @@ def candidates(system: System, start: Start) -> list[Claim]:
         Balances(system, effects, start).claims(),
         () if system.tables.is_lifted else levels(effects, start),
         consequences(effects, start.tables),
+        lasting_conditions(system),
         own_rules(system),
     )
     return [
