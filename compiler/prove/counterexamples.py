@@ -34,10 +34,12 @@ class Referee:
         plan = checker.parse_plan("\n".join(found.plan))
         return checker.check(self.loaded.problem, plan, self.config, readings).failure
 
-    def fails_at_the_start(self) -> bool:
-        """Then a step that is no action's is never come to."""
-        failure = self.failure(Counterexample(("0: (no-such-action)",)))
-        return bool(failure and failure.kind != "action")
+    def failure_at_the_start(self) -> Any:
+        """One that comes before any step is looked at, even a step that is no action's."""
+        names = [each.name for each in self.loaded.task.domain.actions]
+        no_action = "-".join(["none", "of", *names])
+        failure = self.failure(Counterexample((f"0: ({no_action})",)))
+        return failure if failure and failure.kind != "action" else None
 
     def confirms(self, name: str, found: Counterexample) -> bool:
         try:

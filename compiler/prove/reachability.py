@@ -18,7 +18,9 @@ _SYMBOLS = {"=": "==", "div": "//", "mod": "%"}
 
 
 def find_invariant(unrolling: Unrolling, name: str) -> Proof | None:
-    """None if the property can fail. Spacer's answer counts only once it is checked."""
+    """None if it finds none. Spacer's answer counts only once it is checked."""
+    if name in unrolling.system.partial:
+        return None
     state, later, first = unrolling.state, unrolling.next_state, unrolling.is_first
     step = z3.And(unrolling.facts, unrolling.is_allowed, unrolling.updates)
     fails = z3.And(

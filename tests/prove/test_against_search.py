@@ -164,8 +164,7 @@ def test_each_step_that_is_allowed_is_possible_in_the_encoding(tmp_path, timed):
     count = 0
     for seed in range(100, 108):
         case = Case(seed, tmp_path, timed)
-        machine = prover.Prover(case.job(60), print)
-        search = machine.search(machine.unrolling, "P0")
+        search = prover.Prover(case.job(60), print).refuter.search("P0")
         tried = runs(case.task, case.config, case.random, 150)
         allowed = [
             [*past, events] for past, events, refusal in tried if events and not refusal

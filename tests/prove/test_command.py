@@ -74,8 +74,8 @@ def test_a_config_may_be_any_mapping_and_progress_is_told(files):
 
 def test_work_that_never_ends_is_stopped_and_its_answers_are_kept(files, monkeypatch):
     stuck = """import sys; sys.path[:] = sys.argv[1:]
-from plancompile.prove import prover, worker
-prover.Prover.by_search = lambda *_: sum(iter(int, 1))
+from plancompile.prove import refuting, worker
+refuting.Refuter.by_length = lambda *_, **__: sum(iter(int, 1))
 worker.main()"""
     monkeypatch.setattr(worker, "_START", stuck)
     spec = (

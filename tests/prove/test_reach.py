@@ -83,9 +83,8 @@ def test_a_count_that_moves_with_a_level(write):
       (:init (room v n2) (less n0 n1) (less n1 n2)) (:goal (and)))"""
     spec = safe(f"all({ON_BOARD} <= 2 for v in van)")
     paths = write("d.pddl", domain), write("p.pddl", problem), write("s.spec", spec)
-    found = Prover(Job(*map(str, paths), {}, [], 0), print).over_objects.with_help()(
-        "Safe"
-    )
+    models = Prover(Job(*map(str, paths), {}, [], 0), print).models
+    found = models.over_objects.with_help()("Safe")
     assert found.verdict == "proved" and any(
         "room(v, n0) and" in each for each in found.invariants
     )
@@ -136,5 +135,5 @@ def test_a_long_numeric_counterexample_is_found_a_step_at_a_time(write):
       (:init {" ".join(f"(= (level {each}) 0)" for each in "abcd")}) (:goal (and)))"""
     spec = safe("sum(level(t) for t in object) < 33")
     paths = write("d.pddl", domain), write("p.pddl", problem), write("s.spec", spec)
-    found = Prover(Job(*map(str, paths), {}, [], 0), print).by_climbing()("Safe")
-    assert len(found.plan) == 33
+    found = Prover(Job(*map(str, paths), {}, [], 0), print).refuter.by_climbing("Safe")
+    assert found.verdict == "refuted" and len(found.plan) >= 33

@@ -43,6 +43,12 @@ def test_a_start_that_stops_every_run_is_named(ask):
     assert "only because First fails at the start" in str(found)
 
 
+@pytest.mark.parametrize("name", ["no-such-action", "none-of", "none-of-greet"])
+def test_a_step_that_fails_is_not_taken_for_a_start_that_does(ask, name):
+    domain = f"{GUN} (:action {name} :precondition (alarm))"
+    assert ask(domain, IDLE, NEVER_FIRED).plan == ("(arm)", "(fire)")
+
+
 def test_a_guard_is_named_only_if_the_proof_needs_it(ask):
     guards = """property Unarmed:
     before arm:
