@@ -24,6 +24,14 @@ def _args(terms: Sequence[m.Term], binding: Binding) -> tuple[Value, ...]:
     return tuple(binding[a] if isinstance(a, m.Variable) else a.name for a in terms)
 
 
+def _always_has_a_value(node: m.Arithmetic) -> bool:
+    """If its operands do."""
+    if node.operator == "/":
+        divisors = node.operands[1:]
+        return all(isinstance(each, m.Literal) and each.value for each in divisors)
+    return node.operator in ("+", "-", "*")
+
+
 class Formulas:
     """With `keeps_derived`, a derived atom stays a read until its inputs are written."""
 
@@ -116,13 +124,8 @@ class Formulas:
     def require_always_defined(self, stratum: Stratum) -> None:
         """A checker works out all the atoms at once, so any of them could be the undefined one."""
         tables, nodes = self.tables, m.walk(*(r.body for r in self.tables.domain.rules))
-        divides = any(
-            isinstance(node, m.Arithmetic)
-            and node.operator == "/"
-            and not (isinstance(last := node.operands[-1], m.Literal) and last.value)
-            for node in nodes
-        )
-        if divides or any(
+        sums = (each for each in nodes if isinstance(each, m.Arithmetic))
+        if not all(map(_always_has_a_value, sums)) or any(
             tables.defined[f] not in tables.total for f in stratum.functions_read
         ):
             raise Unsupported(
