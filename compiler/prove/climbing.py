@@ -45,9 +45,7 @@ def _distances(search: Search) -> dict[int, Formula]:
     """For each move that can fail the property, how far it is from that."""
     found = {}
     for index, move in enumerate(search.unrolling.system.moves):
-        checks = [
-            c for c in move.state.checks if c.owner and c.owner.property == search.name
-        ]
+        checks = [each for each in move.state.checks if each.refutes(search.name)]
         if checks:
             nearest = _least([distance(each.fails) for each in checks])
             found[index] = search.unrolling.frame.encode(nearest)

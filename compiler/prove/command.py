@@ -7,6 +7,7 @@ import json
 import sys
 from collections.abc import Mapping, Sequence
 
+from plancompile.loading import FEATURES, TIMED_LITERALS
 from plancompile.options import add_config, read_config
 from plancompile.source import write_files
 
@@ -31,6 +32,14 @@ def _parser() -> argparse.ArgumentParser:
         action="append",
         metavar="NAME",
         help="only this one; may be repeated",
+    )
+    add(
+        "--with",
+        dest="features",
+        action="append",
+        default=[],
+        choices=FEATURES,
+        help="as the checker was compiled",
     )
     add("--json", action="store_true", help="print the verdicts as JSON")
     add(
@@ -70,6 +79,7 @@ def main(argv: Sequence[str]) -> int:
         properties=args.property,
         time_limit=args.time_limit,
         progress=_show_progress,
+        with_timed_literals=TIMED_LITERALS in args.features,
     )
     _show_progress("")
     if args.json:

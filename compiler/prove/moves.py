@@ -49,7 +49,7 @@ def _any_reading(state: State, table: Table, args: tuple[Value, ...]) -> Value:
     """There is none of an empty type. That stops the step, but fails no property."""
     tables, kind = state.tables, table.type
     if not (tables.is_lifted or isinstance(kind, Scalar) or tables.members(kind)):
-        state.checks.append(Check(state.reached, None))
+        state.checks.append(Check(state.reached, state.owner, is_a_breach=False))
     return state.read(table, *args)
 
 

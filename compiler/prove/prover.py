@@ -34,7 +34,9 @@ def prove(job: Job, send: Callable[[Message], object]) -> None:
 
 class Prover:
     def __init__(self, job: Job, send: Callable[[Message], object]) -> None:
-        loaded = load_task(job.domain, job.problem, job.spec, job.config)
+        loaded = load_task(
+            job.domain, job.problem, job.spec, job.config, job.with_timed_literals
+        )
         self.task, self.send = loaded.task, send
         self.referee = Referee(loaded, job.config)
         self.models = Models(self.task, job.config)

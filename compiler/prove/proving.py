@@ -28,10 +28,12 @@ def prove_properties(
     properties: Iterable[str] | None = None,
     time_limit: float = DEFAULT_SECONDS,
     progress: Callable[[str], object] | None = None,
+    with_timed_literals: bool = False,
 ) -> dict[str, Proof]:
     """Say of each property whether some plan, with some readings, can fail it.
 
     `properties` picks some by name. The others still act as guards.
+    `with_timed_literals` proves it of a checker that was compiled with that feature.
     """
     if not find_spec("z3"):
         raise InputError(
@@ -40,7 +42,7 @@ def prove_properties(
     if not 0 < time_limit < 1e6:
         raise InputError("the time limit is a number of seconds above 0")
     started = time.monotonic()
-    is_timed = TIMED_LITERALS in features_for(problem)
+    is_timed = with_timed_literals or TIMED_LITERALS in features_for(problem)
     rules = read_models(*read_inputs(domain, spec), is_timed)[1]
     known = [each.name for each in rules.properties] if rules else []
     names = known if properties is None else list(dict.fromkeys(properties))
@@ -51,4 +53,5 @@ def prove_properties(
             raise InputError(_unknown("property", name, known))
     seconds = time_limit - (time.monotonic() - started)
     paths = os.fspath(domain), os.fspath(problem), os.fspath(spec)
-    return answers_in_time(Job(*paths, config or {}, names, seconds), progress or str)
+    job = Job(*paths, config or {}, names, seconds, with_timed_literals)
+    return answers_in_time(job, progress or str)

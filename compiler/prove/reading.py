@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from fractions import Fraction
 from typing import Any
 
@@ -12,6 +11,7 @@ from plancompile.pddl.printing import group, number_text
 from plancompile.reference.state import nested
 from plancompile.spec import model as spec
 from plancompile.symbolic.terms import Table, Value
+from plancompile.templates.runtime.text.numbers import _MAX_DIGITS
 
 from .counterexamples import Counterexample
 from .encoding import Formula
@@ -19,7 +19,7 @@ from .moves import DURATION, NOW
 from .unrolling import Unrolling, copy_of
 
 _DIGITS = 12
-_LARGEST = Fraction(sys.float_info.max)
+_TOO_LARGE = 10**_MAX_DIGITS  # For a file of readings.
 
 
 class Reading:
@@ -69,9 +69,9 @@ class Reading:
             return bool(z3.is_true(value))
         if table.type == spec.REAL:
             number = _number(value)
-            return float(number) if abs(number) <= _LARGEST else round(number)
+            return float(number) if abs(number) < _TOO_LARGE else None
         if isinstance(table.type, spec.Scalar):
-            return int(value.as_long())
+            return int(value.as_long()) if abs(value.as_long()) < _TOO_LARGE else None
         members = self.frame.tables.members(table.type)
         chosen = [
             each for each in members if self.frame.numbers[each] == value.as_long()

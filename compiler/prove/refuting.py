@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from plancompile.symbolic.deadlines import seconds_left, trying_for
+from plancompile.symbolic.expressions import table_of
+from plancompile.symbolic.rules import owners
 from plancompile.symbolic.tables import Tables
 from plancompile.symbolic.terms import Unsupported
 
@@ -46,11 +48,23 @@ class Refuter:
         if name in self.unsupported:
             reason = f"not supported: {self.unsupported[name]}"
         elif search and search.has_doubts:
-            reason = "the checker confirmed none of the plans that were found"
+            reason = self.why_unconfirmed(name)
         elif search and search.needs_lengths:
             reason = _BY_LENGTHS
         searched = search.searched if search else None
         return Proof(UNKNOWN, reason=reason, searched=searched)
+
+    def why_unconfirmed(self, name: str) -> str:
+        """A message is not encoded, but the checker needs the readings that it shows."""
+        spec = self.models.task.spec
+        read = {x for o in owners(spec) if o.property == name for x in o.inputs()}
+        try:
+            for sensor in spec.sensors if spec else ():
+                if f"sensor {sensor.name}" in read:
+                    table_of(sensor)
+        except Unsupported as error:
+            return f"not supported: {error}"
+        return "the checker confirmed none of the plans that were found"
 
     def refutation(self, name: str, found: Counterexample) -> Proof:
         shorter = self.referee.shortened(name, found)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 from plancompile.spec import model as spec
 from plancompile.symbolic import terms as t
@@ -24,7 +25,7 @@ def is_on(name: str) -> Value:
 
 def _switched(checks: Sequence[Check]) -> list[Check]:
     return [
-        Check(t.both(is_on(c.owner.property), c.fails), c.owner) if c.owner else c
+        replace(c, fails=t.both(is_on(c.owner.property), c.fails)) if c.owner else c
         for c in checks
     ]
 

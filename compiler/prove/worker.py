@@ -38,6 +38,7 @@ class Job:
     config: Mapping[str, Any]
     names: Sequence[str]
     seconds: float
+    with_timed_literals: bool = False
 
 
 def _plain(value: Any) -> Any:
@@ -117,6 +118,8 @@ def main() -> None:
     job: Job = pickle.load(sys.stdin.buffer)
     channel = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # z3 may print.
+    if hasattr(sys, "set_int_max_str_digits"):
+        sys.set_int_max_str_digits(0)  # Numbers go to z3 and back as text.
     for each in (signal.SIGINT, signal.SIGTERM):
         signal.signal(each, lambda *_: sys.exit(1))
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from plancompile.loading import load_checker_for
+from plancompile.loading import TIMED_LITERALS, load_checker_for
 from plancompile.reference.audit import read_task
 from plancompile.reference.world import Task
 from plancompile.source import InputError, PathLike
@@ -24,11 +24,14 @@ def load_task(
     problem: PathLike,
     spec: PathLike | None,
     config: Mapping[str, Any],
+    with_timed_literals: bool = False,
 ) -> Loaded:
-    checker = load_checker_for(domain, problem, spec)
+    features = [TIMED_LITERALS] if with_timed_literals else []
+    checker = load_checker_for(domain, problem, spec, features)
     try:
         checked = checker.load_problem(problem)
         checker.Monitor(checked, config)
     except checker.InputError as error:
         raise InputError(str(error)) from None
-    return Loaded(read_task(domain, problem, spec), checker, checked)
+    task = read_task(domain, problem, spec, with_timed_literals)
+    return Loaded(task, checker, checked)

@@ -47,6 +47,10 @@ class Check:
 
     fails: Value
     owner: Owner | None
+    is_a_breach: bool = True  # If not, it stops the step but its owner is not refuted.
+
+    def refutes(self, name: str) -> bool:
+        return bool(self.is_a_breach and self.owner and self.owner.property == name)
 
 
 @dataclass(frozen=True)
@@ -67,7 +71,7 @@ def reports(checks: Sequence[Check], name: str) -> Value:
     ways: list[Value] = []
     others: list[Check] = []
     for check in checks:
-        if check.owner and check.owner.property == name:
+        if check.refutes(name):
             ways.append(t.both(passes(others), check.fails))
         else:
             others.append(check)

@@ -83,3 +83,23 @@ worker.main()"""
     )
     answers = prove_properties(*files(spec), time_limit=4)
     assert [each.verdict for each in answers.values()] == ["unknown", "proved"]
+
+
+def test_a_checker_with_timed_literals_has_a_proof_of_its_own(write):
+    domain = write(
+        "d.pddl",
+        "(define (domain d) (:predicates (p) (q)) (:action a :effect (p)) (:action b :effect (q)))",
+    )
+    problem = write("p.pddl", "(define (problem p) (:init) (:goal (and)))")
+    spec = "property Same:\n    always p() == q()\nproperty Off:\n    always not p()"
+    words = "prove", domain, problem, "--spec", write("s.spec", spec), "--property=Off"
+    assert plancompile(*words).returncode == 0
+    assert plancompile(*words, "--with", "timed-literals").returncode == 1
+
+
+def test_a_number_with_thousands_of_digits_reaches_the_solver(files):
+    huge = " * ".join(["1e999"] * 5)
+    answers = prove_properties(
+        *files(f"property Low:\n    always level() * {huge} < 7")
+    )
+    assert answers["Low"].plan == ("(fill)",)

@@ -175,3 +175,42 @@ property Safe:
     assert ask(domain, "(:objects a b - t) (:init (p b)) (:goal (and))", spec).plan == (
         "(go)",
     )
+
+
+def test_a_guard_that_can_get_no_reading_is_named(ask):
+    polite = """sensor nearest(): person
+property Polite:
+    before arm:
+        require known(nearest())
+"""
+    assert ask(GUN, IDLE, polite + NEVER_FIRED).guards == ("Polite",)
+
+
+@pytest.mark.parametrize("amount", ["(sqrt (f ?x))", "(^ (f ?x) 0.5)", "(/ 1 (f ?x))"])
+def test_a_derived_atom_may_be_undefined_for_another_object(ask, amount):
+    domain = f"""(:constants c) (:predicates (p) (s ?x) (big ?x)) (:functions (f ?x))
+      (:derived (big ?x) (and (s ?x) (> {amount} 0))) (:action go :effect (p))"""
+    problem = "(:objects o) (:init (s o) (= (f c) 1) (= (f o) -1)) (:goal (and))"
+    found = ask(domain, problem, safe("not p() or not big(c)"))
+    assert found.reason == "not supported: big compares numbers that may be undefined"
+
+
+def test_a_sensor_that_only_a_message_reads_is_named(ask):
+    spec = """sensor depth(at: int): int
+property Safe:
+    before fire:
+        require false, "{depth(1)}"
+"""
+    found = ask(GUN, IDLE, spec, seconds=2)
+    assert found.reason == "not supported: the sensor depth takes a number or a bool"
+
+
+@pytest.mark.parametrize("kind", ["int", "real"])
+@pytest.mark.parametrize("zeros, verdict", [(299, "refuted"), (400, "unknown")])
+def test_a_refutation_has_only_readings_that_a_file_can_hold(ask, kind, zeros, verdict):
+    spec = f"""sensor depth(): {kind}
+property Safe:
+    before greet:
+        require depth() < 1e{zeros}
+"""
+    assert ask(GUN, IDLE, spec, seconds=2).verdict == verdict

@@ -42,6 +42,6 @@ def nearest(claims: Sequence[Claim], system: System, name: str) -> list[Claim]:
     """Those on what a property reads, and those on constants alone."""
     states = [system.ending, *(move.state for move in system.moves)]
     checks = [check for state in states for check in state.checks]
-    own = [c.fails for c in checks if c.owner and c.owner.property == name]
+    own = [c.fails for c in checks if c.refutes(name)]
     read = {table for table, _ in t.reads_in(*own)} - system.tables.static
     return [c for c in claims if c.tables & read or c.tables <= system.tables.static]
