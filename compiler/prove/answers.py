@@ -23,9 +23,7 @@ class Proof:
     invariants: tuple[str, ...] = ()
     any_number_of_objects: bool = False
     plan: tuple[str, ...] = ()
-    sensors: tuple[
-        dict[str, Any], ...
-    ] = ()  # The readings of each step, if there are any.
+    sensors: tuple[dict[str, Any], ...] = ()  # Each step's readings, if any.
     reason: str = ""
     searched: int | None = None  # No plan of up to this many steps fails the property.
     guards: tuple[str, ...] = ()  # The other properties that a proof relies on.

@@ -41,7 +41,14 @@ def _snap(move: Move) -> m.Snap:
 
 
 def _named(move: Move) -> list[_Target]:
-    return list(_targets(move, list(m.walk(*_snap(move).conditions))))
+    """A quantifier over a type with no objects names nothing."""
+    nodes: list[m.Formula | m.Expression] = [*_snap(move).conditions]
+    objects = move.state.tables.task.objects
+    for node in nodes:
+        variables = node.variables if isinstance(node, m.Exists | m.Forall) else ()
+        if all(objects(each.type) for each in variables):
+            nodes += m.children(node)
+    return list(_targets(move, nodes))
 
 
 def _written(move: Move) -> list[_Target]:

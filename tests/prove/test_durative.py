@@ -117,3 +117,12 @@ def test_a_number_that_is_tested_at_the_start_may_be_spent_at_the_end(ask):
         domain, "(:init (idle) (= (charge) 15)) (:goal (and))", safe("charge() >= 0")
     )
     assert found.any_number_of_objects
+
+
+def test_a_quantifier_over_no_objects_keeps_no_events_apart(ask):
+    domain = f"""{FLAGS} (:types crate) (:predicates (left) (right) (light ?c - crate))
+      (:action lift-left :effect (left))
+      (:action lift-right :precondition (forall (?c - crate) (or (left) (light ?c)))
+        :effect (right))"""
+    spec = "property Level:\n    always left() == right()\n" + safe("not left()")
+    assert len(ask(domain, NOTHING, spec, seconds=5).plan) == 2
