@@ -128,9 +128,21 @@ class Counters:
             if len(values) > min(_MAX_COUNTS, 2**tally.cases):
                 raise Unsupported("a sum has too many values")
             for change, guards in moves:
-                pending += [
-                    v for v in self.after(value, change, guards) if low <= v <= high
-                ]
+                if not self.is_a_dead_end(table, value, guards):
+                    later = self.after(value, change, guards)
+                    pending += [each for each in later if low <= each <= high]
+
+    def is_a_dead_end(
+        self, table: Table, count: Value, guards: Sequence[Value]
+    ) -> bool:
+        """Whether the guards refuse a step whichever entry has this count."""
+        refused = set()
+        for test in (each for guard in guards for each in t.conjuncts(guard)):
+            reads = [read for _, read in t.reads_in(test)]
+            is_on_one_entry = len(reads) == 1 and reads[0].table == table
+            if is_on_one_entry and t.substitute(test, {reads[0]: count}) is False:
+                refused.add(reads[0])
+        return all(t.read(table, *key) in refused for key in self.tables.keys(table))
 
     def after(
         self, count: Value, change: Change, guards: Sequence[Value]

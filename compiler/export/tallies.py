@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import product
@@ -55,10 +55,12 @@ class Tallies:
             tables, tables.look_up, lambda x: list(tables.keys(x))
         )
         self.made: dict[tuple[int, tuple[Value, ...]], Tally | None] = {}
+        # A spec often has one count in several places, and one counter does for them all.
+        self.by_meaning: dict[Hashable, Tally] = {}
 
     @property
     def kept(self) -> list[Tally]:
-        return [each for each in self.made.values() if each]
+        return list(self.by_meaning.values())
 
     def read(self, state: State, node: m.Aggregate, scope: Scope) -> Value | None:
         """None if no counter can keep this sum."""
@@ -96,12 +98,15 @@ class Tallies:
         cases = max((len(t.reads_in(each)) for each in sums.values()), default=0)
         if cases <= self.most_cases:
             return None
+        if (meaning := (table.indexes, *sums.items())) in self.by_meaning:
+            return self.by_meaning[meaning]
         for key, each in sums.items():
             first = t.substitute(each, {}, self.tables.at_start)
             assert isinstance(first, Fraction)
             self.tables.start[table, key] = first
         lows, highs = zip(*map(t.range_of, sums.values()))
-        return Tally(table, tuple(keys), total, owner, (min(lows), max(highs)), cases)
+        tally = Tally(table, tuple(keys), total, owner, (min(lows), max(highs)), cases)
+        return self.by_meaning.setdefault(meaning, tally)
 
     def can_be_kept(self, total: Term) -> bool:
         """It reads only constants, and truths that actions alone change."""

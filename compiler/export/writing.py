@@ -21,6 +21,7 @@ from .vocabulary import Vocabulary, numeral
 _MAX_CHARACTERS = 100_000
 _MAX_LISTED_MOVES = 100  # Of a counter. Planners ground a list sooner than a table.
 _MAX_CASES = 2000
+_MAX_REPEATED_PARTS = 8  # Of a conjunction that every ground step would have.
 
 
 def junction(head: str, parts: Sequence[str]) -> str:
@@ -75,16 +76,23 @@ class Writer:
 
     def first_case(self, value: Value) -> Value | None:
         """The test of an `if` that has to be taken out of an expression."""
-        if self.counters.is_classical and self.counters.can_tabulate(value):
-            return None
+        free = {*t.free_variables(value)}
         for part in t.parts_of(value):
             if isinstance(part, Term) and part.operator == "if":
                 test = part.args[0]
-                if {*t.free_variables(test)} <= {*t.free_variables(value)} and not (
-                    self.counters.is_classical and self.counters.can_tabulate(test)
-                ):
+                if {*t.free_variables(test)} <= free and not self.suits_a_table(test):
                     return test
         return None
+
+    def suits_a_table(self, test: Value) -> bool:
+        """Whether two parameters are the same would take a row for each pair of objects."""
+        is_a_pair = (
+            isinstance(test, Term)
+            and test.operator == "=="
+            and all(isinstance(arg, Variable) for arg in test.args)
+        )
+        counters = self.counters
+        return counters.is_classical and counters.can_tabulate(test) and not is_a_pair
 
     def changes(self, entry: Term, value: Value) -> list[Change]:
         """The cases in which an entry gets another value."""
@@ -135,19 +143,14 @@ class Writer:
         if isinstance(test, Term) and (not is_compound or _compares_names(test)):
             yes, no = (_assuming(term, test, each) for each in (True, False))
             return self.condition(t.choice(test, yes, no), wanted)
-        needs_a_table |= self.counters.is_classical and not is_compound
+        if not is_compound:
+            needs_a_table |= self.counters.is_classical
+        elif len(self.counters.inputs(term)[1]) > 1:
+            needs_a_table = False  # It would have a row for every mix of their values.
         if needs_a_table and self.counters.can_tabulate(term):
             return self.tabulated(term if wanted else t.negation(term))
         if is_compound:
-            head = "and" if (term.operator == "and") == wanted else "or"
-            parts = [self.condition(each, wanted) for each in term.args]
-            if (
-                self.counters.is_classical
-                and sum("(or " in p for p in parts) > 1
-                and head == "and"
-            ):
-                parts = list(map(self.named, term.args, parts))
-            return group(head, *parts)
+            return self.compound(term, wanted)
         if any(t.is_a(part, "//", "%") for part in t.parts_of(term)):
             return self.condition(_without_floor(term), wanted)
         symbol = term.operator.replace("==", "=")
@@ -157,11 +160,33 @@ class Writer:
             return group(symbol, *sides)
         return group("or", group("<", *sides), group(">", *sides))
 
-    def named(self, value: Value, text: str) -> str:
+    def compound(self, term: Term, wanted: bool) -> str:
+        head = "and" if (term.operator == "and") == wanted else "or"
+        parts = [self.condition(each, wanted) for each in term.args]
+        if head == "or" or not self.counters.is_classical:
+            return group(head, *parts)
+        if sum("(or " in each for each in parts) > 1:
+            parts = list(map(self.without_or, term.args, parts))
+        if len(parts) > _MAX_REPEATED_PARTS and not t.free_variables(term):
+            return self.named(term, group(head, *parts))
+        return group(head, *parts)
+
+    def without_or(self, value: Value, text: str) -> str:
         """Fast Downward multiplies disjunctions out, unless each is a derived predicate."""
+        return self.named(value, text) if "(or " in text else text
+
+    def test_of_a_count(self, test: Value) -> str:
+        """To Fast Downward, that a robot is not here is a disjunction of all other places."""
+        if isinstance(test, Term) and test.operator == "not":
+            (atom,) = test.args
+            if isinstance(atom, Term) and atom.table and atom.table.role == "fact":
+                return group("not", self.named(atom, self.condition(atom)))
+        return self.without_or(test, self.condition(test))
+
+    def named(self, value: Value, text: str) -> str:
+        """As a derived predicate, unless it is inside a quantifier."""
         variables, reads = self.counters.inputs(value)
-        is_quantified = any(each.name.startswith(QUANTIFIED) for each in variables)
-        if "(or " not in text or is_quantified:
+        if any(each.name.startswith(QUANTIFIED) for each in variables):
             return text
         counts = [self.given[read] for read in reads if read in self.given]
         return self.vocabulary.derived(f"{self.subject}-part", variables + counts, text)
@@ -270,7 +295,8 @@ class Writer:
         tests = [] if change.when is True else [self.condition(change.when)]
         if self.counters.is_listed(entry.table):
             if entry.table in self.counters.closed:
-                tests = [self.named(change.when, each) for each in tests]
+                parts = t.conjuncts(change.when) if tests else ()
+                tests = list(map(self.test_of_a_count, parts))
             return self.counter_effect(change, tests, is_bounded)
         text = self.vocabulary.text(entry.table, entry.args)
         if entry.table.type == BOOL:

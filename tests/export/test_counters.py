@@ -1,5 +1,6 @@
 """Counts that are kept in counters, and the action that follows the rules over time."""
 
+import re
 from random import Random
 
 import pytest
@@ -157,3 +158,39 @@ property Light:
     paths = write("d.pddl", DOMAIN), write("p.pddl", problem(5)), write("s.spec", spec)
     export = export_pddl(*paths, config={"weight": weights})
     assert not export.left_out and "light-sum" not in export.domain
+
+
+def test_one_count_in_two_rules_has_one_counter(exported):
+    rules = f"""for x in van:
+        always {LOAD} <= 2
+        whenever {LOAD} == 2 eventually {LOAD} < 2 within 1"""
+    domain = exported(rules, "classical").domain
+    assert "safe-count-1" in domain and "safe-count-2" not in domain
+
+
+def test_a_counter_lacks_the_values_that_no_run_gets_to(exported):
+    def values(rule):
+        return {*re.findall(r"\bn\d+\b", exported(rule, "classical").domain)}
+
+    assert "n5" not in values(f"for x in van:\n        always {LOAD} <= 2")
+    assert "n5" in values(f"for x in van:\n        always {LOAD} != 2 or open(x)")
+
+
+def test_a_capacity_for_each_of_many_cells_gives_a_small_export(write):
+    cells, robots = [f"c{n}" for n in range(40)], [f"r{n}" for n in range(8)]
+    domain = """(define (domain d) (:types robot cell) (:predicates (at ?r - robot ?c - cell))
+      (:action move :parameters (?r - robot ?a ?b - cell) :precondition (at ?r ?a)
+        :effect (and (not (at ?r ?a)) (at ?r ?b))))"""
+    task = f"""(define (problem p) (:objects {" ".join(robots)} - robot {" ".join(cells)} - cell)
+      (:init {" ".join(map("(at {} {})".format, robots, cells))}) (:goal (and)))"""
+    spec = """property Safe:
+    always all(count(at(r, c) for r in robot) <= 2 for c in cell)"""
+    export = export_pddl(
+        write("d.pddl", domain), write("p.pddl", task), write("s.spec", spec)
+    )
+    assert "safe-count-1" in export.domain and export.problem.count("(") < 400
+    checker = load_checker(write("e.pddl", export.domain))
+    start = checker.parse_problem(export.problem)
+    plan = ["(move r0 c0 c0)", "(move r1 c1 c0)", "(move r2 c2 c0)", "(move r2 c0 c2)"]
+    valid = [checker.check(start, plan[:steps]).valid for steps in (1, 2, 3, 4)]
+    assert valid == [True, True, False, False]
