@@ -32,9 +32,8 @@ from .writing import Writer
 _MAX_QUANTIFIED_VALUES = 50
 # Of a count that is written out. A counter needs conditional effects, which LPG lacks.
 _MAX_CLASSICAL_CASES, _MAX_NUMERIC_CASES = 4, 12
-_MAX_MEMORIES_IN_STEPS = (
-    10_000  # The entries that rules remember, times the ground steps.
-)
+# The entries that rules remember, times the ground steps.
+_MAX_MEMORIES_IN_STEPS = 10_000
 _IS_JUDGED = Table("state_is_judged", "rule", (), BOOL)
 GOAL, JUDGE = ("", "goal"), ("", "judge")
 Place = tuple[str, str]  # An action and "start" or "end", or one of those two.
@@ -167,15 +166,11 @@ class Additions:
                 state.fail_if(t.negation(Formulas(state).holds(test, binding)))
 
     def apply(self, rules: Rules, action: m.Action, snap: m.Snap) -> None:
-        """If the effects cannot be followed, neither can a rule that reads the world."""
+        binding = dict(zip(action.parameters, parameters_of(action)))
         try:
-            rules.formulas.apply(
-                snap, dict(zip(action.parameters, parameters_of(action)))
-            )
-        except Unsupported:
-            for owner in filter(_may_follow_effects, self.owners):
-                with blaming(owner):
-                    raise
+            rules.formulas.apply(snap, binding)
+        except Unsupported:  # Nothing has been written yet.
+            rules.formulas.apply_what_can_be_followed(snap, binding)
 
     def find_the_changes(self) -> None:
         """Of each table that a condition depends on, at any remove."""
@@ -192,6 +187,8 @@ class Additions:
                 need(check.owner, check.fails)
         for table, reader in needed:
             for place, state in self.states.items():
+                with blaming(reader):
+                    state.require_known(table)
                 writes = {each.args: each for each in state.writes.get(table, ())}
                 for args, write in writes.items() if place != GOAL else ():
                     with blaming(owner := write.owner or reader):
@@ -211,9 +208,11 @@ class Additions:
 
     def find_the_tallies(self) -> None:
         """A count has only so many values, so the bound does not apply to it."""
+        # The judge changes no count, so what it asks of one still holds for the next step.
+        judged = self.guards(JUDGE) if self.judge else []
         for tally in self.tallies.kept:
             moves = [
-                (change, self.guards(place))
+                (change, self.guards(place) + judged)
                 for place, changes in self.changes.items()
                 for _, change in changes
                 if change.entry.table == tally.table
@@ -298,7 +297,3 @@ def _take_turn(rules: Rules, owner: Owner, *, is_judged: bool) -> None:
     with rules.owned_by(owner):
         rules.state.fail_if(t.compare("!=", rules.state.read(_IS_JUDGED), is_judged))
         rules.state.write(_IS_JUDGED, (), not is_judged)
-
-
-def _may_follow_effects(owner: Owner) -> bool:
-    return any(name.startswith("PDDL") for name in owner.inputs())

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 
 from plancompile.pddl import model as m
@@ -228,6 +228,20 @@ def _fact(fact: m.Fact) -> str:
     return body if fact.time is None else group("at", number_text(fact.time), body)
 
 
+def _timed_literals(additions: Additions) -> Iterator[str]:
+    """One that gives a fluent a value also tells the rules that it has one."""
+    tables, words = additions.tables, additions.vocabulary
+    for fact in tables.task.problem.init:
+        if fact.time is None:
+            continue
+        yield _fact(fact)
+        if isinstance(fact.target, m.Fluent):
+            table = tables.defined[fact.target.function]
+            if table in words.names:
+                atom = words.text(table, [arg.name for arg in fact.target.args])
+                yield group("at", number_text(fact.time), atom)
+
+
 def problem_text(additions: Additions) -> str:
     tables, problem = additions.tables, additions.tables.task.problem
     init = [
@@ -241,9 +255,7 @@ def problem_text(additions: Additions) -> str:
         for (table, args), value in tables.start.items()
         if table.role in ("fact", "fluent") and value is not False
     ]
-    init = sorted(init) + [
-        _fact(each) for each in problem.init if each.time is not None
-    ]
+    init = [*sorted(init), *_timed_literals(additions)]
     goal = [
         ("", text(each))
         for each in m.conjuncts(problem.goal)
@@ -258,12 +270,7 @@ def problem_text(additions: Additions) -> str:
         *(_section(":init", init + additions.vocabulary.init) or ["  (:init)"]),
         f"  (:goal {_conjunction(goal)})",
         *_section(":constraints", [group("and", *constraints)] * bool(constraints)),
-        *(
-            f"  {each}"
-            for each in metric
-            if additions.keeps_the_goal
-            and (constraints or "is-violated" not in each.lower())
-        ),
+        *(f"  {each}" for each in metric if additions.keeps_the_goal),
     ]
     body = _apart_from_values("\n".join(lines), additions)
     return f"(define (problem exported)\n{body})\n"

@@ -6,12 +6,24 @@ import re
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
+from plancompile.pddl.actions import UPDATES
+from plancompile.pddl.formulas import CONNECTIVES
+from plancompile.pddl.model import MATHS
 from plancompile.pddl.printing import group, number_text, type_text
 from plancompile.spec.model import BOOL, Objects
 from plancompile.symbolic.tables import Tables
 from plancompile.symbolic.terms import Table, Unsupported, Value, Variable
 
 from .counters import Counters
+
+_WORDS_OF_PDDL = (
+    *CONNECTIVES,
+    *UPDATES,
+    *MATHS,
+    *("at", "over", "all", "start", "end", "either", "number", "object", "undefined"),
+    *("always", "sometime", "within", "oneof", "probabilistic", "minimize", "maximize"),
+    *("total-cost", "total-time", "is-violated", "define", "domain", "problem"),
+)
 
 
 def numeral(number: Fraction) -> str:
@@ -24,7 +36,8 @@ class Vocabulary:
     def __init__(self, tables: Tables, counters: Counters) -> None:
         self.tables, self.counters, domain = tables, counters, tables.domain
         self.taken = {*domain.predicates, *domain.functions, *domain.types.parents}
-        self.taken |= {*tables.task.problem.objects, "at", "over", "either", "number"}
+        self.taken |= {each.name for each in domain.actions}
+        self.taken |= {*tables.task.problem.objects, *_WORDS_OF_PDDL}
         self.value_type, self.object_type = self.claim("spec-value"), self.claim(
             "thing"
         )
@@ -32,14 +45,12 @@ class Vocabulary:
         while f"{self.stem}-" in domain.source.text.lower():
             self.stem += "x"
         self.names: dict[Table, str] = {}
-        self.values: dict[tuple[type, Value], str] = (
-            {}
-        )  # Numbers and labels, as objects.
+        # Numbers and labels, as objects.
+        self.values: dict[tuple[type, Value], str] = {}
         self.predicates: list[str] = []
         self.functions: list[str] = []
-        self.rules: list[tuple[str, str]] = (
-            []
-        )  # The head and body of each derived predicate.
+        # The head and body of each derived predicate.
+        self.rules: list[tuple[str, str]] = []
         self.init: list[str] = []
 
     def claim(self, wish: str) -> str:

@@ -43,9 +43,8 @@ class Expressions:
         self.sensing = sensing
         # It may give a count or a sum without its being written out.
         self.kept_sum: Callable[[m.Aggregate, Scope], Value | None] = lambda *_: None
-        self.clock: dict[str, Value] = (
-            {}
-        )  # Those of step, time and duration that are known.
+        # Those of step, time and duration that are known.
+        self.clock: dict[str, Value] = {}
 
     def values(self, nodes: Sequence[m.Expression], scope: Scope) -> tuple[Value, ...]:
         return tuple(self.value(node, scope) for node in nodes)

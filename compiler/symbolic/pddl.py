@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial, reduce
 from itertools import combinations, product
 
@@ -13,7 +14,7 @@ from plancompile.spec.model import BOOL, Objects
 
 from . import terms as t
 from .states import State
-from .terms import Unsupported, Value, Variable
+from .terms import Table, Unsupported, Value, Variable
 
 Binding = Mapping[m.Variable, Value]
 _MAX_RECURSIVE_ATOMS = 400
@@ -169,7 +170,7 @@ class Formulas:
         if not (guard.at_start or guard.over_all):
             return True
         if self.duration is None:
-            raise Unsupported("an effect whose condition looks back in time")
+            raise Unsupported("a condition that looks back in time")
         return self.state.anything("has held", BOOL, *t.variables_in(members))
 
     def changes(
@@ -220,3 +221,27 @@ class Formulas:
                 state.write(table, args, amount)
                 if update.operator == "assign":
                     state.write(self.tables.defined[table.name], args, True)
+
+    def apply_what_can_be_followed(self, snap: m.Snap, binding: Binding) -> None:
+        """What the other effects change is lost, so only a later read of that is refused."""
+        singles = [replace(e, changes=(c,)) for e in snap.effects for c in e.changes]
+        followed, lost = [], {}
+        for effect in singles:
+            trial = Formulas(State(self.tables), self.keeps_derived)
+            try:
+                trial.apply(m.Snap(effects=(effect,)), binding)
+                followed.append(effect)
+            except Unsupported as error:
+                for table in self.tables_written_by(*effect.changes):
+                    lost[table] = f"an effect on {table.name} has {error}"
+        self.apply(replace(snap, effects=tuple(followed)), binding)
+        for table, reason in lost.items():
+            self.state.lose(table, reason)
+
+    def tables_written_by(self, change: m.SetAtom | m.Update) -> Iterator[Table]:
+        if isinstance(change, m.SetAtom):
+            yield self.tables.facts[change.atom.predicate]
+            return
+        yield self.tables.fluents[change.fluent.function]
+        if change.operator == "assign":
+            yield self.tables.defined[change.fluent.function]

@@ -109,6 +109,7 @@ class State:
         self.tables, self.before = tables, before or tables.look_up
         self.writes: dict[Table, list[Write]] = {}
         self.checks: list[Check] = []
+        self.lost: dict[Table, str] = {}  # Why what a table now holds cannot be told.
         self.reads = Counter[Owner | None]()
         self.derived: dict[tuple[str, tuple[Value, ...]], Value] = {}
         # Where the evaluation stands: whether it gets here, for which objects, for whom.
@@ -169,6 +170,7 @@ class State:
 
     def entry(self, table: Table, args: tuple[Value, ...]) -> Value:
         require_time()
+        self.require_known(table)
         value = self.before(table, args)
         for write in self.writes.get(table, ()):
             hits = t.exists(
@@ -176,6 +178,16 @@ class State:
             )
             value = t.choice(hits, write.value, value)
         return value
+
+    def lose(self, table: Table, reason: str) -> None:
+        """It was written in a way that cannot be followed."""
+        self.lost[table] = reason
+        self.writes.setdefault(table, [])
+        self.derived.clear()
+
+    def require_known(self, table: Table) -> None:
+        if table in self.lost:
+            raise Unsupported(self.lost[table])
 
     def regress(self, value: Value) -> Value:
         """What a term over any state comes to in this one."""

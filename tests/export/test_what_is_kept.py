@@ -1,0 +1,79 @@
+"""An export keeps what the user wrote, and takes no name that is in use."""
+
+import pytest
+
+from plancompile import export_pddl, load_checker
+from plancompile.export import additions
+
+NOTHING = "(:init) (:goal (and))"
+GO = "(:predicates (done)) (:action go :effect (done))"
+TIMED = """(:requirements :durative-actions :fluents :timed-initial-literals)
+  (:predicates (done)) (:functions (used))
+  (:durative-action go :duration (= ?duration 1) :effect (and (at end (done)) {}))"""
+WEARS = TIMED.format("(at end (increase (used) ?duration))")
+UNUSED = "(:init (= (used) 0)) (:goal (and))"
+
+
+@pytest.fixture
+def exported(write):
+    def export_and_check(domain, problem, rule, declarations=""):
+        export = export_pddl(
+            write("d.pddl", f"(define (domain d) {domain})"),
+            write("p.pddl", f"(define (problem p) (:domain d) {problem})"),
+            write("s.spec", f"{declarations}\nproperty Safe:\n    {rule}\n"),
+        )
+        checker = load_checker(write("e.pddl", export.domain))
+        start = checker.parse_problem(export.problem)
+        return export, lambda plan: checker.check(start, checker.parse_plan(plan))
+
+    return export_and_check
+
+
+@pytest.mark.parametrize("name", ["exists", "when", "forall", "imply", "increase"])
+def test_a_var_may_be_named_like_a_word_of_pddl(exported, name):
+    rule = f"before go:\n        require not {name}\n        {name} = true"
+    _, check = exported(GO, NOTHING, rule, f"var {name}: bool = false")
+    assert check("(go)").valid and not check("(go)\n(go)").valid
+
+
+def test_the_judge_does_not_take_an_actions_name(exported, monkeypatch):
+    monkeypatch.setattr(additions, "_MAX_MEMORIES_IN_STEPS", 0)
+    export, check = exported(f"{GO} (:action spec-judge)", NOTHING, "eventually done()")
+    assert export.judge == "spec-judge-2" and check("(spec-judge-2)\n(go)").valid
+
+
+def test_a_metric_over_the_preferences_of_a_condition_is_kept(exported):
+    domain = """(:requirements :preferences) (:predicates (done))
+      (:action go :precondition (preference again (done)) :effect (done))"""
+    problem = f"{NOTHING} (:metric minimize (is-violated again))"
+    _, check = exported(domain, problem, "finally done()")
+    assert check("(go)").value == 1
+
+
+def test_a_timed_literal_may_give_a_fluent_its_first_value(exported):
+    problem = "(:init (at 1 (= (used) 5))) (:goal (and))"
+    rule = "before go:\n        require used() > 2"
+    _, check = exported(TIMED.format(""), problem, rule)
+    assert check("2: (go) [1]").valid and not check("0: (go) [1]").valid
+
+
+def test_a_rule_that_reads_a_fluent_before_an_effect_need_not_follow_it(exported):
+    export, check = exported(WEARS, UNUSED, "before go:\n        require used() < 1")
+    assert not export.left_out
+    assert check("0: (go) [1]").valid and not check("0: (go) [1]\n2: (go) [1]").valid
+
+
+def test_a_rule_that_reads_what_cannot_be_followed_is_named(exported):
+    export, _ = exported(WEARS, UNUSED, "after go:\n        require used() < 2")
+    assert export.left_out[0].endswith("an effect on used has ?duration")
+
+
+def test_a_count_is_not_kept_through_an_effect_that_cannot_be_followed(exported):
+    domain = """(:requirements :adl :durative-actions) (:predicates (done) (marked ?x))
+      (:durative-action mark :parameters (?x) :duration (= ?duration 1)
+        :effect (when (at start (not (done))) (at end (marked ?x))))"""
+    problem = f"(:objects {' '.join(f'o{n}' for n in range(14))}) {NOTHING}"
+    rule = "before mark:\n        require count(marked(x) for x in object) < 1"
+    export, check = exported(domain, problem, rule)
+    assert not export.left_out and check("0: (mark o1) [1]").valid
+    assert not check("0: (mark o1) [1]\n2: (mark o2) [1]").valid
