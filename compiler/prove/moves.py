@@ -11,12 +11,13 @@ from collections.abc import Collection, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import product
 
 from plancompile.pddl import model as m
 from plancompile.reference.stepping import Options
-from plancompile.spec.model import BOOL, INT, REAL, Scalar
+from plancompile.spec.model import BOOL, INT, REAL, Objects, Scalar
 from plancompile.symbolic import terms as t
-from plancompile.symbolic.pddl import Formulas
+from plancompile.symbolic.pddl import Binding, Formulas
 from plancompile.symbolic.rules import Rules, parameters_of
 from plancompile.symbolic.states import Check, LookUp, Rule, State
 from plancompile.symbolic.tables import TIME, Tables
@@ -62,6 +63,19 @@ def without_durations(tests: m.Conjunction) -> list[m.Formula]:
 def over_all(state: State, action: m.Action, args: tuple[Value, ...]) -> Value:
     binding = dict(zip(action.parameters, args))
     return Formulas(state).all_hold(without_durations(action.invariant), binding)
+
+
+def _bound(rules: Rules, limit: m.DurationLimit, binding: Binding) -> Value:
+    """By cases, for each value of the object fluents that it reads."""
+    bound: Value = t.ZERO
+    options = (rules.expressions.listed(Objects(v.type)) for v in limit.variables)
+    for members in product(*options):
+        inner = {**binding, **dict(zip(limit.variables, members))}
+        is_the_case = rules.formulas.all_hold(limit.lookups, inner)
+        with rules.state.where(is_the_case):
+            value = rules.formulas.value(limit.bound, inner)
+        bound = t.choice(is_the_case, value, bound)
+    return bound
 
 
 def _takes_time(action: m.Action) -> bool:
@@ -121,11 +135,9 @@ class Moves:
         snap = action.end if action.end and phase == "end" else action.start
         state.fail_if(t.negation(rules.formulas.all_hold(snap.conditions, binding)))
         limits = []
-        for limit in (each for each in snap.limits if not each.variables):
+        for limit in snap.limits:
             with suppress(Unsupported):
-                limits.append(
-                    (limit.relation, rules.formulas.value(limit.bound, binding))
-                )
+                limits.append((limit.relation, _bound(rules, limit, binding)))
         if phase != "end":
             rules.run_hooks("before", action.name, args)
         rules.formulas.apply(snap, binding)

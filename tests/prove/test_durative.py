@@ -126,3 +126,12 @@ def test_a_quantifier_over_no_objects_keeps_no_events_apart(ask):
         :effect (right))"""
     spec = "property Level:\n    always left() == right()\n" + safe("not left()")
     assert len(ask(domain, NOTHING, spec, seconds=5).plan) == 2
+
+
+def test_a_counterexample_has_a_duration_that_an_object_fluent_gives(ask):
+    domain = """(:requirements :durative-actions :object-fluents) (:types site)
+      (:predicates (done)) (:functions (length ?x - site) - number (here) - site)
+      (:durative-action dig :duration (= ?duration (length (here))) :effect (at end (done)))"""
+    problem = """(:objects a b - site)
+      (:init (= (here) a) (= (length a) 3) (= (length b) 7)) (:goal (and))"""
+    assert ask(domain, problem, safe("not done()")).plan == ("0: (dig) [3]",)
