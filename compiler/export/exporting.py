@@ -153,8 +153,8 @@ def export_pddl(
     bound: int = DEFAULT_BOUND,
 ) -> Export:
     """Compile a spec into the PDDL. The target is classical if the domain is, by default."""
-    task = load_task(domain, problem, spec, config or {}).task
-    obstacle = why_not_classical(task.domain)
+    loaded = load_task(domain, problem, spec, config or {})
+    obstacle = why_not_classical(loaded.task.domain)
     target = target or ("numeric" if obstacle else "classical")
     if target not in TARGETS or bound < 1:
         raise InputError(
@@ -162,4 +162,4 @@ def export_pddl(
         )
     if target == "classical" and obstacle:
         raise InputError(f"{domain}: the classical target cannot have {obstacle}")
-    return export_tables(Tables(task, config or {}), sensors, target, bound)[0]
+    return export_tables(Tables(loaded.task, loaded.config), sensors, target, bound)[0]

@@ -12,6 +12,15 @@ from plancompile.symbolic import terms as t
 from plancompile.symbolic.states import State
 from plancompile.symbolic.tables import STEPS, Tables
 from plancompile.symbolic.terms import Table, Unsupported, Value
+from plancompile.templates.runtime.text.numbers import _exact, _truth
+
+
+def _plain(reading: Any) -> Any:
+    """A checker also takes a `Decimal` and numpy's scalars."""
+    if isinstance(reading, float):
+        return float(reading)
+    options = _truth(reading), _exact(reading), reading
+    return next((each for each in options if each is not None), None)
 
 
 class GivenReadings:
@@ -35,9 +44,8 @@ class GivenReadings:
         times: dict[t.Constant, list[Value]] = {}
         for is_now, line in lines:
             for key in self.tables.keys(table):
-                reading = self.accept(
-                    entry_in((line or {}).get(table.name), key), table.type
-                )
+                given = entry_in((line or {}).get(table.name), key, table.indexes)
+                reading = self.accept(_plain(given), table.type)
                 if reading is not None:
                     times.setdefault(reading, []).append(
                         t.both(is_now, t.all_equal(args, key))

@@ -27,12 +27,19 @@ class Proof:
     reason: str = ""
     searched: int | None = None  # No plan of up to this many steps fails the property.
     guards: tuple[str, ...] = ()  # The other properties that a proof relies on.
+    assumes: tuple[str, ...] = ()  # Of a plan, for a proof or `searched` to cover it.
 
     def to_json(self) -> dict[str, Any]:
         fields = {
-            PROVED: ("invariants", "any_number_of_objects", "guards", "reason"),
+            PROVED: (
+                "invariants",
+                "any_number_of_objects",
+                "guards",
+                "reason",
+                "assumes",
+            ),
             REFUTED: ("plan", "sensors"),
-            UNKNOWN: ("reason", "searched"),
+            UNKNOWN: ("reason", "searched", "assumes"),
         }
         data = {
             name: getattr(self, name) for name in ("verdict", *fields[self.verdict])
@@ -69,4 +76,5 @@ class Proof:
             lines = [f"unknown: {self.reason}"]
             if self.searched is not None:
                 lines.append(f"No plan of up to {self.searched} steps fails it.")
+        lines += [f"That assumes that {each}." for each in self.assumes]
         return "\n  ".join(lines)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,12 +26,12 @@ class Counterexample:
 @dataclass(frozen=True)
 class Referee:
     loaded: Loaded
-    config: Mapping[str, Any]
 
     def failure(self, found: Counterexample) -> Any:
         checker, readings = self.loaded.checker, list(found.sensors) or None
         plan = checker.parse_plan("\n".join(found.plan))
-        return checker.check(self.loaded.problem, plan, self.config, readings).failure
+        problem, config = self.loaded.problem, self.loaded.config
+        return checker.check(problem, plan, config, readings).failure
 
     def failure_at_the_start(self) -> Any:
         """One that comes before any step is looked at, even a step that is no action's."""

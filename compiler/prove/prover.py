@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 from plancompile.compiling import room_to_recurse
@@ -20,6 +21,7 @@ from .refuting import SHALLOW, Refuter
 from .worker import Job, Message
 
 _DEEPEST = 1000
+_IN_ORDER = "a plan lists its steps in the order of their stamps"
 Method = Callable[[str], Proof | None]
 # A title, the work that all properties share, and a share of the time that is left.
 Turn = tuple[str, Callable[[], Method], float]
@@ -38,8 +40,8 @@ class Prover:
             job.domain, job.problem, job.spec, job.config, job.with_timed_literals
         )
         self.task, self.send = loaded.task, send
-        self.referee = Referee(loaded, job.config)
-        self.models = Models(self.task, job.config)
+        self.referee = Referee(loaded)
+        self.models = Models(self.task, loaded.config)
         self.refuter = Refuter(self.models, self.referee)
         self.open = list(job.names)
         self.proved: set[str] = set()
@@ -87,11 +89,23 @@ class Prover:
         self.open.remove(name)
         if answer.verdict == PROVED:
             self.proved.add(name)
-        self.send((name, answer))
+        self.tell(name, answer)
 
     def report(self, name: str) -> None:
         """What is known so far, since this process may be stopped at any moment."""
-        self.send((name, self.refuter.unknown(name)))
+        self.tell(name, self.refuter.unknown(name))
+
+    def tell(self, name: str, answer: Proof) -> None:
+        """`step` is a step's place in the plan's text. Here it is its place in the run."""
+        is_of_all_plans = answer.verdict == PROVED or answer.searched is not None
+        reads_step = any(
+            "step" in each.inputs()
+            for each in owners(self.task.spec)
+            if answer.verdict != PROVED or each.property in (name, *answer.guards)
+        )
+        if is_of_all_plans and reads_step and not self.task.domain.is_timed:
+            answer = replace(answer, assumes=(_IN_ORDER,))
+        self.send((name, answer))
 
     def judge_the_start(self) -> None:
         """This is the base of every induction, so it has no time limit."""

@@ -24,12 +24,14 @@ def _label(value: Any) -> str:
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 
-def entry_in(table: Any, path: Sequence[Any]) -> Any:
-    for key in map(_label, path):
+def entry_in(table: Any, path: Sequence[Any], kinds: Sequence[m.Type]) -> Any:
+    """An object may be in any letter case, but a label may not."""
+    for key, kind in zip(map(_label, path), kinds):
         if not isinstance(table, Mapping):
             return None
-        folded = {label.lower(): value for label, value in table.items()}
-        table = table.get(key, folded.get(key))
+        if key not in table and isinstance(kind, m.Objects):
+            table = {name.lower(): value for name, value in table.items()}
+        table = table.get(key)
     return table
 
 
@@ -73,7 +75,7 @@ class Evaluator:
     def configure(self, spec: m.Spec, config: Mapping[str, Any]) -> None:
         for stored in spec.stored:
             for key in product(*map(self.members, stored.indexes)):
-                given = entry_in(config.get(stored.name), key)
+                given = entry_in(config.get(stored.name), key, stored.indexes)
                 if given is None and stored.default:
                     value = self.value(stored.default, {})
                 elif (value := self.accept(given, stored.type)) is None:
@@ -134,7 +136,8 @@ class Evaluator:
     def call(self, callee: m.Sensor | m.Definition, args: list[Any]) -> Any:
         if isinstance(callee, m.Definition):
             return self.value(callee.body, dict(zip(callee.parameters, args)))
-        given = entry_in((self.sensors or {}).get(callee.name), args)
+        kinds = [each.type for each in callee.parameters]
+        given = entry_in((self.sensors or {}).get(callee.name), args, kinds)
         if (reading := self.accept(given, callee.type)) is None:
             raise Refused("sensor")
         key = callee.name, *map(_label, args)

@@ -10,6 +10,7 @@ from plancompile.loading import TIMED_LITERALS, load_checker_for
 from plancompile.reference.audit import read_task
 from plancompile.reference.world import Task
 from plancompile.source import InputError, PathLike
+from plancompile.templates.runtime.values.tables import _nested
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,7 @@ class Loaded:
     task: Task
     checker: Any
     problem: Any  # As the checker has read it.
+    config: Mapping[str, Any]  # Likewise, with every entry of each param and var.
 
 
 def load_task(
@@ -30,8 +32,10 @@ def load_task(
     checker = load_checker_for(domain, problem, spec, features)
     try:
         checked = checker.load_problem(problem)
-        checker.Monitor(checked, config)
+        tables = checker._new_run(checked, checker._Options(config)).tables
     except checker.InputError as error:
         raise InputError(str(error)) from None
     task = read_task(domain, problem, spec, with_timed_literals)
-    return Loaded(task, checker, checked)
+    stored = {**tables.params, **tables.vars}
+    entries = {name: _nested(table) for name, table in stored.items()}
+    return Loaded(task, checker, checked, entries)

@@ -1,5 +1,7 @@
 """An export keeps what the user wrote, and takes no name that is in use."""
 
+from decimal import Decimal
+
 import pytest
 
 from plancompile import export_pddl, load_checker
@@ -16,11 +18,12 @@ UNUSED = "(:init (= (used) 0)) (:goal (and))"
 
 @pytest.fixture
 def exported(write):
-    def export_and_check(domain, problem, rule, declarations=""):
+    def export_and_check(domain, problem, rule, declarations="", **options):
         export = export_pddl(
             write("d.pddl", f"(define (domain d) {domain})"),
             write("p.pddl", f"(define (problem p) (:domain d) {problem})"),
             write("s.spec", f"{declarations}\nproperty Safe:\n    {rule}\n"),
+            **options,
         )
         checker = load_checker(write("e.pddl", export.domain))
         start = checker.parse_problem(export.problem)
@@ -77,3 +80,14 @@ def test_a_count_is_not_kept_through_an_effect_that_cannot_be_followed(exported)
     export, check = exported(domain, problem, rule)
     assert not export.left_out and check("0: (mark o1) [1]").valid
     assert not check("0: (mark o1) [1]\n2: (mark o2) [1]").valid
+
+
+@pytest.mark.parametrize(
+    "readings, is_valid",
+    [({"low": Decimal("1.5")}, True), ({"low": 0.5}, False), ({"LOW": 1.5}, False)],
+)
+def test_readings_are_taken_as_a_checker_takes_them(exported, readings, is_valid):
+    declarations = "enum Level: low, LOW\nsensor heat(at: Level): real"
+    rule = "before go:\n        require heat(low) > 1"
+    _, check = exported(GO, NOTHING, rule, declarations, sensors={"heat": readings})
+    assert check("(go)").valid == is_valid

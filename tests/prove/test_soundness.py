@@ -1,5 +1,6 @@
 """What a proof rests on, and what it says that it rests on."""
 
+from decimal import Decimal
 from functools import partial
 
 import pytest
@@ -214,3 +215,31 @@ property Safe:
         require depth() < 1e{zeros}
 """
     assert ask(GUN, IDLE, spec, seconds=2).verdict == verdict
+
+
+def test_a_proof_that_reads_step_says_what_it_assumes(ask):
+    spec = """var taken: int = 0
+property Counted:
+    after any:
+        taken += 1
+    always taken == step
+""" + safe("not alarm()")
+    found = ask(GUN, IDLE, spec, name="Counted")
+    assert found.verdict == "proved" and "in the order of their stamps" in str(found)
+    assert found.to_json()["assumes"] and not ask(GUN, IDLE, spec).assumes
+
+
+def test_a_search_that_reads_step_says_what_it_assumes(ask):
+    found = ask(GUN, IDLE, safe("step < 5000"), seconds=2)
+    assert found.searched and "in the order of their stamps" in str(found)
+
+
+@pytest.mark.parametrize("five", [5, 5.0, Decimal(5)])
+def test_the_config_is_as_the_checker_reads_it(ask, five):
+    spec = """enum Level: low, LOW
+param limit[Level]: real = 0
+property Safe:
+    before greet:
+        require limit[low] == limit[LOW]
+"""
+    assert ask(GUN, IDLE, spec, {"limit": {"LOW": five}}).plan == ("(greet)",)
