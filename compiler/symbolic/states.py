@@ -113,29 +113,37 @@ class State:
         self.reads = Counter[Owner | None]()
         self.derived: dict[tuple[str, tuple[Value, ...]], Value] = {}
         # Where the evaluation stands: whether it gets here, for which objects, for whom.
-        self.reached: Value = True
+        self.path: list[Value] = []
         self.bound: tuple[Variable, ...] = ()
         self.owner: Owner | None = None
         self.may_stop_early = False  # In a quantifier over any number of objects.
 
+    @property
+    def reached(self) -> Value:
+        """Worked out only when needed, since a quantifier makes the path long."""
+        return t.every(self.path)
+
     @contextmanager
     def where(self, condition: Value = True, *members: Value) -> Iterator[None]:
         """What is checked or written in this block counts only if the condition holds."""
-        reached, bound = self.reached, self.bound
-        self.reached = t.both(reached, condition)
+        depth, bound = len(self.path), self.bound
+        self.path.append(condition)
         self.bound += t.variables_in(members)
         try:
             yield
         finally:
-            self.reached, self.bound = reached, bound
+            del self.path[depth:]
+            self.bound = bound
 
     def fail_if(self, condition: Value) -> None:
+        if condition is False:
+            return
         fails = t.exists(self.bound, t.both(self.reached, condition))
         if fails is not False:
             self.checks.append(Check(fails, self.owner))
 
     def undefined_if(self, condition: Value) -> None:
-        if self.may_stop_early and t.both(self.reached, condition) is not False:
+        if self.may_stop_early and t.both(condition, *self.path) is not False:
             # Whether it is met depends on the order of the objects, so allow both.
             condition = t.both(self.anything("is met", spec.BOOL), condition)
         self.fail_if(condition)
@@ -218,13 +226,12 @@ class State:
     def in_turn(self, is_and: bool, parts: Iterator[Callable[[], Value]]) -> Value:
         """`and` or `or`, in which a part is reached only if those before do not decide."""
         values: list[Value] = []
-        goes_on: Value = True
-        for part in parts:
-            with self.where(goes_on):
+        with self.where():
+            for part in parts:
                 values.append(part())
-            goes_on = t.both(goes_on, values[-1] if is_and else t.negation(values[-1]))
-            if goes_on is False:
-                break
+                self.path.append(values[-1] if is_and else t.negation(values[-1]))
+                if self.path[-1] is False:
+                    break
         return t.every(values) if is_and else t.some(values)
 
     def quantify(
