@@ -15,7 +15,7 @@ from plancompile.symbolic.expressions import Expressions, Scope, Sensing
 from plancompile.symbolic.grounding import Grounding
 from plancompile.symbolic.pddl import Formulas
 from plancompile.symbolic.states import Owner, State, blaming, passes
-from plancompile.symbolic.sums import singled_out, split
+from plancompile.symbolic.sums import added, singled_out, split
 from plancompile.symbolic.tables import Tables
 from plancompile.symbolic.terms import Table, Term, Unsupported, Value, Variable
 
@@ -30,6 +30,15 @@ class Tally:
     owner: Owner
     range: tuple[float | Fraction, float | Fraction]
     cases: int  # The most entries that it reads for one key.
+
+
+@dataclass(frozen=True)
+class _Use:
+    """A spec's sum, as an entry of a tally and the rest, which is for objects that it names."""
+
+    tally: Tally
+    keys: tuple[Variable, ...]
+    rest: Value
 
 
 def _keys_of(node: m.Aggregate, scope: Scope) -> dict[m.Binder, Variable]:
@@ -54,7 +63,7 @@ class Tallies:
         self.grounding = Grounding(
             tables, tables.look_up, lambda x: list(tables.keys(x))
         )
-        self.made: dict[tuple[int, tuple[Value, ...]], Tally | None] = {}
+        self.made: dict[tuple[int, tuple[Value, ...]], _Use | None] = {}
         # A spec often has one count in several places, and one counter does for them all.
         self.by_meaning: dict[Hashable, Tally] = {}
 
@@ -72,16 +81,15 @@ class Tallies:
         if not state.owner or state.owner in self.spared or not is_fixed:
             return None
         if (name := (id(node), tuple(others.values()))) not in self.made:
-            self.made[name] = self.new_tally(
-                node, {**others, **keys}, [*keys.values()], state.owner
-            )
-        if not (tally := self.made[name]):
+            self.made[name] = self.new_use(node, {**others, **keys}, state.owner)
+        if not (use := self.made[name]):
             return None
-        return self.present_value(state, tally, args)
+        given: dict[Value, Value] = dict(zip(keys.values(), args))
+        rest = state.regress(t.substitute(use.rest, given))
+        entry = tuple(given[key] for key in use.keys)
+        return self.present_value(state, use.tally, entry, rest)
 
-    def new_tally(
-        self, node: m.Aggregate, scope: Scope, keys: Sequence[Variable], owner: Owner
-    ) -> Tally | None:
+    def new_use(self, node: m.Aggregate, scope: Scope, owner: Owner) -> _Use | None:
         state = State(self.lifted, self.tables.look_up)
         try:
             total = Expressions(Formulas(state), self.sensing).value(node, scope)
@@ -89,6 +97,16 @@ class Tallies:
             return None
         if state.checks or not isinstance(total, Term) or not self.can_be_kept(total):
             return None
+        plain, rest = split(total)
+        if not isinstance(plain, Term):
+            return None
+        keys = tuple(t.free_variables(plain))
+        tally = self.tally_for(plain, keys, node, owner)
+        return _Use(tally, keys, rest) if tally else None
+
+    def tally_for(
+        self, total: Term, keys: tuple[Variable, ...], node: m.Aggregate, owner: Owner
+    ) -> Tally | None:
         name = f"{owner.property}-{node.function}-{len(self.kept) + 1}"
         table = Table(name, "rule", tuple(m.Objects(k.kinds) for k in keys), node.type)
         sums = {
@@ -105,7 +123,7 @@ class Tallies:
             assert isinstance(first, Fraction)
             self.tables.start[table, key] = first
         lows, highs = zip(*map(t.range_of, sums.values()))
-        tally = Tally(table, tuple(keys), total, owner, (min(lows), max(highs)), cases)
+        tally = Tally(table, keys, total, owner, (min(lows), max(highs)), cases)
         return self.by_meaning.setdefault(meaning, tally)
 
     def can_be_kept(self, total: Term) -> bool:
@@ -128,18 +146,20 @@ class Tallies:
 
     def gain(self, state: State, tally: Tally) -> Value:
         """What a state's writes have added to the sum, as a term over its keys."""
-        later = state.regress(tally.sum)
+        later = t.substitute(tally.sum, {}, state.entry)
         if later is tally.sum:
             return t.ZERO
         before, gain = split(later) if isinstance(later, Term) else (later, t.ZERO)
         if before is not tally.sum:
             raise Unsupported("a step changes too much of a count")
-        return gain
+        # Only now is an index such as `goal[x]` taken by cases, which would hide the sum.
+        return State(self.tables).regress(gain)
 
     def present_value(
-        self, state: State, tally: Tally, args: tuple[Value, ...]
+        self, state: State, tally: Tally, args: tuple[Value, ...], rest: Value = t.ZERO
     ) -> Value:
         gain = t.substitute(self.gain(state, tally), dict(zip(tally.keys, args)))
+        gain = added([gain, rest])
         needs = t.conjuncts(passes([each for each in state.checks if not each.owner]))
         known: dict[Value, Value] = {
             each: True for each in needs if t.is_a(each, "read")
