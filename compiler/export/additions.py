@@ -22,11 +22,13 @@ from plancompile.symbolic.states import Owner, State, blaming
 from plancompile.symbolic.tables import Tables
 from plancompile.symbolic.terms import Table, Term, Unsupported, Value, Variable
 
+from .conditions import Conditions
 from .counters import Change, Counters
+from .effects import Effects
+from .lookups import Lookups
 from .sizes import ground_steps
 from .tallies import Tallies
 from .vocabulary import Vocabulary
-from .writing import Writer
 
 # A planner is slow to ground an effect on each pair of more values than this.
 _MAX_QUANTIFIED_VALUES = 50
@@ -78,7 +80,9 @@ class Additions:
         self.tallies = Tallies(tables, setting.sensing, most_cases, setting.by_cases)
         self.counters = Counters(tables, setting.is_classical)
         self.vocabulary = Vocabulary(tables, self.counters)
-        self.writer = Writer(self.vocabulary, self.counters)
+        self.lookups = Lookups(self.vocabulary, self.counters)
+        self.conditions = Conditions(self.lookups)
+        self.effects = Effects(self.conditions)
         self.states: dict[Place, State] = {}
         self.follow_the_rules()
         self.judge = (
@@ -197,7 +201,7 @@ class Additions:
                             table == each.table for each in self.tallies.kept
                         )
                         value = write.value if is_a_count else state.entry(table, args)
-                        changes = self.writer.changes(t.read(table, *args), value)
+                        changes = self.effects.changes(t.read(table, *args), value)
                     self.changes[place] += [(owner, each) for each in changes]
                     need(owner, value)
 
@@ -259,27 +263,29 @@ class Additions:
         ]
 
     def written(self, place: Place) -> Addition:
-        addition, state, writer = Addition(), self.states[place], self.writer
-        writer.start_action([] if place == JUDGE else self.wide_counters(place))
-        for entry, old in writer.given.items():
-            addition.parameters += [old, writer.new_count(entry)]
+        addition, state, lookups = Addition(), self.states[place], self.lookups
+        self.conditions.start_action(
+            [] if place == JUDGE else self.wide_counters(place)
+        )
+        for entry, old in lookups.given.items():
+            addition.parameters += [old, lookups.new_count(entry)]
         passes: dict[Owner, list[Value]] = {}
         for check in state.checks:
             if check.owner:
                 passes.setdefault(check.owner, []).append(t.negation(check.fails))
         for owner, tests in passes.items():
-            writer.subject = owner.property
+            lookups.subject = owner.property
             with blaming(owner):
                 addition.conditions.append(
-                    (_comment(owner), writer.condition(t.every(tests)))
+                    (_comment(owner), self.conditions.condition(t.every(tests)))
                 )
         for owner, change in self.changes[place]:
             assert change.entry.table
-            writer.subject = change.entry.table.name
+            lookups.subject = change.entry.table.name
             keys = {each.args for each in state.writes[change.entry.table]}
             are_apart = all(isinstance(arg, str) for key in keys for arg in key)
             with blaming(owner):
-                effect, needed = writer.effect(
+                effect, needed = self.effects.effect(
                     change,
                     may_add=are_apart or len(keys) == 1,
                     is_bounded=self.is_bounded,
@@ -287,7 +293,7 @@ class Additions:
             addition.effects.append((_comment(owner), effect))
             if needed:
                 addition.conditions.append(
-                    (f"{writer.subject} stays in its bounds", needed)
+                    (f"{lookups.subject} stays in its bounds", needed)
                 )
         return addition
 

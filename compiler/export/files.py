@@ -6,6 +6,7 @@ import re
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
+from functools import partial
 
 from plancompile.pddl import model as m
 from plancompile.pddl.printing import (
@@ -20,7 +21,7 @@ from plancompile.pddl.sexpr import read_definition
 from plancompile.symbolic.terms import Variable
 
 from .additions import GOAL, JUDGE, Addition, Additions
-from .writing import declared
+from .lookups import declared
 
 _Commented = tuple[str, str]
 _KEPT_FLAGS = {
@@ -169,7 +170,9 @@ def _apart_from_values(body: str, additions: Additions) -> str:
     words = additions.vocabulary
     if not words.values:
         return body
-    body = re.sub(r"(?<= - )object(?=[\s)])", words.object_type, body)
+    rename = partial(re.sub, r"(?<=\s)object(?![^\s)])", words.object_type)
+    # A line may break anywhere in a type.
+    body = re.sub(r"\s-\s+(\(either\s[^)]*|[^\s()]+)", lambda x: rename(x[0]), body)
     return body.replace(
         "(:types", f"(:types\n    {words.object_type} {words.value_type} - object", 1
     )

@@ -45,6 +45,7 @@ class Vocabulary:
         while f"{self.stem}-" in domain.source.text.lower():
             self.stem += "x"
         self.names: dict[Table, str] = {}
+        self.copies: dict[Table, str] = {}
         # Numbers and labels, as objects.
         self.values: dict[tuple[type, Value], str] = {}
         self.predicates: list[str] = []
@@ -136,3 +137,12 @@ class Vocabulary:
         self.predicates.append(head)
         self.rules.append((head, body))
         return group(name, *(each.name for each in parameters))
+
+    def copy(self, table: Table, args: Sequence[Value]) -> str:
+        """An atom of a derived predicate that holds just where one of the user's does."""
+        if table not in self.copies:
+            own = enumerate(self.tables.domain.predicates[table.name].parameters, 1)
+            slots = [Variable(f"?x{number}", each.type) for number, each in own]
+            atom = self.derived(f"{table.name}-holds", slots, self.text(table, slots))
+            self.copies[table] = atom[1:-1].split()[0]
+        return group(self.copies[table], *self.words(table, args))

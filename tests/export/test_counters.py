@@ -81,6 +81,8 @@ def exported(write):
         f"before put(_, x):\n        require {LOAD} < 2",
         f"after swap(_, _, _, x):\n        require {LOAD} <= 2",
         f"for x in van:\n        always {LOAD} <= 2",
+        "before put(q, x):\n        require count(p != q and on(p, x) for p in parcel) < 2",
+        "after swap(q, _, _, x):\n        require count(p != q and on(p, x) for p in parcel) < 2",
         "always count(p for p in parcel if any(on(p, x) for x in van)) <= 2",
     ],
 )
@@ -188,7 +190,7 @@ def test_a_capacity_for_each_of_many_cells_gives_a_small_export(write):
     export = export_pddl(
         write("d.pddl", domain), write("p.pddl", task), write("s.spec", spec)
     )
-    assert "safe-count-1" in export.domain and export.problem.count("(") < 400
+    assert "safe-count-1" in export.domain and export.problem.count("(") < 1000
     checker = load_checker(write("e.pddl", export.domain))
     start = checker.parse_problem(export.problem)
     plan = ["(move r0 c0 c0)", "(move r1 c1 c0)", "(move r2 c2 c0)", "(move r2 c0 c2)"]

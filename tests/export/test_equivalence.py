@@ -5,7 +5,7 @@ from random import Random
 import pytest
 
 from plancompile import export_pddl, load_checker
-from plancompile.export import additions, writing
+from plancompile.export import additions, effects
 from plancompile.reference.stepping import Options
 from plancompile.symbolic import rules, terms
 from tests.support.differential import Case
@@ -87,7 +87,7 @@ def forgetting_effects(self, entry, value):
 @pytest.mark.parametrize(
     ("owner", "name", "fault"),
     [
-        (writing.Writer, "changes", forgetting_effects),
+        (effects.Effects, "changes", forgetting_effects),
         (rules.Rules, "judge_end", lambda self: None),
         (additions.Additions, "apply", lambda *_: None),
         (terms, "all_equal", lambda *_: True),

@@ -91,3 +91,16 @@ def test_readings_are_taken_as_a_checker_takes_them(exported, readings, is_valid
     rule = "before go:\n        require heat(low) > 1"
     _, check = exported(GO, NOTHING, rule, declarations, sensors={"heat": readings})
     assert check("(go)").valid == is_valid
+
+
+@pytest.mark.parametrize("kind", ["object", "(either crate object)"])
+def test_a_quantifier_leaves_out_the_counters_values_wherever_a_line_breaks(
+    write, kind
+):
+    spec = write("s.spec", "property Safe:\n    finally step < 4")
+    problem = write("p.pddl", f"(define (problem p) (:domain d) {NOTHING})")
+    for length in range(55, 80):
+        domain = f"""(define (domain d) (:requirements :adl) (:types crate) (:predicates (seen ?x))
+          (:action go :precondition (exists (?{"x" * length} - {kind}) (and))))"""
+        export = export_pddl(write("d.pddl", domain), problem, spec)
+        assert "object" not in export.domain.partition("(:action")[2]
