@@ -21,6 +21,7 @@ from .refuting import SHALLOW, Refuter
 from .worker import Job, Message
 
 _DEEPEST = 1000
+_CANNOT = (Unsupported, RecursionError)  # Another method or property still may.
 _IN_ORDER = "a plan lists its steps in the order of their stamps"
 Method = Callable[[str], Proof | None]
 # A title, the work that all properties share, and a share of the time that is left.
@@ -70,7 +71,7 @@ class Prover:
         self.judge_the_start()
         for title, prepare, share in self.turns():
             if self.open:
-                with trying_for(seconds_left() * share), suppress(Unsupported):
+                with trying_for(seconds_left() * share), suppress(*_CANNOT):
                     self.take_turns(title, prepare())
 
     def take_turns(self, title: str, method: Method) -> None:
@@ -79,7 +80,7 @@ class Prover:
         for index, name in enumerate(names):
             self.send(f"{name}: {title}")
             share = seconds_left() / (len(names) - index)
-            with trying_for(share), suppress(Unsupported):
+            with trying_for(share), suppress(*_CANNOT):
                 if answer := method(name):
                     self.settle(name, answer)
             if name in self.open:
@@ -121,7 +122,7 @@ class Prover:
 
     def searching(self, method: Method) -> Method:
         """The task is encoded first, so that no one property's time pays for that."""
-        with suppress(Unsupported):  # Each property's search will say so.
+        with suppress(*_CANNOT):  # Each property's search will say so.
             _ = self.models.unrolling_to_search
         return method
 

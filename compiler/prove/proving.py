@@ -11,6 +11,7 @@ from typing import Any
 from plancompile.compiling import read_models
 from plancompile.loading import TIMED_LITERALS, features_for
 from plancompile.source import InputError, PathLike, read_inputs
+from plancompile.symbolic.loading import refuse_pipes
 from plancompile.templates.runtime.text.errors import _unknown
 
 from .answers import Proof
@@ -41,6 +42,7 @@ def prove_properties(
         )
     if not 0 < time_limit < 1e6:
         raise InputError("the time limit is a number of seconds above 0")
+    refuse_pipes(domain, problem, spec)
     started = time.monotonic()
     is_timed = with_timed_literals or TIMED_LITERALS in features_for(problem)
     rules = read_models(*read_inputs(domain, spec), is_timed)[1]

@@ -40,6 +40,9 @@ class Refuter:
             except Unsupported as error:
                 self.unsupported[name] = str(error)
                 raise
+            except RecursionError:
+                self.unsupported[name] = "a formula that is too deep for these objects"
+                raise
             self.searches[name] = Search(unrolling, name, self.referee)
         return self.searches[name]
 

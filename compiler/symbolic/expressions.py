@@ -25,6 +25,19 @@ def _extreme(function: str, left: Value, right: Value) -> Value:
     return t.choice(is_left, left, right)
 
 
+def _best_of(
+    function: str, options: Sequence[tuple[Value, Value]]
+) -> tuple[Value, Value]:
+    """Whether any value counts, and the best that does. By halves, so that it is not deep."""
+    if len(options) < 2:
+        return options[0] if options else (False, t.ZERO)
+    half = len(options) // 2
+    has_left, left = _best_of(function, options[:half])
+    has_right, right = _best_of(function, options[half:])
+    with_left = t.choice(has_right, _extreme(function, left, right), left)
+    return t.either(has_left, has_right), t.choice(has_left, with_left, right)
+
+
 def table_of(sensor: m.Sensor) -> Table:
     kinds = [each.type for each in sensor.parameters]
     indexes = tuple(kind for kind in kinds if not isinstance(kind, m.Scalar))
@@ -186,12 +199,11 @@ class Expressions:
         return added(parts)
 
     def extreme(self, node: m.Aggregate, scope: Scope) -> Value:
-        best: Value = t.ZERO
-        has_any: Value = False
+        options = []
         for bound, counts, value in self.cases(node.loops, node.element, scope):
             if bound:
                 raise Unsupported(f"{node.function} over any number of objects")
-            better = t.choice(has_any, _extreme(node.function, best, value), value)
-            best, has_any = t.choice(counts, better, best), t.either(has_any, counts)
+            options.append((counts, value))
+        has_any, best = _best_of(node.function, options)
         self.state.undefined_if(t.negation(has_any))
         return best

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -21,6 +22,12 @@ class Loaded:
     config: Mapping[str, Any]  # Likewise, with every entry of each param and var.
 
 
+def refuse_pipes(*paths: PathLike | None) -> None:
+    for path in filter(None, paths):
+        if os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path)):
+            raise InputError(f"{path}: it is read twice, so give a file and not a pipe")
+
+
 def load_task(
     domain: PathLike,
     problem: PathLike,
@@ -28,6 +35,7 @@ def load_task(
     config: Mapping[str, Any],
     with_timed_literals: bool = False,
 ) -> Loaded:
+    refuse_pipes(domain, problem, spec)
     features = [TIMED_LITERALS] if with_timed_literals else []
     checker = load_checker_for(domain, problem, spec, features)
     try:

@@ -1,4 +1,5 @@
 import json
+import os
 from fractions import Fraction
 from types import MappingProxyType
 
@@ -103,3 +104,10 @@ def test_a_number_with_thousands_of_digits_reaches_the_solver(files):
         *files(f"property Low:\n    always level() * {huge} < 7")
     )
     assert answers["Low"].plan == ("(fill)",)
+
+
+def test_a_pipe_is_refused_by_name(files, tmp_path):
+    domain, _, spec = files("property Up:\n    always level() >= 0")
+    os.mkfifo(pipe := tmp_path / "pipe")
+    done = plancompile("prove", domain, pipe, "--spec", spec)
+    assert done.returncode == 2 and "give a file and not a pipe" in done.stderr

@@ -5,6 +5,7 @@ from functools import partial
 
 import pytest
 
+from plancompile.prove.helping import Inductions
 from tests.support.proving import answer, safe
 
 GUN = """(:types person) (:predicates (armed) (fired) (idle) (alarm) (known ?p - person))
@@ -243,3 +244,40 @@ property Safe:
         require limit[low] == limit[LOW]
 """
     assert ask(GUN, IDLE, spec, {"limit": {"LOW": five}}).plan == ("(greet)",)
+
+
+def test_no_condition_on_other_problems_has_types_that_a_spec_would_refuse(ask):
+    domain = """(:types parcel - thing) (:predicates (on ?x - thing) (odd))
+      (:functions (load) (weight ?p - parcel))
+      (:action put :parameters (?p - parcel) :precondition (not (on ?p))
+        :effect (and (on ?p) (increase (load) (weight ?p))))
+      (:action weigh :precondition (and (forall (?x - thing) (not (on ?x))) (> (load) 0))
+        :effect (odd))"""
+    problem = (
+        "(:objects a - parcel) (:init (= (load) 0) (= (weight a) 1)) (:goal (and))"
+    )
+    found = ask(domain, problem, safe("not odd()"))
+    is_too_wide = any("weight(x) for x in thing" in each for each in found.invariants)
+    assert found.verdict == "proved" and not (
+        found.any_number_of_objects and is_too_wide
+    )
+
+
+@pytest.mark.parametrize("function, limit", [("max", "< 1499"), ("min", "> 0")])
+def test_the_extreme_of_many_objects_is_not_too_deep(ask, function, limit):
+    domain = "(:predicates (seen)) (:functions (size ?x)) (:action look :effect (seen))"
+    names = [f"o{number}" for number in range(1500)]
+    sizes = " ".join(f"(= (size {name}) {at})" for at, name in enumerate(names))
+    problem = f"(:objects {' '.join(names)}) (:init {sizes}) (:goal (and))"
+    spec = safe(f"not seen() or {function}(size(x) for x in object) {limit}")
+    assert ask(domain, problem, spec).plan == ("(look)",)
+
+
+def test_a_method_that_recurses_too_deeply_leaves_the_others_their_turn(
+    ask, monkeypatch
+):
+    def endless(*args):
+        return endless(*args)
+
+    monkeypatch.setattr(Inductions, "plain", endless)
+    assert ask(GUN, IDLE, NEVER_FIRED).plan == ("(arm)", "(fire)")

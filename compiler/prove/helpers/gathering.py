@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from itertools import chain
 
+from plancompile.spec.model import Objects
 from plancompile.symbolic import terms as t
+from plancompile.symbolic.terms import Variable
 
 from ..system import System
 from .balances import Balances
@@ -34,8 +36,23 @@ def candidates(system: System, start: Start) -> list[Claim]:
     return [
         each
         for each in dict.fromkeys(claims)
-        if each.is_broken is not False and start.meets(each)
+        if each.is_broken is not False
+        and (not system.tables.is_lifted or _can_be_pasted(each, system))
+        and start.meets(each)
     ]
+
+
+def _can_be_pasted(claim: Claim, system: System) -> bool:
+    """A condition on other problems is of use only if a spec would take its types."""
+    within = system.tables.domain.types.within
+    return not claim.is_shown or all(
+        within(arg.kinds, kind.kinds)
+        for table, read in t.reads_in(claim.is_broken)
+        for arg, kind in zip(read.args, table.indexes)
+        if isinstance(arg, Variable)
+        and isinstance(kind, Objects)
+        and table.role != "running"
+    )
 
 
 def nearest(claims: Sequence[Claim], system: System, name: str) -> list[Claim]:
