@@ -125,11 +125,11 @@ def written_export(
             own,
             additions.judge,
         )
+        domain, problem = export.domain, export.problem
         if not tables.domain.is_continuous:
-            domain, problem = domain_text(additions, export.notes), problem_text(
-                additions
-            )
-            export = replace(export, domain=domain, problem=problem)
+            domain, problem = domain_text(additions), problem_text(additions)
+    heading = "".join(f"; {note}\n" for note in export.notes)
+    export = replace(export, domain=heading + domain, problem=problem)
     return export, list(additions.owners)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import textwrap
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import partial
 
@@ -178,19 +178,20 @@ def _apart_from_values(body: str, additions: Additions) -> str:
     )
 
 
-def domain_text(additions: Additions, notes: Sequence[str]) -> str:
+def domain_text(additions: Additions) -> str:
     """The problem's objects become constants, since the rules may name them."""
     domain, words = additions.tables.domain, additions.vocabulary
     types = [
         f"{n} - {p}" for n, parents in domain.types.parents.items() for p in parents
     ]
     objects = additions.tables.task.problem.objects.values()
-    constants = [f"{each.name} - {kind}" for each in objects for kind in each.type]
+    # A constant can have only one type, so one with several gets a subtype of them all.
+    mixes = dict.fromkeys(each.type for each in objects if each.type[1:])
+    joint = {kinds: words.claim("-and-".join(kinds)) for kinds in mixes}
+    types += [f"{name} - {kind}" for kinds, name in joint.items() for kind in kinds]
+    constants = [f"{o.name} - {joint.get(o.type, o.type[0])}" for o in objects]
     if words.values:
-        names = " ".join(words.values.values())
-        constants += textwrap.wrap(
-            f"{names} - {words.value_type}", break_on_hyphens=False
-        )
+        constants += _wrapped(f"{' '.join(words.values.values())} - {words.value_type}")
     functions = _signatures(domain.functions.values()) + words.functions
     lines = [
         *_section(":types", types or [""] * bool(words.values)),
@@ -218,7 +219,7 @@ def domain_text(additions: Additions, notes: Sequence[str]) -> str:
         flags.append(":fluents")
     elif functions:
         flags.append(":action-costs")
-    head = "".join(f"; {note}\n" for note in notes) + f"(define (domain {domain.name})"
+    head = f"(define (domain {domain.name})"
     return f"{head}\n  {group(':requirements', *flags)}\n{body})\n"
 
 

@@ -16,6 +16,7 @@ from plancompile.symbolic.terms import Table, Unsupported, Value, Variable
 
 from .counters import Counters
 
+_LARGEST_SPELT = 10**20
 _WORDS_OF_PDDL = (
     *CONNECTIVES,
     *UPDATES,
@@ -30,6 +31,14 @@ def numeral(number: Fraction) -> str:
     if Fraction(text := number_text(number)) == number:
         return text
     return group("/", str(number.numerator), str(number.denominator))
+
+
+def _name_for(value: Value, serial: int) -> str:
+    if not isinstance(value, Fraction):
+        return str(value)
+    if max(abs(value.numerator), value.denominator) > _LARGEST_SPELT:
+        return f"long-number-{serial}"
+    return f"n{value}".replace("-", "-minus-").replace("/", "-over-")
 
 
 class Vocabulary:
@@ -70,8 +79,7 @@ class Vocabulary:
         if is_an_object:
             return str(value)
         if (key := (type(value), value)) not in self.values:
-            wish = f"n{value}".replace("-", "-minus-").replace("/", "-over-")
-            self.values[key] = self.claim(value if isinstance(value, str) else wish)
+            self.values[key] = self.claim(_name_for(value, len(self.values)))
         return self.values[key]
 
     def type_of(self, kind: object) -> str:

@@ -104,3 +104,32 @@ def test_a_quantifier_leaves_out_the_counters_values_wherever_a_line_breaks(
           (:action go :precondition (exists (?{"x" * length} - {kind}) (and))))"""
         export = export_pddl(write("d.pddl", domain), problem, spec)
         assert "object" not in export.domain.partition("(:action")[2]
+
+
+@pytest.mark.parametrize("change", ["size * 0.999", "size * size"])
+def test_a_counter_may_have_values_with_very_many_digits(exported, change):
+    rule = f"before go:\n        require size > 19.99\n        size = {change}"
+    _, check = exported(GO, NOTHING, rule, "var size: real = 20")
+    assert check("(go)").valid
+    assert check("(go)\n(go)").valid == (change == "size * size")
+
+
+def test_a_value_has_a_short_name_however_long_it_is(exported):
+    rule = "before go:\n        require size > 0\n        size = size * 0.999"
+    export, check = exported(GO, NOTHING, rule, "var size: real = 1")
+    assert check("(go)\n" * 12).valid and "long-number" in export.domain
+
+
+def test_an_object_keeps_both_its_types(exported):
+    domain = """(:types crate seat) (:action lift :parameters (?x - crate))
+      (:action sit :parameters (?x - seat))"""
+    problem = f"(:objects box - crate box - seat stool - seat) {NOTHING}"
+    _, check = exported(domain, problem, "finally step < 3")
+    assert check("(lift box)\n(sit box)").valid and not check("(lift stool)").valid
+
+
+def test_a_continuous_domain_is_headed_by_the_rules_that_are_left_out(exported):
+    domain = """(:requirements :time :fluents) (:functions (used))
+      (:process wear :effect (increase (used) (* #t 1)))"""
+    export, _ = exported(domain, UNUSED, "always used() < 9")
+    assert export.domain.startswith("; Not carried over: property Safe")
