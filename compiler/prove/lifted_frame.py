@@ -16,7 +16,7 @@ from plancompile.symbolic.terms import Table, Term, Unsupported, Value, Variable
 
 from .encoding import Formula, Frame, cannot_be_negative, sort_of
 
-_GENERATIONS = 3.0
+_GENERATIONS = 4.0  # With 3, z3 4.16 now and then misses a proof about a sum.
 
 
 def _for_all(variables: Sequence[Formula], body: Formula) -> Formula:
