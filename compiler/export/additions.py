@@ -30,7 +30,7 @@ from .sizes import ground_steps
 from .tallies import Tallies
 from .vocabulary import Vocabulary
 
-# A planner is slow to ground an effect on each pair of more values than this.
+# A planner is slow to ground an effect for each of more values than this.
 _MAX_QUANTIFIED_VALUES = 50
 # Of a count that is written out. A counter needs conditional effects, which LPG lacks.
 _MAX_CLASSICAL_CASES, _MAX_NUMERIC_CASES = 4, 12

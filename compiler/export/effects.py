@@ -117,20 +117,9 @@ class Effects:
 
     def move_by_table(self, change: Change, rows: Sequence[Row]) -> str:
         """The old value goes, and a derived predicate gives the new one."""
-        variables, reads, counts = self.lookups.columns(change.entry, change.value)
-        new, free = self.lookups.new_count(change.entry), self.lookups.not_given(
-            reads, counts
-        )
-        is_next = [
-            *self.lookups.present_counts([*free], [*free.values()]),
-            self.table_of_moves(change, rows),
-        ]
-        known = [each for each in variables + counts if each not in free.values()]
-        becomes = self.vocabulary.derived(
-            f"{self.lookups.subject}-becomes",
-            [*known, new],
-            group("exists", declared([*free.values()]), group("and", *is_next)),
-        )
+        values, new = [change.entry, change.value], self.lookups.new_count(change.entry)
+        table = self.table_of_moves(change, rows)
+        becomes = self.lookups.for_present_counts("becomes", values, table, new)
         tests = [
             self.conditions.literal_for(each)
             for each in t.conjuncts(change.when)

@@ -87,9 +87,16 @@ class Lookups:
     def for_some_row(
         self, wish: str, values: Sequence[Value], rows: Sequence[Row]
     ) -> str:
-        variables, reads, counts = self.columns(*values)
+        variables, _, counts = self.columns(*values)
         listed = ((*row.objects, *row.counts) for row in rows)
         table = self.look_up(wish, variables + counts, listed)
+        return self.for_present_counts(f"{wish}-now", values, table)
+
+    def for_present_counts(
+        self, wish: str, values: Sequence[Value], table: str, *results: Variable
+    ) -> str:
+        """That a table's atom holds of the counts that the terms read."""
+        variables, reads, counts = self.columns(*values)
         free = self.not_given(reads, counts)
         body = junction("and", [*self.present_counts([*free], [*free.values()]), table])
         if not free:
@@ -99,7 +106,9 @@ class Lookups:
             return body
         # In a precondition, Fast Downward would ground the action once for every count.
         known = [each for each in variables + counts if each not in free.values()]
-        return self.vocabulary.derived(f"{self.subject}-{wish}-now", known, body)
+        return self.vocabulary.derived(
+            f"{self.subject}-{wish}", [*known, *results], body
+        )
 
     def tabulated(self, condition: Value) -> str:
         rows = list(self.counters.rows(condition))

@@ -125,8 +125,8 @@ class Formulas:
     def require_always_defined(self, stratum: Stratum) -> None:
         """A checker works out all the atoms at once, so any of them could be the undefined one."""
         tables, nodes = self.tables, m.walk(*(r.body for r in self.tables.domain.rules))
-        sums = (each for each in nodes if isinstance(each, m.Arithmetic))
-        if not all(map(_always_has_a_value, sums)) or any(
+        arithmetic = (each for each in nodes if isinstance(each, m.Arithmetic))
+        if not all(map(_always_has_a_value, arithmetic)) or any(
             tables.defined[f] not in tables.total for f in stratum.functions_read
         ):
             raise Unsupported(
