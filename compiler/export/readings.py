@@ -12,15 +12,8 @@ from plancompile.symbolic import terms as t
 from plancompile.symbolic.states import State
 from plancompile.symbolic.tables import STEPS, Tables
 from plancompile.symbolic.terms import Table, Unsupported, Value
-from plancompile.templates.runtime.text.numbers import _exact, _truth
-
-
-def _plain(reading: Any) -> Any:
-    """A checker also takes a `Decimal` and numpy's scalars."""
-    if isinstance(reading, float):
-        return float(reading)
-    options = _truth(reading), _exact(reading), reading
-    return next((each for each in options if each is not None), None)
+from plancompile.templates.runtime.readers.configs import _as_kind
+from plancompile.templates.runtime.values.objects import _Objects
 
 
 class GivenReadings:
@@ -45,7 +38,9 @@ class GivenReadings:
         for is_now, line in lines:
             for key in self.tables.keys(table):
                 given = entry_in((line or {}).get(table.name), key, table.indexes)
-                reading = self.accept(_plain(given), table.type)
+                if isinstance(table.type, Scalar):  # Just as a checker takes it.
+                    given = _as_kind(given, table.type.name, _Objects())
+                reading = self.accept(given, table.type)
                 if reading is not None:
                     times.setdefault(reading, []).append(
                         t.both(is_now, t.all_equal(args, key))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from plancompile.loading import TIMED_LITERALS, load_checker_for
@@ -24,7 +25,7 @@ class Loaded:
 
 def refuse_pipes(*paths: PathLike | None) -> None:
     for path in filter(None, paths):
-        if os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path)):
+        if os.path.exists(path) and Path(path).is_fifo():
             raise InputError(f"{path}: it is read twice, so give a file and not a pipe")
 
 

@@ -1,5 +1,6 @@
 """An export keeps what the user wrote, and takes no name that is in use."""
 
+import os
 from decimal import Decimal
 
 import pytest
@@ -133,3 +134,16 @@ def test_a_continuous_domain_is_headed_by_the_rules_that_are_left_out(exported):
       (:process wear :effect (increase (used) (* #t 1)))"""
     export, _ = exported(domain, UNUSED, "always used() < 9")
     assert export.domain.startswith("; Not carried over: property Safe")
+
+
+@pytest.mark.parametrize("reading, is_valid", [("3", True), ("3.0", False)])
+def test_a_whole_reading_has_no_point(exported, reading, is_valid):
+    rule, sensors = "before go:\n        require load() > 1", {"load": Decimal(reading)}
+    _, check = exported(GO, NOTHING, rule, "sensor load(): int", sensors=sensors)
+    assert check("(go)").valid == is_valid
+
+
+def test_the_null_device_is_an_empty_spec(write):
+    domain = write("d.pddl", f"(define (domain d) {GO})")
+    problem = write("p.pddl", f"(define (problem p) (:domain d) {NOTHING})")
+    assert "(:action go" in export_pddl(domain, problem, os.devnull).domain
