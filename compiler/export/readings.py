@@ -36,8 +36,8 @@ class GivenReadings:
             ]
         times: dict[t.Constant, list[Value]] = {}
         for is_now, line in lines:
-            for key in self.tables.keys(table):
-                given = entry_in((line or {}).get(table.name), key, table.indexes)
+            for key in self.tables.keys(table) if isinstance(line, Mapping) else ():
+                given = entry_in(line.get(table.name), key, table.indexes)
                 if isinstance(table.type, Scalar):  # Just as a checker takes it.
                     given = _as_kind(given, table.type.name, _Objects())
                 reading = self.accept(given, table.type)

@@ -147,3 +147,9 @@ def test_the_null_device_is_an_empty_spec(write):
     domain = write("d.pddl", f"(define (domain d) {GO})")
     problem = write("p.pddl", f"(define (problem p) (:domain d) {NOTHING})")
     assert "(:action go" in export_pddl(domain, problem, os.devnull).domain
+
+
+def test_a_step_whose_readings_are_no_table_has_none(exported):
+    rule, sensors = "before go:\n        require load() > 1", [{"load": 3}, 3]
+    _, check = exported(GO, NOTHING, rule, "sensor load(): int", sensors=sensors)
+    assert check("(go)").valid and not check("(go)\n(go)").valid
