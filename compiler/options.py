@@ -8,7 +8,7 @@ from typing import Any
 
 from plancompile.templates.runtime.readers.readings import _load_readings
 from plancompile.templates.runtime.text.files import _read_text
-from plancompile.templates.runtime.text.json_data import _parse_object
+from plancompile.templates.runtime.text.json_input import _parse_object
 
 
 def add_config(parser: argparse.ArgumentParser) -> None:

@@ -280,7 +280,7 @@ def _domain() -> _Domain:
 def _new_run(problem: Problem, options: _Options) -> _Run:
     """A run with the features that this checker uses."""
     run = _Run(problem, options)
-    config = _Config(options.config, problem.objects, run.tables)
+    config = _RunConfig(run)
     spec = _Spec(problem.objects, config)
     if options.with_spec:
         run.world.spec = spec
@@ -413,18 +413,67 @@ def _write_at(path: _Path, offset: int, text: str, *, durable: bool) -> int:
 
 
 Number = int | Fraction
-_Settled = TypeVar("_Settled")
-# Time is counted in billionths, so that the usual decimals are integers.
-_Ticks = Number
-_TICK_PLACES = 9
-_TICKS_PER_UNIT: int = 10**_TICK_PLACES
 
 _MAX_DIGITS = 300
 _DIGITS = rf"\d{{1,{_MAX_DIGITS}}}"
 _DECIMAL = rf"(?:{_DIGITS}(?:\.(?:{_DIGITS})?)?|\.{_DIGITS})(?:e[-+]?\d{{1,3}})?"
 _NUMERAL = re.compile(rf"[-+]?{_DECIMAL}")
+_TOO_MANY_DIGITS = (
+    f"this number is over the limit of {_MAX_DIGITS} digits on each side of the point,"
+    " and 3 in the exponent"
+)
 
 
+def _whole(number: Number) -> Number:
+    """Integers are many times faster than fractions, so prefer them."""
+    return number.numerator if number.denominator == 1 else number
+
+
+def _divide(dividend: Number, divisor: Number) -> Number:
+    if isinstance(dividend, int) and isinstance(divisor, int):
+        quotient, remainder = divmod(dividend, divisor)
+        return Fraction(dividend, divisor) if remainder else quotient
+    ratio = cast("Fraction", dividend / divisor)
+    return _whole(ratio) if type(ratio) is Fraction else ratio
+
+
+def _numeral(text: str) -> Number | None:
+    """The number that a word in lower case stands for, if any."""
+    if text.isdecimal() and len(text) <= _MAX_DIGITS:
+        return int(text)
+    if not _NUMERAL.fullmatch(text):
+        return None
+    if "e" in text:
+        return _whole(Fraction(text))
+    units, _, decimals = text.partition(".")
+    if not decimals:
+        return int(units)
+    return _divide(int(units + decimals), 10 ** len(decimals))
+
+
+def _exact(value: object) -> Number | None:
+    """The number that a value stands for. A float means the decimal that it prints."""
+    if isinstance(value, bool | str) or value is None:
+        return None
+    if isinstance(value, int | Fraction):
+        return _whole(value)
+    if isinstance(value, float):
+        return _numeral(repr(float(value)))
+    from numbers import Real  # numpy's scalars are registered as such.
+
+    return _numeral(str(value).lower()) if isinstance(value, Decimal | Real) else None
+
+
+def _truth(value: object) -> bool | None:
+    """A bool of Python's or of numpy's as Python's, and None for anything else."""
+    return bool(value) if type(value).__name__ in ("bool", "bool_") else None
+
+
+# ---- text.inexact ----
+# Numbers that are not exact, which only continuous change gives.
+
+
+_Settled = TypeVar("_Settled")
 _TWIN = "twin"  # It starts each mark under which a state saves one.
 
 
@@ -452,83 +501,14 @@ def _settled(value: _Settled) -> _Settled:
     return cast("_Settled", value.present()) if isinstance(value, _Inexact) else value
 
 
-def _whole(number: Number) -> Number:
-    """Integers are many times faster than fractions, so prefer them."""
-    return number.numerator if number.denominator == 1 else number
+# ---- text.ticks ----
+# Time stamps and durations, as whole numbers wherever they can be.
 
 
-def _divide(dividend: Number, divisor: Number) -> Number:
-    if isinstance(dividend, int) and isinstance(divisor, int):
-        return (
-            Fraction(dividend, divisor) if dividend % divisor else dividend // divisor
-        )
-    quotient = cast("Fraction", dividend / divisor)  # Or an `_Inexact`.
-    return _whole(quotient) if type(quotient) is Fraction else quotient
-
-
-def _absolute(value: Number) -> Number:
-    """`abs`, through which mypy would lose track of a Number."""
-    if isinstance(value, _Inexact):
-        return cast("Number", value.absolute())
-    return -value if value < 0 else value
-
-
-def _numeral(text: str) -> Number | None:
-    """The number that a word in lower case stands for, if any."""
-    if text.isdecimal() and len(text) <= _MAX_DIGITS:
-        return int(text)
-    if not _NUMERAL.fullmatch(text):
-        return None
-    if "e" in text:
-        return _whole(Fraction(text))
-    units, _, decimals = text.partition(".")
-    if not decimals:
-        return int(units)
-    return _divide(int(units + decimals), 10 ** len(decimals))
-
-
-def _why_not_a_number(text: str, otherwise: str) -> str:
-    """The limit, if a number in the text is over it, or else the other cause."""
-    long_exponent = r"(?<![\w.-])-?[\d.]+[eE][-+]?\d{4,}(?![\w-])"
-    if re.search(rf"(?<!\d)\d{{{_MAX_DIGITS + 1}}}|{long_exponent}", text):
-        limit = f"{_MAX_DIGITS} digits on each side of the point, and 3 in the exponent"
-        return f"this number is over the limit of {limit}"
-    return otherwise
-
-
-def _exact(value: object) -> Number | None:
-    """The number that a value stands for. A float means the decimal that it prints."""
-    if isinstance(value, bool | str) or value is None:
-        return None
-    if isinstance(value, int | Fraction):
-        return _whole(value)
-    if isinstance(value, _Inexact):
-        return value.present()
-    if isinstance(value, float):
-        return _numeral(repr(float(value)))
-    from numbers import Real  # numpy's scalars are registered as such.
-
-    return _numeral(str(value).lower()) if isinstance(value, Decimal | Real) else None
-
-
-def _truth(value: object) -> bool | None:
-    """A bool of Python's or of numpy's as Python's, and None for anything else."""
-    return bool(value) if type(value).__name__ in ("bool", "bool_") else None
-
-
-def _require_number(value: object, what: str) -> Number:
-    number = _exact(value)
-    if number is None:
-        cause = _why_not_a_number(str(value), f"expected a number, not {value!r}")
-        raise InputError(f"{what}: {cause}")
-    return number
-
-
-def _in_decimal(number: Number) -> str:
-    """Exact for a number that could have been written, and otherwise to 60 digits."""
-    is_written = 10**_MAX_DIGITS % number.denominator == 0
-    context = Context(2 * _MAX_DIGITS if is_written else 60)
-    return f"{context.divide(number.numerator, number.denominator):f}"
+# Time is counted in billionths, so that the usual decimals are integers.
+_Ticks = Number
+_TICK_PLACES = 9
+_TICKS_PER_UNIT: int = 10**_TICK_PLACES
 
 
 def _to_ticks(time: Number) -> _Ticks:
@@ -550,12 +530,67 @@ def _numeral_in_ticks(text: str) -> _Ticks:
     return int(units + decimals.ljust(_TICK_PLACES, "0"))
 
 
-# ---- text.json_data ----
-# JSON, in and out. The module is imported late, since most runs need none.
+# ---- text.numerals ----
+# Saying why something is not a number, and writing one out.
+
+
+def _why_not_a_number(text: str, otherwise: str) -> str:
+    """The limit, if a number in the text is over it, or else the other cause."""
+    long_exponent = r"(?<![\w.-])-?[\d.]+[eE][-+]?\d{4,}(?![\w-])"
+    if re.search(rf"(?<!\d)\d{{{_MAX_DIGITS + 1}}}|{long_exponent}", text):
+        return _TOO_MANY_DIGITS
+    return otherwise
+
+
+def _require_number(value: object, what: str) -> Number:
+    number = _exact(value)
+    if number is None:
+        cause = _why_not_a_number(str(value), f"expected a number, not {value!r}")
+        raise InputError(f"{what}: {cause}")
+    return number
+
+
+def _in_decimal(number: Number) -> str:
+    """Exact for a number that could have been written, and otherwise to 60 digits."""
+    is_written = 10**_MAX_DIGITS % number.denominator == 0
+    context = Context(2 * _MAX_DIGITS if is_written else 60)
+    return f"{context.divide(number.numerator, number.denominator):f}"
+
+
+# ---- text.showing ----
+# Exact numbers are rounded only here, to be shown.
+
+
+_LARGEST_FLOAT = 10**300
+
+
+def _as_hex(number: Number) -> str:
+    return f"{hex(number.numerator)}/{hex(number.denominator)}"
+
+
+def _rounded(number: Number) -> int | float | str:
+    """A number as JSON can hold it. One that is too large for a float becomes text."""
+    if not -_LARGEST_FLOAT < number < _LARGEST_FLOAT:
+        return _as_hex(number)
+    return number.numerator if number.denominator == 1 else float(number)
+
+
+def _show(value: object) -> str:
+    """A value as a message gives it."""
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    if not isinstance(value, int | Fraction):
+        return str(value)
+    if -_LARGEST_FLOAT < value < _LARGEST_FLOAT:
+        return str(_rounded(value))
+    return f"{Context(17).divide(value.numerator, value.denominator).normalize():e}"
+
+
+# ---- text.json_input ----
+# Reading JSON strictly. The module is imported late, since most runs need none.
 
 
 _Json = dict[str, Any]
-_LARGEST_FLOAT = 10**300
 
 
 def _without_repeats(pairs: list[tuple[str, object]]) -> _Json:
@@ -568,8 +603,8 @@ def _without_repeats(pairs: list[tuple[str, object]]) -> _Json:
 
 
 def _integer(text: str) -> int:
-    if cause := len(text) > _MAX_DIGITS and _why_not_a_number(text, ""):
-        raise ValueError(cause)
+    if len(text.removeprefix("-")) > _MAX_DIGITS:
+        raise ValueError(_TOO_MANY_DIGITS)
     return int(text)
 
 
@@ -603,6 +638,10 @@ def _parse_object(text: str, source: str, line: int = 1) -> _Json:
     return data
 
 
+# ---- text.json_data ----
+# Values as JSON data, and back. The module is imported late, since most runs need none.
+
+
 def _to_json(data: object, *, sort_keys: bool = False) -> str:
     import json
 
@@ -620,13 +659,9 @@ def _checksum(data: object) -> str:
 
 
 def _plain_number(number: Number, *, exact: bool) -> int | float | str:
-    if -_LARGEST_FLOAT < number < _LARGEST_FLOAT:
-        if number.denominator == 1:
-            return number.numerator
-        rounded = float(number)
-        if not exact or _exact(rounded) == number:
-            return rounded
-    return f"{hex(number.numerator)}/{hex(number.denominator)}"
+    rounded = _rounded(number)
+    is_lost = exact and isinstance(rounded, float) and _exact(rounded) != number
+    return _as_hex(number) if is_lost else rounded
 
 
 def _plain(value: object, *, exact: bool = False) -> Any:
@@ -637,7 +672,7 @@ def _plain(value: object, *, exact: bool = False) -> Any:
         return [_plain(item, exact=exact) for item in value]
     if isinstance(value, str | float):
         return value
-    if (number := _exact(value)) is not None:
+    if (number := _exact(_settled(value))) is not None:
         return _plain_number(number, exact=exact)
     return value if _truth(value) is None else bool(value)
 
@@ -654,18 +689,6 @@ def _from_plain(value: object) -> Any:
         numerator, denominator = value.split("/")
         return _divide(int(numerator, 16), int(denominator, 16))
     return value
-
-
-def _show(value: object) -> str:
-    """A value as a message gives it."""
-    if isinstance(value, bool):
-        return "true" if value else "false"
-    if isinstance(value, int | Fraction):
-        shown = _plain_number(value, exact=False)
-        if isinstance(shown, str):  # It is too large for a float.
-            return f"{Context(17).divide(value.numerator, value.denominator).normalize():e}"
-        return str(shown)
-    return str(value)
 
 
 # ---- text.sexprs ----
@@ -797,7 +820,7 @@ def _written(node: _Node, scope: Mapping[str, str]) -> str:
 
 
 # ---- values.refusals ----
-# The exceptions that stop a step. The explaining layer turns them into failures.
+# The exceptions that stop a step. Each is caught, and becomes a `Failure`.
 
 
 _Value = bool | Number | str  # A string is an object, or a label of an enum.
@@ -842,26 +865,11 @@ def _as_refusal(error: Exception) -> _Refusal:
     return _Refusal("undefined", "division by zero")
 
 
-# ---- values.tables ----
-# The tables that hold a state, and the journal that lets a step be taken back.
-#
-# Generated code writes straight to sets and dicts. A run that may have to take a step
-# back hands it subclasses, which note each write in a journal.
+# ---- values.keys ----
+# The keys by which tables hold atoms, fluents and vars.
 
 
 _Key = str | tuple[str, ...]  # A tuple of objects, or the object if there is one.
-_Place = tuple[str, _Key]  # The name of a table, and a key.
-_Index = dict[_Key, set[_Key]]  # Facts, by their objects at some positions.
-# For a predicate and such positions: the facts that were indexed, and their index.
-_Indexes = dict[tuple[str, tuple[int, ...]], tuple[Collection[_Key], _Index]]
-_K = TypeVar("_K")
-_V = TypeVar("_V")
-
-# What a table holds.
-_FACTS = "facts"
-_FLUENTS = "fluents"
-_VARS = "vars"
-_MEMORY = "memory"  # What the runtime remembers, such as open obligations.
 
 
 def _key(objects: Sequence[str]) -> _Key:
@@ -877,21 +885,10 @@ def _text(name: str, key: _Key) -> str:
     return f"({' '.join((name, *_objects_in(key)))})"
 
 
-def _indexed(facts: Iterable[_Key], positions: tuple[int, ...]) -> _Index:
-    """For facts that have more arguments than those."""
-    pick: Callable[[_Key], _Key] = itemgetter(*positions)
-    index: _Index = {}
-    for key in facts:
-        index.setdefault(pick(key), set()).add(key)
-    return index
-
-
 def _nested(table: Mapping[_Key, _Value]) -> _Json | _Value:
     """A table in the shape that a config gives it: one level for each index."""
     if () in table:
         return table[()]
-    if isinstance(next(iter(table), ""), str):
-        return cast("_Json", dict(table))
     top: _Json = {}
     for key, value in table.items():
         *path, last = _objects_in(key)
@@ -900,6 +897,49 @@ def _nested(table: Mapping[_Key, _Value]) -> _Json | _Value:
             row = row.setdefault(label, {})
         row[last] = value
     return top
+
+
+# ---- values.notes ----
+# What a step leaves to be reported as a warning.
+
+
+_Note = str | tuple[str, ...]  # A spec's warning, or an atom both added and deleted.
+
+
+def _note_text(note: _Note) -> str:
+    if isinstance(note, str):
+        return note
+    return f"adds and deletes {_text(note[0], note[1:])}"
+
+
+# ---- values.tables ----
+# The tables that hold a state, and the journal that lets a step be taken back.
+#
+# Generated code writes straight to sets and dicts. A run that may have to take a step
+# back hands it subclasses, which note each write in a journal.
+
+
+_Place = tuple[str, _Key]  # The name of a table, and a key.
+_Index = dict[_Key, set[_Key]]  # Facts, by their objects at some positions.
+# For a predicate and such positions: the facts that were indexed, and their index.
+_Indexes = dict[tuple[str, tuple[int, ...]], tuple[Collection[_Key], _Index]]
+_K = TypeVar("_K")
+_V = TypeVar("_V")
+
+# What a table holds.
+_FACTS = "facts"
+_FLUENTS = "fluents"
+_VARS = "vars"
+_MEMORY = "memory"  # What the runtime remembers, such as open obligations.
+
+
+def _indexed(facts: Iterable[_Key], positions: tuple[int, ...]) -> _Index:
+    """For facts that have more arguments than those."""
+    pick: Callable[[_Key], _Key] = itemgetter(*positions)
+    index: _Index = {}
+    for key in facts:
+        index.setdefault(pick(key), set()).add(key)
+    return index
 
 
 class _Change(NamedTuple):
@@ -1401,8 +1441,16 @@ class _Domain(NamedTuple):
     has_rules_over_time: bool = False
 
 
+# ---- values.sensor_sources ----
+# Where readings come from.
+
+
+# An object with a method for each sensor, the readings themselves, or those by step.
+_SensorSource = Sensors | Mapping[str, Any] | list[Any]
+
+
 # ---- values.steps ----
-# Steps and plans: as callers see them, and as the engine takes them.
+# Steps, and the permits to carry them out.
 
 
 class Step(NamedTuple):
@@ -1426,14 +1474,6 @@ class Step(NamedTuple):
         return _text(self.name, tuple(map(str, self.args)))
 
 
-class _ReadStep(Step):
-    """A step that knows its line in a plan file."""
-
-    line: int | None = None
-    call: _Call | None = None  # The same step, as the engine takes it.
-    remarks: Sequence[str] = ()  # The first step has the warnings about its file.
-
-
 class Permit(NamedTuple):
     """Leave to do a step. It is good once, and only in the state it was issued for."""
 
@@ -1441,6 +1481,18 @@ class Permit(NamedTuple):
     step: Step
     number: int  # The step's position in the run.
     phase: str = ""  # "start" or "end" for a durative step.
+
+
+# ---- values.calls ----
+# Steps and plans as the engine takes them.
+
+
+class _ReadStep(Step):
+    """A step that knows its line in a plan file."""
+
+    line: int | None = None
+    call: _Call | None = None  # The same step, as the engine takes it.
+    remarks: Sequence[str] = ()  # The first step has the warnings about its file.
 
 
 class _Call(NamedTuple):
@@ -3332,12 +3384,11 @@ def _as_member(given: object, kind: _Kind, objects: _Objects) -> str | None:
 class _Config:
     """What a generated `_Spec` sets itself up from. It declares each result's type."""
 
-    def __init__(
-        self, given: Mapping[str, object], objects: _Objects, tables: _Tables
-    ) -> None:
+    def __init__(self, given: Mapping[str, object], objects: _Objects) -> None:
         self.given = given
         self.objects = objects
-        self.tables = tables
+        self.params: dict[str, dict[_Key, _Value]] = {}
+        self.vars: dict[str, dict[_Key, _Value]] = {}
 
     def allow(self, *names: str) -> None:
         for name in self.given:
@@ -3348,14 +3399,13 @@ class _Config:
         self, name: str, kind: _Kind, *indexes: _Kind, default: _Value | None = None
     ) -> Any:
         """A value, or with indexes a table that has an entry for each of their keys."""
-        table = self.tables.params[name] = self.table(name, kind, indexes, default)
+        table = self.params[name] = self.table(name, kind, indexes, default)
         return table if indexes else table[()]
 
     def var(self, name: str, kind: _Kind, *indexes: _Kind, default: _Value) -> Any:
-        """Always a table, so that the journal sees what is written to it."""
-        start = self.table(name, kind, indexes, default)
-        self.tables.vars[name] = self.tables.mapping(_VARS, name, start)
-        return self.tables.vars[name]
+        """Always a table, so that the run sees what a rule writes to it."""
+        self.vars[name] = self.table(name, kind, indexes, default)
+        return self.vars[name]
 
     def table(
         self, name: str, kind: _Kind, indexes: tuple[_Kind, ...], default: _Value | None
@@ -3735,8 +3785,6 @@ _START = "start"
 _OVER_ALL = "over all"  # Only for blame: an invariant is never applied.
 _END = "end"
 _TIMED = "timed"  # The timed literals of one instant.
-
-_Note = str | tuple[str, ...]  # A spec's warning, or an atom both added and deleted.
 
 
 class _Event:
@@ -4278,8 +4326,6 @@ def _mutex(event: _Event, rival: _Event, clash: _Clash) -> _Refusal:
 
 _MAX_WARNINGS = 100
 _Deleters = _MutableMapping[_Place, int]  # The step that last deleted each atom.
-# An object with a method for each sensor, the readings themselves, or those by step.
-_SensorSource = Sensors | Mapping[str, Any] | list[Any]
 
 
 class _Options(NamedTuple):
@@ -4725,12 +4771,6 @@ class _Run:
             return result
 
 
-def _note_text(note: _Note) -> str:
-    if isinstance(note, str):
-        return note
-    return f"adds and deletes {_text(note[0], note[1:])}"
-
-
 def _note_deletes(event: _Event, deleted_by: _Deleters) -> None:
     for write in event.writes:
         if write.old is True and write.new is False:
@@ -4740,13 +4780,12 @@ def _note_deletes(event: _Event, deleted_by: _Deleters) -> None:
 # ======== Features ========
 
 
-# ---- features.spec_rules ----
-# What the generated rules of a spec call.
+# ---- features.violations ----
+# What a rule of the spec raises when it breaks.
 
 
 # What a condition read. None is for what it did not get as far as.
 _Seen = dict[str, _Value | None]
-_Ordered = TypeVar("_Ordered", bound=Number)
 
 
 def _violation(
@@ -4770,67 +4809,20 @@ def _say(template: str, *values: _Value) -> str:
     return template.format(*map(_show, values))
 
 
-def _least(values: Iterable[_Ordered]) -> _Ordered:
-    least = min(values, default=None)
-    if least is None:
-        raise _Refusal("undefined", "min of no values")
-    return least
+# ---- features.run_configs ----
+# A config that puts a spec's params and vars among the tables of a run.
 
 
-def _greatest(values: Iterable[_Ordered]) -> _Ordered:
-    greatest = max(values, default=None)
-    if greatest is None:
-        raise _Refusal("undefined", "max of no values")
-    return greatest
+class _RunConfig(_Config):
+    def __init__(self, run: _Run) -> None:
+        super().__init__(run.options.config, run.problem.objects)
+        self.tables = run.tables
+        self.params, self.vars = run.tables.params, run.tables.vars
 
-
-class _SpecRule:
-    """One rule over time, with the objects of the `for` blocks around it."""
-
-    def __init__(
-        self,
-        property_name: str,
-        line: int,
-        world: World,
-        *objects: str,
-        reads: str = "",
-        reads_clock: bool = False,
-        settles: bool = False,
-        in_each_state: Callable[..., None] | None = None,
-        at_the_end: Callable[..., None] | None = None,
-    ) -> None:
-        self.property_name = property_name
-        self.name = " ".join((str(line), *objects))
-        mark = str(line), *objects
-        has_memory = settles or (in_each_state and at_the_end)
-        self.marks: Sequence[_Key] = (mark, ("just after", *mark)) if has_memory else ()
-        self.settles = settles
-        self.arguments = world, *objects
-        self.world = world
-        self.objects = objects
-        self.reads_clock = reads_clock
-        self.read_text = reads  # In it, ?0 stands for the first object, and so on.
-        self.in_each_state = in_each_state
-        self.at_the_end = at_the_end
-
-    def reads(self, mentions: _Mentions) -> _Named:
-        parameters = [f"?{index}" for index in range(len(self.objects))]
-        return mentions.named(self.read_text, parameters, self.objects)
-
-    def judge_state(self) -> None:
-        self.judge_by(self.in_each_state)
-        if self.reads_clock:
-            self.world._alarm = 0  # Which is due in the next state.
-
-    def judge_end(self) -> None:
-        self.judge_by(self.at_the_end)
-
-    def judge_by(self, method: Callable[..., None] | None) -> None:
-        if method:
-            try:
-                method(*self.arguments)
-            except _STOPS as error:
-                raise _in_property(self.property_name, error) from None
+    def var(self, name: str, kind: _Kind, *indexes: _Kind, default: _Value) -> Any:
+        start = super().var(name, kind, *indexes, default=default)
+        self.vars[name] = self.tables.mapping(_VARS, name, start)
+        return self.vars[name]
 
 
 # ======== Explaining and tracing ========

@@ -13,13 +13,15 @@ from importlib.resources import files
 
 # The layers and their modules, in order. A module imports only from those before it.
 LAYERS = {
-    "text": "errors files numbers json_data sexprs",
-    "values": "refusals tables objects formulas tolerance declared_world domain"
-    " declared_domain steps results",
+    "text": "errors files numbers inexact ticks numerals showing json_input json_data"
+    " sexprs",
+    "values": "refusals keys notes tables objects formulas tolerance declared_world domain"
+    " declared_domain sensor_sources steps calls results",
     "readers": "slips object_fluents formulas descriptions constraints facts binding"
     " problems logs plans configs readings",
     "engine": "evaluation events patterns slots interference run",
-    "features": "updates obligations spec_rules sensing trajectories watching"
+    "features": "updates arithmetic obligations violations run_configs spec_rules"
+    " sensors sensing trajectories watching"
     " agenda shortcut timeline maths series roots curves integration switches"
     " drivers motion gradients influence ruling_out boundaries trust passing"
     " flowing declared_run",

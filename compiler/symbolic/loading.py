@@ -12,7 +12,7 @@ from plancompile.loading import TIMED_LITERALS, load_checker_for
 from plancompile.reference.audit import read_task
 from plancompile.reference.world import Task
 from plancompile.source import InputError, PathLike
-from plancompile.templates.runtime.values.tables import _nested
+from plancompile.templates.runtime.values.keys import _nested
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from typing import Any
 from plancompile.loading import import_code
 from plancompile.source import InputError, read_source, refuse_overwriting
 from plancompile.templates.runtime.text.files import _read_text
-from plancompile.templates.runtime.text.json_data import _parse_object
+from plancompile.templates.runtime.text.json_input import _parse_object
 
 from .node import Guard
 from .readings import FreshReadings, Host

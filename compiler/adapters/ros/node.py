@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import Any
 
 from plancompile.source import InputError
-from plancompile.templates.runtime.text.json_data import _parse_object
+from plancompile.templates.runtime.text.json_input import _parse_object
 
 from .readings import POLL_SECONDS, FreshReadings
 

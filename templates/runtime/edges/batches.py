@@ -12,7 +12,7 @@ from ..readers.plans import _KnownTexts, _PlanFile
 from ..readers.problems import Problem, load_problem
 from ..text.errors import InputError, _unknown
 from ..text.files import _MAX_CHARACTERS, _open_text, _require_short
-from ..text.json_data import _Json, _parse_object
+from ..text.json_input import _Json, _parse_object
 from ..text.numbers import _exact
 from ..text.sexprs import _MAX_DEPTH
 from .printing import _UNUSABLE, _Report, _report_on

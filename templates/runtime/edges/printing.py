@@ -6,7 +6,8 @@ import sys
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from ..text.json_data import _show, _to_json
+from ..text.json_data import _to_json
+from ..text.showing import _show
 from ..values.results import _RESULT_FORMAT, Result, fluent_values, true_atoms
 
 # The exit codes. Of several, the highest is the process's.

@@ -9,7 +9,8 @@ from ..monitoring.monitor import Monitor
 from ..monitoring.open_steps import _RUNNING, _Open
 from ..monitoring.permits import _NOT_PENDING
 from ..text.errors import InputError, _unknown
-from ..text.json_data import _Json, _plain
+from ..text.json_data import _plain
+from ..text.json_input import _Json
 from ..values.declared_domain import _domain
 from ..values.results import Failure, Result
 from ..values.steps import Permit, Step

@@ -10,7 +10,8 @@ from ..monitoring.resuming import _snapshot_of
 from ..monitoring.state_formats import _STATE_FORMAT
 from ..text.errors import InputError
 from ..text.files import _Path
-from ..text.json_data import _from_plain, _Json, _parse_object, _to_json
+from ..text.json_data import _from_plain, _to_json
+from ..text.json_input import _Json, _parse_object
 from .requests import _perform
 from .state_file import _StateFile
 from .wall_clock import _WallClock

@@ -8,7 +8,8 @@ import sys
 
 from ..text.errors import InputError
 from ..text.files import _Path, _read_text, _write_at, _WriteError
-from ..text.json_data import _Json, _parse_object, _to_json
+from ..text.json_data import _to_json
+from ..text.json_input import _Json, _parse_object
 
 
 def _take_lock(file: io.FileIO) -> None:

@@ -25,18 +25,10 @@ from ..values.formulas import (
     _Quantified,
     _Special,
 )
+from ..values.keys import _Key, _key, _objects_in, _text
 from ..values.objects import _Scope, _Variables
 from ..values.refusals import _NoValue
-from ..values.tables import (
-    _Facts,
-    _Index,
-    _indexed,
-    _Indexes,
-    _Key,
-    _key,
-    _objects_in,
-    _text,
-)
+from ..values.tables import _Facts, _Index, _indexed, _Indexes
 
 _Join = tuple[_Variables, list[_Formula], _Scope]  # What is left to bind and to test.
 

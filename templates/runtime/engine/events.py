@@ -6,11 +6,14 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from ..readers.binding import _Bound
-from ..text.numbers import Number, _Ticks
+from ..text.numbers import Number
+from ..text.ticks import _Ticks
+from ..values.calls import _Call
 from ..values.domain import _ActionSchema, _Phase
+from ..values.keys import _Key
+from ..values.notes import _Note
 from ..values.refusals import _Value
-from ..values.steps import _Call
-from ..values.tables import _Key, _Write
+from ..values.tables import _Write
 
 # The phases of an event.
 _PLAIN = ""
@@ -18,8 +21,6 @@ _START = "start"
 _OVER_ALL = "over all"  # Only for blame: an invariant is never applied.
 _END = "end"
 _TIMED = "timed"  # The timed literals of one instant.
-
-_Note = str | tuple[str, ...]  # A spec's warning, or an atom both added and deleted.
 
 
 class _Event:

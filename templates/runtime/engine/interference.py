@@ -7,10 +7,12 @@ from collections import OrderedDict as _OrderedDict
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from ..text.numbers import _from_ticks, _in_decimal, _Ticks
+from ..text.numerals import _in_decimal
+from ..text.ticks import _from_ticks, _Ticks
+from ..values.keys import _text
 from ..values.objects import _Objects
 from ..values.refusals import _Refusal
-from ..values.tables import _FACTS, _FLUENTS, _Change, _Place, _text, _Write
+from ..values.tables import _FACTS, _FLUENTS, _Change, _Place, _Write
 from .events import _TIMED, _Blame, _Event
 from .patterns import _Named
 from .slots import _Slot, _Slots

@@ -25,8 +25,9 @@ from ..values.formulas import (
     _Special,
     _unhandled,
 )
+from ..values.keys import _Key, _key, _objects_in
 from ..values.objects import _Objects
-from ..values.tables import _Key, _key, _objects_in, _Place
+from ..values.tables import _Place
 
 _ANYTHING = "*"  # No object or variable can have this name.
 

@@ -22,42 +22,42 @@ from collections.abc import Generator as _Generator
 from collections.abc import MutableMapping as _MutableMapping
 from contextlib import contextmanager as _contextmanager
 from itertools import pairwise
-from typing import Any, NamedTuple, Protocol, cast
+from typing import NamedTuple, Protocol, cast
 
 from ..readers.binding import _Bound
 from ..readers.problems import Problem
 from ..text.errors import InputError
 from ..text.files import _Path
-from ..text.json_data import _Json
-from ..text.numbers import Number, _settled, _Ticks
-from ..values.declared_world import Sensors, World
+from ..text.inexact import _settled
+from ..text.json_input import _Json
+from ..text.numbers import Number
+from ..text.ticks import _Ticks
+from ..values.calls import _Call, _Plan
+from ..values.declared_world import World
 from ..values.domain import _Phase
 from ..values.formulas import _Formula
+from ..values.keys import _Key, _nested
+from ..values.notes import _Note, _note_text
 from ..values.objects import _Scope
 from ..values.refusals import _STOPS, Unmet, _as_refusal, _Refusal
 from ..values.results import Failure, Result
-from ..values.steps import _Call, _Plan
+from ..values.sensor_sources import _SensorSource
 from ..values.tables import (
     _MEMORY,
     _Change,
-    _Key,
-    _nested,
     _Place,
     _Tables,
     _take_back,
-    _text,
     _Values,
     _Write,
 )
 from .evaluation import _Evaluator
-from .events import _PLAIN, _START, _Event, _Note, _Passage, _Running
+from .events import _PLAIN, _START, _Event, _Passage, _Running
 from .interference import _Footprint, _Window
 from .patterns import _Mentions, _Named
 
 _MAX_WARNINGS = 100
 _Deleters = _MutableMapping[_Place, int]  # The step that last deleted each atom.
-# An object with a method for each sensor, the readings themselves, or those by step.
-_SensorSource = Sensors | Mapping[str, Any] | list[Any]
 
 
 class _Options(NamedTuple):
@@ -501,12 +501,6 @@ class _Run:
                 f"the metric is undefined: {_as_refusal(error).message}"
             )
             return result
-
-
-def _note_text(note: _Note) -> str:
-    if isinstance(note, str):
-        return note
-    return f"adds and deletes {_text(note[0], note[1:])}"
 
 
 def _note_deletes(event: _Event, deleted_by: _Deleters) -> None:

@@ -8,8 +8,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from ..values.keys import _objects_in
 from ..values.objects import _Objects
-from ..values.tables import _objects_in, _Place
+from ..values.tables import _Place
 from .patterns import _Named, _Pattern, _Wildcard
 
 

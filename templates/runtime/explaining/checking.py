@@ -6,15 +6,18 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from ..engine.events import _PLAIN, _START, _Event
-from ..engine.run import _Options, _Run, _SensorSource
+from ..engine.run import _Options, _Run
 from ..features.declared_run import _new_run
 from ..readers.plans import _as_plan, _as_step, _remarks_on
 from ..readers.problems import Problem
 from ..text.files import _Path
-from ..text.json_data import _Json
-from ..text.numbers import Number, _exact, _in_decimal
+from ..text.json_input import _Json
+from ..text.numbers import Number, _exact
+from ..text.numerals import _in_decimal
+from ..values.calls import _Plan
 from ..values.results import Failure, Result
-from ..values.steps import Permit, Step, _Plan
+from ..values.sensor_sources import _SensorSource
+from ..values.steps import Permit, Step
 from .foresight import _Foresight
 from .referee import _Referee
 from .unjournalled import _without_a_journal

@@ -10,9 +10,10 @@ from itertools import islice
 from ..engine.evaluation import _as_one_quantifier, _denial, _Evaluator, _ground
 from ..engine.events import _OVER_ALL, _Blame, _Event
 from ..engine.run import _note_deletes, _Run
-from ..text.json_data import _show
-from ..text.numbers import _from_ticks, _settled
+from ..text.inexact import _settled
 from ..text.sexprs import _written
+from ..text.showing import _show
+from ..text.ticks import _from_ticks
 from ..values.formulas import (
     _Atom,
     _Comparison,
@@ -21,10 +22,11 @@ from ..values.formulas import (
     _Formula,
     _Quantified,
 )
+from ..values.keys import _objects_in, _text
 from ..values.objects import _Scope
 from ..values.refusals import _STOPS, Unmet, _as_refusal, _Refusal
 from ..values.results import Failure
-from ..values.tables import _objects_in, _Place, _text
+from ..values.tables import _Place
 
 _REFUSALS = (*_STOPS, _Blame)  # All that a run raises to refuse something.
 _MAX_UNMET = 1000

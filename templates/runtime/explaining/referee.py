@@ -8,8 +8,8 @@ from contextlib import closing as _closing
 from ..engine.evaluation import _Evaluator
 from ..engine.events import _Event
 from ..engine.run import _Run
-from ..text.json_data import _Json
-from ..text.numbers import _from_ticks, _Ticks
+from ..text.json_input import _Json
+from ..text.ticks import _from_ticks, _Ticks
 from ..values.declared_world import World
 from ..values.refusals import _STOPS
 from ..values.results import Failure, Result

@@ -12,21 +12,16 @@ from ..engine.run import _Run
 from ..readers.problems import Problem
 from ..text.errors import InputError
 from ..text.files import _Path, _write_at
-from ..text.json_data import _checksum, _Json, _parse_object, _plain, _sha256, _to_json
-from ..text.numbers import _from_ticks, _in_decimal, _settled
+from ..text.inexact import _settled
+from ..text.json_data import _checksum, _plain, _sha256, _to_json
+from ..text.json_input import _Json, _parse_object
+from ..text.numerals import _in_decimal
 from ..text.sexprs import _read_sexprs, _written
+from ..text.ticks import _from_ticks
+from ..values.keys import _Key, _nested, _text
 from ..values.refusals import _Value
 from ..values.results import fluent_values, true_atoms
-from ..values.tables import (
-    _FACTS,
-    _FLUENTS,
-    _VARS,
-    _Key,
-    _nested,
-    _Place,
-    _text,
-    _Write,
-)
+from ..values.tables import _FACTS, _FLUENTS, _VARS, _Place, _Write
 
 _TRACE_FORMAT = 3
 _CHAIN_DIGITS = 16

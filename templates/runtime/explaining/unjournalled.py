@@ -7,10 +7,10 @@ from collections.abc import Iterable
 from ..engine.run import _InDoubt, _Options, _Run
 from ..features.declared_run import _new_run
 from ..readers.problems import Problem
+from ..values.calls import _Plan
 from ..values.declared_world import World
 from ..values.refusals import _STOPS, Unmet
 from ..values.results import Result
-from ..values.steps import _Plan
 from ..values.tables import _Facts, _Place, _Write
 from .explanations import _explain
 

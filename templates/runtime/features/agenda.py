@@ -11,9 +11,11 @@ from heapq import heappop, heappush
 from typing import cast
 
 from ..engine.run import _Rule, _Run
-from ..text.numbers import Number, _settled
+from ..text.inexact import _settled
+from ..text.numbers import Number
+from ..values.keys import _Key
 from ..values.refusals import _Value
-from ..values.tables import _MEMORY, _Key, _Place, _Values
+from ..values.tables import _MEMORY, _Place, _Values
 from .watching import _Watchlist
 
 _SPARE_ENTRIES = 16

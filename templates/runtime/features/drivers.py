@@ -10,7 +10,7 @@ from ..engine.events import _Running
 from ..engine.run import _Run
 from ..text.numbers import Number
 from ..values.domain import _Law
-from ..values.tables import _text
+from ..values.keys import _text
 
 
 class _Instance(NamedTuple):

@@ -13,22 +13,18 @@ from ..readers.binding import _Bound
 from ..readers.plans import _PLAN_END
 from ..readers.problems import Problem
 from ..text.errors import InputError
-from ..text.json_data import _show
-from ..text.numbers import (
-    _TWIN,
-    Number,
-    _from_ticks,
-    _require_number,
-    _settled,
-    _Ticks,
-    _to_ticks,
-)
+from ..text.inexact import _TWIN, _settled
+from ..text.numbers import Number
+from ..text.numerals import _require_number
+from ..text.showing import _show
+from ..text.ticks import _from_ticks, _Ticks, _to_ticks
+from ..values.calls import _Plan
 from ..values.declared_world import World
 from ..values.domain import _Phase
+from ..values.keys import _Key, _objects_in, _text
 from ..values.refusals import _STOPS, _NoValue, _Value
 from ..values.results import Failure, Result
-from ..values.steps import _Plan
-from ..values.tables import _FLUENTS, _MEMORY, _VARS, _Change, _Key, _objects_in, _text
+from ..values.tables import _FLUENTS, _MEMORY, _VARS, _Change
 from .boundaries import _Choice
 from .curves import _Curve, _Watch
 from .drivers import _Laws

@@ -13,8 +13,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from decimal import Context, Decimal
 from typing import NamedTuple
 
+from ..values.keys import _text
 from ..values.refusals import _Refusal
-from ..values.tables import _Place, _text
+from ..values.tables import _Place
 from .curves import _FIRST_STEP, _NUDGE, _Curve, _scattered, _undecided, _Watch
 from .series import (
     _NEGLIGIBLE,

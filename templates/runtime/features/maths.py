@@ -10,9 +10,10 @@ import math as _math
 from collections.abc import Callable
 from fractions import Fraction
 
-from ..text.json_data import _show
-from ..text.numbers import Number, _absolute, _divide, _exact, _whole
+from ..text.numbers import Number, _divide, _exact, _whole
+from ..text.showing import _show
 from ..values.refusals import _Refusal
+from .arithmetic import _absolute
 
 _MAX_EXACT_POWER = 1000
 

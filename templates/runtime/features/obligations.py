@@ -9,9 +9,10 @@ from __future__ import annotations
 
 from typing import cast
 
-from ..text.numbers import Number, _Inexact
+from ..text.inexact import _Inexact
+from ..text.numbers import Number
 from ..values.declared_world import World
-from ..values.tables import _Key, _objects_in
+from ..values.keys import _Key, _objects_in
 
 
 def _moment(world: World) -> Number:

@@ -16,10 +16,12 @@ from typing import cast
 
 from ..engine.events import _Passage
 from ..engine.run import _Run
-from ..text.json_data import _show
-from ..text.numbers import Number, _from_ticks, _settled, _Ticks, _to_ticks
+from ..text.inexact import _settled
+from ..text.numbers import Number
+from ..text.showing import _show
+from ..text.ticks import _from_ticks, _Ticks, _to_ticks
+from ..values.keys import _text
 from ..values.refusals import _Refusal
-from ..values.tables import _text
 from .boundaries import _Choice
 from .curves import _Curve
 from .drivers import _Instance

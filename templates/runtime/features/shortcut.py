@@ -13,7 +13,7 @@ from typing import NamedTuple
 from ..engine.events import _END, _START, _TIMED, _Event, _Running
 from ..engine.run import _InDoubt, _Run
 from ..readers.binding import _Bound
-from ..text.numbers import _from_ticks, _Ticks
+from ..text.ticks import _from_ticks, _Ticks
 from ..values.domain import _Phase
 from ..values.refusals import Unmet
 from ..values.tables import _Place

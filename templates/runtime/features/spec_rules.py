@@ -1,55 +1,14 @@
-"""What the generated rules of a spec call."""
+"""A spec's rule over time, as the agenda takes it."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import TypeVar
+from collections.abc import Callable, Sequence
 
 from ..engine.patterns import _Mentions, _Named
-from ..text.json_data import _show
-from ..text.numbers import Number
 from ..values.declared_world import World
-from ..values.refusals import _STOPS, _as_refusal, _Refusal, _Value
-from ..values.tables import _Key
-
-# What a condition read. None is for what it did not get as far as.
-_Seen = dict[str, _Value | None]
-_Ordered = TypeVar("_Ordered", bound=Number)
-
-
-def _violation(
-    name: str, rule: str, message: str, seen: Mapping[str, _Value | None]
-) -> _Refusal:
-    """The refusal for a broken rule of the property with this name."""
-    evidence = {label: value for label, value in seen.items() if value is not None}
-    refusal = _Refusal("property", message, evidence)
-    refusal.property, refusal.rule = name, rule
-    return refusal
-
-
-def _in_property(name: str, error: Exception) -> _Refusal:
-    """A missing value or reading, with the property that needed it."""
-    refusal = _as_refusal(error)
-    refusal.property = name
-    return refusal
-
-
-def _say(template: str, *values: _Value) -> str:
-    return template.format(*map(_show, values))
-
-
-def _least(values: Iterable[_Ordered]) -> _Ordered:
-    least = min(values, default=None)
-    if least is None:
-        raise _Refusal("undefined", "min of no values")
-    return least
-
-
-def _greatest(values: Iterable[_Ordered]) -> _Ordered:
-    greatest = max(values, default=None)
-    if greatest is None:
-        raise _Refusal("undefined", "max of no values")
-    return greatest
+from ..values.keys import _Key
+from ..values.refusals import _STOPS
+from .violations import _in_property
 
 
 class _SpecRule:

@@ -8,8 +8,9 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
-from ..text.json_data import _show
-from ..text.numbers import Number, _settled
+from ..text.inexact import _settled
+from ..text.numbers import Number
+from ..text.showing import _show
 from .curves import _MARGIN, _NUDGE, _Curve, _is_in_doubt, _undecided
 from .integration import _ancestry, _true_values
 from .roots import _first_exact_root, _root_between, _root_near, _turns

@@ -22,17 +22,13 @@ from ..engine.run import _Options, _Run
 from ..readers.binding import _Bound
 from ..readers.problems import Problem
 from ..text.errors import InputError
-from ..text.json_data import _show
-from ..text.numbers import (
-    Number,
-    _from_ticks,
-    _require_number,
-    _Ticks,
-    _to_ticks,
-)
+from ..text.numbers import Number
+from ..text.numerals import _require_number
+from ..text.showing import _show
+from ..text.ticks import _from_ticks, _Ticks, _to_ticks
+from ..values.calls import _Call, _Plan
 from ..values.declared_world import World
 from ..values.refusals import _STOPS, _Refusal
-from ..values.steps import _Call, _Plan
 from ..values.tables import _MEMORY, _Facts
 from ..values.tolerance import _read_tolerance
 from .shortcut import _Shortcut

@@ -12,9 +12,9 @@ from ..engine.run import _Rule, _Run
 from ..text.sexprs import _written
 from ..values.declared_world import World
 from ..values.formulas import _Constraint, _ConstraintGroup, _Formula, _Modal
+from ..values.keys import _Key
 from ..values.objects import _Scope, _Variables
 from ..values.refusals import _STOPS, _Refusal
-from ..values.tables import _Key
 from .obligations import _eventually, _just_after, _moment, _respond, _until, _wake_at
 
 # These are settled for good once their mark is set.

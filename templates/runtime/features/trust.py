@@ -9,8 +9,9 @@ from typing import cast
 
 from ..text.numbers import Number
 from ..values.declared_world import World
+from ..values.keys import _objects_in, _text
 from ..values.refusals import _Refusal
-from ..values.tables import _MEMORY, _objects_in, _Place, _text, _Write
+from ..values.tables import _MEMORY, _Place, _Write
 from .curves import _MARGIN, _Curve, _error_of, _is_in_doubt, _undecided
 from .series import _ZERO, _precisely
 

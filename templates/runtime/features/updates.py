@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from typing import TypeVar
 
 from ..text.numbers import Number
+from ..values.keys import _Key, _text
 from ..values.refusals import _Refusal
-from ..values.tables import _Key, _text
 
 _Updated = TypeVar("_Updated", bound=_Key)
 

@@ -11,6 +11,7 @@ from typing import NamedTuple, cast
 from ..engine.events import _Event
 from ..engine.run import _Run
 from ..text.numbers import Number, _whole
+from ..values.keys import _Key, _key, _objects_in
 from ..values.refusals import _STOPS, _Value
 from ..values.tables import (
     _FACTS,
@@ -18,9 +19,6 @@ from ..values.tables import (
     _MEMORY,
     _VARS,
     _Facts,
-    _Key,
-    _key,
-    _objects_in,
     _Place,
     _take_back,
     _Values,

@@ -12,8 +12,9 @@ from collections.abc import Collection, Iterable
 from typing import NamedTuple, cast
 
 from ..engine.run import _Run
+from ..values.keys import _key, _objects_in
 from ..values.refusals import _Value
-from ..values.tables import _MEMORY, _Change, _key, _objects_in
+from ..values.tables import _MEMORY, _Change
 from .effects import (
     _NO_EFFECT,
     _OBJECT_FLUENTS,

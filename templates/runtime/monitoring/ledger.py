@@ -18,9 +18,10 @@ from ..engine.events import _Event
 from ..explaining.traces import _Trace
 from ..text.errors import InputError
 from ..text.files import _write_at
-from ..text.json_data import _Json
+from ..text.json_input import _Json
 from ..text.numbers import Number
-from ..values.tables import _Facts, _Key
+from ..values.keys import _Key
+from ..values.tables import _Facts
 from .later_worlds import _LaterWorld
 from .live import _LiveRun, _Moment
 from .open_steps import _Ticket

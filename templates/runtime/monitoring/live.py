@@ -17,11 +17,12 @@ from ..engine.interference import _Footprint, _footprint_of
 from ..engine.run import _Run, _Savepoint
 from ..explaining.explanations import _REFUSALS, _explain, _explain_state
 from ..explaining.traces import _changes_in, _passage_record
-from ..text.json_data import _Json
-from ..text.numbers import _from_ticks, _Ticks
+from ..text.json_input import _Json
+from ..text.ticks import _from_ticks, _Ticks
+from ..values.calls import _Call
+from ..values.keys import _text
 from ..values.results import Failure
-from ..values.steps import _Call
-from ..values.tables import _Change, _Place, _text
+from ..values.tables import _Change, _Place
 from .effects import _as_effects, _Doing, _effects_in, _spans_of
 from .layers import _Layers
 from .open_steps import _ENDING, _STARTING, _Open, _under_way_in

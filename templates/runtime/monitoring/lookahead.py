@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 from ..engine.events import _Event
 from ..explaining.referee import _Referee
-from ..text.numbers import _Ticks, _to_ticks
+from ..text.ticks import _Ticks, _to_ticks
+from ..values.calls import _Plan
 from ..values.declared_world import World
 from ..values.results import Failure, Result
-from ..values.steps import _Plan
 from .ledger import _Ledger
 from .live import _LiveRun
 from .stages import _commit, _correct_the_late

@@ -11,7 +11,7 @@ from contextlib import contextmanager as _contextmanager
 from typing import Any
 
 from ..engine.events import _START, _Event
-from ..engine.run import _Options, _SensorSource
+from ..engine.run import _Options
 from ..explaining.referee import _Referee
 from ..explaining.traces import _header, _Trace
 from ..features.declared_run import _new_run
@@ -19,8 +19,10 @@ from ..readers.plans import _as_plan, _as_step
 from ..readers.problems import Problem
 from ..text.errors import InputError
 from ..text.files import _Path
-from ..text.numbers import Number, _from_ticks
+from ..text.numbers import Number
+from ..text.ticks import _from_ticks
 from ..values.results import Failure, Result
+from ..values.sensor_sources import _SensorSource
 from ..values.steps import Permit, Step
 from .judge import _answer
 from .ledger import _all_or_nothing, _Ledger, _Page, _Permits, _Saver

@@ -12,11 +12,13 @@ from ..engine.run import _Options, _Run
 from ..readers.facts import _observed_atom, _observed_fluent
 from ..readers.plans import _as_step, _call_of
 from ..readers.problems import Problem
-from ..text.json_data import _Json
-from ..text.numbers import _settled, _to_ticks
+from ..text.inexact import _settled
+from ..text.json_input import _Json
+from ..text.ticks import _to_ticks
+from ..values.keys import _key
 from ..values.results import Failure
 from ..values.steps import Permit
-from ..values.tables import _FACTS, _key
+from ..values.tables import _FACTS
 from .effects import (
     _carry_out,
     _Effect,

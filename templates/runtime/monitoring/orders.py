@@ -13,7 +13,7 @@ from functools import partial
 from ..engine.events import _Event
 from ..engine.patterns import _Named
 from ..explaining.explanations import _explain
-from ..text.numbers import _settled
+from ..text.inexact import _settled
 from ..values.refusals import _Refusal
 from ..values.results import Failure
 from ..values.tables import _Place

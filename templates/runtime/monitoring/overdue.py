@@ -13,8 +13,8 @@ from ..engine.events import _END, _Event, _Running
 from ..engine.patterns import _Named
 from ..engine.run import _Run
 from ..explaining.explanations import _explain
-from ..text.json_data import _show
-from ..text.numbers import _from_ticks, _Ticks
+from ..text.showing import _show
+from ..text.ticks import _from_ticks, _Ticks
 from ..values.refusals import _Refusal
 from ..values.results import Failure
 from ..values.tables import _Place

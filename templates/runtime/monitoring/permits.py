@@ -12,7 +12,7 @@ from ..engine.events import _END, _PLAIN, _START, _Event
 from ..explaining.traces import _described
 from ..readers.plans import _call_of, _line_of, _start_of
 from ..text.errors import InputError
-from ..text.numbers import _Ticks
+from ..text.ticks import _Ticks
 from ..values.results import Failure
 from ..values.steps import Permit, Step
 from .judge import _why_not

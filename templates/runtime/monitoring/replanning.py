@@ -10,17 +10,14 @@ from ..engine.run import _Run
 from ..explaining.explanations import _REFUSALS
 from ..readers.problems import _SECTIONS
 from ..text.errors import InputError
-from ..text.numbers import (
-    _MAX_DIGITS,
-    Number,
-    _from_ticks,
-    _in_decimal,
-    _settled,
-    _Ticks,
-)
+from ..text.inexact import _settled
+from ..text.numbers import _MAX_DIGITS, Number
+from ..text.numerals import _in_decimal
 from ..text.sexprs import _List, _written
+from ..text.ticks import _from_ticks, _Ticks
+from ..values.keys import _text
 from ..values.results import fluent_values, true_atoms
-from ..values.tables import _FACTS, _FLUENTS, _Change, _text
+from ..values.tables import _FACTS, _FLUENTS, _Change
 from .effects import _OBJECT_FLUENTS, _effects_of
 from .overdue import _is_overdue
 from .replays import _unchecked

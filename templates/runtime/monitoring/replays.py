@@ -12,8 +12,10 @@ from ..engine.patterns import _Named
 from ..engine.run import _Run
 from ..explaining.explanations import _REFUSALS, _explain
 from ..features.declared_run import _new_run
-from ..text.json_data import _Json
-from ..text.numbers import Number, _from_ticks, _settled, _Ticks
+from ..text.inexact import _settled
+from ..text.json_input import _Json
+from ..text.numbers import Number
+from ..text.ticks import _from_ticks, _Ticks
 from ..values.results import Failure
 from ..values.tables import _FACTS
 from .effects import _Effects, _effects_of, _put

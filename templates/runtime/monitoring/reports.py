@@ -11,11 +11,14 @@ from ..features.declared_run import _new_run
 from ..readers.facts import _read_observation
 from ..readers.problems import Problem
 from ..text.errors import InputError
-from ..text.json_data import _Json, _show
-from ..text.numbers import _exact, _from_ticks, _Ticks, _truth
+from ..text.json_input import _Json
+from ..text.numbers import _exact, _truth
+from ..text.showing import _show
+from ..text.ticks import _from_ticks, _Ticks
+from ..values.keys import _key, _nested, _objects_in, _text
 from ..values.refusals import _Refusal
 from ..values.results import Failure
-from ..values.tables import _Change, _key, _nested, _objects_in, _text
+from ..values.tables import _Change
 from .judge import _answer
 from .live import _LiveRun
 from .open_steps import _ENDING

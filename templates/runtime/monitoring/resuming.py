@@ -10,7 +10,7 @@ from ..engine.run import _Options
 from ..explaining.traces import _TRACE_FORMAT, _header, _Trace
 from ..features.declared_run import _new_run
 from ..text.files import _write_at
-from ..text.json_data import _Json
+from ..text.json_input import _Json
 from .ledger import _Ledger, _Page, _Permits
 from .live import _LiveRun
 from .older_states import _load_format_2

@@ -12,8 +12,10 @@ from ..engine.events import _START, _Event, _Running
 from ..engine.patterns import _Named
 from ..engine.run import _Run
 from ..explaining.explanations import _explain
-from ..text.json_data import _Json, _show
-from ..text.numbers import _from_ticks, _settled
+from ..text.inexact import _settled
+from ..text.json_input import _Json
+from ..text.showing import _show
+from ..text.ticks import _from_ticks
 from ..values.refusals import _Refusal
 from ..values.results import Failure
 from .effects import _NO_EFFECT, _Effects, _Entry, _places_of

@@ -8,11 +8,13 @@ from typing import Any
 from ..engine.events import _END, _Event
 from ..engine.run import _Options, _Run
 from ..readers.problems import Problem
-from ..text.json_data import _Json
-from ..text.numbers import _TWIN, _from_ticks, _to_ticks
+from ..text.inexact import _TWIN
+from ..text.json_input import _Json
+from ..text.ticks import _from_ticks, _to_ticks
+from ..values.keys import _key, _objects_in
 from ..values.results import Failure
 from ..values.steps import Permit
-from ..values.tables import _MEMORY, _key, _objects_in
+from ..values.tables import _MEMORY
 from .effects import _Effect, _Entry
 from .layers import _Layer, _Stack
 from .live import _LiveRun

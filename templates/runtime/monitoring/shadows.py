@@ -18,10 +18,12 @@ from ..engine.events import _Running
 from ..engine.run import _Rule, _Run
 from ..engine.slots import _Slot, _Slots
 from ..explaining.explanations import _REFUSALS, _explain_state
-from ..text.numbers import Number, _Inexact
+from ..text.inexact import _Inexact
+from ..text.numbers import Number
+from ..values.keys import _Key
 from ..values.refusals import _Value
 from ..values.results import Failure
-from ..values.tables import _Key, _take_back, _Values
+from ..values.tables import _take_back, _Values
 from .effects import _NO_EFFECT, _places_of, _put, _value_in
 from .layers import _folded, _Layers, _with_effect
 from .open_steps import _STARTING, _invariant_reads, _Open

@@ -11,7 +11,8 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
-from ..text.numbers import Number, _divide, _settled
+from ..text.inexact import _settled
+from ..text.numbers import Number, _divide
 
 _Slopes = Mapping[object, Number]
 

@@ -13,12 +13,13 @@ from ..explaining.traces import _outline, _readings_of
 from ..features.declared_run import _new_run
 from ..readers.facts import _read_observation
 from ..readers.problems import Problem
-from ..text.json_data import _Json
-from ..text.numbers import _TWIN, _from_ticks, _Inexact, _settled, _to_ticks
+from ..text.inexact import _TWIN, _Inexact, _settled
+from ..text.json_input import _Json
+from ..text.ticks import _from_ticks, _to_ticks
+from ..values.calls import _Call
+from ..values.keys import _key, _objects_in
 from ..values.refusals import _Value
 from ..values.results import true_atoms
-from ..values.steps import _Call
-from ..values.tables import _key, _objects_in
 from .tasks import _merged
 
 

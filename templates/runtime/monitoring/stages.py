@@ -5,11 +5,12 @@ from __future__ import annotations
 from ..engine.events import _END, _START, _Event
 from ..explaining.explanations import _REFUSALS, _explain
 from ..explaining.traces import _changes_in, _described, _step_record
-from ..text.json_data import _Json
-from ..text.numbers import _from_ticks, _Ticks
+from ..text.json_input import _Json
+from ..text.ticks import _from_ticks, _Ticks
+from ..values.keys import _text
 from ..values.refusals import _Refusal
 from ..values.results import Failure
-from ..values.tables import _take_back, _text
+from ..values.tables import _take_back
 from .effects import (
     _NO_EFFECT,
     _carry_out,
@@ -20,14 +21,7 @@ from .effects import (
 )
 from .layers import _Layer
 from .live import _Failed, _LiveRun
-from .open_steps import (
-    _ENDING,
-    _RUNNING,
-    _STARTING,
-    _UNDER_WAY,
-    _Open,
-    _Ticket,
-)
+from .open_steps import _ENDING, _RUNNING, _STARTING, _UNDER_WAY, _Open, _Ticket
 from .replays import _force
 from .revisions import _by_duration, _Revision
 from .scenes import _scene_before, _without_owner, _without_step

@@ -15,9 +15,11 @@ from typing import NamedTuple, cast
 from ..engine.events import _Event
 from ..engine.run import _Rule, _Run
 from ..explaining.explanations import _REFUSALS, _explain, _explain_state
-from ..text.numbers import Number, _exact, _Inexact
+from ..text.inexact import _Inexact
+from ..text.numbers import Number, _exact
+from ..values.keys import _Key
 from ..values.results import Failure
-from ..values.tables import _Key, _take_back, _Values
+from ..values.tables import _take_back, _Values
 
 
 class _Memo(NamedTuple):

@@ -10,8 +10,10 @@ from ..explaining.traces import _input_hashes
 from ..readers.plans import _as_step
 from ..readers.problems import Problem
 from ..text.errors import InputError
-from ..text.json_data import _checksum, _from_plain, _Json, _plain, _show
+from ..text.json_data import _checksum, _from_plain, _plain
+from ..text.json_input import _Json
 from ..text.numbers import _exact
+from ..text.showing import _show
 from ..values.tolerance import _read_tolerance
 
 _STATE_FORMAT = 3

@@ -9,7 +9,7 @@ from typing import Any
 from ..readers.problems import Problem, _read_sections
 from ..readers.slips import _why_not_an_object
 from ..text.errors import InputError, _unknown
-from ..text.json_data import _Json
+from ..text.json_input import _Json
 from ..text.sexprs import _as_list, _List, _Misread, _placed, _read_sexprs, _written
 
 _MAX_INDEXES = 32

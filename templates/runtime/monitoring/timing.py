@@ -7,15 +7,11 @@ from typing import NamedTuple
 
 from ..engine.events import _END, _Event, _Running
 from ..text.errors import InputError
-from ..text.json_data import _show
-from ..text.numbers import (
-    Number,
-    _from_ticks,
-    _require_number,
-    _settled,
-    _Ticks,
-    _to_ticks,
-)
+from ..text.inexact import _settled
+from ..text.numbers import Number
+from ..text.numerals import _require_number
+from ..text.showing import _show
+from ..text.ticks import _from_ticks, _Ticks, _to_ticks
 from .live import _LiveRun
 from .replays import _limits_set_by
 

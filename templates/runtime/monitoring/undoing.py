@@ -6,7 +6,7 @@ from ..engine.events import _Event
 from ..engine.patterns import _Named
 from ..engine.run import _Run
 from ..explaining.explanations import _explain
-from ..text.numbers import _Ticks
+from ..text.ticks import _Ticks
 from ..values.refusals import _Refusal
 from ..values.results import Failure
 from .effects import _places_of

@@ -5,12 +5,13 @@ from __future__ import annotations
 from typing import cast
 
 from ..text.errors import _unknown
-from ..text.numbers import Number, _from_ticks
+from ..text.numbers import Number
 from ..text.sexprs import _Misread
+from ..text.ticks import _from_ticks
+from ..values.calls import _Call
 from ..values.domain import _ActionSchema
 from ..values.objects import _Scope
 from ..values.refusals import _Refusal
-from ..values.steps import _Call
 from .formulas import _FormulaReader
 
 _MAX_REMEMBERED = 8192

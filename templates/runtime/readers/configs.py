@@ -8,9 +8,9 @@ from typing import Any
 
 from ..text.errors import InputError, _unknown
 from ..text.numbers import _exact, _truth
+from ..values.keys import _Key, _key
 from ..values.objects import _Objects
 from ..values.refusals import _Value
-from ..values.tables import _VARS, _Key, _key, _Tables
 
 # "int", "real", "bool", a PDDL type in parentheses, or the labels of an enum.
 _Kind = str | tuple[str, ...]
@@ -44,12 +44,11 @@ def _as_member(given: object, kind: _Kind, objects: _Objects) -> str | None:
 class _Config:
     """What a generated `_Spec` sets itself up from. It declares each result's type."""
 
-    def __init__(
-        self, given: Mapping[str, object], objects: _Objects, tables: _Tables
-    ) -> None:
+    def __init__(self, given: Mapping[str, object], objects: _Objects) -> None:
         self.given = given
         self.objects = objects
-        self.tables = tables
+        self.params: dict[str, dict[_Key, _Value]] = {}
+        self.vars: dict[str, dict[_Key, _Value]] = {}
 
     def allow(self, *names: str) -> None:
         for name in self.given:
@@ -60,14 +59,13 @@ class _Config:
         self, name: str, kind: _Kind, *indexes: _Kind, default: _Value | None = None
     ) -> Any:
         """A value, or with indexes a table that has an entry for each of their keys."""
-        table = self.tables.params[name] = self.table(name, kind, indexes, default)
+        table = self.params[name] = self.table(name, kind, indexes, default)
         return table if indexes else table[()]
 
     def var(self, name: str, kind: _Kind, *indexes: _Kind, default: _Value) -> Any:
-        """Always a table, so that the journal sees what is written to it."""
-        start = self.table(name, kind, indexes, default)
-        self.tables.vars[name] = self.tables.mapping(_VARS, name, start)
-        return self.tables.vars[name]
+        """Always a table, so that the run sees what a rule writes to it."""
+        self.vars[name] = self.table(name, kind, indexes, default)
+        return self.vars[name]
 
     def table(
         self, name: str, kind: _Kind, indexes: tuple[_Kind, ...], default: _Value | None

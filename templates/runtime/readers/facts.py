@@ -8,10 +8,12 @@ from operator import itemgetter
 from typing import NamedTuple, cast
 
 from ..text.errors import InputError
-from ..text.numbers import Number, _numeral, _require_number, _why_not_a_number
+from ..text.numbers import Number, _numeral
+from ..text.numerals import _require_number, _why_not_a_number
 from ..text.sexprs import _as_list, _head, _List, _Misread, _Node, _read_sexprs
+from ..values.keys import _Key, _key
 from ..values.objects import _Objects
-from ..values.tables import _Change, _Contents, _Key, _key
+from ..values.tables import _Change, _Contents
 from .formulas import _FormulaReader
 from .slips import _IN_INIT
 

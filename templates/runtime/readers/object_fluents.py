@@ -11,9 +11,10 @@ from typing import TypeVar
 
 from ..text.sexprs import _List, _Misread, _Node
 from ..values.declared_domain import _domain
+from ..values.keys import _Key, _key, _objects_in, _text
 from ..values.objects import _Objects
 from ..values.refusals import _NoValue
-from ..values.tables import _Change, _Contents, _Key, _key, _objects_in, _text
+from ..values.tables import _Change, _Contents
 
 _Found = TypeVar("_Found")
 

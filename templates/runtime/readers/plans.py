@@ -14,16 +14,12 @@ from typing import TextIO
 
 from ..text.errors import InputError, _error_at
 from ..text.files import _MAX_CHARACTERS, _open_text, _Path, _require_short
-from ..text.numbers import (
-    _DECIMAL,
-    _numeral_in_ticks,
-    _require_number,
-    _Ticks,
-    _to_ticks,
-    _why_not_a_number,
-)
+from ..text.numbers import _DECIMAL
+from ..text.numerals import _require_number, _why_not_a_number
+from ..text.ticks import _numeral_in_ticks, _Ticks, _to_ticks
+from ..values.calls import _Call, _Plan, _ReadStep
 from ..values.declared_domain import _domain
-from ..values.steps import Step, _Call, _Plan, _ReadStep
+from ..values.steps import Step
 from .logs import (
     _LIST,
     _Excerpt,

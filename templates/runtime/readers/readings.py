@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ..text.files import _Path, _read_text
-from ..text.json_data import _Json, _parse_object
+from ..text.json_input import _Json, _parse_object
 
 
 class _ReadingsFile(NamedTuple):

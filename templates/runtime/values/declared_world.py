@@ -7,7 +7,8 @@ from enum import Enum
 from typing import Any, Protocol
 
 from ..text.numbers import Number
-from .tables import _Key, _Tables
+from .keys import _Key
+from .tables import _Tables
 from .tolerance import _Tolerance
 
 

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple, Protocol
 from ..text.numbers import Number
 from ..text.sexprs import _List
 from .declared_world import World
+from .keys import _Key
 from .objects import _Objects, _Variables
-from .tables import _Change, _Contents, _Key
+from .tables import _Change, _Contents
 
 _Rates = Iterable[tuple[str, _Key, Number]]  # A function, its objects, and how fast.
 

@@ -11,8 +11,8 @@ from typing import NamedTuple, NoReturn
 
 from ..text.numbers import Number, _divide
 from ..text.sexprs import _List
+from .keys import _Key
 from .objects import _Variables
-from .tables import _Key
 
 _ARITHMETIC: dict[str, Callable[[Number, Number], Number]] = {
     "+": operator.add,

@@ -1,4 +1,4 @@
-"""The exceptions that stop a step. The explaining layer turns them into failures."""
+"""The exceptions that stop a step. Each is caught, and becomes a `Failure`."""
 
 from __future__ import annotations
 

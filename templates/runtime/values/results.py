@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from ..text.json_data import _Json, _plain, _show
-from ..text.numbers import Number, _settled
+from ..text.inexact import _settled
+from ..text.json_data import _plain
+from ..text.json_input import _Json
+from ..text.numbers import Number
+from ..text.showing import _show
 from .declared_domain import _domain
 from .declared_world import World
+from .keys import _text
 from .refusals import _Evidence
-from .tables import _text
 
 _RESULT_FORMAT = 1
 

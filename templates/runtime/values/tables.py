@@ -10,11 +10,11 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from operator import itemgetter
 from typing import Any, NamedTuple, TypeVar, cast
 
-from ..text.json_data import _Json
-from ..text.numbers import Number, _settled
+from ..text.inexact import _settled
+from ..text.numbers import Number
+from .keys import _Key, _objects_in, _text
 from .refusals import _NoValue, _Value
 
-_Key = str | tuple[str, ...]  # A tuple of objects, or the object if there is one.
 _Place = tuple[str, _Key]  # The name of a table, and a key.
 _Index = dict[_Key, set[_Key]]  # Facts, by their objects at some positions.
 # For a predicate and such positions: the facts that were indexed, and their index.
@@ -29,19 +29,6 @@ _VARS = "vars"
 _MEMORY = "memory"  # What the runtime remembers, such as open obligations.
 
 
-def _key(objects: Sequence[str]) -> _Key:
-    return objects[0] if len(objects) == 1 else tuple(objects)
-
-
-def _objects_in(key: _Key) -> tuple[str, ...]:
-    return (key,) if isinstance(key, str) else key
-
-
-def _text(name: str, key: _Key) -> str:
-    """An atom, fluent or step as PDDL writes it."""
-    return f"({' '.join((name, *_objects_in(key)))})"
-
-
 def _indexed(facts: Iterable[_Key], positions: tuple[int, ...]) -> _Index:
     """For facts that have more arguments than those."""
     pick: Callable[[_Key], _Key] = itemgetter(*positions)
@@ -49,22 +36,6 @@ def _indexed(facts: Iterable[_Key], positions: tuple[int, ...]) -> _Index:
     for key in facts:
         index.setdefault(pick(key), set()).add(key)
     return index
-
-
-def _nested(table: Mapping[_Key, _Value]) -> _Json | _Value:
-    """A table in the shape that a config gives it: one level for each index."""
-    if () in table:
-        return table[()]
-    if isinstance(next(iter(table), ""), str):
-        return cast("_Json", dict(table))
-    top: _Json = {}
-    for key, value in table.items():
-        *path, last = _objects_in(key)
-        row = top
-        for label in path:
-            row = row.setdefault(label, {})
-        row[last] = value
-    return top
 
 
 class _Change(NamedTuple):

@@ -5,7 +5,8 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ..text.errors import InputError
-from ..text.numbers import Number, _divide, _exact, _in_decimal, _numeral
+from ..text.numbers import Number, _divide, _exact, _numeral
+from ..text.numerals import _in_decimal
 
 _UNLIMITED = "unlimited"
 

@@ -3,11 +3,10 @@ import pytest
 from plancompile.templates.runtime.readers.configs import _Config
 from plancompile.templates.runtime.text.errors import InputError
 from plancompile.templates.runtime.values.objects import _Objects
-from plancompile.templates.runtime.values.tables import _Tables
 
 
 def read(given):
-    config = _Config({"x": given}, _Objects({"van": {"a": "a", "b": "b"}}), _Tables())
+    config = _Config({"x": given}, _Objects({"van": {"a": "a", "b": "b"}}))
     return config.param("x", "int", "(van)", ("day",), default=0)
 
 

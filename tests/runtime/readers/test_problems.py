@@ -1,8 +1,8 @@
 import pytest
 
 from plancompile.templates.runtime.text.errors import InputError
+from plancompile.templates.runtime.values.calls import _Call
 from plancompile.templates.runtime.values.refusals import _Refusal
-from plancompile.templates.runtime.values.steps import _Call
 
 DOMAIN = """(:types van - vehicle place) (:constants depot - place)
   (:predicates (at ?v - vehicle ?p - place) (dark)) (:functions (fuel ?v - vehicle))

@@ -1,0 +1,32 @@
+"""Saying why something is not a number, and writing one out."""
+
+from __future__ import annotations
+
+import re
+from decimal import Context
+
+from .errors import InputError
+from .numbers import _MAX_DIGITS, _TOO_MANY_DIGITS, Number, _exact
+
+
+def _why_not_a_number(text: str, otherwise: str) -> str:
+    """The limit, if a number in the text is over it, or else the other cause."""
+    long_exponent = r"(?<![\w.-])-?[\d.]+[eE][-+]?\d{4,}(?![\w-])"
+    if re.search(rf"(?<!\d)\d{{{_MAX_DIGITS + 1}}}|{long_exponent}", text):
+        return _TOO_MANY_DIGITS
+    return otherwise
+
+
+def _require_number(value: object, what: str) -> Number:
+    number = _exact(value)
+    if number is None:
+        cause = _why_not_a_number(str(value), f"expected a number, not {value!r}")
+        raise InputError(f"{what}: {cause}")
+    return number
+
+
+def _in_decimal(number: Number) -> str:
+    """Exact for a number that could have been written, and otherwise to 60 digits."""
+    is_written = 10**_MAX_DIGITS % number.denominator == 0
+    context = Context(2 * _MAX_DIGITS if is_written else 60)
+    return f"{context.divide(number.numerator, number.denominator):f}"
