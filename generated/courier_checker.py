@@ -80,9 +80,6 @@ class Action(Enum):
 class World:
     """What holds now. A fact is a tuple of objects, or the object if there is one."""
 
-    _accuracy: dict[str, str | float] | None = None
-    _may_refuse = True  # False while a step that has already happened is applied.
-
     def __init__(
         self, objects: Mapping[str, Any], tables: _Tables | None = None
     ) -> None:
@@ -91,21 +88,8 @@ class World:
         self.road: set[tuple[Place, Place]] = tables.predicate("road")
         self.served: set[Place] = tables.predicate("served")
         self.litres: dict[tuple[Place, Place], Number] = tables.function("litres")
-        # The rest is for the runtime, and for the step in hand.
-        self.spec: _Spec | None = None
-        self.step = 0
-        self.notes: list[_Note] = []
-        self.derived: dict[str, set[_Key]] = {}
-        self.marks: dict[_Key, Number] = tables.memory("marks")
-        self.violations: dict[str, int] = tables.memory("violations")
-        self.time: Number = 0
-        self.duration: Number = 0
-        self.epsilon: Number = 0
-        self.held: set[_Key] = set()
-        self._limits: list[tuple[str, Number]] = []
-        self._tolerance = _Tolerance(0)
-        self._instant_is_open = False
-        self._alarm: Number | None = None
+        self.spec: _Spec | None = None  # The properties, if a run judges them.
+        self._books = _Books(tables)  # All that the runtime keeps beside those.
 
 
 def drive(from_: Place, to: Place) -> Step:
@@ -128,7 +112,7 @@ def execute_drive(world: World, from_: Place, to: Place) -> None:
     world.at.discard(from_)
     world.at.add(to)
     if from_ == to:
-        world.notes.append(("at", to))
+        world._books.notes.append(("at", to))
 
 
 def deliver(p: Place) -> Step:
@@ -1275,6 +1259,64 @@ def _read_tolerance(given: object) -> _Tolerance:
     return _Tolerance(amount, is_percentage)
 
 
+# ---- values.books ----
+# What the runtime keeps in a `World`, beside the domain's state.
+
+
+class _Allowance(Protocol):
+    """How far a real duration may be from a nominal one. See `_Tolerance`."""
+
+    def allows(self, excess: Number, nominal: Number) -> bool: ...
+
+    def as_given(self) -> Number | str: ...
+
+
+class _Books:
+    tolerance: _Allowance  # Only a timed run has one.
+
+    def __init__(self, tables: _Tables) -> None:
+        # What a run remembers. The journal takes it back with the state.
+        self.marks: dict[_Key, Number] = tables.memory("marks")  # For rules over time.
+        self.violations: dict[str, int] = tables.memory("violations")  # Of preferences.
+        # The derived predicates that have been worked out for the present state.
+        self.derived: dict[str, set[Any]] = {}
+
+        # The step or rule in hand.
+        self.step = 0
+        self.time: Number = 0
+        self.notes: list[_Note] = []
+        self.alarm: Number | None = None  # When the rule must be judged again.
+        self.may_refuse = True  # False while a step that has happened is applied.
+
+        # The durative step in hand. See `_Running`.
+        self.duration: Number = 0
+        self.held: set[_Key] = set()
+        self.limits: list[tuple[str, Number]] = []
+
+        # The rest is for a run with time.
+        self.epsilon: Number = 0
+        self.instant_is_open = False  # Whether more events may come at this time.
+        self.accuracy: dict[str, str | float] | None = None  # Of continuous change.
+
+
+# ---- values.released_fields ----
+# Programs may use these fields of `_Books` as fields of the `World` itself.
+
+
+_RELEASED_FIELDS = "derived duration epsilon held marks notes step time violations"
+
+
+def _field_of_the_books(name: str) -> property:
+    return property(
+        lambda world: getattr(world._books, name),
+        lambda world, value: setattr(world._books, name, value),
+    )
+
+
+for _field in _RELEASED_FIELDS.split():
+    setattr(World, _field, _field_of_the_books(_field))
+
+
 # ---- values.domain ----
 # The description of a domain, by which the runtime reads inputs and explains steps.
 
@@ -1550,7 +1592,8 @@ class Result(NamedTuple):
     @property
     def violated_preferences(self) -> dict[str, int]:
         """How many times each preference was violated, for those that were."""
-        return {name: count for name, count in self.world.violations.items() if count}
+        violations = self.world._books.violations
+        return {name: count for name, count in violations.items() if count}
 
     @property
     def properties(self) -> list[str]:
@@ -1560,7 +1603,7 @@ class Result(NamedTuple):
     @property
     def continuous(self) -> dict[str, str | float] | None:
         """If change is continuous: the `method`, and its `precision` or `tolerance`."""
-        return self.world._accuracy
+        return self.world._books.accuracy
 
     def to_json(self, world: bool = False) -> _Json:
         """The result as data fit for JSON, and if asked, the atoms and fluents."""
@@ -3571,9 +3614,9 @@ class _Evaluator:
 
     def special_value(self, special: _Special) -> Number:
         if special.name == "is-violated":
-            return self.world.violations[special.preference]
+            return self.world._books.violations[special.preference]
         if special.name == "?duration":
-            return self.world.duration
+            return self.world._books.duration
         return self.total_time
 
     def is_solvable(
@@ -4354,7 +4397,8 @@ class _Run:
         journal = self.journal if options.with_journal else None
         self.tables = _Tables(problem._initial, journal, options.tracked)
         self.world = World(problem.objects, self.tables)
-        self.world.violations.update(dict.fromkeys(problem._preferences, 0))
+        self.books = self.world._books
+        self.books.violations.update(dict.fromkeys(problem._preferences, 0))
         self.rules: list[_Rule] = []
         self.agenda: _Scheduler | None = None  # There is one if there are rules.
         self.mentions = _Mentions(problem)
@@ -4436,14 +4480,14 @@ class _Run:
         self.perform(event, bound.action.start, bound)
 
     def perform(self, event: _Event, phase: _Phase, bound: _Bound) -> None:
-        world, first_write = self.world, len(self.journal)
+        books, first_write = self.books, len(self.journal)
         self.event = event
-        world.step = event.position
+        books.step = event.position
         if event.is_crowded:
             footprint = _Footprint(self.reads(phase, bound))
             self.window.keep_apart(event, footprint)
         self.take_effect(phase, bound)
-        event.notes = self.take_notes() if world.notes else ()
+        event.notes = self.take_notes() if books.notes else ()
         event.writes = self.journal[first_write:]
         if event.is_crowded:
             footprint.add_writes(event.writes)
@@ -4480,26 +4524,26 @@ class _Run:
 
         It stops at a step whose precondition is false, and gives that.
         """
-        world, bindings = self.world, self.problem._bindings
+        world, books, bindings = self.world, self.books, self.problem._bindings
         for plan in plans:
             if plan.starts:
                 raise _InDoubt
             first = self.steps + 1
             try:
-                for world.step, call in enumerate(plan.calls, first):
+                for books.step, call in enumerate(plan.calls, first):
                     bound = bindings[call]
                     bound.start(world, *bound.args)
-                    if world.notes:
-                        self.warn(call, world.step, self.take_notes())
+                    if books.notes:
+                        self.warn(call, books.step, self.take_notes())
             except Unmet:
-                self.steps = world.step - 1
-                return _Event(call, world.step, line=plan.lines[world.step - first])
+                self.steps = books.step - 1
+                return _Event(call, books.step, line=plan.lines[books.step - first])
             self.steps += len(plan.calls)
         return None
 
     def strict_refusal(self) -> _Refusal | None:
         """Why the step in hand is refused under `strict`, if it is."""
-        atoms = [note for note in self.world.notes if isinstance(note, tuple)]
+        atoms = [note for note in self.books.notes if isinstance(note, tuple)]
         if atoms and self.options.strict:
             return _Refusal("inconsistent", _note_text(min(atoms)))
         return None
@@ -4507,8 +4551,8 @@ class _Run:
     def take_notes(self) -> list[_Note]:
         if refusal := self.strict_refusal():
             raise refusal
-        notes = self.world.notes.copy()
-        self.world.notes.clear()
+        notes = self.books.notes.copy()
+        self.books.notes.clear()
         return notes
 
     def warn(self, call: _Call, number: int, notes: Sequence[_Note]) -> None:
@@ -4525,13 +4569,13 @@ class _Run:
 
     def judge_state(self) -> None:
         """Judge the state that the tried events have led to."""
-        self.world.step = self.tried[-1].position
+        self.books.step = self.tried[-1].position
         self.judge_rules()
 
     def judge_present(self, spare_due: bool = True) -> None:
         """Judge a state that no step led to: the first, or one that was observed."""
         self.judge_invariants(self.running, spare_due)
-        self.world.step = self.steps + self.starting
+        self.books.step = self.steps + self.starting
         self.judge_rules()
 
     def judge_invariants(self, numbers: Iterable[int], spare_due: bool = True) -> None:
@@ -4539,14 +4583,14 @@ class _Run:
 
     def judge_rules(self) -> None:
         if self.agenda:
-            self.world.time = self.now()
+            self.books.time = self.now()
             self.agenda.judge_due()
 
     def judge_end(self) -> None:
         """Judge the last state. `Unmet` is the goal."""
         if not _Evaluator(self.problem, self.world).reaches(self.problem._goal):
             raise Unmet
-        self.world.step, self.world.time = self.steps, self.now()
+        self.books.step, self.books.time = self.steps, self.now()
         for rule in self.rules:
             rule.judge_end()
 
@@ -4585,7 +4629,7 @@ class _Run:
             self.archive,
             len(self.archive),
             (self.steps, self.last_number, self.warning_count, listed, literals),
-            (self.clock, self.makespan, self.plan_end, self.world._instant_is_open),
+            (self.clock, self.makespan, self.plan_end, self.books.instant_is_open),
             self.running.copy(),
             dict(self.window.footprints) if self.window.footprints else {},
         )
@@ -4599,14 +4643,14 @@ class _Run:
         self.journal.clear()
         del archive[saved.archived :]
         self.tried.clear()
-        self.world.derived.clear()
-        self.world.notes.clear()
+        self.books.derived.clear()
+        self.books.notes.clear()
         self.steps, self.last_number, self.warning_count, listed, literals = (
             saved.counts
         )
         del self.warnings[listed:]
         self.clock, self.makespan, self.plan_end, is_open = saved.times
-        self.world._instant_is_open = is_open
+        self.books.instant_is_open = is_open
         if len(self.literals) != literals:
             self.literals = dict(self.all_literals[-literals:])
         if self.window.footprints or saved.recent:
@@ -4632,8 +4676,8 @@ class _Run:
         """Take back all that is not kept, or only what came after the tried events."""
         spared = sum(len(event.writes) for event in self.tried) if sparing_tried else 0
         _take_back(self.journal, spared)
-        self.world.derived.clear()
-        self.world.notes.clear()
+        self.books.derived.clear()
+        self.books.notes.clear()
         while self.tried and not sparing_tried:
             self.withdraw(self.tried.pop())
 
@@ -4647,7 +4691,7 @@ class _Run:
             self.tables.contents.apply(change)
             if (change.name, change.key) in self.deleted_by:
                 del self.deleted_by[change.name, change.key]
-        self.world.derived.clear()
+        self.books.derived.clear()
 
     def observe(self, changes: Sequence[_Change]) -> None:
         """Impose what a host has seen."""
@@ -4673,11 +4717,11 @@ class _Run:
         }
 
     def marks_to_save(self) -> dict[_Key, Number]:
-        return {mark: _settled(value) for mark, value in self.world.marks.items()}
+        return {mark: _settled(value) for mark, value in self.books.marks.items()}
 
     def load_marks(self, marks: Mapping[_Key, Number]) -> None:
         for mark, value in marks.items():
-            self.world.marks[mark] = value
+            self.books.marks[mark] = value
 
     def with_twin(self, value: Number, twin: Number) -> Number:
         """A saved value with its error again. Here no value has one."""
@@ -4687,7 +4731,7 @@ class _Run:
         world = World(self.problem.objects, _Tables(self.tables.contents))
         if self.problem._domain.is_continuous:
             world._tables.settle()
-        world.violations.update(self.world.violations)
+        world._books.violations.update(self.books.violations)
         return world
 
     def hand_over_world(self) -> World:
@@ -5068,8 +5112,8 @@ def _outline(run: _Run) -> _Json:
     if domain.functions:
         data["values"] = fluent_values(run.world)
     if domain.is_timed:
-        data["epsilon"] = run.world.epsilon
-        data["duration_tolerance"] = run.world._tolerance.as_given()
+        data["epsilon"] = run.books.epsilon
+        data["duration_tolerance"] = run.books.tolerance.as_given()
     return data
 
 
@@ -5218,7 +5262,7 @@ class _Referee:
             evaluator = _Evaluator(run.problem, before)
             try:
                 formula, scope = run.condition_of(event)
-                before.duration = run.problem._bindings[event.call].duration or 0
+                before._books.duration = run.problem._bindings[event.call].duration or 0
                 if evaluator.holds(formula, scope):
                     continue
             except _STOPS:
@@ -5452,7 +5496,7 @@ class _DeleteLog(list[_Write]):
 
     def append(self, write: _Write) -> None:
         if write.old and not write.new:
-            self.deleted_by[write.table.name, write.key] = self.world.step
+            self.deleted_by[write.table.name, write.key] = self.world._books.step
 
 
 # ---- explaining.checking ----
@@ -5713,7 +5757,7 @@ def _table_of(run: _Run, entry: _Entry) -> _Facts | _Values:
         return cast("_Values", run.tables.contents.fluents[entry.name])
     if entry.role == _VARS:
         return cast("_Values", run.tables.vars[entry.name])
-    memory = run.world.marks if entry.name == "marks" else run.world.violations
+    memory = run.books.marks if entry.name == "marks" else run.books.violations
     return cast("_Values", memory)
 
 
@@ -5739,7 +5783,7 @@ def _put(run: _Run, entry: _Entry, value: _Value | None) -> None:
                 table.put(atom, each == value)
     else:
         table.put(entry.key, value)
-    run.world.derived.clear()
+    run.books.derived.clear()
 
 
 def _carry_out(run: _Run, effects: _Effects) -> None:
@@ -5819,12 +5863,12 @@ def _effects_in(
 
 def _factors(run: _Run, doing: _Doing, numbers: list[_Entry]) -> dict[_Entry, Number]:
     """How much of its old value each number has kept. It is done again to see."""
-    world, length = run.world, len(run.journal)
+    books, length = run.books, len(run.journal)
     for write in reversed(doing.writes):
         write.table.put(write.key, write.old)
     for entry in numbers:
         _put(run, entry, _sloped(cast("Number", _value_in(run, entry)), {entry: 1}))
-    world._limits = []
+    books.limits = []
     with suppress(*_STOPS):  # An end that was reported may have stopped half way.
         doing.again()
     factors = {
@@ -5832,8 +5876,8 @@ def _factors(run: _Run, doing: _Doing, numbers: list[_Entry]) -> dict[_Entry, Nu
         for entry in numbers
     }
     _take_back(run.journal, length)
-    world.notes.clear()
-    world.derived.clear()
+    books.notes.clear()
+    books.derived.clear()
     return factors
 
 
@@ -5987,7 +6031,7 @@ def _reopen(run: _Run, standing: _Standing) -> None:
         if table in held:
             held[table].add(key)
         elif table == "marks":
-            cast("_Values", run.world.marks).put(key, old)
+            cast("_Values", run.books.marks).put(key, old)
 
 
 def _due_steps(run: _Run) -> list[int]:
@@ -6070,8 +6114,8 @@ def _judged(
     broken: dict[str, Failure] = {}
     is_routine = not standing.broken and not standing.provisional
     if not (is_routine and _passes_where_it_changed(run, event, is_final)):
-        run.world.step = event.position if event else run.steps + run.starting
-        run.world.time = run.now()
+        run.books.step = event.position if event else run.steps + run.starting
+        run.books.time = run.now()
         tests = _tests_of(run, run.running, run.rules, spare_due=not is_final)
         found = _failures(run, tests, event)
         # A deadline that is met late fails once. What fails again is still broken.
@@ -6245,11 +6289,11 @@ class _Watcher:
     def memory(self) -> _Memory:
         if self.step:
             return dict.fromkeys(self.step.held, True)
-        marks, ours = self.run.world.marks, self.rule.marks if self.rule else ()
+        marks, ours = self.run.books.marks, self.rule.marks if self.rule else ()
         return {mark: marks[mark] for mark in ours if mark in marks}
 
     def remember(self, memory: _Memory) -> None:
-        table = cast("_Values", self.step.held if self.step else self.run.world.marks)
+        table = cast("_Values", self.step.held if self.step else self.run.books.marks)
         for key in {*self.memory(), *memory}:
             table.put(key, memory.get(key))
 
@@ -6280,7 +6324,7 @@ def _watchers(
         places = _places_of(run, step.layered or ())
         for rule in run.agenda.readers_of(places) if run.agenda else ():
             name = f"rule {rule.name}"
-            is_settled = rule.settles and rule.marks[0] in run.world.marks
+            is_settled = rule.settles and rule.marks[0] in run.books.marks
             if (is_starting or rule.marks) and (name in earlier or not is_settled):
                 found.setdefault(name, _Watcher(run, rule, None)).starts.append(number)
         written = (slot for place in places if readers for slot in slots.holding(place))
@@ -6320,7 +6364,7 @@ def _cast_shadows(
                 failure = watcher.failure()
                 shadow = _Shadow(watcher.memory(), shadow.breach or failure)
                 _take_back(run.journal, length)
-                run.world.derived.clear()
+                run.books.derived.clear()
             shadows[name][starts] = shadow
     return _still_abortable(steps, earlier) | shadows
 
@@ -6736,19 +6780,19 @@ class _Outcome(NamedTuple):
 def _unchecked(run: _Run, *, with_rules: bool = False) -> Iterator[None]:
     """Inside this block, a false condition or a wrong duration refuses nothing."""
     world, spec = run.world, run.world.spec
-    world._may_refuse, world.spec = False, spec if with_rules else None
+    run.books.may_refuse, world.spec = False, spec if with_rules else None
     try:
         yield
     finally:
-        world._may_refuse, world.spec = True, spec
+        run.books.may_refuse, world.spec = True, spec
 
 
 def _limits_set_by(run: _Run, event: _Event) -> list[tuple[str, Number]]:
     """Apply an event unchecked, and give what it asks of its step's duration."""
-    run.world._limits = []
+    run.books.limits = []
     with _unchecked(run), suppress(*_REFUSALS):
         run.apply(event)
-    return list(run.world._limits)
+    return list(run.books.limits)
 
 
 def _force(run: _Run, event: _Event) -> tuple[_Effects, bool]:
@@ -6759,7 +6803,7 @@ def _force(run: _Run, event: _Event) -> tuple[_Effects, bool]:
             run.apply(event)
         except _REFUSALS:
             event.writes = run.journal[first_write:]
-            run.world.notes.clear()
+            run.books.notes.clear()
             run.tried.append(event)
             return _effects_of(run, event), False
         return _effects_of(run, event), True
@@ -6783,7 +6827,7 @@ def _run_without(run: _Run, task: _Json, objects: Collection[str]) -> _Run:
     options = run.options._replace(config=config, sensors=None)
     older = _new_run(_problem_for(run.problem._original, earlier), options)
     older.clock = run.clock
-    older.world._instant_is_open = run.world._instant_is_open
+    older.books.instant_is_open = run.books.instant_is_open
     # A scene does not hold a fluent that its step only adds to.
     for name, values in run.tables.contents.fluents.items():
         dict.update(older.tables.contents.fluents[name], values)
@@ -6833,9 +6877,9 @@ def _done_again(run: _Run, event: _Event) -> _Outcome:
 def _judged_again(run: _Run, scene: _Scene, *, spare_due: bool) -> _Outcome:
     numbers = [each.start.number for each in scene.steps]
     rules = [rule for rule in run.rules if rule.name in scene.rules]
-    run.world.step, run.world.time = scene.position, _from_ticks(scene.time)
+    run.books.step, run.books.time = scene.position, _from_ticks(scene.time)
     failures = _failures(run, _tests_of(run, numbers, rules, spare_due=spare_due), None)
-    marks = [run.world.marks.get(mark) for rule in rules for mark in rule.marks]
+    marks = [run.books.marks.get(mark) for rule in rules for mark in rule.marks]
     held = [set(run.running[number].held) for number in numbers]
     return _Outcome(failures, {}, (list(map(_settled, marks)), held))
 
@@ -6984,7 +7028,7 @@ def _cannot_end_validly(run: _Run, running: _Running, time: _Ticks) -> bool:
     with run.taken_back():  # An end at another duration has its start's limits too.
         limits = _limits_set_by(run, running.start.in_phase(_END, time))
     return any(
-        relation != ">=" and not run.world._tolerance.allows(elapsed - bound, bound)
+        relation != ">=" and not run.books.tolerance.allows(elapsed - bound, bound)
         for relation, bound in limits
     )
 
@@ -6993,7 +7037,7 @@ def _is_overdue(run: _Run, running: _Running, time: _Ticks) -> bool:
     if time <= running.due:
         return False
     lateness, announced = _from_ticks(time - running.due), running.bound.duration or 0
-    is_late = not run.world._tolerance.allows(lateness, announced)
+    is_late = not run.books.tolerance.allows(lateness, announced)
     return is_late or _cannot_end_validly(run, running, time)
 
 
@@ -7114,7 +7158,7 @@ class _Moment(NamedTuple):
 class _LiveRun:
     def __init__(self, run: _Run) -> None:
         self.run, self.domain = run, run.problem._domain
-        run.is_live, run.world._instant_is_open = True, self.domain.is_timed
+        run.is_live, run.books.instant_is_open = True, self.domain.is_timed
         self.standing = _Standing()
         self.open: Mapping[int, _Open] = {}
         self.layers = _Layers(run)
@@ -7220,8 +7264,8 @@ class _LiveRun:
     def cast_shadows(self, event: _Event | None) -> None:
         run, (earlier, latest) = self.run, self.shadows
         if self.layers.stacks or earlier or latest:
-            run.world.step = event.position if event else run.steps + run.starting
-            run.world.time = run.now()
+            run.books.step = event.position if event else run.steps + run.starting
+            run.books.time = run.now()
             self.shadows = earlier, _cast_shadows(self.layers, self.open, earlier)
 
     def settle(self) -> None:
@@ -7685,8 +7729,8 @@ def _ended(
     first_write, scenes = len(run.journal), live.scenes
     if refusal := _apply(live, event):
         _take_back(run.journal, first_write)
-        run.world.derived.clear()
-        run.world.notes.clear()
+        run.books.derived.clear()
+        run.books.notes.clear()
         live.scenes, (effects, _) = scenes, _force(run, event)
         run.remember_as_recent(event)
     else:
@@ -8190,7 +8234,7 @@ def _dump_run(run: _Run) -> _Json:
     return _outline(run) | {
         "last_number": run.last_number,
         "marks": [[*_objects_in(x), marks[x]] for x in sorted(marks, key=_objects_in)],
-        "violations": dict(run.world.violations),
+        "violations": dict(run.books.violations),
         "clock": _from_ticks(run.clock),
         "makespan": _from_ticks(run.makespan),
         "literals": len(run.literals),  # How many instants are still to come.
@@ -8209,7 +8253,7 @@ def _load_run(problem: Problem, options: _Options, state: _Json) -> _Run:
     renamed = run.former_marks if state.get("format") == 1 else {}
     marks = {tuple(mark): value for *mark, value in state["marks"]}
     run.load_marks({renamed.get(mark, mark): marks[mark] for mark in marks})
-    run.world.violations.update(state["violations"])
+    run.books.violations.update(state["violations"])
     run.clock, run.makespan = _to_ticks(state["clock"]), _to_ticks(state["makespan"])
     for time in list(run.literals)[: len(run.literals) - state["literals"]]:
         del run.literals[time]
@@ -8708,7 +8752,8 @@ class _LaterWorld(World):
         # For each entry that may differ from the run's, a write whose old value is ours.
         self._since: dict[object, _Write] = {}
         self._changes_seen = 0
-        self.violations = dict(run.world.violations)
+        self._books = _Books(_Tables())
+        self._books.violations.update(run.books.violations)
         drafted = reversed([*(run.archive or ()), *run.journal])
         self._note(_Write(each.table, each.key, each.new, None) for each in drafted)
 
@@ -8728,14 +8773,14 @@ class _LaterWorld(World):
 
     def _make(self) -> None:
         with self._lock:
-            run, violations = self._run, self.violations
+            run, books = self._run, self._books
             if run is not None:
                 self._note([*(run.archive or ()), *run.journal])
                 tables = _Tables(run.tables.contents)
                 super().__init__(run.problem.objects, tables)
                 tables.revert(list(self._since.values()))
                 tables.settle()
-                self.violations.update(violations)
+                self._books = books
                 self._run, self._since = None, {}
 
     def __getattr__(self, name: str) -> object:
@@ -8981,7 +9026,7 @@ class _Lookahead(_Referee):
             return self.finish(failure)
         if failure := _correct_the_late(live):
             return self.finish(failure)
-        run.world._instant_is_open = live.domain.is_continuous
+        run.books.instant_is_open = live.domain.is_continuous
         return self.play(happenings)
 
     def pass_time(self, until: _Ticks) -> Failure | None:
@@ -9144,10 +9189,10 @@ class _Timekeeper:
         """A step that was stamped ahead of the clock does not fall short for that."""
         (time, present, reading), start = self.when(live, given), running.start
         if reading is not None and start.clocked is not None:
-            lead, world = start.time - start.clocked, live.run.world
+            lead, books = start.time - start.clocked, live.run.books
             gap, duration = live.run.window.margin, running.bound.duration or 0
             is_far_ahead = 2 * lead > _most_lead(live)
-            if is_far_ahead and world._tolerance.allows(world.epsilon, duration):
+            if is_far_ahead and books.tolerance.allows(books.epsilon, duration):
                 lead -= gap  # Or steps that follow at once would use up the lead.
             time += lead
             time = present if _passes_a_literal(live, present, time) else time

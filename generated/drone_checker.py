@@ -89,9 +89,6 @@ class Action(Enum):
 class World:
     """What holds now. A fact is a tuple of objects, or the object if there is one."""
 
-    _accuracy: dict[str, str | float] | None = None
-    _may_refuse = True  # False while a step that has already happened is applied.
-
     def __init__(
         self, objects: Mapping[str, Any], tables: _Tables | None = None
     ) -> None:
@@ -104,21 +101,8 @@ class World:
         self.flight_time: dict[tuple[Site, Site], Number] = tables.function(
             "flight-time"
         )
-        # The rest is for the runtime, and for the step in hand.
-        self.spec: _Spec | None = None
-        self.step = 0
-        self.notes: list[_Note] = []
-        self.derived: dict[str, set[_Key]] = {}
-        self.marks: dict[_Key, Number] = tables.memory("marks")
-        self.violations: dict[str, int] = tables.memory("violations")
-        self.time: Number = 0
-        self.duration: Number = 0
-        self.epsilon: Number = 0
-        self.held: set[_Key] = set()
-        self._limits: list[tuple[str, Number]] = []
-        self._tolerance = _Tolerance(0)
-        self._instant_is_open = False
-        self._alarm: Number | None = None
+        self.spec: _Spec | None = None  # The properties, if a run judges them.
+        self._books = _Books(tables)  # All that the runtime keeps beside those.
 
 
 def fly(from_: Site, to: Site) -> Step:
@@ -1391,6 +1375,64 @@ def _read_tolerance(given: object) -> _Tolerance:
     return _Tolerance(amount, is_percentage)
 
 
+# ---- values.books ----
+# What the runtime keeps in a `World`, beside the domain's state.
+
+
+class _Allowance(Protocol):
+    """How far a real duration may be from a nominal one. See `_Tolerance`."""
+
+    def allows(self, excess: Number, nominal: Number) -> bool: ...
+
+    def as_given(self) -> Number | str: ...
+
+
+class _Books:
+    tolerance: _Allowance  # Only a timed run has one.
+
+    def __init__(self, tables: _Tables) -> None:
+        # What a run remembers. The journal takes it back with the state.
+        self.marks: dict[_Key, Number] = tables.memory("marks")  # For rules over time.
+        self.violations: dict[str, int] = tables.memory("violations")  # Of preferences.
+        # The derived predicates that have been worked out for the present state.
+        self.derived: dict[str, set[Any]] = {}
+
+        # The step or rule in hand.
+        self.step = 0
+        self.time: Number = 0
+        self.notes: list[_Note] = []
+        self.alarm: Number | None = None  # When the rule must be judged again.
+        self.may_refuse = True  # False while a step that has happened is applied.
+
+        # The durative step in hand. See `_Running`.
+        self.duration: Number = 0
+        self.held: set[_Key] = set()
+        self.limits: list[tuple[str, Number]] = []
+
+        # The rest is for a run with time.
+        self.epsilon: Number = 0
+        self.instant_is_open = False  # Whether more events may come at this time.
+        self.accuracy: dict[str, str | float] | None = None  # Of continuous change.
+
+
+# ---- values.released_fields ----
+# Programs may use these fields of `_Books` as fields of the `World` itself.
+
+
+_RELEASED_FIELDS = "derived duration epsilon held marks notes step time violations"
+
+
+def _field_of_the_books(name: str) -> property:
+    return property(
+        lambda world: getattr(world._books, name),
+        lambda world, value: setattr(world._books, name, value),
+    )
+
+
+for _field in _RELEASED_FIELDS.split():
+    setattr(World, _field, _field_of_the_books(_field))
+
+
 # ---- values.domain ----
 # The description of a domain, by which the runtime reads inputs and explains steps.
 
@@ -1666,7 +1708,8 @@ class Result(NamedTuple):
     @property
     def violated_preferences(self) -> dict[str, int]:
         """How many times each preference was violated, for those that were."""
-        return {name: count for name, count in self.world.violations.items() if count}
+        violations = self.world._books.violations
+        return {name: count for name, count in violations.items() if count}
 
     @property
     def properties(self) -> list[str]:
@@ -1676,7 +1719,7 @@ class Result(NamedTuple):
     @property
     def continuous(self) -> dict[str, str | float] | None:
         """If change is continuous: the `method`, and its `precision` or `tolerance`."""
-        return self.world._accuracy
+        return self.world._books.accuracy
 
     def to_json(self, world: bool = False) -> _Json:
         """The result as data fit for JSON, and if asked, the atoms and fluents."""
@@ -3687,9 +3730,9 @@ class _Evaluator:
 
     def special_value(self, special: _Special) -> Number:
         if special.name == "is-violated":
-            return self.world.violations[special.preference]
+            return self.world._books.violations[special.preference]
         if special.name == "?duration":
-            return self.world.duration
+            return self.world._books.duration
         return self.total_time
 
     def is_solvable(
@@ -4470,7 +4513,8 @@ class _Run:
         journal = self.journal if options.with_journal else None
         self.tables = _Tables(problem._initial, journal, options.tracked)
         self.world = World(problem.objects, self.tables)
-        self.world.violations.update(dict.fromkeys(problem._preferences, 0))
+        self.books = self.world._books
+        self.books.violations.update(dict.fromkeys(problem._preferences, 0))
         self.rules: list[_Rule] = []
         self.agenda: _Scheduler | None = None  # There is one if there are rules.
         self.mentions = _Mentions(problem)
@@ -4552,14 +4596,14 @@ class _Run:
         self.perform(event, bound.action.start, bound)
 
     def perform(self, event: _Event, phase: _Phase, bound: _Bound) -> None:
-        world, first_write = self.world, len(self.journal)
+        books, first_write = self.books, len(self.journal)
         self.event = event
-        world.step = event.position
+        books.step = event.position
         if event.is_crowded:
             footprint = _Footprint(self.reads(phase, bound))
             self.window.keep_apart(event, footprint)
         self.take_effect(phase, bound)
-        event.notes = self.take_notes() if world.notes else ()
+        event.notes = self.take_notes() if books.notes else ()
         event.writes = self.journal[first_write:]
         if event.is_crowded:
             footprint.add_writes(event.writes)
@@ -4596,26 +4640,26 @@ class _Run:
 
         It stops at a step whose precondition is false, and gives that.
         """
-        world, bindings = self.world, self.problem._bindings
+        world, books, bindings = self.world, self.books, self.problem._bindings
         for plan in plans:
             if plan.starts:
                 raise _InDoubt
             first = self.steps + 1
             try:
-                for world.step, call in enumerate(plan.calls, first):
+                for books.step, call in enumerate(plan.calls, first):
                     bound = bindings[call]
                     bound.start(world, *bound.args)
-                    if world.notes:
-                        self.warn(call, world.step, self.take_notes())
+                    if books.notes:
+                        self.warn(call, books.step, self.take_notes())
             except Unmet:
-                self.steps = world.step - 1
-                return _Event(call, world.step, line=plan.lines[world.step - first])
+                self.steps = books.step - 1
+                return _Event(call, books.step, line=plan.lines[books.step - first])
             self.steps += len(plan.calls)
         return None
 
     def strict_refusal(self) -> _Refusal | None:
         """Why the step in hand is refused under `strict`, if it is."""
-        atoms = [note for note in self.world.notes if isinstance(note, tuple)]
+        atoms = [note for note in self.books.notes if isinstance(note, tuple)]
         if atoms and self.options.strict:
             return _Refusal("inconsistent", _note_text(min(atoms)))
         return None
@@ -4623,8 +4667,8 @@ class _Run:
     def take_notes(self) -> list[_Note]:
         if refusal := self.strict_refusal():
             raise refusal
-        notes = self.world.notes.copy()
-        self.world.notes.clear()
+        notes = self.books.notes.copy()
+        self.books.notes.clear()
         return notes
 
     def warn(self, call: _Call, number: int, notes: Sequence[_Note]) -> None:
@@ -4641,13 +4685,13 @@ class _Run:
 
     def judge_state(self) -> None:
         """Judge the state that the tried events have led to."""
-        self.world.step = self.tried[-1].position
+        self.books.step = self.tried[-1].position
         self.judge_rules()
 
     def judge_present(self, spare_due: bool = True) -> None:
         """Judge a state that no step led to: the first, or one that was observed."""
         self.judge_invariants(self.running, spare_due)
-        self.world.step = self.steps + self.starting
+        self.books.step = self.steps + self.starting
         self.judge_rules()
 
     def judge_invariants(self, numbers: Iterable[int], spare_due: bool = True) -> None:
@@ -4655,14 +4699,14 @@ class _Run:
 
     def judge_rules(self) -> None:
         if self.agenda:
-            self.world.time = self.now()
+            self.books.time = self.now()
             self.agenda.judge_due()
 
     def judge_end(self) -> None:
         """Judge the last state. `Unmet` is the goal."""
         if not _Evaluator(self.problem, self.world).reaches(self.problem._goal):
             raise Unmet
-        self.world.step, self.world.time = self.steps, self.now()
+        self.books.step, self.books.time = self.steps, self.now()
         for rule in self.rules:
             rule.judge_end()
 
@@ -4701,7 +4745,7 @@ class _Run:
             self.archive,
             len(self.archive),
             (self.steps, self.last_number, self.warning_count, listed, literals),
-            (self.clock, self.makespan, self.plan_end, self.world._instant_is_open),
+            (self.clock, self.makespan, self.plan_end, self.books.instant_is_open),
             self.running.copy(),
             dict(self.window.footprints) if self.window.footprints else {},
         )
@@ -4715,14 +4759,14 @@ class _Run:
         self.journal.clear()
         del archive[saved.archived :]
         self.tried.clear()
-        self.world.derived.clear()
-        self.world.notes.clear()
+        self.books.derived.clear()
+        self.books.notes.clear()
         self.steps, self.last_number, self.warning_count, listed, literals = (
             saved.counts
         )
         del self.warnings[listed:]
         self.clock, self.makespan, self.plan_end, is_open = saved.times
-        self.world._instant_is_open = is_open
+        self.books.instant_is_open = is_open
         if len(self.literals) != literals:
             self.literals = dict(self.all_literals[-literals:])
         if self.window.footprints or saved.recent:
@@ -4748,8 +4792,8 @@ class _Run:
         """Take back all that is not kept, or only what came after the tried events."""
         spared = sum(len(event.writes) for event in self.tried) if sparing_tried else 0
         _take_back(self.journal, spared)
-        self.world.derived.clear()
-        self.world.notes.clear()
+        self.books.derived.clear()
+        self.books.notes.clear()
         while self.tried and not sparing_tried:
             self.withdraw(self.tried.pop())
 
@@ -4763,7 +4807,7 @@ class _Run:
             self.tables.contents.apply(change)
             if (change.name, change.key) in self.deleted_by:
                 del self.deleted_by[change.name, change.key]
-        self.world.derived.clear()
+        self.books.derived.clear()
 
     def observe(self, changes: Sequence[_Change]) -> None:
         """Impose what a host has seen."""
@@ -4789,11 +4833,11 @@ class _Run:
         }
 
     def marks_to_save(self) -> dict[_Key, Number]:
-        return {mark: _settled(value) for mark, value in self.world.marks.items()}
+        return {mark: _settled(value) for mark, value in self.books.marks.items()}
 
     def load_marks(self, marks: Mapping[_Key, Number]) -> None:
         for mark, value in marks.items():
-            self.world.marks[mark] = value
+            self.books.marks[mark] = value
 
     def with_twin(self, value: Number, twin: Number) -> Number:
         """A saved value with its error again. Here no value has one."""
@@ -4803,7 +4847,7 @@ class _Run:
         world = World(self.problem.objects, _Tables(self.tables.contents))
         if self.problem._domain.is_continuous:
             world._tables.settle()
-        world.violations.update(self.world.violations)
+        world._books.violations.update(self.books.violations)
         return world
 
     def hand_over_world(self) -> World:
@@ -4954,7 +4998,7 @@ class _SpecRule:
     def judge_state(self) -> None:
         self.judge_by(self.in_each_state)
         if self.reads_clock:
-            self.world._alarm = 0  # Which is due in the next state.
+            self.world._books.alarm = 0  # Which is due in the next state.
 
     def judge_end(self) -> None:
         self.judge_by(self.at_the_end)
@@ -5067,18 +5111,18 @@ class _Agenda:
     def judge_due(self) -> None:
         run = self.run
         numbers = self.watchlist.affected_by(run.journal) | self.woken
-        numbers.update(self.alarms.take_due(run.world.time))
+        numbers.update(self.alarms.take_due(run.books.time))
         for number in sorted(numbers):
             self.judge(run.rules[number])
         self.woken.clear()
 
     def judge(self, rule: _Rule) -> None:
-        world = self.run.world
-        world._alarm = None
+        books = self.run.books
+        books.alarm = None
         rule.judge_state()
         key = str(self.numbers[id(rule)])
-        if _settled(self.alarms.get(key)) != _settled(world._alarm):
-            self.alarms.put(key, world._alarm)
+        if _settled(self.alarms.get(key)) != _settled(books.alarm):
+            self.alarms.put(key, books.alarm)
 
 
 # ---- features.shortcut ----
@@ -5137,6 +5181,7 @@ class _Shortcut:
 
     def apply(self, event: _Event) -> None:
         run, world, number = self.run, self.world, event.number
+        books = run.books
         if event.phase == _END:
             running = self.open[event.call.name].pop(number)
             self.to_judge.pop(number, None)
@@ -5149,17 +5194,18 @@ class _Shortcut:
             if bound.duration is None or bound.duration < 0:
                 raise _InDoubt
             self.open[event.call.name][number] = self.to_judge[number] = running
-        world.step, world.duration = number, (bound.duration or 0) if event.phase else 0
-        world.held, world._limits = running.held, running.limits
+        books.step = number
+        books.duration = (bound.duration or 0) if event.phase else 0
+        books.held, books.limits = running.held, running.limits
         if world.spec:
-            world.time = _from_ticks(event.time)
+            books.time = _from_ticks(event.time)
         if event.is_crowded:
             self.keep_apart(self.reach(event, phase, bound))
         phase.function(world, *bound.args)
         run.makespan = event.time
         if event.phase != _END:
             run.steps += 1
-        if world.notes:
+        if books.notes:
             run.warn(event.call, number, run.take_notes())
         if phase.writes not in self.disturbed:
             self.disturbed[phase.writes] = self.readers_of(self.names_in(phase.writes))
@@ -5167,7 +5213,7 @@ class _Shortcut:
             self.to_judge.update(steps)
 
     def apply_literals(self, event: _Event) -> None:
-        changes, self.world.step = self.run.literals.pop(event.time), 0
+        changes, self.run.books.step = self.run.literals.pop(event.time), 0
         if event.is_crowded:
             places = {(change.name, change.key) for change in changes}
             # As reads too, since an assignment does not commute with a sum.
@@ -5193,11 +5239,12 @@ class _Shortcut:
     def judge_invariants(self) -> None:
         if len(self.to_judge) > _MAX_COMPARED:
             raise _InDoubt
-        world = self.world
+        world, books = self.world, self.run.books
         for running in self.to_judge.values():
             bound = running.bound
             if invariant := bound.action.invariant:
-                world.held, world.duration = running.held, bound.duration or 0
+                books.held = running.held
+                books.duration = bound.duration or 0
                 invariant.function(world, *bound.args)
         self.to_judge.clear()
 
@@ -5233,10 +5280,11 @@ _DEFAULT_EPSILON = Fraction(1, 1000)
 
 def _limit_duration(world: World, relation: str, bound: Number) -> None:
     """Refuse a duration that is further from what the domain asks than is tolerated."""
-    world._limits.append((relation, bound))  # For a live end.
-    duration, allows = world.duration, world._tolerance.allows
+    books = world._books
+    books.limits.append((relation, bound))  # For a live end.
+    duration, allows = books.duration, books.tolerance.allows
     is_exact = isinstance(bound, int | Fraction) and duration == bound
-    if is_exact or not world._may_refuse:
+    if is_exact or not books.may_refuse:
         return
     is_too_long = relation != ">=" and not allows(duration - bound, bound)
     if is_too_long or (relation != "<=" and not allows(bound - duration, bound)):
@@ -5251,13 +5299,13 @@ class _TimedRun(_Run):
     def __init__(self, problem: Problem, options: _Options) -> None:
         super().__init__(problem, options)
         given = _DEFAULT_EPSILON if options.epsilon is None else options.epsilon
-        self.world.epsilon = _require_number(given, "epsilon")
-        if self.world.epsilon < 0:
+        self.books.epsilon = _require_number(given, "epsilon")
+        if self.books.epsilon < 0:
             raise InputError("epsilon: expected a number that is not negative")
-        self.window.margin = _to_ticks(self.world.epsilon)
+        self.window.margin = _to_ticks(self.books.epsilon)
         tolerance = options.duration_tolerance
-        given = self.world.epsilon if tolerance is None else tolerance
-        self.world._tolerance = _read_tolerance(given)
+        given = self.books.epsilon if tolerance is None else tolerance
+        self.books.tolerance = _read_tolerance(given)
         # Within one instant, deletes come before adds.
         for time, change in sorted(
             problem._literals, key=lambda each: (each.time, each.change.value is True)
@@ -5326,7 +5374,7 @@ class _TimedRun(_Run):
 
     def apply(self, event: _Event) -> None:
         if self.world.spec:  # Only a spec's rules can read it.
-            self.world.time = _from_ticks(event.time)
+            self.books.time = _from_ticks(event.time)
         if event.phase == _END:
             self.apply_end(event)
         elif event.phase == _START:
@@ -5334,28 +5382,28 @@ class _TimedRun(_Run):
         elif event.phase == _TIMED:
             self.apply_literals(event)
         else:
-            self.world.duration = 0
+            self.books.duration = 0
             super().apply(event)
 
     def apply_start(self, event: _Event, bound: _Bound) -> None:
         if bound.duration is None or bound.duration < 0:
             raise _Refusal("duration", "it needs a [duration] that is not negative")
-        world, running = self.world, _Running(event, bound)
-        world.duration = bound.duration
-        world.held, world._limits = running.held, running.limits
+        books, running = self.books, _Running(event, bound)
+        books.duration = bound.duration
+        books.held, books.limits = running.held, running.limits
         self.perform(event, bound.action.start, bound)
         self.open_step(running)
 
     def apply_end(self, event: _Event) -> None:
-        world, running = self.world, self.running[event.number]
-        world.held, world._limits = running.held, []
+        books, running = self.books, self.running[event.number]
+        books.held, books.limits = running.held, []
         length = running.length_until(event)
         if length == running.start.call.length:
-            world.duration = running.bound.duration or 0
+            books.duration = running.bound.duration or 0
         else:
-            world.duration = _from_ticks(length)
+            books.duration = _from_ticks(length)
             for relation, bound in running.limits:
-                _limit_duration(world, relation, bound)
+                _limit_duration(self.world, relation, bound)
         self.perform(event, event.part_of(running.bound.action), running.bound)
         self.ending[event.number] = self.running.pop(event.number)
 
@@ -5383,7 +5431,7 @@ class _TimedRun(_Run):
     def judge_state(self) -> None:
         if self.running:
             self.judge_invariants(self.may_have_changed())
-        self.world.step = self.tried[-1].position or self.steps
+        self.books.step = self.tried[-1].position or self.steps
         self.judge_rules()
 
     def may_have_changed(self) -> set[int]:
@@ -5401,15 +5449,18 @@ class _TimedRun(_Run):
         return started | self.watchlist.affected_by(self.journal)
 
     def judge_invariants(self, numbers: Iterable[int], spare_due: bool = True) -> None:
-        world = self.world
+        world, books = self.world, self.books
         # In a live run, a step that is due at this instant may be about to end.
-        spared = self.instant() if spare_due and world._instant_is_open else None
+        spared = self.instant() if spare_due and books.instant_is_open else None
         for number in sorted(numbers):
             running = self.running.get(number)
             if running and running.due == spared and number not in self.unspared:
                 continue
             if running and (invariant := running.bound.action.invariant):
-                world.held, world.duration = running.held, running.bound.duration or 0
+                books.held, books.duration = (
+                    running.held,
+                    running.bound.duration or 0,
+                )
                 try:
                     invariant.function(world, *running.bound.args)
                 except _STOPS as error:
@@ -6769,12 +6820,12 @@ class _Motion:
         finally:
             self.watch.break_tie = None
             if ties:  # What was derived from them holds for this test alone.
-                self.world.derived.clear()
+                self.world._books.derived.clear()
 
     def show(self, values: Mapping[_Place, Number]) -> None:
         for (name, key), value in values.items():
             dict.__setitem__(self.fluents[name], key, value)
-        self.world.derived.clear()
+        self.world._books.derived.clear()
 
     def is_enabled(self, instance: _Instance) -> bool:
         """A precondition that reads a fluent with no value is false."""
@@ -6806,7 +6857,7 @@ class _Motion:
         """The sum of their rates on each fluent."""
         sums = _Curves()
         for driver in drivers:
-            self.world.duration, (law, args) = driver.duration, driver.instance
+            self.world._books.duration, (law, args) = driver.duration, driver.instance
             for name, key, rate in law.effect(self.world, *args) or ():
                 place, curve = (name, key), self.watch.as_curve(rate)
                 sums[place] = sums[place] + curve if place in sums else curve
@@ -7298,8 +7349,8 @@ _STALE = ("stale",)
 
 
 def _lose_accuracy(world: World, level: int) -> None:
-    if world.marks.get(_ACCURACY, 0) < level:
-        world.marks[_ACCURACY] = level
+    if world._books.marks.get(_ACCURACY, 0) < level:
+        world._books.marks[_ACCURACY] = level
 
 
 def _review_writes(world: World, writes: Iterable[_Write]) -> None:
@@ -7313,7 +7364,7 @@ def _review_writes(world: World, writes: Iterable[_Write]) -> None:
             continue
         _lose_accuracy(world, _BRACKETED)
         mark = _PEAK, write.table.role, write.table.name, *_objects_in(write.key)
-        known = (world.marks.get(mark, 0), cast("Number", write.old or 0), new)
+        known = (world._books.marks.get(mark, 0), cast("Number", write.old or 0), new)
         with _precisely():
             peak = _ROUNDED_UP.plus(max(_clear_size(new.like(each)) for each in known))
             (value,), (twin,) = new.lanes
@@ -7322,8 +7373,8 @@ def _review_writes(world: World, writes: Iterable[_Write]) -> None:
                 raise _undecided(
                     f"{name} blows up, or its error is a hundredth of its size"
                 )
-        if world.marks.get(mark, 0) != Fraction(peak):
-            world.marks[mark] = Fraction(peak)
+        if world._books.marks.get(mark, 0) != Fraction(peak):
+            world._books.marks[mark] = Fraction(peak)
 
 
 def _clear_size(constant: _Curve) -> Decimal:
@@ -7336,27 +7387,27 @@ def _stale_mark(place: _Place) -> tuple[str, ...]:
 
 
 def _mark_as_stale(world: World, moving: Iterable[_Place]) -> None:
-    world.marks[_STALE] = 0
+    world._books.marks[_STALE] = 0
     for place in moving:
-        world.marks[_stale_mark(place)] = 0
+        world._books.marks[_stale_mark(place)] = 0
 
 
 def _mark_as_observed(world: World, places: Iterable[_Place]) -> None:
-    if _STALE in world.marks:
+    if _STALE in world._books.marks:
         for place in places:
-            if (mark := _stale_mark(place)) in world.marks:
-                del world.marks[mark]
+            if (mark := _stale_mark(place)) in world._books.marks:
+                del world._books.marks[mark]
         if not _stale_fluents(world):
-            del world.marks[_STALE]
+            del world._books.marks[_STALE]
 
 
 def _stale_fluents(world: World) -> list[str]:
-    marks = map(_objects_in, world.marks)
+    marks = map(_objects_in, world._books.marks)
     return sorted(_text(m[1], m[2:]) for m in marks if m[:1] == _STALE and m[1:])
 
 
 def _require_fresh(world: World) -> None:
-    if _STALE in world.marks:
+    if _STALE in world._books.marks:
         wanted = ", ".join(_stale_fluents(world)) or "the world"
         cause = f"the motion could not be followed, so {wanted} must be observed"
         raise _Refusal("dynamics", cause)
@@ -7385,6 +7436,7 @@ _TWO_DIGITS = Context(2, "ROUND_DOWN")
 class _Passing:
     def __init__(self, run: _Run, motion: _Motion, end: _Ticks) -> None:
         self.run, self.world, self.motion = run, run.world, motion
+        self.books = run.books
         self.watch, self.end = motion.watch, end
         self.firings: _Counter[_Instance] = _Counter()  # At the present instant.
         self.last_fired: dict[_Instance, _Ticks] = {}
@@ -7419,21 +7471,21 @@ class _Passing:
             self.last_fired[event] = now
             effect = partial(event.law.effect, self.world, *event.args)
             effect()
-            self.world.notes.clear()
+            self.books.notes.clear()
             _review_writes(self.world, self.run.journal)
             yield _Passage("event", str(event), again=effect)
 
     def stretch(self, curves: _Curves) -> Iterator[_Passage]:
-        run, world = self.run, self.world
+        run = self.run
         one = _Curve.exactly(self.watch, [1])
         time = one.integral(one.like(run.now()))
         self.wake_readers_of(curves)
         with self.motion.seeing(curves):
-            world._instant_is_open, run.stretch_time = False, cast("Number", time)
+            self.books.instant_is_open, run.stretch_time = False, cast("Number", time)
             try:
                 yield _Passage("")
             finally:
-                world._instant_is_open, run.stretch_time = True, None
+                self.books.instant_is_open, run.stretch_time = True, None
         time.compared_with(
             _from_ticks(self.end)
         )  # So the end is a switch like any other.
@@ -7488,11 +7540,11 @@ class _Passing:
             _lose_accuracy(self.world, _BRACKETED)
         for (name, key), value in values.items():
             self.motion.fluents[name][key] = cast("Number", value)
-        self.world.derived.clear()
+        self.books.derived.clear()
         if now is not _settled(now):
-            self.world.marks[_NOW] = now
-        elif _NOW in self.world.marks:
-            del self.world.marks[_NOW]
+            self.books.marks[_NOW] = now
+        elif _NOW in self.books.marks:
+            del self.books.marks[_NOW]
         self.run.clock = _to_ticks(_settled(now))
         self.firings.clear()
         _review_writes(self.world, self.run.journal)
@@ -7540,7 +7592,7 @@ class _FlowingRun(_TimedRun):
         self.laws = _Laws(self)
         self.tables.real = cast("Callable[[Number], Number]", self.watch.as_curve)
         # Events may yet fire at an instant, so only a stretch of time closes it.
-        self.world._instant_is_open = True
+        self.books.instant_is_open = True
 
     def perform_all(self, plans: Iterable[_Plan]) -> _Event | None:
         raise _InDoubt
@@ -7559,14 +7611,14 @@ class _FlowingRun(_TimedRun):
     def now(self) -> Number:
         if self.stretch_time is not None:
             return self.stretch_time
-        rounded = self.world.marks.get(_NOW)
+        rounded = self.books.marks.get(_NOW)
         is_current = (
             rounded is not None and _to_ticks(_settled(rounded)) == self.instant()
         )
-        return self.world.marks[_NOW] if is_current else super().now()
+        return self.books.marks[_NOW] if is_current else super().now()
 
     def passing(self, until: _Ticks) -> _Generator[_Passage, None, None]:
-        self.world._instant_is_open = True
+        self.books.instant_is_open = True
         _require_fresh(self.world)
         motion = _Motion(self, self.watch, self.laws)
         try:
@@ -7605,7 +7657,7 @@ class _FlowingRun(_TimedRun):
     def doubt_the_motion_of(self, running: _Running) -> None:
         if flow := running.bound.action.flow:
             moved = []
-            self.world.duration = running.bound.duration or 0
+            self.books.duration = running.bound.duration or 0
             with suppress(*_STOPS):
                 for name, key, _ in flow(self.world, *running.bound.args):
                     moved.append((name, key))
@@ -7627,7 +7679,7 @@ class _FlowingRun(_TimedRun):
                     raise
 
     def holds_just_after(self, number: int) -> bool:
-        if not self.world._instant_is_open:
+        if not self.books.instant_is_open:
             return False  # It was judged on curves already.
         motion = _Motion(self, self.watch, self.laws)
         try:
@@ -7657,7 +7709,7 @@ class _FlowingRun(_TimedRun):
             yield _FLUENTS, name, cast("dict[_Key, _Value]", fluents)
         for name, variables in self.tables.vars.items():
             yield _VARS, name, variables
-        yield _MEMORY, "marks", cast("dict[_Key, _Value]", self.world.marks)
+        yield _MEMORY, "marks", cast("dict[_Key, _Value]", self.books.marks)
 
     def marks_to_save(self) -> dict[_Key, Number]:
         """A saved value is a plain number, so its twin is saved as a mark."""
@@ -7683,18 +7735,13 @@ class _FlowingRun(_TimedRun):
 
     def result(self, failure: Failure | None, world: World | None = None) -> Result:
         self.warn_of_close_calls()
-        result, level = super().result(failure, world), self.world.marks.get(_ACCURACY)
-        result.world._accuracy = {"method": "exact"}
+        result, level = super().result(failure, world), self.books.marks.get(_ACCURACY)
+        accuracy: dict[str, str | float] = {"method": "exact"}
         if level == _BRACKETED:
-            result.world._accuracy = {
-                "method": "bracketed",
-                "precision": _PRECISION,
-            }
+            accuracy = {"method": "bracketed", "precision": _PRECISION}
         elif level == _INTEGRATED:
-            result.world._accuracy = {
-                "method": "integrated",
-                "tolerance": self.tolerance,
-            }
+            accuracy = {"method": "integrated", "tolerance": self.tolerance}
+        result.world._books.accuracy = accuracy
         return result
 
 
@@ -7922,8 +7969,8 @@ def _outline(run: _Run) -> _Json:
     if domain.functions:
         data["values"] = fluent_values(run.world)
     if domain.is_timed:
-        data["epsilon"] = run.world.epsilon
-        data["duration_tolerance"] = run.world._tolerance.as_given()
+        data["epsilon"] = run.books.epsilon
+        data["duration_tolerance"] = run.books.tolerance.as_given()
     return data
 
 
@@ -8072,7 +8119,7 @@ class _Referee:
             evaluator = _Evaluator(run.problem, before)
             try:
                 formula, scope = run.condition_of(event)
-                before.duration = run.problem._bindings[event.call].duration or 0
+                before._books.duration = run.problem._bindings[event.call].duration or 0
                 if evaluator.holds(formula, scope):
                     continue
             except _STOPS:
@@ -8306,7 +8353,7 @@ class _DeleteLog(list[_Write]):
 
     def append(self, write: _Write) -> None:
         if write.old and not write.new:
-            self.deleted_by[write.table.name, write.key] = self.world.step
+            self.deleted_by[write.table.name, write.key] = self.world._books.step
 
 
 # ---- explaining.checking ----
@@ -8567,7 +8614,7 @@ def _table_of(run: _Run, entry: _Entry) -> _Facts | _Values:
         return cast("_Values", run.tables.contents.fluents[entry.name])
     if entry.role == _VARS:
         return cast("_Values", run.tables.vars[entry.name])
-    memory = run.world.marks if entry.name == "marks" else run.world.violations
+    memory = run.books.marks if entry.name == "marks" else run.books.violations
     return cast("_Values", memory)
 
 
@@ -8593,7 +8640,7 @@ def _put(run: _Run, entry: _Entry, value: _Value | None) -> None:
                 table.put(atom, each == value)
     else:
         table.put(entry.key, value)
-    run.world.derived.clear()
+    run.books.derived.clear()
 
 
 def _carry_out(run: _Run, effects: _Effects) -> None:
@@ -8673,12 +8720,12 @@ def _effects_in(
 
 def _factors(run: _Run, doing: _Doing, numbers: list[_Entry]) -> dict[_Entry, Number]:
     """How much of its old value each number has kept. It is done again to see."""
-    world, length = run.world, len(run.journal)
+    books, length = run.books, len(run.journal)
     for write in reversed(doing.writes):
         write.table.put(write.key, write.old)
     for entry in numbers:
         _put(run, entry, _sloped(cast("Number", _value_in(run, entry)), {entry: 1}))
-    world._limits = []
+    books.limits = []
     with suppress(*_STOPS):  # An end that was reported may have stopped half way.
         doing.again()
     factors = {
@@ -8686,8 +8733,8 @@ def _factors(run: _Run, doing: _Doing, numbers: list[_Entry]) -> dict[_Entry, Nu
         for entry in numbers
     }
     _take_back(run.journal, length)
-    world.notes.clear()
-    world.derived.clear()
+    books.notes.clear()
+    books.derived.clear()
     return factors
 
 
@@ -8841,7 +8888,7 @@ def _reopen(run: _Run, standing: _Standing) -> None:
         if table in held:
             held[table].add(key)
         elif table == "marks":
-            cast("_Values", run.world.marks).put(key, old)
+            cast("_Values", run.books.marks).put(key, old)
 
 
 def _due_steps(run: _Run) -> list[int]:
@@ -8924,8 +8971,8 @@ def _judged(
     broken: dict[str, Failure] = {}
     is_routine = not standing.broken and not standing.provisional
     if not (is_routine and _passes_where_it_changed(run, event, is_final)):
-        run.world.step = event.position if event else run.steps + run.starting
-        run.world.time = run.now()
+        run.books.step = event.position if event else run.steps + run.starting
+        run.books.time = run.now()
         tests = _tests_of(run, run.running, run.rules, spare_due=not is_final)
         found = _failures(run, tests, event)
         # A deadline that is met late fails once. What fails again is still broken.
@@ -9099,11 +9146,11 @@ class _Watcher:
     def memory(self) -> _Memory:
         if self.step:
             return dict.fromkeys(self.step.held, True)
-        marks, ours = self.run.world.marks, self.rule.marks if self.rule else ()
+        marks, ours = self.run.books.marks, self.rule.marks if self.rule else ()
         return {mark: marks[mark] for mark in ours if mark in marks}
 
     def remember(self, memory: _Memory) -> None:
-        table = cast("_Values", self.step.held if self.step else self.run.world.marks)
+        table = cast("_Values", self.step.held if self.step else self.run.books.marks)
         for key in {*self.memory(), *memory}:
             table.put(key, memory.get(key))
 
@@ -9134,7 +9181,7 @@ def _watchers(
         places = _places_of(run, step.layered or ())
         for rule in run.agenda.readers_of(places) if run.agenda else ():
             name = f"rule {rule.name}"
-            is_settled = rule.settles and rule.marks[0] in run.world.marks
+            is_settled = rule.settles and rule.marks[0] in run.books.marks
             if (is_starting or rule.marks) and (name in earlier or not is_settled):
                 found.setdefault(name, _Watcher(run, rule, None)).starts.append(number)
         written = (slot for place in places if readers for slot in slots.holding(place))
@@ -9174,7 +9221,7 @@ def _cast_shadows(
                 failure = watcher.failure()
                 shadow = _Shadow(watcher.memory(), shadow.breach or failure)
                 _take_back(run.journal, length)
-                run.world.derived.clear()
+                run.books.derived.clear()
             shadows[name][starts] = shadow
     return _still_abortable(steps, earlier) | shadows
 
@@ -9590,19 +9637,19 @@ class _Outcome(NamedTuple):
 def _unchecked(run: _Run, *, with_rules: bool = False) -> Iterator[None]:
     """Inside this block, a false condition or a wrong duration refuses nothing."""
     world, spec = run.world, run.world.spec
-    world._may_refuse, world.spec = False, spec if with_rules else None
+    run.books.may_refuse, world.spec = False, spec if with_rules else None
     try:
         yield
     finally:
-        world._may_refuse, world.spec = True, spec
+        run.books.may_refuse, world.spec = True, spec
 
 
 def _limits_set_by(run: _Run, event: _Event) -> list[tuple[str, Number]]:
     """Apply an event unchecked, and give what it asks of its step's duration."""
-    run.world._limits = []
+    run.books.limits = []
     with _unchecked(run), suppress(*_REFUSALS):
         run.apply(event)
-    return list(run.world._limits)
+    return list(run.books.limits)
 
 
 def _force(run: _Run, event: _Event) -> tuple[_Effects, bool]:
@@ -9613,7 +9660,7 @@ def _force(run: _Run, event: _Event) -> tuple[_Effects, bool]:
             run.apply(event)
         except _REFUSALS:
             event.writes = run.journal[first_write:]
-            run.world.notes.clear()
+            run.books.notes.clear()
             run.tried.append(event)
             return _effects_of(run, event), False
         return _effects_of(run, event), True
@@ -9637,7 +9684,7 @@ def _run_without(run: _Run, task: _Json, objects: Collection[str]) -> _Run:
     options = run.options._replace(config=config, sensors=None)
     older = _new_run(_problem_for(run.problem._original, earlier), options)
     older.clock = run.clock
-    older.world._instant_is_open = run.world._instant_is_open
+    older.books.instant_is_open = run.books.instant_is_open
     # A scene does not hold a fluent that its step only adds to.
     for name, values in run.tables.contents.fluents.items():
         dict.update(older.tables.contents.fluents[name], values)
@@ -9687,9 +9734,9 @@ def _done_again(run: _Run, event: _Event) -> _Outcome:
 def _judged_again(run: _Run, scene: _Scene, *, spare_due: bool) -> _Outcome:
     numbers = [each.start.number for each in scene.steps]
     rules = [rule for rule in run.rules if rule.name in scene.rules]
-    run.world.step, run.world.time = scene.position, _from_ticks(scene.time)
+    run.books.step, run.books.time = scene.position, _from_ticks(scene.time)
     failures = _failures(run, _tests_of(run, numbers, rules, spare_due=spare_due), None)
-    marks = [run.world.marks.get(mark) for rule in rules for mark in rule.marks]
+    marks = [run.books.marks.get(mark) for rule in rules for mark in rule.marks]
     held = [set(run.running[number].held) for number in numbers]
     return _Outcome(failures, {}, (list(map(_settled, marks)), held))
 
@@ -9838,7 +9885,7 @@ def _cannot_end_validly(run: _Run, running: _Running, time: _Ticks) -> bool:
     with run.taken_back():  # An end at another duration has its start's limits too.
         limits = _limits_set_by(run, running.start.in_phase(_END, time))
     return any(
-        relation != ">=" and not run.world._tolerance.allows(elapsed - bound, bound)
+        relation != ">=" and not run.books.tolerance.allows(elapsed - bound, bound)
         for relation, bound in limits
     )
 
@@ -9847,7 +9894,7 @@ def _is_overdue(run: _Run, running: _Running, time: _Ticks) -> bool:
     if time <= running.due:
         return False
     lateness, announced = _from_ticks(time - running.due), running.bound.duration or 0
-    is_late = not run.world._tolerance.allows(lateness, announced)
+    is_late = not run.books.tolerance.allows(lateness, announced)
     return is_late or _cannot_end_validly(run, running, time)
 
 
@@ -9968,7 +10015,7 @@ class _Moment(NamedTuple):
 class _LiveRun:
     def __init__(self, run: _Run) -> None:
         self.run, self.domain = run, run.problem._domain
-        run.is_live, run.world._instant_is_open = True, self.domain.is_timed
+        run.is_live, run.books.instant_is_open = True, self.domain.is_timed
         self.standing = _Standing()
         self.open: Mapping[int, _Open] = {}
         self.layers = _Layers(run)
@@ -10074,8 +10121,8 @@ class _LiveRun:
     def cast_shadows(self, event: _Event | None) -> None:
         run, (earlier, latest) = self.run, self.shadows
         if self.layers.stacks or earlier or latest:
-            run.world.step = event.position if event else run.steps + run.starting
-            run.world.time = run.now()
+            run.books.step = event.position if event else run.steps + run.starting
+            run.books.time = run.now()
             self.shadows = earlier, _cast_shadows(self.layers, self.open, earlier)
 
     def settle(self) -> None:
@@ -10539,8 +10586,8 @@ def _ended(
     first_write, scenes = len(run.journal), live.scenes
     if refusal := _apply(live, event):
         _take_back(run.journal, first_write)
-        run.world.derived.clear()
-        run.world.notes.clear()
+        run.books.derived.clear()
+        run.books.notes.clear()
         live.scenes, (effects, _) = scenes, _force(run, event)
         run.remember_as_recent(event)
     else:
@@ -11044,7 +11091,7 @@ def _dump_run(run: _Run) -> _Json:
     return _outline(run) | {
         "last_number": run.last_number,
         "marks": [[*_objects_in(x), marks[x]] for x in sorted(marks, key=_objects_in)],
-        "violations": dict(run.world.violations),
+        "violations": dict(run.books.violations),
         "clock": _from_ticks(run.clock),
         "makespan": _from_ticks(run.makespan),
         "literals": len(run.literals),  # How many instants are still to come.
@@ -11063,7 +11110,7 @@ def _load_run(problem: Problem, options: _Options, state: _Json) -> _Run:
     renamed = run.former_marks if state.get("format") == 1 else {}
     marks = {tuple(mark): value for *mark, value in state["marks"]}
     run.load_marks({renamed.get(mark, mark): marks[mark] for mark in marks})
-    run.world.violations.update(state["violations"])
+    run.books.violations.update(state["violations"])
     run.clock, run.makespan = _to_ticks(state["clock"]), _to_ticks(state["makespan"])
     for time in list(run.literals)[: len(run.literals) - state["literals"]]:
         del run.literals[time]
@@ -11562,7 +11609,8 @@ class _LaterWorld(World):
         # For each entry that may differ from the run's, a write whose old value is ours.
         self._since: dict[object, _Write] = {}
         self._changes_seen = 0
-        self.violations = dict(run.world.violations)
+        self._books = _Books(_Tables())
+        self._books.violations.update(run.books.violations)
         drafted = reversed([*(run.archive or ()), *run.journal])
         self._note(_Write(each.table, each.key, each.new, None) for each in drafted)
 
@@ -11582,14 +11630,14 @@ class _LaterWorld(World):
 
     def _make(self) -> None:
         with self._lock:
-            run, violations = self._run, self.violations
+            run, books = self._run, self._books
             if run is not None:
                 self._note([*(run.archive or ()), *run.journal])
                 tables = _Tables(run.tables.contents)
                 super().__init__(run.problem.objects, tables)
                 tables.revert(list(self._since.values()))
                 tables.settle()
-                self.violations.update(violations)
+                self._books = books
                 self._run, self._since = None, {}
 
     def __getattr__(self, name: str) -> object:
@@ -11835,7 +11883,7 @@ class _Lookahead(_Referee):
             return self.finish(failure)
         if failure := _correct_the_late(live):
             return self.finish(failure)
-        run.world._instant_is_open = live.domain.is_continuous
+        run.books.instant_is_open = live.domain.is_continuous
         return self.play(happenings)
 
     def pass_time(self, until: _Ticks) -> Failure | None:
@@ -11998,10 +12046,10 @@ class _Timekeeper:
         """A step that was stamped ahead of the clock does not fall short for that."""
         (time, present, reading), start = self.when(live, given), running.start
         if reading is not None and start.clocked is not None:
-            lead, world = start.time - start.clocked, live.run.world
+            lead, books = start.time - start.clocked, live.run.books
             gap, duration = live.run.window.margin, running.bound.duration or 0
             is_far_ahead = 2 * lead > _most_lead(live)
-            if is_far_ahead and world._tolerance.allows(world.epsilon, duration):
+            if is_far_ahead and books.tolerance.allows(books.epsilon, duration):
                 lead -= gap  # Or steps that follow at once would use up the lead.
             time += lead
             time = present if _passes_a_literal(live, present, time) else time

@@ -33,7 +33,7 @@ def junction(operator: str, parts: Sequence[Code]) -> Code:
 
 def unless_reported(fails: Code) -> Code:
     """A test that is left out once a host has said that the step did happen."""
-    return junction("and", [Code("world._may_refuse"), fails])
+    return junction("and", [Code("world._books.may_refuse"), fails])
 
 
 def negated(code: Code) -> Code:

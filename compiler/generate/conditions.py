@@ -94,7 +94,7 @@ class Conditions:
 
     def table(self, predicate: str) -> str:
         if predicate == HELD:
-            return "world.held"
+            return "world._books.held"
         return self.computing.get(predicate) or self.symbols.facts(predicate)
 
     def fluent(self, fluent: m.Fluent) -> str:
@@ -108,7 +108,7 @@ class Conditions:
             case m.Fluent():
                 return Code(self.fluent(node))
             case m.Special():
-                return Code("world.duration")
+                return Code("world._books.duration")
             case m.Arithmetic():
                 operands = [self.value(operand) for operand in node.operands]
                 if node.operator in m.MATHS:

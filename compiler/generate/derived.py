@@ -114,7 +114,8 @@ def derived_functions(symbols: Symbols, stratum: Stratum) -> list[Function]:
     deriver, first = _Deriver(symbols, stratum), stratum.predicates[0]
     compute = deriver.statements()
     compute += [
-        f"world.derived[{quote(n)}] = {s}" for n, s in deriver.writer.computing.items()
+        f"world._books.derived[{quote(n)}] = {s}"
+        for n, s in deriver.writer.computing.items()
     ]
     places = ", ".join(str(rule.at) for rule in stratum.rules[:4])
     source = "\n".join(in_place(rule.at.text, rule.at.column) for rule in stratum.rules)
@@ -125,8 +126,8 @@ def derived_functions(symbols: Symbols, stratum: Stratum) -> list[Function]:
             doc = docstring(f"Computed along with {first}.")
             work = [f"{symbols.derivers[first]}(world)"]
         body = [
-            *block(f"if {quote(name)} not in world.derived", work),
-            f"return world.derived[{quote(name)}]",
+            *block(f"if {quote(name)} not in world._books.derived", work),
+            f"return world._books.derived[{quote(name)}]",
         ]
         returns = f"set[{symbols.key_annotation(symbols.domain.predicates[name])}]"
         functions.append(

@@ -56,7 +56,7 @@ class Effects:
             for change in bound.branch.changes:
                 if isinstance(change, Violate):
                     self.symbols.counts_preferences = True
-                    counter = f"world.violations[{quote(change.preference)}]"
+                    counter = f"world._books.violations[{quote(change.preference)}]"
                     writes += self.under(bound, [f"{counter} += 1"], set())
         return self.reads + writes + self.forget_derived()
 
@@ -163,7 +163,7 @@ class Effects:
                 place = id(host), "discard" if in_delete_loop else "add"
                 test = junction("and", tests).text if tests else ""
                 lines = notes.setdefault(place, {}).setdefault(test, [])
-                lines.append(f"world.notes.append({clash})")
+                lines.append(f"world._books.notes.append({clash})")
         return {
             place: [
                 line
@@ -277,5 +277,5 @@ class Effects:
             or functions & stratum.functions_read
         ]
         if stale and len(stale) == len(self.symbols.strata):
-            return ["world.derived.clear()"]
-        return [f"world.derived.pop({quote(name)}, None)" for name in stale]
+            return ["world._books.derived.clear()"]
+        return [f"world._books.derived.pop({quote(name)}, None)" for name in stale]

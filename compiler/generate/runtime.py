@@ -15,8 +15,8 @@ from importlib.resources import files
 LAYERS = {
     "text": "errors files numbers inexact ticks numerals showing json_input json_data"
     " sexprs",
-    "values": "refusals keys notes tables objects formulas tolerance declared_world domain"
-    " declared_domain sensor_sources steps calls results",
+    "values": "refusals keys notes tables objects formulas tolerance books"
+    " declared_world released_fields domain declared_domain sensor_sources steps calls results",
     "readers": "slips object_fluents formulas descriptions constraints facts binding"
     " problems logs plans configs readings",
     "engine": "evaluation events patterns slots interference run",
@@ -32,8 +32,8 @@ LAYERS = {
     "edges": "wall_clock state_file requests server arguments printing batches command_line",
 }
 MODULES = [f"{layer}.{name}" for layer in LAYERS for name in LAYERS[layer].split()]
-# A checker has this one, what its generated part names, and all that those import.
-_ROOT = "edges.command_line"
+# A checker has these, what its generated part names, and all that those import.
+_ROOTS = {"values.released_fields", "edges.command_line"}
 _OFFERED_TO_THE_GENERATED_PART = """
 from collections.abc import Collection, Iterator, Mapping
 from enum import Enum
@@ -96,9 +96,7 @@ def _is_stand_in(name: str) -> bool:
 def modules_for(names_used: AbstractSet[str]) -> list[Module]:
     """The modules of a checker whose generated part uses these names."""
     modules = [read_module(name) for name in MODULES if not _is_stand_in(name)]
-    wanted = {_ROOT} | {
-        module.name for module in modules if module.defines & names_used
-    }
+    wanted = _ROOTS | {module.name for module in modules if module.defines & names_used}
     for module in reversed(modules):
         if module.name in wanted:
             wanted.update(module.needs)

@@ -87,7 +87,7 @@ class Expressions:
             case m.Local():
                 return Code(self.use(node.binder))
             case m.Clock():
-                return Code(f"world.{node.name}")
+                return Code(f"world._books.{node.name}")
             case m.Lookup():
                 member = f"{self.owner}.{self.names.members[node.stored.name]}"
                 if node.args or node.stored.is_var:

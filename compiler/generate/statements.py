@@ -57,7 +57,7 @@ class Statements(Expressions):
                 )
                 return block(
                     f"if {self.test(node.condition, False)}",
-                    [f"world.notes.append({message})"],
+                    [f"world._books.notes.append({message})"],
                 )
             case m.Require():
                 return self.require(node, node.condition, around)
@@ -174,7 +174,10 @@ class Statements(Expressions):
             if rule.limit:
                 args.append(self.code(rule.limit).text)
             message = self.message_of(rule, last, "did not come to hold in time")
-        call, unmarked = f"{function}({', '.join(args)})", f"{key} not in world.marks"
+        call, unmarked = (
+            f"{function}({', '.join(args)})",
+            f"{key} not in world._books.marks",
+        )
         if rule.kind != "until" and not rule.limit:
             return (
                 [call] if rule.kind == "whenever" else block(f"if {unmarked}", [call])
@@ -194,7 +197,7 @@ class Statements(Expressions):
             )
         awaited = rule.conditions[-1]
         message = self.message_of(rule, awaited, "is still awaited")
-        test = f"{self.mark(rule, around)} {'in' if rule.kind == 'whenever' else 'not in'} world.marks"
+        test = f"{self.mark(rule, around)} {'in' if rule.kind == 'whenever' else 'not in'} world._books.marks"
         return block(f"if {test}", self.refuse(rule, message, around, (awaited, None)))
 
 

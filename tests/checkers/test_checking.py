@@ -92,3 +92,24 @@ def test_problems_steps_and_results_can_be_pickled_for_another_process(write):
     path = write("job.pickle", pickle.dumps((checker.check, problem, plan)))
     code = "import pickle, sys; f, *args = pickle.load(open(sys.argv[1], 'rb')); print(f(*args).value)"
     assert run([sys.executable, "-c", code, path]).stdout == "91/5\n"
+
+
+def test_a_world_shows_the_domain_and_keeps_the_released_names_of_the_rest():
+    checker, problem, _ = TAXI.load()
+    world = checker.World(problem.objects)
+    assert [name for name in vars(world) if name[0] != "_"] == [
+        "taxi_in",
+        "person_in",
+        "spec",
+    ]
+    world.taxi_in.add(("taxi1", "loc1"))
+    world.step = 7
+    checker.execute_drive(world, "taxi1", "loc1", "loc1")
+    assert (world.step, world.notes) == (7, [("taxiin", "taxi1", "loc1")])
+    assert (world.time, world.duration, world.epsilon) == (0, 0, 0)
+    assert (world.derived, world.marks, world.violations, world.held) == (
+        {},
+        {},
+        {},
+        set(),
+    )

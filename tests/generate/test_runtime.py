@@ -59,7 +59,7 @@ def test_a_checker_carries_only_the_features_that_it_uses():
     def features(example):
         return {name for name in modules_in(example) if name.startswith("features.")}
 
-    assert features(TAXI) == {"features.spec_rules"}
+    assert features(TAXI) == {"features.violations", "features.run_configs"}
     assert "features.timeline" in features(WORKSHOP)
     assert not {"features.sensing", "features.trajectories"} & features(WORKSHOP)
 

@@ -171,9 +171,9 @@ class _Evaluator:
 
     def special_value(self, special: _Special) -> Number:
         if special.name == "is-violated":
-            return self.world.violations[special.preference]
+            return self.world._books.violations[special.preference]
         if special.name == "?duration":
-            return self.world.duration
+            return self.world._books.duration
         return self.total_time
 
     def is_solvable(

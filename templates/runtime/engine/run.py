@@ -140,7 +140,8 @@ class _Run:
         journal = self.journal if options.with_journal else None
         self.tables = _Tables(problem._initial, journal, options.tracked)
         self.world = World(problem.objects, self.tables)
-        self.world.violations.update(dict.fromkeys(problem._preferences, 0))
+        self.books = self.world._books
+        self.books.violations.update(dict.fromkeys(problem._preferences, 0))
         self.rules: list[_Rule] = []
         self.agenda: _Scheduler | None = None  # There is one if there are rules.
         self.mentions = _Mentions(problem)
@@ -222,14 +223,14 @@ class _Run:
         self.perform(event, bound.action.start, bound)
 
     def perform(self, event: _Event, phase: _Phase, bound: _Bound) -> None:
-        world, first_write = self.world, len(self.journal)
+        books, first_write = self.books, len(self.journal)
         self.event = event
-        world.step = event.position
+        books.step = event.position
         if event.is_crowded:
             footprint = _Footprint(self.reads(phase, bound))
             self.window.keep_apart(event, footprint)
         self.take_effect(phase, bound)
-        event.notes = self.take_notes() if world.notes else ()
+        event.notes = self.take_notes() if books.notes else ()
         event.writes = self.journal[first_write:]
         if event.is_crowded:
             footprint.add_writes(event.writes)
@@ -266,26 +267,26 @@ class _Run:
 
         It stops at a step whose precondition is false, and gives that.
         """
-        world, bindings = self.world, self.problem._bindings
+        world, books, bindings = self.world, self.books, self.problem._bindings
         for plan in plans:
             if plan.starts:
                 raise _InDoubt
             first = self.steps + 1
             try:
-                for world.step, call in enumerate(plan.calls, first):
+                for books.step, call in enumerate(plan.calls, first):
                     bound = bindings[call]
                     bound.start(world, *bound.args)
-                    if world.notes:
-                        self.warn(call, world.step, self.take_notes())
+                    if books.notes:
+                        self.warn(call, books.step, self.take_notes())
             except Unmet:
-                self.steps = world.step - 1
-                return _Event(call, world.step, line=plan.lines[world.step - first])
+                self.steps = books.step - 1
+                return _Event(call, books.step, line=plan.lines[books.step - first])
             self.steps += len(plan.calls)
         return None
 
     def strict_refusal(self) -> _Refusal | None:
         """Why the step in hand is refused under `strict`, if it is."""
-        atoms = [note for note in self.world.notes if isinstance(note, tuple)]
+        atoms = [note for note in self.books.notes if isinstance(note, tuple)]
         if atoms and self.options.strict:
             return _Refusal("inconsistent", _note_text(min(atoms)))
         return None
@@ -293,8 +294,8 @@ class _Run:
     def take_notes(self) -> list[_Note]:
         if refusal := self.strict_refusal():
             raise refusal
-        notes = self.world.notes.copy()
-        self.world.notes.clear()
+        notes = self.books.notes.copy()
+        self.books.notes.clear()
         return notes
 
     def warn(self, call: _Call, number: int, notes: Sequence[_Note]) -> None:
@@ -311,13 +312,13 @@ class _Run:
 
     def judge_state(self) -> None:
         """Judge the state that the tried events have led to."""
-        self.world.step = self.tried[-1].position
+        self.books.step = self.tried[-1].position
         self.judge_rules()
 
     def judge_present(self, spare_due: bool = True) -> None:
         """Judge a state that no step led to: the first, or one that was observed."""
         self.judge_invariants(self.running, spare_due)
-        self.world.step = self.steps + self.starting
+        self.books.step = self.steps + self.starting
         self.judge_rules()
 
     def judge_invariants(self, numbers: Iterable[int], spare_due: bool = True) -> None:
@@ -325,14 +326,14 @@ class _Run:
 
     def judge_rules(self) -> None:
         if self.agenda:
-            self.world.time = self.now()
+            self.books.time = self.now()
             self.agenda.judge_due()
 
     def judge_end(self) -> None:
         """Judge the last state. `Unmet` is the goal."""
         if not _Evaluator(self.problem, self.world).reaches(self.problem._goal):
             raise Unmet
-        self.world.step, self.world.time = self.steps, self.now()
+        self.books.step, self.books.time = self.steps, self.now()
         for rule in self.rules:
             rule.judge_end()
 
@@ -371,7 +372,7 @@ class _Run:
             self.archive,
             len(self.archive),
             (self.steps, self.last_number, self.warning_count, listed, literals),
-            (self.clock, self.makespan, self.plan_end, self.world._instant_is_open),
+            (self.clock, self.makespan, self.plan_end, self.books.instant_is_open),
             self.running.copy(),
             dict(self.window.footprints) if self.window.footprints else {},
         )
@@ -385,14 +386,14 @@ class _Run:
         self.journal.clear()
         del archive[saved.archived :]
         self.tried.clear()
-        self.world.derived.clear()
-        self.world.notes.clear()
+        self.books.derived.clear()
+        self.books.notes.clear()
         self.steps, self.last_number, self.warning_count, listed, literals = (
             saved.counts
         )
         del self.warnings[listed:]
         self.clock, self.makespan, self.plan_end, is_open = saved.times
-        self.world._instant_is_open = is_open
+        self.books.instant_is_open = is_open
         if len(self.literals) != literals:
             self.literals = dict(self.all_literals[-literals:])
         if self.window.footprints or saved.recent:
@@ -418,8 +419,8 @@ class _Run:
         """Take back all that is not kept, or only what came after the tried events."""
         spared = sum(len(event.writes) for event in self.tried) if sparing_tried else 0
         _take_back(self.journal, spared)
-        self.world.derived.clear()
-        self.world.notes.clear()
+        self.books.derived.clear()
+        self.books.notes.clear()
         while self.tried and not sparing_tried:
             self.withdraw(self.tried.pop())
 
@@ -433,7 +434,7 @@ class _Run:
             self.tables.contents.apply(change)
             if (change.name, change.key) in self.deleted_by:
                 del self.deleted_by[change.name, change.key]
-        self.world.derived.clear()
+        self.books.derived.clear()
 
     def observe(self, changes: Sequence[_Change]) -> None:
         """Impose what a host has seen."""
@@ -459,11 +460,11 @@ class _Run:
         }
 
     def marks_to_save(self) -> dict[_Key, Number]:
-        return {mark: _settled(value) for mark, value in self.world.marks.items()}
+        return {mark: _settled(value) for mark, value in self.books.marks.items()}
 
     def load_marks(self, marks: Mapping[_Key, Number]) -> None:
         for mark, value in marks.items():
-            self.world.marks[mark] = value
+            self.books.marks[mark] = value
 
     def with_twin(self, value: Number, twin: Number) -> Number:
         """A saved value with its error again. Here no value has one."""
@@ -473,7 +474,7 @@ class _Run:
         world = World(self.problem.objects, _Tables(self.tables.contents))
         if self.problem._domain.is_continuous:
             world._tables.settle()
-        world.violations.update(self.world.violations)
+        world._books.violations.update(self.books.violations)
         return world
 
     def hand_over_world(self) -> World:

@@ -80,7 +80,7 @@ class _Referee:
             evaluator = _Evaluator(run.problem, before)
             try:
                 formula, scope = run.condition_of(event)
-                before.duration = run.problem._bindings[event.call].duration or 0
+                before._books.duration = run.problem._bindings[event.call].duration or 0
                 if evaluator.holds(formula, scope):
                     continue
             except _STOPS:

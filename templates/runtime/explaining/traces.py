@@ -90,8 +90,8 @@ def _outline(run: _Run) -> _Json:
     if domain.functions:
         data["values"] = fluent_values(run.world)
     if domain.is_timed:
-        data["epsilon"] = run.world.epsilon
-        data["duration_tolerance"] = run.world._tolerance.as_given()
+        data["epsilon"] = run.books.epsilon
+        data["duration_tolerance"] = run.books.tolerance.as_given()
     return data
 
 

@@ -81,4 +81,4 @@ class _DeleteLog(list[_Write]):
 
     def append(self, write: _Write) -> None:
         if write.old and not write.new:
-            self.deleted_by[write.table.name, write.key] = self.world.step
+            self.deleted_by[write.table.name, write.key] = self.world._books.step

@@ -76,15 +76,15 @@ class _Agenda:
     def judge_due(self) -> None:
         run = self.run
         numbers = self.watchlist.affected_by(run.journal) | self.woken
-        numbers.update(self.alarms.take_due(run.world.time))
+        numbers.update(self.alarms.take_due(run.books.time))
         for number in sorted(numbers):
             self.judge(run.rules[number])
         self.woken.clear()
 
     def judge(self, rule: _Rule) -> None:
-        world = self.run.world
-        world._alarm = None
+        books = self.run.books
+        books.alarm = None
         rule.judge_state()
         key = str(self.numbers[id(rule)])
-        if _settled(self.alarms.get(key)) != _settled(world._alarm):
-            self.alarms.put(key, world._alarm)
+        if _settled(self.alarms.get(key)) != _settled(books.alarm):
+            self.alarms.put(key, books.alarm)

@@ -62,7 +62,7 @@ class _FlowingRun(_TimedRun):
         self.laws = _Laws(self)
         self.tables.real = cast("Callable[[Number], Number]", self.watch.as_curve)
         # Events may yet fire at an instant, so only a stretch of time closes it.
-        self.world._instant_is_open = True
+        self.books.instant_is_open = True
 
     def perform_all(self, plans: Iterable[_Plan]) -> _Event | None:
         raise _InDoubt
@@ -81,14 +81,14 @@ class _FlowingRun(_TimedRun):
     def now(self) -> Number:
         if self.stretch_time is not None:
             return self.stretch_time
-        rounded = self.world.marks.get(_NOW)
+        rounded = self.books.marks.get(_NOW)
         is_current = (
             rounded is not None and _to_ticks(_settled(rounded)) == self.instant()
         )
-        return self.world.marks[_NOW] if is_current else super().now()
+        return self.books.marks[_NOW] if is_current else super().now()
 
     def passing(self, until: _Ticks) -> _Generator[_Passage, None, None]:
-        self.world._instant_is_open = True
+        self.books.instant_is_open = True
         _require_fresh(self.world)
         motion = _Motion(self, self.watch, self.laws)
         try:
@@ -127,7 +127,7 @@ class _FlowingRun(_TimedRun):
     def doubt_the_motion_of(self, running: _Running) -> None:
         if flow := running.bound.action.flow:
             moved = []
-            self.world.duration = running.bound.duration or 0
+            self.books.duration = running.bound.duration or 0
             with suppress(*_STOPS):
                 for name, key, _ in flow(self.world, *running.bound.args):
                     moved.append((name, key))
@@ -149,7 +149,7 @@ class _FlowingRun(_TimedRun):
                     raise
 
     def holds_just_after(self, number: int) -> bool:
-        if not self.world._instant_is_open:
+        if not self.books.instant_is_open:
             return False  # It was judged on curves already.
         motion = _Motion(self, self.watch, self.laws)
         try:
@@ -179,7 +179,7 @@ class _FlowingRun(_TimedRun):
             yield _FLUENTS, name, cast("dict[_Key, _Value]", fluents)
         for name, variables in self.tables.vars.items():
             yield _VARS, name, variables
-        yield _MEMORY, "marks", cast("dict[_Key, _Value]", self.world.marks)
+        yield _MEMORY, "marks", cast("dict[_Key, _Value]", self.books.marks)
 
     def marks_to_save(self) -> dict[_Key, Number]:
         """A saved value is a plain number, so its twin is saved as a mark."""
@@ -205,16 +205,11 @@ class _FlowingRun(_TimedRun):
 
     def result(self, failure: Failure | None, world: World | None = None) -> Result:
         self.warn_of_close_calls()
-        result, level = super().result(failure, world), self.world.marks.get(_ACCURACY)
-        result.world._accuracy = {"method": "exact"}
+        result, level = super().result(failure, world), self.books.marks.get(_ACCURACY)
+        accuracy: dict[str, str | float] = {"method": "exact"}
         if level == _BRACKETED:
-            result.world._accuracy = {
-                "method": "bracketed",
-                "precision": _PRECISION,
-            }
+            accuracy = {"method": "bracketed", "precision": _PRECISION}
         elif level == _INTEGRATED:
-            result.world._accuracy = {
-                "method": "integrated",
-                "tolerance": self.tolerance,
-            }
+            accuracy = {"method": "integrated", "tolerance": self.tolerance}
+        result.world._books.accuracy = accuracy
         return result

@@ -72,12 +72,12 @@ class _Motion:
         finally:
             self.watch.break_tie = None
             if ties:  # What was derived from them holds for this test alone.
-                self.world.derived.clear()
+                self.world._books.derived.clear()
 
     def show(self, values: Mapping[_Place, Number]) -> None:
         for (name, key), value in values.items():
             dict.__setitem__(self.fluents[name], key, value)
-        self.world.derived.clear()
+        self.world._books.derived.clear()
 
     def is_enabled(self, instance: _Instance) -> bool:
         """A precondition that reads a fluent with no value is false."""
@@ -109,7 +109,7 @@ class _Motion:
         """The sum of their rates on each fluent."""
         sums = _Curves()
         for driver in drivers:
-            self.world.duration, (law, args) = driver.duration, driver.instance
+            self.world._books.duration, (law, args) = driver.duration, driver.instance
             for name, key, rate in law.effect(self.world, *args) or ():
                 place, curve = (name, key), self.watch.as_curve(rate)
                 sums[place] = sums[place] + curve if place in sums else curve

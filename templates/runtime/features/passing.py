@@ -46,6 +46,7 @@ _TWO_DIGITS = Context(2, "ROUND_DOWN")
 class _Passing:
     def __init__(self, run: _Run, motion: _Motion, end: _Ticks) -> None:
         self.run, self.world, self.motion = run, run.world, motion
+        self.books = run.books
         self.watch, self.end = motion.watch, end
         self.firings: _Counter[_Instance] = _Counter()  # At the present instant.
         self.last_fired: dict[_Instance, _Ticks] = {}
@@ -80,21 +81,21 @@ class _Passing:
             self.last_fired[event] = now
             effect = partial(event.law.effect, self.world, *event.args)
             effect()
-            self.world.notes.clear()
+            self.books.notes.clear()
             _review_writes(self.world, self.run.journal)
             yield _Passage("event", str(event), again=effect)
 
     def stretch(self, curves: _Curves) -> Iterator[_Passage]:
-        run, world = self.run, self.world
+        run = self.run
         one = _Curve.exactly(self.watch, [1])
         time = one.integral(one.like(run.now()))
         self.wake_readers_of(curves)
         with self.motion.seeing(curves):
-            world._instant_is_open, run.stretch_time = False, cast("Number", time)
+            self.books.instant_is_open, run.stretch_time = False, cast("Number", time)
             try:
                 yield _Passage("")
             finally:
-                world._instant_is_open, run.stretch_time = True, None
+                self.books.instant_is_open, run.stretch_time = True, None
         time.compared_with(
             _from_ticks(self.end)
         )  # So the end is a switch like any other.
@@ -149,11 +150,11 @@ class _Passing:
             _lose_accuracy(self.world, _BRACKETED)
         for (name, key), value in values.items():
             self.motion.fluents[name][key] = cast("Number", value)
-        self.world.derived.clear()
+        self.books.derived.clear()
         if now is not _settled(now):
-            self.world.marks[_NOW] = now
-        elif _NOW in self.world.marks:
-            del self.world.marks[_NOW]
+            self.books.marks[_NOW] = now
+        elif _NOW in self.books.marks:
+            del self.books.marks[_NOW]
         self.run.clock = _to_ticks(_settled(now))
         self.firings.clear()
         _review_writes(self.world, self.run.journal)

@@ -66,6 +66,7 @@ class _Shortcut:
 
     def apply(self, event: _Event) -> None:
         run, world, number = self.run, self.world, event.number
+        books = run.books
         if event.phase == _END:
             running = self.open[event.call.name].pop(number)
             self.to_judge.pop(number, None)
@@ -78,17 +79,18 @@ class _Shortcut:
             if bound.duration is None or bound.duration < 0:
                 raise _InDoubt
             self.open[event.call.name][number] = self.to_judge[number] = running
-        world.step, world.duration = number, (bound.duration or 0) if event.phase else 0
-        world.held, world._limits = running.held, running.limits
+        books.step = number
+        books.duration = (bound.duration or 0) if event.phase else 0
+        books.held, books.limits = running.held, running.limits
         if world.spec:
-            world.time = _from_ticks(event.time)
+            books.time = _from_ticks(event.time)
         if event.is_crowded:
             self.keep_apart(self.reach(event, phase, bound))
         phase.function(world, *bound.args)
         run.makespan = event.time
         if event.phase != _END:
             run.steps += 1
-        if world.notes:
+        if books.notes:
             run.warn(event.call, number, run.take_notes())
         if phase.writes not in self.disturbed:
             self.disturbed[phase.writes] = self.readers_of(self.names_in(phase.writes))
@@ -96,7 +98,7 @@ class _Shortcut:
             self.to_judge.update(steps)
 
     def apply_literals(self, event: _Event) -> None:
-        changes, self.world.step = self.run.literals.pop(event.time), 0
+        changes, self.run.books.step = self.run.literals.pop(event.time), 0
         if event.is_crowded:
             places = {(change.name, change.key) for change in changes}
             # As reads too, since an assignment does not commute with a sum.
@@ -122,11 +124,12 @@ class _Shortcut:
     def judge_invariants(self) -> None:
         if len(self.to_judge) > _MAX_COMPARED:
             raise _InDoubt
-        world = self.world
+        world, books = self.world, self.run.books
         for running in self.to_judge.values():
             bound = running.bound
             if invariant := bound.action.invariant:
-                world.held, world.duration = running.held, bound.duration or 0
+                books.held = running.held
+                books.duration = bound.duration or 0
                 invariant.function(world, *bound.args)
         self.to_judge.clear()
 

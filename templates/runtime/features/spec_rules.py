@@ -47,7 +47,7 @@ class _SpecRule:
     def judge_state(self) -> None:
         self.judge_by(self.in_each_state)
         if self.reads_clock:
-            self.world._alarm = 0  # Which is due in the next state.
+            self.world._books.alarm = 0  # Which is due in the next state.
 
     def judge_end(self) -> None:
         self.judge_by(self.at_the_end)

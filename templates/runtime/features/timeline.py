@@ -39,10 +39,11 @@ _DEFAULT_EPSILON = Fraction(1, 1000)
 
 def _limit_duration(world: World, relation: str, bound: Number) -> None:
     """Refuse a duration that is further from what the domain asks than is tolerated."""
-    world._limits.append((relation, bound))  # For a live end.
-    duration, allows = world.duration, world._tolerance.allows
+    books = world._books
+    books.limits.append((relation, bound))  # For a live end.
+    duration, allows = books.duration, books.tolerance.allows
     is_exact = isinstance(bound, int | Fraction) and duration == bound
-    if is_exact or not world._may_refuse:
+    if is_exact or not books.may_refuse:
         return
     is_too_long = relation != ">=" and not allows(duration - bound, bound)
     if is_too_long or (relation != "<=" and not allows(bound - duration, bound)):
@@ -57,13 +58,13 @@ class _TimedRun(_Run):
     def __init__(self, problem: Problem, options: _Options) -> None:
         super().__init__(problem, options)
         given = _DEFAULT_EPSILON if options.epsilon is None else options.epsilon
-        self.world.epsilon = _require_number(given, "epsilon")
-        if self.world.epsilon < 0:
+        self.books.epsilon = _require_number(given, "epsilon")
+        if self.books.epsilon < 0:
             raise InputError("epsilon: expected a number that is not negative")
-        self.window.margin = _to_ticks(self.world.epsilon)
+        self.window.margin = _to_ticks(self.books.epsilon)
         tolerance = options.duration_tolerance
-        given = self.world.epsilon if tolerance is None else tolerance
-        self.world._tolerance = _read_tolerance(given)
+        given = self.books.epsilon if tolerance is None else tolerance
+        self.books.tolerance = _read_tolerance(given)
         # Within one instant, deletes come before adds.
         for time, change in sorted(
             problem._literals, key=lambda each: (each.time, each.change.value is True)
@@ -132,7 +133,7 @@ class _TimedRun(_Run):
 
     def apply(self, event: _Event) -> None:
         if self.world.spec:  # Only a spec's rules can read it.
-            self.world.time = _from_ticks(event.time)
+            self.books.time = _from_ticks(event.time)
         if event.phase == _END:
             self.apply_end(event)
         elif event.phase == _START:
@@ -140,28 +141,28 @@ class _TimedRun(_Run):
         elif event.phase == _TIMED:
             self.apply_literals(event)
         else:
-            self.world.duration = 0
+            self.books.duration = 0
             super().apply(event)
 
     def apply_start(self, event: _Event, bound: _Bound) -> None:
         if bound.duration is None or bound.duration < 0:
             raise _Refusal("duration", "it needs a [duration] that is not negative")
-        world, running = self.world, _Running(event, bound)
-        world.duration = bound.duration
-        world.held, world._limits = running.held, running.limits
+        books, running = self.books, _Running(event, bound)
+        books.duration = bound.duration
+        books.held, books.limits = running.held, running.limits
         self.perform(event, bound.action.start, bound)
         self.open_step(running)
 
     def apply_end(self, event: _Event) -> None:
-        world, running = self.world, self.running[event.number]
-        world.held, world._limits = running.held, []
+        books, running = self.books, self.running[event.number]
+        books.held, books.limits = running.held, []
         length = running.length_until(event)
         if length == running.start.call.length:
-            world.duration = running.bound.duration or 0
+            books.duration = running.bound.duration or 0
         else:
-            world.duration = _from_ticks(length)
+            books.duration = _from_ticks(length)
             for relation, bound in running.limits:
-                _limit_duration(world, relation, bound)
+                _limit_duration(self.world, relation, bound)
         self.perform(event, event.part_of(running.bound.action), running.bound)
         self.ending[event.number] = self.running.pop(event.number)
 
@@ -189,7 +190,7 @@ class _TimedRun(_Run):
     def judge_state(self) -> None:
         if self.running:
             self.judge_invariants(self.may_have_changed())
-        self.world.step = self.tried[-1].position or self.steps
+        self.books.step = self.tried[-1].position or self.steps
         self.judge_rules()
 
     def may_have_changed(self) -> set[int]:
@@ -207,15 +208,18 @@ class _TimedRun(_Run):
         return started | self.watchlist.affected_by(self.journal)
 
     def judge_invariants(self, numbers: Iterable[int], spare_due: bool = True) -> None:
-        world = self.world
+        world, books = self.world, self.books
         # In a live run, a step that is due at this instant may be about to end.
-        spared = self.instant() if spare_due and world._instant_is_open else None
+        spared = self.instant() if spare_due and books.instant_is_open else None
         for number in sorted(numbers):
             running = self.running.get(number)
             if running and running.due == spared and number not in self.unspared:
                 continue
             if running and (invariant := running.bound.action.invariant):
-                world.held, world.duration = running.held, running.bound.duration or 0
+                books.held, books.duration = (
+                    running.held,
+                    running.bound.duration or 0,
+                )
                 try:
                     invariant.function(world, *running.bound.args)
                 except _STOPS as error:

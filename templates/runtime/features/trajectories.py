@@ -34,7 +34,9 @@ class _Part(NamedTuple):
     def survives(self, evaluator: _Evaluator, mark: _Key) -> bool:
         """Take in the present state, and say whether the part can still hold."""
         world, name, times = evaluator.world, self.modal.operator, self.modal.times
-        if name == "at end" or (name in _SETTLED_BY_A_MARK and mark in world.marks):
+        if name == "at end" or (
+            name in _SETTLED_BY_A_MARK and mark in world._books.marks
+        ):
             return True
         truths = [evaluator.holds(each, self.scope) for each in self.modal.formulas]
         if name == "always":
@@ -54,17 +56,17 @@ class _Part(NamedTuple):
         opens, *closes = self.modal.times
         if closes and closes[0] <= opens:
             return True  # No state overlaps a window that is empty.
-        if mark in world.marks:
-            del world.marks[mark]
-            if world.time > opens:
+        if mark in world._books.marks:
+            del world._books.marks[mark]
+            if world._books.time > opens:
                 return False
         if holds:
             return True
-        if world.time < opens:
-            world.marks[mark] = _moment(world)
+        if world._books.time < opens:
+            world._books.marks[mark] = _moment(world)
             _wake_at(world, opens)
             return True
-        return bool(closes) and world.time >= closes[0]
+        return bool(closes) and world._books.time >= closes[0]
 
     def is_met(self, evaluator: _Evaluator, mark: _Key) -> bool:
         """At the end, given that it has survived every state."""
@@ -74,8 +76,8 @@ class _Part(NamedTuple):
         if name in ("always", "at-most-once", "sometime-before"):
             return True
         if name in ("sometime", "within"):
-            return mark in evaluator.world.marks
-        return mark not in evaluator.world.marks
+            return mark in evaluator.world._books.marks
+        return mark not in evaluator.world._books.marks
 
     def refusal(self) -> _Refusal:
         text = _written(self.modal.node, self.scope)
@@ -83,11 +85,11 @@ class _Part(NamedTuple):
 
 
 def _at_most_once(world: World, mark: _Key, holds: bool) -> bool:
-    stage = world.marks.get(mark)
+    stage = world._books.marks.get(mark)
     if stage is None and holds:
-        world.marks[mark] = _HOLDING
+        world._books.marks[mark] = _HOLDING
     elif stage == _HOLDING and not holds:
-        world.marks[mark] = _STOPPED
+        world._books.marks[mark] = _STOPPED
     return not (stage == _STOPPED and holds)
 
 
@@ -118,7 +120,7 @@ class _Trajectory:
         return named
 
     def judge_state(self) -> None:
-        if self.lost_mark in self.world.marks:
+        if self.lost_mark in self.world._books.marks:
             return
         try:
             survives = self.part.survives(
@@ -132,7 +134,7 @@ class _Trajectory:
         if not survives:
             if not self.whole:
                 raise self.part.refusal()
-            self.world.marks[self.lost_mark] = 0
+            self.world._books.marks[self.lost_mark] = 0
 
     def is_met(self) -> bool:
         return self.part.is_met(_Evaluator(self.problem, self.world), self.mark)
@@ -165,11 +167,11 @@ class _Preference(_LastStateRule):
         self.parts = [_Trajectory(run, part, self) for part in parts]
 
     def is_lost(self) -> bool:
-        return any(part.lost_mark in self.world.marks for part in self.parts)
+        return any(part.lost_mark in self.world._books.marks for part in self.parts)
 
     def judge_end(self) -> None:
         if self.is_lost() or [part for part in self.parts if not part.is_met()]:
-            self.world.violations[self.preference] += 1
+            self.world._books.violations[self.preference] += 1
 
 
 class _Wishes(_LastStateRule):
@@ -190,7 +192,7 @@ class _Wishes(_LastStateRule):
     def judge_end(self) -> None:
         evaluator = _Evaluator(self.run.problem, self.run.world)
         found = evaluator.solutions(self.variables, _denial(self.wish), self.scope)
-        self.run.world.violations[self.preference] += sum(1 for _ in found)
+        self.run.books.violations[self.preference] += sum(1 for _ in found)
 
 
 def _as_wishes(run: _Run, group: _ConstraintGroup, scope: _Scope) -> _Wishes | None:

@@ -25,8 +25,8 @@ _STALE = ("stale",)
 
 
 def _lose_accuracy(world: World, level: int) -> None:
-    if world.marks.get(_ACCURACY, 0) < level:
-        world.marks[_ACCURACY] = level
+    if world._books.marks.get(_ACCURACY, 0) < level:
+        world._books.marks[_ACCURACY] = level
 
 
 def _review_writes(world: World, writes: Iterable[_Write]) -> None:
@@ -40,7 +40,7 @@ def _review_writes(world: World, writes: Iterable[_Write]) -> None:
             continue
         _lose_accuracy(world, _BRACKETED)
         mark = _PEAK, write.table.role, write.table.name, *_objects_in(write.key)
-        known = (world.marks.get(mark, 0), cast("Number", write.old or 0), new)
+        known = (world._books.marks.get(mark, 0), cast("Number", write.old or 0), new)
         with _precisely():
             peak = _ROUNDED_UP.plus(max(_clear_size(new.like(each)) for each in known))
             (value,), (twin,) = new.lanes
@@ -49,8 +49,8 @@ def _review_writes(world: World, writes: Iterable[_Write]) -> None:
                 raise _undecided(
                     f"{name} blows up, or its error is a hundredth of its size"
                 )
-        if world.marks.get(mark, 0) != Fraction(peak):
-            world.marks[mark] = Fraction(peak)
+        if world._books.marks.get(mark, 0) != Fraction(peak):
+            world._books.marks[mark] = Fraction(peak)
 
 
 def _clear_size(constant: _Curve) -> Decimal:
@@ -63,27 +63,27 @@ def _stale_mark(place: _Place) -> tuple[str, ...]:
 
 
 def _mark_as_stale(world: World, moving: Iterable[_Place]) -> None:
-    world.marks[_STALE] = 0
+    world._books.marks[_STALE] = 0
     for place in moving:
-        world.marks[_stale_mark(place)] = 0
+        world._books.marks[_stale_mark(place)] = 0
 
 
 def _mark_as_observed(world: World, places: Iterable[_Place]) -> None:
-    if _STALE in world.marks:
+    if _STALE in world._books.marks:
         for place in places:
-            if (mark := _stale_mark(place)) in world.marks:
-                del world.marks[mark]
+            if (mark := _stale_mark(place)) in world._books.marks:
+                del world._books.marks[mark]
         if not _stale_fluents(world):
-            del world.marks[_STALE]
+            del world._books.marks[_STALE]
 
 
 def _stale_fluents(world: World) -> list[str]:
-    marks = map(_objects_in, world.marks)
+    marks = map(_objects_in, world._books.marks)
     return sorted(_text(m[1], m[2:]) for m in marks if m[:1] == _STALE and m[1:])
 
 
 def _require_fresh(world: World) -> None:
-    if _STALE in world.marks:
+    if _STALE in world._books.marks:
         wanted = ", ".join(_stale_fluents(world)) or "the world"
         cause = f"the motion could not be followed, so {wanted} must be observed"
         raise _Refusal("dynamics", cause)

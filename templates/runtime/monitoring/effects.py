@@ -73,7 +73,7 @@ def _table_of(run: _Run, entry: _Entry) -> _Facts | _Values:
         return cast("_Values", run.tables.contents.fluents[entry.name])
     if entry.role == _VARS:
         return cast("_Values", run.tables.vars[entry.name])
-    memory = run.world.marks if entry.name == "marks" else run.world.violations
+    memory = run.books.marks if entry.name == "marks" else run.books.violations
     return cast("_Values", memory)
 
 
@@ -99,7 +99,7 @@ def _put(run: _Run, entry: _Entry, value: _Value | None) -> None:
                 table.put(atom, each == value)
     else:
         table.put(entry.key, value)
-    run.world.derived.clear()
+    run.books.derived.clear()
 
 
 def _carry_out(run: _Run, effects: _Effects) -> None:
@@ -179,12 +179,12 @@ def _effects_in(
 
 def _factors(run: _Run, doing: _Doing, numbers: list[_Entry]) -> dict[_Entry, Number]:
     """How much of its old value each number has kept. It is done again to see."""
-    world, length = run.world, len(run.journal)
+    books, length = run.books, len(run.journal)
     for write in reversed(doing.writes):
         write.table.put(write.key, write.old)
     for entry in numbers:
         _put(run, entry, _sloped(cast("Number", _value_in(run, entry)), {entry: 1}))
-    world._limits = []
+    books.limits = []
     with suppress(*_STOPS):  # An end that was reported may have stopped half way.
         doing.again()
     factors = {
@@ -192,6 +192,6 @@ def _factors(run: _Run, doing: _Doing, numbers: list[_Entry]) -> dict[_Entry, Nu
         for entry in numbers
     }
     _take_back(run.journal, length)
-    world.notes.clear()
-    world.derived.clear()
+    books.notes.clear()
+    books.derived.clear()
     return factors

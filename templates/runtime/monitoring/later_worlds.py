@@ -6,6 +6,7 @@ from _thread import RLock
 from collections.abc import Callable, Iterable
 
 from ..engine.run import _Run
+from ..values.books import _Books
 from ..values.declared_world import World
 from ..values.tables import _Tables, _Write
 
@@ -22,7 +23,8 @@ class _LaterWorld(World):
         # For each entry that may differ from the run's, a write whose old value is ours.
         self._since: dict[object, _Write] = {}
         self._changes_seen = 0
-        self.violations = dict(run.world.violations)
+        self._books = _Books(_Tables())
+        self._books.violations.update(run.books.violations)
         drafted = reversed([*(run.archive or ()), *run.journal])
         self._note(_Write(each.table, each.key, each.new, None) for each in drafted)
 
@@ -42,14 +44,14 @@ class _LaterWorld(World):
 
     def _make(self) -> None:
         with self._lock:
-            run, violations = self._run, self.violations
+            run, books = self._run, self._books
             if run is not None:
                 self._note([*(run.archive or ()), *run.journal])
                 tables = _Tables(run.tables.contents)
                 super().__init__(run.problem.objects, tables)
                 tables.revert(list(self._since.values()))
                 tables.settle()
-                self.violations.update(violations)
+                self._books = books
                 self._run, self._since = None, {}
 
     def __getattr__(self, name: str) -> object:

@@ -55,7 +55,7 @@ class _Moment(NamedTuple):
 class _LiveRun:
     def __init__(self, run: _Run) -> None:
         self.run, self.domain = run, run.problem._domain
-        run.is_live, run.world._instant_is_open = True, self.domain.is_timed
+        run.is_live, run.books.instant_is_open = True, self.domain.is_timed
         self.standing = _Standing()
         self.open: Mapping[int, _Open] = {}
         self.layers = _Layers(run)
@@ -161,8 +161,8 @@ class _LiveRun:
     def cast_shadows(self, event: _Event | None) -> None:
         run, (earlier, latest) = self.run, self.shadows
         if self.layers.stacks or earlier or latest:
-            run.world.step = event.position if event else run.steps + run.starting
-            run.world.time = run.now()
+            run.books.step = event.position if event else run.steps + run.starting
+            run.books.time = run.now()
             self.shadows = earlier, _cast_shadows(self.layers, self.open, earlier)
 
     def settle(self) -> None:

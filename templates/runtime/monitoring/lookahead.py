@@ -63,7 +63,7 @@ class _Lookahead(_Referee):
             return self.finish(failure)
         if failure := _correct_the_late(live):
             return self.finish(failure)
-        run.world._instant_is_open = live.domain.is_continuous
+        run.books.instant_is_open = live.domain.is_continuous
         return self.play(happenings)
 
     def pass_time(self, until: _Ticks) -> Failure | None:

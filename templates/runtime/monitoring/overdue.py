@@ -29,7 +29,7 @@ def _cannot_end_validly(run: _Run, running: _Running, time: _Ticks) -> bool:
     with run.taken_back():  # An end at another duration has its start's limits too.
         limits = _limits_set_by(run, running.start.in_phase(_END, time))
     return any(
-        relation != ">=" and not run.world._tolerance.allows(elapsed - bound, bound)
+        relation != ">=" and not run.books.tolerance.allows(elapsed - bound, bound)
         for relation, bound in limits
     )
 
@@ -38,7 +38,7 @@ def _is_overdue(run: _Run, running: _Running, time: _Ticks) -> bool:
     if time <= running.due:
         return False
     lateness, announced = _from_ticks(time - running.due), running.bound.duration or 0
-    is_late = not run.world._tolerance.allows(lateness, announced)
+    is_late = not run.books.tolerance.allows(lateness, announced)
     return is_late or _cannot_end_validly(run, running, time)
 
 

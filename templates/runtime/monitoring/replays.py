@@ -37,19 +37,19 @@ class _Outcome(NamedTuple):
 def _unchecked(run: _Run, *, with_rules: bool = False) -> Iterator[None]:
     """Inside this block, a false condition or a wrong duration refuses nothing."""
     world, spec = run.world, run.world.spec
-    world._may_refuse, world.spec = False, spec if with_rules else None
+    run.books.may_refuse, world.spec = False, spec if with_rules else None
     try:
         yield
     finally:
-        world._may_refuse, world.spec = True, spec
+        run.books.may_refuse, world.spec = True, spec
 
 
 def _limits_set_by(run: _Run, event: _Event) -> list[tuple[str, Number]]:
     """Apply an event unchecked, and give what it asks of its step's duration."""
-    run.world._limits = []
+    run.books.limits = []
     with _unchecked(run), suppress(*_REFUSALS):
         run.apply(event)
-    return list(run.world._limits)
+    return list(run.books.limits)
 
 
 def _force(run: _Run, event: _Event) -> tuple[_Effects, bool]:
@@ -60,7 +60,7 @@ def _force(run: _Run, event: _Event) -> tuple[_Effects, bool]:
             run.apply(event)
         except _REFUSALS:
             event.writes = run.journal[first_write:]
-            run.world.notes.clear()
+            run.books.notes.clear()
             run.tried.append(event)
             return _effects_of(run, event), False
         return _effects_of(run, event), True
@@ -84,7 +84,7 @@ def _run_without(run: _Run, task: _Json, objects: Collection[str]) -> _Run:
     options = run.options._replace(config=config, sensors=None)
     older = _new_run(_problem_for(run.problem._original, earlier), options)
     older.clock = run.clock
-    older.world._instant_is_open = run.world._instant_is_open
+    older.books.instant_is_open = run.books.instant_is_open
     # A scene does not hold a fluent that its step only adds to.
     for name, values in run.tables.contents.fluents.items():
         dict.update(older.tables.contents.fluents[name], values)
@@ -134,8 +134,8 @@ def _done_again(run: _Run, event: _Event) -> _Outcome:
 def _judged_again(run: _Run, scene: _Scene, *, spare_due: bool) -> _Outcome:
     numbers = [each.start.number for each in scene.steps]
     rules = [rule for rule in run.rules if rule.name in scene.rules]
-    run.world.step, run.world.time = scene.position, _from_ticks(scene.time)
+    run.books.step, run.books.time = scene.position, _from_ticks(scene.time)
     failures = _failures(run, _tests_of(run, numbers, rules, spare_due=spare_due), None)
-    marks = [run.world.marks.get(mark) for rule in rules for mark in rule.marks]
+    marks = [run.books.marks.get(mark) for rule in rules for mark in rule.marks]
     held = [set(run.running[number].held) for number in numbers]
     return _Outcome(failures, {}, (list(map(_settled, marks)), held))

@@ -52,11 +52,11 @@ class _Watcher:
     def memory(self) -> _Memory:
         if self.step:
             return dict.fromkeys(self.step.held, True)
-        marks, ours = self.run.world.marks, self.rule.marks if self.rule else ()
+        marks, ours = self.run.books.marks, self.rule.marks if self.rule else ()
         return {mark: marks[mark] for mark in ours if mark in marks}
 
     def remember(self, memory: _Memory) -> None:
-        table = cast("_Values", self.step.held if self.step else self.run.world.marks)
+        table = cast("_Values", self.step.held if self.step else self.run.books.marks)
         for key in {*self.memory(), *memory}:
             table.put(key, memory.get(key))
 
@@ -87,7 +87,7 @@ def _watchers(
         places = _places_of(run, step.layered or ())
         for rule in run.agenda.readers_of(places) if run.agenda else ():
             name = f"rule {rule.name}"
-            is_settled = rule.settles and rule.marks[0] in run.world.marks
+            is_settled = rule.settles and rule.marks[0] in run.books.marks
             if (is_starting or rule.marks) and (name in earlier or not is_settled):
                 found.setdefault(name, _Watcher(run, rule, None)).starts.append(number)
         written = (slot for place in places if readers for slot in slots.holding(place))
@@ -127,7 +127,7 @@ def _cast_shadows(
                 failure = watcher.failure()
                 shadow = _Shadow(watcher.memory(), shadow.breach or failure)
                 _take_back(run.journal, length)
-                run.world.derived.clear()
+                run.books.derived.clear()
             shadows[name][starts] = shadow
     return _still_abortable(steps, earlier) | shadows
 

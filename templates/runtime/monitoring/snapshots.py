@@ -130,7 +130,7 @@ def _dump_run(run: _Run) -> _Json:
     return _outline(run) | {
         "last_number": run.last_number,
         "marks": [[*_objects_in(x), marks[x]] for x in sorted(marks, key=_objects_in)],
-        "violations": dict(run.world.violations),
+        "violations": dict(run.books.violations),
         "clock": _from_ticks(run.clock),
         "makespan": _from_ticks(run.makespan),
         "literals": len(run.literals),  # How many instants are still to come.
@@ -149,7 +149,7 @@ def _load_run(problem: Problem, options: _Options, state: _Json) -> _Run:
     renamed = run.former_marks if state.get("format") == 1 else {}
     marks = {tuple(mark): value for *mark, value in state["marks"]}
     run.load_marks({renamed.get(mark, mark): marks[mark] for mark in marks})
-    run.world.violations.update(state["violations"])
+    run.books.violations.update(state["violations"])
     run.clock, run.makespan = _to_ticks(state["clock"]), _to_ticks(state["makespan"])
     for time in list(run.literals)[: len(run.literals) - state["literals"]]:
         del run.literals[time]

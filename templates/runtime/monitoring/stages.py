@@ -232,8 +232,8 @@ def _ended(
     first_write, scenes = len(run.journal), live.scenes
     if refusal := _apply(live, event):
         _take_back(run.journal, first_write)
-        run.world.derived.clear()
-        run.world.notes.clear()
+        run.books.derived.clear()
+        run.books.notes.clear()
         live.scenes, (effects, _) = scenes, _force(run, event)
         run.remember_as_recent(event)
     else:

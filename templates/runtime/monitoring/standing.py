@@ -66,7 +66,7 @@ def _reopen(run: _Run, standing: _Standing) -> None:
         if table in held:
             held[table].add(key)
         elif table == "marks":
-            cast("_Values", run.world.marks).put(key, old)
+            cast("_Values", run.books.marks).put(key, old)
 
 
 def _due_steps(run: _Run) -> list[int]:
@@ -149,8 +149,8 @@ def _judged(
     broken: dict[str, Failure] = {}
     is_routine = not standing.broken and not standing.provisional
     if not (is_routine and _passes_where_it_changed(run, event, is_final)):
-        run.world.step = event.position if event else run.steps + run.starting
-        run.world.time = run.now()
+        run.books.step = event.position if event else run.steps + run.starting
+        run.books.time = run.now()
         tests = _tests_of(run, run.running, run.rules, spare_due=not is_final)
         found = _failures(run, tests, event)
         # A deadline that is met late fails once. What fails again is still broken.

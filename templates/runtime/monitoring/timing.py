@@ -64,10 +64,10 @@ class _Timekeeper:
         """A step that was stamped ahead of the clock does not fall short for that."""
         (time, present, reading), start = self.when(live, given), running.start
         if reading is not None and start.clocked is not None:
-            lead, world = start.time - start.clocked, live.run.world
+            lead, books = start.time - start.clocked, live.run.books
             gap, duration = live.run.window.margin, running.bound.duration or 0
             is_far_ahead = 2 * lead > _most_lead(live)
-            if is_far_ahead and world._tolerance.allows(world.epsilon, duration):
+            if is_far_ahead and books.tolerance.allows(books.epsilon, duration):
                 lead -= gap  # Or steps that follow at once would use up the lead.
             time += lead
             time = present if _passes_a_literal(live, present, time) else time

@@ -90,7 +90,8 @@ class Result(NamedTuple):
     @property
     def violated_preferences(self) -> dict[str, int]:
         """How many times each preference was violated, for those that were."""
-        return {name: count for name, count in self.world.violations.items() if count}
+        violations = self.world._books.violations
+        return {name: count for name, count in violations.items() if count}
 
     @property
     def properties(self) -> list[str]:
@@ -100,7 +101,7 @@ class Result(NamedTuple):
     @property
     def continuous(self) -> dict[str, str | float] | None:
         """If change is continuous: the `method`, and its `precision` or `tolerance`."""
-        return self.world._accuracy
+        return self.world._books.accuracy
 
     def to_json(self, world: bool = False) -> _Json:
         """The result as data fit for JSON, and if asked, the atoms and fluents."""

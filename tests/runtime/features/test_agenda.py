@@ -15,7 +15,7 @@ def test_a_rule_is_judged_only_when_it_is_written_to_or_due(install, monkeypatch
     monkeypatch.setattr(
         _Agenda,
         "judge",
-        lambda self, r: judged.append(self.run.world.step) or original(self, r),
+        lambda self, r: judged.append(self.run.books.step) or original(self, r),
     )
     assert check(problem, ["(on o7)", "(rest)", "(rest)", "(rest)"]).failure.step == 4
     assert [judged.count(step) for step in range(5)] == [200, 2, 0, 0, 1]

@@ -11,7 +11,7 @@ from plancompile.templates.runtime.values.refusals import _Refusal
 )
 def test_the_oldest_request_sets_the_deadline(states, fails_at):
     world, verdicts = World({}), []
-    for world.time, state in enumerate(states):
+    for world._books.time, state in enumerate(states):
         verdicts.append(_respond(world, "m", state == "?", state == "!", 2))
     assert next((at for at, ok in enumerate(verdicts) if not ok), None) == fails_at
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from plancompile.templates.runtime.text import json_data, numbers
+from plancompile.templates.runtime.text import json_data, json_input, numbers, ticks
 
 
 @given(
@@ -15,7 +15,7 @@ from plancompile.templates.runtime.text import json_data, numbers
 )
 def test_a_numeral_is_exact_as_a_number_and_in_ticks(text):
     assert numbers._numeral(text) == Fraction(text)
-    assert numbers._from_ticks(numbers._numeral_in_ticks(text)) == Fraction(text)
+    assert ticks._from_ticks(ticks._numeral_in_ticks(text)) == Fraction(text)
 
 
 @pytest.mark.parametrize("text", ["", "-", ".", "1/2", "nan", "1e9999", "1_0", "0x1"])
@@ -40,4 +40,4 @@ def test_what_a_caller_s_value_means(value, expected):
 @given(st.fractions() | st.integers() | st.just(10**400))
 def test_numbers_survive_json(number):
     text = json_data._to_json({"x": json_data._plain(number, exact=True)})
-    assert json_data._from_plain(json_data._parse_object(text, "")) == {"x": number}
+    assert json_data._from_plain(json_input._parse_object(text, "")) == {"x": number}

@@ -1,0 +1,46 @@
+"""What the runtime keeps in a `World`, beside the domain's state."""
+
+from __future__ import annotations
+
+from typing import Any, Protocol
+
+from ..text.numbers import Number
+from .keys import _Key
+from .notes import _Note
+from .tables import _Tables
+
+
+class _Allowance(Protocol):
+    """How far a real duration may be from a nominal one. See `_Tolerance`."""
+
+    def allows(self, excess: Number, nominal: Number) -> bool: ...
+
+    def as_given(self) -> Number | str: ...
+
+
+class _Books:
+    tolerance: _Allowance  # Only a timed run has one.
+
+    def __init__(self, tables: _Tables) -> None:
+        # What a run remembers. The journal takes it back with the state.
+        self.marks: dict[_Key, Number] = tables.memory("marks")  # For rules over time.
+        self.violations: dict[str, int] = tables.memory("violations")  # Of preferences.
+        # The derived predicates that have been worked out for the present state.
+        self.derived: dict[str, set[Any]] = {}
+
+        # The step or rule in hand.
+        self.step = 0
+        self.time: Number = 0
+        self.notes: list[_Note] = []
+        self.alarm: Number | None = None  # When the rule must be judged again.
+        self.may_refuse = True  # False while a step that has happened is applied.
+
+        # The durative step in hand. See `_Running`.
+        self.duration: Number = 0
+        self.held: set[_Key] = set()
+        self.limits: list[tuple[str, Number]] = []
+
+        # The rest is for a run with time.
+        self.epsilon: Number = 0
+        self.instant_is_open = False  # Whether more events may come at this time.
+        self.accuracy: dict[str, str | float] | None = None  # Of continuous change.
