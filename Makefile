@@ -3,6 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 EXAMPLES := taxi service_robot workshop courier drone
+MINIMAL := taxi service_robot
 TAXI := $(BIN)/python build/taxi_checker.py examples/taxi/problem.pddl examples/taxi/found.plan
 
 .PHONY: demo test test-long test-ros lint types generated bench
@@ -54,6 +55,7 @@ types: $(READY)-dev
 
 generated: $(READY)
 	$(foreach name,$(EXAMPLES),$(BIN)/plancompile examples/$(name)/domain.pddl examples/$(name)/props.spec -o generated/$(name)_checker.py &&) true
+	$(foreach name,$(MINIMAL),$(BIN)/plancompile examples/$(name)/domain.pddl examples/$(name)/props.spec --minimal -o generated/$(name)_minimal.py &&) true
 
 # For example: make bench ARGS='--planned ../shared/planned --only planned'
 bench: $(READY)

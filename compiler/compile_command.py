@@ -32,6 +32,7 @@ other commands, each with its own --help:
 
 examples:
   plancompile domain.pddl props.spec
+  plancompile domain.pddl props.spec --minimal -o taxi_minimal.py
   python -m taxi_checker problem.pddl found.plan --config config.json
   plancompile validate domain.pddl problem.pddl found.plan --spec props.spec
   plancompile domain.pddl props.spec -o robot/checker.py --check
@@ -54,6 +55,11 @@ def main(argv: Sequence[str]) -> int:
         "-o", "--output", metavar="FILE", help="default: DOMAIN_checker.py; - prints"
     )
     parser.add_argument(
+        "--minimal",
+        action="store_true",
+        help="write the short form, which has only check and execute, and no time",
+    )
+    parser.add_argument(
         "--with",
         dest="features",
         action="append",
@@ -74,7 +80,9 @@ def main(argv: Sequence[str]) -> int:
     domain, spec = read_models(*sources, TIMED_LITERALS in args.features)
     for warning in domain.warnings + (spec.warnings if spec else ()):
         print(f"warning: {warning}", file=sys.stderr)
-    code = generate_checker(domain, spec, CONSTRAINTS in args.features)
+    code = generate_checker(
+        domain, spec, CONSTRAINTS in args.features, minimal=args.minimal
+    )
     from plancompile.generate.module import default_file_name
     from plancompile.generate.sameness import is_same_code
 

@@ -67,12 +67,16 @@ def read_models(
 
 
 def generate_checker(
-    domain: Domain, spec: Spec | None, with_constraints: bool, formatted: bool = True
+    domain: Domain,
+    spec: Spec | None,
+    with_constraints: bool,
+    formatted: bool = True,
+    minimal: bool = False,
 ) -> str:
     from plancompile.generate.module import generate
 
     with room_to_recurse(domain.source, spec.source if spec else None):
-        return generate(domain, spec, with_constraints, formatted)
+        return generate(domain, spec, with_constraints, formatted, minimal)
 
 
 def compile_checker(
@@ -81,7 +85,11 @@ def compile_checker(
     *,
     with_constraints: bool = False,
     with_timed_literals: bool = False,
+    minimal: bool = False,
 ) -> str:
-    """The source of the checker for a domain file and, if given, a spec file."""
+    """The source of the checker for a domain file and, if given, a spec file.
+
+    With `minimal`, it is the short form, for whoever must read all that ships.
+    """
     models = read_models(*read_inputs(domain, spec), with_timed_literals)
-    return generate_checker(*models, with_constraints)
+    return generate_checker(*models, with_constraints, minimal=minimal)

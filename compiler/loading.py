@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from plancompile.source import PathLike, Source
 
 CONSTRAINTS, TIMED_LITERALS = FEATURES = "constraints", "timed-literals"
+_MINIMAL = "minimal"  # It keys the cache as a feature does.
 _PACKAGE = os.path.dirname(__file__)
 _COMPILER_FILES = (".py", ".lark", ".jinja")
 _DIGEST_SIZE = 16
@@ -120,7 +121,9 @@ def _generate(domain: Source, spec: Source | None, features: set[str]) -> str:
     from plancompile.compiling import generate_checker, read_models
 
     models = read_models(domain, spec, TIMED_LITERALS in features)
-    return generate_checker(*models, CONSTRAINTS in features, formatted=False)
+    return generate_checker(
+        *models, CONSTRAINTS in features, formatted=False, minimal=_MINIMAL in features
+    )
 
 
 def _features(with_constraints: bool, with_timed_literals: bool) -> set[str]:
@@ -141,7 +144,12 @@ def load_sources(
     with_constraints: bool,
     with_timed_literals: bool = False,
 ) -> ModuleType:
-    features = _features(with_constraints, with_timed_literals)
+    return _load_sources(domain, spec, _features(with_constraints, with_timed_literals))
+
+
+def _load_sources(
+    domain: Source, spec: Source | None, features: set[str]
+) -> ModuleType:
     entry = _entry_for(
         [(each.path, each.data) for each in (domain, spec) if each], features
     )
@@ -162,8 +170,7 @@ def _load_files(
         return checker
     from plancompile.source import read_inputs
 
-    wanted = CONSTRAINTS in features, TIMED_LITERALS in features
-    return load_sources(*read_inputs(domain, spec), *wanted)
+    return _load_sources(*read_inputs(domain, spec), features)
 
 
 def load_checker(
@@ -172,9 +179,11 @@ def load_checker(
     *,
     with_constraints: bool = False,
     with_timed_literals: bool = False,
+    minimal: bool = False,
 ) -> ModuleType:
     """The checker for a domain file and, if given, a spec file, as a module."""
-    return _load_files(domain, spec, _features(with_constraints, with_timed_literals))
+    features = _features(with_constraints, with_timed_literals)
+    return _load_files(domain, spec, features | {_MINIMAL} if minimal else features)
 
 
 def features_in(problem_text: str) -> set[str]:

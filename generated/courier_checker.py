@@ -9,7 +9,7 @@ Each section starts with a line of "========". These were made from the inputs:
   The domain: its types, its World, and the functions of each action.
   The properties: the spec's params, vars and rules.
   The description: the domain as data, and the features that a run uses.
-The rest is the runtime, in which each layer uses only those before it. A module starts
+The rest is the runtime, in which each section uses only those before it. A module starts
 with a line of "----", and has the same text in every checker that holds it.
   Text: errors with a place, files, numbers, JSON and s-expressions.
   Values: tables, formulas, steps, results, and the description of a domain.
@@ -193,15 +193,15 @@ def _domain() -> _Domain:
     )
     return _Domain(
         name="courier",
+        types={"object": (), "place": ()},
+        predicates={"at": ("place",), "road": ("place", "place"), "served": ("place",)},
+        functions={"litres": ("place", "place")},
+        properties=["Range"],
         inputs={
             "domain": "7ab01a7fec09f7a9fa7f5af3918781609c909a3f5d3af1eb2d7507b7ea3d1983",
             "spec": "f7874d12631eaaad38b346837278a49de184688df35173c01a3b644f7be408d2",
         },
-        types={"object": (), "place": ()},
-        predicates={"at": ("place",), "road": ("place", "place"), "served": ("place",)},
         actions=actions,
-        functions={"litres": ("place", "place")},
-        properties=["Range"],
         has_spec=True,
         has_sensors=True,
     )

@@ -9,7 +9,7 @@ Each section starts with a line of "========". These were made from the inputs:
   The domain: its types, its World, and the functions of each action.
   The properties: the spec's params, vars and rules.
   The description: the domain as data, and the features that a run uses.
-The rest is the runtime, in which each layer uses only those before it. A module starts
+The rest is the runtime, in which each section uses only those before it. A module starts
 with a line of "----", and has the same text in every checker that holds it.
   Text: errors with a place, files, numbers, JSON and s-expressions.
   Values: tables, formulas, steps, results, and the description of a domain.
@@ -286,10 +286,6 @@ def _domain() -> _Domain:
     )
     return _Domain(
         name="drone",
-        inputs={
-            "domain": "92ba4f4dc9c26ac6ddc90a50a31b77fe9a8fa8333756295fa7657f87140c1f6a",
-            "spec": "201d1e02d81db70e00987ffa6b4389c16be03caf647884dea43a124acea93e24",
-        },
         types={"object": (), "site": ()},
         predicates={
             "at": ("site",),
@@ -297,9 +293,13 @@ def _domain() -> _Domain:
             "inspected": ("site",),
             "plugged-in": (),
         },
-        actions=actions,
         functions={"battery": (), "flight-time": ("site", "site")},
         properties=["Reserve"],
+        inputs={
+            "domain": "92ba4f4dc9c26ac6ddc90a50a31b77fe9a8fa8333756295fa7657f87140c1f6a",
+            "spec": "201d1e02d81db70e00987ffa6b4389c16be03caf647884dea43a124acea93e24",
+        },
+        actions=actions,
         is_timed=True,
         is_continuous=True,
         flowing=["battery"],

@@ -9,7 +9,7 @@ Each section starts with a line of "========". These were made from the inputs:
   The domain: its types, its World, and the functions of each action.
   The properties: the spec's params, vars and rules.
   The description: the domain as data, and the features that a run uses.
-The rest is the runtime, in which each layer uses only those before it. A module starts
+The rest is the runtime, in which each section uses only those before it. A module starts
 with a line of "----", and has the same text in every checker that holds it.
   Text: errors with a place, files, numbers, JSON and s-expressions.
   Values: tables, formulas, steps, results, and the description of a domain.
@@ -419,10 +419,6 @@ def _domain() -> _Domain:
     )
     return _Domain(
         name="service-robot",
-        inputs={
-            "domain": "7d47a9bb8fd42d1480ac096f485df1784eb4d8e41d24dbbec6dd6fb983062d41",
-            "spec": "064cd1f6c20e2602aef9eabb10d0bf524383a018fcd4b5121e157c91b502758c",
-        },
         types={"object": (), "robot": (), "room": (), "tray": ()},
         predicates={
             "robot-in": ("robot", "room"),
@@ -435,9 +431,13 @@ def _domain() -> _Domain:
             "disinfected": ("robot",),
             "isolation": ("room",),
         },
-        actions=actions,
         constants={"kitchen": "room"},
         properties=["Battery", "Hygiene", "Doors", "Home"],
+        inputs={
+            "domain": "7d47a9bb8fd42d1480ac096f485df1784eb4d8e41d24dbbec6dd6fb983062d41",
+            "spec": "064cd1f6c20e2602aef9eabb10d0bf524383a018fcd4b5121e157c91b502758c",
+        },
+        actions=actions,
         has_spec=True,
         has_sensors=True,
         has_rules_over_time=True,

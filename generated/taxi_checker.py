@@ -9,7 +9,7 @@ Each section starts with a line of "========". These were made from the inputs:
   The domain: its types, its World, and the functions of each action.
   The properties: the spec's params, vars and rules.
   The description: the domain as data, and the features that a run uses.
-The rest is the runtime, in which each layer uses only those before it. A module starts
+The rest is the runtime, in which each section uses only those before it. A module starts
 with a line of "----", and has the same text in every checker that holds it.
   Text: errors with a place, files, numbers, JSON and s-expressions.
   Values: tables, formulas, steps, results, and the description of a domain.
@@ -249,14 +249,14 @@ def _domain() -> _Domain:
     )
     return _Domain(
         name="taxi",
+        types={"object": (), "taxi": (), "person": (), "location": ()},
+        predicates={"taxiin": ("taxi", "location"), "personin": ("person", "location")},
+        properties=["Fuel", "Fairness"],
         inputs={
             "domain": "9e6d1be302e3b477cc1ddd27a47910e9e89bb7cefa7fd0b5ad0497d2c84fced2",
             "spec": "4f3a000a2e7c73aab7de4867d2a1eff8709aa763b46e1e9ae3fc2d03b1b5550e",
         },
-        types={"object": (), "taxi": (), "person": (), "location": ()},
-        predicates={"taxiin": ("taxi", "location"), "personin": ("person", "location")},
         actions=actions,
-        properties=["Fuel", "Fairness"],
         has_spec=True,
     )
 

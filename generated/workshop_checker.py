@@ -9,7 +9,7 @@ Each section starts with a line of "========". These were made from the inputs:
   The domain: its types, its World, and the functions of each action.
   The properties: the spec's params, vars and rules.
   The description: the domain as data, and the features that a run uses.
-The rest is the runtime, in which each layer uses only those before it. A module starts
+The rest is the runtime, in which each section uses only those before it. A module starts
 with a line of "----", and has the same text in every checker that holds it.
   Text: errors with a place, files, numbers, JSON and s-expressions.
   Values: tables, formulas, steps, results, and the description of a domain.
@@ -355,10 +355,6 @@ def _domain() -> _Domain:
     )
     return _Domain(
         name="workshop",
-        inputs={
-            "domain": "a4eecdbe5df8956679a03578dbf43b9aa566a7ae8716e1e2eb70fd8c6f0545b7",
-            "spec": "97f0faa910f468231958bbc2f448a80307440b627148bdba7376d5bb2decd06e",
-        },
         types={"object": (), "robot": (), "station": (), "part": ()},
         predicates={
             "at": ("robot", "station"),
@@ -367,13 +363,17 @@ def _domain() -> _Domain:
             "steady": ("part",),
             "welded": ("part",),
         },
-        actions=actions,
         functions={
             "distance": ("station", "station"),
             "seam": ("part",),
             "charge": ("robot",),
         },
         properties=["Torch", "Shift", "Charge", "NoIdleHolding"],
+        inputs={
+            "domain": "a4eecdbe5df8956679a03578dbf43b9aa566a7ae8716e1e2eb70fd8c6f0545b7",
+            "spec": "97f0faa910f468231958bbc2f448a80307440b627148bdba7376d5bb2decd06e",
+        },
+        actions=actions,
         is_timed=True,
         has_spec=True,
         has_rules_over_time=True,

@@ -7,7 +7,7 @@ import re
 from plancompile.pddl import model as m
 
 from .code import packed
-from .names import PUBLIC, quote
+from .names import ONLY_IN_THE_FULL_FORM, PUBLIC, quote
 from .symbols import Symbols
 
 
@@ -52,7 +52,9 @@ def world_lines(symbols: Symbols) -> list[str]:
     for name, field in symbols.predicates.items():
         if name not in domain.derived:
             key = symbols.key_annotation(domain.predicates[name])
-            option = ", indexed=True" if name in indexed else ""
+            option = (
+                ", indexed=True" if name in indexed and not symbols.is_minimal else ""
+            )
             lines.append(
                 f"self.{field}: set[{key}] = tables.predicate({quote(name)}{option})"
             )
@@ -62,8 +64,12 @@ def world_lines(symbols: Symbols) -> list[str]:
             f"self.{field}: dict[{key}, Number] = tables.function({quote(name)})"
         )
     for (predicate, positions), field in symbols.indexes.items():
-        arguments = ", ".join([quote(predicate), *map(str, positions)])
-        lines.append(f"self.{field} = tables.index({arguments})")
+        listed = ", ".join(map(str, positions))
+        if symbols.is_minimal:
+            index = f"_Index(self.{symbols.predicates[predicate]}, {listed})"
+        else:
+            index = f"tables.index({quote(predicate)}, {listed})"
+        lines.append(f"self.{field} = {index}")
     for kind, field in symbols.collections.items():
         lines.append(
             f"self.{field}: Collection[{symbols.annotation(kind)}] = objects[{quote(' '.join(kind))}]"
@@ -73,7 +79,8 @@ def world_lines(symbols: Symbols) -> list[str]:
 
 def export_lines(symbols: Symbols) -> list[str]:
     """`__all__`, several names to a line, and sorted as ruff asks."""
-    names = list(PUBLIC)
+    left_out = ONLY_IN_THE_FULL_FORM if symbols.is_minimal else ()
+    names = [name for name in PUBLIC if name not in left_out]
     for table in (
         symbols.types,
         symbols.unions,

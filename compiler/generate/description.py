@@ -17,7 +17,7 @@ from .symbols import Symbols
 _MOMENTS = {"execute": ("before", "after"), "start": ("before",), "end": ("after",)}
 
 
-def _dict(entries: Iterable[tuple[str, str]]) -> str:
+def dict_code(entries: Iterable[tuple[str, str]]) -> str:
     return f"{{{', '.join(f'{quote(key)}: {value}' for key, value in entries)}}}"
 
 
@@ -29,10 +29,13 @@ def _tuple(words: Iterable[str]) -> str:
     return as_tuple([quote(word) for word in words])
 
 
+def types_code(variables: Iterable[m.Variable]) -> str:
+    return _tuple(" ".join(each.type) for each in variables)
+
+
 def _signatures(signatures: Mapping[str, m.Signature]) -> str:
-    return _dict(
-        (name, _tuple(" ".join(each.type) for each in signature.parameters))
-        for name, signature in signatures.items()
+    return dict_code(
+        (name, types_code(each.parameters)) for name, each in signatures.items()
     )
 
 
@@ -192,6 +195,34 @@ def _preferences(domain: m.Domain) -> Iterable[str]:
     return dict.fromkeys(each.name for snap in snaps for each in snap.preferences)
 
 
+def common_fields(symbols: Symbols, spec: Spec | None) -> dict[str, str]:
+    """The code for the fields that both forms of a checker have."""
+    domain = symbols.domain
+    return {
+        "name": quote(domain.name),
+        "types": dict_code(
+            (name, _tuple(kind for kind in line[1:] if kind != "object"))
+            for name, line in domain.types.ancestors.items()
+        ),
+        "predicates": _signatures(domain.predicates),
+        "functions": _signatures(domain.functions),
+        "constants": dict_code(
+            (n, quote(c.type[0])) for n, c in domain.constants.items()
+        ),
+        "disjoint": f"[{', '.join(map(_tuple, sorted(symbols.disjoint)))}]",
+        "properties": _list(each.name for each in (spec.properties if spec else ())),
+        "warnings": _list(domain.warnings + (spec.warnings if spec else ())),
+    }
+
+
+def without_defaults(fields: Mapping[str, str]) -> dict[str, str]:
+    return {
+        name: code
+        for name, code in fields.items()
+        if name in ("predicates", "actions") or code not in ("{}", "[]", "False")
+    }
+
+
 def description(symbols: Symbols, spec: Spec | None, has_pddl3: bool) -> dict[str, str]:
     """The code for each field that does not have its default."""
     domain = symbols.domain
@@ -200,25 +231,16 @@ def description(symbols: Symbols, spec: Spec | None, has_pddl3: bool) -> dict[st
         r for each in (spec.properties if spec else ()) for r in leaves(each.rules)
     ]
     fluents = sorted(domain.object_fluents)
-    required = {
-        "name": quote(domain.name),
-        "inputs": _dict([("domain", quote(domain.source.sha256)), ("spec", spec_hash)]),
-        "types": _dict(
-            (name, _tuple(kind for kind in line[1:] if kind != "object"))
-            for name, line in domain.types.ancestors.items()
+    fields = {
+        "inputs": dict_code(
+            [("domain", quote(domain.source.sha256)), ("spec", spec_hash)]
         ),
-        "predicates": _signatures(domain.predicates),
         "actions": "actions",
-    }
-    optional = {
-        "functions": _signatures(domain.functions),
-        "constants": _dict((n, quote(c.type[0])) for n, c in domain.constants.items()),
-        "derived": _dict((name, _derived(symbols, name)) for name in symbols.derivers),
-        "disjoint": f"[{', '.join(map(_tuple, sorted(symbols.disjoint)))}]",
+        "derived": dict_code(
+            (name, _derived(symbols, name)) for name in symbols.derivers
+        ),
         "constraints": _list(map(constraint_text, domain.constraints)),
         "preferences": _list(_preferences(domain)),
-        "properties": _list(each.name for each in (spec.properties if spec else ())),
-        "warnings": _list(domain.warnings + (spec.warnings if spec else ())),
         "sets_total_time": str(domain.sets_total_time),
         "is_timed": str(domain.is_timed),
         "is_continuous": str(domain.is_continuous),
@@ -232,5 +254,4 @@ def description(symbols: Symbols, spec: Spec | None, has_pddl3: bool) -> dict[st
         "has_sensors": str(bool(spec and spec.sensors)),
         "has_rules_over_time": str(any(isinstance(each, Temporal) for each in rules)),
     }
-    defaults = ("{}", "[]", "False")
-    return required | {k: code for k, code in optional.items() if code not in defaults}
+    return without_defaults(common_fields(symbols, spec) | fields)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import ast
-from functools import cache
+from functools import cache, partial
 
 import jinja2
 
@@ -16,11 +16,13 @@ from . import declarations
 from .actions import action_code
 from .derived import derived_functions
 from .description import description
+from .forms import FULL, MINIMAL
 from .laws import event_code, process_code
 from .lint import exemptions
+from .minimal import minimal_description, reader_code, require_minimal
 from .names import in_docstring, snake
 from .rules import Rules
-from .runtime import by_layer, import_lines, modules_for
+from .runtime import by_section, import_lines, modules_for
 from .symbols import Symbols
 
 
@@ -49,9 +51,11 @@ def _run_class(domain: Domain) -> str:
     return "_TimedRun" if domain.is_timed else "_Run"
 
 
-def _generated_part(domain: Domain, spec: Spec | None, with_constraints: bool) -> str:
+def _generated_part(
+    domain: Domain, spec: Spec | None, with_constraints: bool, minimal: bool
+) -> str:
     strata = stratify(domain)
-    symbols = Symbols(domain, strata)
+    symbols = Symbols(domain, strata, minimal)
     rules = Rules(symbols, spec) if spec else None
     actions = [action_code(symbols, action, rules) for action in domain.actions]
     derived = [
@@ -62,15 +66,9 @@ def _generated_part(domain: Domain, spec: Spec | None, with_constraints: bool) -
         "events": [event_code(symbols, each) for each in domain.events],
     }
     spec_code = rules.code() if rules else None
-    has_pddl3 = bool(
-        with_constraints
-        or domain.constraints
-        or symbols.counts_preferences
-        or domain.requirements & {":constraints", ":preferences"}
-    )
     # Only now is it known which indexes, collections and decimals the code uses.
-    return _render(
-        "checker.py.jinja",
+    render = partial(
+        _render,
         exports=declarations.export_lines(symbols),
         types=declarations.type_lines(symbols),
         constants=declarations.constant_lines(symbols),
@@ -79,6 +77,22 @@ def _generated_part(domain: Domain, spec: Spec | None, with_constraints: bool) -
         actions=actions,
         laws=laws,
         spec=spec_code,
+        minimal=minimal,
+    )
+    if minimal:
+        return render(
+            "minimal_checker.py.jinja",
+            description=minimal_description(symbols, spec),
+            reader=reader_code(domain),
+        )
+    has_pddl3 = bool(
+        with_constraints
+        or domain.constraints
+        or symbols.counts_preferences
+        or domain.requirements & {":constraints", ":preferences"}
+    )
+    return render(
+        "checker.py.jinja",
         description=description(symbols, spec, has_pddl3),
         has_pddl3=has_pddl3,
         run_class=_run_class(domain),
@@ -90,13 +104,17 @@ def generate(
     spec: Spec | None,
     with_constraints: bool = False,
     formatted: bool = True,
+    minimal: bool = False,
 ) -> str:
-    generated = _generated_part(domain, spec, with_constraints)
+    if minimal:
+        require_minimal(domain, with_constraints)
+    generated = _generated_part(domain, spec, with_constraints, minimal)
     tree = ast.parse(generated)
     compile(tree, domain.source.name, "exec")  # Python has its own limits on nesting.
     names_used = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
-    modules = modules_for(names_used)
-    layers = by_layer(modules)
+    form = MINIMAL if minimal else FULL
+    modules = modules_for(form, names_used)
+    sections = by_section(form, modules)
     sources = [model.source for model in (domain, spec) if model]
     header = _render(
         "header.py.jinja",
@@ -105,7 +123,8 @@ def generate(
         module=default_file_name(domain).removesuffix(".py"),
         inputs=[(in_docstring(source.name), source.sha256) for source in sources],
         has_spec=spec is not None,
-        layers=layers,
+        minimal=minimal,
+        sections=sections,
         imports=import_lines(modules, names_used),
         exemptions=exemptions(tree) if formatted else [],
     )
@@ -115,4 +134,4 @@ def generate(
         from black.mode import TargetVersion
 
         code = black.format_str(code, mode=black.Mode({TargetVersion.PY310}))
-    return code + _render("runtime.py.jinja", layers=layers)
+    return code + _render("runtime.py.jinja", sections=sections)

@@ -34,6 +34,7 @@ PUBLIC = (
     "parse_problem",
     "true_atoms",
 )
+ONLY_IN_THE_FULL_FORM = ("Monitor", "Server")
 # A name added here would rename part of somebody's checker. Import under "_" instead.
 _IMPORTED = """
     Any Callable Collection Context Enum Fraction Iterable Iterator Mapping NamedTuple

@@ -31,6 +31,19 @@ def _doc(node: Located, title: str = "") -> str:
     return docstring(f"{node.at}{title}", source_of(node), node.at.column)
 
 
+def _when_to_judge(rule: m.Temporal, around: Around) -> list[str]:
+    """The arguments by which the full runtime knows when it need not judge a rule."""
+    arguments = []
+    terms = {binder: f"?{index}" for index, binder in enumerate(around)}
+    if rule.kind != "finally" and (read := reads(rule.conditions, terms)):
+        arguments.append(f"reads={quote_wrapped(' '.join(read))}")
+    if any({"step", "time"} & m.inputs(each) for each in rule.conditions):
+        arguments.append("reads_clock=True")
+    if rule.kind in ("eventually", "until"):
+        arguments.append("settles=True")
+    return arguments
+
+
 class Rules:
     def __init__(self, symbols: Symbols, spec: m.Spec) -> None:
         self.symbols, self.spec, self.names = symbols, spec, SpecSymbols(symbols, spec)
@@ -151,19 +164,17 @@ class Rules:
                     source = self.names.members_of(members)
                     lines += block(f"for {lister.use(binder)} in {source}", inner)
             elif isinstance(rule, m.Temporal):
-                arguments = [
-                    quote(owner.name),
-                    str(rule.at.line),
-                    "world",
-                    *map(lister.use, around),
-                ]
-                terms = {binder: f"?{index}" for index, binder in enumerate(around)}
-                if rule.kind != "finally" and (read := reads(rule.conditions, terms)):
-                    arguments.append(f"reads={quote_wrapped(' '.join(read))}")
-                if any({"step", "time"} & m.inputs(each) for each in rule.conditions):
-                    arguments.append("reads_clock=True")
-                if rule.kind in ("eventually", "until"):
-                    arguments.append("settles=True")
+                objects = [lister.use(binder) for binder in around]
+                if self.symbols.is_minimal:
+                    arguments = [quote(owner.name), as_tuple(objects)]
+                else:
+                    arguments = [
+                        quote(owner.name),
+                        str(rule.at.line),
+                        "world",
+                        *objects,
+                    ]
+                    arguments += _when_to_judge(rule, around)
                 for role in ("in_each_state", "at_the_end"):
                     if method := self.write_temporal(owner, rule, around, role):
                         arguments.append(f"{role}=self.{method}")
@@ -216,7 +227,10 @@ class Rules:
         methods = [*names.cached.values(), *self.methods]
         if self.listing:
             doc = docstring("Each rule over time, once for each choice of its objects.")
-            parameters, returns = ["self", "world: World"], "Iterator[_SpecRule]"
+            parameters = (
+                ["self"] if self.symbols.is_minimal else ["self", "world: World"]
+            )
+            returns = "Iterator[_SpecRule]"
             methods.append(
                 Function("rules_over_time", parameters, returns, doc, self.listing)
             )

@@ -5,35 +5,14 @@ from __future__ import annotations
 import ast
 import re
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from collections.abc import Set as AbstractSet
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 
-# The layers and their modules, in order. A module imports only from those before it.
-LAYERS = {
-    "text": "errors files numbers inexact ticks numerals showing json_input json_data"
-    " sexprs",
-    "values": "refusals keys notes tables objects formulas tolerance books"
-    " declared_world released_fields domain declared_domain sensor_sources steps calls results",
-    "readers": "slips object_fluents formulas descriptions constraints facts binding"
-    " problems logs plans configs readings",
-    "engine": "evaluation events patterns slots interference run",
-    "features": "updates arithmetic obligations violations run_configs spec_rules"
-    " sensors sensing trajectories watching"
-    " agenda shortcut timeline maths series roots curves integration switches"
-    " drivers motion gradients influence ruling_out boundaries trust passing"
-    " flowing declared_run",
-    "explaining": "explanations traces referee foresight unjournalled checking",
-    "monitoring": "slopes effects layers standing open_steps shadows scenes tasks replays revisions overdue"
-    " live undoing stages orders judge snapshots state_formats saving older_states"
-    " later_worlds ledger lookahead replanning timing reports permits resuming monitor",
-    "edges": "wall_clock state_file requests server arguments printing batches command_line",
-}
-MODULES = [f"{layer}.{name}" for layer in LAYERS for name in LAYERS[layer].split()]
-# A checker has these, what its generated part names, and all that those import.
-_ROOTS = {"values.released_fields", "edges.command_line"}
+from .forms import Form
+
 _OFFERED_TO_THE_GENERATED_PART = """
 from collections.abc import Collection, Iterator, Mapping
 from enum import Enum
@@ -85,30 +64,28 @@ def read_module(name: str) -> Module:
     return Module(name, docstring.strip(), "".join(standard), tuple(needs), code)
 
 
-def layer_title(layer: str) -> str:
-    return _source(f"{layer}/__init__.py").strip().strip('"')
-
-
 def _is_stand_in(name: str) -> bool:
     return ".declared_" in name
 
 
-def modules_for(names_used: AbstractSet[str]) -> list[Module]:
+def modules_for(form: Form, names_used: AbstractSet[str]) -> list[Module]:
     """The modules of a checker whose generated part uses these names."""
-    modules = [read_module(name) for name in MODULES if not _is_stand_in(name)]
-    wanted = _ROOTS | {module.name for module in modules if module.defines & names_used}
+    modules = [read_module(name) for name in form.modules if not _is_stand_in(name)]
+    wanted = set(form.roots)
+    wanted.update(module.name for module in modules if module.defines & names_used)
     for module in reversed(modules):
         if module.name in wanted:
             wanted.update(module.needs)
     return [module for module in modules if module.name in wanted]
 
 
-def by_layer(modules: Iterable[Module]) -> dict[str, list[Module]]:
-    """The modules under the title of their layer."""
-    layers: dict[str, list[Module]] = {}
-    for module in modules:
-        layers.setdefault(layer_title(module.name.partition(".")[0]), []).append(module)
-    return layers
+def by_section(form: Form, modules: Sequence[Module]) -> dict[str, list[Module]]:
+    """The modules under the title of their section."""
+    sections = {
+        title: [module for module in modules if module.name in names]
+        for title, names in form.sections.items()
+    }
+    return {title: members for title, members in sections.items() if members}
 
 
 def import_lines(modules: Iterable[Module], names_used: AbstractSet[str]) -> list[str]:

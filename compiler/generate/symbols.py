@@ -30,8 +30,10 @@ _LOCALS = ("world", "spec", "self", "now")
 class Symbols:
     """Some names are made on first use, so that a checker has only those it needs."""
 
-    def __init__(self, domain: m.Domain, strata: Iterable[Stratum]) -> None:
-        self.domain = domain
+    def __init__(
+        self, domain: m.Domain, strata: Iterable[Stratum], is_minimal: bool = False
+    ) -> None:
+        self.domain, self.is_minimal = domain, is_minimal
         self.strata = {
             name: stratum for stratum in strata for name in stratum.predicates
         }

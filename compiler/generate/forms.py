@@ -1,0 +1,82 @@
+"""The two forms of a checker, and the runtime modules that each may have."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from importlib.resources import files
+
+
+@dataclass(frozen=True)
+class Form:
+    # The modules under each section's title, in order. Each imports only earlier ones.
+    sections: Mapping[str, list[str]]
+    # A checker has these, what its generated part names, and all that those import.
+    roots: frozenset[str]
+
+    @property
+    def modules(self) -> list[str]:
+        return [name for names in self.sections.values() for name in names]
+
+
+def _in(package: str, names: str) -> list[str]:
+    return [f"{package}.{name}" for name in names.split()]
+
+
+def _title_of(layer: str) -> str:
+    docstring = files("plancompile.templates.runtime") / f"{layer}/__init__.py"
+    return docstring.read_text("utf-8").strip().strip('"')
+
+
+_LAYERS = {
+    "text": "errors files numbers inexact ticks numerals showing json_input json_data"
+    " sexprs",
+    "values": "refusals keys notes tables objects formulas tolerance books declared_world"
+    " released_fields domain declared_domain sensor_sources steps calls results",
+    "readers": "slips object_fluents formulas descriptions constraints facts binding"
+    " problems logs plans configs readings",
+    "engine": "evaluation events patterns slots interference run",
+    "features": "updates arithmetic obligations violations run_configs spec_rules sensors"
+    " sensing trajectories watching agenda shortcut timeline maths series roots curves"
+    " integration switches drivers motion gradients influence ruling_out boundaries trust"
+    " passing flowing declared_run",
+    "explaining": "explanations traces referee foresight unjournalled checking",
+    "monitoring": "slopes effects layers standing open_steps shadows scenes tasks replays"
+    " revisions overdue live undoing stages orders judge snapshots state_formats saving"
+    " older_states later_worlds ledger lookahead replanning timing reports permits"
+    " resuming monitor",
+    "edges": "wall_clock state_file requests server arguments printing batches command_line",
+}
+FULL = Form(
+    {_title_of(layer): _in(layer, names) for layer, names in _LAYERS.items()},
+    frozenset(["values.released_fields", "edges.command_line"]),
+)
+
+MINIMAL = Form(
+    {
+        "Text: errors with a place, exact numbers, JSON and files.": [
+            *_in("text", "errors numbers showing json_input"),
+            "minimal.files",
+        ],
+        "Values: what stops a step, the state, steps, permits and results.": [
+            *_in("values", "refusals keys notes objects sensor_sources steps"),
+            *_in(
+                "minimal",
+                "tables indexes declared_world domain declared_domain results",
+            ),
+        ],
+        "Readers: problems, plans and configs.": [
+            *_in("minimal", "sexprs formulas fluents declared_reader problems plans"),
+            "readers.configs",
+        ],
+        "Features: what the generated functions call.": [
+            *_in("features", "updates arithmetic maths violations sensors"),
+            *_in("minimal", "obligations spec_rules sensing"),
+        ],
+        "The run: the loop that judges each step, `check` and `execute`.": _in(
+            "minimal", "run declared_run checking"
+        ),
+        "The command line: one problem and one plan.": ["minimal.command_line"],
+    },
+    frozenset(["minimal.command_line"]),
+)

@@ -1,0 +1,114 @@
+"""Reading a PDDL problem."""
+
+from __future__ import annotations
+
+from ..text.errors import _error_at
+from ..values.objects import _Objects
+from .declared_domain import _domain
+from .declared_reader import _new_reader
+from .files import _left_out, _Path, _read_text, _with_plain_ends
+from .formulas import _Quantity, _Reader, _Test, _typed_names
+from .sexprs import _List, _lists_in, _Misread, _read_sexprs
+
+# The second and the last are only hints to planners.
+_SECTIONS = (
+    ":domain",
+    ":requirements",
+    ":objects",
+    ":init",
+    ":goal",
+    ":metric",
+    ":length",
+)
+
+
+class Problem:
+    """The objects, initial state and goal of a problem. Checking never changes it."""
+
+    def __init__(self, text: str, source: str = "<problem>") -> None:
+        self.text = _with_plain_ends(text)
+        self.warnings = list(_domain().warnings)
+        try:
+            sections = _sections_in(_read_sexprs(self.text))
+            self._check_domain_name(sections[":domain"])
+            self.objects = _objects_from(sections[":objects"])
+            reader = _new_reader(self.objects)
+            entries = _lists_in(sections[":init"], 1)
+            self._initial = reader.initial_state(entries, self.warnings)
+            self._goal = _goal_from(sections[":goal"], reader)
+            self._metric = _metric_from(sections[":metric"], reader)
+        except _Misread as error:
+            raise _error_at(source, self.text, error.at, str(error)) from None
+
+    def _check_domain_name(self, section: _List) -> None:
+        ours = _domain().name
+        if len(section) > 1 and section[1] != ours:
+            self.warnings.append(f"the problem is for domain {section[1]}, not {ours}")
+
+    def __reduce__(self) -> tuple[type[Problem], tuple[str]]:
+        """It is pickled as its text."""
+        return Problem, (self.text,)
+
+
+def _sections_in(top: _List) -> dict[str, _List]:
+    """Each section by its keyword. One that the problem does not have is empty."""
+    match top:
+        case [_List(["define", ["problem", *_], *_]) as definition]:
+            sections = {keyword: _List() for keyword in _SECTIONS}
+        case _:
+            raise _Misread(_left_out("any text but one (define (problem ...))"), top)
+    for section in _lists_in(definition, 2):
+        keyword = str(section[0]) if section else "()"
+        if keyword not in sections:
+            raise _Misread(_left_out(f"the section {keyword}"), section)
+        if sections[keyword]:
+            raise _Misread(f"{keyword} is given twice", section)
+        sections[keyword] = section
+    return sections
+
+
+def _objects_from(section: _List) -> _Objects:
+    """The domain's constants, and then the problem's objects, under each of their types."""
+    domain = _domain()
+    declared = list(_typed_names(section, 1))
+    for name, kind in declared:
+        if not name[0].isalnum() or "," in name:
+            raise _Misread(_left_out(f"an object named '{name}'"), section)
+        if kind not in domain.types:
+            raise _Misread(f"not supported: '{name}' has an either type", section)
+    objects = _Objects({kind: {} for kind in domain.types})
+    for name, kind in [*domain.constants.items(), *declared]:
+        for wider in ("object", kind, *domain.types[kind]):
+            objects[wider][name] = name
+    for one, other in domain.disjoint:
+        for name in objects[one]:
+            if name in objects[other]:
+                cause = f"not supported: '{name}' has the types {one} and {other}"
+                raise _Misread(cause, section)
+    return objects
+
+
+def _goal_from(section: _List, reader: _Reader) -> _Test:
+    match section:
+        case [":goal", _List() as goal]:
+            return reader.formula(goal, {})
+    raise _Misread("expected a :goal, with one formula", section)
+
+
+def _metric_from(section: _List, reader: _Reader) -> _Quantity | None:
+    match section:
+        case [] | [":metric"]:
+            return None
+        case [":metric", "minimize" | "maximize", expression]:
+            return reader.metric(expression, section)
+    raise _Misread("expected (:metric minimize EXPRESSION), or maximize", section)
+
+
+def parse_problem(text: str) -> Problem:
+    """Read a problem from its text. Raises `InputError` if it cannot be used."""
+    return Problem(text)
+
+
+def load_problem(path: _Path) -> Problem:
+    """Read a problem from a file. Raises `InputError` if it cannot be used."""
+    return Problem(_read_text(path), str(path))
