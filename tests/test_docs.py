@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.examples import ROOT, run
+from tests.support.examples import ROOT, TAXI, run
 
 # What test_install.py and CI run in their own right.
 ELSEWHERE = ("make ", "pip install")
@@ -38,3 +38,13 @@ def test_the_commands_of_a_page(page, tmp_path):
             assert re.fullmatch(pattern, done.stdout, re.DOTALL), (command, done.stdout)
             count += 1
     assert count >= 2
+
+
+def test_the_readme_shows_an_action_as_it_is_generated():
+    readme = (ROOT / "README.md").read_text()
+    action = re.search(r"(?s)```lisp\n(.*?)```", readme)[1]
+    function = re.search(r"(?s)```python\n(def .*?)```", readme)[1]
+    assert " ".join(action.split()) in " ".join(TAXI.domain.read_text().split())
+    assert f"{function}\n\n" in re.sub(
+        r'(?s)    """.*?"""\n', "", TAXI.minimal.read_text()
+    )

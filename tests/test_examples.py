@@ -23,6 +23,12 @@ def test_generated_files_have_not_drifted(name):
     assert example.generated.read_text("utf-8") == fresh, "run: make generated"
 
 
+@pytest.mark.parametrize("example", [TAXI, ROBOT], ids=lambda e: e.folder.name)
+def test_generated_minimal_files_have_not_drifted(example):
+    fresh = compile_checker(example.domain, example.spec, minimal=True)
+    assert example.minimal.read_text("utf-8") == fresh, "run: make generated"
+
+
 @pytest.mark.parametrize(
     ("config", "expected", "fuel"),
     [

@@ -3,7 +3,7 @@ from random import Random
 import pytest
 
 from plancompile import compile_checker
-from tests.support.differential import Case
+from tests.support.differential import Case, MinimalCase
 from tests.support.examples import assert_clean
 
 
@@ -12,6 +12,9 @@ def test_random_checkers_are_clean(tmp_path, write):
     codes = [
         Case(Random(seed), tmp_path, timed=seed % 2, formatted=True).code
         for seed in range(6)
+    ]
+    codes += [
+        MinimalCase(Random(seed), tmp_path, formatted=True).code for seed in range(12)
     ]
     assert_clean(*(write(f"random{n}.py", code) for n, code in enumerate(codes)))
 
@@ -23,6 +26,7 @@ def test_each_feature_alone_gives_a_clean_checker(write):
         "(:requirements :fluents)" + action,
         "(:requirements :timed-initial-literals)" + action,
         "(:functions (total-cost))" + action,
+        "(:functions (f ?x)) (:action go :parameters (?x ?y) :effect (and (assign (f ?x) (sqrt (abs (f ?y)))) (increase (f ?y) 1)))",
         "(:predicates (p ?x ?y)) (:action go :parameters (?x) :precondition (exists (?y) (p ?x ?y)))",
     ]
     specs = [
@@ -39,6 +43,10 @@ def test_each_feature_alone_gives_a_clean_checker(write):
             "s.spec", spec
         )
         paths.append(write(f"feature{index}.py", compile_checker(*files)))
+        if "timed" not in domain:
+            paths.append(
+                write(f"minimal{index}.py", compile_checker(*files, minimal=True))
+            )
     assert_clean(*paths)
 
 

@@ -74,7 +74,8 @@ HARD = [
 ]
 
 
-def test_one_hard_name_in_every_role(write, build):
+@pytest.mark.parametrize("minimal", [False, True])
+def test_one_hard_name_in_every_role(minimal, write, build):
     types = " ".join(
         f"{name} - {HARD[index - 1] if index % 3 else 'object'}"
         for index, name in enumerate(HARD)
@@ -86,7 +87,7 @@ def test_one_hard_name_in_every_role(write, build):
       (:types {types}) (:constants {" ".join(f"{n} - {n}" for n in HARD)})
       (:predicates (d ?x) {" ".join(f"({n} ?{n} - {n})" for n in HARD)})
       (:functions {" ".join(f"({n}-f)" for n in HARD)}) (:derived (d ?x) (or)) {" ".join(actions)})"""
-    checker = build(domain)
+    checker = build(domain, minimal=minimal)
     init = " ".join(f"({n} {n}) (= ({n}-f) 0)" for n in HARD)
     problem = checker.parse_problem(f"(define (problem p) (:init {init}) (:goal ()))")
     for count in (1, len(HARD)):
@@ -96,7 +97,9 @@ def test_one_hard_name_in_every_role(write, build):
         )
     assert {action.value for action in checker.Action} == set(HARD)
     assert (checker.a_b("x").name, checker.class_("x").name) == ("a_b", "class")
-    assert_clean(write("hard.py", compile_checker(write("domain.pddl", domain))))
+    assert_clean(
+        write("hard.py", compile_checker(write("domain.pddl", domain), minimal=minimal))
+    )
 
 
 def test_spec_names_may_be_python_s_or_the_runtime_s(write, build):

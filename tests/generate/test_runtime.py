@@ -6,45 +6,49 @@ import re
 
 import pytest
 
-from plancompile.generate.names import PUBLIC, RESERVED
-from plancompile.generate.runtime import MODULES, read_module
-from tests.support.examples import NAMES, ROOT, TAXI, WORKSHOP, Example
+from plancompile.generate.forms import FULL, MINIMAL
+from plancompile.generate.names import ONLY_IN_THE_FULL_FORM, PUBLIC, RESERVED
+from plancompile.generate.runtime import read_module
+from tests.support.examples import ROBOT, ROOT, TAXI, WORKSHOP
 
 RUNTIME = ROOT / "templates/runtime"
+CHECKERS = sorted((ROOT / "generated").glob("*.py"))
+FORMS = pytest.mark.parametrize("form", [FULL, MINIMAL], ids=["full", "minimal"])
 
 
 def tree_of(name):
     return ast.parse((RUNTIME / f"{name.replace('.', '/')}.py").read_text())
 
 
-def modules_in(example):
+def modules_in(path):
     """The text of each module in a generated checker."""
-    text = re.sub(r"(?m)^# ======== .*", "", example.generated.read_text())
+    text = re.sub(r"(?m)^# ======== .*", "", path.read_text())
     _, *pieces = re.split(r"(?m)^# ---- (\S+) ----$", text)
     return dict(zip(pieces[::2], map(str.strip, pieces[1::2])))
 
 
 def test_every_module_has_its_place_in_the_order():
     found = {f"{path.parent.name}.{path.stem}" for path in RUNTIME.glob("*/[a-z]*.py")}
-    assert found == set(MODULES)
+    assert found == {*FULL.modules, *MINIMAL.modules}
 
 
-@pytest.mark.parametrize("name", MODULES)
-def test_a_module_imports_only_earlier_ones_so_there_is_no_circle(name):
-    imported = set()
-    for node in ast.walk(tree_of(name)):
-        if isinstance(node, ast.ImportFrom) and node.level:
-            layer = "" if node.level == 2 else name.partition(".")[0] + "."
-            imported.add(layer + node.module)
-    assert imported == set(read_module(name).needs)
-    assert imported <= set(MODULES[: MODULES.index(name)])
+@FORMS
+def test_a_module_imports_only_earlier_ones_so_there_is_no_circle(form):
+    for at, name in enumerate(form.modules):
+        imported = set()
+        for node in ast.walk(tree_of(name)):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                layer = "" if node.level == 2 else name.partition(".")[0] + "."
+                imported.add(layer + node.module)
+        assert imported == set(read_module(name).needs)
+        # Both forms generate what this one stands in for.
+        assert imported <= {*form.modules[:at], "values.declared_world"}, name
 
 
-@pytest.mark.parametrize("name", NAMES)
-def test_a_module_is_whole_and_has_the_same_text_in_every_checker(name):
-    ours = modules_in(Example(name))
-    for other in NAMES:
-        theirs = modules_in(Example(other))
+@pytest.mark.parametrize("path", CHECKERS, ids=lambda path: path.stem)
+def test_a_module_is_whole_and_has_the_same_text_in_every_checker(path):
+    ours = modules_in(path)
+    for theirs in map(modules_in, CHECKERS):
         assert all(ours[each] == theirs[each] for each in ours.keys() & theirs.keys())
     for module, text in ours.items():
         statements = [
@@ -57,16 +61,33 @@ def test_a_module_is_whole_and_has_the_same_text_in_every_checker(name):
 
 def test_a_checker_carries_only_the_features_that_it_uses():
     def features(example):
-        return {name for name in modules_in(example) if name.startswith("features.")}
+        return {
+            name
+            for name in modules_in(example.generated)
+            if name.startswith("features.")
+        }
 
     assert features(TAXI) == {"features.violations", "features.run_configs"}
     assert "features.timeline" in features(WORKSHOP)
     assert not {"features.sensing", "features.trajectories"} & features(WORKSHOP)
 
 
-def test_top_level_names_are_distinct_and_take_none_from_a_domain():
+def test_a_minimal_checker_carries_only_the_features_that_it_uses():
+    optional = {"fluents", "indexes", "obligations", "spec_rules", "sensing"}
+
+    def features(example):
+        return {
+            name.partition(".")[2] for name in modules_in(example.minimal)
+        } & optional
+
+    assert features(TAXI) == set()
+    assert features(ROBOT) == {"obligations", "spec_rules", "sensing"}
+
+
+@FORMS
+def test_top_level_names_are_distinct_and_take_none_from_a_domain(form):
     defined = []
-    for name in MODULES:
+    for name in form.modules:
         for node in tree_of(name).body:
             if isinstance(node, ast.FunctionDef | ast.ClassDef):
                 defined.append(node.name)
@@ -78,13 +99,14 @@ def test_top_level_names_are_distinct_and_take_none_from_a_domain():
                 bound = {alias.asname or alias.name for alias in node.names}
                 assert {each for each in bound if each[0] != "_"} <= RESERVED
     assert len(defined) == len(set(defined))
-    assert {name for name in defined if name[0] != "_"} == set(PUBLIC)
+    elsewhere = () if form is FULL else ("Action", "Sensors", *ONLY_IN_THE_FULL_FORM)
+    assert {name for name in defined if name[0] != "_"} == set(PUBLIC) - {*elsewhere}
     assert set(keyword.kwlist) <= RESERVED
 
 
-@pytest.mark.parametrize("name", NAMES)
-def test_everything_public_has_a_docstring(name):
-    pending = list(ast.parse(Example(name).generated.read_text()).body)
+@pytest.mark.parametrize("path", CHECKERS, ids=lambda path: path.stem)
+def test_everything_public_has_a_docstring(path):
+    pending = list(ast.parse(path.read_text()).body)
     for node in pending:
         if isinstance(node, ast.FunctionDef | ast.ClassDef) and node.name[0] != "_":
             assert ast.get_docstring(node), node.name

@@ -12,52 +12,10 @@ from plancompile.compiling import generate_checker, read_models
 from plancompile.pddl.problem import read_problem
 from plancompile.source import Source
 from tests.support.examples import ROBOT, TAXI, WORKSHOP
+from tests.support.mangling import mangle
 from tests.support.random_tasks import RandomSpec, RandomTask
 
-JUNK = [
-    "(",
-    ")",
-    "()",
-    "(())",
-    "-",
-    "?",
-    '"',
-    "`",
-    "{",
-    "}",
-    ":",
-    "\n",
-    "\t",
-    "\0",
-    "é",
-    "1e999",
-    "-1",
-    "=",
-    "[",
-    ",",
-    ";",
-    "and",
-    "either",
-    "at",
-    "preference",
-]
 seeds = st.randoms(use_true_random=True)
-
-
-def mangle(text, random):
-    pieces = re.findall(r"\s+|[\w?:.-]+|.", text)
-    for _ in range(random.choice([1, 1, 1, 2, 4])):
-        at = random.randrange(len(pieces))
-        innermost = re.findall(r"\([^()]*\)", text) or JUNK
-        choices = [
-            [],
-            [random.choice(JUNK)],
-            [random.choice(pieces)],
-            [f" {random.choice(innermost)} "],
-        ]
-        pieces[at : at + random.choice([0, 1, 1, 1, 3])] = random.choice(choices)
-        pieces = pieces or [""]
-    return "".join(pieces)
 
 
 def assert_placed(error):

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from plancompile.generate import code, conditions, derived, effects, statements
-from tests.support.differential import Case
+from tests.support.differential import Case, MinimalCase
 
 
 @pytest.mark.long
@@ -22,6 +22,18 @@ def test_the_checker_and_the_interpreter_agree(timed, random, tmp_path_factory):
 @pytest.mark.parametrize("seed", range(10))
 def test_one_problem_serves_many_plans_in_any_order(timed, seed, tmp_path):
     Case(Random(seed), tmp_path, timed).compare_in_any_order(4)
+
+
+@pytest.mark.parametrize(
+    "seeds", [range(12), pytest.param(range(12, 200), marks=pytest.mark.long)]
+)
+def test_the_minimal_form_agrees_with_the_interpreter_and_the_full_form(
+    seeds, tmp_path
+):
+    for seed in seeds:
+        case = MinimalCase(Random(seed), tmp_path)
+        for _ in range(5):
+            case.compare_plan()
 
 
 def add_before_deleting(patch):

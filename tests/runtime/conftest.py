@@ -5,7 +5,7 @@ from importlib import import_module
 import pytest
 
 from plancompile import compile_checker
-from plancompile.generate.runtime import MODULES
+from plancompile.generate.forms import FULL
 
 STAND_INS = ("Action", "World", "_domain", "_new_run")
 
@@ -17,7 +17,9 @@ def install(write, monkeypatch):
     def install(sections, spec=None):
         domain = write("domain.pddl", f"(define (domain d) {sections})")
         code = compile_checker(domain, spec and write("props.spec", spec))
-        modules = [import_module(f"plancompile.templates.runtime.{m}") for m in MODULES]
+        modules = [
+            import_module(f"plancompile.templates.runtime.{m}") for m in FULL.modules
+        ]
         names = {name: value for each in modules for name, value in vars(each).items()}
         exec(code.partition("# ======== Text")[0], names)  # noqa: S102
         for module in modules:

@@ -17,7 +17,7 @@ from tests.support.random_tasks import RandomSpec, RandomTask
 
 class Case:
     def __init__(self, random, folder, timed, formatted=False, with_spec=False):
-        self.maker = RandomTask(random, timed)
+        self.maker = self.task_maker(random, timed)
         self.spec_maker = RandomSpec(self.maker)
         self.folder = folder
         self.domain = self.write("domain.pddl", self.maker.domain())
@@ -31,6 +31,9 @@ class Case:
         self.code = generate_checker(self.task.domain, self.task.spec, False, formatted)
         self.checker = import_code("random_checker", self.code, "random_checker.py")
         self.problem = self.checker.load_problem(self.problem_path)
+
+    def task_maker(self, random, timed):
+        return RandomTask(random, timed)
 
     def write(self, name, text):
         (self.folder / name).write_text(text)
@@ -138,6 +141,57 @@ class Case:
                 atom_text(fluent): value for fluent, value in state.world.values.items()
             }
             assert self.checker.fluent_values(result.world) == values
+
+
+class MinimalCase(Case):
+    """A task that the minimal form covers. `checker` is that form, and `full` the other."""
+
+    def __init__(self, random, folder, formatted=False):
+        super().__init__(random, folder, timed=False)
+        self.full = self.checker
+        task = self.task
+        self.code = generate_checker(task.domain, task.spec, False, formatted, True)
+        self.checker = import_code("random_minimal", self.code, "random_minimal.py")
+
+    def task_maker(self, random, timed):
+        maker = RandomTask(random, timed)
+        maker.pddl3 = False
+        return maker
+
+    def compare_plan(self):
+        events = [replace(event, time=None) for event in self.plan(Options())]
+        machine = Interpreter(self.task, {}, Options())
+        verdict = machine.validate(events)
+        texts = self.problem_path.read_text(), plan_text(map(self.step, events))
+        sensors = [event.sensors for event in events]
+        problem, plan = read_with(self.checker, *texts)
+        result = self.checker.check(problem, plan, sensors=sensors)
+        self.compare_result(result, machine, verdict)
+        ours, theirs = (
+            outcome(x, *texts, sensors=sensors) for x in (self.checker, self.full)
+        )
+        assert ours == theirs
+
+
+def read_with(checker, problem, plan):
+    return checker.parse_problem(problem), checker.parse_plan(plan)
+
+
+def gist(result):
+    """All of a result on which the two forms must agree."""
+    data = result.to_json(world=True)
+    data.pop("violated_preferences", None)
+    if data["failure"] and not data["failure"]["property"]:
+        del data["failure"]["message"], data["failure"]["evidence"]
+    return data, result.value, result.vars
+
+
+def outcome(checker, problem, plan, **given):
+    """What `check` says, what `execute` says, and the permits that it gives."""
+    permits, task = [], read_with(checker, problem, plan)
+    checked = checker.check(*task, **given)
+    executed = checker.execute(*task, permits.append, **given)
+    return gist(checked), gist(executed), permits
 
 
 def compare_failure(failure, refusal):

@@ -22,6 +22,7 @@ class Example:
             self.folder / "found.plan",
         )
         self.generated = ROOT / "generated" / f"{name}_checker.py"
+        self.minimal = ROOT / "generated" / f"{name}_minimal.py"
 
     def config(self, name="config"):
         return json.loads((self.folder / f"{name}.json").read_text())

@@ -1,0 +1,109 @@
+"""A minimal checker says what the full one says, or else declines and names that one."""
+
+import ast
+import inspect
+import pickle
+from fractions import Fraction
+from random import Random
+
+import pytest
+
+from plancompile import load_checker
+from tests.support.differential import outcome
+from tests.support.examples import ROBOT, TAXI
+from tests.support.mangling import mangle
+
+DOMAIN = """(define (domain d) (:requirements :adl :fluents :derived-predicates)
+  (:types box bot - thing spot ghost) (:constants home - spot)
+  (:predicates (on ?t - thing ?s - spot) (lit ?s - spot) (calm) (used ?s - spot))
+  (:functions (load ?t - thing) (level) (total-cost))
+  (:derived (used ?s - spot) (exists (?t - thing) (on ?t ?s)))
+  (:action put :parameters (?t - (either box bot) ?s - spot)
+    :precondition (not (exists (?b - box) (on ?b ?s)))
+    :effect (and (on ?t ?s) (increase (load ?t) (sqrt (level))) (increase (total-cost) 0.1)))
+  (:action light :parameters (?s - spot) :effect (when (used ?s) (lit ?s))))"""
+PROBLEM = """(define (problem p) (:domain d) (:requirements :adl)
+  (:objects b1 b2 - box r1 - bot s1 s2 - spot loose)
+  (:init (on b2 s2) (not (lit s1)) (calm) (= (load b1) 1.5) (= (load r1) -2) (= level 4))
+  (:goal (and (lit s1) (or (not (calm)) (= s1 s1)) (forall (?g - ghost) (= ?g loose))
+    (forall (?s - spot) (imply (lit ?s) (exists (?t - (either box bot)) (on ?t ?s))))
+    (exists (?t) (and (on ?t s1) (used s1) (>= (* 2 (load ?t) 1) (- (+ level 1 2)))))))
+  (:metric minimize (+ (total-time) (/ (total-cost) 3) (abs (- (load r1) 1)))))"""
+PLAN = "; found\n(put r1 s1) ; first\n\n(PUT b1 s1)\n(light s1)\n"
+
+
+def both_forms(*files):
+    return load_checker(*files, minimal=True), load_checker(*files)
+
+
+def attempt(checker, problem, plan, **given):
+    try:
+        return outcome(checker, problem, plan, **given)
+    except checker.InputError as error:
+        return str(error)
+
+
+def require_agreement(forms, problem, plan, **given):
+    """Gives whether the minimal form took the input."""
+    ours, theirs = (attempt(each, problem, plan, **given) for each in forms)
+    if not isinstance(ours, str):
+        assert ours == theirs, (problem, plan)
+    elif "the full checker" not in ours:
+        assert isinstance(theirs, str), (ours, problem, plan)
+    return not isinstance(ours, str)
+
+
+def test_a_task_with_every_kind_of_goal_and_a_metric(write):
+    minimal, _ = forms = both_forms(write("domain.pddl", DOMAIN))
+    result = minimal.check(minimal.parse_problem(PROBLEM), minimal.parse_plan(PLAN))
+    assert (result.valid, result.value) == (True, 3 + Fraction(2, 30) + 1)
+    assert require_agreement(forms, PROBLEM, PLAN)
+
+
+@pytest.mark.parametrize("count", [600, pytest.param(20_000, marks=pytest.mark.long)])
+def test_mangled_problems_and_plans(count, write):
+    random, taken = Random(count), 0
+    tasks = [
+        (both_forms(write("domain.pddl", DOMAIN)), PROBLEM, PLAN),
+        (both_forms(TAXI.domain), TAXI.problem.read_text(), TAXI.plan.read_text()),
+    ]
+    for _ in range(count):
+        forms, problem, plan = random.choice(tasks)
+        if random.random() < 0.7:
+            taken += require_agreement(forms, mangle(problem, random), plan)
+        else:
+            taken += require_agreement(forms, problem, mangle(plan, random))
+    assert count // 20 < taken < count // 2
+
+
+@pytest.mark.parametrize("example", [TAXI, ROBOT], ids=lambda e: e.folder.name)
+def test_actions_and_rules_have_the_same_code(example):
+    def generated(path):
+        tree = ast.parse(path.read_text().partition("# ======== The description")[0])
+        functions = (x for x in ast.walk(tree) if isinstance(x, ast.FunctionDef))
+        set_up = "__init__", "rules_over_time"
+        return [ast.dump(each) for each in functions if each.name not in set_up]
+
+    assert generated(example.minimal) == generated(example.generated) != []
+
+
+def test_the_full_form_has_all_that_the_minimal_form_offers():
+    minimal, full = both_forms(ROBOT.domain, ROBOT.spec)
+    assert set(full.__all__) - set(minimal.__all__) == {"Monitor", "Server"}
+    for name in minimal.__all__:
+        ours, theirs = getattr(minimal, name), getattr(full, name)
+        if inspect.isfunction(ours):
+            wanted = [x for x in inspect.signature(ours).parameters if x != "options"]
+            assert list(inspect.signature(theirs).parameters)[: len(wanted)] == wanted
+        elif inspect.isclass(ours):
+            assert {x for x in dir(ours) if x[0] != "_"} <= set(dir(theirs))
+            assert getattr(ours, "_fields", ()) == getattr(theirs, "_fields", ())
+
+
+def test_problems_steps_and_results_can_be_pickled(write):
+    minimal = load_checker(write("domain.pddl", DOMAIN), minimal=True)
+    task = minimal.parse_problem(PROBLEM), minimal.parse_plan(PLAN + "(light nowhere)")
+    result = pickle.loads(
+        pickle.dumps(minimal.check(*pickle.loads(pickle.dumps(task))))
+    )
+    assert (result.failure.line, result.world.load["b1"]) == (6, Fraction(7, 2))
