@@ -1079,9 +1079,11 @@ def _sections_in(top: _List) -> dict[str, _List]:
 def _objects_from(section: _List) -> _Objects:
     """The domain's constants, and then the problem's objects, under each of their types."""
     domain = _domain()
+    if any("," in item for item in section):
+        raise _Misread(_left_out("commas between objects"), section)
     declared = list(_typed_names(section, 1))
     for name, kind in declared:
-        if not name[0].isalnum() or "," in name:
+        if not name[0].isalnum():
             raise _Misread(_left_out(f"an object named '{name}'"), section)
         if kind not in domain.types:
             raise _Misread(f"not supported: '{name}' has an either type", section)
