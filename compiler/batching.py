@@ -21,7 +21,7 @@ from plancompile.source import InputError, Source, read_inputs
 from plancompile.templates.runtime.edges.batches import _Checker, _Row
 from plancompile.templates.runtime.edges.command_line import _main
 from plancompile.templates.runtime.edges.printing import _UNUSABLE, _Report
-from plancompile.templates.runtime.engine.run import _Options
+from plancompile.templates.runtime.engine.options import _Options
 
 
 class _RowChecker:

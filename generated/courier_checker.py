@@ -32,6 +32,7 @@ import re
 import sys
 from _thread import RLock
 from bisect import bisect_left as _bisect_left
+from bisect import bisect_right as _bisect_right
 from collections import ChainMap as _ChainMap
 from collections import OrderedDict as _OrderedDict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
@@ -1271,6 +1272,13 @@ class _Allowance(Protocol):
     def as_given(self) -> Number | str: ...
 
 
+class _Present:
+    """As much of a run's `_Progress` as a rule may read."""
+
+    def __init__(self) -> None:
+        self.instant_is_open = False  # Whether more events may come at this time.
+
+
 class _Books:
     tolerance: _Allowance  # Only a timed run has one.
 
@@ -1295,7 +1303,7 @@ class _Books:
 
         # The rest is for a run with time.
         self.epsilon: Number = 0
-        self.instant_is_open = False  # Whether more events may come at this time.
+        self.present = _Present()
         self.accuracy: dict[str, str | float] | None = None  # Of continuous change.
 
 
@@ -4191,12 +4199,17 @@ def _footprint_of(literals: Iterable[_Change]) -> _Footprint:
 class _Window:
     """The latest events, which a new one must not interfere with if they are close."""
 
-    def __init__(self, margin: _Ticks, objects: _Objects) -> None:
+    def __init__(
+        self,
+        margin: _Ticks,
+        objects: _Objects,
+        footprints: _OrderedDict[_Event, _Footprint],
+    ) -> None:
         self.margin = margin
         self.objects = objects
         self.slots = _Slots(objects)
         # Both are in order of time, so of those who did a deed, the last is the closest.
-        self.footprints: _OrderedDict[_Event, _Footprint] = _OrderedDict()
+        self.footprints = footprints
         self.doers: dict[_Deed, _OrderedDict[_Event, None]] = {}
         self.deeds: dict[_Event, set[_Deed]] = {}  # Where each stands in `doers`.
 
@@ -4267,7 +4280,8 @@ class _Window:
 
     def refill(self, footprints: Mapping[_Event, _Footprint]) -> None:
         """Hold these events and no others."""
-        self.footprints, self.doers, self.deeds = _OrderedDict(), {}, {}
+        self.footprints.clear()
+        self.doers, self.deeds = {}, {}
         for event in sorted(footprints, key=operator.attrgetter("time")):
             self.remember(event, footprints[event])
 
@@ -4296,6 +4310,135 @@ def _mutex(event: _Event, rival: _Event, clash: _Clash) -> _Refusal:
     )
 
 
+# ---- engine.options ----
+# The settings of a run.
+
+
+class _Options(NamedTuple):
+    config: Mapping[str, object]
+    sensors: _SensorSource | None = None
+    strict: bool = False
+    trace: _Path | None = None
+    epsilon: object = None
+    duration_tolerance: object = None
+    tolerance: object = None  # Of numerical integration.
+    remarks: Sequence[str] = ()  # Warnings from reading the plan and the readings.
+    with_spec: bool = True
+    with_journal: bool = True
+    # Predicates that get a `_Facts` even with no journal.
+    tracked: Collection[str] = ()
+
+
+# ---- engine.schemas ----
+# What the description of a domain says about an event, for that event's objects.
+
+
+class _Schemas:
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.mentions = _Mentions(problem)
+        self.watched = _Mentions(problem, for_watching=True)
+
+    def phase_of(self, event: _Event) -> _Phase:
+        return event.part_of(self.problem._bindings[event.call].action)
+
+    def condition_of(self, event: _Event) -> tuple[_Formula, _Scope]:
+        """An event's condition, and the objects that its parameters stand for."""
+        bound = self.problem._bindings[event.call]
+        text = event.part_of(bound.action).condition
+        return self.problem._description.conjunction(text), bound.scope()
+
+    def reads(self, phase: _Phase, bound: _Bound) -> _Named:
+        return self.mentions.named(phase.reads, bound.action.parameters, bound.args)
+
+    def named_by(self, event: _Event, text: str) -> _Named:
+        """What a text of the description names, for the objects of an event."""
+        bound = self.problem._bindings[event.call]
+        return self.mentions.named(text, bound.action.parameters, bound.args)
+
+
+# ---- engine.progress ----
+# How far a run has come: all that it knows and can take back, beside its tables.
+#
+# It is saved and restored whole, so a new field cannot be forgotten. For that to hold,
+# a field is either a dict, or a value that is replaced and never changed.
+
+
+_MAX_WARNINGS = 100
+
+
+class _Warnings(NamedTuple):
+    listed: tuple[str, ...]
+    total: int  # With those for which there was no room.
+
+    def adding(self, texts: Iterable[str], count: int) -> _Warnings:
+        """The texts are worked out only if there is room for more."""
+        has_room = len(self.listed) < _MAX_WARNINGS
+        listed = (*self.listed, *texts) if has_room else self.listed
+        return _Warnings(listed, self.total + count)
+
+    def as_shown(self) -> list[str]:
+        more = self.total - len(self.listed)
+        return [*self.listed, f"and {more} more warnings"] if more else [*self.listed]
+
+
+class _Literals(Mapping[_Ticks, list[_Change]]):
+    """The timed literals that are still to come, by their times, in order."""
+
+    def __init__(
+        self,
+        changes: Mapping[_Ticks, list[_Change]],
+        times: Sequence[_Ticks],
+        passed: int = 0,
+    ) -> None:
+        self.changes, self.times, self.passed = changes, times, passed
+
+    def __getitem__(self, time: _Ticks) -> list[_Change]:
+        return self.changes[time]
+
+    def __iter__(self) -> Iterator[_Ticks]:
+        return (self.times[at] for at in range(self.passed, len(self.times)))
+
+    def __len__(self) -> int:
+        return len(self.times) - self.passed
+
+    def after(self, time: _Ticks) -> _Literals:
+        return _Literals(self.changes, self.times, _bisect_right(self.times, time))
+
+
+class _Progress(_Present):
+    def __init__(self) -> None:
+        super().__init__()
+        self.steps = 0
+        # In a live run: the starts that have had effect, and do not count yet.
+        self.starting = 0
+        self.last_number = 0  # More than `steps`, if a live run has aborted some.
+        self.warnings = _Warnings((), 0)
+        # The events that a new one could interfere with. `_Window` keeps them.
+        self.recent: _OrderedDict[_Event, _Footprint] = _OrderedDict()
+        # Only a timed run moves these on.
+        self.clock: _Ticks = 0
+        self.makespan: _Ticks = 0
+        self.plan_end: _Ticks = 0  # If a plan waits after its last step.
+        self.literals = _Literals({}, ())
+        self.running: dict[int, _Running] = {}
+
+    def copy(self) -> _Progress:
+        copy = object.__new__(_Progress)
+        for name, value in vars(self).items():
+            setattr(copy, name, value.copy() if isinstance(value, dict) else value)
+        return copy
+
+    def restore(self, saved: _Progress) -> None:
+        """Each dict stays the same object, since others hold it too."""
+        for name, value in vars(saved).items():
+            if not isinstance(value, dict):
+                setattr(self, name, value)
+            elif (table := getattr(self, name)) != value:
+                table.clear()
+                table.update(value)
+
+
 # ---- engine.run ----
 # A run: the state, and what a step does to it.
 #
@@ -4313,23 +4456,7 @@ def _mutex(event: _Event, rival: _Event, clash: _Clash) -> _Refusal:
 # failure can be explained. The caller then chooses between `keep` and `undo`.
 
 
-_MAX_WARNINGS = 100
 _Deleters = _MutableMapping[_Place, int]  # The step that last deleted each atom.
-
-
-class _Options(NamedTuple):
-    config: Mapping[str, object]
-    sensors: _SensorSource | None = None
-    strict: bool = False
-    trace: _Path | None = None
-    epsilon: object = None
-    duration_tolerance: object = None
-    tolerance: object = None  # Of numerical integration.
-    remarks: Sequence[str] = ()  # Warnings from reading the plan and the readings.
-    with_spec: bool = True
-    with_journal: bool = True
-    # Predicates that get a `_Facts` even with no journal.
-    tracked: Collection[str] = ()
 
 
 class _Rule(Protocol):
@@ -4361,24 +4488,6 @@ class _Scheduler(Protocol):
     def wake_readers_of(self, places: Iterable[_Place]) -> None: ...
 
 
-class _Savepoint(NamedTuple):
-    """All that a run needs to go back to an earlier state."""
-
-    archive: list[_Write]
-    archived: int  # The writes after this many are later ones.
-    counts: tuple[int, int, int, int, int]
-    times: tuple[_Ticks, _Ticks, _Ticks, bool]
-    running: dict[int, _Running]
-    recent: dict[_Event, _Footprint]
-
-
-class _JournalledDeleters(_Values):
-    role, name, tag = _MEMORY, "deleted by", ""
-
-    def __missing__(self, key: _Key) -> int:
-        return 0
-
-
 class _InDoubt(Exception):
     """A run without a journal cannot tell whether its plan is valid."""
 
@@ -4399,47 +4508,36 @@ class _Run:
         self.world = World(problem.objects, self.tables)
         self.books = self.world._books
         self.books.violations.update(dict.fromkeys(problem._preferences, 0))
+        self.progress = self.books.present = _Progress()
+        remarks = (*problem.warnings, *options.remarks)
+        self.progress.warnings = _Warnings(remarks, len(remarks))
+        self.deleted_by: _Deleters = {}
+        # The writes that were kept, once there is a savepoint to go back to.
+        self.archive: list[_Write] | None = None
+        # The rest is set up once, or follows from the progress.
+        self.schemas = _Schemas(problem)
+        self.window = _Window(0, problem.objects, self.progress.recent)
+        self.is_live = False
         self.rules: list[_Rule] = []
         self.agenda: _Scheduler | None = None  # There is one if there are rules.
-        self.mentions = _Mentions(problem)
-        self.watched = _Mentions(problem, for_watching=True)
-        self.window = _Window(0, problem.objects)
-        self.event: _Event | None = None  # The one being applied.
-        self.tried: list[_Event] = []  # Applied, and not yet kept.
-        self.is_live = False
-        self.steps = 0
-        self.starting = (
-            0  # In a live run: starts that have had effect, and do not count yet.
-        )
-        self.last_number = 0  # More than `steps`, if a live run has aborted some.
-        self.warnings = [*problem.warnings, *options.remarks]
-        self.warning_count = len(self.warnings)
-        self.deleted_by: _Deleters = {}
         # The name of each mark in state format 1, where that was another.
         self.former_marks: dict[_Key, _Key] = {}
-        self.archive: list[_Write] | None = (
-            None  # What is kept, once there is a savepoint.
-        )
-        # Only a timed run moves these on.
-        self.clock: _Ticks = 0
-        self.makespan: _Ticks = 0
-        self.plan_end: _Ticks = 0  # If a plan waits after its last step.
+        # Or it is for the work in hand.
+        self.event: _Event | None = None  # The one being applied.
+        self.tried: list[_Event] = []  # Applied, and not yet kept.
         self.stretch_time: Number | None = None  # While an open stretch is judged.
-        self.running: dict[int, _Running] = {}
         self.unspared: Collection[int] = ()  # Judged even at the instant they are due.
-        self.literals: dict[_Ticks, list[_Change]] = {}  # Those still to come.
-        self.all_literals: list[tuple[_Ticks, list[_Change]]] = []
 
     def now(self) -> Number:
         """The time of the present state, as rules over time count it."""
-        return self.steps + len(self.tried)
+        return self.progress.steps + len(self.tried)
 
     def total_time(self) -> Number:
-        return self.steps
+        return self.progress.steps
 
     def happenings(self, plans: Iterable[_Plan]) -> Iterator[list[_Event]]:
         """The events of a plan in order, grouped by the state that they lead to."""
-        first = self.last_number + 1
+        first = self.progress.last_number + 1
         for plan in plans:
             events = [
                 _Event(call, number, line=line)
@@ -4458,7 +4556,7 @@ class _Run:
 
     def close_up(self, events: list[_Event]) -> None:
         """Leave no positions for the steps that a live run has aborted."""
-        if aborted := self.last_number - self.steps:
+        if aborted := self.progress.last_number - self.progress.steps:
             for event in events:
                 event.position -= aborted
 
@@ -4484,7 +4582,7 @@ class _Run:
         self.event = event
         books.step = event.position
         if event.is_crowded:
-            footprint = _Footprint(self.reads(phase, bound))
+            footprint = _Footprint(self.schemas.reads(phase, bound))
             self.window.keep_apart(event, footprint)
         self.take_effect(phase, bound)
         event.notes = self.take_notes() if books.notes else ()
@@ -4497,25 +4595,10 @@ class _Run:
     def take_effect(self, phase: _Phase, bound: _Bound) -> None:
         phase.function(self.world, *bound.args)
 
-    def reads(self, phase: _Phase, bound: _Bound) -> _Named:
-        return self.mentions.named(phase.reads, bound.action.parameters, bound.args)
-
-    def phase_of(self, event: _Event) -> _Phase:
-        return event.part_of(self.problem._bindings[event.call].action)
-
-    def condition_of(self, event: _Event) -> tuple[_Formula, _Scope]:
-        """An event's condition, and the objects that its parameters stand for."""
-        bound = self.problem._bindings[event.call]
-        text = event.part_of(bound.action).condition
-        return self.problem._description.conjunction(text), bound.scope()
-
-    def named_by(self, event: _Event, text: str) -> _Named:
-        """What a text of the description names, for the objects of an event."""
-        bound = self.problem._bindings[event.call]
-        return self.mentions.named(text, bound.action.parameters, bound.args)
-
     def remember_as_recent(self, event: _Event) -> None:
-        footprint = _Footprint(self.named_by(event, self.phase_of(event).reads))
+        footprint = _Footprint(
+            self.schemas.named_by(event, self.schemas.phase_of(event).reads)
+        )
         footprint.add_writes(event.writes)
         self.window.remember(event, footprint)
 
@@ -4528,7 +4611,7 @@ class _Run:
         for plan in plans:
             if plan.starts:
                 raise _InDoubt
-            first = self.steps + 1
+            first = self.progress.steps + 1
             try:
                 for books.step, call in enumerate(plan.calls, first):
                     bound = bindings[call]
@@ -4536,9 +4619,9 @@ class _Run:
                     if books.notes:
                         self.warn(call, books.step, self.take_notes())
             except Unmet:
-                self.steps = books.step - 1
+                self.progress.steps = books.step - 1
                 return _Event(call, books.step, line=plan.lines[books.step - first])
-            self.steps += len(plan.calls)
+            self.progress.steps += len(plan.calls)
         return None
 
     def strict_refusal(self) -> _Refusal | None:
@@ -4556,16 +4639,14 @@ class _Run:
         return notes
 
     def warn(self, call: _Call, number: int, notes: Sequence[_Note]) -> None:
-        self.warning_count += len(notes)
-        if len(self.warnings) < _MAX_WARNINGS:
-            for text in sorted(map(_note_text, notes)):
-                self.warnings.append(f"step {number} {call}: {text}")
+        texts = (
+            f"step {number} {call}: {text}" for text in sorted(map(_note_text, notes))
+        )
+        self.progress.warnings = self.progress.warnings.adding(texts, len(notes))
 
     def warn_once(self, text: str) -> None:
-        if text not in self.warnings:
-            self.warning_count += 1
-            if len(self.warnings) < _MAX_WARNINGS:
-                self.warnings.append(text)
+        if text not in self.progress.warnings.listed:
+            self.progress.warnings = self.progress.warnings.adding([text], 1)
 
     def judge_state(self) -> None:
         """Judge the state that the tried events have led to."""
@@ -4574,8 +4655,8 @@ class _Run:
 
     def judge_present(self, spare_due: bool = True) -> None:
         """Judge a state that no step led to: the first, or one that was observed."""
-        self.judge_invariants(self.running, spare_due)
-        self.books.step = self.steps + self.starting
+        self.judge_invariants(self.progress.running, spare_due)
+        self.books.step = self.progress.steps + self.progress.starting
         self.judge_rules()
 
     def judge_invariants(self, numbers: Iterable[int], spare_due: bool = True) -> None:
@@ -4590,7 +4671,7 @@ class _Run:
         """Judge the last state. `Unmet` is the goal."""
         if not _Evaluator(self.problem, self.world).reaches(self.problem._goal):
             raise Unmet
-        self.books.step, self.books.time = self.steps, self.now()
+        self.books.step, self.books.time = self.progress.steps, self.now()
         for rule in self.rules:
             rule.judge_end()
 
@@ -4608,69 +4689,11 @@ class _Run:
     def count(self, event: _Event) -> None:
         """Take an event into the figures and warnings of the run."""
         if event.phase in (_PLAIN, _START):
-            self.steps += 1
-            self.last_number = max(self.last_number, event.number)
+            self.progress.steps += 1
+            self.progress.last_number = max(self.progress.last_number, event.number)
         if event.notes:
             self.warn(event.call, event.number, event.notes)
         _note_deletes(event, self.deleted_by)
-
-    def save(self, *, anew: bool = False) -> _Savepoint:
-        """Keep what is tried, and mark the state. `anew` lets go of earlier marks."""
-        if self.journal or self.tried:
-            self.keep()
-        if not isinstance(self.deleted_by, _JournalledDeleters):
-            deleters = _JournalledDeleters(cast("dict[_Key, int]", self.deleted_by))
-            deleters.journal = self.journal
-            self.deleted_by = cast("_Deleters", deleters)
-        if anew or self.archive is None:
-            self.archive = []
-        listed, literals = len(self.warnings), len(self.literals)
-        return _Savepoint(
-            self.archive,
-            len(self.archive),
-            (self.steps, self.last_number, self.warning_count, listed, literals),
-            (self.clock, self.makespan, self.plan_end, self.books.instant_is_open),
-            self.running.copy(),
-            dict(self.window.footprints) if self.window.footprints else {},
-        )
-
-    def go_back(self, saved: _Savepoint) -> None:
-        """Undo all since a savepoint. If this is interrupted, it can be called again."""
-        self.archive = archive = saved.archive
-        archive += self.journal
-        for write in reversed(archive[saved.archived :]):
-            write.table.put(write.key, write.old)
-        self.journal.clear()
-        del archive[saved.archived :]
-        self.tried.clear()
-        self.books.derived.clear()
-        self.books.notes.clear()
-        self.steps, self.last_number, self.warning_count, listed, literals = (
-            saved.counts
-        )
-        del self.warnings[listed:]
-        self.clock, self.makespan, self.plan_end, is_open = saved.times
-        self.books.instant_is_open = is_open
-        if len(self.literals) != literals:
-            self.literals = dict(self.all_literals[-literals:])
-        if self.window.footprints or saved.recent:
-            self.window.refill(saved.recent)
-        if self.running != saved.running:
-            for number, _ in self.running.items() - saved.running.items():
-                self.close_step(number)
-            for _, running in saved.running.items() - self.running.items():
-                self.open_step(running)
-
-    @_contextmanager
-    def taken_back(self) -> Iterator[None]:
-        """Whatever is kept inside this block is undone after it."""
-        was_archiving, saved = self.archive is not None, self.save()
-        try:
-            yield
-        finally:
-            self.go_back(saved)
-            if not was_archiving:
-                self.archive = None
 
     def undo(self, *, sparing_tried: bool = False) -> None:
         """Take back all that is not kept, or only what came after the tried events."""
@@ -4705,16 +4728,10 @@ class _Run:
 
     def open_step(self, running: _Running) -> None:
         """Count a durative step as running from now on."""
-        self.running[running.start.number] = running
+        self.progress.running[running.start.number] = running
 
     def close_step(self, number: int) -> None:
-        del self.running[number]
-
-    def variables(self) -> _Json:
-        return {
-            name: _nested({key: _settled(value) for key, value in table.items()})
-            for name, table in self.tables.vars.items()
-        }
+        del self.progress.running[number]
 
     def marks_to_save(self) -> dict[_Key, Number]:
         return {mark: _settled(value) for mark, value in self.books.marks.items()}
@@ -4727,44 +4744,134 @@ class _Run:
         """A saved value with its error again. Here no value has one."""
         return value
 
-    def copy_of_world(self) -> World:
-        world = World(self.problem.objects, _Tables(self.tables.contents))
-        if self.problem._domain.is_continuous:
-            world._tables.settle()
-        world._books.violations.update(self.books.violations)
-        return world
-
-    def hand_over_world(self) -> World:
-        """The world itself, for a run that has no journal and is over."""
-        self.world.spec = None
-        return self.world
-
-    def result(self, failure: Failure | None, world: World | None = None) -> Result:
-        warnings = list(self.warnings)
-        if self.warning_count > len(warnings):
-            warnings.append(f"and {self.warning_count - len(warnings)} more warnings")
-        world = world or self.copy_of_world()
-        return Result(self.steps, None, failure, self.variables(), warnings, world)
-
-    def valid_result(self, world: World | None = None) -> Result:
-        """With the metric's value. One that has none does not spoil the plan."""
-        result, metric = self.result(None, world), self.problem._metric
-        if metric is None:
-            return result
-        evaluator = _Evaluator(self.problem, self.world, self.total_time())
-        try:
-            return result._replace(value=_settled(evaluator.value(metric, {})))
-        except _STOPS as error:
-            result.warnings.append(
-                f"the metric is undefined: {_as_refusal(error).message}"
-            )
-            return result
+    def accuracy(self) -> dict[str, str | float] | None:
+        """How exact continuous change has been. Here there is none."""
+        return None
 
 
 def _note_deletes(event: _Event, deleted_by: _Deleters) -> None:
     for write in event.writes:
         if write.old is True and write.new is False:
             deleted_by[write.table.name, write.key] = event.number
+
+
+# ---- engine.savepoints ----
+# Going back to an earlier state of a run.
+#
+# A state is the tables and the progress. The tables go back by the writes that the run
+# has archived since, and the progress by a copy.
+
+
+class _JournalledDeleters(_Values):
+    role, name, tag = _MEMORY, "deleted by", ""
+
+    def __missing__(self, key: _Key) -> int:
+        return 0
+
+
+class _Savepoint(NamedTuple):
+    archive: list[_Write]
+    archived: int  # The writes after this many are later ones.
+    progress: _Progress
+
+
+def _save(run: _Run, *, anew: bool = False) -> _Savepoint:
+    """Keep what is tried, and mark the state. `anew` lets go of earlier marks."""
+    if run.journal or run.tried:
+        run.keep()
+    if not isinstance(run.deleted_by, _JournalledDeleters):
+        deleters = _JournalledDeleters(cast("dict[_Key, int]", run.deleted_by))
+        deleters.journal = run.journal
+        run.deleted_by = cast("_Deleters", deleters)
+    if anew or run.archive is None:
+        run.archive = []
+    return _Savepoint(run.archive, len(run.archive), run.progress.copy())
+
+
+def _go_back(run: _Run, saved: _Savepoint) -> None:
+    """Undo all since a savepoint. If this is interrupted, it can be called again."""
+    run.archive = archive = saved.archive
+    archive += run.journal
+    for write in reversed(archive[saved.archived :]):
+        write.table.put(write.key, write.old)
+    run.journal.clear()
+    del archive[saved.archived :]
+    run.tried.clear()
+    run.books.derived.clear()
+    run.books.notes.clear()
+    _index_for(run, saved.progress)
+    run.progress.restore(saved.progress)
+
+
+def _index_for(run: _Run, wanted: _Progress) -> None:
+    """Recent events and running steps have indexes, which must go back with them."""
+    if run.progress.recent or wanted.recent:
+        run.window.refill(wanted.recent)
+    running = run.progress.running
+    if running != wanted.running:
+        for number, _ in running.items() - wanted.running.items():
+            run.close_step(number)
+        for _, step in wanted.running.items() - running.items():
+            run.open_step(step)
+
+
+@_contextmanager
+def _taken_back(run: _Run) -> Iterator[None]:
+    """Whatever is kept inside this block is undone after it."""
+    was_archiving, saved = run.archive is not None, _save(run)
+    try:
+        yield
+    finally:
+        _go_back(run, saved)
+        if not was_archiving:
+            run.archive = None
+
+
+# ---- engine.outcomes ----
+# The `Result` of a run as it stands.
+
+
+def _variables_of(run: _Run) -> _Json:
+    return {
+        name: _nested({key: _settled(value) for key, value in table.items()})
+        for name, table in run.tables.vars.items()
+    }
+
+
+def _copy_of_world(run: _Run) -> World:
+    world = World(run.problem.objects, _Tables(run.tables.contents))
+    if run.problem._domain.is_continuous:
+        world._tables.settle()
+    world._books.violations.update(run.books.violations)
+    return world
+
+
+def _handed_over_world(run: _Run) -> World:
+    """The world itself, for a run that has no journal and is over."""
+    run.world.spec, run.books.present = None, _Present()
+    return run.world
+
+
+def _result_of(
+    run: _Run, failure: Failure | None, world: World | None = None
+) -> Result:
+    world = world or _copy_of_world(run)
+    world._books.accuracy = run.accuracy()
+    steps, warnings = run.progress.steps, run.progress.warnings.as_shown()
+    return Result(steps, None, failure, _variables_of(run), warnings, world)
+
+
+def _valid_result_of(run: _Run, world: World) -> Result:
+    """With the metric's value. One that has none does not spoil the plan."""
+    result, metric = _result_of(run, None, world), run.problem._metric
+    if metric is None:
+        return result
+    evaluator = _Evaluator(run.problem, run.world, run.total_time())
+    try:
+        return result._replace(value=_settled(evaluator.value(metric, {})))
+    except _STOPS as error:
+        result.warnings.append(f"the metric is undefined: {_as_refusal(error).message}")
+        return result
 
 
 # ======== Features ========
@@ -5006,7 +5113,7 @@ def _why_unmet(run: _Run, event: _Event | None) -> _Refusal:
     if event is None:
         return explainer.refusal("goal", _goal_to_explain(run, explainer.evaluator), {})
     kind = "invariant" if event.phase == _OVER_ALL else "precondition"
-    return explainer.refusal(kind, *run.condition_of(event))
+    return explainer.refusal(kind, *run.schemas.condition_of(event))
 
 
 def _explain(run: _Run, error: Exception, event: _Event | None) -> Failure:
@@ -5037,8 +5144,8 @@ def _explain(run: _Run, error: Exception, event: _Event | None) -> Failure:
 def _explain_state(run: _Run, error: Exception) -> Failure:
     """The failure of a state that no step led to."""
     failure = _explain(run, error, None)
-    time = _from_ticks(run.clock) if run.problem._domain.is_timed else None
-    return failure._replace(step=failure.step or run.steps, time=time)
+    time = _from_ticks(run.progress.clock) if run.problem._domain.is_timed else None
+    return failure._replace(step=failure.step or run.progress.steps, time=time)
 
 
 # ---- explaining.traces ----
@@ -5103,11 +5210,11 @@ def _outline(run: _Run) -> _Json:
         "inputs": _input_hashes(run.problem),
         "config": dict(run.options.config),
         "strict": run.options.strict,
-        "steps": run.steps,
+        "steps": run.progress.steps,
         "world": true_atoms(run.world),
-        "vars": run.variables(),
-        "warnings": list(run.warnings),
-        "warned": run.warning_count,
+        "vars": _variables_of(run),
+        "warnings": list(run.progress.warnings.listed),
+        "warned": run.progress.warnings.total,
     }
     if domain.functions:
         data["values"] = fluent_values(run.world)
@@ -5188,7 +5295,7 @@ def _step_record(run: _Run, event: _Event) -> _Json:
 
 def _passage_record(run: _Run, passage: _Passage) -> _Json:
     """The record of a stretch of continuous change, or of an event that fired."""
-    record: _Json = {"record": passage.kind, "time": _from_ticks(run.clock)}
+    record: _Json = {"record": passage.kind, "time": _from_ticks(run.progress.clock)}
     if passage.event:
         record["action"] = passage.event
     if samples := passage.samples():
@@ -5261,7 +5368,7 @@ class _Referee:
                 continue
             evaluator = _Evaluator(run.problem, before)
             try:
-                formula, scope = run.condition_of(event)
+                formula, scope = run.schemas.condition_of(event)
                 before._books.duration = run.problem._bindings[event.call].duration or 0
                 if evaluator.holds(formula, scope):
                     continue
@@ -5287,7 +5394,7 @@ class _Referee:
             self.keep()
             if failure:
                 return self.finish(failure, events)
-        return self.finish(self.pass_time(self.run.plan_end))
+        return self.finish(self.pass_time(self.run.progress.plan_end))
 
     def pass_time(self, until: _Ticks) -> Failure | None:
         """Let fluents move and events fire, as far as the first state that fails."""
@@ -5319,20 +5426,22 @@ class _Referee:
                 failure = _explain(run, error, None)
                 run.undo()
         world = self.world_for_result()
-        result = run.result(failure, world) if failure else run.valid_result(world)
+        result = (
+            _result_of(run, failure, world) if failure else _valid_result_of(run, world)
+        )
         run.undo()  # A live run may go on, so the preferences are not counted yet.
         if self.trace:
             self.trace.write(self.halt_record(attempted) | result.to_json())
         return result
 
     def world_for_result(self) -> World:
-        return self.run.copy_of_world()
+        return _copy_of_world(self.run)
 
     def halt_record(self, attempted: Sequence[_Event]) -> _Json:
         events = [_described(self.run, event) for event in attempted]
         record: _Json = {"record": "halt", "attempted": events}
-        if self.run.plan_end:
-            record["plan_end"] = _from_ticks(self.run.plan_end)
+        if self.run.progress.plan_end:
+            record["plan_end"] = _from_ticks(self.run.progress.plan_end)
         return record
 
 
@@ -5362,7 +5471,7 @@ class _Foresight:
         if not awaited or run.problem._domain.is_continuous:
             return None
         played, sensors = [], run.sensors
-        with run.taken_back():
+        with _taken_back(run):
             for event in present:
                 if self.apply(event):
                     return None  # It is refused now, and so is never handed over.
@@ -5386,7 +5495,9 @@ class _Foresight:
             if not awaited:
                 break
             if event.time != played[-1].time:
-                self.run.judge_invariants(self.run.running)  # Some conditions lapse.
+                self.run.judge_invariants(
+                    self.run.progress.running
+                )  # Some conditions lapse.
             played.append(event)
             is_certain = not self.reads_the_unknown(event)
             failure = self.apply(event) if is_certain else None
@@ -5411,13 +5522,15 @@ class _Foresight:
     def reads_the_unknown(self, event: _Event) -> bool:
         if event.phase == _TIMED:
             return False
-        reads = self.run.named_by(event, self.run.phase_of(event).rules_read)
+        reads = self.run.schemas.named_by(
+            event, self.run.schemas.phase_of(event).rules_read
+        )
         return reads.overlaps(self.unknown, self.run.problem.objects)
 
     def apply_without_rules(self, event: _Event) -> None:
         world = self.run.world
         self.unknown.extend(
-            self.run.named_by(event, self.run.phase_of(event).rules_set)
+            self.run.schemas.named_by(event, self.run.schemas.phase_of(event).rules_set)
         )
         spec, world.spec = world.spec, None
         try:
@@ -5446,10 +5559,12 @@ def _without_a_journal(
     try:
         stopped_at = run.perform_all(plans)
         if stopped_at is None and _reaches_the_goal(run):
-            return run.valid_result(run.hand_over_world())
+            return _valid_result_of(run, _handed_over_world(run))
         # A false condition leaves the world as it was, so nothing is to be taken back.
         run.deleted_by = _DeletersByReplay(run, plans)
-        return run.result(_explain(run, Unmet(), stopped_at), run.hand_over_world())
+        return _result_of(
+            run, _explain(run, Unmet(), stopped_at), _handed_over_world(run)
+        )
     except (*_STOPS, _InDoubt, KeyError):  # The last is a plain dict's "undefined".
         return None
 
@@ -5561,7 +5676,7 @@ def execute(
     options = options._replace(remarks=_remarks_on(plan, steps))
     rehearsal = _judge(problem, plans, options._replace(trace=None, with_spec=False))
     if rehearsal.failure:
-        return _new_run(problem, options).result(rehearsal.failure)
+        return _result_of(_new_run(problem, options), rehearsal.failure)
     executor = _Executor(_new_run(problem, options), steps, handler)
     if failure := executor.start():
         return executor.finish(failure)
@@ -5596,7 +5711,7 @@ class _Executor(_Referee):
             self.keep()
             if failure:
                 return self.finish(failure, events)
-        return self.finish(self.pass_time(self.run.plan_end))
+        return self.finish(self.pass_time(self.run.progress.plan_end))
 
     def halt_record(self, attempted: Sequence[_Event]) -> _Json:
         if self.foreseen:
@@ -5837,10 +5952,10 @@ def _effects_of(
 ) -> _Effects:
     """Those of the event that was just applied, perhaps only on some entries."""
     spans = _spans_of(run, event.writes)
-    if unsets := run.phase_of(
+    if unsets := run.schemas.phase_of(
         event
     ).unsets:  # That writes nothing if there is no value.
-        for name, terms in run.named_by(event, unsets).patterns:
+        for name, terms in run.schemas.named_by(event, unsets).patterns:
             key = _key(list(map(str, terms[:-1])))
             spans.setdefault(_Entry(_OBJECT_FLUENTS, name, key), (None, None))
     bound = run.problem._bindings[event.call]
@@ -6026,7 +6141,9 @@ def _reopen(run: _Run, standing: _Standing) -> None:
     """Take back what was provisional, since the same instant has another event."""
     if standing.provisional and run.agenda:
         run.agenda.wake_all()
-    held = {f"held {number}": each.held for number, each in run.running.items()}
+    held = {
+        f"held {number}": each.held for number, each in run.progress.running.items()
+    }
     for table, key, old in reversed(standing.provisional or ()):
         if table in held:
             held[table].add(key)
@@ -6035,7 +6152,11 @@ def _reopen(run: _Run, standing: _Standing) -> None:
 
 
 def _due_steps(run: _Run) -> list[int]:
-    return sorted(n for n, running in run.running.items() if running.due == run.clock)
+    return sorted(
+        n
+        for n, running in run.progress.running.items()
+        if running.due == run.progress.clock
+    )
 
 
 def _lapses_of(run: _Run, numbers: Iterable[int]) -> dict[str, Failure]:
@@ -6114,9 +6235,11 @@ def _judged(
     broken: dict[str, Failure] = {}
     is_routine = not standing.broken and not standing.provisional
     if not (is_routine and _passes_where_it_changed(run, event, is_final)):
-        run.books.step = event.position if event else run.steps + run.starting
+        run.books.step = (
+            event.position if event else run.progress.steps + run.progress.starting
+        )
         run.books.time = run.now()
-        tests = _tests_of(run, run.running, run.rules, spare_due=not is_final)
+        tests = _tests_of(run, run.progress.running, run.rules, spare_due=not is_final)
         found = _failures(run, tests, event)
         # A deadline that is met late fails once. What fails again is still broken.
         broken = _failures(run, {name: tests[name] for name in found}, event)
@@ -6199,18 +6322,18 @@ def _reads_of(run: _Run, event: _Event) -> _Named:
     text = phase.reads + phase.rules_read
     if event.phase == _START and action.invariant:
         text += action.invariant.reads + action.flow_reads
-    return run.named_by(event, text)
+    return run.schemas.named_by(event, text)
 
 
 def _invariant_reads(run: _Run, running: _Running) -> _Named:
     action, args = running.bound.action, running.bound.args
     assert action.invariant, "a running step is durative"
-    return run.watched.named(action.invariant.reads, action.parameters, args)
+    return run.schemas.watched.named(action.invariant.reads, action.parameters, args)
 
 
 def _named_by_laws(run: _Run) -> _Named:
     """All that the domain's processes and events read or write."""
-    return run.mentions.named(run.problem._domain.named_by_laws, (), ())
+    return run.schemas.mentions.named(run.problem._domain.named_by_laws, (), ())
 
 
 def _may_upset(run: _Run, writes: _Named, reads: _Named) -> bool:
@@ -6218,7 +6341,7 @@ def _may_upset(run: _Run, writes: _Named, reads: _Named) -> bool:
     if not domain.set_by_events:
         return False
     laws = _named_by_laws(run)
-    changed = run.mentions.named(domain.set_by_events, (), ())
+    changed = run.schemas.mentions.named(domain.set_by_events, (), ())
     return laws.overlaps(writes, objects) and changed.overlaps(reads, objects)
 
 
@@ -6315,9 +6438,11 @@ def _watchers(
     found: dict[str, _Watcher] = {}
     slots, readers = _Slots(run.problem.objects), dict[_Slot, list[int]]()
     is_any_starting = any(step.stage == _STARTING for step in steps)
-    holding = {n for n, running in run.running.items() if _may_hold(running, earlier)}
-    for other in run.running if is_any_starting else holding:
-        for slot in slots.read_by(_invariant_reads(run, run.running[other])):
+    holding = {
+        n for n, running in run.progress.running.items() if _may_hold(running, earlier)
+    }
+    for other in run.progress.running if is_any_starting else holding:
+        for slot in slots.read_by(_invariant_reads(run, run.progress.running[other])):
             readers.setdefault(slot, []).append(other)
     for step in steps:
         number, is_starting = step.event.number, step.stage == _STARTING
@@ -6330,7 +6455,7 @@ def _watchers(
         written = (slot for place in places if readers for slot in slots.holding(place))
         for other in sorted({n for slot in written for n in readers.get(slot, ())}):
             if other != number and (is_starting or other in holding):
-                watcher = _Watcher(run, None, run.running[other])
+                watcher = _Watcher(run, None, run.progress.running[other])
                 found.setdefault(f"step {other}", watcher).starts.append(number)
     return found
 
@@ -6438,7 +6563,7 @@ def _starts_behind(running: _Running, shadows: _Shadows) -> list[frozenset[int]]
 
 def _watcher_named(run: _Run, name: str) -> _Watcher | None:
     kind, _, which = name.partition(" ")
-    step = run.running.get(int(which)) if kind == "step" else None
+    step = run.progress.running.get(int(which)) if kind == "step" else None
     rule = next((rule for rule in run.rules if name == f"rule {rule.name}"), None)
     return _Watcher(run, rule, step) if rule or step else None
 
@@ -6505,14 +6630,14 @@ def _entries_named(run: _Run, named: _Named) -> Iterator[_Entry]:
 
 
 def _own_reads(run: _Run, event: _Event) -> _Named:
-    phase = run.phase_of(event)
-    return run.named_by(event, phase.reads + phase.rules_read)
+    phase = run.schemas.phase_of(event)
+    return run.schemas.named_by(event, phase.reads + phase.rules_read)
 
 
 def _watched_by(run: _Run, rules: Iterable[_Rule], steps: Iterable[_Running]) -> _Named:
     named = _Named([], [])
     for rule in rules:
-        named.extend(rule.reads(run.watched))
+        named.extend(rule.reads(run.schemas.watched))
     for running in steps:
         named.extend(_invariant_reads(run, running))
     return named
@@ -6537,14 +6662,16 @@ def _view(layers: _Layers, named: _Named) -> dict[_Entry, _Stack]:
 def _scene_before(layers: _Layers, event: _Event) -> _Scene | None:
     """For an event that is about to be applied, if a duration matters to it."""
     run, owners = layers.run, set[int]()
-    if event.phase == _START and run.phase_of(event).reads_duration:
+    if event.phase == _START and run.schemas.phase_of(event).reads_duration:
         owners.add(event.number)
     if not (owners or layers.stacks):
         return None
     reads = _own_reads(run, event)
     if not (owners := owners.union(*_revisable(layers, reads).values())):
         return None
-    steps = [_copy_of(run.running[event.number])] if event.phase == _END else []
+    steps = (
+        [_copy_of(run.progress.running[event.number])] if event.phase == _END else []
+    )
     seen = _view(layers, reads)
     scene = _Scene(
         frozenset(owners), event.time, event.position, event, steps, (), seen
@@ -6567,8 +6694,8 @@ def _scene_after(
     if run.agenda and layers.stacks:
         woken = run.agenda.readers_of(written)
         woken += [rule for rule in run.rules if rule.reads_clock and rule not in woken]
-        rules = [rule for rule in woken if matters(rule.reads(run.watched))]
-    for number, running in run.running.items():
+        rules = [rule for rule in woken if matters(rule.reads(run.schemas.watched))]
+    for number, running in run.progress.running.items():
         invariant = running.bound.action.invariant
         is_own = bool(invariant and invariant.reads_duration)
         if is_own or layers.stacks:
@@ -6585,11 +6712,11 @@ def _scene_after(
         entry = _Entry(_MEMORY, "marks", mark)
         seen[entry] = layers.stack_at(entry)
     names, position = [r.name for r in rules], (
-        event.position if event else run.steps + run.starting
+        event.position if event else run.progress.steps + run.progress.starting
     )
     start = event.number if event and event.phase == _START else 0
     return _Scene(
-        frozenset(owners), run.clock, position, None, steps, names, seen, start
+        frozenset(owners), run.progress.clock, position, None, steps, names, seen, start
     )
 
 
@@ -6826,8 +6953,8 @@ def _run_without(run: _Run, task: _Json, objects: Collection[str]) -> _Run:
     config = _merged(run.options.config, entries)
     options = run.options._replace(config=config, sensors=None)
     older = _new_run(_problem_for(run.problem._original, earlier), options)
-    older.clock = run.clock
-    older.books.instant_is_open = run.books.instant_is_open
+    older.progress.clock = run.progress.clock
+    older.progress.instant_is_open = run.progress.instant_is_open
     # A scene does not hold a fluent that its step only adds to.
     for name, values in run.tables.contents.fluents.items():
         dict.update(older.tables.contents.fluents[name], values)
@@ -6843,15 +6970,15 @@ def _reads_in(run: _Run, scene: _Scene) -> _Named:
 
 def _outcome_of(run: _Run, scene: _Scene) -> _Outcome:
     """The run is left as it was. A step that is still in a past scene ran on after it."""
-    is_present = scene.time == run.clock
-    with run.taken_back():
+    is_present = scene.time == run.progress.clock
+    with _taken_back(run):
         for entry in list(_entries_named(run, _reads_in(run, scene))):
             _put(run, entry, False if entry.role == _FACTS else None)
         for entry, stack in scene.seen.items():
             _put(run, entry, _folded(stack))
         for running in scene.steps:
             run.open_step(_copy_of(running))
-        run.clock = scene.time
+        run.progress.clock = scene.time
         run.keep()
         if scene.event:
             return _done_again(run, scene.event)
@@ -6869,7 +6996,7 @@ def _done_again(run: _Run, event: _Event) -> _Outcome:
         effects, is_whole = _force(run, event)
         if not is_whole:
             return _Outcome(failures, None)
-    running = None if event.phase == _END else run.running.get(event.number)
+    running = None if event.phase == _END else run.progress.running.get(event.number)
     limits = running and [(how, _settled(bound)) for how, bound in running.limits]
     return _Outcome(failures, effects, running and (set(running.held), limits))
 
@@ -6880,7 +7007,7 @@ def _judged_again(run: _Run, scene: _Scene, *, spare_due: bool) -> _Outcome:
     run.books.step, run.books.time = scene.position, _from_ticks(scene.time)
     failures = _failures(run, _tests_of(run, numbers, rules, spare_due=spare_due), None)
     marks = [run.books.marks.get(mark) for rule in rules for mark in rule.marks]
-    held = [set(run.running[number].held) for number in numbers]
+    held = [set(run.progress.running[number].held) for number in numbers]
     return _Outcome(failures, {}, (list(map(_settled, marks)), held))
 
 
@@ -6899,7 +7026,7 @@ class _Revision:
     ) -> None:
         self.task, self.revisable = task, revisable
         self.layers, self.run, self.end = layers, layers.run, end
-        self.running = self.run.running[end.number]
+        self.running = self.run.progress.running[end.number]
         self.length = self.running.length_until(end)
         self.runs: dict[tuple[str, ...], _Run] = {(): self.run}  # By what they lack.
         self.changes: _Effects = {}
@@ -7002,10 +7129,13 @@ def _plainly(effects: _Effects | None) -> dict[_Entry, object]:
 
 def _by_duration(run: _Run, start: _Event, written: Iterable[_Entry]) -> set[_Entry]:
     """The entries to which a start could do something else, given another duration."""
-    text = run.phase_of(start).by_duration
+    text = run.schemas.phase_of(start).by_duration
     if not text:
         return set()
-    named, lowering = run.named_by(start, text), run.problem._domain.object_fluents
+    named, lowering = (
+        run.schemas.named_by(start, text),
+        run.problem._domain.object_fluents,
+    )
     found = set(_entries_named(run, named))
     for entry in written:
         if named.first_of(_Named(_places_of(run, [entry]), []), run.problem.objects):
@@ -7025,7 +7155,7 @@ def _cannot_end_validly(run: _Run, running: _Running, time: _Ticks) -> bool:
     if time <= running.due:
         return False
     elapsed = _from_ticks(time - running.start.time)
-    with run.taken_back():  # An end at another duration has its start's limits too.
+    with _taken_back(run):  # An end at another duration has its start's limits too.
         limits = _limits_set_by(run, running.start.in_phase(_END, time))
     return any(
         relation != ">=" and not run.books.tolerance.allows(elapsed - bound, bound)
@@ -7049,9 +7179,9 @@ def _lateness(running: _Running) -> _Refusal:
 
 
 def _first_overdue(run: _Run) -> Failure | None:
-    for _, running in sorted(run.running.items()):
-        if _is_overdue(run, running, run.clock):
-            end = running.start.in_phase(_END, run.clock)
+    for _, running in sorted(run.progress.running.items()):
+        if _is_overdue(run, running, run.progress.clock):
+            end = running.start.in_phase(_END, run.progress.clock)
             return _explain(run, _lateness(running), end)
     return None
 
@@ -7066,7 +7196,7 @@ def _reliance_on_the_overdue(
     """
     is_late = _cannot_end_validly if event.phase == _END else _is_overdue
     relied_on = None
-    for number, running in sorted(run.running.items()):
+    for number, running in sorted(run.progress.running.items()):
         action = running.bound.action
         if number == event.number or not action.end:
             continue
@@ -7090,8 +7220,8 @@ def _reliance_on_the_overdue(
 def _reads_a_late_value(run: _Run, end: _Event) -> bool:
     """One that another step's start worked out from a duration that it has outlasted."""
     in_doubt = [
-        run.named_by(running.start, text)
-        for running in run.running.values()
+        run.schemas.named_by(running.start, text)
+        for running in run.progress.running.values()
         if running.due < end.time and (text := running.bound.action.start.by_duration)
     ]
     if not in_doubt:
@@ -7102,7 +7232,7 @@ def _reads_a_late_value(run: _Run, end: _Event) -> bool:
 
 def _with_the_laws(run: _Run, running: _Running, text: str) -> _Named:
     """What a text names for a step, and what the domain's laws could make of that."""
-    named = run.named_by(running.start, text)
+    named = run.schemas.named_by(running.start, text)
     laws = _named_by_laws(run)
     if running.bound.action.flow or named.overlaps(laws, run.problem.objects):
         named.extend(laws)
@@ -7114,21 +7244,23 @@ def _relied_on(run: _Run, event: _Event, writes: Sequence[_Place]) -> _Named:
     action, objects = run.problem._bindings[event.call].action, run.problem.objects
     reads, written = _reads_of(run, event), _Named(list(writes), [])
     if action.end:
-        reads.extend(run.named_by(event, action.end.reads))
+        reads.extend(run.schemas.named_by(event, action.end.reads))
     if action.invariant:  # An end relies on what should have held until then.
-        reads.extend(run.named_by(event, action.invariant.reads))
+        reads.extend(run.schemas.named_by(event, action.invariant.reads))
     laws = _named_by_laws(run)
     if action.flow or written.overlaps(laws, objects):
         written.extend(laws)
         reads.extend(laws)
-    watched = [rule.reads(run.mentions) for rule in run.rules]
-    watched += [_invariant_reads(run, running) for running in run.running.values()]
+    watched = [rule.reads(run.schemas.mentions) for rule in run.rules]
+    watched += [
+        _invariant_reads(run, running) for running in run.progress.running.values()
+    ]
     for named in watched:
         if named.overlaps(written, objects):
             reads.extend(named)
     for rule in run.rules:
         if rule.reads_clock:  # Any step moves that on.
-            reads.extend(rule.reads(run.mentions))
+            reads.extend(rule.reads(run.schemas.mentions))
     return reads
 
 
@@ -7158,7 +7290,7 @@ class _Moment(NamedTuple):
 class _LiveRun:
     def __init__(self, run: _Run) -> None:
         self.run, self.domain = run, run.problem._domain
-        run.is_live, run.books.instant_is_open = True, self.domain.is_timed
+        run.is_live, run.progress.instant_is_open = True, self.domain.is_timed
         self.standing = _Standing()
         self.open: Mapping[int, _Open] = {}
         self.layers = _Layers(run)
@@ -7172,7 +7304,7 @@ class _LiveRun:
         self.news: tuple[Failure | None, Failure | None] = None, None
 
     def save(self, *, anew: bool = False) -> _Moment:
-        run = self.run.save(anew=anew)
+        run = _save(self.run, anew=anew)
         return _Moment(
             run,
             self.standing,
@@ -7193,7 +7325,7 @@ class _LiveRun:
             self.records,
             self.news,
         ) = moment
-        self.run.go_back(run)
+        _go_back(self.run, run)
 
     @property
     def under_way(self) -> list[_Open]:
@@ -7214,7 +7346,9 @@ class _LiveRun:
         ending = {
             number: step.running
             for number, step in self.open.items()
-            if step.stage == _ENDING and step.running and number not in run.running
+            if step.stage == _ENDING
+            and step.running
+            and number not in run.progress.running
         }
         for running in ending.values():
             run.open_step(running)
@@ -7236,7 +7370,9 @@ class _LiveRun:
         """Judge and keep what was just written. No more can come at a final instant."""
         run, before = self.run, self.standing
         if self.domain.is_timed:
-            run.starting = sum(x.stage == _STARTING for x in self.open.values())
+            run.progress.starting = sum(
+                x.stage == _STARTING for x in self.open.values()
+            )
             if self.open:
                 with self.as_if_none_were_ending():
                     if event or is_a_scene:
@@ -7264,7 +7400,9 @@ class _LiveRun:
     def cast_shadows(self, event: _Event | None) -> None:
         run, (earlier, latest) = self.run, self.shadows
         if self.layers.stacks or earlier or latest:
-            run.books.step = event.position if event else run.steps + run.starting
+            run.books.step = (
+                event.position if event else run.progress.steps + run.progress.starting
+            )
             run.books.time = run.now()
             self.shadows = earlier, _cast_shadows(self.layers, self.open, earlier)
 
@@ -7296,7 +7434,7 @@ class _LiveRun:
         if not self.domain.is_continuous:
             return {}
         moment = self.save()
-        found = self.flow_to(self.run.clock)
+        found = self.flow_to(self.run.progress.clock)
         self.go_back(moment)
         return found
 
@@ -7317,20 +7455,20 @@ class _LiveRun:
 
     def advance(self, time: _Ticks) -> None:
         self.pass_literals(time)
-        if time > self.run.clock and self.domain.is_continuous:
+        if time > self.run.progress.clock and self.domain.is_continuous:
             self.record({"record": "advance"}, self.flow_to(time))
-        elif time > self.run.clock:
+        elif time > self.run.progress.clock:
             self.move_to(time)
             self.record({"record": "advance"}, self.judge())
 
     def move_to(self, time: _Ticks) -> None:
         run = self.run
-        if time > run.clock and self.domain.is_continuous:
+        if time > run.progress.clock and self.domain.is_continuous:
             self.flow_to(time)
-        elif time > run.clock:
+        elif time > run.progress.clock:
             self.settle()
             self.protect_the_due()
-            run.clock = time
+            run.progress.clock = time
         if run.window.footprints:
             run.window.move_to(time)
 
@@ -7345,22 +7483,25 @@ class _LiveRun:
     def pass_literals(self, time: _Ticks) -> None:
         """Apply the timed literals that are due by a time, an instant at a time."""
         run = self.run
-        while run.literals and (due := next(iter(run.literals))) <= time:
+        while (
+            run.progress.literals and (due := next(iter(run.progress.literals))) <= time
+        ):
             self.move_to(due)
             _reopen(run, self.standing)
             run.window.remember(*self.literal_event(due))
-            run.impose(run.literals.pop(due))
+            run.impose(run.progress.literals[due])
+            run.progress.literals = run.progress.literals.after(due)
             self.take_in({"record": "literals"})
 
     def literal_event(self, time: _Ticks) -> tuple[_Event, _Footprint]:
-        footprint = _footprint_of(self.run.literals[time])
+        footprint = _footprint_of(self.run.progress.literals[time])
         return _Event(_Call("timed"), 0, time, _TIMED), footprint
 
     def clash_with_literals(self, event: _Event) -> Failure | None:
         """As in a plan, a step may not interfere with timed literals just after it."""
         window = self.run.window
         try:
-            for time in self.run.literals:
+            for time in self.run.progress.literals:
                 if not window.are_close(event.time, time):
                     break
                 window.keep_two_apart(*self.literal_event(time), event)
@@ -7390,7 +7531,7 @@ class _LiveRun:
         except _REFUSALS as error:
             # The model has no later state, so the world stays as it is until observed.
             found = {"dynamics": _explain_state(run, error)} | found
-            run.clock = max(run.clock, time)
+            run.progress.clock = max(run.progress.clock, time)
             run.keep()
             self.standing = self.standing._replace(found=found, broken=found)
             self.settle()
@@ -7398,7 +7539,7 @@ class _LiveRun:
 
     def close_instant(self) -> _Failed:
         """Let the events of the present instant fire, and settle it."""
-        found = self.flow_to(self.run.clock)
+        found = self.flow_to(self.run.progress.clock)
         self.settle()
         return found
 
@@ -7410,7 +7551,7 @@ class _LiveRun:
         for change in changes if self.layers.stacks else ():
             self.layers.rule_out(change)
         self.take_in(entry | {"record": "observe", "observed": observed}, is_final=True)
-        self.flow_to(self.run.clock)
+        self.flow_to(self.run.progress.clock)
 
     def take_in(self, entry: _Json, *, is_final: bool = False) -> None:
         """Judge and record what was just imposed on the world."""
@@ -7440,7 +7581,7 @@ class _LiveRun:
     def record(self, entry: _Json, found: _Failed) -> None:
         if self.is_traced:
             if self.domain.is_timed:
-                entry = {"time": _from_ticks(self.run.clock)} | entry
+                entry = {"time": _from_ticks(self.run.progress.clock)} | entry
             if failure := next(iter(found.values()), None):
                 entry = entry | {"failure": failure.to_json()}
             self.records += ({"record": entry["record"]} | entry,)
@@ -7545,7 +7686,7 @@ def _apply(live: _LiveRun, event: _Event) -> Failure | None:
                 live.scenes += (scene,)
         run.apply(event)
         if event.phase == _START and event.call.length:
-            run.require_values_for_rates(run.running[event.number])
+            run.require_values_for_rates(run.progress.running[event.number])
     except _REFUSALS as error:
         return _explain(run, error, event)
     return None
@@ -7553,7 +7694,7 @@ def _apply(live: _LiveRun, event: _Event) -> Failure | None:
 
 def _revise(live: _LiveRun, end: _Event) -> Failure | None:
     """Correct the run for a step's real duration, and give what speaks against it."""
-    running, number = live.run.running[end.number], end.number
+    running, number = live.run.progress.running[end.number], end.number
     length = running.length_until(end)
     if length == running.start.call.length:
         return None
@@ -7633,7 +7774,7 @@ def _start(live: _LiveRun, ticket: _Ticket, stage: str) -> Failure | _Failed:
         earlier = spans[each][0] if each in spans else _value_in(run, each)
         layer = _Layer(effects.get(each, _NO_EFFECT), event.number, each in revisable)
         live.layers.add_start(each, earlier, layer)
-    writes, running = list(effects), run.running[event.number]
+    writes, running = list(effects), run.progress.running[event.number]
     step = _Open(stage, ticket, {}, writes, running, ticket.permit.id, layered)
     step = step._replace(revisable=[each for each in layered if each in revisable])
     live.update(step)
@@ -7676,7 +7817,7 @@ def _commit(live: _LiveRun, number: int) -> _Failed:
     live.layers.add(step.effects)
     _close(live, number, event.time)
     if not live.domain.is_timed:
-        event.position = run.steps + 1
+        event.position = run.progress.steps + 1
     run.tried.append(event)
     entry = _entry(live, "step", step.ticket._replace(event=event)) | {"begun": True}
     found |= live.judge(event)
@@ -7707,7 +7848,7 @@ def _abort(live: _LiveRun, number: int, *, doubts_motion: bool = True) -> _Faile
         found = _as_found(live, step.lapse)
     else:
         _close(live, number, event.time)
-    if doubts_motion and run.clock > event.time:
+    if doubts_motion and run.progress.clock > event.time:
         found |= _doubt_what_followed(live, step, is_start=step.stage == _STARTING)
     entry = {"record": "abort"} | _described(run, event) if live.is_traced else {}
     entry |= live.changes()
@@ -7751,22 +7892,22 @@ def _cancel(live: _LiveRun, number: int, *, undo: bool) -> None:
     found = _undo(live, step) if undo else {}
     if undo and step.running:
         _forget_as_recent(live, step.running.start)
-        if live.run.clock > step.running.start.time:
+        if live.run.progress.clock > step.running.start.time:
             found |= _doubt_what_followed(live, step, is_start=True)
         elif live.domain.events:  # Those of this instant have just fired.
             found |= _as_found(live, _doubt_of_the_laws(live.run, step))
-    _close(live, number, live.run.clock)
+    _close(live, number, live.run.progress.clock)
     entry = {"record": "cancel", "step": number} | ({"undo": True} if undo else {})
     entry |= live.changes()
     judged = live.judge(is_final=True, is_a_scene=undo)
     live.record(entry, found or judged)
-    live.flow_to(live.run.clock)
+    live.flow_to(live.run.progress.clock)
 
 
 def _correct_the_late(live: _LiveRun) -> Failure | None:
     """For a draft: take each step that is past its time as having lasted until now."""
-    now, failure = live.run.clock, None
-    for _, running in sorted(live.run.running.items()):
+    now, failure = live.run.progress.clock, None
+    for _, running in sorted(live.run.progress.running.items()):
         if running.due < now:
             objection = _revise(live, running.start.in_phase(_END, now))
             failure = failure or objection
@@ -7884,7 +8025,9 @@ class _Orders:
             writers = {other for other in others if is_read(self.writes[other])}
             if step.stage == _ENDING:
                 writers.add(number)
-            is_closing = step.stage == _ENDING or step.running.due == self.run.clock
+            is_closing = (
+                step.stage == _ENDING or step.running.due == self.run.progress.clock
+            )
             is_ours = step.running.start is self.event or is_read(ours)
             counts = is_ours or not is_closing
             self.writers[f"step {number}"] = _Group(writers) if counts else _NOBODY
@@ -7946,7 +8089,7 @@ class _Orders:
         return {**found, **spoilt}
 
     def pass_steps(self, count: int) -> _Failed:
-        self.run.steps += count
+        self.run.progress.steps += count
         return self.live.judge()
 
     def first_that_counts(self, found: _Failed) -> Failure | None:
@@ -7992,7 +8135,7 @@ class _Orders:
             for name in each
             for starts, shadow in each[name].items()
         )
-        return changes, unsettled, shadows, frozenset(self.run.running)
+        return changes, unsettled, shadows, frozenset(self.run.progress.running)
 
     def too_many(self) -> Failure:
         cause = "too many steps under way bear on one rule to try all their orders"
@@ -8076,7 +8219,7 @@ def _why_not_beside(
 def _tried(live: _LiveRun, ticket: _Ticket) -> Failure | _Failed:
     """Do a step. Gives why it cannot be done, or else what it breaks."""
     found = _do(live, ticket)
-    if isinstance(found, Failure) or not live.run.literals:
+    if isinstance(found, Failure) or not live.run.progress.literals:
         return found
     return live.clash_with_literals(ticket.event) or found
 
@@ -8103,10 +8246,13 @@ def _is_mended_by_other_ends(live: _LiveRun, known: _Failed) -> bool:
 
 def _after_the_ends_of(live: _LiveRun, numbers: Sequence[int]) -> _Failed | None:
     """What is then broken, or None if one of them would be refused in itself."""
-    now, found = live.run.clock, None
+    now, found = live.run.progress.clock, None
     for number in numbers:
         live.reach(now)
-        end, before = live.run.running[number].start.in_phase(_END, now), live.save()
+        end, before = (
+            live.run.progress.running[number].start.in_phase(_END, now),
+            live.save(),
+        )
         outcome = _tried(live, live.open[number].ticket._replace(event=end))
         if isinstance(outcome, Failure) or _why_not_beside(live, end, before, ()):
             return None
@@ -8197,7 +8343,7 @@ def _load_recent(run: _Run, saved: _Json) -> None:
     event, reads = _load_event(saved["event"]), _Named([], [])
     if event.phase != _TIMED:
         bound = run.problem._bindings[event.call]
-        reads = run.reads(event.part_of(bound.action), bound)
+        reads = run.schemas.reads(event.part_of(bound.action), bound)
     footprint = _Footprint(reads)
     for deed, name, *objects in saved["writes"]:
         footprint.writes.setdefault(deed, set()).add((name, _key(objects)))
@@ -8232,13 +8378,15 @@ def _with_twins(run: _Run, state: _Json, field: str) -> Any:
 def _dump_run(run: _Run) -> _Json:
     marks, recent = run.marks_to_save(), run.window.footprints
     return _outline(run) | {
-        "last_number": run.last_number,
+        "last_number": run.progress.last_number,
         "marks": [[*_objects_in(x), marks[x]] for x in sorted(marks, key=_objects_in)],
         "violations": dict(run.books.violations),
-        "clock": _from_ticks(run.clock),
-        "makespan": _from_ticks(run.makespan),
-        "literals": len(run.literals),  # How many instants are still to come.
-        "running": [_dump_running(run.running[n]) for n in sorted(run.running)],
+        "clock": _from_ticks(run.progress.clock),
+        "makespan": _from_ticks(run.progress.makespan),
+        "literals": len(run.progress.literals),  # How many instants are still to come.
+        "running": [
+            _dump_running(run.progress.running[n]) for n in sorted(run.progress.running)
+        ],
         "recent": [_dump_recent(event, recent[event]) for event in recent],
     }
 
@@ -8248,15 +8396,19 @@ def _load_run(problem: Problem, options: _Options, state: _Json) -> _Run:
     run = _new_run(problem, options._replace(config=config))
     atoms, values = state["world"], state.get("values", {})
     run.impose(_read_observation(problem._reader, atoms, true_atoms(run.world), values))
-    run.steps, run.last_number = state["steps"], state["last_number"]
-    run.warnings, run.warning_count = list(state["warnings"]), state["warned"]
+    run.progress.steps, run.progress.last_number = state["steps"], state["last_number"]
+    run.progress.warnings = _Warnings(tuple(state["warnings"]), state["warned"])
     renamed = run.former_marks if state.get("format") == 1 else {}
     marks = {tuple(mark): value for *mark, value in state["marks"]}
     run.load_marks({renamed.get(mark, mark): marks[mark] for mark in marks})
     run.books.violations.update(state["violations"])
-    run.clock, run.makespan = _to_ticks(state["clock"]), _to_ticks(state["makespan"])
-    for time in list(run.literals)[: len(run.literals) - state["literals"]]:
-        del run.literals[time]
+    run.progress.clock, run.progress.makespan = _to_ticks(state["clock"]), _to_ticks(
+        state["makespan"]
+    )
+    for time in list(run.progress.literals)[
+        : len(run.progress.literals) - state["literals"]
+    ]:
+        run.progress.literals = run.progress.literals.after(time)
     for saved in _with_twins(run, state, "running"):
         run.open_step(_load_running(problem, saved))
     for saved in state["recent"]:
@@ -8455,7 +8607,7 @@ def _load_ticket(saved: _Json, run: _Run, start: _Event | None = None) -> _Ticke
     """The permit for an end shows its step as that started."""
     event = _load_event(saved["event"])
     if event.phase == _END and not start:
-        start = run.running[event.number].start
+        start = run.progress.running[event.number].start
     time = (start or event).time if run.problem._domain.is_timed else None
     permit = Permit(saved["id"], event.call.as_step(time), event.number, event.phase)
     return _Ticket(permit, event, saved["recovery"])
@@ -8480,7 +8632,7 @@ def _dump_open(step: _Open) -> _Json:
 
 
 def _load_open(saved: _Json, run: _Run) -> _Open:
-    running = run.running.get(saved["ticket"]["event"]["number"])
+    running = run.progress.running.get(saved["ticket"]["event"]["number"])
     if saved["running"]:
         running = _load_running(run.problem, saved["running"])
     ticket = _load_ticket(saved["ticket"], run, running.start if running else None)
@@ -8615,7 +8767,7 @@ def _load_format_2(original: Problem, options: _Options, state: _Json) -> _LiveR
     empty: _Json = {"open": [], "layers": [], "scenes": [], "shadows": [[], []]}
     live = _load_live(original, options, state | empty)
     run = live.run
-    for running in run.running.values():
+    for running in run.progress.running.values():
         live.update(_Open(_RUNNING, _unnumbered(running.start), {}, running=running))
     tickets = {
         saved["event"]["number"]: saved for saved in state.get("pending", [])[::-1]
@@ -8661,10 +8813,10 @@ def _put_under_way(live: _LiveRun, ticket: _Ticket, saved: _Json) -> None:
     effects = _saved_effects(run, saved["effects"])
     step = _Open(_UNDER_WAY, ticket, effects, list(effects))
     if event.phase == _END:
-        step = step._replace(stage=_ENDING, running=run.running[event.number])
+        step = step._replace(stage=_ENDING, running=run.progress.running[event.number])
         run.close_step(event.number)
     elif event.phase == _START:
-        live.reach(run.clock)
+        live.reach(run.progress.clock)
         _carry_out(run, effects)
         event.writes = list(run.journal)
         for entry, (earlier, _) in _spans_of(run, event.writes).items():
@@ -8693,7 +8845,7 @@ def _replay(live: _LiveRun, entry: _Json) -> _LiveRun:
             )
             for text, value in entry["observed"]
         ]
-        _reach_for_a_report(live, live.run.clock)
+        _reach_for_a_report(live, live.run.progress.clock)
         live.observe(changes, {})
     elif kind in ("step", "begin") and not entry.get("begun"):
         _replay_event(live, entry)
@@ -8713,8 +8865,8 @@ def _replay_event(live: _LiveRun, entry: _Json) -> None:
         step = _as_step(entry["action"]).at(entry["time"], entry.get("duration"))
         event = _Event(_call_of(step), number, time, entry["phase"])
         event.readings = _flat_readings(entry.get("sensors", {}))
-    elif number in live.run.running:
-        event = live.run.running[number].start.in_phase(_END, time)
+    elif number in live.run.progress.running:
+        event = live.run.progress.running[number].start.in_phase(_END, time)
     else:
         return
     moment, carry_out = live.save(), _do if entry["record"] == "step" else _begin
@@ -9009,9 +9161,13 @@ class _Lookahead(_Referee):
         live, run = self.live, self.run
         if failure := _commit_all(live):
             return self.finish(failure)
-        run.starting = 0
+        run.progress.starting = 0
         happenings = list(run.happenings([plan]))
-        if live.domain.is_timed and happenings and happenings[0][0].time == run.clock:
+        if (
+            live.domain.is_timed
+            and happenings
+            and happenings[0][0].time == run.progress.clock
+        ):
             live.reach_the_present()
             if run.agenda:
                 run.agenda.wake_all()
@@ -9026,7 +9182,7 @@ class _Lookahead(_Referee):
             return self.finish(failure)
         if failure := _correct_the_late(live):
             return self.finish(failure)
-        run.books.instant_is_open = live.domain.is_continuous
+        run.progress.instant_is_open = live.domain.is_continuous
         return self.play(happenings)
 
     def pass_time(self, until: _Ticks) -> Failure | None:
@@ -9038,7 +9194,9 @@ class _Lookahead(_Referee):
         is_joined, self.joins_the_present = self.joins_the_present, False
         if failure or not is_joined:
             return failure
-        return _first_beyond(_failures(run, _tests_of(run, run.running, ()), None), ())
+        return _first_beyond(
+            _failures(run, _tests_of(run, run.progress.running, ()), None), ()
+        )
 
 
 # ---- monitoring.replanning ----
@@ -9066,19 +9224,26 @@ def _changeable(run: _Run) -> set[str]:
     texts = [domain.named_by_laws]
     for each in domain.actions.values():
         texts += [each.start.writes, each.end.writes if each.end else ""]
-    timed = {change.name for changes in run.literals.values() for change in changes}
-    return timed | {x.name for text in texts for x in run.mentions.patterns(text)}
+    timed = {
+        change.name for changes in run.progress.literals.values() for change in changes
+    }
+    return timed | {
+        x.name for text in texts for x in run.schemas.mentions.patterns(text)
+    }
 
 
 def _why_not_a_literal(run: _Run, running: _Running, changing: set[str]) -> str | None:
     """What is known against writing a step's end so, before it is tried."""
     action = running.bound.action
     assert action.end, "a running step is durative"
-    if _is_overdue(run, running, run.clock):
+    if _is_overdue(run, running, run.progress.clock):
         return "it is overdue"
     if action.flow:
         return "it changes a fluent continuously"
-    if any(each.name in changing for each in run.mentions.patterns(action.end.depends)):
+    if any(
+        each.name in changing
+        for each in run.schemas.mentions.patterns(action.end.depends)
+    ):
         return "its effects depend on something that may change before then"
     return None
 
@@ -9086,7 +9251,7 @@ def _why_not_a_literal(run: _Run, running: _Running, changing: set[str]) -> str 
 def _coming_end(run: _Run, running: _Running, time: _Ticks) -> list[_Change] | str:
     """What a step's end will do, or why that cannot be said."""
     end = running.start.in_phase(_END, time)
-    with run.taken_back(), _unchecked(run):
+    with _taken_back(run), _unchecked(run):
         try:
             run.apply(end)
             effects = _effects_of(run, end)
@@ -9105,9 +9270,9 @@ def _coming_end(run: _Run, running: _Running, time: _Ticks) -> list[_Change] | s
 
 def _future(run: _Run) -> dict[_Ticks, list[_Change]]:
     """The timed literals that are still to come, and the ends of the running steps."""
-    future, changing = dict(run.literals), _changeable(run)
-    for number, running in sorted(run.running.items()):
-        time = max(running.due, run.clock)
+    future, changing = dict(run.progress.literals), _changeable(run)
+    for number, running in sorted(run.progress.running.items()):
+        time = max(running.due, run.progress.clock)
         cause = _why_not_a_literal(run, running, changing)
         changes = cause or _coming_end(run, running, time)
         earlier = {(name, key): value for name, key, value in future.get(time, ())}
@@ -9127,7 +9292,7 @@ def _problem_text(run: _Run) -> str:
     init: _List = [":init", *(map(lowering.as_written, atoms) if lowering else atoms)]
     init += [_literal_text(*each) for each in fluent_values(run.world).items()]
     for time, changes in _future(run).items():
-        wait = _in_decimal(_from_ticks(time - run.clock))
+        wait = _in_decimal(_from_ticks(time - run.progress.clock))
         for name, key, value in changes:
             init.append(f"(at {wait} {_literal_text(_text(name, key), value)})")
     domain: _List = [":domain", run.problem._domain.name]
@@ -9169,10 +9334,10 @@ class _Timekeeper:
             return None
         reading = round(_to_ticks(_require_number(self.clock(), "clock")))
         self.highest = max(self.highest, reading)
-        return max(self.highest, live.run.clock - _most_lead(live))
+        return max(self.highest, live.run.progress.clock - _most_lead(live))
 
     def present(self, live: _LiveRun) -> _Ticks:
-        return max(self.read(live) or 0, live.run.clock)
+        return max(self.read(live) or 0, live.run.progress.clock)
 
     def when(self, live: _LiveRun, given: object) -> _When:
         if not live.domain.is_timed:
@@ -9183,7 +9348,7 @@ class _Timekeeper:
         else:
             time = _to_ticks(_require_number(given, "time"))
         latest = time if reading is None else reading
-        return _When(min(time, latest), max(latest, live.run.clock), reading)
+        return _When(min(time, latest), max(latest, live.run.progress.clock), reading)
 
     def when_ended(self, live: _LiveRun, running: _Running, given: object) -> _When:
         """A step that was stamped ahead of the clock does not fall short for that."""
@@ -9200,12 +9365,16 @@ class _Timekeeper:
 
 
 def _passes_a_literal(live: _LiveRun, time: _Ticks, later: _Ticks) -> bool:
-    return next((due <= later for due in live.run.literals if due > time), False)
+    return next(
+        (due <= later for due in live.run.progress.literals if due > time), False
+    )
 
 
 def _require_not_past(live: _LiveRun, time: _Ticks) -> _Ticks:
-    if time < live.run.clock:
-        raise InputError(f"time: it is already {_show(_from_ticks(live.run.clock))}")
+    if time < live.run.progress.clock:
+        raise InputError(
+            f"time: it is already {_show(_from_ticks(live.run.progress.clock))}"
+        )
     return time
 
 
@@ -9233,7 +9402,7 @@ def _fixed_length(live: _LiveRun, start: _Event) -> _Ticks | None:
     )
     live.reach(start.time)
     limits = _limits_set_by(run, trial)
-    length = None if start.number in run.running else unit
+    length = None if start.number in run.progress.running else unit
     if length is None and all(relation != "=" for relation, _ in limits):
         limits = _limits_set_by(run, trial.in_phase(_END, start.time + unit))
     fixed = [_to_ticks(_settled(bound)) for how, bound in limits if how == "="]
@@ -9403,9 +9572,13 @@ _NOT_PENDING = "the permit is used, stale, or not from this monitor"
 def _next_event(live: _LiveRun, step: Step, now: _Ticks | None) -> _Event:
     """A step as it would start: at the clock's time if there is one, or at its stamp."""
     run = live.run
-    number = max(run.last_number, *live.open) if live.open else run.last_number
+    number = (
+        max(run.progress.last_number, *live.open)
+        if live.open
+        else run.progress.last_number
+    )
     event = _Event(_call_of(step), number + 1, line=_line_of(step))
-    event.position = run.steps + 1
+    event.position = run.progress.steps + 1
     if live.domain.is_timed:  # Steps then have their places from when they begin.
         event.position += sum(each.stage != _ENDING for each in live.under_way)
         if step.time is None and now is None:
@@ -9413,7 +9586,9 @@ def _next_event(live: _LiveRun, step: Step, now: _Ticks | None) -> _Event:
         action = live.domain.actions.get(event.call.name)
         event.phase = _START if action and action.end else _PLAIN
         event.time = (
-            _start_of(step, event.number) if now is None else max(now, run.clock)
+            _start_of(step, event.number)
+            if now is None
+            else max(now, run.progress.clock)
         )
         event.clocked = now
     return event
@@ -9502,9 +9677,9 @@ class _Request:
     def judge(self, ticket: _Ticket) -> tuple[_Ticket, Failure | None]:
         live, time = self.live, ticket.event.time
         if live.domain.is_timed:
-            before = live.run.clock, len(live.run.literals)
+            before = live.run.progress.clock, len(live.run.progress.literals)
             _approach(live, time, recovery=ticket.recovery)
-            if before != (live.run.clock, len(live.run.literals)):
+            if before != (live.run.progress.clock, len(live.run.progress.literals)):
                 self.moved = live.save()
         if not self.by_clock:
             return ticket, _why_not(live, ticket)
@@ -9851,7 +10026,11 @@ class Monitor:
         `objects` maps new objects to their types, and `config` has their entries.
         """
         live, has_time = self._ledger.draft(), time is not None or self.clock
-        now = self._keeper.when(live, time).present if has_time else live.run.clock
+        now = (
+            self._keeper.when(live, time).present
+            if has_time
+            else live.run.progress.clock
+        )
         change = _new_in_task(live, objects, config)
         live = _observed(live, now, change, (add, remove, values))
         overdue = _first_overdue(live.run) if has_time else None
@@ -9892,7 +10071,7 @@ class Monitor:
     @_all_or_nothing
     def running(self) -> dict[int, Step]:
         """The durative steps that have started and not ended, by number."""
-        running = sorted(self._ledger.final.moment.run.running.items())
+        running = sorted(self._ledger.final.moment.run.progress.running.items())
         return {n: each.start.call.as_step(each.start.time) for n, each in running}
 
     @property
@@ -9920,7 +10099,7 @@ class Monitor:
         from_now = from_now or bool(self.clock and not steps.starts)
         if not (from_now and live.domain.is_timed):
             return _Lookahead(self._ledger, live).check(steps)
-        now, moment = live.run.clock, live.save()
+        now, moment = live.run.progress.clock, live.save()
         result = _Lookahead(self._ledger, live).check(_counted_from(steps, now))
         live.go_back(moment)
         if result.valid or (later := _clear_of_recent(live, now, now)) == now:
@@ -9931,14 +10110,14 @@ class Monitor:
     def status(self) -> Result:
         """The steps, world and variables so far. The failure is any rule now broken."""
         live = self._now()
-        live.flow_to(live.run.clock)
-        return live.run.result(live.standing.breach or _first_overdue(live.run))
+        live.flow_to(live.run.progress.clock)
+        return _result_of(live.run, live.standing.breach or _first_overdue(live.run))
 
     @_all_or_nothing
     def finish(self) -> Result:
         """Judge the run as it stands: the first breach, the goal, open obligations."""
         ledger, live = self._ledger, self._now()
-        live.pass_literals(live.run.clock)
+        live.pass_literals(live.run.progress.clock)
         moment, final = live.save(), ledger.final
         live.close_instant()
         failure = live.standing.first_breach
@@ -9963,7 +10142,7 @@ class Monitor:
         if failure := _correct_the_late(live):
             raise InputError(f"a step is late, and its end would fail: {failure}")
         live.run.keep()
-        live.flow_to(live.run.clock)
+        live.flow_to(live.run.progress.clock)
         return _problem_text(live.run)
 
     # Saving and restoring.

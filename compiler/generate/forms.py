@@ -35,7 +35,8 @@ _LAYERS = {
     " released_fields domain declared_domain sensor_sources steps calls results",
     "readers": "slips object_fluents formulas descriptions constraints facts binding"
     " problems logs plans configs readings",
-    "engine": "evaluation events patterns slots interference run",
+    "engine": "evaluation events patterns slots interference options schemas progress"
+    " run savepoints outcomes",
     "features": "updates arithmetic obligations violations run_configs spec_rules sensors"
     " sensing trajectories watching agenda shortcut timeline maths series roots curves"
     " integration switches drivers motion gradients influence ruling_out boundaries trust"

@@ -6,7 +6,7 @@ import io
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple, TextIO
 
-from ..engine.run import _Options
+from ..engine.options import _Options
 from ..explaining.checking import _check
 from ..readers.plans import _KnownTexts, _PlanFile
 from ..readers.problems import Problem, load_problem

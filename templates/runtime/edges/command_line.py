@@ -12,7 +12,7 @@ from getopt import GetoptError
 from itertools import islice
 from typing import TypeVar
 
-from ..engine.run import _Options
+from ..engine.options import _Options
 from ..monitoring.monitor import Monitor
 from ..readers.problems import load_problem
 from ..readers.readings import _load_readings

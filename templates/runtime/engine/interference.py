@@ -86,12 +86,17 @@ def _footprint_of(literals: Iterable[_Change]) -> _Footprint:
 class _Window:
     """The latest events, which a new one must not interfere with if they are close."""
 
-    def __init__(self, margin: _Ticks, objects: _Objects) -> None:
+    def __init__(
+        self,
+        margin: _Ticks,
+        objects: _Objects,
+        footprints: _OrderedDict[_Event, _Footprint],
+    ) -> None:
         self.margin = margin
         self.objects = objects
         self.slots = _Slots(objects)
         # Both are in order of time, so of those who did a deed, the last is the closest.
-        self.footprints: _OrderedDict[_Event, _Footprint] = _OrderedDict()
+        self.footprints = footprints
         self.doers: dict[_Deed, _OrderedDict[_Event, None]] = {}
         self.deeds: dict[_Event, set[_Deed]] = {}  # Where each stands in `doers`.
 
@@ -162,7 +167,8 @@ class _Window:
 
     def refill(self, footprints: Mapping[_Event, _Footprint]) -> None:
         """Hold these events and no others."""
-        self.footprints, self.doers, self.deeds = _OrderedDict(), {}, {}
+        self.footprints.clear()
+        self.doers, self.deeds = {}, {}
         for event in sorted(footprints, key=operator.attrgetter("time")):
             self.remember(event, footprints[event])
 

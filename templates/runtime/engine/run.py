@@ -20,59 +20,31 @@ import operator
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from collections.abc import Generator as _Generator
 from collections.abc import MutableMapping as _MutableMapping
-from contextlib import contextmanager as _contextmanager
 from itertools import pairwise
-from typing import NamedTuple, Protocol, cast
+from typing import Protocol
 
 from ..readers.binding import _Bound
 from ..readers.problems import Problem
 from ..text.errors import InputError
-from ..text.files import _Path
 from ..text.inexact import _settled
-from ..text.json_input import _Json
 from ..text.numbers import Number
 from ..text.ticks import _Ticks
 from ..values.calls import _Call, _Plan
 from ..values.declared_world import World
 from ..values.domain import _Phase
-from ..values.formulas import _Formula
-from ..values.keys import _Key, _nested
+from ..values.keys import _Key
 from ..values.notes import _Note, _note_text
-from ..values.objects import _Scope
-from ..values.refusals import _STOPS, Unmet, _as_refusal, _Refusal
-from ..values.results import Failure, Result
-from ..values.sensor_sources import _SensorSource
-from ..values.tables import (
-    _MEMORY,
-    _Change,
-    _Place,
-    _Tables,
-    _take_back,
-    _Values,
-    _Write,
-)
+from ..values.refusals import Unmet, _Refusal
+from ..values.tables import _Change, _Place, _Tables, _take_back, _Write
 from .evaluation import _Evaluator
 from .events import _PLAIN, _START, _Event, _Passage, _Running
 from .interference import _Footprint, _Window
+from .options import _Options
 from .patterns import _Mentions, _Named
+from .progress import _Progress, _Warnings
+from .schemas import _Schemas
 
-_MAX_WARNINGS = 100
 _Deleters = _MutableMapping[_Place, int]  # The step that last deleted each atom.
-
-
-class _Options(NamedTuple):
-    config: Mapping[str, object]
-    sensors: _SensorSource | None = None
-    strict: bool = False
-    trace: _Path | None = None
-    epsilon: object = None
-    duration_tolerance: object = None
-    tolerance: object = None  # Of numerical integration.
-    remarks: Sequence[str] = ()  # Warnings from reading the plan and the readings.
-    with_spec: bool = True
-    with_journal: bool = True
-    # Predicates that get a `_Facts` even with no journal.
-    tracked: Collection[str] = ()
 
 
 class _Rule(Protocol):
@@ -104,24 +76,6 @@ class _Scheduler(Protocol):
     def wake_readers_of(self, places: Iterable[_Place]) -> None: ...
 
 
-class _Savepoint(NamedTuple):
-    """All that a run needs to go back to an earlier state."""
-
-    archive: list[_Write]
-    archived: int  # The writes after this many are later ones.
-    counts: tuple[int, int, int, int, int]
-    times: tuple[_Ticks, _Ticks, _Ticks, bool]
-    running: dict[int, _Running]
-    recent: dict[_Event, _Footprint]
-
-
-class _JournalledDeleters(_Values):
-    role, name, tag = _MEMORY, "deleted by", ""
-
-    def __missing__(self, key: _Key) -> int:
-        return 0
-
-
 class _InDoubt(Exception):
     """A run without a journal cannot tell whether its plan is valid."""
 
@@ -142,47 +96,36 @@ class _Run:
         self.world = World(problem.objects, self.tables)
         self.books = self.world._books
         self.books.violations.update(dict.fromkeys(problem._preferences, 0))
+        self.progress = self.books.present = _Progress()
+        remarks = (*problem.warnings, *options.remarks)
+        self.progress.warnings = _Warnings(remarks, len(remarks))
+        self.deleted_by: _Deleters = {}
+        # The writes that were kept, once there is a savepoint to go back to.
+        self.archive: list[_Write] | None = None
+        # The rest is set up once, or follows from the progress.
+        self.schemas = _Schemas(problem)
+        self.window = _Window(0, problem.objects, self.progress.recent)
+        self.is_live = False
         self.rules: list[_Rule] = []
         self.agenda: _Scheduler | None = None  # There is one if there are rules.
-        self.mentions = _Mentions(problem)
-        self.watched = _Mentions(problem, for_watching=True)
-        self.window = _Window(0, problem.objects)
-        self.event: _Event | None = None  # The one being applied.
-        self.tried: list[_Event] = []  # Applied, and not yet kept.
-        self.is_live = False
-        self.steps = 0
-        self.starting = (
-            0  # In a live run: starts that have had effect, and do not count yet.
-        )
-        self.last_number = 0  # More than `steps`, if a live run has aborted some.
-        self.warnings = [*problem.warnings, *options.remarks]
-        self.warning_count = len(self.warnings)
-        self.deleted_by: _Deleters = {}
         # The name of each mark in state format 1, where that was another.
         self.former_marks: dict[_Key, _Key] = {}
-        self.archive: list[_Write] | None = (
-            None  # What is kept, once there is a savepoint.
-        )
-        # Only a timed run moves these on.
-        self.clock: _Ticks = 0
-        self.makespan: _Ticks = 0
-        self.plan_end: _Ticks = 0  # If a plan waits after its last step.
+        # Or it is for the work in hand.
+        self.event: _Event | None = None  # The one being applied.
+        self.tried: list[_Event] = []  # Applied, and not yet kept.
         self.stretch_time: Number | None = None  # While an open stretch is judged.
-        self.running: dict[int, _Running] = {}
         self.unspared: Collection[int] = ()  # Judged even at the instant they are due.
-        self.literals: dict[_Ticks, list[_Change]] = {}  # Those still to come.
-        self.all_literals: list[tuple[_Ticks, list[_Change]]] = []
 
     def now(self) -> Number:
         """The time of the present state, as rules over time count it."""
-        return self.steps + len(self.tried)
+        return self.progress.steps + len(self.tried)
 
     def total_time(self) -> Number:
-        return self.steps
+        return self.progress.steps
 
     def happenings(self, plans: Iterable[_Plan]) -> Iterator[list[_Event]]:
         """The events of a plan in order, grouped by the state that they lead to."""
-        first = self.last_number + 1
+        first = self.progress.last_number + 1
         for plan in plans:
             events = [
                 _Event(call, number, line=line)
@@ -201,7 +144,7 @@ class _Run:
 
     def close_up(self, events: list[_Event]) -> None:
         """Leave no positions for the steps that a live run has aborted."""
-        if aborted := self.last_number - self.steps:
+        if aborted := self.progress.last_number - self.progress.steps:
             for event in events:
                 event.position -= aborted
 
@@ -227,7 +170,7 @@ class _Run:
         self.event = event
         books.step = event.position
         if event.is_crowded:
-            footprint = _Footprint(self.reads(phase, bound))
+            footprint = _Footprint(self.schemas.reads(phase, bound))
             self.window.keep_apart(event, footprint)
         self.take_effect(phase, bound)
         event.notes = self.take_notes() if books.notes else ()
@@ -240,25 +183,10 @@ class _Run:
     def take_effect(self, phase: _Phase, bound: _Bound) -> None:
         phase.function(self.world, *bound.args)
 
-    def reads(self, phase: _Phase, bound: _Bound) -> _Named:
-        return self.mentions.named(phase.reads, bound.action.parameters, bound.args)
-
-    def phase_of(self, event: _Event) -> _Phase:
-        return event.part_of(self.problem._bindings[event.call].action)
-
-    def condition_of(self, event: _Event) -> tuple[_Formula, _Scope]:
-        """An event's condition, and the objects that its parameters stand for."""
-        bound = self.problem._bindings[event.call]
-        text = event.part_of(bound.action).condition
-        return self.problem._description.conjunction(text), bound.scope()
-
-    def named_by(self, event: _Event, text: str) -> _Named:
-        """What a text of the description names, for the objects of an event."""
-        bound = self.problem._bindings[event.call]
-        return self.mentions.named(text, bound.action.parameters, bound.args)
-
     def remember_as_recent(self, event: _Event) -> None:
-        footprint = _Footprint(self.named_by(event, self.phase_of(event).reads))
+        footprint = _Footprint(
+            self.schemas.named_by(event, self.schemas.phase_of(event).reads)
+        )
         footprint.add_writes(event.writes)
         self.window.remember(event, footprint)
 
@@ -271,7 +199,7 @@ class _Run:
         for plan in plans:
             if plan.starts:
                 raise _InDoubt
-            first = self.steps + 1
+            first = self.progress.steps + 1
             try:
                 for books.step, call in enumerate(plan.calls, first):
                     bound = bindings[call]
@@ -279,9 +207,9 @@ class _Run:
                     if books.notes:
                         self.warn(call, books.step, self.take_notes())
             except Unmet:
-                self.steps = books.step - 1
+                self.progress.steps = books.step - 1
                 return _Event(call, books.step, line=plan.lines[books.step - first])
-            self.steps += len(plan.calls)
+            self.progress.steps += len(plan.calls)
         return None
 
     def strict_refusal(self) -> _Refusal | None:
@@ -299,16 +227,14 @@ class _Run:
         return notes
 
     def warn(self, call: _Call, number: int, notes: Sequence[_Note]) -> None:
-        self.warning_count += len(notes)
-        if len(self.warnings) < _MAX_WARNINGS:
-            for text in sorted(map(_note_text, notes)):
-                self.warnings.append(f"step {number} {call}: {text}")
+        texts = (
+            f"step {number} {call}: {text}" for text in sorted(map(_note_text, notes))
+        )
+        self.progress.warnings = self.progress.warnings.adding(texts, len(notes))
 
     def warn_once(self, text: str) -> None:
-        if text not in self.warnings:
-            self.warning_count += 1
-            if len(self.warnings) < _MAX_WARNINGS:
-                self.warnings.append(text)
+        if text not in self.progress.warnings.listed:
+            self.progress.warnings = self.progress.warnings.adding([text], 1)
 
     def judge_state(self) -> None:
         """Judge the state that the tried events have led to."""
@@ -317,8 +243,8 @@ class _Run:
 
     def judge_present(self, spare_due: bool = True) -> None:
         """Judge a state that no step led to: the first, or one that was observed."""
-        self.judge_invariants(self.running, spare_due)
-        self.books.step = self.steps + self.starting
+        self.judge_invariants(self.progress.running, spare_due)
+        self.books.step = self.progress.steps + self.progress.starting
         self.judge_rules()
 
     def judge_invariants(self, numbers: Iterable[int], spare_due: bool = True) -> None:
@@ -333,7 +259,7 @@ class _Run:
         """Judge the last state. `Unmet` is the goal."""
         if not _Evaluator(self.problem, self.world).reaches(self.problem._goal):
             raise Unmet
-        self.books.step, self.books.time = self.steps, self.now()
+        self.books.step, self.books.time = self.progress.steps, self.now()
         for rule in self.rules:
             rule.judge_end()
 
@@ -351,69 +277,11 @@ class _Run:
     def count(self, event: _Event) -> None:
         """Take an event into the figures and warnings of the run."""
         if event.phase in (_PLAIN, _START):
-            self.steps += 1
-            self.last_number = max(self.last_number, event.number)
+            self.progress.steps += 1
+            self.progress.last_number = max(self.progress.last_number, event.number)
         if event.notes:
             self.warn(event.call, event.number, event.notes)
         _note_deletes(event, self.deleted_by)
-
-    def save(self, *, anew: bool = False) -> _Savepoint:
-        """Keep what is tried, and mark the state. `anew` lets go of earlier marks."""
-        if self.journal or self.tried:
-            self.keep()
-        if not isinstance(self.deleted_by, _JournalledDeleters):
-            deleters = _JournalledDeleters(cast("dict[_Key, int]", self.deleted_by))
-            deleters.journal = self.journal
-            self.deleted_by = cast("_Deleters", deleters)
-        if anew or self.archive is None:
-            self.archive = []
-        listed, literals = len(self.warnings), len(self.literals)
-        return _Savepoint(
-            self.archive,
-            len(self.archive),
-            (self.steps, self.last_number, self.warning_count, listed, literals),
-            (self.clock, self.makespan, self.plan_end, self.books.instant_is_open),
-            self.running.copy(),
-            dict(self.window.footprints) if self.window.footprints else {},
-        )
-
-    def go_back(self, saved: _Savepoint) -> None:
-        """Undo all since a savepoint. If this is interrupted, it can be called again."""
-        self.archive = archive = saved.archive
-        archive += self.journal
-        for write in reversed(archive[saved.archived :]):
-            write.table.put(write.key, write.old)
-        self.journal.clear()
-        del archive[saved.archived :]
-        self.tried.clear()
-        self.books.derived.clear()
-        self.books.notes.clear()
-        self.steps, self.last_number, self.warning_count, listed, literals = (
-            saved.counts
-        )
-        del self.warnings[listed:]
-        self.clock, self.makespan, self.plan_end, is_open = saved.times
-        self.books.instant_is_open = is_open
-        if len(self.literals) != literals:
-            self.literals = dict(self.all_literals[-literals:])
-        if self.window.footprints or saved.recent:
-            self.window.refill(saved.recent)
-        if self.running != saved.running:
-            for number, _ in self.running.items() - saved.running.items():
-                self.close_step(number)
-            for _, running in saved.running.items() - self.running.items():
-                self.open_step(running)
-
-    @_contextmanager
-    def taken_back(self) -> Iterator[None]:
-        """Whatever is kept inside this block is undone after it."""
-        was_archiving, saved = self.archive is not None, self.save()
-        try:
-            yield
-        finally:
-            self.go_back(saved)
-            if not was_archiving:
-                self.archive = None
 
     def undo(self, *, sparing_tried: bool = False) -> None:
         """Take back all that is not kept, or only what came after the tried events."""
@@ -448,16 +316,10 @@ class _Run:
 
     def open_step(self, running: _Running) -> None:
         """Count a durative step as running from now on."""
-        self.running[running.start.number] = running
+        self.progress.running[running.start.number] = running
 
     def close_step(self, number: int) -> None:
-        del self.running[number]
-
-    def variables(self) -> _Json:
-        return {
-            name: _nested({key: _settled(value) for key, value in table.items()})
-            for name, table in self.tables.vars.items()
-        }
+        del self.progress.running[number]
 
     def marks_to_save(self) -> dict[_Key, Number]:
         return {mark: _settled(value) for mark, value in self.books.marks.items()}
@@ -470,38 +332,9 @@ class _Run:
         """A saved value with its error again. Here no value has one."""
         return value
 
-    def copy_of_world(self) -> World:
-        world = World(self.problem.objects, _Tables(self.tables.contents))
-        if self.problem._domain.is_continuous:
-            world._tables.settle()
-        world._books.violations.update(self.books.violations)
-        return world
-
-    def hand_over_world(self) -> World:
-        """The world itself, for a run that has no journal and is over."""
-        self.world.spec = None
-        return self.world
-
-    def result(self, failure: Failure | None, world: World | None = None) -> Result:
-        warnings = list(self.warnings)
-        if self.warning_count > len(warnings):
-            warnings.append(f"and {self.warning_count - len(warnings)} more warnings")
-        world = world or self.copy_of_world()
-        return Result(self.steps, None, failure, self.variables(), warnings, world)
-
-    def valid_result(self, world: World | None = None) -> Result:
-        """With the metric's value. One that has none does not spoil the plan."""
-        result, metric = self.result(None, world), self.problem._metric
-        if metric is None:
-            return result
-        evaluator = _Evaluator(self.problem, self.world, self.total_time())
-        try:
-            return result._replace(value=_settled(evaluator.value(metric, {})))
-        except _STOPS as error:
-            result.warnings.append(
-                f"the metric is undefined: {_as_refusal(error).message}"
-            )
-            return result
+    def accuracy(self) -> dict[str, str | float] | None:
+        """How exact continuous change has been. Here there is none."""
+        return None
 
 
 def _note_deletes(event: _Event, deleted_by: _Deleters) -> None:

@@ -6,7 +6,9 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from ..engine.events import _PLAIN, _START, _Event
-from ..engine.run import _Options, _Run
+from ..engine.options import _Options
+from ..engine.outcomes import _result_of
+from ..engine.run import _Run
 from ..features.declared_run import _new_run
 from ..readers.plans import _as_plan, _as_step, _remarks_on
 from ..readers.problems import Problem
@@ -80,7 +82,7 @@ def execute(
     options = options._replace(remarks=_remarks_on(plan, steps))
     rehearsal = _judge(problem, plans, options._replace(trace=None, with_spec=False))
     if rehearsal.failure:
-        return _new_run(problem, options).result(rehearsal.failure)
+        return _result_of(_new_run(problem, options), rehearsal.failure)
     executor = _Executor(_new_run(problem, options), steps, handler)
     if failure := executor.start():
         return executor.finish(failure)
@@ -115,7 +117,7 @@ class _Executor(_Referee):
             self.keep()
             if failure:
                 return self.finish(failure, events)
-        return self.finish(self.pass_time(self.run.plan_end))
+        return self.finish(self.pass_time(self.run.progress.plan_end))
 
     def halt_record(self, attempted: Sequence[_Event]) -> _Json:
         if self.foreseen:

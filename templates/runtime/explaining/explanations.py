@@ -139,7 +139,7 @@ def _why_unmet(run: _Run, event: _Event | None) -> _Refusal:
     if event is None:
         return explainer.refusal("goal", _goal_to_explain(run, explainer.evaluator), {})
     kind = "invariant" if event.phase == _OVER_ALL else "precondition"
-    return explainer.refusal(kind, *run.condition_of(event))
+    return explainer.refusal(kind, *run.schemas.condition_of(event))
 
 
 def _explain(run: _Run, error: Exception, event: _Event | None) -> Failure:
@@ -170,5 +170,5 @@ def _explain(run: _Run, error: Exception, event: _Event | None) -> Failure:
 def _explain_state(run: _Run, error: Exception) -> Failure:
     """The failure of a state that no step led to."""
     failure = _explain(run, error, None)
-    time = _from_ticks(run.clock) if run.problem._domain.is_timed else None
-    return failure._replace(step=failure.step or run.steps, time=time)
+    time = _from_ticks(run.progress.clock) if run.problem._domain.is_timed else None
+    return failure._replace(step=failure.step or run.progress.steps, time=time)

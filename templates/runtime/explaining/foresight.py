@@ -14,6 +14,7 @@ from typing import NamedTuple
 from ..engine.events import _END, _START, _TIMED, _Event
 from ..engine.patterns import _Named
 from ..engine.run import _Run
+from ..engine.savepoints import _taken_back
 from ..values.results import Failure
 from .explanations import _REFUSALS, _explain
 
@@ -35,7 +36,7 @@ class _Foresight:
         if not awaited or run.problem._domain.is_continuous:
             return None
         played, sensors = [], run.sensors
-        with run.taken_back():
+        with _taken_back(run):
             for event in present:
                 if self.apply(event):
                     return None  # It is refused now, and so is never handed over.
@@ -59,7 +60,9 @@ class _Foresight:
             if not awaited:
                 break
             if event.time != played[-1].time:
-                self.run.judge_invariants(self.run.running)  # Some conditions lapse.
+                self.run.judge_invariants(
+                    self.run.progress.running
+                )  # Some conditions lapse.
             played.append(event)
             is_certain = not self.reads_the_unknown(event)
             failure = self.apply(event) if is_certain else None
@@ -84,13 +87,15 @@ class _Foresight:
     def reads_the_unknown(self, event: _Event) -> bool:
         if event.phase == _TIMED:
             return False
-        reads = self.run.named_by(event, self.run.phase_of(event).rules_read)
+        reads = self.run.schemas.named_by(
+            event, self.run.schemas.phase_of(event).rules_read
+        )
         return reads.overlaps(self.unknown, self.run.problem.objects)
 
     def apply_without_rules(self, event: _Event) -> None:
         world = self.run.world
         self.unknown.extend(
-            self.run.named_by(event, self.run.phase_of(event).rules_set)
+            self.run.schemas.named_by(event, self.run.schemas.phase_of(event).rules_set)
         )
         spec, world.spec = world.spec, None
         try:

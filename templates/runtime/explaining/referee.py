@@ -7,6 +7,7 @@ from contextlib import closing as _closing
 
 from ..engine.evaluation import _Evaluator
 from ..engine.events import _Event
+from ..engine.outcomes import _copy_of_world, _result_of, _valid_result_of
 from ..engine.run import _Run
 from ..text.json_input import _Json
 from ..text.ticks import _from_ticks, _Ticks
@@ -79,7 +80,7 @@ class _Referee:
                 continue
             evaluator = _Evaluator(run.problem, before)
             try:
-                formula, scope = run.condition_of(event)
+                formula, scope = run.schemas.condition_of(event)
                 before._books.duration = run.problem._bindings[event.call].duration or 0
                 if evaluator.holds(formula, scope):
                     continue
@@ -105,7 +106,7 @@ class _Referee:
             self.keep()
             if failure:
                 return self.finish(failure, events)
-        return self.finish(self.pass_time(self.run.plan_end))
+        return self.finish(self.pass_time(self.run.progress.plan_end))
 
     def pass_time(self, until: _Ticks) -> Failure | None:
         """Let fluents move and events fire, as far as the first state that fails."""
@@ -137,18 +138,20 @@ class _Referee:
                 failure = _explain(run, error, None)
                 run.undo()
         world = self.world_for_result()
-        result = run.result(failure, world) if failure else run.valid_result(world)
+        result = (
+            _result_of(run, failure, world) if failure else _valid_result_of(run, world)
+        )
         run.undo()  # A live run may go on, so the preferences are not counted yet.
         if self.trace:
             self.trace.write(self.halt_record(attempted) | result.to_json())
         return result
 
     def world_for_result(self) -> World:
-        return self.run.copy_of_world()
+        return _copy_of_world(self.run)
 
     def halt_record(self, attempted: Sequence[_Event]) -> _Json:
         events = [_described(self.run, event) for event in attempted]
         record: _Json = {"record": "halt", "attempted": events}
-        if self.run.plan_end:
-            record["plan_end"] = _from_ticks(self.run.plan_end)
+        if self.run.progress.plan_end:
+            record["plan_end"] = _from_ticks(self.run.progress.plan_end)
         return record

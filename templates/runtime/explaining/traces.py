@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 
 from ..engine.events import _START, _TIMED, _Event, _Passage
+from ..engine.outcomes import _variables_of
 from ..engine.run import _Run
 from ..readers.problems import Problem
 from ..text.errors import InputError
@@ -81,11 +82,11 @@ def _outline(run: _Run) -> _Json:
         "inputs": _input_hashes(run.problem),
         "config": dict(run.options.config),
         "strict": run.options.strict,
-        "steps": run.steps,
+        "steps": run.progress.steps,
         "world": true_atoms(run.world),
-        "vars": run.variables(),
-        "warnings": list(run.warnings),
-        "warned": run.warning_count,
+        "vars": _variables_of(run),
+        "warnings": list(run.progress.warnings.listed),
+        "warned": run.progress.warnings.total,
     }
     if domain.functions:
         data["values"] = fluent_values(run.world)
@@ -166,7 +167,7 @@ def _step_record(run: _Run, event: _Event) -> _Json:
 
 def _passage_record(run: _Run, passage: _Passage) -> _Json:
     """The record of a stretch of continuous change, or of an event that fired."""
-    record: _Json = {"record": passage.kind, "time": _from_ticks(run.clock)}
+    record: _Json = {"record": passage.kind, "time": _from_ticks(run.progress.clock)}
     if passage.event:
         record["action"] = passage.event
     if samples := passage.samples():

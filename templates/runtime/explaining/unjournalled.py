@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from ..engine.run import _InDoubt, _Options, _Run
+from ..engine.options import _Options
+from ..engine.outcomes import _handed_over_world, _result_of, _valid_result_of
+from ..engine.run import _InDoubt, _Run
 from ..features.declared_run import _new_run
 from ..readers.problems import Problem
 from ..values.calls import _Plan
@@ -31,10 +33,12 @@ def _without_a_journal(
     try:
         stopped_at = run.perform_all(plans)
         if stopped_at is None and _reaches_the_goal(run):
-            return run.valid_result(run.hand_over_world())
+            return _valid_result_of(run, _handed_over_world(run))
         # A false condition leaves the world as it was, so nothing is to be taken back.
         run.deleted_by = _DeletersByReplay(run, plans)
-        return run.result(_explain(run, Unmet(), stopped_at), run.hand_over_world())
+        return _result_of(
+            run, _explain(run, Unmet(), stopped_at), _handed_over_world(run)
+        )
     except (*_STOPS, _InDoubt, KeyError):  # The last is a plain dict's "undefined".
         return None
 

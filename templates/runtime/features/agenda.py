@@ -56,7 +56,7 @@ class _Agenda:
         self.numbers = {id(rule): number for number, rule in enumerate(run.rules)}
         self.watchlist = _Watchlist(run.problem.objects)
         for number, rule in enumerate(run.rules):
-            self.watchlist.add(number, rule.reads(run.watched))
+            self.watchlist.add(number, rule.reads(run.schemas.watched))
         self.woken: set[int] = set()  # By fluents that move, unknown to the journal.
         self.alarms = _Alarms()
         self.alarms.journal, self.alarms.queue = [], []

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from ..engine.run import _Options, _Run
+from ..engine.options import _Options
+from ..engine.run import _Run
 from ..readers.problems import Problem
 
 

@@ -8,7 +8,8 @@ from contextlib import suppress
 from typing import cast
 
 from ..engine.events import _Blame, _Event, _Passage, _Running
-from ..engine.run import _InDoubt, _Options
+from ..engine.options import _Options
+from ..engine.run import _InDoubt
 from ..readers.binding import _Bound
 from ..readers.plans import _PLAN_END
 from ..readers.problems import Problem
@@ -19,11 +20,9 @@ from ..text.numerals import _require_number
 from ..text.showing import _show
 from ..text.ticks import _from_ticks, _Ticks, _to_ticks
 from ..values.calls import _Plan
-from ..values.declared_world import World
 from ..values.domain import _Phase
 from ..values.keys import _Key, _objects_in, _text
 from ..values.refusals import _STOPS, _NoValue, _Value
-from ..values.results import Failure, Result
 from ..values.tables import _FLUENTS, _MEMORY, _VARS, _Change
 from .boundaries import _Choice
 from .curves import _Curve, _Watch
@@ -62,21 +61,23 @@ class _FlowingRun(_TimedRun):
         self.laws = _Laws(self)
         self.tables.real = cast("Callable[[Number], Number]", self.watch.as_curve)
         # Events may yet fire at an instant, so only a stretch of time closes it.
-        self.books.instant_is_open = True
+        self.progress.instant_is_open = True
 
     def perform_all(self, plans: Iterable[_Plan]) -> _Event | None:
         raise _InDoubt
 
     def start_events(self, plans: Iterable[_Plan]) -> list[_Event]:
         events = super().start_events(plans)
-        self.plan_end = events.pop().time if self.ends_with_a_wait(events) else 0
+        self.progress.plan_end = (
+            events.pop().time if self.ends_with_a_wait(events) else 0
+        )
         return events
 
     def ends_with_a_wait(self, events: list[_Event]) -> bool:
         return bool(events) and events[-1].call.name == _PLAN_END
 
     def total_time(self) -> Number:
-        return _from_ticks(max(self.makespan, self.plan_end))
+        return _from_ticks(max(self.progress.makespan, self.progress.plan_end))
 
     def now(self) -> Number:
         if self.stretch_time is not None:
@@ -88,13 +89,13 @@ class _FlowingRun(_TimedRun):
         return self.books.marks[_NOW] if is_current else super().now()
 
     def passing(self, until: _Ticks) -> _Generator[_Passage, None, None]:
-        self.books.instant_is_open = True
+        self.progress.instant_is_open = True
         _require_fresh(self.world)
         motion = _Motion(self, self.watch, self.laws)
         try:
             yield from self.minding_close_calls(_Passing(self, motion, until).states())
         except _STOPS:
-            if self.clock < until:  # A live run goes on all the same.
+            if self.progress.clock < until:  # A live run goes on all the same.
                 _mark_as_stale(self.world, motion.rates)
             raise
 
@@ -144,12 +145,14 @@ class _FlowingRun(_TimedRun):
             try:
                 super().judge_invariants([number], spare_due)
             except _Blame:
-                has_just_started = self.running[number].start.time == self.instant()
+                has_just_started = (
+                    self.progress.running[number].start.time == self.instant()
+                )
                 if not (has_just_started and self.holds_just_after(number)):
                     raise
 
     def holds_just_after(self, number: int) -> bool:
-        if not self.books.instant_is_open:
+        if not self.progress.instant_is_open:
             return False  # It was judged on curves already.
         motion = _Motion(self, self.watch, self.laws)
         try:
@@ -203,13 +206,11 @@ class _FlowingRun(_TimedRun):
             "Number", self.watch.constant(_as_decimal(value), _as_decimal(twin))
         )
 
-    def result(self, failure: Failure | None, world: World | None = None) -> Result:
+    def accuracy(self) -> dict[str, str | float]:
         self.warn_of_close_calls()
-        result, level = super().result(failure, world), self.books.marks.get(_ACCURACY)
-        accuracy: dict[str, str | float] = {"method": "exact"}
+        level = self.books.marks.get(_ACCURACY)
         if level == _BRACKETED:
-            accuracy = {"method": "bracketed", "precision": _PRECISION}
-        elif level == _INTEGRATED:
-            accuracy = {"method": "integrated", "tolerance": self.tolerance}
-        result.world._books.accuracy = accuracy
-        return result
+            return {"method": "bracketed", "precision": _PRECISION}
+        if level == _INTEGRATED:
+            return {"method": "integrated", "tolerance": self.tolerance}
+        return {"method": "exact"}

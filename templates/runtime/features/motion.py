@@ -26,7 +26,7 @@ _MAX_ROUNDS = 200
 
 class _Motion:
     def __init__(self, run: _Run, watch: _Watch, laws: _Laws) -> None:
-        self.steps = list(run.running.values())
+        self.steps = list(run.progress.running.values())
         self.world, self.watch, self.laws = run.world, watch, laws
         self.domain = run.problem._domain
         self.fluents = run.tables.contents.fluents

@@ -33,7 +33,11 @@ def _may_still_come(world: World, since: Number, limit: Number | None) -> bool:
         return True
     books, deadline = world._books, since + limit
     _wake_at(world, deadline)
-    return books.time <= deadline if books.instant_is_open else books.time < deadline
+    return (
+        books.time <= deadline
+        if books.present.instant_is_open
+        else books.time < deadline
+    )
 
 
 def _eventually(

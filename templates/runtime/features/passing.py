@@ -50,7 +50,7 @@ class _Passing:
         self.watch, self.end = motion.watch, end
         self.firings: _Counter[_Instance] = _Counter()  # At the present instant.
         self.last_fired: dict[_Instance, _Ticks] = {}
-        self.last_switch = run.clock
+        self.last_switch = run.progress.clock
         self.stretches = self.short_stretches = 0
         self.last_step: Decimal | None = None  # Of integration.
 
@@ -59,7 +59,7 @@ class _Passing:
         while True:
             while ready := self.motion.enabled_events({}):
                 yield from self.fire(ready)
-            if self.run.clock >= self.end:
+            if self.run.progress.clock >= self.end:
                 return
             curves = _Choice(self.motion).curves()
             if ready := self.motion.enabled_events(curves):
@@ -69,7 +69,7 @@ class _Passing:
                 yield from self.stretch(curves)
 
     def fire(self, events: list[_Instance]) -> Iterator[_Passage]:
-        now = self.run.clock
+        now = self.run.progress.clock
         for event in events:
             self.firings[event] += 1
             if self.firings[event] > _MAX_FIRINGS:
@@ -91,11 +91,11 @@ class _Passing:
         time = one.integral(one.like(run.now()))
         self.wake_readers_of(curves)
         with self.motion.seeing(curves):
-            self.books.instant_is_open, run.stretch_time = False, cast("Number", time)
+            run.progress.instant_is_open, run.stretch_time = False, cast("Number", time)
             try:
                 yield _Passage("")
             finally:
-                self.books.instant_is_open, run.stretch_time = True, None
+                run.progress.instant_is_open, run.stretch_time = True, None
         time.compared_with(
             _from_ticks(self.end)
         )  # So the end is a switch like any other.
@@ -118,16 +118,18 @@ class _Passing:
         _lose_accuracy(self.world, _INTEGRATED)
         with _precisely():
             # It goes a little past the end, so that rounding cannot hide that switch.
-            longest = _as_decimal(_from_ticks(self.end - self.run.clock)) * Decimal(
-                "1.2"
-            )
+            longest = _as_decimal(
+                _from_ticks(self.end - self.run.progress.clock)
+            ) * Decimal("1.2")
             step = integrator.step(min(longest, 4 * (self.last_step or longest)))
         self.last_step = step
         return Fraction(step)
 
     def length_of(self, curves: _Curves) -> _Curve:
         """The time until a comparison changes, or a series stops being good enough."""
-        limit = self.horizon(curves) or 2 * _from_ticks(self.end - self.run.clock)
+        limit = self.horizon(curves) or 2 * _from_ticks(
+            self.end - self.run.progress.clock
+        )
         if switch := _first_switch(self.watch.differences, limit):
             length = switch.length(self.run.now())
             self.count_switch(length.present())
@@ -155,12 +157,12 @@ class _Passing:
             self.books.marks[_NOW] = now
         elif _NOW in self.books.marks:
             del self.books.marks[_NOW]
-        self.run.clock = _to_ticks(_settled(now))
+        self.run.progress.clock = _to_ticks(_settled(now))
         self.firings.clear()
         _review_writes(self.world, self.run.journal)
 
     def count_switch(self, wait: Number) -> None:
-        now = self.run.clock + _to_ticks(wait)
+        now = self.run.progress.clock + _to_ticks(wait)
         is_soon = _from_ticks(now - self.last_switch) < _ZENO_GAP
         self.short_stretches = self.short_stretches + 1 if is_soon else 0
         self.last_switch = now

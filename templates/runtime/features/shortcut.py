@@ -55,11 +55,11 @@ class _Shortcut:
                     self.apply(event)
             except Unmet:
                 if (
-                    event.time == run.clock
+                    event.time == run.progress.clock
                 ):  # It might have to take others back with it.
                     raise _InDoubt from None
                 return event
-            run.clock = event.time
+            run.progress.clock = event.time
             if self.to_judge and (following is None or following.time != event.time):
                 self.judge_invariants()
         return None
@@ -87,9 +87,9 @@ class _Shortcut:
         if event.is_crowded:
             self.keep_apart(self.reach(event, phase, bound))
         phase.function(world, *bound.args)
-        run.makespan = event.time
+        run.progress.makespan = event.time
         if event.phase != _END:
-            run.steps += 1
+            run.progress.steps += 1
         if books.notes:
             run.warn(event.call, number, run.take_notes())
         if phase.writes not in self.disturbed:
@@ -98,7 +98,9 @@ class _Shortcut:
             self.to_judge.update(steps)
 
     def apply_literals(self, event: _Event) -> None:
-        changes, self.run.books.step = self.run.literals.pop(event.time), 0
+        progress, self.run.books.step = self.run.progress, 0
+        changes = progress.literals[event.time]
+        progress.literals = progress.literals.after(event.time)
         if event.is_crowded:
             places = {(change.name, change.key) for change in changes}
             # As reads too, since an assignment does not commute with a sum.
@@ -109,7 +111,7 @@ class _Shortcut:
 
     def names_in(self, text: str) -> set[str]:
         if text not in self.names:
-            patterns = self.run.mentions.patterns(text)
+            patterns = self.run.schemas.mentions.patterns(text)
             self.names[text] = {pattern.name for pattern in patterns}
         return self.names[text]
 
@@ -134,8 +136,8 @@ class _Shortcut:
         self.to_judge.clear()
 
     def reach(self, event: _Event, phase: _Phase, bound: _Bound) -> _Reach:
-        reads = self.run.reads(phase, bound)
-        writes = self.run.mentions.named(
+        reads = self.run.schemas.reads(phase, bound)
+        writes = self.run.schemas.mentions.named(
             phase.writes, bound.action.parameters, bound.args
         )
         if reads.patterns or writes.patterns:

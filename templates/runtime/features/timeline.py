@@ -18,7 +18,9 @@ from ..engine.events import (
     _Running,
 )
 from ..engine.interference import _footprint_of
-from ..engine.run import _Options, _Run
+from ..engine.options import _Options
+from ..engine.progress import _Literals
+from ..engine.run import _Run
 from ..readers.binding import _Bound
 from ..readers.problems import Problem
 from ..text.errors import InputError
@@ -29,7 +31,7 @@ from ..text.ticks import _from_ticks, _Ticks, _to_ticks
 from ..values.calls import _Call, _Plan
 from ..values.declared_world import World
 from ..values.refusals import _STOPS, _Refusal
-from ..values.tables import _MEMORY, _Facts
+from ..values.tables import _MEMORY, _Change, _Facts
 from ..values.tolerance import _read_tolerance
 from .shortcut import _Shortcut
 from .watching import _Watchlist
@@ -65,12 +67,13 @@ class _TimedRun(_Run):
         tolerance = options.duration_tolerance
         given = self.books.epsilon if tolerance is None else tolerance
         self.books.tolerance = _read_tolerance(given)
+        changes: dict[_Ticks, list[_Change]] = {}
         # Within one instant, deletes come before adds.
         for time, change in sorted(
             problem._literals, key=lambda each: (each.time, each.change.value is True)
         ):
-            self.literals.setdefault(_to_ticks(time), []).append(change)
-        self.all_literals = list(self.literals.items())
+            changes.setdefault(_to_ticks(time), []).append(change)
+        self.progress.literals = _Literals(changes, list(changes))
         self.ending: dict[int, _Running] = {}  # Those whose end is tried.
         self.watchlist = _Watchlist(problem.objects)
         # A step that ends before anything else happens never needs watching.
@@ -81,10 +84,14 @@ class _TimedRun(_Run):
 
     def instant(self) -> _Ticks:
         """A step that was under way can be committed after its own time."""
-        return max(self.clock, self.tried[-1].time) if self.tried else self.clock
+        return (
+            max(self.progress.clock, self.tried[-1].time)
+            if self.tried
+            else self.progress.clock
+        )
 
     def total_time(self) -> Number:
-        return _from_ticks(self.makespan)
+        return _from_ticks(self.progress.makespan)
 
     def happenings(self, plans: Iterable[_Plan]) -> Iterator[list[_Event]]:
         instants = _groupby(self.events_of(plans), operator.attrgetter("time"))
@@ -96,10 +103,14 @@ class _TimedRun(_Run):
     def events_of(self, plans: Iterable[_Plan]) -> list[_Event]:
         """At one instant: timed literals, ends, starts, and ends of instant steps."""
         starts = self.start_events(plans)
-        literals = [_Event(_Call("timed"), 0, time, _TIMED) for time in self.literals]
+        literals = [
+            _Event(_Call("timed"), 0, time, _TIMED) for time in self.progress.literals
+        ]
         ends, instant_ends = [], []
-        for _, running in sorted(self.running.items()):
-            ends.append(running.start.in_phase(_END, max(running.due, self.clock)))
+        for _, running in sorted(self.progress.running.items()):
+            ends.append(
+                running.start.in_phase(_END, max(running.due, self.progress.clock))
+            )
         for start in starts:
             length = start.call.length
             if start.phase == _START and length is not None:
@@ -114,7 +125,7 @@ class _TimedRun(_Run):
     def start_events(self, plans: Iterable[_Plan]) -> list[_Event]:
         actions = self.problem._domain.actions
         durative = {name for name, action in actions.items() if action.end}
-        events, number = [], self.last_number
+        events, number = [], self.progress.last_number
         for plan in plans:
             for index, call in enumerate(plan.calls):
                 number += 1
@@ -125,7 +136,7 @@ class _TimedRun(_Run):
                     time = _to_ticks(number)
                 else:
                     raise InputError(f"step {number}, {call}, needs a start time")
-                if time < self.clock:
+                if time < self.progress.clock:
                     raise InputError("the plan starts before the present time")
                 events.append(_Event(call, number, time, phase, plan.lines[index]))
         self.close_up(events)
@@ -154,7 +165,7 @@ class _TimedRun(_Run):
         self.open_step(running)
 
     def apply_end(self, event: _Event) -> None:
-        books, running = self.books, self.running[event.number]
+        books, running = self.books, self.progress.running[event.number]
         books.held, books.limits = running.held, []
         length = running.length_until(event)
         if length == running.start.call.length:
@@ -164,14 +175,14 @@ class _TimedRun(_Run):
             for relation, bound in running.limits:
                 _limit_duration(self.world, relation, bound)
         self.perform(event, event.part_of(running.bound.action), running.bound)
-        self.ending[event.number] = self.running.pop(event.number)
+        self.ending[event.number] = self.progress.running.pop(event.number)
 
     def apply_literals(self, event: _Event) -> None:
         first_write = len(self.journal)
-        self.impose(self.literals[event.time])
+        self.impose(self.progress.literals[event.time])
         event.writes = self.journal[first_write:]
         if event.is_crowded:
-            self.window.add(event, _footprint_of(self.literals[event.time]))
+            self.window.add(event, _footprint_of(self.progress.literals[event.time]))
         self.tried.append(event)
 
     def open_step(self, running: _Running) -> None:
@@ -179,28 +190,28 @@ class _TimedRun(_Run):
         if not isinstance(running.held, _Facts):
             name = f"held {running.start.number}"
             running.held = self.tables.tracked_set(_MEMORY, name, running.held)
-        self.running[running.start.number] = running
+        self.progress.running[running.start.number] = running
         self.unwatched.add(running.start.number)
 
     def close_step(self, number: int) -> None:
-        self.running.pop(number, None)
+        self.progress.running.pop(number, None)
         self.unwatched.discard(number)
         self.watchlist.remove(number)
 
     def judge_state(self) -> None:
-        if self.running:
+        if self.progress.running:
             self.judge_invariants(self.may_have_changed())
-        self.books.step = self.tried[-1].position or self.steps
+        self.books.step = self.tried[-1].position or self.progress.steps
         self.judge_rules()
 
     def may_have_changed(self) -> set[int]:
         """The steps that have just started, or whose invariant reads what changed."""
         started = {event.number for event in self.tried if event.phase == _START}
         for number in self.unwatched - started:
-            if running := self.running.get(number):
+            if running := self.progress.running.get(number):
                 action, args = running.bound.action, running.bound.args
                 assert action.invariant, "a running step is durative"
-                reads = self.watched.named(
+                reads = self.schemas.watched.named(
                     action.invariant.reads, action.parameters, args
                 )
                 self.watchlist.add(number, reads)
@@ -210,9 +221,9 @@ class _TimedRun(_Run):
     def judge_invariants(self, numbers: Iterable[int], spare_due: bool = True) -> None:
         world, books = self.world, self.books
         # In a live run, a step that is due at this instant may be about to end.
-        spared = self.instant() if spare_due and books.instant_is_open else None
+        spared = self.instant() if spare_due and self.progress.instant_is_open else None
         for number in sorted(numbers):
-            running = self.running.get(number)
+            running = self.progress.running.get(number)
             if running and running.due == spared and number not in self.unspared:
                 continue
             if running and (invariant := running.bound.action.invariant):
@@ -227,16 +238,16 @@ class _TimedRun(_Run):
                     raise _Blame(over_all, error) from None
 
     def judge_end(self) -> None:
-        if self.running:
-            start = self.running[min(self.running)].start
+        if self.progress.running:
+            start = self.progress.running[min(self.progress.running)].start
             raise _Refusal("goal", f"step {start.number}, {start.call}, has not ended")
         super().judge_end()
 
     def keep(self) -> None:
         for event in self.tried:
-            self.clock = max(self.clock, event.time)
+            self.progress.clock = max(self.progress.clock, event.time)
             if event.phase == _TIMED:
-                del self.literals[event.time]
+                self.progress.literals = self.progress.literals.after(event.time)
             elif event.phase == _END:
                 self.close_step(event.number)
         self.ending.clear()
@@ -245,11 +256,11 @@ class _TimedRun(_Run):
     def count(self, event: _Event) -> None:
         super().count(event)
         if event.phase != _TIMED:
-            self.makespan = max(self.makespan, event.time)
+            self.progress.makespan = max(self.progress.makespan, event.time)
 
     def withdraw(self, event: _Event) -> None:
         super().withdraw(event)
         if event.phase == _START:
             self.close_step(event.number)
         elif event.phase == _END:
-            self.running[event.number] = self.ending.pop(event.number)
+            self.progress.running[event.number] = self.ending.pop(event.number)

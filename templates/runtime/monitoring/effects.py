@@ -153,10 +153,10 @@ def _effects_of(
 ) -> _Effects:
     """Those of the event that was just applied, perhaps only on some entries."""
     spans = _spans_of(run, event.writes)
-    if unsets := run.phase_of(
+    if unsets := run.schemas.phase_of(
         event
     ).unsets:  # That writes nothing if there is no value.
-        for name, terms in run.named_by(event, unsets).patterns:
+        for name, terms in run.schemas.named_by(event, unsets).patterns:
             key = _key(list(map(str, terms[:-1])))
             spans.setdefault(_Entry(_OBJECT_FLUENTS, name, key), (None, None))
     bound = run.problem._bindings[event.call]

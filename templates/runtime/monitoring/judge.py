@@ -91,7 +91,7 @@ def _why_not_beside(
 def _tried(live: _LiveRun, ticket: _Ticket) -> Failure | _Failed:
     """Do a step. Gives why it cannot be done, or else what it breaks."""
     found = _do(live, ticket)
-    if isinstance(found, Failure) or not live.run.literals:
+    if isinstance(found, Failure) or not live.run.progress.literals:
         return found
     return live.clash_with_literals(ticket.event) or found
 
@@ -118,10 +118,13 @@ def _is_mended_by_other_ends(live: _LiveRun, known: _Failed) -> bool:
 
 def _after_the_ends_of(live: _LiveRun, numbers: Sequence[int]) -> _Failed | None:
     """What is then broken, or None if one of them would be refused in itself."""
-    now, found = live.run.clock, None
+    now, found = live.run.progress.clock, None
     for number in numbers:
         live.reach(now)
-        end, before = live.run.running[number].start.in_phase(_END, now), live.save()
+        end, before = (
+            live.run.progress.running[number].start.in_phase(_END, now),
+            live.save(),
+        )
         outcome = _tried(live, live.open[number].ticket._replace(event=end))
         if isinstance(outcome, Failure) or _why_not_beside(live, end, before, ()):
             return None

@@ -14,7 +14,8 @@ from typing import NamedTuple
 
 from ..engine.events import _TIMED, _Event, _Passage
 from ..engine.interference import _Footprint, _footprint_of
-from ..engine.run import _Run, _Savepoint
+from ..engine.run import _Run
+from ..engine.savepoints import _go_back, _save, _Savepoint
 from ..explaining.explanations import _REFUSALS, _explain, _explain_state
 from ..explaining.traces import _changes_in, _passage_record
 from ..text.json_input import _Json
@@ -55,7 +56,7 @@ class _Moment(NamedTuple):
 class _LiveRun:
     def __init__(self, run: _Run) -> None:
         self.run, self.domain = run, run.problem._domain
-        run.is_live, run.books.instant_is_open = True, self.domain.is_timed
+        run.is_live, run.progress.instant_is_open = True, self.domain.is_timed
         self.standing = _Standing()
         self.open: Mapping[int, _Open] = {}
         self.layers = _Layers(run)
@@ -69,7 +70,7 @@ class _LiveRun:
         self.news: tuple[Failure | None, Failure | None] = None, None
 
     def save(self, *, anew: bool = False) -> _Moment:
-        run = self.run.save(anew=anew)
+        run = _save(self.run, anew=anew)
         return _Moment(
             run,
             self.standing,
@@ -90,7 +91,7 @@ class _LiveRun:
             self.records,
             self.news,
         ) = moment
-        self.run.go_back(run)
+        _go_back(self.run, run)
 
     @property
     def under_way(self) -> list[_Open]:
@@ -111,7 +112,9 @@ class _LiveRun:
         ending = {
             number: step.running
             for number, step in self.open.items()
-            if step.stage == _ENDING and step.running and number not in run.running
+            if step.stage == _ENDING
+            and step.running
+            and number not in run.progress.running
         }
         for running in ending.values():
             run.open_step(running)
@@ -133,7 +136,9 @@ class _LiveRun:
         """Judge and keep what was just written. No more can come at a final instant."""
         run, before = self.run, self.standing
         if self.domain.is_timed:
-            run.starting = sum(x.stage == _STARTING for x in self.open.values())
+            run.progress.starting = sum(
+                x.stage == _STARTING for x in self.open.values()
+            )
             if self.open:
                 with self.as_if_none_were_ending():
                     if event or is_a_scene:
@@ -161,7 +166,9 @@ class _LiveRun:
     def cast_shadows(self, event: _Event | None) -> None:
         run, (earlier, latest) = self.run, self.shadows
         if self.layers.stacks or earlier or latest:
-            run.books.step = event.position if event else run.steps + run.starting
+            run.books.step = (
+                event.position if event else run.progress.steps + run.progress.starting
+            )
             run.books.time = run.now()
             self.shadows = earlier, _cast_shadows(self.layers, self.open, earlier)
 
@@ -193,7 +200,7 @@ class _LiveRun:
         if not self.domain.is_continuous:
             return {}
         moment = self.save()
-        found = self.flow_to(self.run.clock)
+        found = self.flow_to(self.run.progress.clock)
         self.go_back(moment)
         return found
 
@@ -214,20 +221,20 @@ class _LiveRun:
 
     def advance(self, time: _Ticks) -> None:
         self.pass_literals(time)
-        if time > self.run.clock and self.domain.is_continuous:
+        if time > self.run.progress.clock and self.domain.is_continuous:
             self.record({"record": "advance"}, self.flow_to(time))
-        elif time > self.run.clock:
+        elif time > self.run.progress.clock:
             self.move_to(time)
             self.record({"record": "advance"}, self.judge())
 
     def move_to(self, time: _Ticks) -> None:
         run = self.run
-        if time > run.clock and self.domain.is_continuous:
+        if time > run.progress.clock and self.domain.is_continuous:
             self.flow_to(time)
-        elif time > run.clock:
+        elif time > run.progress.clock:
             self.settle()
             self.protect_the_due()
-            run.clock = time
+            run.progress.clock = time
         if run.window.footprints:
             run.window.move_to(time)
 
@@ -242,22 +249,25 @@ class _LiveRun:
     def pass_literals(self, time: _Ticks) -> None:
         """Apply the timed literals that are due by a time, an instant at a time."""
         run = self.run
-        while run.literals and (due := next(iter(run.literals))) <= time:
+        while (
+            run.progress.literals and (due := next(iter(run.progress.literals))) <= time
+        ):
             self.move_to(due)
             _reopen(run, self.standing)
             run.window.remember(*self.literal_event(due))
-            run.impose(run.literals.pop(due))
+            run.impose(run.progress.literals[due])
+            run.progress.literals = run.progress.literals.after(due)
             self.take_in({"record": "literals"})
 
     def literal_event(self, time: _Ticks) -> tuple[_Event, _Footprint]:
-        footprint = _footprint_of(self.run.literals[time])
+        footprint = _footprint_of(self.run.progress.literals[time])
         return _Event(_Call("timed"), 0, time, _TIMED), footprint
 
     def clash_with_literals(self, event: _Event) -> Failure | None:
         """As in a plan, a step may not interfere with timed literals just after it."""
         window = self.run.window
         try:
-            for time in self.run.literals:
+            for time in self.run.progress.literals:
                 if not window.are_close(event.time, time):
                     break
                 window.keep_two_apart(*self.literal_event(time), event)
@@ -287,7 +297,7 @@ class _LiveRun:
         except _REFUSALS as error:
             # The model has no later state, so the world stays as it is until observed.
             found = {"dynamics": _explain_state(run, error)} | found
-            run.clock = max(run.clock, time)
+            run.progress.clock = max(run.progress.clock, time)
             run.keep()
             self.standing = self.standing._replace(found=found, broken=found)
             self.settle()
@@ -295,7 +305,7 @@ class _LiveRun:
 
     def close_instant(self) -> _Failed:
         """Let the events of the present instant fire, and settle it."""
-        found = self.flow_to(self.run.clock)
+        found = self.flow_to(self.run.progress.clock)
         self.settle()
         return found
 
@@ -307,7 +317,7 @@ class _LiveRun:
         for change in changes if self.layers.stacks else ():
             self.layers.rule_out(change)
         self.take_in(entry | {"record": "observe", "observed": observed}, is_final=True)
-        self.flow_to(self.run.clock)
+        self.flow_to(self.run.progress.clock)
 
     def take_in(self, entry: _Json, *, is_final: bool = False) -> None:
         """Judge and record what was just imposed on the world."""
@@ -337,7 +347,7 @@ class _LiveRun:
     def record(self, entry: _Json, found: _Failed) -> None:
         if self.is_traced:
             if self.domain.is_timed:
-                entry = {"time": _from_ticks(self.run.clock)} | entry
+                entry = {"time": _from_ticks(self.run.progress.clock)} | entry
             if failure := next(iter(found.values()), None):
                 entry = entry | {"failure": failure.to_json()}
             self.records += ({"record": entry["record"]} | entry,)

@@ -46,9 +46,13 @@ class _Lookahead(_Referee):
         live, run = self.live, self.run
         if failure := _commit_all(live):
             return self.finish(failure)
-        run.starting = 0
+        run.progress.starting = 0
         happenings = list(run.happenings([plan]))
-        if live.domain.is_timed and happenings and happenings[0][0].time == run.clock:
+        if (
+            live.domain.is_timed
+            and happenings
+            and happenings[0][0].time == run.progress.clock
+        ):
             live.reach_the_present()
             if run.agenda:
                 run.agenda.wake_all()
@@ -63,7 +67,7 @@ class _Lookahead(_Referee):
             return self.finish(failure)
         if failure := _correct_the_late(live):
             return self.finish(failure)
-        run.books.instant_is_open = live.domain.is_continuous
+        run.progress.instant_is_open = live.domain.is_continuous
         return self.play(happenings)
 
     def pass_time(self, until: _Ticks) -> Failure | None:
@@ -75,4 +79,6 @@ class _Lookahead(_Referee):
         is_joined, self.joins_the_present = self.joins_the_present, False
         if failure or not is_joined:
             return failure
-        return _first_beyond(_failures(run, _tests_of(run, run.running, ()), None), ())
+        return _first_beyond(
+            _failures(run, _tests_of(run, run.progress.running, ()), None), ()
+        )

@@ -11,7 +11,8 @@ from contextlib import contextmanager as _contextmanager
 from typing import Any
 
 from ..engine.events import _START, _Event
-from ..engine.run import _Options
+from ..engine.options import _Options
+from ..engine.outcomes import _result_of
 from ..explaining.referee import _Referee
 from ..explaining.traces import _header, _Trace
 from ..features.declared_run import _new_run
@@ -271,7 +272,11 @@ class Monitor:
         `objects` maps new objects to their types, and `config` has their entries.
         """
         live, has_time = self._ledger.draft(), time is not None or self.clock
-        now = self._keeper.when(live, time).present if has_time else live.run.clock
+        now = (
+            self._keeper.when(live, time).present
+            if has_time
+            else live.run.progress.clock
+        )
         change = _new_in_task(live, objects, config)
         live = _observed(live, now, change, (add, remove, values))
         overdue = _first_overdue(live.run) if has_time else None
@@ -312,7 +317,7 @@ class Monitor:
     @_all_or_nothing
     def running(self) -> dict[int, Step]:
         """The durative steps that have started and not ended, by number."""
-        running = sorted(self._ledger.final.moment.run.running.items())
+        running = sorted(self._ledger.final.moment.run.progress.running.items())
         return {n: each.start.call.as_step(each.start.time) for n, each in running}
 
     @property
@@ -340,7 +345,7 @@ class Monitor:
         from_now = from_now or bool(self.clock and not steps.starts)
         if not (from_now and live.domain.is_timed):
             return _Lookahead(self._ledger, live).check(steps)
-        now, moment = live.run.clock, live.save()
+        now, moment = live.run.progress.clock, live.save()
         result = _Lookahead(self._ledger, live).check(_counted_from(steps, now))
         live.go_back(moment)
         if result.valid or (later := _clear_of_recent(live, now, now)) == now:
@@ -351,14 +356,14 @@ class Monitor:
     def status(self) -> Result:
         """The steps, world and variables so far. The failure is any rule now broken."""
         live = self._now()
-        live.flow_to(live.run.clock)
-        return live.run.result(live.standing.breach or _first_overdue(live.run))
+        live.flow_to(live.run.progress.clock)
+        return _result_of(live.run, live.standing.breach or _first_overdue(live.run))
 
     @_all_or_nothing
     def finish(self) -> Result:
         """Judge the run as it stands: the first breach, the goal, open obligations."""
         ledger, live = self._ledger, self._now()
-        live.pass_literals(live.run.clock)
+        live.pass_literals(live.run.progress.clock)
         moment, final = live.save(), ledger.final
         live.close_instant()
         failure = live.standing.first_breach
@@ -383,7 +388,7 @@ class Monitor:
         if failure := _correct_the_late(live):
             raise InputError(f"a step is late, and its end would fail: {failure}")
         live.run.keep()
-        live.flow_to(live.run.clock)
+        live.flow_to(live.run.progress.clock)
         return _problem_text(live.run)
 
     # Saving and restoring.

@@ -8,7 +8,8 @@ log is played once, here, to learn what rested on the duration.
 from __future__ import annotations
 
 from ..engine.events import _END, _START, _Event
-from ..engine.run import _Options, _Run
+from ..engine.options import _Options
+from ..engine.run import _Run
 from ..readers.facts import _observed_atom, _observed_fluent
 from ..readers.plans import _as_step, _call_of
 from ..readers.problems import Problem
@@ -42,7 +43,7 @@ def _load_format_2(original: Problem, options: _Options, state: _Json) -> _LiveR
     empty: _Json = {"open": [], "layers": [], "scenes": [], "shadows": [[], []]}
     live = _load_live(original, options, state | empty)
     run = live.run
-    for running in run.running.values():
+    for running in run.progress.running.values():
         live.update(_Open(_RUNNING, _unnumbered(running.start), {}, running=running))
     tickets = {
         saved["event"]["number"]: saved for saved in state.get("pending", [])[::-1]
@@ -88,10 +89,10 @@ def _put_under_way(live: _LiveRun, ticket: _Ticket, saved: _Json) -> None:
     effects = _saved_effects(run, saved["effects"])
     step = _Open(_UNDER_WAY, ticket, effects, list(effects))
     if event.phase == _END:
-        step = step._replace(stage=_ENDING, running=run.running[event.number])
+        step = step._replace(stage=_ENDING, running=run.progress.running[event.number])
         run.close_step(event.number)
     elif event.phase == _START:
-        live.reach(run.clock)
+        live.reach(run.progress.clock)
         _carry_out(run, effects)
         event.writes = list(run.journal)
         for entry, (earlier, _) in _spans_of(run, event.writes).items():
@@ -120,7 +121,7 @@ def _replay(live: _LiveRun, entry: _Json) -> _LiveRun:
             )
             for text, value in entry["observed"]
         ]
-        _reach_for_a_report(live, live.run.clock)
+        _reach_for_a_report(live, live.run.progress.clock)
         live.observe(changes, {})
     elif kind in ("step", "begin") and not entry.get("begun"):
         _replay_event(live, entry)
@@ -140,8 +141,8 @@ def _replay_event(live: _LiveRun, entry: _Json) -> None:
         step = _as_step(entry["action"]).at(entry["time"], entry.get("duration"))
         event = _Event(_call_of(step), number, time, entry["phase"])
         event.readings = _flat_readings(entry.get("sensors", {}))
-    elif number in live.run.running:
-        event = live.run.running[number].start.in_phase(_END, time)
+    elif number in live.run.progress.running:
+        event = live.run.progress.running[number].start.in_phase(_END, time)
     else:
         return
     moment, carry_out = live.save(), _do if entry["record"] == "step" else _begin

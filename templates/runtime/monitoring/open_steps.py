@@ -79,18 +79,18 @@ def _reads_of(run: _Run, event: _Event) -> _Named:
     text = phase.reads + phase.rules_read
     if event.phase == _START and action.invariant:
         text += action.invariant.reads + action.flow_reads
-    return run.named_by(event, text)
+    return run.schemas.named_by(event, text)
 
 
 def _invariant_reads(run: _Run, running: _Running) -> _Named:
     action, args = running.bound.action, running.bound.args
     assert action.invariant, "a running step is durative"
-    return run.watched.named(action.invariant.reads, action.parameters, args)
+    return run.schemas.watched.named(action.invariant.reads, action.parameters, args)
 
 
 def _named_by_laws(run: _Run) -> _Named:
     """All that the domain's processes and events read or write."""
-    return run.mentions.named(run.problem._domain.named_by_laws, (), ())
+    return run.schemas.mentions.named(run.problem._domain.named_by_laws, (), ())
 
 
 def _may_upset(run: _Run, writes: _Named, reads: _Named) -> bool:
@@ -98,7 +98,7 @@ def _may_upset(run: _Run, writes: _Named, reads: _Named) -> bool:
     if not domain.set_by_events:
         return False
     laws = _named_by_laws(run)
-    changed = run.mentions.named(domain.set_by_events, (), ())
+    changed = run.schemas.mentions.named(domain.set_by_events, (), ())
     return laws.overlaps(writes, objects) and changed.overlaps(reads, objects)
 
 

@@ -106,7 +106,9 @@ class _Orders:
             writers = {other for other in others if is_read(self.writes[other])}
             if step.stage == _ENDING:
                 writers.add(number)
-            is_closing = step.stage == _ENDING or step.running.due == self.run.clock
+            is_closing = (
+                step.stage == _ENDING or step.running.due == self.run.progress.clock
+            )
             is_ours = step.running.start is self.event or is_read(ours)
             counts = is_ours or not is_closing
             self.writers[f"step {number}"] = _Group(writers) if counts else _NOBODY
@@ -168,7 +170,7 @@ class _Orders:
         return {**found, **spoilt}
 
     def pass_steps(self, count: int) -> _Failed:
-        self.run.steps += count
+        self.run.progress.steps += count
         return self.live.judge()
 
     def first_that_counts(self, found: _Failed) -> Failure | None:
@@ -214,7 +216,7 @@ class _Orders:
             for name in each
             for starts, shadow in each[name].items()
         )
-        return changes, unsettled, shadows, frozenset(self.run.running)
+        return changes, unsettled, shadows, frozenset(self.run.progress.running)
 
     def too_many(self) -> Failure:
         cause = "too many steps under way bear on one rule to try all their orders"

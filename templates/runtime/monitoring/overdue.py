@@ -12,6 +12,7 @@ from collections.abc import Sequence
 from ..engine.events import _END, _Event, _Running
 from ..engine.patterns import _Named
 from ..engine.run import _Run
+from ..engine.savepoints import _taken_back
 from ..explaining.explanations import _explain
 from ..text.showing import _show
 from ..text.ticks import _from_ticks, _Ticks
@@ -26,7 +27,7 @@ def _cannot_end_validly(run: _Run, running: _Running, time: _Ticks) -> bool:
     if time <= running.due:
         return False
     elapsed = _from_ticks(time - running.start.time)
-    with run.taken_back():  # An end at another duration has its start's limits too.
+    with _taken_back(run):  # An end at another duration has its start's limits too.
         limits = _limits_set_by(run, running.start.in_phase(_END, time))
     return any(
         relation != ">=" and not run.books.tolerance.allows(elapsed - bound, bound)
@@ -50,9 +51,9 @@ def _lateness(running: _Running) -> _Refusal:
 
 
 def _first_overdue(run: _Run) -> Failure | None:
-    for _, running in sorted(run.running.items()):
-        if _is_overdue(run, running, run.clock):
-            end = running.start.in_phase(_END, run.clock)
+    for _, running in sorted(run.progress.running.items()):
+        if _is_overdue(run, running, run.progress.clock):
+            end = running.start.in_phase(_END, run.progress.clock)
             return _explain(run, _lateness(running), end)
     return None
 
@@ -67,7 +68,7 @@ def _reliance_on_the_overdue(
     """
     is_late = _cannot_end_validly if event.phase == _END else _is_overdue
     relied_on = None
-    for number, running in sorted(run.running.items()):
+    for number, running in sorted(run.progress.running.items()):
         action = running.bound.action
         if number == event.number or not action.end:
             continue
@@ -91,8 +92,8 @@ def _reliance_on_the_overdue(
 def _reads_a_late_value(run: _Run, end: _Event) -> bool:
     """One that another step's start worked out from a duration that it has outlasted."""
     in_doubt = [
-        run.named_by(running.start, text)
-        for running in run.running.values()
+        run.schemas.named_by(running.start, text)
+        for running in run.progress.running.values()
         if running.due < end.time and (text := running.bound.action.start.by_duration)
     ]
     if not in_doubt:
@@ -103,7 +104,7 @@ def _reads_a_late_value(run: _Run, end: _Event) -> bool:
 
 def _with_the_laws(run: _Run, running: _Running, text: str) -> _Named:
     """What a text names for a step, and what the domain's laws could make of that."""
-    named = run.named_by(running.start, text)
+    named = run.schemas.named_by(running.start, text)
     laws = _named_by_laws(run)
     if running.bound.action.flow or named.overlaps(laws, run.problem.objects):
         named.extend(laws)
@@ -115,19 +116,21 @@ def _relied_on(run: _Run, event: _Event, writes: Sequence[_Place]) -> _Named:
     action, objects = run.problem._bindings[event.call].action, run.problem.objects
     reads, written = _reads_of(run, event), _Named(list(writes), [])
     if action.end:
-        reads.extend(run.named_by(event, action.end.reads))
+        reads.extend(run.schemas.named_by(event, action.end.reads))
     if action.invariant:  # An end relies on what should have held until then.
-        reads.extend(run.named_by(event, action.invariant.reads))
+        reads.extend(run.schemas.named_by(event, action.invariant.reads))
     laws = _named_by_laws(run)
     if action.flow or written.overlaps(laws, objects):
         written.extend(laws)
         reads.extend(laws)
-    watched = [rule.reads(run.mentions) for rule in run.rules]
-    watched += [_invariant_reads(run, running) for running in run.running.values()]
+    watched = [rule.reads(run.schemas.mentions) for rule in run.rules]
+    watched += [
+        _invariant_reads(run, running) for running in run.progress.running.values()
+    ]
     for named in watched:
         if named.overlaps(written, objects):
             reads.extend(named)
     for rule in run.rules:
         if rule.reads_clock:  # Any step moves that on.
-            reads.extend(rule.reads(run.mentions))
+            reads.extend(rule.reads(run.schemas.mentions))
     return reads

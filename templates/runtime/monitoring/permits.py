@@ -29,9 +29,13 @@ _NOT_PENDING = "the permit is used, stale, or not from this monitor"
 def _next_event(live: _LiveRun, step: Step, now: _Ticks | None) -> _Event:
     """A step as it would start: at the clock's time if there is one, or at its stamp."""
     run = live.run
-    number = max(run.last_number, *live.open) if live.open else run.last_number
+    number = (
+        max(run.progress.last_number, *live.open)
+        if live.open
+        else run.progress.last_number
+    )
     event = _Event(_call_of(step), number + 1, line=_line_of(step))
-    event.position = run.steps + 1
+    event.position = run.progress.steps + 1
     if live.domain.is_timed:  # Steps then have their places from when they begin.
         event.position += sum(each.stage != _ENDING for each in live.under_way)
         if step.time is None and now is None:
@@ -39,7 +43,9 @@ def _next_event(live: _LiveRun, step: Step, now: _Ticks | None) -> _Event:
         action = live.domain.actions.get(event.call.name)
         event.phase = _START if action and action.end else _PLAIN
         event.time = (
-            _start_of(step, event.number) if now is None else max(now, run.clock)
+            _start_of(step, event.number)
+            if now is None
+            else max(now, run.progress.clock)
         )
         event.clocked = now
     return event
@@ -128,9 +134,9 @@ class _Request:
     def judge(self, ticket: _Ticket) -> tuple[_Ticket, Failure | None]:
         live, time = self.live, ticket.event.time
         if live.domain.is_timed:
-            before = live.run.clock, len(live.run.literals)
+            before = live.run.progress.clock, len(live.run.progress.literals)
             _approach(live, time, recovery=ticket.recovery)
-            if before != (live.run.clock, len(live.run.literals)):
+            if before != (live.run.progress.clock, len(live.run.progress.literals)):
                 self.moved = live.save()
         if not self.by_clock:
             return ticket, _why_not(live, ticket)

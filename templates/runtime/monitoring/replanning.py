@@ -7,6 +7,7 @@ from typing import cast
 
 from ..engine.events import _END, _Running
 from ..engine.run import _Run
+from ..engine.savepoints import _taken_back
 from ..explaining.explanations import _REFUSALS
 from ..readers.problems import _SECTIONS
 from ..text.errors import InputError
@@ -44,19 +45,26 @@ def _changeable(run: _Run) -> set[str]:
     texts = [domain.named_by_laws]
     for each in domain.actions.values():
         texts += [each.start.writes, each.end.writes if each.end else ""]
-    timed = {change.name for changes in run.literals.values() for change in changes}
-    return timed | {x.name for text in texts for x in run.mentions.patterns(text)}
+    timed = {
+        change.name for changes in run.progress.literals.values() for change in changes
+    }
+    return timed | {
+        x.name for text in texts for x in run.schemas.mentions.patterns(text)
+    }
 
 
 def _why_not_a_literal(run: _Run, running: _Running, changing: set[str]) -> str | None:
     """What is known against writing a step's end so, before it is tried."""
     action = running.bound.action
     assert action.end, "a running step is durative"
-    if _is_overdue(run, running, run.clock):
+    if _is_overdue(run, running, run.progress.clock):
         return "it is overdue"
     if action.flow:
         return "it changes a fluent continuously"
-    if any(each.name in changing for each in run.mentions.patterns(action.end.depends)):
+    if any(
+        each.name in changing
+        for each in run.schemas.mentions.patterns(action.end.depends)
+    ):
         return "its effects depend on something that may change before then"
     return None
 
@@ -64,7 +72,7 @@ def _why_not_a_literal(run: _Run, running: _Running, changing: set[str]) -> str 
 def _coming_end(run: _Run, running: _Running, time: _Ticks) -> list[_Change] | str:
     """What a step's end will do, or why that cannot be said."""
     end = running.start.in_phase(_END, time)
-    with run.taken_back(), _unchecked(run):
+    with _taken_back(run), _unchecked(run):
         try:
             run.apply(end)
             effects = _effects_of(run, end)
@@ -83,9 +91,9 @@ def _coming_end(run: _Run, running: _Running, time: _Ticks) -> list[_Change] | s
 
 def _future(run: _Run) -> dict[_Ticks, list[_Change]]:
     """The timed literals that are still to come, and the ends of the running steps."""
-    future, changing = dict(run.literals), _changeable(run)
-    for number, running in sorted(run.running.items()):
-        time = max(running.due, run.clock)
+    future, changing = dict(run.progress.literals), _changeable(run)
+    for number, running in sorted(run.progress.running.items()):
+        time = max(running.due, run.progress.clock)
         cause = _why_not_a_literal(run, running, changing)
         changes = cause or _coming_end(run, running, time)
         earlier = {(name, key): value for name, key, value in future.get(time, ())}
@@ -105,7 +113,7 @@ def _problem_text(run: _Run) -> str:
     init: _List = [":init", *(map(lowering.as_written, atoms) if lowering else atoms)]
     init += [_literal_text(*each) for each in fluent_values(run.world).items()]
     for time, changes in _future(run).items():
-        wait = _in_decimal(_from_ticks(time - run.clock))
+        wait = _in_decimal(_from_ticks(time - run.progress.clock))
         for name, key, value in changes:
             init.append(f"(at {wait} {_literal_text(_text(name, key), value)})")
     domain: _List = [":domain", run.problem._domain.name]

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from ..engine.events import _END, _Event
 from ..engine.patterns import _Named
 from ..engine.run import _Run
+from ..engine.savepoints import _taken_back
 from ..explaining.explanations import _REFUSALS, _explain
 from ..features.declared_run import _new_run
 from ..text.inexact import _settled
@@ -83,8 +84,8 @@ def _run_without(run: _Run, task: _Json, objects: Collection[str]) -> _Run:
     config = _merged(run.options.config, entries)
     options = run.options._replace(config=config, sensors=None)
     older = _new_run(_problem_for(run.problem._original, earlier), options)
-    older.clock = run.clock
-    older.books.instant_is_open = run.books.instant_is_open
+    older.progress.clock = run.progress.clock
+    older.progress.instant_is_open = run.progress.instant_is_open
     # A scene does not hold a fluent that its step only adds to.
     for name, values in run.tables.contents.fluents.items():
         dict.update(older.tables.contents.fluents[name], values)
@@ -100,15 +101,15 @@ def _reads_in(run: _Run, scene: _Scene) -> _Named:
 
 def _outcome_of(run: _Run, scene: _Scene) -> _Outcome:
     """The run is left as it was. A step that is still in a past scene ran on after it."""
-    is_present = scene.time == run.clock
-    with run.taken_back():
+    is_present = scene.time == run.progress.clock
+    with _taken_back(run):
         for entry in list(_entries_named(run, _reads_in(run, scene))):
             _put(run, entry, False if entry.role == _FACTS else None)
         for entry, stack in scene.seen.items():
             _put(run, entry, _folded(stack))
         for running in scene.steps:
             run.open_step(_copy_of(running))
-        run.clock = scene.time
+        run.progress.clock = scene.time
         run.keep()
         if scene.event:
             return _done_again(run, scene.event)
@@ -126,7 +127,7 @@ def _done_again(run: _Run, event: _Event) -> _Outcome:
         effects, is_whole = _force(run, event)
         if not is_whole:
             return _Outcome(failures, None)
-    running = None if event.phase == _END else run.running.get(event.number)
+    running = None if event.phase == _END else run.progress.running.get(event.number)
     limits = running and [(how, _settled(bound)) for how, bound in running.limits]
     return _Outcome(failures, effects, running and (set(running.held), limits))
 
@@ -137,5 +138,5 @@ def _judged_again(run: _Run, scene: _Scene, *, spare_due: bool) -> _Outcome:
     run.books.step, run.books.time = scene.position, _from_ticks(scene.time)
     failures = _failures(run, _tests_of(run, numbers, rules, spare_due=spare_due), None)
     marks = [run.books.marks.get(mark) for rule in rules for mark in rule.marks]
-    held = [set(run.running[number].held) for number in numbers]
+    held = [set(run.progress.running[number].held) for number in numbers]
     return _Outcome(failures, {}, (list(map(_settled, marks)), held))

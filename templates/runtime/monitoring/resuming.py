@@ -6,7 +6,7 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
-from ..engine.run import _Options
+from ..engine.options import _Options
 from ..explaining.traces import _TRACE_FORMAT, _header, _Trace
 from ..features.declared_run import _new_run
 from ..text.files import _write_at

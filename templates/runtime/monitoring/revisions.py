@@ -33,7 +33,7 @@ class _Revision:
     ) -> None:
         self.task, self.revisable = task, revisable
         self.layers, self.run, self.end = layers, layers.run, end
-        self.running = self.run.running[end.number]
+        self.running = self.run.progress.running[end.number]
         self.length = self.running.length_until(end)
         self.runs: dict[tuple[str, ...], _Run] = {(): self.run}  # By what they lack.
         self.changes: _Effects = {}
@@ -136,10 +136,13 @@ def _plainly(effects: _Effects | None) -> dict[_Entry, object]:
 
 def _by_duration(run: _Run, start: _Event, written: Iterable[_Entry]) -> set[_Entry]:
     """The entries to which a start could do something else, given another duration."""
-    text = run.phase_of(start).by_duration
+    text = run.schemas.phase_of(start).by_duration
     if not text:
         return set()
-    named, lowering = run.named_by(start, text), run.problem._domain.object_fluents
+    named, lowering = (
+        run.schemas.named_by(start, text),
+        run.problem._domain.object_fluents,
+    )
     found = set(_entries_named(run, named))
     for entry in written:
         if named.first_of(_Named(_places_of(run, [entry]), []), run.problem.objects):

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ..engine.events import _END, _Event
-from ..engine.run import _Options, _Run
+from ..engine.options import _Options
+from ..engine.run import _Run
 from ..readers.problems import Problem
 from ..text.inexact import _TWIN
 from ..text.json_input import _Json
@@ -111,7 +112,7 @@ def _load_ticket(saved: _Json, run: _Run, start: _Event | None = None) -> _Ticke
     """The permit for an end shows its step as that started."""
     event = _load_event(saved["event"])
     if event.phase == _END and not start:
-        start = run.running[event.number].start
+        start = run.progress.running[event.number].start
     time = (start or event).time if run.problem._domain.is_timed else None
     permit = Permit(saved["id"], event.call.as_step(time), event.number, event.phase)
     return _Ticket(permit, event, saved["recovery"])
@@ -136,7 +137,7 @@ def _dump_open(step: _Open) -> _Json:
 
 
 def _load_open(saved: _Json, run: _Run) -> _Open:
-    running = run.running.get(saved["ticket"]["event"]["number"])
+    running = run.progress.running.get(saved["ticket"]["event"]["number"])
     if saved["running"]:
         running = _load_running(run.problem, saved["running"])
     ticket = _load_ticket(saved["ticket"], run, running.start if running else None)

@@ -69,14 +69,14 @@ def _entries_named(run: _Run, named: _Named) -> Iterator[_Entry]:
 
 
 def _own_reads(run: _Run, event: _Event) -> _Named:
-    phase = run.phase_of(event)
-    return run.named_by(event, phase.reads + phase.rules_read)
+    phase = run.schemas.phase_of(event)
+    return run.schemas.named_by(event, phase.reads + phase.rules_read)
 
 
 def _watched_by(run: _Run, rules: Iterable[_Rule], steps: Iterable[_Running]) -> _Named:
     named = _Named([], [])
     for rule in rules:
-        named.extend(rule.reads(run.watched))
+        named.extend(rule.reads(run.schemas.watched))
     for running in steps:
         named.extend(_invariant_reads(run, running))
     return named
@@ -101,14 +101,16 @@ def _view(layers: _Layers, named: _Named) -> dict[_Entry, _Stack]:
 def _scene_before(layers: _Layers, event: _Event) -> _Scene | None:
     """For an event that is about to be applied, if a duration matters to it."""
     run, owners = layers.run, set[int]()
-    if event.phase == _START and run.phase_of(event).reads_duration:
+    if event.phase == _START and run.schemas.phase_of(event).reads_duration:
         owners.add(event.number)
     if not (owners or layers.stacks):
         return None
     reads = _own_reads(run, event)
     if not (owners := owners.union(*_revisable(layers, reads).values())):
         return None
-    steps = [_copy_of(run.running[event.number])] if event.phase == _END else []
+    steps = (
+        [_copy_of(run.progress.running[event.number])] if event.phase == _END else []
+    )
     seen = _view(layers, reads)
     scene = _Scene(
         frozenset(owners), event.time, event.position, event, steps, (), seen
@@ -131,8 +133,8 @@ def _scene_after(
     if run.agenda and layers.stacks:
         woken = run.agenda.readers_of(written)
         woken += [rule for rule in run.rules if rule.reads_clock and rule not in woken]
-        rules = [rule for rule in woken if matters(rule.reads(run.watched))]
-    for number, running in run.running.items():
+        rules = [rule for rule in woken if matters(rule.reads(run.schemas.watched))]
+    for number, running in run.progress.running.items():
         invariant = running.bound.action.invariant
         is_own = bool(invariant and invariant.reads_duration)
         if is_own or layers.stacks:
@@ -149,11 +151,11 @@ def _scene_after(
         entry = _Entry(_MEMORY, "marks", mark)
         seen[entry] = layers.stack_at(entry)
     names, position = [r.name for r in rules], (
-        event.position if event else run.steps + run.starting
+        event.position if event else run.progress.steps + run.progress.starting
     )
     start = event.number if event and event.phase == _START else 0
     return _Scene(
-        frozenset(owners), run.clock, position, None, steps, names, seen, start
+        frozenset(owners), run.progress.clock, position, None, steps, names, seen, start
     )
 
 

@@ -78,9 +78,11 @@ def _watchers(
     found: dict[str, _Watcher] = {}
     slots, readers = _Slots(run.problem.objects), dict[_Slot, list[int]]()
     is_any_starting = any(step.stage == _STARTING for step in steps)
-    holding = {n for n, running in run.running.items() if _may_hold(running, earlier)}
-    for other in run.running if is_any_starting else holding:
-        for slot in slots.read_by(_invariant_reads(run, run.running[other])):
+    holding = {
+        n for n, running in run.progress.running.items() if _may_hold(running, earlier)
+    }
+    for other in run.progress.running if is_any_starting else holding:
+        for slot in slots.read_by(_invariant_reads(run, run.progress.running[other])):
             readers.setdefault(slot, []).append(other)
     for step in steps:
         number, is_starting = step.event.number, step.stage == _STARTING
@@ -93,7 +95,7 @@ def _watchers(
         written = (slot for place in places if readers for slot in slots.holding(place))
         for other in sorted({n for slot in written for n in readers.get(slot, ())}):
             if other != number and (is_starting or other in holding):
-                watcher = _Watcher(run, None, run.running[other])
+                watcher = _Watcher(run, None, run.progress.running[other])
                 found.setdefault(f"step {other}", watcher).starts.append(number)
     return found
 
@@ -201,7 +203,7 @@ def _starts_behind(running: _Running, shadows: _Shadows) -> list[frozenset[int]]
 
 def _watcher_named(run: _Run, name: str) -> _Watcher | None:
     kind, _, which = name.partition(" ")
-    step = run.running.get(int(which)) if kind == "step" else None
+    step = run.progress.running.get(int(which)) if kind == "step" else None
     rule = next((rule for rule in run.rules if name == f"rule {rule.name}"), None)
     return _Watcher(run, rule, step) if rule or step else None
 

@@ -7,8 +7,10 @@ from typing import Any
 
 from ..engine.events import _TIMED, _Event, _Running
 from ..engine.interference import _Footprint
+from ..engine.options import _Options
 from ..engine.patterns import _Named
-from ..engine.run import _Options, _Run
+from ..engine.progress import _Warnings
+from ..engine.run import _Run
 from ..explaining.traces import _outline, _readings_of
 from ..features.declared_run import _new_run
 from ..readers.facts import _read_observation
@@ -93,7 +95,7 @@ def _load_recent(run: _Run, saved: _Json) -> None:
     event, reads = _load_event(saved["event"]), _Named([], [])
     if event.phase != _TIMED:
         bound = run.problem._bindings[event.call]
-        reads = run.reads(event.part_of(bound.action), bound)
+        reads = run.schemas.reads(event.part_of(bound.action), bound)
     footprint = _Footprint(reads)
     for deed, name, *objects in saved["writes"]:
         footprint.writes.setdefault(deed, set()).add((name, _key(objects)))
@@ -128,13 +130,15 @@ def _with_twins(run: _Run, state: _Json, field: str) -> Any:
 def _dump_run(run: _Run) -> _Json:
     marks, recent = run.marks_to_save(), run.window.footprints
     return _outline(run) | {
-        "last_number": run.last_number,
+        "last_number": run.progress.last_number,
         "marks": [[*_objects_in(x), marks[x]] for x in sorted(marks, key=_objects_in)],
         "violations": dict(run.books.violations),
-        "clock": _from_ticks(run.clock),
-        "makespan": _from_ticks(run.makespan),
-        "literals": len(run.literals),  # How many instants are still to come.
-        "running": [_dump_running(run.running[n]) for n in sorted(run.running)],
+        "clock": _from_ticks(run.progress.clock),
+        "makespan": _from_ticks(run.progress.makespan),
+        "literals": len(run.progress.literals),  # How many instants are still to come.
+        "running": [
+            _dump_running(run.progress.running[n]) for n in sorted(run.progress.running)
+        ],
         "recent": [_dump_recent(event, recent[event]) for event in recent],
     }
 
@@ -144,15 +148,19 @@ def _load_run(problem: Problem, options: _Options, state: _Json) -> _Run:
     run = _new_run(problem, options._replace(config=config))
     atoms, values = state["world"], state.get("values", {})
     run.impose(_read_observation(problem._reader, atoms, true_atoms(run.world), values))
-    run.steps, run.last_number = state["steps"], state["last_number"]
-    run.warnings, run.warning_count = list(state["warnings"]), state["warned"]
+    run.progress.steps, run.progress.last_number = state["steps"], state["last_number"]
+    run.progress.warnings = _Warnings(tuple(state["warnings"]), state["warned"])
     renamed = run.former_marks if state.get("format") == 1 else {}
     marks = {tuple(mark): value for *mark, value in state["marks"]}
     run.load_marks({renamed.get(mark, mark): marks[mark] for mark in marks})
     run.books.violations.update(state["violations"])
-    run.clock, run.makespan = _to_ticks(state["clock"]), _to_ticks(state["makespan"])
-    for time in list(run.literals)[: len(run.literals) - state["literals"]]:
-        del run.literals[time]
+    run.progress.clock, run.progress.makespan = _to_ticks(state["clock"]), _to_ticks(
+        state["makespan"]
+    )
+    for time in list(run.progress.literals)[
+        : len(run.progress.literals) - state["literals"]
+    ]:
+        run.progress.literals = run.progress.literals.after(time)
     for saved in _with_twins(run, state, "running"):
         run.open_step(_load_running(problem, saved))
     for saved in state["recent"]:

@@ -48,7 +48,7 @@ def _apply(live: _LiveRun, event: _Event) -> Failure | None:
                 live.scenes += (scene,)
         run.apply(event)
         if event.phase == _START and event.call.length:
-            run.require_values_for_rates(run.running[event.number])
+            run.require_values_for_rates(run.progress.running[event.number])
     except _REFUSALS as error:
         return _explain(run, error, event)
     return None
@@ -56,7 +56,7 @@ def _apply(live: _LiveRun, event: _Event) -> Failure | None:
 
 def _revise(live: _LiveRun, end: _Event) -> Failure | None:
     """Correct the run for a step's real duration, and give what speaks against it."""
-    running, number = live.run.running[end.number], end.number
+    running, number = live.run.progress.running[end.number], end.number
     length = running.length_until(end)
     if length == running.start.call.length:
         return None
@@ -136,7 +136,7 @@ def _start(live: _LiveRun, ticket: _Ticket, stage: str) -> Failure | _Failed:
         earlier = spans[each][0] if each in spans else _value_in(run, each)
         layer = _Layer(effects.get(each, _NO_EFFECT), event.number, each in revisable)
         live.layers.add_start(each, earlier, layer)
-    writes, running = list(effects), run.running[event.number]
+    writes, running = list(effects), run.progress.running[event.number]
     step = _Open(stage, ticket, {}, writes, running, ticket.permit.id, layered)
     step = step._replace(revisable=[each for each in layered if each in revisable])
     live.update(step)
@@ -179,7 +179,7 @@ def _commit(live: _LiveRun, number: int) -> _Failed:
     live.layers.add(step.effects)
     _close(live, number, event.time)
     if not live.domain.is_timed:
-        event.position = run.steps + 1
+        event.position = run.progress.steps + 1
     run.tried.append(event)
     entry = _entry(live, "step", step.ticket._replace(event=event)) | {"begun": True}
     found |= live.judge(event)
@@ -210,7 +210,7 @@ def _abort(live: _LiveRun, number: int, *, doubts_motion: bool = True) -> _Faile
         found = _as_found(live, step.lapse)
     else:
         _close(live, number, event.time)
-    if doubts_motion and run.clock > event.time:
+    if doubts_motion and run.progress.clock > event.time:
         found |= _doubt_what_followed(live, step, is_start=step.stage == _STARTING)
     entry = {"record": "abort"} | _described(run, event) if live.is_traced else {}
     entry |= live.changes()
@@ -254,22 +254,22 @@ def _cancel(live: _LiveRun, number: int, *, undo: bool) -> None:
     found = _undo(live, step) if undo else {}
     if undo and step.running:
         _forget_as_recent(live, step.running.start)
-        if live.run.clock > step.running.start.time:
+        if live.run.progress.clock > step.running.start.time:
             found |= _doubt_what_followed(live, step, is_start=True)
         elif live.domain.events:  # Those of this instant have just fired.
             found |= _as_found(live, _doubt_of_the_laws(live.run, step))
-    _close(live, number, live.run.clock)
+    _close(live, number, live.run.progress.clock)
     entry = {"record": "cancel", "step": number} | ({"undo": True} if undo else {})
     entry |= live.changes()
     judged = live.judge(is_final=True, is_a_scene=undo)
     live.record(entry, found or judged)
-    live.flow_to(live.run.clock)
+    live.flow_to(live.run.progress.clock)
 
 
 def _correct_the_late(live: _LiveRun) -> Failure | None:
     """For a draft: take each step that is past its time as having lasted until now."""
-    now, failure = live.run.clock, None
-    for _, running in sorted(live.run.running.items()):
+    now, failure = live.run.progress.clock, None
+    for _, running in sorted(live.run.progress.running.items()):
         if running.due < now:
             objection = _revise(live, running.start.in_phase(_END, now))
             failure = failure or objection

@@ -61,7 +61,9 @@ def _reopen(run: _Run, standing: _Standing) -> None:
     """Take back what was provisional, since the same instant has another event."""
     if standing.provisional and run.agenda:
         run.agenda.wake_all()
-    held = {f"held {number}": each.held for number, each in run.running.items()}
+    held = {
+        f"held {number}": each.held for number, each in run.progress.running.items()
+    }
     for table, key, old in reversed(standing.provisional or ()):
         if table in held:
             held[table].add(key)
@@ -70,7 +72,11 @@ def _reopen(run: _Run, standing: _Standing) -> None:
 
 
 def _due_steps(run: _Run) -> list[int]:
-    return sorted(n for n, running in run.running.items() if running.due == run.clock)
+    return sorted(
+        n
+        for n, running in run.progress.running.items()
+        if running.due == run.progress.clock
+    )
 
 
 def _lapses_of(run: _Run, numbers: Iterable[int]) -> dict[str, Failure]:
@@ -149,9 +155,11 @@ def _judged(
     broken: dict[str, Failure] = {}
     is_routine = not standing.broken and not standing.provisional
     if not (is_routine and _passes_where_it_changed(run, event, is_final)):
-        run.books.step = event.position if event else run.steps + run.starting
+        run.books.step = (
+            event.position if event else run.progress.steps + run.progress.starting
+        )
         run.books.time = run.now()
-        tests = _tests_of(run, run.running, run.rules, spare_due=not is_final)
+        tests = _tests_of(run, run.progress.running, run.rules, spare_due=not is_final)
         found = _failures(run, tests, event)
         # A deadline that is met late fails once. What fails again is still broken.
         broken = _failures(run, {name: tests[name] for name in found}, event)

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from ..engine.run import _Options, _Run
+from ..engine.options import _Options
+from ..engine.run import _Run
 from ..explaining.traces import _input_hashes
 from ..readers.plans import _as_step
 from ..readers.problems import Problem

@@ -44,10 +44,10 @@ class _Timekeeper:
             return None
         reading = round(_to_ticks(_require_number(self.clock(), "clock")))
         self.highest = max(self.highest, reading)
-        return max(self.highest, live.run.clock - _most_lead(live))
+        return max(self.highest, live.run.progress.clock - _most_lead(live))
 
     def present(self, live: _LiveRun) -> _Ticks:
-        return max(self.read(live) or 0, live.run.clock)
+        return max(self.read(live) or 0, live.run.progress.clock)
 
     def when(self, live: _LiveRun, given: object) -> _When:
         if not live.domain.is_timed:
@@ -58,7 +58,7 @@ class _Timekeeper:
         else:
             time = _to_ticks(_require_number(given, "time"))
         latest = time if reading is None else reading
-        return _When(min(time, latest), max(latest, live.run.clock), reading)
+        return _When(min(time, latest), max(latest, live.run.progress.clock), reading)
 
     def when_ended(self, live: _LiveRun, running: _Running, given: object) -> _When:
         """A step that was stamped ahead of the clock does not fall short for that."""
@@ -75,12 +75,16 @@ class _Timekeeper:
 
 
 def _passes_a_literal(live: _LiveRun, time: _Ticks, later: _Ticks) -> bool:
-    return next((due <= later for due in live.run.literals if due > time), False)
+    return next(
+        (due <= later for due in live.run.progress.literals if due > time), False
+    )
 
 
 def _require_not_past(live: _LiveRun, time: _Ticks) -> _Ticks:
-    if time < live.run.clock:
-        raise InputError(f"time: it is already {_show(_from_ticks(live.run.clock))}")
+    if time < live.run.progress.clock:
+        raise InputError(
+            f"time: it is already {_show(_from_ticks(live.run.progress.clock))}"
+        )
     return time
 
 
@@ -108,7 +112,7 @@ def _fixed_length(live: _LiveRun, start: _Event) -> _Ticks | None:
     )
     live.reach(start.time)
     limits = _limits_set_by(run, trial)
-    length = None if start.number in run.running else unit
+    length = None if start.number in run.progress.running else unit
     if length is None and all(relation != "=" for relation, _ in limits):
         limits = _limits_set_by(run, trial.in_phase(_END, start.time + unit))
     fixed = [_to_ticks(_settled(bound)) for how, bound in limits if how == "="]

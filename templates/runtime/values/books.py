@@ -18,6 +18,13 @@ class _Allowance(Protocol):
     def as_given(self) -> Number | str: ...
 
 
+class _Present:
+    """As much of a run's `_Progress` as a rule may read."""
+
+    def __init__(self) -> None:
+        self.instant_is_open = False  # Whether more events may come at this time.
+
+
 class _Books:
     tolerance: _Allowance  # Only a timed run has one.
 
@@ -42,5 +49,5 @@ class _Books:
 
         # The rest is for a run with time.
         self.epsilon: Number = 0
-        self.instant_is_open = False  # Whether more events may come at this time.
+        self.present = _Present()
         self.accuracy: dict[str, str | float] | None = None  # Of continuous change.

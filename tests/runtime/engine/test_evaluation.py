@@ -3,7 +3,8 @@ from random import Random
 import pytest
 
 from plancompile.templates.runtime.engine.evaluation import _Evaluator
-from plancompile.templates.runtime.engine.run import _Options, _Run
+from plancompile.templates.runtime.engine.options import _Options
+from plancompile.templates.runtime.engine.run import _Run
 
 DOMAIN = "(:requirements :adl) (:types t) (:predicates (link ?a ?b) (mark ?a))"
 NAMES = ["a", "b", "c"]

@@ -1,7 +1,9 @@
 import pytest
 
 from plancompile.templates.runtime.engine.events import _Blame
-from plancompile.templates.runtime.engine.run import _Options, _Run
+from plancompile.templates.runtime.engine.options import _Options
+from plancompile.templates.runtime.engine.run import _Run
+from plancompile.templates.runtime.engine.savepoints import _taken_back
 from plancompile.templates.runtime.readers.plans import _as_plan, parse_plan
 from plancompile.templates.runtime.values.results import true_atoms
 
@@ -24,11 +26,11 @@ def test_a_step_counts_only_once_it_is_kept(run):
     (event,) = events(run, "(set)")
     run.apply(event)
     run.undo()
-    assert (run.steps, true_atoms(run.world)) == (0, [])
+    assert (run.progress.steps, true_atoms(run.world)) == (0, [])
     run.apply(event)
     run.keep()
     run.undo()
-    assert (run.steps, true_atoms(run.world)) == (1, ["(p)"])
+    assert (run.progress.steps, true_atoms(run.world)) == (1, ["(p)"])
 
 
 @pytest.mark.parametrize(
@@ -54,3 +56,17 @@ def test_a_step_that_was_taken_back_interferes_with_nothing(run):
     run.undo()
     run.apply(other)
     assert run.tried == [other]
+
+
+def test_going_back_restores_every_field_of_the_progress_even_a_new_one(run):
+    run.progress.unheard_of, run.progress.unheard_of_table = 1, {"a": 1}
+    with _taken_back(run):
+        for event in events(run, "0: (set)\n0: (add)"):
+            run.apply(event)
+            run.keep()
+        run.warn_once("careful")
+        run.progress.unheard_of = run.progress.unheard_of_table["a"] = 2
+        assert (run.progress.steps, len(run.progress.recent)) == (2, 2)
+    assert (run.progress.unheard_of, run.progress.unheard_of_table) == (1, {"a": 1})
+    assert (run.progress.steps, run.progress.recent) == (0, {})
+    assert (run.progress.warnings.as_shown(), true_atoms(run.world)) == ([], [])

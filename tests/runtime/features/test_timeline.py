@@ -1,4 +1,4 @@
-from plancompile.templates.runtime.engine.run import _Options
+from plancompile.templates.runtime.engine.options import _Options
 from plancompile.templates.runtime.features.timeline import _TimedRun
 from plancompile.templates.runtime.readers.plans import _as_plan, parse_plan
 
@@ -25,6 +25,6 @@ def test_an_end_that_is_taken_back_leaves_its_step_running(install):
     run.apply(start)
     run.keep()
     run.apply(end)
-    assert not run.running
+    assert not run.progress.running
     run.undo()
-    assert list(run.running) == [1]
+    assert list(run.progress.running) == [1]

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from plancompile.templates.runtime.values import tables
+from plancompile.templates.runtime.values import keys, tables
 from plancompile.templates.runtime.values.refusals import _Refusal
 
 KEYS = st.tuples(st.sampled_from("ab"), st.sampled_from("ab"))
@@ -30,5 +30,5 @@ def test_a_missing_value_is_named():
 
 
 def test_a_table_nests_like_a_config():
-    assert tables._nested({(): 3}) == 3
-    assert tables._nested({("a", "x"): 1, ("a", "y"): 2}) == {"a": {"x": 1, "y": 2}}
+    assert keys._nested({(): 3}) == 3
+    assert keys._nested({("a", "x"): 1, ("a", "y"): 2}) == {"a": {"x": 1, "y": 2}}
