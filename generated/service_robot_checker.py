@@ -31,7 +31,6 @@ import os
 import re
 import sys
 from _thread import RLock
-from bisect import bisect_left as _bisect_left
 from bisect import bisect_right as _bisect_right
 from collections import ChainMap as _ChainMap
 from collections import OrderedDict as _OrderedDict
@@ -52,12 +51,9 @@ from functools import wraps as _wraps
 from getopt import GetoptError, gnu_getopt
 from heapq import heappop, heappush
 from itertools import chain, islice, pairwise, product
-from itertools import combinations as _combinations
 from itertools import groupby as _groupby
 from itertools import takewhile as _takewhile
 from operator import itemgetter
-from time import monotonic as _monotonic
-from time import time as _date
 from typing import Any, NamedTuple, NewType, NoReturn, Protocol, TextIO, TypeVar, cast
 
 __all__ = ["KITCHEN", "Action", "Failure", "InputError", "Monitor", "Number", "Object"]
@@ -456,6 +452,14 @@ def _new_run(problem: Problem, options: _Options) -> _Run:
     if run.rules:
         run.agenda = _Agenda(run)
     return run
+
+
+def _live_class() -> type[_LiveRun]:
+    return _LiveRun
+
+
+def _timekeeper_class() -> type[_Timekeeper]:
+    return _Timekeeper
 
 
 # ======== Text ========
@@ -1461,45 +1465,6 @@ class _ConstraintGroup(NamedTuple):
 _Constraint = _Modal | _ConstraintGroup
 
 
-# ---- values.tolerance ----
-# How far a real duration may be from the one that the domain or the plan gives.
-
-
-_UNLIMITED = "unlimited"
-
-
-class _Tolerance(NamedTuple):
-    amount: Number | None  # None is no limit.
-    is_percentage: bool = False
-
-    def allows(self, excess: Number, nominal: Number) -> bool:
-        """Whether a duration may be this much beyond a nominal one."""
-        if self.amount is None:
-            return True
-        if self.is_percentage:
-            return excess <= _divide(max(nominal, -nominal) * self.amount, 100)
-        return excess <= self.amount
-
-    def as_given(self) -> Number | str:
-        if self.amount is None:
-            return _UNLIMITED
-        return f"{_in_decimal(self.amount)}%" if self.is_percentage else self.amount
-
-
-def _read_tolerance(given: object) -> _Tolerance:
-    """From a time, a share such as "20%", or "unlimited"."""
-    amount, is_percentage = _exact(given), False
-    if isinstance(given, str | float):
-        text = str(given).strip().lower()
-        if text in (_UNLIMITED, "inf"):
-            return _Tolerance(None)
-        amount, is_percentage = _numeral(text.removesuffix("%").strip()), "%" in text
-    if amount is None or amount < 0:
-        wanted = f'a time, a share such as "20%", or "{_UNLIMITED}"'
-        raise InputError(f"duration tolerance: expected {wanted}, not {given!r}")
-    return _Tolerance(amount, is_percentage)
-
-
 # ---- values.books ----
 # What the runtime keeps in a `World`, beside the domain's state.
 
@@ -1522,10 +1487,13 @@ class _Present:
 class _Books:
     tolerance: _Allowance  # Only a timed run has one.
 
-    def __init__(self, tables: _Tables) -> None:
+    def __init__(self, tables: _Tables | None = None) -> None:
         # What a run remembers. The journal takes it back with the state.
-        self.marks: dict[_Key, Number] = tables.memory("marks")  # For rules over time.
-        self.violations: dict[str, int] = tables.memory("violations")  # Of preferences.
+        self.marks: dict[_Key, Number] = {}  # For rules over time.
+        self.violations: dict[str, int] = {}  # Of preferences.
+        if tables:
+            self.marks = tables.memory("marks")
+            self.violations = tables.memory("violations")
         # The derived predicates that have been worked out for the present state.
         self.derived: dict[str, set[Any]] = {}
 
@@ -4113,6 +4081,13 @@ class _Blame(Exception):
         self.error = error
 
 
+class _Doom(NamedTuple):
+    """A failure that is sure to come."""
+
+    failure: Failure
+    events: list[_Event]  # From the present up to the end that is refused.
+
+
 # ---- engine.patterns ----
 # What a formula names, even where that decides nothing.
 #
@@ -4697,6 +4672,8 @@ class _Progress(_Present):
 
 
 _Deleters = _MutableMapping[_Place, int]  # The step that last deleted each atom.
+# Given the present events and the later ones.
+_Foresee = Callable[["_Run", Sequence[_Event], Iterable[_Event]], _Doom | None]
 
 
 class _Rule(Protocol):
@@ -4760,6 +4737,7 @@ class _Run:
         self.is_live = False
         self.rules: list[_Rule] = []
         self.agenda: _Scheduler | None = None  # There is one if there are rules.
+        self.foresee: _Foresee | None = None  # If a rule may refuse the end of a step.
         # The name of each mark in state format 1, where that was another.
         self.former_marks: dict[_Key, _Key] = {}
         # Or it is for the work in hand.
@@ -5928,100 +5906,6 @@ class _Referee:
         return record
 
 
-# ---- explaining.foresight ----
-# Seeing, before a durative step is handed over, that an `after` rule will refuse it.
-#
-# The plan is played on to the step's end, and taken back. Sensors cannot be read ahead of
-# time, so the rules of a later event that needs one are left out. Any var that those
-# rules could set is then unknown, and so is whatever is worked out from it.
-# Nothing is foreseen where change is continuous.
-
-
-class _Doom(NamedTuple):
-    failure: Failure
-    events: list[_Event]  # From the present up to the end that is refused.
-
-
-class _Foresight:
-    def __init__(self, run: _Run) -> None:
-        self.run = run
-        self.unknown = _Named([], [])
-
-    def doom(self, present: Sequence[_Event], later: Iterable[_Event]) -> _Doom | None:
-        """The certain failure of a step that starts among the present events."""
-        run = self.run
-        awaited = {event.number for event in present if self.has_after_rules(event)}
-        if not awaited or run.problem._domain.is_continuous:
-            return None
-        played, sensors = [], run.sensors
-        with _taken_back(run):
-            for event in present:
-                if self.apply(event):
-                    return None  # It is refused now, and so is never handed over.
-                played.append(event)
-                awaited.discard(event.number if event.phase == _END else 0)
-            run.sensors = None
-            try:
-                return self.play_to_the_ends(awaited, later, played)
-            finally:
-                run.sensors = sensors
-
-    def has_after_rules(self, event: _Event) -> bool:
-        action = self.run.problem._domain.actions.get(event.call.name)
-        end = action.end if action and event.phase == _START else None
-        return end is not None and end.has_rules
-
-    def play_to_the_ends(
-        self, awaited: set[int], later: Iterable[_Event], played: list[_Event]
-    ) -> _Doom | None:
-        for event in later:
-            if not awaited:
-                break
-            if event.time != played[-1].time:
-                self.run.judge_invariants(
-                    self.run.progress.running
-                )  # Some conditions lapse.
-            played.append(event)
-            is_certain = not self.reads_the_unknown(event)
-            failure = self.apply(event) if is_certain else None
-            if failure and event.number in awaited:
-                return _Doom(failure, played)
-            if failure or not is_certain:
-                self.apply_without_rules(event)
-            if event.phase == _END:
-                awaited.discard(event.number)
-        return None
-
-    def apply(self, event: _Event) -> Failure | None:
-        try:
-            self.run.apply(event)
-        except _REFUSALS as error:
-            failure = _explain(self.run, error, event)
-            self.run.undo()
-            return failure
-        self.run.keep()
-        return None
-
-    def reads_the_unknown(self, event: _Event) -> bool:
-        if event.phase == _TIMED:
-            return False
-        reads = self.run.schemas.named_by(
-            event, self.run.schemas.phase_of(event).rules_read
-        )
-        return reads.overlaps(self.unknown, self.run.problem.objects)
-
-    def apply_without_rules(self, event: _Event) -> None:
-        world = self.run.world
-        self.unknown.extend(
-            self.run.schemas.named_by(event, self.run.schemas.phase_of(event).rules_set)
-        )
-        spec, world.spec = world.spec, None
-        try:
-            self.apply(event)
-        finally:
-            world.spec = spec
-
-
 # ---- explaining.unjournalled ----
 # Checking a plan without a journal, which is all that most plans need.
 
@@ -6183,7 +6067,7 @@ class _Executor(_Referee):
             if failure := self.pass_time(events[0].time):
                 return self.finish(failure, events)
             later = (e for at in range(index + 1, len(schedule)) for e in schedule[at])
-            if doom := _Foresight(self.run).doom(events, later):
+            if self.run.foresee and (doom := self.run.foresee(self.run, events, later)):
                 self.foreseen = doom.events
                 return self.finish(doom.failure)
             failure = self.attempt(events)
@@ -6479,104 +6363,6 @@ def _factors(run: _Run, doing: _Doing, numbers: list[_Entry]) -> dict[_Entry, Nu
     return factors
 
 
-# ---- monitoring.layers ----
-# What the open steps' starts have written, kept apart so that it can be changed.
-#
-# Such an entry has a stack: its earlier value, the start's effect, and what was done to it
-# since. Folding the stack gives its value. So a start is taken back or corrected by
-# replacing one layer. Anything that overwrites the entry for good ends its stack, and
-# layers that belong to no open step are merged, so a stack never grows with reports.
-
-
-class _Layer(NamedTuple):
-    effect: _Effect
-    owner: int = 0  # The number of an open step, or 0.
-    by_duration: bool = False  # Whether another duration could change it.
-
-
-_Stack = tuple[_Layer, ...]
-
-
-def _plain_stack(value: _Value | None) -> _Stack:
-    return (_Layer(_Effect(0, value)),)
-
-
-def _folded(stack: _Stack) -> _Value | None:
-    value = None
-    for layer in stack:
-        value = layer.effect.on(value)
-    return value
-
-
-def _with_effect(stack: _Stack, owner: int, effect: _Effect) -> _Stack:
-    return tuple(
-        layer._replace(effect=effect) if layer.owner == owner else layer
-        for layer in stack
-    )
-
-
-class _Layers:
-    def __init__(self, run: _Run) -> None:
-        self.run = run
-        # It is in the journal, so it is taken back with the world.
-        table: object = run.tables.mapping(_MEMORY, "layers", {})
-        self.stacks = cast("dict[_Entry, _Stack]", table)
-
-    def stack_at(self, entry: _Entry) -> _Stack:
-        return self.stacks.get(entry) or _plain_stack(_value_in(self.run, entry))
-
-    def add_start(self, entry: _Entry, earlier: _Value | None, layer: _Layer) -> None:
-        self.store(entry, (*self.stacks.get(entry, _plain_stack(earlier)), layer))
-
-    def add(self, effects: _Effects) -> None:
-        """Note effects that will never be taken back."""
-        for entry, effect in effects.items():
-            if entry in self.stacks:
-                self.store(entry, (*self.stacks[entry], _Layer(effect)))
-
-    def replace(self, owner: int, effects: _Effects) -> None:
-        """Give the world the values that it would have, had a start done this."""
-        for entry, effect in effects.items():
-            stack = self.stacks.get(entry, ())
-            if any(layer.owner == owner for layer in stack):
-                self.stacks[entry] = _with_effect(stack, owner, effect)
-                _put(self.run, entry, _folded(self.stacks[entry]))
-
-    def take_back(self, owner: int, entries: Collection[_Entry]) -> None:
-        self.replace(owner, dict.fromkeys(entries, _NO_EFFECT))
-
-    def rule_out(self, seen: _Change) -> None:
-        """An object fluent that is seen not to have a value does not get it back."""
-        if seen.value is False and (objects := _objects_in(seen.key)):
-            entry = _Entry(_OBJECT_FLUENTS, seen.name, _key(objects[:-1]))
-            if stack := self.stacks.get(entry):
-                denied, unset = _Effect(0, objects[-1]), _Effect(0, None)
-                self.stacks[entry] = tuple(
-                    x._replace(effect=unset) if x.effect == denied else x for x in stack
-                )
-
-    def release(self, owner: int, entries: Iterable[_Entry]) -> None:
-        """A step is over, so its layers are like any others."""
-        for entry in entries:
-            if stack := self.stacks.get(entry):
-                freed = (_Layer(x.effect) if x.owner == owner else x for x in stack)
-                self.store(entry, tuple(freed))
-
-    def store(self, entry: _Entry, stack: _Stack) -> None:
-        merged: list[_Layer] = []
-        for layer in stack:
-            if not (layer.owner or layer.effect.factor):
-                merged = [layer]
-            elif layer.owner or merged[-1].owner:
-                merged.append(layer)
-            else:
-                merged[-1] = _Layer(merged[-1].effect.then(layer.effect))
-        if merged[1:]:
-            self.stacks[entry] = tuple(merged)
-        else:
-            del self.stacks[entry]
-
-
 # ---- monitoring.standing ----
 # Which rules are broken in a live run.
 #
@@ -6860,393 +6646,8 @@ def _conflict(
     return None
 
 
-# ---- monitoring.shadows ----
-# What each rule would remember, had some of the open steps never started.
-#
-# A rule that reads a start's effects is judged again without them, on a memory of its own.
-# If the start is taken back, that memory becomes the real one. A rule with no memory, and an
-# `over all` condition, have such a shadow only until the start is committed.
-#
-# Shadows and scenes never amend each other. A correction voids the shadows of the tests that it
-# judges again, and taking a start back outdates the scenes of the tests that read it.
-
-
-# With more starts than this on one rule, it has a shadow only for each by itself.
-_MAX_COMBINED = 3
-_Memory = Mapping[_Key, _Value]  # A rule's marks, or what a running step has held.
-
-
-class _Shadow(NamedTuple):
-    memory: _Memory | None  # None if it is not known.
-    breach: Failure | None = None
-
-
-_Shadows = Mapping[str, Mapping[frozenset[int], _Shadow]]  # By test, and by the starts.
-_UNKNOWN = _Shadow(None)
-
-
-class _Watcher:
-    """A rule over time, or the `over all` conditions of a running step."""
-
-    def __init__(self, run: _Run, rule: _Rule | None, step: _Running | None) -> None:
-        self.run, self.rule, self.step = run, rule, step
-        self.starts: list[int] = []
-
-    def memory(self) -> _Memory:
-        if self.step:
-            return dict.fromkeys(self.step.held, True)
-        marks, ours = self.run.books.marks, self.rule.marks if self.rule else ()
-        return {mark: marks[mark] for mark in ours if mark in marks}
-
-    def remember(self, memory: _Memory) -> None:
-        table = cast("_Values", self.step.held if self.step else self.run.books.marks)
-        for key in {*self.memory(), *memory}:
-            table.put(key, memory.get(key))
-
-    def failure(self) -> Failure | None:
-        try:
-            if self.step:
-                self.run.judge_invariants([self.step.start.number], spare_due=False)
-            elif self.rule:
-                self.rule.judge_state()
-        except _REFUSALS as error:
-            return _explain_state(self.run, error)
-        return None
-
-
-def _watchers(
-    run: _Run, steps: Collection[_Open], earlier: _Shadows
-) -> dict[str, _Watcher]:
-    """Each by the name of its test, with the starts that it must be able to forget."""
-    found: dict[str, _Watcher] = {}
-    slots, readers = _Slots(run.problem.objects), dict[_Slot, list[int]]()
-    is_any_starting = any(step.stage == _STARTING for step in steps)
-    holding = {
-        n for n, running in run.progress.running.items() if _may_hold(running, earlier)
-    }
-    for other in run.progress.running if is_any_starting else holding:
-        for slot in slots.read_by(_invariant_reads(run, run.progress.running[other])):
-            readers.setdefault(slot, []).append(other)
-    for step in steps:
-        number, is_starting = step.event.number, step.stage == _STARTING
-        places = _places_of(run, step.layered or ())
-        for rule in run.agenda.readers_of(places) if run.agenda else ():
-            name = f"rule {rule.name}"
-            is_settled = rule.settles and rule.marks[0] in run.books.marks
-            if (is_starting or rule.marks) and (name in earlier or not is_settled):
-                found.setdefault(name, _Watcher(run, rule, None)).starts.append(number)
-        written = (slot for place in places if readers for slot in slots.holding(place))
-        for other in sorted({n for slot in written for n in readers.get(slot, ())}):
-            if other != number and (is_starting or other in holding):
-                watcher = _Watcher(run, None, run.progress.running[other])
-                found.setdefault(f"step {other}", watcher).starts.append(number)
-    return found
-
-
-def _may_hold(running: _Running, earlier: _Shadows) -> bool:
-    shadows = earlier.get(f"step {running.start.number}", {})
-    return bool(running.held) or any(shadow.memory for shadow in shadows.values())
-
-
-def _choices(starts: list[int]) -> Iterator[frozenset[int]]:
-    for size in range(1, len(starts) + 1 if len(starts) <= _MAX_COMBINED else 2):
-        yield from map(frozenset, _combinations(starts, size))
-
-
-def _cast_shadows(
-    layers: _Layers, steps: Mapping[int, _Open], earlier: _Shadows
-) -> _Shadows:
-    """Those of the present state. Call it before the real memory takes that state in."""
-    run, shadows = layers.run, dict[str, dict[frozenset[int], _Shadow]]()
-    for name, watcher in _watchers(run, steps.values(), earlier).items():
-        known, real = earlier.get(name, {}), _Shadow(watcher.memory())
-        shadows[name], followed = {}, frozenset[int]().union(*known)
-        for starts in _choices(watcher.starts):
-            shadow = (
-                known.get(starts & followed, _UNKNOWN) if starts & followed else real
-            )
-            if shadow.memory is not None:
-                length = len(run.journal)
-                _leave_out(layers, [steps[number] for number in starts])
-                watcher.remember(shadow.memory)
-                failure = watcher.failure()
-                shadow = _Shadow(watcher.memory(), shadow.breach or failure)
-                _take_back(run.journal, length)
-                run.books.derived.clear()
-            shadows[name][starts] = shadow
-    return _still_abortable(steps, earlier) | shadows
-
-
-def _still_abortable(
-    steps: Mapping[int, _Open], earlier: _Shadows
-) -> dict[str, dict[frozenset[int], _Shadow]]:
-    """A shadow outlives its own step, for as long as its starts can be aborted."""
-    starting = {number for number, step in steps.items() if step.stage == _STARTING}
-    left = {
-        name: {starts: known[starts] for starts in known if starts <= starting}
-        for name, known in earlier.items()
-    }
-    return {name: known for name, known in left.items() if known}
-
-
-def _leave_out(layers: _Layers, steps: Collection[_Open]) -> None:
-    for entry in {entry for step in steps for entry in step.layered or ()}:
-        if stack := layers.stacks.get(entry):
-            without = stack
-            for step in steps:
-                without = _with_effect(without, step.event.number, _NO_EFFECT)
-            value, present = _folded(without), _value_in(layers.run, entry)
-            if isinstance(present, _Inexact) and value is not None:  # It may be moving.
-                value = cast("Number", present + value - _folded(stack))
-            _put(layers.run, entry, value)
-
-
-def _step_into(
-    run: _Run, shadows: _Shadows, number: int
-) -> tuple[_Shadows, dict[str, Failure]]:
-    """Make a start's shadows real. Gives the others', and what would have broken."""
-    left, failures, own = dict(shadows), {}, frozenset([number])
-    for name, known in shadows.items():
-        if own not in known:
-            continue
-        left[name] = {s: known.get(s | own, _UNKNOWN) for s in known if number not in s}
-        memory, breach = known[own]
-        if memory is None:
-            breach = _lost_track(number)
-        if watcher := _watcher_named(run, name):
-            if memory is None:
-                is_credit = watcher.rule and watcher.rule.settles
-                memory = {} if is_credit else watcher.memory()
-            watcher.remember(memory)
-        if breach:
-            failures[name] = breach
-    return left, failures
-
-
-def _voided(shadows: _Shadows, tests: set[str]) -> _Shadows:
-    """These tests were corrected, so their shadows were cast on values that never were."""
-    unknown = {x: dict.fromkeys(shadows[x], _UNKNOWN) for x in tests & shadows.keys()}
-    return {**shadows, **unknown}
-
-
-def _tests_that_read(number: int, *shadows: _Shadows) -> set[str]:
-    own = frozenset([number])
-    return {name for each in shadows for name in each if own in each[name]}
-
-
-def _starts_behind(running: _Running, shadows: _Shadows) -> list[frozenset[int]]:
-    """Those without which other effects of a step's end might fire."""
-    known = shadows.get(f"step {running.start.number}", {})
-    return [
-        starts
-        for starts, (memory, _) in known.items()
-        if memory is None or memory.keys() != set(running.held)
-    ]
-
-
-def _watcher_named(run: _Run, name: str) -> _Watcher | None:
-    kind, _, which = name.partition(" ")
-    step = run.progress.running.get(int(which)) if kind == "step" else None
-    rule = next((rule for rule in run.rules if name == f"rule {rule.name}"), None)
-    return _Watcher(run, rule, step) if rule or step else None
-
-
-def _lost_track(number: int) -> Failure:
-    cause = "a rule that reads its effects was changed by another undo, or by a real duration"
-    return Failure(
-        "undefined", f"the run without step {number} is not known: {cause}", number
-    )
-
-
-# ---- monitoring.scenes ----
-# Judgements that rested on the duration of a step that is still open.
-#
-# A scene holds just the values that one judgement read: that of a step by its own checks,
-# or that of the state after a step by some rules. So it can be made again with other
-# values. Observations and the passing of time leave no scenes.
-
-
-class _Scene(NamedTuple):
-    owners: frozenset[int]  # The open steps on whose durations it rests.
-    time: _Ticks
-    position: int
-    event: _Event | None  # If so, it is of that event's own checks.
-    steps: Sequence[_Running]  # That of an end, or those whose invariants were judged.
-    rules: Sequence[str]
-    seen: Mapping[_Entry, _Stack]
-    start: int = 0  # The step whose start it is of, or whose start led to its state.
-    latest: int = 0  # The last of the steps that were open, for a scene of a state.
-    is_outdated: bool = False  # Whether a start that it read has been taken back.
-    newer: Sequence[str] = ()  # The objects that have come since.
-
-
-def _copy_of(running: _Running) -> _Running:
-    copy = _Running(running.start, running.bound)
-    copy.held.update(running.held)
-    copy.limits += running.limits
-    return copy
-
-
-def _tables_by_tag(run: _Run) -> dict[str, list[tuple[str, str, Iterable[_Key]]]]:
-    found: dict[str, list[tuple[str, str, Iterable[_Key]]]] = {}
-    contents = run.tables.contents
-    tables = {
-        _FACTS: contents.facts,
-        _FLUENTS: contents.fluents,
-        _VARS: run.tables.vars,
-    }
-    for role, named in tables.items():
-        for name, table in cast("dict[str, Iterable[_Key]]", named).items():
-            found.setdefault(run.tables.tag(role, name), []).append((role, name, table))
-    return found
-
-
-def _entries_named(run: _Run, named: _Named) -> Iterator[_Entry]:
-    """Of those that fit a pattern, only the ones that hold or have a value."""
-    tables, objects = _tables_by_tag(run), run.problem.objects
-    for tag, key in named.places:
-        yield from (_Entry(role, name, key) for role, name, _ in tables.get(tag, ()))
-    for pattern in named.patterns:
-        for role, name, table in tables.get(pattern.name, ()):
-            keys = [key for key in table if pattern.matches(key, objects)]
-            yield from (_Entry(role, name, key) for key in keys)
-
-
-def _own_reads(run: _Run, event: _Event) -> _Named:
-    phase = run.schemas.phase_of(event)
-    return run.schemas.named_by(event, phase.reads + phase.rules_read)
-
-
-def _watched_by(run: _Run, rules: Iterable[_Rule], steps: Iterable[_Running]) -> _Named:
-    named = _Named([], [])
-    for rule in rules:
-        named.extend(rule.reads(run.schemas.watched))
-    for running in steps:
-        named.extend(_invariant_reads(run, running))
-    return named
-
-
-def _revisable(layers: _Layers, named: _Named) -> dict[_Entry, set[int]]:
-    """The named entries that a duration could change, each with those steps."""
-    run, found = layers.run, {}
-    for entry, stack in layers.stacks.items():
-        owners = {layer.owner for layer in stack if layer.by_duration}
-        places = _Named(_places_of(run, [entry]) if owners else [], [])
-        if named.first_of(places, run.problem.objects):
-            found[entry] = owners
-    return found
-
-
-def _view(layers: _Layers, named: _Named) -> dict[_Entry, _Stack]:
-    entries = [*_entries_named(layers.run, named), *_revisable(layers, named)]
-    return {entry: layers.stack_at(entry) for entry in entries}
-
-
-def _scene_before(layers: _Layers, event: _Event) -> _Scene | None:
-    """For an event that is about to be applied, if a duration matters to it."""
-    run, owners = layers.run, set[int]()
-    if event.phase == _START and run.schemas.phase_of(event).reads_duration:
-        owners.add(event.number)
-    if not (owners or layers.stacks):
-        return None
-    reads = _own_reads(run, event)
-    if not (owners := owners.union(*_revisable(layers, reads).values())):
-        return None
-    steps = (
-        [_copy_of(run.progress.running[event.number])] if event.phase == _END else []
-    )
-    seen = _view(layers, reads)
-    scene = _Scene(
-        frozenset(owners), event.time, event.position, event, steps, (), seen
-    )
-    return scene._replace(start=event.number) if event.phase == _START else scene
-
-
-def _scene_after(
-    layers: _Layers, event: _Event | None, written: list[_Place]
-) -> _Scene | None:
-    """For a state that is about to be judged, if a duration matters to that."""
-    run, owners = layers.run, set[int]()
-    changed, rules, steps = _Named(written, []), [], []
-
-    def matters(reads: _Named) -> bool:
-        found = _revisable(layers, reads)
-        owners.update(*found.values())
-        return bool(found)
-
-    if run.agenda and layers.stacks:
-        woken = run.agenda.readers_of(written)
-        woken += [rule for rule in run.rules if rule.reads_clock and rule not in woken]
-        rules = [rule for rule in woken if matters(rule.reads(run.schemas.watched))]
-    for number, running in run.progress.running.items():
-        invariant = running.bound.action.invariant
-        is_own = bool(invariant and invariant.reads_duration)
-        if is_own or layers.stacks:
-            reads = _invariant_reads(run, running)
-            is_new = event is running.start
-            is_woken = is_new or reads.first_of(changed, run.problem.objects)
-            if is_woken and (matters(reads) or is_own):
-                steps.append(_copy_of(running))
-                owners.update([number] * is_own)
-    if not owners:
-        return None
-    seen = _view(layers, _watched_by(run, rules, steps))
-    for mark in (mark for rule in rules for mark in rule.marks):
-        entry = _Entry(_MEMORY, "marks", mark)
-        seen[entry] = layers.stack_at(entry)
-    names, position = [r.name for r in rules], (
-        event.position if event else run.progress.steps + run.progress.starting
-    )
-    start = event.number if event and event.phase == _START else 0
-    return _Scene(
-        frozenset(owners), run.progress.clock, position, None, steps, names, seen, start
-    )
-
-
-def _tests_in(scene: _Scene) -> set[str]:
-    steps = () if scene.event else scene.steps
-    return {
-        *(f"rule {name}" for name in scene.rules),
-        *(f"step {each.start.number}" for each in steps),
-    }
-
-
-def _without_step(
-    scenes: Sequence[_Scene], number: int, since: _Ticks
-) -> tuple[_Scene, ...]:
-    """A step did not run from this time on, so its `over all` condition did not count."""
-    kept = _bisect_left(scenes, since, key=lambda scene: scene.time)
-    later = (
-        (
-            x
-            if x.event
-            else x._replace(steps=[y for y in x.steps if y.start.number != number])
-        )
-        for x in scenes[kept:]
-    )
-    return *scenes[:kept], *later
-
-
-def _outdated_by(
-    scenes: Iterable[_Scene], number: int, tests: set[str]
-) -> tuple[_Scene, ...]:
-    """A start is taken back, and these tests had read it."""
-    return tuple(
-        (
-            x._replace(is_outdated=True)
-            if x.latest >= number and tests & _tests_in(x)
-            else x
-        )
-        for x in scenes
-    )
-
-
-def _without_owner(scenes: Iterable[_Scene], number: int) -> tuple[_Scene, ...]:
-    return tuple(
-        x._replace(owners=x.owners - {number}) if number in x.owners else x
-        for x in scenes
-        if len(x.owners) > (number in x.owners)
-    )
+def _not_running(number: object) -> InputError:
+    return InputError(f"step {number!r} is not running")
 
 
 # ---- monitoring.tasks ----
@@ -7374,379 +6775,6 @@ def _apart_from(table: Mapping[str, object], objects: Collection[str]) -> _Json:
     }
 
 
-# ---- monitoring.replays ----
-# Playing a scene again, on the values and among the objects of its time.
-
-
-class _Outcome(NamedTuple):
-    """What came of a scene."""
-
-    failures: dict[str, Failure]
-    effects: _Effects | None  # None if they are undefined.
-    memory: object = None  # What it left for rules and for a step's end to go by.
-
-
-@_contextmanager
-def _unchecked(run: _Run, *, with_rules: bool = False) -> Iterator[None]:
-    """Inside this block, a false condition or a wrong duration refuses nothing."""
-    world, spec = run.world, run.world.spec
-    run.books.may_refuse, world.spec = False, spec if with_rules else None
-    try:
-        yield
-    finally:
-        run.books.may_refuse, world.spec = True, spec
-
-
-def _limits_set_by(run: _Run, event: _Event) -> list[tuple[str, Number]]:
-    """Apply an event unchecked, and give what it asks of its step's duration."""
-    run.books.limits = []
-    with _unchecked(run), suppress(*_REFUSALS):
-        run.apply(event)
-    return list(run.books.limits)
-
-
-def _force(run: _Run, event: _Event) -> tuple[_Effects, bool]:
-    """Apply an event that has happened, as far as it is defined. Says if that was all."""
-    first_write, event.is_crowded = len(run.journal), False
-    with _unchecked(run, with_rules=bool(run.tables.vars)):
-        try:
-            run.apply(event)
-        except _REFUSALS:
-            event.writes = run.journal[first_write:]
-            run.books.notes.clear()
-            run.tried.append(event)
-            return _effects_of(run, event), False
-        return _effects_of(run, event), True
-
-
-def _lasting(start: _Event, length: _Ticks | None) -> _Event:
-    event = start.copy()
-    event.call, event.is_crowded = start.call._replace(length=length), False
-    event.readings = dict(start.readings or {})
-    return event
-
-
-def _run_without(run: _Run, task: _Json, objects: Collection[str]) -> _Run:
-    """Another run of a task, from before it had these objects."""
-    earlier = {"objects": _apart_from(task["objects"], objects)}
-    entries = {
-        name: _apart_from(table, objects) if isinstance(table, Mapping) else table
-        for name, table in task["config"].items()
-    }
-    config = _merged(run.options.config, entries)
-    options = run.options._replace(config=config, sensors=None)
-    older = _new_run(_problem_for(run.problem._original, earlier), options)
-    older.progress.clock = run.progress.clock
-    older.progress.instant_is_open = run.progress.instant_is_open
-    # A scene does not hold a fluent that its step only adds to.
-    for name, values in run.tables.contents.fluents.items():
-        dict.update(older.tables.contents.fluents[name], values)
-    return older
-
-
-def _reads_in(run: _Run, scene: _Scene) -> _Named:
-    if scene.event:
-        return _own_reads(run, scene.event)
-    rules = [rule for rule in run.rules if rule.name in scene.rules]
-    return _watched_by(run, rules, scene.steps)
-
-
-def _outcome_of(run: _Run, scene: _Scene) -> _Outcome:
-    """The run is left as it was. A step that is still in a past scene ran on after it."""
-    is_present = scene.time == run.progress.clock
-    with _taken_back(run):
-        for entry in list(_entries_named(run, _reads_in(run, scene))):
-            _put(run, entry, False if entry.role == _FACTS else None)
-        for entry, stack in scene.seen.items():
-            _put(run, entry, _folded(stack))
-        for running in scene.steps:
-            run.open_step(_copy_of(running))
-        run.progress.clock = scene.time
-        run.keep()
-        if scene.event:
-            return _done_again(run, scene.event)
-        return _judged_again(run, scene, spare_due=is_present)
-
-
-def _done_again(run: _Run, event: _Event) -> _Outcome:
-    event, failures = _lasting(event, event.call.length), {}
-    try:
-        run.apply(event)
-        effects = _effects_of(run, event)
-    except _REFUSALS as error:
-        failures["its own checks"] = _explain(run, error, event)
-        run.undo()
-        effects, is_whole = _force(run, event)
-        if not is_whole:
-            return _Outcome(failures, None)
-    running = None if event.phase == _END else run.progress.running.get(event.number)
-    limits = running and [(how, _settled(bound)) for how, bound in running.limits]
-    return _Outcome(failures, effects, running and (set(running.held), limits))
-
-
-def _judged_again(run: _Run, scene: _Scene, *, spare_due: bool) -> _Outcome:
-    numbers = [each.start.number for each in scene.steps]
-    rules = [rule for rule in run.rules if rule.name in scene.rules]
-    run.books.step, run.books.time = scene.position, _from_ticks(scene.time)
-    failures = _failures(run, _tests_of(run, numbers, rules, spare_due=spare_due), None)
-    marks = [run.books.marks.get(mark) for rule in rules for mark in rule.marks]
-    held = [set(run.progress.running[number].held) for number in numbers]
-    return _Outcome(failures, {}, (list(map(_settled, marks)), held))
-
-
-# ---- monitoring.revisions ----
-# Correcting a run for a step that has lasted longer or shorter than was announced.
-#
-# Its start is done again with the real duration, on what it saw. Each later scene that
-# rested on it is then judged again with the corrected values, and must come out as it did.
-
-
-class _Revision:
-    """Works out and makes the correction. `failure` is the first thing against it."""
-
-    def __init__(
-        self, layers: _Layers, task: _Json, end: _Event, revisable: set[_Entry]
-    ) -> None:
-        self.task, self.revisable = task, revisable
-        self.layers, self.run, self.end = layers, layers.run, end
-        self.running = self.run.progress.running[end.number]
-        self.length = self.running.length_until(end)
-        self.runs: dict[tuple[str, ...], _Run] = {(): self.run}  # By what they lack.
-        self.changes: _Effects = {}
-        self.tests: set[str] = set()  # Those that were judged again.
-        self.failure: Failure | None = None
-
-    def revise(self, scenes: Sequence[_Scene]) -> tuple[_Scene, ...]:
-        """Gives the scenes as they would have been."""
-        number = self.end.number
-        revised = tuple(self.again(x) if number in x.owners else x for x in scenes)
-        if self.changes:
-            self.keep_clear_of_laws(_Named(_places_of(self.run, self.changes), []))
-        off_by = self.length - (self.running.start.call.length or 0)
-        is_off = max(off_by, -off_by) > self.run.window.margin
-        if is_off and self.running.bound.action.flow_reads_duration:
-            self.cannot_correct("its rates went by the duration that was announced")
-        self.layers.replace(number, self.changes)
-        return revised
-
-    def again(self, scene: _Scene) -> _Scene:
-        number, event = self.end.number, scene.event
-        if event and (event.number, event.phase) == (number, _START):
-            real = scene._replace(event=_lasting(event, self.length))
-            self.start_again(scene, real)
-            return real
-        seen = dict(scene.seen)
-        for entry in self.changes.keys() & seen.keys():
-            seen[entry] = _with_effect(seen[entry], number, self.changes[entry])
-        real = scene._replace(seen=seen, steps=list(map(self.as_it_was, scene.steps)))
-        is_its_end = event is not None and event.number == number
-        if not is_its_end and (seen != scene.seen or real.steps != list(scene.steps)):
-            was, now = self.outcome(scene), self.outcome(real)
-            self.compare(was, now, event)
-            self.tests |= _tests_in(scene)
-            if _plainly(was.effects) != _plainly(now.effects):
-                self.cannot_correct(f"{event} would have had other effects")
-            if scene.is_outdated:
-                self.cannot_correct(
-                    "a start that was judged with it has been taken back"
-                )
-            if not event:
-                self.keep_clear_of_laws(_reads_in(self.run, scene))
-        return real
-
-    def as_it_was(self, running: _Running) -> _Running:
-        invariant = running.bound.action.invariant
-        is_ours = running.start.number == self.end.number
-        if not (is_ours and invariant and invariant.reads_duration):
-            return running
-        real, start = _copy_of(running), _lasting(running.start, self.length)
-        real.start, real.bound = start, self.run.problem._bindings[start.call]
-        real.due = start.time + self.length
-        return real
-
-    def start_again(self, scene: _Scene, real: _Scene) -> None:
-        was, now = self.outcome(scene), self.outcome(real)
-        self.compare(was, now, scene.event)
-        if now.effects is None:
-            return
-        old, new = _plainly(was.effects), _plainly(now.effects)
-        self.changes = {
-            entry: now.effects.get(entry, _NO_EFFECT)
-            for entry in {**old, **new}
-            if old.get(entry) != new.get(entry)
-        }
-        if not self.changes.keys() <= self.revisable:
-            self.cannot_correct("its start would have had other effects")
-
-    def compare(self, was: _Outcome, now: _Outcome, event: _Event | None) -> None:
-        what = event or "a rule over time"
-        for name, failure in now.failures.items():
-            if name in was.failures:
-                self.cannot_correct(f"{what} does not pass at either duration")
-            self.note(failure)
-        if was.memory != now.memory:
-            self.cannot_correct(f"{what} would have gone another way")
-
-    def keep_clear_of_laws(self, named: _Named) -> None:
-        if named.overlaps(_named_by_laws(self.run), self.run.problem.objects):
-            self.cannot_correct("continuous change or an event depends on it")
-
-    def cannot_correct(self, why: str) -> None:
-        refusal = _Refusal("duration", f"the run cannot be corrected, since {why}")
-        self.note(_explain(self.run, refusal, self.end))
-
-    def note(self, failure: Failure) -> None:
-        why = f"step {self.end.number} really lasted {_show(_from_ticks(self.length))}"
-        failure = failure._replace(message=f"{failure.message} ({why})")
-        self.failure = self.failure or failure
-
-    def outcome(self, scene: _Scene) -> _Outcome:
-        if (newer := tuple(scene.newer)) not in self.runs:
-            self.runs[newer] = _run_without(self.run, self.task, newer)
-        return _outcome_of(self.runs[newer], scene)
-
-
-def _plainly(effects: _Effects | None) -> dict[_Entry, object]:
-    return {at: tuple(map(_settled, each)) for at, each in (effects or {}).items()}
-
-
-def _by_duration(run: _Run, start: _Event, written: Iterable[_Entry]) -> set[_Entry]:
-    """The entries to which a start could do something else, given another duration."""
-    text = run.schemas.phase_of(start).by_duration
-    if not text:
-        return set()
-    named, lowering = (
-        run.schemas.named_by(start, text),
-        run.problem._domain.object_fluents,
-    )
-    found = set(_entries_named(run, named))
-    for entry in written:
-        if named.first_of(_Named(_places_of(run, [entry]), []), run.problem.objects):
-            found.add(entry)
-    return {x for x in found if not (lowering and x.name in lowering.names)}
-
-
-# ---- monitoring.overdue ----
-# Running steps that should have ended by now.
-#
-# Nobody knows whether such a step's end has happened. So nothing may rely on what that
-# end could change. And once a step is past its time at all, even within the tolerance,
-# nothing may rely on what its start worked out from its duration.
-
-
-def _cannot_end_validly(run: _Run, running: _Running, time: _Ticks) -> bool:
-    if time <= running.due:
-        return False
-    elapsed = _from_ticks(time - running.start.time)
-    with _taken_back(run):  # An end at another duration has its start's limits too.
-        limits = _limits_set_by(run, running.start.in_phase(_END, time))
-    return any(
-        relation != ">=" and not run.books.tolerance.allows(elapsed - bound, bound)
-        for relation, bound in limits
-    )
-
-
-def _is_overdue(run: _Run, running: _Running, time: _Ticks) -> bool:
-    if time <= running.due:
-        return False
-    lateness, announced = _from_ticks(time - running.due), running.bound.duration or 0
-    is_late = not run.books.tolerance.allows(lateness, announced)
-    return is_late or _cannot_end_validly(run, running, time)
-
-
-def _lateness(running: _Running) -> _Refusal:
-    due = _from_ticks(running.due)
-    step = f"step {running.start.number} {running.start.call}"
-    cause = f"{step} is overdue: it was to end at {_show(due)}; end it or cancel it"
-    return _Refusal("duration", cause, {"overdue": running.start.number, "due": due})
-
-
-def _first_overdue(run: _Run) -> Failure | None:
-    for _, running in sorted(run.progress.running.items()):
-        if _is_overdue(run, running, run.progress.clock):
-            end = running.start.in_phase(_END, run.progress.clock)
-            return _explain(run, _lateness(running), end)
-    return None
-
-
-def _reliance_on_the_overdue(
-    run: _Run, event: _Event, writes: Sequence[_Place]
-) -> _Refusal | None:
-    """Why an event is refused on account of an overdue step, if it is.
-
-    An end has to be reported when it happens. So it is held up only by a step that has
-    outlasted all that the domain allows.
-    """
-    is_late = _cannot_end_validly if event.phase == _END else _is_overdue
-    relied_on = None
-    for number, running in sorted(run.progress.running.items()):
-        action = running.bound.action
-        if number == event.number or not action.end:
-            continue
-        if is_late(run, running, event.time):
-            text = action.start.by_duration + action.end.writes + action.end.rules_set
-        elif (
-            event.phase != _END
-            and event.time > running.due
-            and action.start.by_duration
-        ):
-            text = action.start.by_duration
-        else:
-            continue
-        in_doubt = _with_the_laws(run, running, text)
-        relied_on = relied_on or _relied_on(run, event, writes)
-        if relied_on.overlaps(in_doubt, run.problem.objects):
-            return _lateness(running)
-    return None
-
-
-def _reads_a_late_value(run: _Run, end: _Event) -> bool:
-    """One that another step's start worked out from a duration that it has outlasted."""
-    in_doubt = [
-        run.schemas.named_by(running.start, text)
-        for running in run.progress.running.values()
-        if running.due < end.time and (text := running.bound.action.start.by_duration)
-    ]
-    if not in_doubt:
-        return False
-    relied_on = _relied_on(run, end, ())
-    return any(relied_on.overlaps(each, run.problem.objects) for each in in_doubt)
-
-
-def _with_the_laws(run: _Run, running: _Running, text: str) -> _Named:
-    """What a text names for a step, and what the domain's laws could make of that."""
-    named = run.schemas.named_by(running.start, text)
-    laws = _named_by_laws(run)
-    if running.bound.action.flow or named.overlaps(laws, run.problem.objects):
-        named.extend(laws)
-    return named
-
-
-def _relied_on(run: _Run, event: _Event, writes: Sequence[_Place]) -> _Named:
-    """What an event reads, and what is judged or moved together with its writes."""
-    action, objects = run.problem._bindings[event.call].action, run.problem.objects
-    reads, written = _reads_of(run, event), _Named(list(writes), [])
-    if action.end:
-        reads.extend(run.schemas.named_by(event, action.end.reads))
-    if action.invariant:  # An end relies on what should have held until then.
-        reads.extend(run.schemas.named_by(event, action.invariant.reads))
-    laws = _named_by_laws(run)
-    if action.flow or written.overlaps(laws, objects):
-        written.extend(laws)
-        reads.extend(laws)
-    watched = [rule.reads(run.schemas.mentions) for rule in run.rules]
-    watched += [
-        _invariant_reads(run, running) for running in run.progress.running.values()
-    ]
-    for named in watched:
-        if named.overlaps(written, objects):
-            reads.extend(named)
-    for rule in run.rules:
-        if rule.reads_clock:  # Any step moves that on.
-            reads.extend(rule.reads(run.schemas.mentions))
-    return reads
-
-
 # ---- monitoring.live ----
 # A live run, and what each thing that happens does to it.
 #
@@ -7762,24 +6790,25 @@ class _Moment(NamedTuple):
     """All that a live run needs to go back to an earlier state."""
 
     run: _Savepoint
-    standing: _Standing
-    open: Mapping[int, _Open]
-    scenes: tuple[_Scene, ...]
-    shadows: tuple[_Shadows, _Shadows]
-    records: tuple[_Json, ...]
-    news: tuple[Failure | None, Failure | None]
+    fields: Mapping[str, Any]  # Every one of the live run's own.
+
+    @property
+    def standing(self) -> _Standing:
+        return cast("_Standing", self.fields["standing"])
+
+    @property
+    def open(self) -> Mapping[int, _Open]:
+        return cast("Mapping[int, _Open]", self.fields["open"])
 
 
 class _LiveRun:
+    """This one has only plain steps. See `_DurativeLiveRun` for a domain with time."""
+
     def __init__(self, run: _Run) -> None:
         self.run, self.domain = run, run.problem._domain
         run.is_live, run.progress.instant_is_open = True, self.domain.is_timed
         self.standing = _Standing()
         self.open: Mapping[int, _Open] = {}
-        self.layers = _Layers(run)
-        self.scenes: tuple[_Scene, ...] = ()
-        # As of the last instant that is over, and as of now.
-        self.shadows: tuple[_Shadows, _Shadows] = {}, {}
         self.task: _Json = {}  # Objects, config entries and a goal that came later.
         self.is_traced = False
         self.records: tuple[_Json, ...] = ()
@@ -7787,28 +6816,15 @@ class _LiveRun:
         self.news: tuple[Failure | None, Failure | None] = None, None
 
     def save(self, *, anew: bool = False) -> _Moment:
-        run = _save(self.run, anew=anew)
-        return _Moment(
-            run,
-            self.standing,
-            self.open,
-            self.scenes,
-            self.shadows,
-            self.records,
-            self.news,
-        )
+        return _Moment(_save(self.run, anew=anew), vars(self).copy())
 
     def go_back(self, moment: _Moment) -> None:
-        (
-            run,
-            self.standing,
-            self.open,
-            self.scenes,
-            self.shadows,
-            self.records,
-            self.news,
-        ) = moment
-        _go_back(self.run, run)
+        vars(self).update(moment.fields)
+        _go_back(self.run, moment.run)
+
+    @property
+    def present(self) -> _Ticks:
+        return self.run.progress.clock
 
     @property
     def under_way(self) -> list[_Open]:
@@ -7847,22 +6863,9 @@ class _LiveRun:
         *,
         is_final: bool = False,
         is_counted: bool = True,
-        is_a_scene: bool = False,
-        also_written: Sequence[_Place] = (),
     ) -> _Failed:
         """Judge and keep what was just written. No more can come at a final instant."""
         run, before = self.run, self.standing
-        if self.domain.is_timed:
-            run.progress.starting = sum(
-                x.stage == _STARTING for x in self.open.values()
-            )
-            if self.open:
-                with self.as_if_none_were_ending():
-                    if event or is_a_scene:
-                        self.keep_a_scene(event, also_written)
-                    self.cast_shadows(event)
-            else:
-                self.shadows = self.shadows[0], {}
         self.standing = after = _judged(run, before, event, is_final=is_final)
         if not is_counted:
             run.tried.clear()
@@ -7875,546 +6878,218 @@ class _LiveRun:
                 self.settle()
         return after.found
 
-    def keep_a_scene(self, event: _Event | None, also: Sequence[_Place]) -> None:
-        written = [(w.table.tag, w.key) for w in self.run.journal if w.table.tag]
-        if scene := _scene_after(self.layers, event, [*written, *also]):
-            self.scenes += (scene._replace(latest=max(self.open)),)
-
-    def cast_shadows(self, event: _Event | None) -> None:
-        run, (earlier, latest) = self.run, self.shadows
-        if self.layers.stacks or earlier or latest:
-            run.books.step = (
-                event.position if event else run.progress.steps + run.progress.starting
-            )
-            run.books.time = run.now()
-            self.shadows = earlier, _cast_shadows(self.layers, self.open, earlier)
-
     def settle(self) -> None:
         """Nothing more comes at this instant, so what was found in it stands."""
         self.standing = self.standing.settled()
         self.news = self.news[0] or self.news[1], None
-        self.shadows = self.shadows[1], self.shadows[1]
-        if self.open and self.domain.is_timed:
-            self.note_lapses()
 
-    def note_lapses(self) -> None:
-        with self.as_if_none_were_ending() as ending:
-            for step in (self.open[number] for number in ending):
-                if not step.lapse and (
-                    lapses := _lapses_of(self.run, [step.event.number])
-                ):
-                    self.update(step._replace(lapse=lapses.popitem()[1]))
-
-    def count_as_breach(self, failure: Failure | None) -> None:
-        """For what went wrong once, and so blocks nothing."""
-        if failure:
-            first = self.standing.first_breach or failure
-            self.standing = self.standing._replace(first_breach=first)
-            self.news = self.news[0] or failure, self.news[1]
+    def close_instant(self) -> _Failed:
+        """Let the events of the present instant fire, and settle it."""
+        found = self.flow_to(self.present)
+        self.settle()
+        return found
 
     def aftermath(self) -> _Failed:
         """What the domain's events will break, once this instant is over."""
         if not self.domain.is_continuous:
             return {}
         moment = self.save()
-        found = self.flow_to(self.run.progress.clock)
+        found = self.flow_to(self.present)
         self.go_back(moment)
         return found
 
-    # Time.
+    # Taking a step from one stage to the next, by the table in `open_steps`.
 
-    def reach(self, time: _Ticks) -> None:
-        """Get ready for something that happens at this time, which is not past."""
-        if self.domain.is_timed:
-            self.pass_literals(time)
-            self.move_to(time)
-            self.reach_the_present()
+    def do(self, ticket: _Ticket) -> Failure | _Failed:
+        """Begin and commit at once. Gives why it cannot be done, or else what it breaks."""
+        return self.apply(ticket.event) or self.take_as_done(ticket)
 
-    def reach_the_present(self) -> None:
-        """More happens at this instant, so its state will be judged afresh."""
-        if self.standing.provisional:
-            _reopen(self.run, self.standing)
-            self.run.keep()
+    def begin(self, ticket: _Ticket) -> Failure | _Failed:
+        moment = self.save()
+        if failure := self.apply(ticket.event):
+            return failure
+        step = self.with_its_effects(_Open(_UNDER_WAY, ticket, {}))
+        self.go_back(moment)
+        self.update(step)
+        return self.record_begin(ticket, {})
 
-    def advance(self, time: _Ticks) -> None:
-        self.pass_literals(time)
-        if time > self.run.progress.clock and self.domain.is_continuous:
-            self.record({"record": "advance"}, self.flow_to(time))
-        elif time > self.run.progress.clock:
-            self.move_to(time)
-            self.record({"record": "advance"}, self.judge())
+    def commit(self, number: int) -> _Failed:
+        ticket = self.carry_out(self.open[number])
+        self.close(number)
+        ticket.event.position = self.run.progress.steps + 1
+        return self.take_as_committed(ticket, {})
 
-    def move_to(self, time: _Ticks) -> None:
-        run = self.run
-        if time > run.progress.clock and self.domain.is_continuous:
-            self.flow_to(time)
-        elif time > run.progress.clock:
-            self.settle()
-            self.protect_the_due()
-            run.progress.clock = time
-        if run.window.footprints:
-            run.window.move_to(time)
+    def abort(self, number: int, *, doubts_motion: bool = True) -> _Failed:
+        self.record(self.abort_entry(self.close(number).event), {})
+        return {}
 
-    def protect_the_due(self) -> None:
-        before, self.standing = self.standing, _past_its_instant(
-            self.run, self.standing
-        )
-        if self.standing.found:
-            self.news = self.news[0], _first_beyond(self.standing.found, before.broken)
-            self.settle()
-
-    def pass_literals(self, time: _Ticks) -> None:
-        """Apply the timed literals that are due by a time, an instant at a time."""
-        run = self.run
-        while (
-            run.progress.literals and (due := next(iter(run.progress.literals))) <= time
-        ):
-            self.move_to(due)
-            _reopen(run, self.standing)
-            run.window.remember(*self.literal_event(due))
-            run.impose(run.progress.literals[due])
-            run.progress.literals = run.progress.literals.after(due)
-            self.take_in({"record": "literals"})
-
-    def literal_event(self, time: _Ticks) -> tuple[_Event, _Footprint]:
-        footprint = _footprint_of(self.run.progress.literals[time])
-        return _Event(_Call("timed"), 0, time, _TIMED), footprint
-
-    def clash_with_literals(self, event: _Event) -> Failure | None:
-        """As in a plan, a step may not interfere with timed literals just after it."""
-        window = self.run.window
+    def apply(self, event: _Event) -> Failure | None:
+        """An event's own checks and its effects, which are left in the journal."""
         try:
-            for time in self.run.progress.literals:
-                if not window.are_close(event.time, time):
-                    break
-                window.keep_two_apart(*self.literal_event(time), event)
+            self.perform(event)
         except _REFUSALS as error:
             return _explain(self.run, error, event)
         return None
 
-    def flow_to(self, time: _Ticks) -> _Failed:
-        """Let events fire and fluents move. A breach on the way does not stop them.
+    def perform(self, event: _Event) -> None:
+        self.run.apply(event)
 
-        Each state on the way is final, as steps at its time lead to another.
-        """
-        run, found = self.run, dict[str, Failure]()
-        if not self.domain.is_continuous:
-            return found
-        try:
-            with _closing(run.passing(time)) as passages:
-                for passage in passages:
-                    if self.is_traced and passage.kind:
-                        self.records += (_passage_record(run, passage),)
-                    self.note_in_layers(passage)
-                    self.settle()
-                    found = {**self.judge(), **found}
-                    broken = {name: found[name] for name in self.standing.broken}
-                    self.standing = self.standing._replace(broken=broken)
-                    self.settle()
-        except _REFUSALS as error:
-            # The model has no later state, so the world stays as it is until observed.
-            found = {"dynamics": _explain_state(run, error)} | found
-            run.progress.clock = max(run.progress.clock, time)
-            run.keep()
-            self.standing = self.standing._replace(found=found, broken=found)
-            self.settle()
+    def with_its_effects(self, step: _Open) -> _Open:
+        """For a step whose event was just applied."""
+        effects = _effects_of(self.run, step.event)
+        writes = list({**_spans_of(self.run, self.run.journal), **effects})
+        return step._replace(effects=effects, writes=writes)
+
+    def carry_out(self, step: _Open) -> _Ticket:
+        """The event of the ticket is a copy, since this may be only a draft."""
+        event, first_write = step.event.copy(), len(self.run.journal)
+        _carry_out(self.run, step.effects)
+        event.writes = self.run.journal[first_write:]
+        return step.ticket._replace(event=event)
+
+    def close(self, number: int) -> _Open:
+        others = dict(self.open)
+        step, self.open = others.pop(number), others
+        return step
+
+    def take_as_done(self, ticket: _Ticket) -> _Failed:
+        entry, found = self.entry("step", ticket), self.judge(ticket.event)
+        self.record(entry, found)
         return found
 
-    def close_instant(self) -> _Failed:
-        """Let the events of the present instant fire, and settle it."""
-        found = self.flow_to(self.run.progress.clock)
-        self.settle()
+    def take_as_committed(self, ticket: _Ticket, found: _Failed) -> _Failed:
+        self.run.tried.append(ticket.event)
+        entry = self.entry("step", ticket) | {"begun": True}
+        found = {**found, **self.judge(ticket.event)}
+        self.record(entry, found)
         return found
 
     # Changes from outside any step.
 
     def observe(self, changes: list[_Change], entry: _Json) -> None:
         observed = [[_text(name, key), value] for name, key, value in changes]
+        self.impose_what_was_seen(changes)
+        entry = entry | {"record": "observe", "observed": observed} | self.changes()
+        self.record(entry, self.judge(is_final=True))
+        self.flow_to(self.present)
+
+    def impose_what_was_seen(self, changes: list[_Change]) -> None:
         self.run.observe(changes)
-        for change in changes if self.layers.stacks else ():
-            self.layers.rule_out(change)
-        self.take_in(entry | {"record": "observe", "observed": observed}, is_final=True)
-        self.flow_to(self.run.progress.clock)
-
-    def take_in(self, entry: _Json, *, is_final: bool = False) -> None:
-        """Judge and record what was just imposed on the world."""
-        self.note_in_layers()
-        entry = entry | self.changes()
-        self.record(entry, self.judge(is_final=is_final, is_a_scene=not is_final))
-
-    def note_in_layers(self, passage: _Passage | None = None) -> None:
-        """A motion adds to what is there, and a report or a timed literal replaces it."""
-        run, stacks = self.run, self.layers.stacks
-        if not stacks:
-            return
-        spans = _spans_of(run, run.journal)
-        if passage and passage.again:
-            doing = _Doing(passage.again, list(run.journal))
-            self.layers.add(_effects_in(run, spans, doing, stacks))
-        else:
-            self.layers.add(
-                _as_effects(spans, dict.fromkeys(spans, 1 if passage else 0))
-            )
 
     # Records.
 
     def changes(self) -> _Json:
         return _changes_in(self.run.journal) if self.is_traced else {}
 
+    def entry(self, kind: str, ticket: _Ticket) -> _Json:
+        """The record of an event that was just applied."""
+        if not self.is_traced:
+            return {}
+        entry = _step_record(self.run, ticket.event) | {"record": kind}
+        return entry | {"recovery": True} if ticket.recovery else entry
+
+    def abort_entry(self, event: _Event) -> _Json:
+        if not self.is_traced:
+            return {}
+        return {"record": "abort"} | _described(self.run, event) | self.changes()
+
+    def record_begin(self, ticket: _Ticket, found: _Failed) -> _Failed:
+        if self.is_traced:
+            entry = {"record": "begin"} | _described(self.run, ticket.event)
+            self.record(entry | {"recovery": True} if ticket.recovery else entry, found)
+        return found
+
     def record(self, entry: _Json, found: _Failed) -> None:
         if self.is_traced:
             if self.domain.is_timed:
-                entry = {"time": _from_ticks(self.run.progress.clock)} | entry
+                entry = {"time": _from_ticks(self.present)} | entry
             if failure := next(iter(found.values()), None):
                 entry = entry | {"failure": failure.to_json()}
             self.records += ({"record": entry["record"]} | entry,)
 
+    # The rest is what only time gives anything to do. First, its passing.
 
-# ---- monitoring.undoing ----
-# Taking a start back, and what has gone by it in a way that cannot be taken back.
+    def reach(self, time: _Ticks) -> None:
+        """Get ready for something that happens at this time, which is not past."""
 
+    def reach_the_present(self) -> None:
+        """More happens at this instant, so its state will be judged afresh."""
 
-def _as_found(live: _LiveRun, failure: Failure | None) -> dict[str, Failure]:
-    live.count_as_breach(failure)
-    return {"its own checks": failure} if failure else {}
+    def reach_for_a_report(self, time: _Ticks) -> None:
+        """The same for a report, which comes after all else at its time."""
+        self.close_instant()
 
+    def advance(self, time: _Ticks) -> None:
+        """Go on to a time at which nothing else happens."""
 
-def _undo(live: _LiveRun, step: _Open) -> dict[str, Failure]:
-    """Take back a start. Gives what would have broken by now without it."""
-    run, number, standing = live.run, step.event.number, live.standing
-    live.layers.take_back(number, step.layered or ())
-    _reopen(run, standing)
-    tests = _tests_that_read(number, *live.shadows)
-    with live.as_if_none_were_ending():
-        earlier, found = _step_into(run, live.shadows[0], number)
-    earlier = {name: earlier[name] for name in earlier if name != f"step {number}"}
-    live.shadows = earlier, earlier
-    live.scenes = _outdated_by(live.scenes, number, tests)
-    if tests and run.agenda:
-        run.agenda.wake_all()
-    live.standing = standing._replace(provisional=standing.provisional and [])
-    live.count_as_breach(next(iter(found.values()), None))
-    return found
+    def pass_literals(self, time: _Ticks) -> None:
+        """Apply the timed literals that are due by a time."""
 
-
-def _doubt_what_followed(
-    live: _LiveRun, step: _Open, *, is_start: bool
-) -> dict[str, Failure]:
-    """Time has passed on a start or an end that was not done. What moved, stays."""
-    if not (step.running and live.domain.is_continuous):
+    def flow_to(self, time: _Ticks) -> _Failed:
+        """Let events fire and fluents move. Gives what breaks on the way."""
         return {}
-    live.run.doubt_the_motion_of(step.running)
-    return _as_found(live, _doubt_of_the_laws(live.run, step)) if is_start else {}
 
+    def protect_the_due(self) -> None:
+        """Judge the steps that were due in an instant which is now over."""
 
-def _doubt_of_the_laws(run: _Run, step: _Open) -> Failure | None:
-    written = _Named(_places_of(run, step.layered or ()), [])
-    if not (
-        step.running and _named_by_laws(run).overlaps(written, run.problem.objects)
-    ):
+    # What durative steps and timed literals have against a step, or against the run.
+
+    def clash_with_literals(self, event: _Event) -> Failure | None:
         return None
-    cause = "it is taken back, but rates or events may have gone by what it wrote"
-    return _explain(run, _Refusal("dynamics", cause), step.running.start)
 
-
-def _reach_for_a_report(live: _LiveRun, time: _Ticks) -> None:
-    """A report comes after all else at its time, the events of starts under way too."""
-    live.pass_literals(time)
-    live.move_to(time)
-    live.close_instant()
-    for step in live.under_way if live.domain.events else ():
-        if step.stage == _STARTING and not step.lapse:
-            live.update(step._replace(lapse=_doubt_of_the_laws(live.run, step)))
-
-
-def _reliance_on(live: _LiveRun, end: _Event, step: _Open) -> _Refusal | None:
-    """Why an end's effects would be others, if this start were aborted."""
-    running, number = live.open[end.number].running, step.event.number
-    behind = _starts_behind(running, live.shadows[0]) if running else ()
-    starting = {n for n, each in live.open.items() if each.stage == _STARTING}
-    if any(number in starts and starts <= starting for starts in behind):
-        cause = (
-            f"{step.event} is under way, and bears on an effect's `over all` condition"
-        )
-        return _Refusal("mutex", cause, {"under way": number})
-    return None
-
-
-def _note_reliance(live: _LiveRun, end: _Event) -> None:
-    """A reported end cannot wait for a start under way. So that start cannot be aborted."""
-    for step in live.under_way:
-        if step.stage != _STARTING or step.lapse:
-            continue
-        refusal = _conflict(live.run, end, {}, [step]) or _reliance_on(live, end, step)
-        if refusal:
-            failure = _explain(live.run, refusal, end)
-            message = f"{failure.message} (that start was then aborted)"
-            live.update(step._replace(lapse=failure._replace(message=message)))
-
-
-# ---- monitoring.stages ----
-# Taking a step from one stage to the next, by the table in `open_steps`.
-
-
-# Each function wants a run that has reached the time of what it does.
-
-
-def _apply(live: _LiveRun, event: _Event) -> Failure | None:
-    """An event's own checks and its effects, which are left in the journal."""
-    run = live.run
-    try:
-        if live.domain.is_timed:
-            event.is_crowded = True  # What comes next is unknown.
-            if scene := _scene_before(live.layers, event):
-                live.scenes += (scene,)
-        run.apply(event)
-        if event.phase == _START and event.call.length:
-            run.require_values_for_rates(run.progress.running[event.number])
-    except _REFUSALS as error:
-        return _explain(run, error, event)
-    return None
-
-
-def _revise(live: _LiveRun, end: _Event) -> Failure | None:
-    """Correct the run for a step's real duration, and give what speaks against it."""
-    running, number = live.run.progress.running[end.number], end.number
-    length = running.length_until(end)
-    if length == running.start.call.length:
+    def reliance_on_starts(
+        self, end: _Event, others: Sequence[_Open]
+    ) -> Failure | None:
         return None
-    revision = _Revision(live.layers, live.task, end, set(live.open[number].revisable))
-    sensors, live.run.sensors = live.run.sensors, None
-    live.scenes = revision.revise(live.scenes)
-    live.run.sensors = sensors
-    live.shadows = _voided(live.shadows[0], revision.tests), live.shadows[1]
-    if revision.changes:
-        entry = {"record": "revision", "step": number, "duration": _from_ticks(length)}
-        live.record(entry | live.changes(), {})
-    return revision.failure
 
+    def reliance_on_the_late(self, event: _Event, writes: _Spans) -> Failure | None:
+        return None
 
-def _entry(live: _LiveRun, kind: str, ticket: _Ticket) -> _Json:
-    """The record of an event that was just applied."""
-    if not live.is_traced:
+    def first_overdue(self) -> Failure | None:
+        return None
+
+    def correct_the_late(self) -> Failure | None:
+        """For a draft: take each step that is past its time as having lasted until now."""
+        return None
+
+    # What is kept so that a start can be taken back, or its duration corrected.
+
+    def has_scenes_of(self, number: int) -> bool:
+        """Whether any judgement has rested on this step's duration."""
+        return False
+
+    def has_shadows(self) -> bool:
+        """Whether any rule is being judged without some start as well."""
+        return False
+
+    def gist_of_shadows(self) -> object:
+        return None
+
+    def dump_past(self) -> _Json:
+        return {"layers": [], "scenes": [], "shadows": [[], []]}
+
+    def load_past(self, state: _Json) -> None:
+        """The inverse of `dump_past`."""
+
+    def note_new_objects(self, names: Collection[str]) -> None:
+        """Earlier judgements were made without them."""
+
+    def load_start_of_format_2(
+        self, ticket: _Ticket, effects: _Effects, saved: _Json
+    ) -> None:
+        """It was under way, and has not had its effects."""
+
+    def load_past_of_format_2(self, earlier: _LiveRun, log: list[_Json]) -> None:
+        """From an earlier state, and all that came after it."""
+
+    def future(self) -> dict[_Ticks, list[_Change]]:
+        """The changes that are sure to come, by their times."""
         return {}
-    entry = _step_record(live.run, ticket.event) | {"record": kind}
-    return entry | {"recovery": True} if ticket.recovery else entry
 
-
-def _do(live: _LiveRun, ticket: _Ticket) -> Failure | _Failed:
-    """Begin and commit at once. Gives why it cannot be done, or else what it breaks."""
-    event = ticket.event
-    if event.phase == _START:
-        return _start(live, ticket, _RUNNING)
-    if event.phase == _END:
-        _confirm_start(live, event.number)
-    if failure := (event.phase == _END and _revise(live, event)) or _apply(live, event):
-        return failure
-    if live.layers.stacks:
-        live.layers.add(_effects_of(live.run, event, live.layers.stacks))
-    if event.phase == _END:
-        _close(live, event.number, event.time)
-    entry, found = _entry(live, "step", ticket), live.judge(event)
-    live.record(entry, found)
-    return found
-
-
-def _begin(live: _LiveRun, ticket: _Ticket) -> Failure | _Failed:
-    event, run = ticket.event, live.run
-    if event.phase == _START:
-        return _start(live, ticket, _STARTING)
-    step = _Open(_UNDER_WAY, ticket, {})
-    if event.phase == _END:
-        _confirm_start(live, event.number)
-        step = live.open[event.number]._replace(stage=_ENDING, ticket=ticket)
-    moment = live.save()
-    if failure := (event.phase == _END and _revise(live, event)) or _apply(live, event):
-        return failure
-    effects = _effects_of(run, event)
-    writes = list({**_spans_of(run, run.journal), **effects})
-    own_scene = tuple(x for x in live.scenes[-1:] if x.event is event)
-    live.go_back(moment)
-    if live.domain.is_timed:
-        run.remember_as_recent(event)
-        live.scenes += own_scene
-    live.update(step._replace(effects=effects, writes=writes))
-    if event.phase == _END:
-        run.close_step(event.number)
-    found = live.judge() if live.domain.is_timed else {}
-    if live.is_traced:
-        entry = {"record": "begin"} | _described(run, event)
-        live.record(entry | {"recovery": True} if ticket.recovery else entry, found)
-    return found
-
-
-def _start(live: _LiveRun, ticket: _Ticket, stage: str) -> Failure | _Failed:
-    event, run = ticket.event, live.run
-    if failure := _apply(live, event):
-        return failure
-    effects, spans = _effects_of(run, event), _spans_of(run, event.writes)
-    revisable = _by_duration(run, event, effects)
-    layered = list({**effects, **dict.fromkeys(sorted(revisable, key=str))})
-    for each in layered:
-        earlier = spans[each][0] if each in spans else _value_in(run, each)
-        layer = _Layer(effects.get(each, _NO_EFFECT), event.number, each in revisable)
-        live.layers.add_start(each, earlier, layer)
-    writes, running = list(effects), run.progress.running[event.number]
-    step = _Open(stage, ticket, {}, writes, running, ticket.permit.id, layered)
-    step = step._replace(revisable=[each for each in layered if each in revisable])
-    live.update(step)
-    entry = _entry(live, "step" if stage == _RUNNING else "begin", ticket)
-    found = live.judge(
-        event, is_counted=stage == _RUNNING, also_written=_places_of(run, revisable)
-    )
-    live.record(entry, found)
-    return found
-
-
-def _confirm_start(live: _LiveRun, number: int) -> None:
-    step = live.open[number]
-    if step.stage == _STARTING:
-        live.run.count(step.event)
-        live.run.keep()
-        live.update(step._replace(stage=_RUNNING, lapse=None))
-        if live.is_traced:
-            entry = {"record": "step", "begun": True} | _described(live.run, step.event)
-            live.record(entry | _changes_in(()), {})
-
-
-def _commit(live: _LiveRun, number: int) -> _Failed:
-    """For a step under way."""
-    run, step = live.run, live.open[number]
-    event = step.event
-    if step.stage == _STARTING:
-        _confirm_start(live, number)
-        return {}
-    event = event.copy()  # This may be only a draft.
-    live.reach_the_present()
-    found: dict[str, Failure] = {}
-    if step.running:
-        run.open_step(step.running)
-        found = _as_found(live, _revise(live, event))
-    found = found or _as_found(live, _lost_value(live, step))
-    first_write = len(run.journal)
-    _carry_out(run, step.effects)
-    event.writes = run.journal[first_write:]
-    live.layers.add(step.effects)
-    _close(live, number, event.time)
-    if not live.domain.is_timed:
-        event.position = run.progress.steps + 1
-    run.tried.append(event)
-    entry = _entry(live, "step", step.ticket._replace(event=event)) | {"begun": True}
-    found |= live.judge(event)
-    live.record(entry, found)
-    return found
-
-
-def _lost_value(live: _LiveRun, step: _Open) -> Failure | None:
-    """An undo can leave a step under way with no number to add to."""
-    for entry, effect in step.effects.items():
-        if effect.factor and _value_in(live.run, entry) is None:
-            cause = f"{_text(entry.name, entry.key)} no longer has a value"
-            return _explain(live.run, _Refusal("undefined", cause), step.event)
-    return None
-
-
-def _abort(live: _LiveRun, number: int, *, doubts_motion: bool = True) -> _Failed:
-    run, step = live.run, live.open[number]
-    event, found = step.event, dict[str, Failure]()
-    live.scenes = tuple(each for each in live.scenes if not _is_same(each.event, event))
-    if step.stage == _STARTING:
-        live.scenes = tuple(each for each in live.scenes if each.start != number)
-        found = _undo(live, step) | _as_found(live, step.lapse)
-    _forget_as_recent(live, event)
-    if step.stage == _ENDING and step.running:
-        run.open_step(step.running)
-        live.update(step._replace(stage=_RUNNING, effects={}, lapse=None))
-        found = _as_found(live, step.lapse)
-    else:
-        _close(live, number, event.time)
-    if doubts_motion and run.progress.clock > event.time:
-        found |= _doubt_what_followed(live, step, is_start=step.stage == _STARTING)
-    entry = {"record": "abort"} | _described(run, event) if live.is_traced else {}
-    entry |= live.changes()
-    if step.running:
-        _reopen(run, live.standing)
-        found |= {name: x for name, x in live.judge().items() if name not in found}
-    live.record(entry, found)
-    return found
-
-
-def _ended(
-    live: _LiveRun, ticket: _Ticket, objection: Failure | None
-) -> Failure | None:
-    """Apply an end that has happened. Gives what would have refused it in itself."""
-    run, event = live.run, ticket.event
-    _confirm_start(live, event.number)
-    _note_reliance(live, event)
-    failure = _revise(live, event)
-    first_write, scenes = len(run.journal), live.scenes
-    if refusal := _apply(live, event):
-        _take_back(run.journal, first_write)
-        run.books.derived.clear()
-        run.books.notes.clear()
-        live.scenes, (effects, _) = scenes, _force(run, event)
-        run.remember_as_recent(event)
-    else:
-        effects = _effects_of(run, event, live.layers.stacks)
-    live.layers.add(effects)
-    _close(live, event.number, event.time)
-    entry = _entry(live, "step", ticket) | {"reported": True}
-    if event.happened is not None:
-        entry["happened"] = _from_ticks(event.happened)
-    failure = objection or failure or refusal or live.clash_with_literals(event)
-    live.record(entry, _as_found(live, failure) | dict(live.judge(event)))
-    return failure
-
-
-def _cancel(live: _LiveRun, number: int, *, undo: bool) -> None:
-    _confirm_start(live, number)
-    step = live.open[number]
-    found = _undo(live, step) if undo else {}
-    if undo and step.running:
-        _forget_as_recent(live, step.running.start)
-        if live.run.progress.clock > step.running.start.time:
-            found |= _doubt_what_followed(live, step, is_start=True)
-        elif live.domain.events:  # Those of this instant have just fired.
-            found |= _as_found(live, _doubt_of_the_laws(live.run, step))
-    _close(live, number, live.run.progress.clock)
-    entry = {"record": "cancel", "step": number} | ({"undo": True} if undo else {})
-    entry |= live.changes()
-    judged = live.judge(is_final=True, is_a_scene=undo)
-    live.record(entry, found or judged)
-    live.flow_to(live.run.progress.clock)
-
-
-def _correct_the_late(live: _LiveRun) -> Failure | None:
-    """For a draft: take each step that is past its time as having lasted until now."""
-    now, failure = live.run.progress.clock, None
-    for _, running in sorted(live.run.progress.running.items()):
-        if running.due < now:
-            objection = _revise(live, running.start.in_phase(_END, now))
-            failure = failure or objection
-    return failure
-
-
-def _close(live: _LiveRun, number: int, since: _Ticks) -> None:
-    """A step is over, and has not run since this time."""
-    others = dict(live.open)
-    step, live.open = others.pop(number), others
-    if step.running:
-        live.run.close_step(number)
-        live.layers.release(number, step.layered or ())
-        live.scenes = _without_step(_without_owner(live.scenes, number), number, since)
-
-
-def _forget_as_recent(live: _LiveRun, event: _Event) -> None:
-    window = live.run.window
-    for recent in [each for each in window.footprints if _is_same(each, event)]:
-        window.remove(recent)
-
-
-def _is_same(one: _Event | None, other: _Event) -> bool:
-    return one is not None and (one.number, one.phase) == (other.number, other.phase)
+    @staticmethod
+    def times_for(state: _Json, given: _Options) -> _Options:
+        """With the epsilon and tolerance of a saved state, unless those given conflict."""
+        return given
 
 
 # ---- monitoring.orders ----
@@ -8431,14 +7106,6 @@ _NOBODY = frozenset([0])  # No group has these steps.
 _Group = frozenset[int]
 # What could happen next, the steps that are then left, and how many others.
 _Move = tuple[Callable[[], _Failed], _Group, int]
-
-
-def _gist_of(shadow: _Shadow) -> object:
-    memory, breach = shadow
-    known = (
-        None if memory is None else frozenset((k, _settled(memory[k])) for k in memory)
-    )
-    return known, breach is None
 
 
 class _Orders:
@@ -8496,7 +7163,7 @@ class _Orders:
         if not (step.stage == _ENDING and step.running):
             return False
         is_off = step.running.length_until(step.event) != step.running.start.call.length
-        return is_off and any(step.event.number in x.owners for x in self.live.scenes)
+        return is_off and self.live.has_scenes_of(step.event.number)
 
     def note_invariants(self, ours: Sequence[_Place]) -> None:
         """A step that is ending or due may have lost its own, by no fault of ours."""
@@ -8546,20 +7213,20 @@ class _Orders:
         for number in sorted(left):
             stage = live.open[number].stage
             if stage != _STARTING:
-                yield partial(_commit, live, number), left - {number}, others
+                yield partial(live.commit, number), left - {number}, others
             if stage == _STARTING or (stage == _ENDING and number != self.event.number):
                 yield partial(self.abort, number), left - {number}, others
         if others:
             count = 1 if self.group in self.by_the_step else others
             yield partial(self.pass_steps, count), left, others - count
-        if live.standing.provisional or live.shadows[1] or live.domain.events:
+        if live.standing.provisional or live.has_shadows() or live.domain.events:
             yield live.close_instant, left, others
 
     def abort(self, number: int) -> _Failed:
         """What has already lapsed, or moved for too long, is no fault of the new step."""
         self.live.update(self.live.open[number]._replace(lapse=None))
         broken = self.live.standing.broken
-        found = _abort(self.live, number, doubts_motion=False)
+        found = self.live.abort(number, doubts_motion=False)
         if number != self.event.number:
             return found
         # What it had mended is as broken as it was. What is now mended, it had spoilt.
@@ -8612,12 +7279,7 @@ class _Orders:
         changes = frozenset(item for item in last.items() if item[1] != first[item[0]])
         memos = self.live.standing.provisional or ()
         unsettled = frozenset((table, key, _settled(old)) for table, key, old in memos)
-        shadows = frozenset(
-            (at, name, starts, _gist_of(shadow))
-            for at, each in enumerate(self.live.shadows)
-            for name in each
-            for starts, shadow in each[name].items()
-        )
+        shadows = self.live.gist_of_shadows()
         return changes, unsettled, shadows, frozenset(self.run.progress.running)
 
     def too_many(self) -> Failure:
@@ -8660,9 +7322,8 @@ def _why_not_among_others(
         return _why_not_alone(live, ticket, known)
     run, moment = live.run, live.save()
     others = [step for step in live.under_way if step.event.number != event.number]
-    for other in others if event.phase == _END else ():
-        if refusal := _reliance_on(live, event, other):
-            return _explain(run, refusal, event)
+    if event.phase == _END and (failure := live.reliance_on_starts(event, others)):
+        return failure
     if failure := _why_not_alone(live, ticket, known):
         return failure
     if failure := _why_not_beside(live, event, moment, others):
@@ -8671,7 +7332,7 @@ def _why_not_among_others(
         return None
     live.go_back(moment)
     is_traced, live.is_traced = live.is_traced, False  # For speed alone.
-    _begin(live, ticket)
+    live.begin(ticket)
     failure = _Orders(live, event, known).first_failure()
     live.go_back(moment)
     live.is_traced = is_traced
@@ -8684,24 +7345,14 @@ def _why_not_beside(
     """For an event that was just done: what it touches of steps under way or overdue."""
     run = live.run
     writes = _spans_of(run, (run.archive or [])[before.run.archived :])
-    refusal = _conflict(run, event, writes, others) if others else None
-    with live.as_if_none_were_ending():
-        refusal = refusal or _reliance_on_the_overdue(
-            run, event, _places_of(run, writes)
-        )
-    if refusal:
+    if others and (refusal := _conflict(run, event, writes, others)):
         return _explain(run, refusal, event)
-    if event.phase == _END and _reads_a_late_value(run, event):
-        # An end cannot wait for that step, so it is judged on the time so far.
-        moment, failure = live.save(), _correct_the_late(live)
-        live.go_back(moment)
-        return failure
-    return None
+    return live.reliance_on_the_late(event, writes)
 
 
 def _tried(live: _LiveRun, ticket: _Ticket) -> Failure | _Failed:
     """Do a step. Gives why it cannot be done, or else what it breaks."""
-    found = _do(live, ticket)
+    found = live.do(ticket)
     if isinstance(found, Failure) or not live.run.progress.literals:
         return found
     return live.clash_with_literals(ticket.event) or found
@@ -8729,7 +7380,7 @@ def _is_mended_by_other_ends(live: _LiveRun, known: _Failed) -> bool:
 
 def _after_the_ends_of(live: _LiveRun, numbers: Sequence[int]) -> _Failed | None:
     """What is then broken, or None if one of them would be refused in itself."""
-    now, found = live.run.progress.clock, None
+    now, found = live.present, None
     for number in numbers:
         live.reach(now)
         end, before = (
@@ -8932,17 +7583,7 @@ def _options_for(state: _Json, problem: Problem, given: _Options) -> _Options:
             raise InputError(f"the state was saved with another {name}")
     if given.strict and not state["strict"]:
         raise InputError("the state was saved without strict")
-    options = given._replace(strict=state["strict"])
-    if not problem._domain.is_timed:
-        return options
-    epsilon, tolerance = state["epsilon"], state["duration_tolerance"]
-    if given.epsilon is not None and _exact(given.epsilon) != epsilon:
-        raise InputError(f"the state was saved with another epsilon ({_show(epsilon)})")
-    wanted = given.duration_tolerance
-    if wanted is not None and _read_tolerance(wanted) != _read_tolerance(tolerance):
-        cause = f"another duration tolerance ({_show(tolerance)})"
-        raise InputError(f"the state was saved with {cause}")
-    return options._replace(epsilon=epsilon, duration_tolerance=tolerance)
+    return _live_class().times_for(state, given._replace(strict=state["strict"]))
 
 
 def _require_same_params(given: Iterable[str], ours: _Run, saved: _Run) -> None:
@@ -9065,22 +7706,6 @@ def _load_entry(saved: list[str]) -> _Entry:
     )
 
 
-def _dump_stacks(stacks: Mapping[_Entry, _Stack]) -> list[Any]:
-    return [
-        [_dump_entry(entry), [[*x.effect, x.owner, x.by_duration] for x in stack]]
-        for entry, stack in sorted(
-            stacks.items(), key=lambda item: _dump_entry(item[0])
-        )
-    ]
-
-
-def _load_stacks(saved: Iterable[Any]) -> dict[_Entry, _Stack]:
-    return {
-        _load_entry(entry): tuple(_Layer(_Effect(*x[:2]), *x[2:]) for x in stack)
-        for entry, stack in saved
-    }
-
-
 def _dump_ticket(ticket: _Ticket) -> _Json:
     permit, event, recovery = ticket
     return {"id": permit.id, "event": _dump_event(event), "recovery": recovery}
@@ -9134,71 +7759,12 @@ def _load_open(saved: _Json, run: _Run) -> _Open:
     )
 
 
-def _dump_scene(scene: _Scene) -> _Json:
-    return {
-        "owners": sorted(scene.owners),
-        "time": _from_ticks(scene.time),
-        "position": scene.position,
-        "event": _dump_event(scene.event) if scene.event else None,
-        "steps": list(map(_dump_running, scene.steps)),
-        "rules": list(scene.rules),
-        "seen": _dump_stacks(scene.seen),
-        "start": scene.start,
-        "latest": scene.latest,
-        "is_outdated": scene.is_outdated,
-        "newer": list(scene.newer),
-    }
-
-
-def _load_scene(saved: _Json, problem: Problem) -> _Scene:
-    return _Scene(
-        frozenset(saved["owners"]),
-        _to_ticks(saved["time"]),
-        saved["position"],
-        _load_event(saved["event"]) if saved["event"] else None,
-        [_load_running(problem, each) for each in saved["steps"]],
-        saved["rules"],
-        _load_stacks(saved["seen"]),
-        saved["start"],
-        saved["latest"],
-        saved["is_outdated"],
-        saved["newer"],
-    )
-
-
-def _dump_shadows(shadows: _Shadows) -> list[_Json]:
-    return [
-        {
-            "test": name,
-            "without": sorted(starts),
-            "memory": memory and sorted([list(key), memory[key]] for key in memory),
-            "breach": breach._asdict() if breach else None,
-        }
-        for name in sorted(shadows)
-        for starts, (memory, breach) in sorted(
-            shadows[name].items(), key=lambda x: sorted(x[0])
-        )
-    ]
-
-
-def _load_shadows(saved: Iterable[_Json]) -> _Shadows:
-    shadows: dict[str, dict[frozenset[int], _Shadow]] = {}
-    for each in saved:
-        memory = each["memory"] and {tuple(key): value for key, value in each["memory"]}
-        breach = Failure(**each["breach"]) if each["breach"] else None
-        known = shadows.setdefault(each["test"], {})
-        known[frozenset(each["without"])] = _Shadow(memory, breach)
-    return shadows
-
-
 def _dump_live(live: _LiveRun) -> _Json:
     state: _Json = _dump_run(live.run) | {
         "task": live.task,
         "standing": _dump_standing(live.standing),
         "open": list(map(_dump_open, live.open.values())),
-        "layers": _dump_stacks(live.layers.stacks),
-        "scenes": list(map(_dump_scene, live.scenes)),
-        "shadows": list(map(_dump_shadows, live.shadows)),
+        **live.dump_past(),
     }
     for field in _MAY_BE_INEXACT:
         state[field] = _without_twins(state[field], (_TWIN, field), state["marks"])
@@ -9208,7 +7774,7 @@ def _dump_live(live: _LiveRun) -> _Json:
 def _load_live(original: Problem, options: _Options, state: _Json) -> _LiveRun:
     problem = _problem_for(original, state["task"])
     config = _merged(state["config"], state["task"].get("config", {}))
-    live = _LiveRun(_load_run(problem, options._replace(config=config), state))
+    live = _live_class()(_load_run(problem, options._replace(config=config), state))
     run = live.run
     state = state | {field: _with_twins(run, state, field) for field in _MAY_BE_INEXACT}
     run.options = options._replace(config=state["config"])
@@ -9216,11 +7782,7 @@ def _load_live(original: Problem, options: _Options, state: _Json) -> _LiveRun:
     live.standing = _load_standing(state["standing"])
     steps = (_load_open(saved, run) for saved in state["open"])
     live.open = {step.event.number: step for step in steps}
-    live.layers.stacks.update(_load_stacks(state["layers"]))
-    live.scenes = tuple(_load_scene(saved, problem) for saved in state["scenes"])
-    live.shadows = _load_shadows(state["shadows"][0]), _load_shadows(
-        state["shadows"][1]
-    )
+    live.load_past(state)
     return live
 
 
@@ -9232,18 +7794,13 @@ def _retasked(live: _LiveRun, change: _Json) -> _LiveRun:
         number: step._replace(ticket=live.open[number].ticket)
         for number, step in copy.open.items()
     }
-    new = change.get("objects", ())
-    copy.scenes = tuple(x._replace(newer=[*x.newer, *new]) for x in copy.scenes)
+    copy.note_new_objects(change.get("objects", ()))
     copy.is_traced, copy.records, copy.news = live.is_traced, live.records, live.news
     return copy
 
 
 # ---- monitoring.older_states ----
 # Opening a state of format 2, which has no table of open steps.
-#
-# There, a start that is under way has not had its effects yet. And while a step that read
-# its duration runs, there is an earlier state with a log of all that came after it. That
-# log is played once, here, to learn what rested on the duration.
 
 
 def _load_format_2(original: Problem, options: _Options, state: _Json) -> _LiveRun:
@@ -9266,9 +7823,7 @@ def _load_format_2(original: Problem, options: _Options, state: _Json) -> _LiveR
         earlier = _load_format_2(
             original, options._replace(sensors=None), state["base"]
         )
-        for entry in state["log"]:
-            earlier = _replay(earlier, entry)
-        _learn_from(earlier, live)
+        live.load_past_of_format_2(earlier, state["log"])
     if state.get("format") == 1:  # It did not say which rules were broken.
         live.judge(is_final=True)
     return live
@@ -9294,80 +7849,14 @@ def _saved_effects(run: _Run, saved: list[_Json]) -> _Effects:
 def _put_under_way(live: _LiveRun, ticket: _Ticket, saved: _Json) -> None:
     run, event = live.run, ticket.event
     effects = _saved_effects(run, saved["effects"])
+    if event.phase == _START:
+        live.load_start_of_format_2(ticket, effects, saved)
+        return
     step = _Open(_UNDER_WAY, ticket, effects, list(effects))
     if event.phase == _END:
         step = step._replace(stage=_ENDING, running=run.progress.running[event.number])
         run.close_step(event.number)
-    elif event.phase == _START:
-        live.reach(run.progress.clock)
-        _carry_out(run, effects)
-        event.writes = list(run.journal)
-        for entry, (earlier, _) in _spans_of(run, event.writes).items():
-            live.layers.add_start(entry, earlier, _Layer(effects[entry], event.number))
-        running = _load_running(run.problem, saved["running"])
-        run.open_step(running)
-        run.remember_as_recent(event)
-        step = _Open(_STARTING, ticket, {}, step.writes, running)
-        step = step._replace(first_permit=ticket.permit.id, layered=list(effects))
     live.update(step)
-    if event.phase == _START:
-        live.judge()
-
-
-def _replay(live: _LiveRun, entry: _Json) -> _LiveRun:
-    kind, number = entry["record"], entry.get("step", 0)
-    if kind == "task":
-        return _retasked(live, entry["change"])
-    if kind in ("literals", "advance"):
-        live.advance(_to_ticks(entry["time"]))
-    elif kind == "observe":
-        reader = live.run.problem._reader
-        changes = [
-            (_observed_atom if isinstance(value, bool) else _observed_fluent)(
-                reader, text, value
-            )
-            for text, value in entry["observed"]
-        ]
-        _reach_for_a_report(live, live.run.progress.clock)
-        live.observe(changes, {})
-    elif kind in ("step", "begin") and not entry.get("begun"):
-        _replay_event(live, entry)
-    elif number not in live.open:
-        pass  # It had a permit that should not have been given.
-    elif kind == "cancel":
-        _cancel(live, number, undo=False)
-    elif live.open[number].stage != _RUNNING:
-        (_abort if kind == "abort" else _commit)(live, number)
-    return live
-
-
-def _replay_event(live: _LiveRun, entry: _Json) -> None:
-    time, number = _to_ticks(entry["time"]), entry["step"]
-    live.reach(time)
-    if entry["phase"] != _END:
-        step = _as_step(entry["action"]).at(entry["time"], entry.get("duration"))
-        event = _Event(_call_of(step), number, time, entry["phase"])
-        event.readings = _flat_readings(entry.get("sensors", {}))
-    elif number in live.run.progress.running:
-        event = live.run.progress.running[number].start.in_phase(_END, time)
-    else:
-        return
-    moment, carry_out = live.save(), _do if entry["record"] == "step" else _begin
-    if isinstance(carry_out(live, _unnumbered(event)), Failure):
-        live.go_back(moment)
-
-
-def _learn_from(replayed: _LiveRun, live: _LiveRun) -> None:
-    """Take over the scenes, and each stack that leads to the value that was saved."""
-    live.scenes = replayed.scenes
-    for entry, stack in replayed.layers.stacks.items():
-        if _settled(_folded(stack)) == _settled(_value_in(live.run, entry)):
-            live.layers.stacks[entry] = stack
-    for number in live.open.keys() & replayed.open.keys():
-        known = replayed.open[number]
-        live.update(
-            live.open[number]._replace(layered=known.layered, revisable=known.revisable)
-        )
 
 
 # ---- monitoring.later_worlds ----
@@ -9387,7 +7876,7 @@ class _LaterWorld(World):
         # For each entry that may differ from the run's, a write whose old value is ours.
         self._since: dict[object, _Write] = {}
         self._changes_seen = 0
-        self._books = _Books(_Tables())
+        self._books = _Books()
         self._books.violations.update(run.books.violations)
         drafted = reversed([*(run.archive or ()), *run.journal])
         self._note(_Write(each.table, each.key, each.new, None) for each in drafted)
@@ -9618,7 +8107,7 @@ def _commit_all(live: _LiveRun) -> Failure | None:
     """Take the steps under way as done, in order. Gives the first rule that breaks."""
     known, failure = live.standing.broken, None
     for step in live.under_way:
-        found = _first_beyond(_commit(live, step.event.number), known)
+        found = _first_beyond(live.commit(step.event.number), known)
         # With a clock they share an instant, and only its last state counts.
         failure = None if live.domain.is_timed else failure or found
     return failure
@@ -9663,7 +8152,7 @@ class _Lookahead(_Referee):
             is_blocked = True
         if failure := (is_blocked and live.standing.breach) or live.news[0]:
             return self.finish(failure)
-        if failure := _correct_the_late(live):
+        if failure := live.correct_the_late():
             return self.finish(failure)
         run.progress.instant_is_open = live.domain.is_continuous
         return self.play(happenings)
@@ -9701,80 +8190,12 @@ def _literal_text(subject: str, value: bool | Number) -> str:
     return f"(= {subject} {_readable(value)})"
 
 
-def _changeable(run: _Run) -> set[str]:
-    """The predicates and functions that anything could yet change."""
-    domain = run.problem._domain
-    texts = [domain.named_by_laws]
-    for each in domain.actions.values():
-        texts += [each.start.writes, each.end.writes if each.end else ""]
-    timed = {
-        change.name for changes in run.progress.literals.values() for change in changes
-    }
-    return timed | {
-        x.name for text in texts for x in run.schemas.mentions.patterns(text)
-    }
-
-
-def _why_not_a_literal(run: _Run, running: _Running, changing: set[str]) -> str | None:
-    """What is known against writing a step's end so, before it is tried."""
-    action = running.bound.action
-    assert action.end, "a running step is durative"
-    if _is_overdue(run, running, run.progress.clock):
-        return "it is overdue"
-    if action.flow:
-        return "it changes a fluent continuously"
-    if any(
-        each.name in changing
-        for each in run.schemas.mentions.patterns(action.end.depends)
-    ):
-        return "its effects depend on something that may change before then"
-    return None
-
-
-def _coming_end(run: _Run, running: _Running, time: _Ticks) -> list[_Change] | str:
-    """What a step's end will do, or why that cannot be said."""
-    end = running.start.in_phase(_END, time)
-    with _taken_back(run), _unchecked(run):
-        try:
-            run.apply(end)
-            effects = _effects_of(run, end)
-        except _REFUSALS:
-            return "one of its effects is undefined"
-    changes = []
-    for (role, name, key), (factor, value) in effects.items():
-        if factor:
-            return f"it changes {_text(name, key)} from the value that it has by then"
-        if role in (_FACTS, _FLUENTS):
-            changes.append(_Change(name, key, _settled(cast("Number", value))))
-        elif role == _OBJECT_FLUENTS:
-            return f"it sets the object fluent {_text(name, key)}"
-    return changes
-
-
-def _future(run: _Run) -> dict[_Ticks, list[_Change]]:
-    """The timed literals that are still to come, and the ends of the running steps."""
-    future, changing = dict(run.progress.literals), _changeable(run)
-    for number, running in sorted(run.progress.running.items()):
-        time = max(running.due, run.progress.clock)
-        cause = _why_not_a_literal(run, running, changing)
-        changes = cause or _coming_end(run, running, time)
-        earlier = {(name, key): value for name, key, value in future.get(time, ())}
-        for name, key, value in () if isinstance(changes, str) else changes:
-            if earlier.get((name, key), value) != value:
-                changes = f"something else sets {_text(name, key)} at the same time"
-        if isinstance(changes, str):
-            step = f"step {number} {running.start.call}"
-            raise InputError(f"the end of {step} cannot be a timed literal: {changes}")
-        future[time] = list(dict.fromkeys([*future.get(time, ()), *changes]))
-    return dict(sorted(future.items()))
-
-
-def _problem_text(run: _Run) -> str:
+def _problem_text(run: _Run, future: Mapping[_Ticks, list[_Change]]) -> str:
     """Timed literals count from the present as time 0."""
     atoms, lowering = true_atoms(run.world), run.problem._domain.object_fluents
     init: _List = [":init", *(map(lowering.as_written, atoms) if lowering else atoms)]
     init += [_literal_text(*each) for each in fluent_values(run.world).items()]
-    for time, changes in _future(run).items():
+    for time, changes in future.items():
         wait = _in_decimal(_from_ticks(time - run.progress.clock))
         for name, key, value in changes:
             init.append(f"(at {wait} {_literal_text(_text(name, key), value)})")
@@ -9782,115 +8203,6 @@ def _problem_text(run: _Run) -> str:
     sections = run.problem._sections | {":domain": domain, ":init": init}
     texts = [_written(sections[name], {}) for name in _SECTIONS if name in sections]
     return "\n  ".join(["(define (problem now)", *texts]) + ")\n"
-
-
-# ---- monitoring.timing ----
-# The times of a live run: those that a host gives, and those read from its clock.
-
-
-_Clock = Callable[[], Number | float]
-_MAX_LEAD = 100  # How many times epsilon a stamp may be ahead of the clock.
-
-
-def _most_lead(live: _LiveRun) -> _Ticks:
-    return _MAX_LEAD * (live.run.window.margin or 1)
-
-
-class _When(NamedTuple):
-    """The times of one call."""
-
-    happened: _Ticks  # What it reports.
-    present: _Ticks  # From which that counts. It is never past.
-    reading: _Ticks | None  # The clock's, if there is one.
-
-
-class _Timekeeper:
-    """Says what the time is. If there is a clock, no time that a host gives moves it."""
-
-    def __init__(self, clock: _Clock | None) -> None:
-        self.clock = clock
-        self.highest: _Ticks = 0
-
-    def read(self, live: _LiveRun) -> _Ticks | None:
-        """It is never less than an earlier one, such as those before a restart."""
-        if not self.clock:
-            return None
-        reading = round(_to_ticks(_require_number(self.clock(), "clock")))
-        self.highest = max(self.highest, reading)
-        return max(self.highest, live.run.progress.clock - _most_lead(live))
-
-    def present(self, live: _LiveRun) -> _Ticks:
-        return max(self.read(live) or 0, live.run.progress.clock)
-
-    def when(self, live: _LiveRun, given: object) -> _When:
-        if not live.domain.is_timed:
-            raise InputError("time: this domain has no durative actions, and no clock")
-        reading = self.read(live)
-        if reading is not None and given is None:
-            time = reading
-        else:
-            time = _to_ticks(_require_number(given, "time"))
-        latest = time if reading is None else reading
-        return _When(min(time, latest), max(latest, live.run.progress.clock), reading)
-
-    def when_ended(self, live: _LiveRun, running: _Running, given: object) -> _When:
-        """A step that was stamped ahead of the clock does not fall short for that."""
-        (time, present, reading), start = self.when(live, given), running.start
-        if reading is not None and start.clocked is not None:
-            lead, books = start.time - start.clocked, live.run.books
-            gap, duration = live.run.window.margin, running.bound.duration or 0
-            is_far_ahead = 2 * lead > _most_lead(live)
-            if is_far_ahead and books.tolerance.allows(books.epsilon, duration):
-                lead -= gap  # Or steps that follow at once would use up the lead.
-            time += lead
-            time = present if _passes_a_literal(live, present, time) else time
-        return _When(time, max(time, present), reading)
-
-
-def _passes_a_literal(live: _LiveRun, time: _Ticks, later: _Ticks) -> bool:
-    return next(
-        (due <= later for due in live.run.progress.literals if due > time), False
-    )
-
-
-def _require_not_past(live: _LiveRun, time: _Ticks) -> _Ticks:
-    if time < live.run.progress.clock:
-        raise InputError(
-            f"time: it is already {_show(_from_ticks(live.run.progress.clock))}"
-        )
-    return time
-
-
-def _clear_of_recent(live: _LiveRun, time: _Ticks, reading: _Ticks) -> _Ticks:
-    """The first time from this one on that is not too close to an earlier event.
-
-    It stays as it is if that is far from the clock's reading, or past a timed literal.
-    """
-    run, gap = live.run, live.run.window.margin or 1
-    latest = next(reversed(run.window.footprints), None)
-    later = max(time, latest.time + gap) if latest else time
-    is_too_far = later - reading > _most_lead(live)
-    return time if is_too_far or _passes_a_literal(live, time, later) else later
-
-
-def _fixed_length(live: _LiveRun, start: _Event) -> _Ticks | None:
-    """The duration that the domain gives a step, if it gives just one.
-
-    If the start fails before it gets that far, any duration will do to explain why.
-    """
-    run, moment = live.run, live.save()
-    unit = _to_ticks(1)  # Not 0, as an effect may divide by it.
-    trial = _Event(
-        start.call._replace(length=unit), start.number, start.time, start.phase
-    )
-    live.reach(start.time)
-    limits = _limits_set_by(run, trial)
-    length = None if start.number in run.progress.running else unit
-    if length is None and all(relation != "=" for relation, _ in limits):
-        limits = _limits_set_by(run, trial.in_phase(_END, start.time + unit))
-    fixed = [_to_ticks(_settled(bound)) for how, bound in limits if how == "="]
-    live.go_back(moment)
-    return fixed[0] if fixed else length
 
 
 # ---- monitoring.reports ----
@@ -9954,7 +8266,7 @@ def _observed(
         _as_mapping("values", values),
     )
     _require_one_value(problem, changes)
-    _reach_for_a_report(live, time)
+    live.reach_for_a_report(time)
     if change:
         live = _retasked(live, change)
     live.observe(changes, {"change": change} if change else {})
@@ -9970,74 +8282,14 @@ def _require_one_value(problem: Problem, changes: Iterable[_Change]) -> None:
                 raise InputError(f"{fluent} is given two values")
 
 
-def _durative(live: _LiveRun, number: int) -> _Running:
-    is_a_number = type(number) is not bool and _exact(number) is not None
-    step = live.open.get(number) if is_a_number else None
-    if step is None or step.running is None:
-        raise InputError(f"step {number!r} is not running")
-    return step.running
-
-
 def _report_outcome(
     live: _LiveRun, number: int, now: _Ticks, *, is_done: bool
 ) -> Failure | None:
     """A step under way is committed or aborted."""
     event = live.open[number].event
     live.advance(now)
-    (_commit if is_done else _abort)(live, number)
+    (live.commit if is_done else live.abort)(number)
     return _answer(live, event if is_done and event.phase == _END else None)
-
-
-def _report_cancel(
-    live: _LiveRun, number: int, now: _Ticks, *, undo: bool
-) -> Failure | None:
-    _durative(live, number)
-    if undo and live.open[number].layered is None:
-        cause = "it was saved by an earlier release, which kept too little"
-        raise InputError(f"step {number} cannot be undone: {cause}")
-    if live.open[number].stage == _ENDING:
-        live.advance(now)
-        _abort(live, number)
-    _reach_for_a_report(live, now)
-    _cancel(live, number, undo=undo)
-    return _answer(live)
-
-
-def _report_end(
-    live: _LiveRun, number: int, keeper: _Timekeeper, time: object
-) -> Failure | None:
-    """A late end counts from now, but its duration is what it really was."""
-    running, step = _durative(live, number), live.open[number]
-    happened, now, reading = keeper.when_ended(live, running, time)
-    if step.stage == _ENDING:
-        is_ahead = time is None and happened < step.event.time  # Of the clock.
-        if is_ahead or happened == step.event.time:
-            return _report_outcome(live, number, now, is_done=True)
-        live.advance(now)
-        _abort(live, number)  # It really ended at another time.
-    moment = live.save()
-    later = now if reading is None else _clear_of_recent(live, now, reading)
-    end, failure = _end_at(live, running, now, happened)
-    if later > now and failure and failure.kind == "mutex":
-        live.go_back(moment)
-        end, failure = _end_at(live, running, later, happened)
-    return failure or _answer(live, end)
-
-
-def _end_at(
-    live: _LiveRun, running: _Running, time: _Ticks, happened: _Ticks
-) -> tuple[_Event, Failure | None]:
-    """A step's rates have counted until now, so if it has any, so does its duration."""
-    start, ticket = running.start, live.open[running.start.number].ticket
-    end, objection = start.in_phase(_END, time), None
-    if max(happened, start.time) < time and not running.bound.action.flow:
-        end.happened = max(happened, start.time)
-    live.reach(time)
-    if happened < (start.time if start.clocked is None else start.clocked):
-        cause = f"it is reported to have ended at {_show(_from_ticks(happened))}"
-        refusal = _Refusal("duration", f"{cause}, before it started")
-        objection = _explain(live.run, refusal, end)
-    return end, _ended(live, ticket._replace(event=end, recovery=False), objection)
 
 
 # ---- monitoring.permits ----
@@ -10075,29 +8327,6 @@ def _next_event(live: _LiveRun, step: Step, now: _Ticks | None) -> _Event:
         )
         event.clocked = now
     return event
-
-
-def _next_end(
-    live: _LiveRun, number: int, keeper: _Timekeeper, time: object
-) -> tuple[Step, _Event]:
-    """A running step and its end: at the clock's time if there is one, or at this one."""
-    running = _durative(live, number)
-    if live.open[number].stage == _ENDING:
-        raise InputError(f"the end of step {number} is already under way")
-    start, when = running.start, keeper.when_ended(
-        live, running, None if keeper.clock else time
-    )
-    end = start.in_phase(_END, when.present if keeper.clock else when.happened)
-    end.clocked = when.reading
-    return start.call.as_step(start.time), end
-
-
-def _approach(live: _LiveRun, time: _Ticks, *, recovery: bool) -> None:
-    """A request says what the time is, as far as the world depends on that."""
-    if recovery or live.domain.is_continuous:
-        live.advance(_require_not_past(live, time))
-    else:
-        live.pass_literals(_require_not_past(live, time))
 
 
 class _Request:
@@ -10152,38 +8381,14 @@ class _Request:
         """For a step that is allowed."""
         self.go_back()
         self.live.reach(ticket.event.time)
-        _begin(self.live, ticket)
+        self.live.begin(ticket)
 
     def go_back(self) -> None:
         self.live.go_back(self.moved or self.ledger.final.moment)
 
     def judge(self, ticket: _Ticket) -> tuple[_Ticket, Failure | None]:
-        live, time = self.live, ticket.event.time
-        if live.domain.is_timed:
-            before = live.run.progress.clock, len(live.run.progress.literals)
-            _approach(live, time, recovery=ticket.recovery)
-            if before != (live.run.progress.clock, len(live.run.progress.literals)):
-                self.moved = live.save()
-        if not self.by_clock:
-            return ticket, _why_not(live, ticket)
-        # Events that a clock puts too close together have a known order all the same.
-        clocked = time if ticket.event.clocked is None else ticket.event.clocked
-        later = _clear_of_recent(live, time, clocked)
-        stamped, may_fire = self.stamped(ticket, time), live.has_events_pending
-        failure = _why_not(live, stamped)
-        if failure and later > time and (failure.kind == "mutex" or may_fire):
-            self.go_back()
-            stamped = self.stamped(ticket, later)
-            failure = _why_not(live, stamped)
-        return stamped, failure
-
-    def stamped(self, ticket: _Ticket, time: _Ticks) -> _Ticket:
-        permit, event = ticket.permit, _moved_to(ticket.event, time)
-        if event.phase == _START and event.call.length is None:
-            event.call = event.call._replace(length=_fixed_length(self.live, event))
-        if event.phase != _END:
-            permit = permit._replace(step=event.call.as_step(time))
-        return _Ticket(permit, event, ticket.recovery)
+        """Gives the ticket as it was judged, and any reason to refuse it."""
+        return ticket, _why_not(self.live, ticket)
 
 
 def _moved_to(event: _Event, time: _Ticks) -> _Event:
@@ -10277,6 +8482,62 @@ def _is_of_the_same_task(trace: _Trace, header: Mapping[str, Any]) -> bool:
     return bool(earlier.get("live")) and earlier.get("inputs") == header["inputs"]
 
 
+# ---- monitoring.timekeepers ----
+# What a monitor's calls about time come to, in a domain that has none.
+
+
+_Clock = Callable[[], Number | float]
+
+
+class _Timekeeper:
+    """See `_DurativeTimekeeper` for a domain with time."""
+
+    request_class = _Request
+
+    def __init__(self, clock: _Clock | None) -> None:
+        self.clock: _Clock | None = None  # Steps are only counted, so none is kept.
+        self.highest: _Ticks = 0  # Of its readings.
+
+    @staticmethod
+    def wall_clock() -> _Clock | None:
+        return None
+
+    def read(self, live: _LiveRun) -> _Ticks | None:
+        """The clock's time, if there is a clock."""
+        return None
+
+    def present(self, live: _LiveRun) -> _Ticks:
+        return max(self.read(live) or 0, live.present)
+
+    def reported(self, live: _LiveRun, given: object) -> _Ticks:
+        """The time from which a host's report counts."""
+        raise InputError("time: this domain has no durative actions, and no clock")
+
+    def clear_of_recent(self, live: _LiveRun) -> _Ticks:
+        """The first time from now on that is not too close to an earlier event."""
+        return live.present
+
+    def next_end(
+        self, live: _LiveRun, number: int, time: object
+    ) -> tuple[Step, _Event]:
+        raise _not_running(number)
+
+    def report_end(self, live: _LiveRun, number: int, time: object) -> Failure | None:
+        raise _not_running(number)
+
+    def report_cancel(
+        self, live: _LiveRun, number: int, *, undo: bool
+    ) -> Failure | None:
+        raise _not_running(number)
+
+    def epoch(self) -> float | None:
+        """The date of time 0, if the clock is a wall clock."""
+        return None
+
+    def go_on(self, epoch: object, reached: Number) -> None:
+        """Set a wall clock by a saved state."""
+
+
 # ---- monitoring.monitor ----
 # The live monitor, which allows or refuses each action as it is about to happen.
 #
@@ -10314,9 +8575,9 @@ class Monitor:
         self._options = _Options(
             config, sensors, strict, None, epsilon, duration_tolerance, tolerance
         )
-        self.clock = clock if problem._domain.is_timed else None
-        self._keeper = _Timekeeper(self.clock)
-        live = _LiveRun(_new_run(problem, self._options))
+        self._keeper = _timekeeper_class()(clock)
+        self.clock = self._keeper.clock
+        live = _live_class()(_new_run(problem, self._options))
         live.judge(is_final=True)
         header = _header(live.run, live=True) if trace else {}
         live.is_traced = bool(trace)
@@ -10376,9 +8637,9 @@ class Monitor:
         elif step and self.clock and step.first_permit == permit.id:
             live = self._ledger.draft()
             if is_done:
-                _report_end(live, number, keeper, None)
+                keeper.report_end(live, number, None)
             else:
-                _report_cancel(live, number, keeper.present(live), undo=False)
+                keeper.report_cancel(live, number, undo=False)
             self._ledger.confirm(live)
 
     @_all_or_nothing
@@ -10399,7 +8660,11 @@ class Monitor:
     def _request_for(self, sensors: _SensorSource | None) -> _Request:
         live = self._ledger.draft()
         live.run.sensors = self._options.sensors if sensors is None else sensors
-        return _Request(self._ledger, live, by_clock=self.clock is not None)
+        return self._request_in(live)
+
+    def _request_in(self, live: _LiveRun, *, may_restamp: bool = True) -> _Request:
+        by_clock = may_restamp and self.clock is not None
+        return self._keeper.request_class(self._ledger, live, by_clock=by_clock)
 
     def _as_event(self, request: _Request, given: Step | str) -> tuple[Step, _Event]:
         step = _as_step(given)
@@ -10411,8 +8676,8 @@ class Monitor:
     ) -> Permit | Failure:
         """Ask to end the running step that has this `Permit.number`."""
         live = self._ledger.draft()
-        request = _Request(self._ledger, live, by_clock=self.clock is not None)
-        end = _next_end(live, number, self._keeper, time)
+        request = self._request_in(live)
+        end = self._keeper.next_end(live, number, time)
         return request.issue(*end, recovery=recovery)
 
     # Using permits.
@@ -10425,7 +8690,7 @@ class Monitor:
             raise InputError("the step is already under way")
         is_judged = self._ledger.trial is ticket.event and not self.clock
         live = self._ledger.draft()
-        request = _Request(self._ledger, live, by_clock=self.clock is not None)
+        request = self._request_in(live)
         if not is_judged:
             ticket = request.renew(ticket, self._keeper.read(live))
         request.begin(ticket)
@@ -10442,11 +8707,11 @@ class Monitor:
         reading = self._keeper.read(live)
         if reading is not None and reading > ticket.event.time:
             # It began when it was permitted, and is done only now.
-            request = _Request(ledger, ledger.draft(), by_clock=False)
+            request = self._request_in(ledger.draft(), may_restamp=False)
             request.begin(request.renew(ticket, None))
             return self._settle(live, permit.number, is_done=True)
         if ledger.trial is not ticket.event:
-            _Request(ledger, ledger.draft(), by_clock=False).renew(ticket, None)
+            self._request_in(ledger.draft(), may_restamp=False).renew(ticket, None)
         ledger.confirm(live)
         return live.standing.breach if ticket.recovery else None
 
@@ -10509,14 +8774,10 @@ class Monitor:
         `objects` maps new objects to their types, and `config` has their entries.
         """
         live, has_time = self._ledger.draft(), time is not None or self.clock
-        now = (
-            self._keeper.when(live, time).present
-            if has_time
-            else live.run.progress.clock
-        )
+        now = self._keeper.reported(live, time) if has_time else live.present
         change = _new_in_task(live, objects, config)
         live = _observed(live, now, change, (add, remove, values))
-        overdue = _first_overdue(live.run) if has_time else None
+        overdue = live.first_overdue() if has_time else None
         return self._confirmed(live, _answer(live) or overdue)
 
     @_all_or_nothing
@@ -10532,21 +8793,22 @@ class Monitor:
     def advance(self, time: Number | float | None = None) -> Failure | None:
         """Report the time. Gives a rule that is now broken, or a step that is overdue."""
         live = self._ledger.draft()
-        live.advance(self._keeper.when(live, time).present)
-        return self._confirmed(live, _answer(live) or _first_overdue(live.run))
+        live.advance(self._keeper.reported(live, time))
+        return self._confirmed(live, _answer(live) or live.first_overdue())
 
     @_all_or_nothing
     def ended(self, number: int, time: Number | float | None = None) -> Failure | None:
         """Report that a durative step has ended. It counts even if that is a breach."""
         live = self._ledger.draft()
-        return self._confirmed(live, _report_end(live, number, self._keeper, time))
+        return self._confirmed(live, self._keeper.report_end(live, number, time))
 
     @_all_or_nothing
     def cancel(self, number: int, *, undo: bool = False) -> Failure | None:
         """Give up a durative step. It has no end, and with `undo`, it had no start."""
         live = self._ledger.draft()
-        now = self._keeper.present(live)
-        return self._confirmed(live, _report_cancel(live, number, now, undo=undo))
+        return self._confirmed(
+            live, self._keeper.report_cancel(live, number, undo=undo)
+        )
 
     # Questions.
 
@@ -10582,10 +8844,10 @@ class Monitor:
         from_now = from_now or bool(self.clock and not steps.starts)
         if not (from_now and live.domain.is_timed):
             return _Lookahead(self._ledger, live).check(steps)
-        now, moment = live.run.progress.clock, live.save()
+        now, moment = live.present, live.save()
         result = _Lookahead(self._ledger, live).check(_counted_from(steps, now))
         live.go_back(moment)
-        if result.valid or (later := _clear_of_recent(live, now, now)) == now:
+        if result.valid or (later := self._keeper.clear_of_recent(live)) == now:
             return result
         return _Lookahead(self._ledger, live).check(_counted_from(steps, later))
 
@@ -10593,14 +8855,14 @@ class Monitor:
     def status(self) -> Result:
         """The steps, world and variables so far. The failure is any rule now broken."""
         live = self._now()
-        live.flow_to(live.run.progress.clock)
-        return _result_of(live.run, live.standing.breach or _first_overdue(live.run))
+        live.flow_to(live.present)
+        return _result_of(live.run, live.standing.breach or live.first_overdue())
 
     @_all_or_nothing
     def finish(self) -> Result:
         """Judge the run as it stands: the first breach, the goal, open obligations."""
         ledger, live = self._ledger, self._now()
-        live.pass_literals(live.run.progress.clock)
+        live.pass_literals(live.present)
         moment, final = live.save(), ledger.final
         live.close_instant()
         failure = live.standing.first_breach
@@ -10622,11 +8884,11 @@ class Monitor:
         """
         live = self._now()
         _commit_all(live)
-        if failure := _correct_the_late(live):
+        if failure := live.correct_the_late():
             raise InputError(f"a step is late, and its end would fail: {failure}")
         live.run.keep()
-        live.flow_to(live.run.progress.clock)
-        return _problem_text(live.run)
+        live.flow_to(live.present)
+        return _problem_text(live.run, live.future())
 
     # Saving and restoring.
 
@@ -10659,26 +8921,6 @@ class Monitor:
 
 
 # ======== Edges ========
-
-
-# ---- edges.wall_clock ----
-# The clock of `--serve --real-time`: seconds since the run began, across restarts.
-
-
-class _WallClock:
-    """The date is read only at a start, so that setting it does not disturb a run."""
-
-    def __init__(self) -> None:
-        self.go_on(None, 0)
-
-    def go_on(self, epoch: object, reached: Number) -> None:
-        """`epoch` is the date of time 0, if known. Time never goes back."""
-        known = _date() - epoch if isinstance(epoch, float) else 0
-        elapsed = max(known, float(reached))
-        self.epoch, self.origin = _date() - elapsed, _monotonic() - elapsed
-
-    def __call__(self) -> float:
-        return _monotonic() - self.origin
 
 
 # ---- edges.state_file ----
@@ -10949,16 +9191,15 @@ class Server:
             self.monitor._go_on_from(state, self._trace)
         else:
             self.monitor.restore(state)
-        if isinstance(clock := self.monitor.clock, _WallClock):
-            clock.go_on(self._epoch, _from_plain(state.get("clock", 0)))
+        self.monitor._keeper.go_on(self._epoch, _from_plain(state.get("clock", 0)))
         return is_in_step
 
     def _save(self, live: _LiveRun, permits: _Permits, page: _Page | None) -> None:
         if self._file:
             state = _snapshot_of(live, permits)
             state["trace"] = page.chain if page and self._trace else ""
-            if isinstance(clock := self.monitor.clock, _WallClock):
-                self._epoch = clock.epoch
+            if (epoch := self.monitor._keeper.epoch()) is not None:
+                self._epoch = epoch
             if self._epoch is not None:
                 state["epoch"] = self._epoch
             self._saved = None  # The file may be replaced, and the call then stopped.
@@ -11414,7 +9655,7 @@ def _serve(problem: str, flags: Mapping[str, str]) -> int:
         epsilon=_number_flag(flags, "epsilon"),
         duration_tolerance=flags.get("duration-tolerance"),
         tolerance=_number_flag(flags, "tolerance"),
-        clock=_WallClock() if "real-time" in flags else None,
+        clock=_timekeeper_class().wall_clock() if "real-time" in flags else None,
     )
     return Server(monitor, flags.get("state"), options.trace).serve()
 

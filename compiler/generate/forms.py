@@ -41,12 +41,13 @@ _LAYERS = {
     " sensing trajectories watching agenda shortcut timeline maths series roots curves"
     " integration switches drivers motion gradients influence ruling_out boundaries trust"
     " passing flowing declared_run",
-    "explaining": "explanations traces referee foresight unjournalled checking",
-    "monitoring": "slopes effects layers standing open_steps shadows scenes tasks replays"
-    " revisions overdue live undoing stages orders judge snapshots state_formats saving"
-    " older_states later_worlds ledger lookahead replanning timing reports permits"
-    " resuming monitor",
-    "edges": "wall_clock state_file requests server arguments printing batches command_line",
+    "explaining": "explanations traces referee unjournalled checking",
+    "monitoring": "slopes effects standing open_steps tasks live declared_live orders judge"
+    " snapshots state_formats saving older_states later_worlds ledger lookahead replanning"
+    " reports permits resuming timekeepers declared_timekeeper monitor",
+    "clock": "foresight layers shadows scenes replays revisions overdue timed_live undoing"
+    " stages saved_past older_steps future timing timed_requests endings wall_clock durative",
+    "edges": "state_file requests server arguments printing batches command_line",
 }
 FULL = Form(
     {_title_of(layer): _in(layer, names) for layer, names in _LAYERS.items()},

@@ -95,6 +95,7 @@ def _generated_part(
         "checker.py.jinja",
         description=description(symbols, spec, has_pddl3),
         has_pddl3=has_pddl3,
+        is_timed=domain.is_timed,
         run_class=_run_class(domain),
     )
 

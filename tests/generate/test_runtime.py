@@ -72,6 +72,15 @@ def test_a_checker_carries_only_the_features_that_it_uses():
     assert not {"features.sensing", "features.trajectories"} & features(WORKSHOP)
 
 
+def test_a_checker_with_no_clock_carries_no_module_for_one():
+    def for_a_clock(example):
+        names = modules_in(example.generated)
+        return {x for x in names if x.startswith(("clock.", "values.tolerance"))}
+
+    assert for_a_clock(TAXI) == for_a_clock(ROBOT) == set()
+    assert {"clock.overdue", "values.tolerance"} < for_a_clock(WORKSHOP)
+
+
 def test_a_minimal_checker_carries_only_the_features_that_it_uses():
     optional = {"fluents", "indexes", "obligations", "spec_rules", "sensing"}
 

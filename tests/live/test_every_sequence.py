@@ -39,7 +39,7 @@ FAULTS = {
     "a late report is dropped": (
         "cellar",
         "self.run.observe(changes)",
-        "self.run.observe([] if self.run.progress.clock else changes)",
+        "self.run.observe([] if self.present else changes)",
     ),
     "a restart forgets layers": (
         "cellar",
@@ -48,7 +48,7 @@ FAULTS = {
     ),
     "events are not foreseen": (
         "kitchen",
-        "        found = self.flow_to(self.run.progress.clock)\n        self.go_back(moment)",
+        "        found = self.flow_to(self.present)\n        self.go_back(moment)",
         "        found = {}\n        self.go_back(moment)",
     ),
     "events fire within an instant": (

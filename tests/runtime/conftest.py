@@ -7,7 +7,14 @@ import pytest
 from plancompile import compile_checker
 from plancompile.generate.forms import FULL
 
-STAND_INS = ("Action", "World", "_domain", "_new_run")
+STAND_INS = (
+    "Action",
+    "World",
+    "_domain",
+    "_new_run",
+    "_live_class",
+    "_timekeeper_class",
+)
 
 
 @pytest.fixture

@@ -13,6 +13,7 @@ from itertools import islice
 from typing import TypeVar
 
 from ..engine.options import _Options
+from ..monitoring.declared_timekeeper import _timekeeper_class
 from ..monitoring.monitor import Monitor
 from ..readers.problems import load_problem
 from ..readers.readings import _load_readings
@@ -25,7 +26,6 @@ from .arguments import _USAGE, _flags_help, _read_arguments
 from .batches import _Checker, _error_report, _Row, _rows_in
 from .printing import _UNUSABLE, _Printer, _Report
 from .server import Server
-from .wall_clock import _WallClock
 
 _Item = TypeVar("_Item")
 _ITEMS_FOR_A_JOB = 1024
@@ -113,7 +113,7 @@ def _serve(problem: str, flags: Mapping[str, str]) -> int:
         epsilon=_number_flag(flags, "epsilon"),
         duration_tolerance=flags.get("duration-tolerance"),
         tolerance=_number_flag(flags, "tolerance"),
-        clock=_WallClock() if "real-time" in flags else None,
+        clock=_timekeeper_class().wall_clock() if "real-time" in flags else None,
     )
     return Server(monitor, flags.get("state"), options.trace).serve()
 

@@ -14,7 +14,6 @@ from ..text.json_data import _from_plain, _to_json
 from ..text.json_input import _Json, _parse_object
 from .requests import _perform
 from .state_file import _StateFile
-from .wall_clock import _WallClock
 
 _MAX_REQUEST = 2**20
 
@@ -57,16 +56,15 @@ class Server:
             self.monitor._go_on_from(state, self._trace)
         else:
             self.monitor.restore(state)
-        if isinstance(clock := self.monitor.clock, _WallClock):
-            clock.go_on(self._epoch, _from_plain(state.get("clock", 0)))
+        self.monitor._keeper.go_on(self._epoch, _from_plain(state.get("clock", 0)))
         return is_in_step
 
     def _save(self, live: _LiveRun, permits: _Permits, page: _Page | None) -> None:
         if self._file:
             state = _snapshot_of(live, permits)
             state["trace"] = page.chain if page and self._trace else ""
-            if isinstance(clock := self.monitor.clock, _WallClock):
-                self._epoch = clock.epoch
+            if (epoch := self.monitor._keeper.epoch()) is not None:
+                self._epoch = epoch
             if self._epoch is not None:
                 state["epoch"] = self._epoch
             self._saved = None  # The file may be replaced, and the call then stopped.

@@ -13,6 +13,7 @@ from ..values.domain import _ActionSchema, _Phase
 from ..values.keys import _Key
 from ..values.notes import _Note
 from ..values.refusals import _Value
+from ..values.results import Failure
 from ..values.tables import _Write
 
 # The phases of an event.
@@ -110,3 +111,10 @@ class _Blame(Exception):
         super().__init__(error)
         self.event = event
         self.error = error
+
+
+class _Doom(NamedTuple):
+    """A failure that is sure to come."""
+
+    failure: Failure
+    events: list[_Event]  # From the present up to the end that is refused.

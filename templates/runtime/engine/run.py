@@ -17,7 +17,7 @@ failure can be explained. The caller then chooses between `keep` and `undo`.
 from __future__ import annotations
 
 import operator
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from collections.abc import Generator as _Generator
 from collections.abc import MutableMapping as _MutableMapping
 from itertools import pairwise
@@ -37,7 +37,7 @@ from ..values.notes import _Note, _note_text
 from ..values.refusals import Unmet, _Refusal
 from ..values.tables import _Change, _Place, _Tables, _take_back, _Write
 from .evaluation import _Evaluator
-from .events import _PLAIN, _START, _Event, _Passage, _Running
+from .events import _PLAIN, _START, _Doom, _Event, _Passage, _Running
 from .interference import _Footprint, _Window
 from .options import _Options
 from .patterns import _Mentions, _Named
@@ -45,6 +45,8 @@ from .progress import _Progress, _Warnings
 from .schemas import _Schemas
 
 _Deleters = _MutableMapping[_Place, int]  # The step that last deleted each atom.
+# Given the present events and the later ones.
+_Foresee = Callable[["_Run", Sequence[_Event], Iterable[_Event]], _Doom | None]
 
 
 class _Rule(Protocol):
@@ -108,6 +110,7 @@ class _Run:
         self.is_live = False
         self.rules: list[_Rule] = []
         self.agenda: _Scheduler | None = None  # There is one if there are rules.
+        self.foresee: _Foresee | None = None  # If a rule may refuse the end of a step.
         # The name of each mark in state format 1, where that was another.
         self.former_marks: dict[_Key, _Key] = {}
         # Or it is for the work in hand.

@@ -20,7 +20,6 @@ from ..values.calls import _Plan
 from ..values.results import Failure, Result
 from ..values.sensor_sources import _SensorSource
 from ..values.steps import Permit, Step
-from .foresight import _Foresight
 from .referee import _Referee
 from .unjournalled import _without_a_journal
 
@@ -106,7 +105,7 @@ class _Executor(_Referee):
             if failure := self.pass_time(events[0].time):
                 return self.finish(failure, events)
             later = (e for at in range(index + 1, len(schedule)) for e in schedule[at])
-            if doom := _Foresight(self.run).doom(events, later):
+            if self.run.foresee and (doom := self.run.foresee(self.run, events, later)):
                 self.foreseen = doom.events
                 return self.finish(doom.failure)
             failure = self.attempt(events)

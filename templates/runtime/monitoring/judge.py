@@ -11,14 +11,11 @@ from collections.abc import Sequence
 from ..engine.events import _END, _START, _Event
 from ..explaining.explanations import _explain
 from ..values.results import Failure
-from .effects import _places_of, _spans_of
+from .effects import _spans_of
 from .live import _Failed, _LiveRun, _Moment
 from .open_steps import _conflict, _Open, _Ticket
 from .orders import _Orders
-from .overdue import _reads_a_late_value, _reliance_on_the_overdue
-from .stages import _begin, _correct_the_late, _do
 from .standing import _due_and_holding, _due_steps, _first_beyond
-from .undoing import _reliance_on
 
 
 def _why_not(live: _LiveRun, ticket: _Ticket) -> Failure | None:
@@ -49,9 +46,8 @@ def _why_not_among_others(
         return _why_not_alone(live, ticket, known)
     run, moment = live.run, live.save()
     others = [step for step in live.under_way if step.event.number != event.number]
-    for other in others if event.phase == _END else ():
-        if refusal := _reliance_on(live, event, other):
-            return _explain(run, refusal, event)
+    if event.phase == _END and (failure := live.reliance_on_starts(event, others)):
+        return failure
     if failure := _why_not_alone(live, ticket, known):
         return failure
     if failure := _why_not_beside(live, event, moment, others):
@@ -60,7 +56,7 @@ def _why_not_among_others(
         return None
     live.go_back(moment)
     is_traced, live.is_traced = live.is_traced, False  # For speed alone.
-    _begin(live, ticket)
+    live.begin(ticket)
     failure = _Orders(live, event, known).first_failure()
     live.go_back(moment)
     live.is_traced = is_traced
@@ -73,24 +69,14 @@ def _why_not_beside(
     """For an event that was just done: what it touches of steps under way or overdue."""
     run = live.run
     writes = _spans_of(run, (run.archive or [])[before.run.archived :])
-    refusal = _conflict(run, event, writes, others) if others else None
-    with live.as_if_none_were_ending():
-        refusal = refusal or _reliance_on_the_overdue(
-            run, event, _places_of(run, writes)
-        )
-    if refusal:
+    if others and (refusal := _conflict(run, event, writes, others)):
         return _explain(run, refusal, event)
-    if event.phase == _END and _reads_a_late_value(run, event):
-        # An end cannot wait for that step, so it is judged on the time so far.
-        moment, failure = live.save(), _correct_the_late(live)
-        live.go_back(moment)
-        return failure
-    return None
+    return live.reliance_on_the_late(event, writes)
 
 
 def _tried(live: _LiveRun, ticket: _Ticket) -> Failure | _Failed:
     """Do a step. Gives why it cannot be done, or else what it breaks."""
-    found = _do(live, ticket)
+    found = live.do(ticket)
     if isinstance(found, Failure) or not live.run.progress.literals:
         return found
     return live.clash_with_literals(ticket.event) or found
@@ -118,7 +104,7 @@ def _is_mended_by_other_ends(live: _LiveRun, known: _Failed) -> bool:
 
 def _after_the_ends_of(live: _LiveRun, numbers: Sequence[int]) -> _Failed | None:
     """What is then broken, or None if one of them would be refused in itself."""
-    now, found = live.run.progress.clock, None
+    now, found = live.present, None
     for number in numbers:
         live.reach(now)
         end, before = (

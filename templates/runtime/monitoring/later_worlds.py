@@ -23,7 +23,7 @@ class _LaterWorld(World):
         # For each entry that may differ from the run's, a write whose old value is ours.
         self._since: dict[object, _Write] = {}
         self._changes_seen = 0
-        self._books = _Books(_Tables())
+        self._books = _Books()
         self._books.violations.update(run.books.violations)
         drafted = reversed([*(run.archive or ()), *run.journal])
         self._note(_Write(each.table, each.key, each.new, None) for each in drafted)

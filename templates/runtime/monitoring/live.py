@@ -7,36 +7,24 @@ in place: it is given a new value.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import closing as _closing
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager as _contextmanager
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
-from ..engine.events import _TIMED, _Event, _Passage
-from ..engine.interference import _Footprint, _footprint_of
+from ..engine.events import _Event
+from ..engine.options import _Options
 from ..engine.run import _Run
 from ..engine.savepoints import _go_back, _save, _Savepoint
-from ..explaining.explanations import _REFUSALS, _explain, _explain_state
-from ..explaining.traces import _changes_in, _passage_record
+from ..explaining.explanations import _REFUSALS, _explain
+from ..explaining.traces import _changes_in, _described, _step_record
 from ..text.json_input import _Json
 from ..text.ticks import _from_ticks, _Ticks
-from ..values.calls import _Call
 from ..values.keys import _text
 from ..values.results import Failure
-from ..values.tables import _Change, _Place
-from .effects import _as_effects, _Doing, _effects_in, _spans_of
-from .layers import _Layers
-from .open_steps import _ENDING, _STARTING, _Open, _under_way_in
-from .scenes import _Scene, _scene_after
-from .shadows import _cast_shadows, _Shadows
-from .standing import (
-    _first_beyond,
-    _judged,
-    _lapses_of,
-    _past_its_instant,
-    _reopen,
-    _Standing,
-)
+from ..values.tables import _Change
+from .effects import _carry_out, _Effects, _effects_of, _Spans, _spans_of
+from .open_steps import _ENDING, _UNDER_WAY, _Open, _Ticket, _under_way_in
+from .standing import _first_beyond, _judged, _Standing
 
 _Failed = Mapping[str, Failure]  # By the name of the test.
 
@@ -45,24 +33,25 @@ class _Moment(NamedTuple):
     """All that a live run needs to go back to an earlier state."""
 
     run: _Savepoint
-    standing: _Standing
-    open: Mapping[int, _Open]
-    scenes: tuple[_Scene, ...]
-    shadows: tuple[_Shadows, _Shadows]
-    records: tuple[_Json, ...]
-    news: tuple[Failure | None, Failure | None]
+    fields: Mapping[str, Any]  # Every one of the live run's own.
+
+    @property
+    def standing(self) -> _Standing:
+        return cast("_Standing", self.fields["standing"])
+
+    @property
+    def open(self) -> Mapping[int, _Open]:
+        return cast("Mapping[int, _Open]", self.fields["open"])
 
 
 class _LiveRun:
+    """This one has only plain steps. See `_DurativeLiveRun` for a domain with time."""
+
     def __init__(self, run: _Run) -> None:
         self.run, self.domain = run, run.problem._domain
         run.is_live, run.progress.instant_is_open = True, self.domain.is_timed
         self.standing = _Standing()
         self.open: Mapping[int, _Open] = {}
-        self.layers = _Layers(run)
-        self.scenes: tuple[_Scene, ...] = ()
-        # As of the last instant that is over, and as of now.
-        self.shadows: tuple[_Shadows, _Shadows] = {}, {}
         self.task: _Json = {}  # Objects, config entries and a goal that came later.
         self.is_traced = False
         self.records: tuple[_Json, ...] = ()
@@ -70,28 +59,15 @@ class _LiveRun:
         self.news: tuple[Failure | None, Failure | None] = None, None
 
     def save(self, *, anew: bool = False) -> _Moment:
-        run = _save(self.run, anew=anew)
-        return _Moment(
-            run,
-            self.standing,
-            self.open,
-            self.scenes,
-            self.shadows,
-            self.records,
-            self.news,
-        )
+        return _Moment(_save(self.run, anew=anew), vars(self).copy())
 
     def go_back(self, moment: _Moment) -> None:
-        (
-            run,
-            self.standing,
-            self.open,
-            self.scenes,
-            self.shadows,
-            self.records,
-            self.news,
-        ) = moment
-        _go_back(self.run, run)
+        vars(self).update(moment.fields)
+        _go_back(self.run, moment.run)
+
+    @property
+    def present(self) -> _Ticks:
+        return self.run.progress.clock
 
     @property
     def under_way(self) -> list[_Open]:
@@ -130,22 +106,9 @@ class _LiveRun:
         *,
         is_final: bool = False,
         is_counted: bool = True,
-        is_a_scene: bool = False,
-        also_written: Sequence[_Place] = (),
     ) -> _Failed:
         """Judge and keep what was just written. No more can come at a final instant."""
         run, before = self.run, self.standing
-        if self.domain.is_timed:
-            run.progress.starting = sum(
-                x.stage == _STARTING for x in self.open.values()
-            )
-            if self.open:
-                with self.as_if_none_were_ending():
-                    if event or is_a_scene:
-                        self.keep_a_scene(event, also_written)
-                    self.cast_shadows(event)
-            else:
-                self.shadows = self.shadows[0], {}
         self.standing = after = _judged(run, before, event, is_final=is_final)
         if not is_counted:
             run.tried.clear()
@@ -158,196 +121,215 @@ class _LiveRun:
                 self.settle()
         return after.found
 
-    def keep_a_scene(self, event: _Event | None, also: Sequence[_Place]) -> None:
-        written = [(w.table.tag, w.key) for w in self.run.journal if w.table.tag]
-        if scene := _scene_after(self.layers, event, [*written, *also]):
-            self.scenes += (scene._replace(latest=max(self.open)),)
-
-    def cast_shadows(self, event: _Event | None) -> None:
-        run, (earlier, latest) = self.run, self.shadows
-        if self.layers.stacks or earlier or latest:
-            run.books.step = (
-                event.position if event else run.progress.steps + run.progress.starting
-            )
-            run.books.time = run.now()
-            self.shadows = earlier, _cast_shadows(self.layers, self.open, earlier)
-
     def settle(self) -> None:
         """Nothing more comes at this instant, so what was found in it stands."""
         self.standing = self.standing.settled()
         self.news = self.news[0] or self.news[1], None
-        self.shadows = self.shadows[1], self.shadows[1]
-        if self.open and self.domain.is_timed:
-            self.note_lapses()
 
-    def note_lapses(self) -> None:
-        with self.as_if_none_were_ending() as ending:
-            for step in (self.open[number] for number in ending):
-                if not step.lapse and (
-                    lapses := _lapses_of(self.run, [step.event.number])
-                ):
-                    self.update(step._replace(lapse=lapses.popitem()[1]))
-
-    def count_as_breach(self, failure: Failure | None) -> None:
-        """For what went wrong once, and so blocks nothing."""
-        if failure:
-            first = self.standing.first_breach or failure
-            self.standing = self.standing._replace(first_breach=first)
-            self.news = self.news[0] or failure, self.news[1]
+    def close_instant(self) -> _Failed:
+        """Let the events of the present instant fire, and settle it."""
+        found = self.flow_to(self.present)
+        self.settle()
+        return found
 
     def aftermath(self) -> _Failed:
         """What the domain's events will break, once this instant is over."""
         if not self.domain.is_continuous:
             return {}
         moment = self.save()
-        found = self.flow_to(self.run.progress.clock)
+        found = self.flow_to(self.present)
         self.go_back(moment)
         return found
 
-    # Time.
+    # Taking a step from one stage to the next, by the table in `open_steps`.
 
-    def reach(self, time: _Ticks) -> None:
-        """Get ready for something that happens at this time, which is not past."""
-        if self.domain.is_timed:
-            self.pass_literals(time)
-            self.move_to(time)
-            self.reach_the_present()
+    def do(self, ticket: _Ticket) -> Failure | _Failed:
+        """Begin and commit at once. Gives why it cannot be done, or else what it breaks."""
+        return self.apply(ticket.event) or self.take_as_done(ticket)
 
-    def reach_the_present(self) -> None:
-        """More happens at this instant, so its state will be judged afresh."""
-        if self.standing.provisional:
-            _reopen(self.run, self.standing)
-            self.run.keep()
+    def begin(self, ticket: _Ticket) -> Failure | _Failed:
+        moment = self.save()
+        if failure := self.apply(ticket.event):
+            return failure
+        step = self.with_its_effects(_Open(_UNDER_WAY, ticket, {}))
+        self.go_back(moment)
+        self.update(step)
+        return self.record_begin(ticket, {})
 
-    def advance(self, time: _Ticks) -> None:
-        self.pass_literals(time)
-        if time > self.run.progress.clock and self.domain.is_continuous:
-            self.record({"record": "advance"}, self.flow_to(time))
-        elif time > self.run.progress.clock:
-            self.move_to(time)
-            self.record({"record": "advance"}, self.judge())
+    def commit(self, number: int) -> _Failed:
+        ticket = self.carry_out(self.open[number])
+        self.close(number)
+        ticket.event.position = self.run.progress.steps + 1
+        return self.take_as_committed(ticket, {})
 
-    def move_to(self, time: _Ticks) -> None:
-        run = self.run
-        if time > run.progress.clock and self.domain.is_continuous:
-            self.flow_to(time)
-        elif time > run.progress.clock:
-            self.settle()
-            self.protect_the_due()
-            run.progress.clock = time
-        if run.window.footprints:
-            run.window.move_to(time)
+    def abort(self, number: int, *, doubts_motion: bool = True) -> _Failed:
+        self.record(self.abort_entry(self.close(number).event), {})
+        return {}
 
-    def protect_the_due(self) -> None:
-        before, self.standing = self.standing, _past_its_instant(
-            self.run, self.standing
-        )
-        if self.standing.found:
-            self.news = self.news[0], _first_beyond(self.standing.found, before.broken)
-            self.settle()
-
-    def pass_literals(self, time: _Ticks) -> None:
-        """Apply the timed literals that are due by a time, an instant at a time."""
-        run = self.run
-        while (
-            run.progress.literals and (due := next(iter(run.progress.literals))) <= time
-        ):
-            self.move_to(due)
-            _reopen(run, self.standing)
-            run.window.remember(*self.literal_event(due))
-            run.impose(run.progress.literals[due])
-            run.progress.literals = run.progress.literals.after(due)
-            self.take_in({"record": "literals"})
-
-    def literal_event(self, time: _Ticks) -> tuple[_Event, _Footprint]:
-        footprint = _footprint_of(self.run.progress.literals[time])
-        return _Event(_Call("timed"), 0, time, _TIMED), footprint
-
-    def clash_with_literals(self, event: _Event) -> Failure | None:
-        """As in a plan, a step may not interfere with timed literals just after it."""
-        window = self.run.window
+    def apply(self, event: _Event) -> Failure | None:
+        """An event's own checks and its effects, which are left in the journal."""
         try:
-            for time in self.run.progress.literals:
-                if not window.are_close(event.time, time):
-                    break
-                window.keep_two_apart(*self.literal_event(time), event)
+            self.perform(event)
         except _REFUSALS as error:
             return _explain(self.run, error, event)
         return None
 
-    def flow_to(self, time: _Ticks) -> _Failed:
-        """Let events fire and fluents move. A breach on the way does not stop them.
+    def perform(self, event: _Event) -> None:
+        self.run.apply(event)
 
-        Each state on the way is final, as steps at its time lead to another.
-        """
-        run, found = self.run, dict[str, Failure]()
-        if not self.domain.is_continuous:
-            return found
-        try:
-            with _closing(run.passing(time)) as passages:
-                for passage in passages:
-                    if self.is_traced and passage.kind:
-                        self.records += (_passage_record(run, passage),)
-                    self.note_in_layers(passage)
-                    self.settle()
-                    found = {**self.judge(), **found}
-                    broken = {name: found[name] for name in self.standing.broken}
-                    self.standing = self.standing._replace(broken=broken)
-                    self.settle()
-        except _REFUSALS as error:
-            # The model has no later state, so the world stays as it is until observed.
-            found = {"dynamics": _explain_state(run, error)} | found
-            run.progress.clock = max(run.progress.clock, time)
-            run.keep()
-            self.standing = self.standing._replace(found=found, broken=found)
-            self.settle()
+    def with_its_effects(self, step: _Open) -> _Open:
+        """For a step whose event was just applied."""
+        effects = _effects_of(self.run, step.event)
+        writes = list({**_spans_of(self.run, self.run.journal), **effects})
+        return step._replace(effects=effects, writes=writes)
+
+    def carry_out(self, step: _Open) -> _Ticket:
+        """The event of the ticket is a copy, since this may be only a draft."""
+        event, first_write = step.event.copy(), len(self.run.journal)
+        _carry_out(self.run, step.effects)
+        event.writes = self.run.journal[first_write:]
+        return step.ticket._replace(event=event)
+
+    def close(self, number: int) -> _Open:
+        others = dict(self.open)
+        step, self.open = others.pop(number), others
+        return step
+
+    def take_as_done(self, ticket: _Ticket) -> _Failed:
+        entry, found = self.entry("step", ticket), self.judge(ticket.event)
+        self.record(entry, found)
         return found
 
-    def close_instant(self) -> _Failed:
-        """Let the events of the present instant fire, and settle it."""
-        found = self.flow_to(self.run.progress.clock)
-        self.settle()
+    def take_as_committed(self, ticket: _Ticket, found: _Failed) -> _Failed:
+        self.run.tried.append(ticket.event)
+        entry = self.entry("step", ticket) | {"begun": True}
+        found = {**found, **self.judge(ticket.event)}
+        self.record(entry, found)
         return found
 
     # Changes from outside any step.
 
     def observe(self, changes: list[_Change], entry: _Json) -> None:
         observed = [[_text(name, key), value] for name, key, value in changes]
+        self.impose_what_was_seen(changes)
+        entry = entry | {"record": "observe", "observed": observed} | self.changes()
+        self.record(entry, self.judge(is_final=True))
+        self.flow_to(self.present)
+
+    def impose_what_was_seen(self, changes: list[_Change]) -> None:
         self.run.observe(changes)
-        for change in changes if self.layers.stacks else ():
-            self.layers.rule_out(change)
-        self.take_in(entry | {"record": "observe", "observed": observed}, is_final=True)
-        self.flow_to(self.run.progress.clock)
-
-    def take_in(self, entry: _Json, *, is_final: bool = False) -> None:
-        """Judge and record what was just imposed on the world."""
-        self.note_in_layers()
-        entry = entry | self.changes()
-        self.record(entry, self.judge(is_final=is_final, is_a_scene=not is_final))
-
-    def note_in_layers(self, passage: _Passage | None = None) -> None:
-        """A motion adds to what is there, and a report or a timed literal replaces it."""
-        run, stacks = self.run, self.layers.stacks
-        if not stacks:
-            return
-        spans = _spans_of(run, run.journal)
-        if passage and passage.again:
-            doing = _Doing(passage.again, list(run.journal))
-            self.layers.add(_effects_in(run, spans, doing, stacks))
-        else:
-            self.layers.add(
-                _as_effects(spans, dict.fromkeys(spans, 1 if passage else 0))
-            )
 
     # Records.
 
     def changes(self) -> _Json:
         return _changes_in(self.run.journal) if self.is_traced else {}
 
+    def entry(self, kind: str, ticket: _Ticket) -> _Json:
+        """The record of an event that was just applied."""
+        if not self.is_traced:
+            return {}
+        entry = _step_record(self.run, ticket.event) | {"record": kind}
+        return entry | {"recovery": True} if ticket.recovery else entry
+
+    def abort_entry(self, event: _Event) -> _Json:
+        if not self.is_traced:
+            return {}
+        return {"record": "abort"} | _described(self.run, event) | self.changes()
+
+    def record_begin(self, ticket: _Ticket, found: _Failed) -> _Failed:
+        if self.is_traced:
+            entry = {"record": "begin"} | _described(self.run, ticket.event)
+            self.record(entry | {"recovery": True} if ticket.recovery else entry, found)
+        return found
+
     def record(self, entry: _Json, found: _Failed) -> None:
         if self.is_traced:
             if self.domain.is_timed:
-                entry = {"time": _from_ticks(self.run.progress.clock)} | entry
+                entry = {"time": _from_ticks(self.present)} | entry
             if failure := next(iter(found.values()), None):
                 entry = entry | {"failure": failure.to_json()}
             self.records += ({"record": entry["record"]} | entry,)
+
+    # The rest is what only time gives anything to do. First, its passing.
+
+    def reach(self, time: _Ticks) -> None:
+        """Get ready for something that happens at this time, which is not past."""
+
+    def reach_the_present(self) -> None:
+        """More happens at this instant, so its state will be judged afresh."""
+
+    def reach_for_a_report(self, time: _Ticks) -> None:
+        """The same for a report, which comes after all else at its time."""
+        self.close_instant()
+
+    def advance(self, time: _Ticks) -> None:
+        """Go on to a time at which nothing else happens."""
+
+    def pass_literals(self, time: _Ticks) -> None:
+        """Apply the timed literals that are due by a time."""
+
+    def flow_to(self, time: _Ticks) -> _Failed:
+        """Let events fire and fluents move. Gives what breaks on the way."""
+        return {}
+
+    def protect_the_due(self) -> None:
+        """Judge the steps that were due in an instant which is now over."""
+
+    # What durative steps and timed literals have against a step, or against the run.
+
+    def clash_with_literals(self, event: _Event) -> Failure | None:
+        return None
+
+    def reliance_on_starts(
+        self, end: _Event, others: Sequence[_Open]
+    ) -> Failure | None:
+        return None
+
+    def reliance_on_the_late(self, event: _Event, writes: _Spans) -> Failure | None:
+        return None
+
+    def first_overdue(self) -> Failure | None:
+        return None
+
+    def correct_the_late(self) -> Failure | None:
+        """For a draft: take each step that is past its time as having lasted until now."""
+        return None
+
+    # What is kept so that a start can be taken back, or its duration corrected.
+
+    def has_scenes_of(self, number: int) -> bool:
+        """Whether any judgement has rested on this step's duration."""
+        return False
+
+    def has_shadows(self) -> bool:
+        """Whether any rule is being judged without some start as well."""
+        return False
+
+    def gist_of_shadows(self) -> object:
+        return None
+
+    def dump_past(self) -> _Json:
+        return {"layers": [], "scenes": [], "shadows": [[], []]}
+
+    def load_past(self, state: _Json) -> None:
+        """The inverse of `dump_past`."""
+
+    def note_new_objects(self, names: Collection[str]) -> None:
+        """Earlier judgements were made without them."""
+
+    def load_start_of_format_2(
+        self, ticket: _Ticket, effects: _Effects, saved: _Json
+    ) -> None:
+        """It was under way, and has not had its effects."""
+
+    def load_past_of_format_2(self, earlier: _LiveRun, log: list[_Json]) -> None:
+        """From an earlier state, and all that came after it."""
+
+    def future(self) -> dict[_Ticks, list[_Change]]:
+        """The changes that are sure to come, by their times."""
+        return {}
+
+    @staticmethod
+    def times_for(state: _Json, given: _Options) -> _Options:
+        """With the epsilon and tolerance of a saved state, unless those given conflict."""
+        return given

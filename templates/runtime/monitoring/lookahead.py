@@ -12,7 +12,6 @@ from ..values.declared_world import World
 from ..values.results import Failure, Result
 from .ledger import _Ledger
 from .live import _LiveRun
-from .stages import _commit, _correct_the_late
 from .standing import _failures, _first_beyond, _tests_of
 
 
@@ -20,7 +19,7 @@ def _commit_all(live: _LiveRun) -> Failure | None:
     """Take the steps under way as done, in order. Gives the first rule that breaks."""
     known, failure = live.standing.broken, None
     for step in live.under_way:
-        found = _first_beyond(_commit(live, step.event.number), known)
+        found = _first_beyond(live.commit(step.event.number), known)
         # With a clock they share an instant, and only its last state counts.
         failure = None if live.domain.is_timed else failure or found
     return failure
@@ -65,7 +64,7 @@ class _Lookahead(_Referee):
             is_blocked = True
         if failure := (is_blocked and live.standing.breach) or live.news[0]:
             return self.finish(failure)
-        if failure := _correct_the_late(live):
+        if failure := live.correct_the_late():
             return self.finish(failure)
         run.progress.instant_is_open = live.domain.is_continuous
         return self.play(happenings)

@@ -25,26 +25,20 @@ from ..text.ticks import _from_ticks
 from ..values.results import Failure, Result
 from ..values.sensor_sources import _SensorSource
 from ..values.steps import Permit, Step
+from .declared_live import _live_class
+from .declared_timekeeper import _timekeeper_class
 from .judge import _answer
 from .ledger import _all_or_nothing, _Ledger, _Page, _Permits, _Saver
 from .live import _LiveRun
 from .lookahead import _commit_all, _counted_from, _Lookahead
 from .open_steps import _RUNNING, _under_way_in
-from .overdue import _first_overdue
-from .permits import _next_end, _next_event, _pending, _Request, _ticket_for
+from .permits import _next_event, _pending, _Request, _ticket_for
 from .replanning import _problem_text
-from .reports import (
-    _new_in_task,
-    _observed,
-    _report_cancel,
-    _report_end,
-    _report_outcome,
-)
+from .reports import _new_in_task, _observed, _report_outcome
 from .resuming import _loaded, _open_trace, _restore, _snapshot_of, _trace_from_here
 from .saving import _retasked
-from .stages import _correct_the_late
 from .tasks import _checked_goal, _own_copy
-from .timing import _clear_of_recent, _Clock, _Timekeeper
+from .timekeepers import _Clock
 
 
 class Monitor:
@@ -77,9 +71,9 @@ class Monitor:
         self._options = _Options(
             config, sensors, strict, None, epsilon, duration_tolerance, tolerance
         )
-        self.clock = clock if problem._domain.is_timed else None
-        self._keeper = _Timekeeper(self.clock)
-        live = _LiveRun(_new_run(problem, self._options))
+        self._keeper = _timekeeper_class()(clock)
+        self.clock = self._keeper.clock
+        live = _live_class()(_new_run(problem, self._options))
         live.judge(is_final=True)
         header = _header(live.run, live=True) if trace else {}
         live.is_traced = bool(trace)
@@ -139,9 +133,9 @@ class Monitor:
         elif step and self.clock and step.first_permit == permit.id:
             live = self._ledger.draft()
             if is_done:
-                _report_end(live, number, keeper, None)
+                keeper.report_end(live, number, None)
             else:
-                _report_cancel(live, number, keeper.present(live), undo=False)
+                keeper.report_cancel(live, number, undo=False)
             self._ledger.confirm(live)
 
     @_all_or_nothing
@@ -162,7 +156,11 @@ class Monitor:
     def _request_for(self, sensors: _SensorSource | None) -> _Request:
         live = self._ledger.draft()
         live.run.sensors = self._options.sensors if sensors is None else sensors
-        return _Request(self._ledger, live, by_clock=self.clock is not None)
+        return self._request_in(live)
+
+    def _request_in(self, live: _LiveRun, *, may_restamp: bool = True) -> _Request:
+        by_clock = may_restamp and self.clock is not None
+        return self._keeper.request_class(self._ledger, live, by_clock=by_clock)
 
     def _as_event(self, request: _Request, given: Step | str) -> tuple[Step, _Event]:
         step = _as_step(given)
@@ -174,8 +172,8 @@ class Monitor:
     ) -> Permit | Failure:
         """Ask to end the running step that has this `Permit.number`."""
         live = self._ledger.draft()
-        request = _Request(self._ledger, live, by_clock=self.clock is not None)
-        end = _next_end(live, number, self._keeper, time)
+        request = self._request_in(live)
+        end = self._keeper.next_end(live, number, time)
         return request.issue(*end, recovery=recovery)
 
     # Using permits.
@@ -188,7 +186,7 @@ class Monitor:
             raise InputError("the step is already under way")
         is_judged = self._ledger.trial is ticket.event and not self.clock
         live = self._ledger.draft()
-        request = _Request(self._ledger, live, by_clock=self.clock is not None)
+        request = self._request_in(live)
         if not is_judged:
             ticket = request.renew(ticket, self._keeper.read(live))
         request.begin(ticket)
@@ -205,11 +203,11 @@ class Monitor:
         reading = self._keeper.read(live)
         if reading is not None and reading > ticket.event.time:
             # It began when it was permitted, and is done only now.
-            request = _Request(ledger, ledger.draft(), by_clock=False)
+            request = self._request_in(ledger.draft(), may_restamp=False)
             request.begin(request.renew(ticket, None))
             return self._settle(live, permit.number, is_done=True)
         if ledger.trial is not ticket.event:
-            _Request(ledger, ledger.draft(), by_clock=False).renew(ticket, None)
+            self._request_in(ledger.draft(), may_restamp=False).renew(ticket, None)
         ledger.confirm(live)
         return live.standing.breach if ticket.recovery else None
 
@@ -272,14 +270,10 @@ class Monitor:
         `objects` maps new objects to their types, and `config` has their entries.
         """
         live, has_time = self._ledger.draft(), time is not None or self.clock
-        now = (
-            self._keeper.when(live, time).present
-            if has_time
-            else live.run.progress.clock
-        )
+        now = self._keeper.reported(live, time) if has_time else live.present
         change = _new_in_task(live, objects, config)
         live = _observed(live, now, change, (add, remove, values))
-        overdue = _first_overdue(live.run) if has_time else None
+        overdue = live.first_overdue() if has_time else None
         return self._confirmed(live, _answer(live) or overdue)
 
     @_all_or_nothing
@@ -295,21 +289,22 @@ class Monitor:
     def advance(self, time: Number | float | None = None) -> Failure | None:
         """Report the time. Gives a rule that is now broken, or a step that is overdue."""
         live = self._ledger.draft()
-        live.advance(self._keeper.when(live, time).present)
-        return self._confirmed(live, _answer(live) or _first_overdue(live.run))
+        live.advance(self._keeper.reported(live, time))
+        return self._confirmed(live, _answer(live) or live.first_overdue())
 
     @_all_or_nothing
     def ended(self, number: int, time: Number | float | None = None) -> Failure | None:
         """Report that a durative step has ended. It counts even if that is a breach."""
         live = self._ledger.draft()
-        return self._confirmed(live, _report_end(live, number, self._keeper, time))
+        return self._confirmed(live, self._keeper.report_end(live, number, time))
 
     @_all_or_nothing
     def cancel(self, number: int, *, undo: bool = False) -> Failure | None:
         """Give up a durative step. It has no end, and with `undo`, it had no start."""
         live = self._ledger.draft()
-        now = self._keeper.present(live)
-        return self._confirmed(live, _report_cancel(live, number, now, undo=undo))
+        return self._confirmed(
+            live, self._keeper.report_cancel(live, number, undo=undo)
+        )
 
     # Questions.
 
@@ -345,10 +340,10 @@ class Monitor:
         from_now = from_now or bool(self.clock and not steps.starts)
         if not (from_now and live.domain.is_timed):
             return _Lookahead(self._ledger, live).check(steps)
-        now, moment = live.run.progress.clock, live.save()
+        now, moment = live.present, live.save()
         result = _Lookahead(self._ledger, live).check(_counted_from(steps, now))
         live.go_back(moment)
-        if result.valid or (later := _clear_of_recent(live, now, now)) == now:
+        if result.valid or (later := self._keeper.clear_of_recent(live)) == now:
             return result
         return _Lookahead(self._ledger, live).check(_counted_from(steps, later))
 
@@ -356,14 +351,14 @@ class Monitor:
     def status(self) -> Result:
         """The steps, world and variables so far. The failure is any rule now broken."""
         live = self._now()
-        live.flow_to(live.run.progress.clock)
-        return _result_of(live.run, live.standing.breach or _first_overdue(live.run))
+        live.flow_to(live.present)
+        return _result_of(live.run, live.standing.breach or live.first_overdue())
 
     @_all_or_nothing
     def finish(self) -> Result:
         """Judge the run as it stands: the first breach, the goal, open obligations."""
         ledger, live = self._ledger, self._now()
-        live.pass_literals(live.run.progress.clock)
+        live.pass_literals(live.present)
         moment, final = live.save(), ledger.final
         live.close_instant()
         failure = live.standing.first_breach
@@ -385,11 +380,11 @@ class Monitor:
         """
         live = self._now()
         _commit_all(live)
-        if failure := _correct_the_late(live):
+        if failure := live.correct_the_late():
             raise InputError(f"a step is late, and its end would fail: {failure}")
         live.run.keep()
-        live.flow_to(live.run.progress.clock)
-        return _problem_text(live.run)
+        live.flow_to(live.present)
+        return _problem_text(live.run, live.future())
 
     # Saving and restoring.
 

@@ -1,42 +1,20 @@
-"""Opening a state of format 2, which has no table of open steps.
-
-There, a start that is under way has not had its effects yet. And while a step that read
-its duration runs, there is an earlier state with a log of all that came after it. That
-log is played once, here, to learn what rested on the duration.
-"""
+"""Opening a state of format 2, which has no table of open steps."""
 
 from __future__ import annotations
 
 from ..engine.events import _END, _START, _Event
 from ..engine.options import _Options
 from ..engine.run import _Run
-from ..readers.facts import _observed_atom, _observed_fluent
-from ..readers.plans import _as_step, _call_of
 from ..readers.problems import Problem
-from ..text.inexact import _settled
 from ..text.json_input import _Json
-from ..text.ticks import _to_ticks
 from ..values.keys import _key
-from ..values.results import Failure
 from ..values.steps import Permit
 from ..values.tables import _FACTS
-from .effects import (
-    _carry_out,
-    _Effect,
-    _Effects,
-    _Entry,
-    _Spans,
-    _spans_of,
-    _value_in,
-    _with_object_fluents,
-)
-from .layers import _folded, _Layer
+from .effects import _Effect, _Effects, _Entry, _Spans, _with_object_fluents
 from .live import _LiveRun
-from .open_steps import _ENDING, _RUNNING, _STARTING, _UNDER_WAY, _Open, _Ticket
-from .saving import _load_live, _load_ticket, _retasked
-from .snapshots import _flat_readings, _load_running, _with_twins
-from .stages import _abort, _begin, _cancel, _commit, _do
-from .undoing import _reach_for_a_report
+from .open_steps import _ENDING, _RUNNING, _UNDER_WAY, _Open, _Ticket
+from .saving import _load_live, _load_ticket
+from .snapshots import _with_twins
 
 
 def _load_format_2(original: Problem, options: _Options, state: _Json) -> _LiveRun:
@@ -59,9 +37,7 @@ def _load_format_2(original: Problem, options: _Options, state: _Json) -> _LiveR
         earlier = _load_format_2(
             original, options._replace(sensors=None), state["base"]
         )
-        for entry in state["log"]:
-            earlier = _replay(earlier, entry)
-        _learn_from(earlier, live)
+        live.load_past_of_format_2(earlier, state["log"])
     if state.get("format") == 1:  # It did not say which rules were broken.
         live.judge(is_final=True)
     return live
@@ -87,77 +63,11 @@ def _saved_effects(run: _Run, saved: list[_Json]) -> _Effects:
 def _put_under_way(live: _LiveRun, ticket: _Ticket, saved: _Json) -> None:
     run, event = live.run, ticket.event
     effects = _saved_effects(run, saved["effects"])
+    if event.phase == _START:
+        live.load_start_of_format_2(ticket, effects, saved)
+        return
     step = _Open(_UNDER_WAY, ticket, effects, list(effects))
     if event.phase == _END:
         step = step._replace(stage=_ENDING, running=run.progress.running[event.number])
         run.close_step(event.number)
-    elif event.phase == _START:
-        live.reach(run.progress.clock)
-        _carry_out(run, effects)
-        event.writes = list(run.journal)
-        for entry, (earlier, _) in _spans_of(run, event.writes).items():
-            live.layers.add_start(entry, earlier, _Layer(effects[entry], event.number))
-        running = _load_running(run.problem, saved["running"])
-        run.open_step(running)
-        run.remember_as_recent(event)
-        step = _Open(_STARTING, ticket, {}, step.writes, running)
-        step = step._replace(first_permit=ticket.permit.id, layered=list(effects))
     live.update(step)
-    if event.phase == _START:
-        live.judge()
-
-
-def _replay(live: _LiveRun, entry: _Json) -> _LiveRun:
-    kind, number = entry["record"], entry.get("step", 0)
-    if kind == "task":
-        return _retasked(live, entry["change"])
-    if kind in ("literals", "advance"):
-        live.advance(_to_ticks(entry["time"]))
-    elif kind == "observe":
-        reader = live.run.problem._reader
-        changes = [
-            (_observed_atom if isinstance(value, bool) else _observed_fluent)(
-                reader, text, value
-            )
-            for text, value in entry["observed"]
-        ]
-        _reach_for_a_report(live, live.run.progress.clock)
-        live.observe(changes, {})
-    elif kind in ("step", "begin") and not entry.get("begun"):
-        _replay_event(live, entry)
-    elif number not in live.open:
-        pass  # It had a permit that should not have been given.
-    elif kind == "cancel":
-        _cancel(live, number, undo=False)
-    elif live.open[number].stage != _RUNNING:
-        (_abort if kind == "abort" else _commit)(live, number)
-    return live
-
-
-def _replay_event(live: _LiveRun, entry: _Json) -> None:
-    time, number = _to_ticks(entry["time"]), entry["step"]
-    live.reach(time)
-    if entry["phase"] != _END:
-        step = _as_step(entry["action"]).at(entry["time"], entry.get("duration"))
-        event = _Event(_call_of(step), number, time, entry["phase"])
-        event.readings = _flat_readings(entry.get("sensors", {}))
-    elif number in live.run.progress.running:
-        event = live.run.progress.running[number].start.in_phase(_END, time)
-    else:
-        return
-    moment, carry_out = live.save(), _do if entry["record"] == "step" else _begin
-    if isinstance(carry_out(live, _unnumbered(event)), Failure):
-        live.go_back(moment)
-
-
-def _learn_from(replayed: _LiveRun, live: _LiveRun) -> None:
-    """Take over the scenes, and each stack that leads to the value that was saved."""
-    live.scenes = replayed.scenes
-    for entry, stack in replayed.layers.stacks.items():
-        if _settled(_folded(stack)) == _settled(_value_in(live.run, entry)):
-            live.layers.stacks[entry] = stack
-    for number in live.open.keys() & replayed.open.keys():
-        known = replayed.open[number]
-        live.update(
-            live.open[number]._replace(layered=known.layered, revisable=known.revisable)
-        )

@@ -27,6 +27,7 @@ from typing import NamedTuple
 from ..engine.events import _START, _Event, _Running
 from ..engine.patterns import _Named
 from ..engine.run import _Run
+from ..text.errors import InputError
 from ..values.refusals import _Refusal
 from ..values.results import Failure
 from ..values.steps import Permit
@@ -132,3 +133,7 @@ def _conflict(
         cause = f"{other.event} is under way, and {why}"
         return _Refusal("mutex", cause, {"under way": other.event.number})
     return None
+
+
+def _not_running(number: object) -> InputError:
+    return InputError(f"step {number!r} is not running")

@@ -20,8 +20,6 @@ from ..values.tables import _Place
 from .effects import _places_of
 from .live import _Failed, _LiveRun
 from .open_steps import _ENDING, _RUNNING, _STARTING, _invariant_reads, _Open
-from .shadows import _Shadow
-from .stages import _abort, _commit
 
 _MAX_IN_A_GROUP = 8
 _MAX_MOVES = 4000  # In one group.
@@ -29,14 +27,6 @@ _NOBODY = frozenset([0])  # No group has these steps.
 _Group = frozenset[int]
 # What could happen next, the steps that are then left, and how many others.
 _Move = tuple[Callable[[], _Failed], _Group, int]
-
-
-def _gist_of(shadow: _Shadow) -> object:
-    memory, breach = shadow
-    known = (
-        None if memory is None else frozenset((k, _settled(memory[k])) for k in memory)
-    )
-    return known, breach is None
 
 
 class _Orders:
@@ -94,7 +84,7 @@ class _Orders:
         if not (step.stage == _ENDING and step.running):
             return False
         is_off = step.running.length_until(step.event) != step.running.start.call.length
-        return is_off and any(step.event.number in x.owners for x in self.live.scenes)
+        return is_off and self.live.has_scenes_of(step.event.number)
 
     def note_invariants(self, ours: Sequence[_Place]) -> None:
         """A step that is ending or due may have lost its own, by no fault of ours."""
@@ -144,20 +134,20 @@ class _Orders:
         for number in sorted(left):
             stage = live.open[number].stage
             if stage != _STARTING:
-                yield partial(_commit, live, number), left - {number}, others
+                yield partial(live.commit, number), left - {number}, others
             if stage == _STARTING or (stage == _ENDING and number != self.event.number):
                 yield partial(self.abort, number), left - {number}, others
         if others:
             count = 1 if self.group in self.by_the_step else others
             yield partial(self.pass_steps, count), left, others - count
-        if live.standing.provisional or live.shadows[1] or live.domain.events:
+        if live.standing.provisional or live.has_shadows() or live.domain.events:
             yield live.close_instant, left, others
 
     def abort(self, number: int) -> _Failed:
         """What has already lapsed, or moved for too long, is no fault of the new step."""
         self.live.update(self.live.open[number]._replace(lapse=None))
         broken = self.live.standing.broken
-        found = _abort(self.live, number, doubts_motion=False)
+        found = self.live.abort(number, doubts_motion=False)
         if number != self.event.number:
             return found
         # What it had mended is as broken as it was. What is now mended, it had spoilt.
@@ -210,12 +200,7 @@ class _Orders:
         changes = frozenset(item for item in last.items() if item[1] != first[item[0]])
         memos = self.live.standing.provisional or ()
         unsettled = frozenset((table, key, _settled(old)) for table, key, old in memos)
-        shadows = frozenset(
-            (at, name, starts, _gist_of(shadow))
-            for at, each in enumerate(self.live.shadows)
-            for name in each
-            for starts, shadow in each[name].items()
-        )
+        shadows = self.live.gist_of_shadows()
         return changes, unsettled, shadows, frozenset(self.run.progress.running)
 
     def too_many(self) -> Failure:

@@ -8,7 +8,7 @@ any other change to the run     is void, as it is stale
 
 from __future__ import annotations
 
-from ..engine.events import _END, _PLAIN, _START, _Event
+from ..engine.events import _PLAIN, _START, _Event
 from ..explaining.traces import _described
 from ..readers.plans import _call_of, _line_of, _start_of
 from ..text.errors import InputError
@@ -19,9 +19,6 @@ from .judge import _why_not
 from .ledger import _Ledger, _Permits
 from .live import _LiveRun, _Moment
 from .open_steps import _ENDING, _RUNNING, _Ticket, _under_way_in
-from .reports import _durative
-from .stages import _begin
-from .timing import _clear_of_recent, _fixed_length, _require_not_past, _Timekeeper
 
 _NOT_PENDING = "the permit is used, stale, or not from this monitor"
 
@@ -49,29 +46,6 @@ def _next_event(live: _LiveRun, step: Step, now: _Ticks | None) -> _Event:
         )
         event.clocked = now
     return event
-
-
-def _next_end(
-    live: _LiveRun, number: int, keeper: _Timekeeper, time: object
-) -> tuple[Step, _Event]:
-    """A running step and its end: at the clock's time if there is one, or at this one."""
-    running = _durative(live, number)
-    if live.open[number].stage == _ENDING:
-        raise InputError(f"the end of step {number} is already under way")
-    start, when = running.start, keeper.when_ended(
-        live, running, None if keeper.clock else time
-    )
-    end = start.in_phase(_END, when.present if keeper.clock else when.happened)
-    end.clocked = when.reading
-    return start.call.as_step(start.time), end
-
-
-def _approach(live: _LiveRun, time: _Ticks, *, recovery: bool) -> None:
-    """A request says what the time is, as far as the world depends on that."""
-    if recovery or live.domain.is_continuous:
-        live.advance(_require_not_past(live, time))
-    else:
-        live.pass_literals(_require_not_past(live, time))
 
 
 class _Request:
@@ -126,38 +100,14 @@ class _Request:
         """For a step that is allowed."""
         self.go_back()
         self.live.reach(ticket.event.time)
-        _begin(self.live, ticket)
+        self.live.begin(ticket)
 
     def go_back(self) -> None:
         self.live.go_back(self.moved or self.ledger.final.moment)
 
     def judge(self, ticket: _Ticket) -> tuple[_Ticket, Failure | None]:
-        live, time = self.live, ticket.event.time
-        if live.domain.is_timed:
-            before = live.run.progress.clock, len(live.run.progress.literals)
-            _approach(live, time, recovery=ticket.recovery)
-            if before != (live.run.progress.clock, len(live.run.progress.literals)):
-                self.moved = live.save()
-        if not self.by_clock:
-            return ticket, _why_not(live, ticket)
-        # Events that a clock puts too close together have a known order all the same.
-        clocked = time if ticket.event.clocked is None else ticket.event.clocked
-        later = _clear_of_recent(live, time, clocked)
-        stamped, may_fire = self.stamped(ticket, time), live.has_events_pending
-        failure = _why_not(live, stamped)
-        if failure and later > time and (failure.kind == "mutex" or may_fire):
-            self.go_back()
-            stamped = self.stamped(ticket, later)
-            failure = _why_not(live, stamped)
-        return stamped, failure
-
-    def stamped(self, ticket: _Ticket, time: _Ticks) -> _Ticket:
-        permit, event = ticket.permit, _moved_to(ticket.event, time)
-        if event.phase == _START and event.call.length is None:
-            event.call = event.call._replace(length=_fixed_length(self.live, event))
-        if event.phase != _END:
-            permit = permit._replace(step=event.call.as_step(time))
-        return _Ticket(permit, event, ticket.recovery)
+        """Gives the ticket as it was judged, and any reason to refuse it."""
+        return ticket, _why_not(self.live, ticket)
 
 
 def _moved_to(event: _Event, time: _Ticks) -> _Event:

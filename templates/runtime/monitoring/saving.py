@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Mapping
 
 from ..engine.events import _END, _Event
 from ..engine.options import _Options
@@ -11,17 +10,14 @@ from ..engine.run import _Run
 from ..readers.problems import Problem
 from ..text.inexact import _TWIN
 from ..text.json_input import _Json
-from ..text.ticks import _from_ticks, _to_ticks
 from ..values.keys import _key, _objects_in
 from ..values.results import Failure
 from ..values.steps import Permit
 from ..values.tables import _MEMORY
+from .declared_live import _live_class
 from .effects import _Effect, _Entry
-from .layers import _Layer, _Stack
 from .live import _LiveRun
 from .open_steps import _ENDING, _Open, _Ticket
-from .scenes import _Scene
-from .shadows import _Shadow, _Shadows
 from .snapshots import (
     _dump_event,
     _dump_run,
@@ -87,22 +83,6 @@ def _load_entry(saved: list[str]) -> _Entry:
     )
 
 
-def _dump_stacks(stacks: Mapping[_Entry, _Stack]) -> list[Any]:
-    return [
-        [_dump_entry(entry), [[*x.effect, x.owner, x.by_duration] for x in stack]]
-        for entry, stack in sorted(
-            stacks.items(), key=lambda item: _dump_entry(item[0])
-        )
-    ]
-
-
-def _load_stacks(saved: Iterable[Any]) -> dict[_Entry, _Stack]:
-    return {
-        _load_entry(entry): tuple(_Layer(_Effect(*x[:2]), *x[2:]) for x in stack)
-        for entry, stack in saved
-    }
-
-
 def _dump_ticket(ticket: _Ticket) -> _Json:
     permit, event, recovery = ticket
     return {"id": permit.id, "event": _dump_event(event), "recovery": recovery}
@@ -156,71 +136,12 @@ def _load_open(saved: _Json, run: _Run) -> _Open:
     )
 
 
-def _dump_scene(scene: _Scene) -> _Json:
-    return {
-        "owners": sorted(scene.owners),
-        "time": _from_ticks(scene.time),
-        "position": scene.position,
-        "event": _dump_event(scene.event) if scene.event else None,
-        "steps": list(map(_dump_running, scene.steps)),
-        "rules": list(scene.rules),
-        "seen": _dump_stacks(scene.seen),
-        "start": scene.start,
-        "latest": scene.latest,
-        "is_outdated": scene.is_outdated,
-        "newer": list(scene.newer),
-    }
-
-
-def _load_scene(saved: _Json, problem: Problem) -> _Scene:
-    return _Scene(
-        frozenset(saved["owners"]),
-        _to_ticks(saved["time"]),
-        saved["position"],
-        _load_event(saved["event"]) if saved["event"] else None,
-        [_load_running(problem, each) for each in saved["steps"]],
-        saved["rules"],
-        _load_stacks(saved["seen"]),
-        saved["start"],
-        saved["latest"],
-        saved["is_outdated"],
-        saved["newer"],
-    )
-
-
-def _dump_shadows(shadows: _Shadows) -> list[_Json]:
-    return [
-        {
-            "test": name,
-            "without": sorted(starts),
-            "memory": memory and sorted([list(key), memory[key]] for key in memory),
-            "breach": breach._asdict() if breach else None,
-        }
-        for name in sorted(shadows)
-        for starts, (memory, breach) in sorted(
-            shadows[name].items(), key=lambda x: sorted(x[0])
-        )
-    ]
-
-
-def _load_shadows(saved: Iterable[_Json]) -> _Shadows:
-    shadows: dict[str, dict[frozenset[int], _Shadow]] = {}
-    for each in saved:
-        memory = each["memory"] and {tuple(key): value for key, value in each["memory"]}
-        breach = Failure(**each["breach"]) if each["breach"] else None
-        known = shadows.setdefault(each["test"], {})
-        known[frozenset(each["without"])] = _Shadow(memory, breach)
-    return shadows
-
-
 def _dump_live(live: _LiveRun) -> _Json:
     state: _Json = _dump_run(live.run) | {
         "task": live.task,
         "standing": _dump_standing(live.standing),
         "open": list(map(_dump_open, live.open.values())),
-        "layers": _dump_stacks(live.layers.stacks),
-        "scenes": list(map(_dump_scene, live.scenes)),
-        "shadows": list(map(_dump_shadows, live.shadows)),
+        **live.dump_past(),
     }
     for field in _MAY_BE_INEXACT:
         state[field] = _without_twins(state[field], (_TWIN, field), state["marks"])
@@ -230,7 +151,7 @@ def _dump_live(live: _LiveRun) -> _Json:
 def _load_live(original: Problem, options: _Options, state: _Json) -> _LiveRun:
     problem = _problem_for(original, state["task"])
     config = _merged(state["config"], state["task"].get("config", {}))
-    live = _LiveRun(_load_run(problem, options._replace(config=config), state))
+    live = _live_class()(_load_run(problem, options._replace(config=config), state))
     run = live.run
     state = state | {field: _with_twins(run, state, field) for field in _MAY_BE_INEXACT}
     run.options = options._replace(config=state["config"])
@@ -238,11 +159,7 @@ def _load_live(original: Problem, options: _Options, state: _Json) -> _LiveRun:
     live.standing = _load_standing(state["standing"])
     steps = (_load_open(saved, run) for saved in state["open"])
     live.open = {step.event.number: step for step in steps}
-    live.layers.stacks.update(_load_stacks(state["layers"]))
-    live.scenes = tuple(_load_scene(saved, problem) for saved in state["scenes"])
-    live.shadows = _load_shadows(state["shadows"][0]), _load_shadows(
-        state["shadows"][1]
-    )
+    live.load_past(state)
     return live
 
 
@@ -254,7 +171,6 @@ def _retasked(live: _LiveRun, change: _Json) -> _LiveRun:
         number: step._replace(ticket=live.open[number].ticket)
         for number, step in copy.open.items()
     }
-    new = change.get("objects", ())
-    copy.scenes = tuple(x._replace(newer=[*x.newer, *new]) for x in copy.scenes)
+    copy.note_new_objects(change.get("objects", ()))
     copy.is_traced, copy.records, copy.news = live.is_traced, live.records, live.news
     return copy

@@ -13,9 +13,7 @@ from ..readers.problems import Problem
 from ..text.errors import InputError
 from ..text.json_data import _checksum, _from_plain, _plain
 from ..text.json_input import _Json
-from ..text.numbers import _exact
-from ..text.showing import _show
-from ..values.tolerance import _read_tolerance
+from .declared_live import _live_class
 
 _STATE_FORMAT = 3
 _RELATIONS = ("=", "<=", ">=")
@@ -45,17 +43,7 @@ def _options_for(state: _Json, problem: Problem, given: _Options) -> _Options:
             raise InputError(f"the state was saved with another {name}")
     if given.strict and not state["strict"]:
         raise InputError("the state was saved without strict")
-    options = given._replace(strict=state["strict"])
-    if not problem._domain.is_timed:
-        return options
-    epsilon, tolerance = state["epsilon"], state["duration_tolerance"]
-    if given.epsilon is not None and _exact(given.epsilon) != epsilon:
-        raise InputError(f"the state was saved with another epsilon ({_show(epsilon)})")
-    wanted = given.duration_tolerance
-    if wanted is not None and _read_tolerance(wanted) != _read_tolerance(tolerance):
-        cause = f"another duration tolerance ({_show(tolerance)})"
-        raise InputError(f"the state was saved with {cause}")
-    return options._replace(epsilon=epsilon, duration_tolerance=tolerance)
+    return _live_class().times_for(state, given._replace(strict=state["strict"]))
 
 
 def _require_same_params(given: Iterable[str], ours: _Run, saved: _Run) -> None:

@@ -28,10 +28,13 @@ class _Present:
 class _Books:
     tolerance: _Allowance  # Only a timed run has one.
 
-    def __init__(self, tables: _Tables) -> None:
+    def __init__(self, tables: _Tables | None = None) -> None:
         # What a run remembers. The journal takes it back with the state.
-        self.marks: dict[_Key, Number] = tables.memory("marks")  # For rules over time.
-        self.violations: dict[str, int] = tables.memory("violations")  # Of preferences.
+        self.marks: dict[_Key, Number] = {}  # For rules over time.
+        self.violations: dict[str, int] = {}  # Of preferences.
+        if tables:
+            self.marks = tables.memory("marks")
+            self.violations = tables.memory("violations")
         # The derived predicates that have been worked out for the present state.
         self.derived: dict[str, set[Any]] = {}
 

@@ -14,12 +14,12 @@ from typing import NamedTuple, cast
 from ..engine.events import _END, _START, _Event, _Running
 from ..engine.patterns import _Named
 from ..engine.run import _Rule, _Run
+from ..monitoring.effects import _Entry, _places_of
+from ..monitoring.open_steps import _invariant_reads
 from ..text.ticks import _Ticks
 from ..values.keys import _Key
 from ..values.tables import _FACTS, _FLUENTS, _MEMORY, _VARS, _Place
-from .effects import _Entry, _places_of
 from .layers import _Layers, _Stack
-from .open_steps import _invariant_reads
 
 
 class _Scene(NamedTuple):

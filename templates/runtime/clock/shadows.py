@@ -18,15 +18,15 @@ from ..engine.events import _Running
 from ..engine.run import _Rule, _Run
 from ..engine.slots import _Slot, _Slots
 from ..explaining.explanations import _REFUSALS, _explain_state
-from ..text.inexact import _Inexact
+from ..monitoring.effects import _NO_EFFECT, _places_of, _put, _value_in
+from ..monitoring.open_steps import _STARTING, _invariant_reads, _Open
+from ..text.inexact import _Inexact, _settled
 from ..text.numbers import Number
 from ..values.keys import _Key
 from ..values.refusals import _Value
 from ..values.results import Failure
 from ..values.tables import _take_back, _Values
-from .effects import _NO_EFFECT, _places_of, _put, _value_in
 from .layers import _folded, _Layers, _with_effect
-from .open_steps import _STARTING, _invariant_reads, _Open
 
 # With more starts than this on one rule, it has a shadow only for each by itself.
 _MAX_COMBINED = 3
@@ -213,3 +213,11 @@ def _lost_track(number: int) -> Failure:
     return Failure(
         "undefined", f"the run without step {number} is not known: {cause}", number
     )
+
+
+def _gist_of(shadow: _Shadow) -> object:
+    memory, breach = shadow
+    known = (
+        None if memory is None else frozenset((k, _settled(memory[k])) for k in memory)
+    )
+    return known, breach is None

@@ -9,19 +9,13 @@ Nothing is foreseen where change is continuous.
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
 
-from ..engine.events import _END, _START, _TIMED, _Event
+from ..engine.events import _END, _START, _TIMED, _Doom, _Event
 from ..engine.patterns import _Named
 from ..engine.run import _Run
 from ..engine.savepoints import _taken_back
+from ..explaining.explanations import _REFUSALS, _explain
 from ..values.results import Failure
-from .explanations import _REFUSALS, _explain
-
-
-class _Doom(NamedTuple):
-    failure: Failure
-    events: list[_Event]  # From the present up to the end that is refused.
 
 
 class _Foresight:
@@ -102,3 +96,9 @@ class _Foresight:
             self.apply(event)
         finally:
             world.spec = spec
+
+
+def _doom_of(
+    run: _Run, present: Sequence[_Event], later: Iterable[_Event]
+) -> _Doom | None:
+    return _Foresight(run).doom(present, later)

@@ -13,17 +13,17 @@ from ..engine.run import _Run
 from ..engine.savepoints import _taken_back
 from ..explaining.explanations import _REFUSALS, _explain
 from ..features.declared_run import _new_run
+from ..monitoring.effects import _Effects, _effects_of, _put
+from ..monitoring.standing import _failures, _tests_of
+from ..monitoring.tasks import _apart_from, _merged, _problem_for
 from ..text.inexact import _settled
 from ..text.json_input import _Json
 from ..text.numbers import Number
 from ..text.ticks import _from_ticks, _Ticks
 from ..values.results import Failure
 from ..values.tables import _FACTS
-from .effects import _Effects, _effects_of, _put
 from .layers import _folded
 from .scenes import _copy_of, _entries_named, _own_reads, _Scene, _watched_by
-from .standing import _failures, _tests_of
-from .tasks import _apart_from, _merged, _problem_for
 
 
 class _Outcome(NamedTuple):

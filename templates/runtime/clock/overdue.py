@@ -14,12 +14,12 @@ from ..engine.patterns import _Named
 from ..engine.run import _Run
 from ..engine.savepoints import _taken_back
 from ..explaining.explanations import _explain
+from ..monitoring.open_steps import _invariant_reads, _named_by_laws, _reads_of
 from ..text.showing import _show
 from ..text.ticks import _from_ticks, _Ticks
 from ..values.refusals import _Refusal
 from ..values.results import Failure
 from ..values.tables import _Place
-from .open_steps import _invariant_reads, _named_by_laws, _reads_of
 from .replays import _limits_set_by
 
 

@@ -6,23 +6,23 @@ from ..engine.events import _Event
 from ..engine.patterns import _Named
 from ..engine.run import _Run
 from ..explaining.explanations import _explain
+from ..monitoring.effects import _places_of
+from ..monitoring.open_steps import _STARTING, _conflict, _named_by_laws, _Open
+from ..monitoring.standing import _reopen
 from ..text.ticks import _Ticks
 from ..values.refusals import _Refusal
 from ..values.results import Failure
-from .effects import _places_of
-from .live import _LiveRun
-from .open_steps import _STARTING, _conflict, _named_by_laws, _Open
 from .scenes import _outdated_by
 from .shadows import _starts_behind, _step_into, _tests_that_read
-from .standing import _reopen
+from .timed_live import _TimedLiveRun
 
 
-def _as_found(live: _LiveRun, failure: Failure | None) -> dict[str, Failure]:
+def _as_found(live: _TimedLiveRun, failure: Failure | None) -> dict[str, Failure]:
     live.count_as_breach(failure)
     return {"its own checks": failure} if failure else {}
 
 
-def _undo(live: _LiveRun, step: _Open) -> dict[str, Failure]:
+def _undo(live: _TimedLiveRun, step: _Open) -> dict[str, Failure]:
     """Take back a start. Gives what would have broken by now without it."""
     run, number, standing = live.run, step.event.number, live.standing
     live.layers.take_back(number, step.layered or ())
@@ -41,7 +41,7 @@ def _undo(live: _LiveRun, step: _Open) -> dict[str, Failure]:
 
 
 def _doubt_what_followed(
-    live: _LiveRun, step: _Open, *, is_start: bool
+    live: _TimedLiveRun, step: _Open, *, is_start: bool
 ) -> dict[str, Failure]:
     """Time has passed on a start or an end that was not done. What moved, stays."""
     if not (step.running and live.domain.is_continuous):
@@ -60,7 +60,7 @@ def _doubt_of_the_laws(run: _Run, step: _Open) -> Failure | None:
     return _explain(run, _Refusal("dynamics", cause), step.running.start)
 
 
-def _reach_for_a_report(live: _LiveRun, time: _Ticks) -> None:
+def _reach_for_a_report(live: _TimedLiveRun, time: _Ticks) -> None:
     """A report comes after all else at its time, the events of starts under way too."""
     live.pass_literals(time)
     live.move_to(time)
@@ -70,7 +70,7 @@ def _reach_for_a_report(live: _LiveRun, time: _Ticks) -> None:
             live.update(step._replace(lapse=_doubt_of_the_laws(live.run, step)))
 
 
-def _reliance_on(live: _LiveRun, end: _Event, step: _Open) -> _Refusal | None:
+def _reliance_on(live: _TimedLiveRun, end: _Event, step: _Open) -> _Refusal | None:
     """Why an end's effects would be others, if this start were aborted."""
     running, number = live.open[end.number].running, step.event.number
     behind = _starts_behind(running, live.shadows[0]) if running else ()
@@ -83,7 +83,7 @@ def _reliance_on(live: _LiveRun, end: _Event, step: _Open) -> _Refusal | None:
     return None
 
 
-def _note_reliance(live: _LiveRun, end: _Event) -> None:
+def _note_reliance(live: _TimedLiveRun, end: _Event) -> None:
     """A reported end cannot wait for a start under way. So that start cannot be aborted."""
     for step in live.under_way:
         if step.stage != _STARTING or step.lapse:

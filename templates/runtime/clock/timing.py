@@ -2,20 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 from ..engine.events import _END, _Event, _Running
-from ..text.errors import InputError
+from ..monitoring.live import _LiveRun
+from ..monitoring.timekeepers import _Clock, _Timekeeper
 from ..text.inexact import _settled
-from ..text.numbers import Number
 from ..text.numerals import _require_number
-from ..text.showing import _show
-from ..text.ticks import _from_ticks, _Ticks, _to_ticks
-from .live import _LiveRun
+from ..text.ticks import _Ticks, _to_ticks
 from .replays import _limits_set_by
 
-_Clock = Callable[[], Number | float]
 _MAX_LEAD = 100  # How many times epsilon a stamp may be ahead of the clock.
 
 
@@ -31,12 +27,12 @@ class _When(NamedTuple):
     reading: _Ticks | None  # The clock's, if there is one.
 
 
-class _Timekeeper:
+class _ClockReader(_Timekeeper):
     """Says what the time is. If there is a clock, no time that a host gives moves it."""
 
     def __init__(self, clock: _Clock | None) -> None:
+        super().__init__(clock)
         self.clock = clock
-        self.highest: _Ticks = 0
 
     def read(self, live: _LiveRun) -> _Ticks | None:
         """It is never less than an earlier one, such as those before a restart."""
@@ -44,21 +40,16 @@ class _Timekeeper:
             return None
         reading = round(_to_ticks(_require_number(self.clock(), "clock")))
         self.highest = max(self.highest, reading)
-        return max(self.highest, live.run.progress.clock - _most_lead(live))
-
-    def present(self, live: _LiveRun) -> _Ticks:
-        return max(self.read(live) or 0, live.run.progress.clock)
+        return max(self.highest, live.present - _most_lead(live))
 
     def when(self, live: _LiveRun, given: object) -> _When:
-        if not live.domain.is_timed:
-            raise InputError("time: this domain has no durative actions, and no clock")
         reading = self.read(live)
         if reading is not None and given is None:
             time = reading
         else:
             time = _to_ticks(_require_number(given, "time"))
         latest = time if reading is None else reading
-        return _When(min(time, latest), max(latest, live.run.progress.clock), reading)
+        return _When(min(time, latest), max(latest, live.present), reading)
 
     def when_ended(self, live: _LiveRun, running: _Running, given: object) -> _When:
         """A step that was stamped ahead of the clock does not fall short for that."""
@@ -78,14 +69,6 @@ def _passes_a_literal(live: _LiveRun, time: _Ticks, later: _Ticks) -> bool:
     return next(
         (due <= later for due in live.run.progress.literals if due > time), False
     )
-
-
-def _require_not_past(live: _LiveRun, time: _Ticks) -> _Ticks:
-    if time < live.run.progress.clock:
-        raise InputError(
-            f"time: it is already {_show(_from_ticks(live.run.progress.clock))}"
-        )
-    return time
 
 
 def _clear_of_recent(live: _LiveRun, time: _Ticks, reading: _Ticks) -> _Ticks:

@@ -1,32 +1,38 @@
-"""Taking a step from one stage to the next, by the table in `open_steps`."""
+"""Taking a step from one stage to the next in a domain with time. See `open_steps`."""
 
 from __future__ import annotations
 
 from ..engine.events import _END, _START, _Event
-from ..explaining.explanations import _REFUSALS, _explain
-from ..explaining.traces import _changes_in, _described, _step_record
-from ..text.json_input import _Json
-from ..text.ticks import _from_ticks, _Ticks
-from ..values.keys import _text
-from ..values.refusals import _Refusal
-from ..values.results import Failure
-from ..values.tables import _take_back
-from .effects import (
+from ..explaining.explanations import _explain
+from ..explaining.traces import _changes_in, _described
+from ..monitoring.effects import (
     _NO_EFFECT,
-    _carry_out,
     _effects_of,
     _places_of,
     _spans_of,
     _value_in,
 )
+from ..monitoring.live import _Failed
+from ..monitoring.open_steps import (
+    _ENDING,
+    _RUNNING,
+    _STARTING,
+    _UNDER_WAY,
+    _Open,
+    _Ticket,
+)
+from ..monitoring.standing import _reopen
+from ..text.ticks import _from_ticks, _Ticks
+from ..values.keys import _text
+from ..values.refusals import _Refusal
+from ..values.results import Failure
+from ..values.tables import _take_back
 from .layers import _Layer
-from .live import _Failed, _LiveRun
-from .open_steps import _ENDING, _RUNNING, _STARTING, _UNDER_WAY, _Open, _Ticket
 from .replays import _force
 from .revisions import _by_duration, _Revision
-from .scenes import _scene_before, _without_owner, _without_step
+from .scenes import _without_owner, _without_step
 from .shadows import _voided
-from .standing import _reopen
+from .timed_live import _TimedLiveRun
 from .undoing import (
     _as_found,
     _doubt_of_the_laws,
@@ -38,23 +44,7 @@ from .undoing import (
 # Each function wants a run that has reached the time of what it does.
 
 
-def _apply(live: _LiveRun, event: _Event) -> Failure | None:
-    """An event's own checks and its effects, which are left in the journal."""
-    run = live.run
-    try:
-        if live.domain.is_timed:
-            event.is_crowded = True  # What comes next is unknown.
-            if scene := _scene_before(live.layers, event):
-                live.scenes += (scene,)
-        run.apply(event)
-        if event.phase == _START and event.call.length:
-            run.require_values_for_rates(run.progress.running[event.number])
-    except _REFUSALS as error:
-        return _explain(run, error, event)
-    return None
-
-
-def _revise(live: _LiveRun, end: _Event) -> Failure | None:
+def _revise(live: _TimedLiveRun, end: _Event) -> Failure | None:
     """Correct the run for a step's real duration, and give what speaks against it."""
     running, number = live.run.progress.running[end.number], end.number
     length = running.length_until(end)
@@ -71,33 +61,22 @@ def _revise(live: _LiveRun, end: _Event) -> Failure | None:
     return revision.failure
 
 
-def _entry(live: _LiveRun, kind: str, ticket: _Ticket) -> _Json:
-    """The record of an event that was just applied."""
-    if not live.is_traced:
-        return {}
-    entry = _step_record(live.run, ticket.event) | {"record": kind}
-    return entry | {"recovery": True} if ticket.recovery else entry
-
-
-def _do(live: _LiveRun, ticket: _Ticket) -> Failure | _Failed:
-    """Begin and commit at once. Gives why it cannot be done, or else what it breaks."""
+def _do(live: _TimedLiveRun, ticket: _Ticket) -> Failure | _Failed:
     event = ticket.event
     if event.phase == _START:
         return _start(live, ticket, _RUNNING)
     if event.phase == _END:
         _confirm_start(live, event.number)
-    if failure := (event.phase == _END and _revise(live, event)) or _apply(live, event):
+    if failure := (event.phase == _END and _revise(live, event)) or live.apply(event):
         return failure
     if live.layers.stacks:
         live.layers.add(_effects_of(live.run, event, live.layers.stacks))
     if event.phase == _END:
         _close(live, event.number, event.time)
-    entry, found = _entry(live, "step", ticket), live.judge(event)
-    live.record(entry, found)
-    return found
+    return live.take_as_done(ticket)
 
 
-def _begin(live: _LiveRun, ticket: _Ticket) -> Failure | _Failed:
+def _begin(live: _TimedLiveRun, ticket: _Ticket) -> Failure | _Failed:
     event, run = ticket.event, live.run
     if event.phase == _START:
         return _start(live, ticket, _STARTING)
@@ -106,28 +85,22 @@ def _begin(live: _LiveRun, ticket: _Ticket) -> Failure | _Failed:
         _confirm_start(live, event.number)
         step = live.open[event.number]._replace(stage=_ENDING, ticket=ticket)
     moment = live.save()
-    if failure := (event.phase == _END and _revise(live, event)) or _apply(live, event):
+    if failure := (event.phase == _END and _revise(live, event)) or live.apply(event):
         return failure
-    effects = _effects_of(run, event)
-    writes = list({**_spans_of(run, run.journal), **effects})
+    step = live.with_its_effects(step)
     own_scene = tuple(x for x in live.scenes[-1:] if x.event is event)
     live.go_back(moment)
-    if live.domain.is_timed:
-        run.remember_as_recent(event)
-        live.scenes += own_scene
-    live.update(step._replace(effects=effects, writes=writes))
+    run.remember_as_recent(event)
+    live.scenes += own_scene
+    live.update(step)
     if event.phase == _END:
         run.close_step(event.number)
-    found = live.judge() if live.domain.is_timed else {}
-    if live.is_traced:
-        entry = {"record": "begin"} | _described(run, event)
-        live.record(entry | {"recovery": True} if ticket.recovery else entry, found)
-    return found
+    return live.record_begin(ticket, live.judge())
 
 
-def _start(live: _LiveRun, ticket: _Ticket, stage: str) -> Failure | _Failed:
+def _start(live: _TimedLiveRun, ticket: _Ticket, stage: str) -> Failure | _Failed:
     event, run = ticket.event, live.run
-    if failure := _apply(live, event):
+    if failure := live.apply(event):
         return failure
     effects, spans = _effects_of(run, event), _spans_of(run, event.writes)
     revisable = _by_duration(run, event, effects)
@@ -140,7 +113,7 @@ def _start(live: _LiveRun, ticket: _Ticket, stage: str) -> Failure | _Failed:
     step = _Open(stage, ticket, {}, writes, running, ticket.permit.id, layered)
     step = step._replace(revisable=[each for each in layered if each in revisable])
     live.update(step)
-    entry = _entry(live, "step" if stage == _RUNNING else "begin", ticket)
+    entry = live.entry("step" if stage == _RUNNING else "begin", ticket)
     found = live.judge(
         event, is_counted=stage == _RUNNING, also_written=_places_of(run, revisable)
     )
@@ -148,7 +121,7 @@ def _start(live: _LiveRun, ticket: _Ticket, stage: str) -> Failure | _Failed:
     return found
 
 
-def _confirm_start(live: _LiveRun, number: int) -> None:
+def _confirm_start(live: _TimedLiveRun, number: int) -> None:
     step = live.open[number]
     if step.stage == _STARTING:
         live.run.count(step.event)
@@ -159,35 +132,24 @@ def _confirm_start(live: _LiveRun, number: int) -> None:
             live.record(entry | _changes_in(()), {})
 
 
-def _commit(live: _LiveRun, number: int) -> _Failed:
-    """For a step under way."""
-    run, step = live.run, live.open[number]
-    event = step.event
+def _commit(live: _TimedLiveRun, number: int) -> _Failed:
+    step = live.open[number]
     if step.stage == _STARTING:
         _confirm_start(live, number)
         return {}
-    event = event.copy()  # This may be only a draft.
     live.reach_the_present()
     found: dict[str, Failure] = {}
     if step.running:
-        run.open_step(step.running)
-        found = _as_found(live, _revise(live, event))
+        live.run.open_step(step.running)
+        found = _as_found(live, _revise(live, step.event))
     found = found or _as_found(live, _lost_value(live, step))
-    first_write = len(run.journal)
-    _carry_out(run, step.effects)
-    event.writes = run.journal[first_write:]
+    ticket = live.carry_out(step)
     live.layers.add(step.effects)
-    _close(live, number, event.time)
-    if not live.domain.is_timed:
-        event.position = run.progress.steps + 1
-    run.tried.append(event)
-    entry = _entry(live, "step", step.ticket._replace(event=event)) | {"begun": True}
-    found |= live.judge(event)
-    live.record(entry, found)
-    return found
+    _close(live, number, step.event.time)
+    return live.take_as_committed(ticket, found)
 
 
-def _lost_value(live: _LiveRun, step: _Open) -> Failure | None:
+def _lost_value(live: _TimedLiveRun, step: _Open) -> Failure | None:
     """An undo can leave a step under way with no number to add to."""
     for entry, effect in step.effects.items():
         if effect.factor and _value_in(live.run, entry) is None:
@@ -196,7 +158,7 @@ def _lost_value(live: _LiveRun, step: _Open) -> Failure | None:
     return None
 
 
-def _abort(live: _LiveRun, number: int, *, doubts_motion: bool = True) -> _Failed:
+def _abort(live: _TimedLiveRun, number: int, *, doubts_motion: bool) -> _Failed:
     run, step = live.run, live.open[number]
     event, found = step.event, dict[str, Failure]()
     live.scenes = tuple(each for each in live.scenes if not _is_same(each.event, event))
@@ -212,8 +174,7 @@ def _abort(live: _LiveRun, number: int, *, doubts_motion: bool = True) -> _Faile
         _close(live, number, event.time)
     if doubts_motion and run.progress.clock > event.time:
         found |= _doubt_what_followed(live, step, is_start=step.stage == _STARTING)
-    entry = {"record": "abort"} | _described(run, event) if live.is_traced else {}
-    entry |= live.changes()
+    entry = live.abort_entry(event)
     if step.running:
         _reopen(run, live.standing)
         found |= {name: x for name, x in live.judge().items() if name not in found}
@@ -222,7 +183,7 @@ def _abort(live: _LiveRun, number: int, *, doubts_motion: bool = True) -> _Faile
 
 
 def _ended(
-    live: _LiveRun, ticket: _Ticket, objection: Failure | None
+    live: _TimedLiveRun, ticket: _Ticket, objection: Failure | None
 ) -> Failure | None:
     """Apply an end that has happened. Gives what would have refused it in itself."""
     run, event = live.run, ticket.event
@@ -230,7 +191,7 @@ def _ended(
     _note_reliance(live, event)
     failure = _revise(live, event)
     first_write, scenes = len(run.journal), live.scenes
-    if refusal := _apply(live, event):
+    if refusal := live.apply(event):
         _take_back(run.journal, first_write)
         run.books.derived.clear()
         run.books.notes.clear()
@@ -240,7 +201,7 @@ def _ended(
         effects = _effects_of(run, event, live.layers.stacks)
     live.layers.add(effects)
     _close(live, event.number, event.time)
-    entry = _entry(live, "step", ticket) | {"reported": True}
+    entry = live.entry("step", ticket) | {"reported": True}
     if event.happened is not None:
         entry["happened"] = _from_ticks(event.happened)
     failure = objection or failure or refusal or live.clash_with_literals(event)
@@ -248,27 +209,26 @@ def _ended(
     return failure
 
 
-def _cancel(live: _LiveRun, number: int, *, undo: bool) -> None:
+def _cancel(live: _TimedLiveRun, number: int, *, undo: bool) -> None:
     _confirm_start(live, number)
     step = live.open[number]
     found = _undo(live, step) if undo else {}
     if undo and step.running:
         _forget_as_recent(live, step.running.start)
-        if live.run.progress.clock > step.running.start.time:
+        if live.present > step.running.start.time:
             found |= _doubt_what_followed(live, step, is_start=True)
         elif live.domain.events:  # Those of this instant have just fired.
             found |= _as_found(live, _doubt_of_the_laws(live.run, step))
-    _close(live, number, live.run.progress.clock)
+    _close(live, number, live.present)
     entry = {"record": "cancel", "step": number} | ({"undo": True} if undo else {})
     entry |= live.changes()
     judged = live.judge(is_final=True, is_a_scene=undo)
     live.record(entry, found or judged)
-    live.flow_to(live.run.progress.clock)
+    live.flow_to(live.present)
 
 
-def _correct_the_late(live: _LiveRun) -> Failure | None:
-    """For a draft: take each step that is past its time as having lasted until now."""
-    now, failure = live.run.progress.clock, None
+def _correct_the_late(live: _TimedLiveRun) -> Failure | None:
+    now, failure = live.present, None
     for _, running in sorted(live.run.progress.running.items()):
         if running.due < now:
             objection = _revise(live, running.start.in_phase(_END, now))
@@ -276,17 +236,16 @@ def _correct_the_late(live: _LiveRun) -> Failure | None:
     return failure
 
 
-def _close(live: _LiveRun, number: int, since: _Ticks) -> None:
+def _close(live: _TimedLiveRun, number: int, since: _Ticks) -> None:
     """A step is over, and has not run since this time."""
-    others = dict(live.open)
-    step, live.open = others.pop(number), others
+    step = live.close(number)
     if step.running:
         live.run.close_step(number)
         live.layers.release(number, step.layered or ())
         live.scenes = _without_step(_without_owner(live.scenes, number), number, since)
 
 
-def _forget_as_recent(live: _LiveRun, event: _Event) -> None:
+def _forget_as_recent(live: _TimedLiveRun, event: _Event) -> None:
     window = live.run.window
     for recent in [each for each in window.footprints if _is_same(each, event)]:
         window.remove(recent)

@@ -12,10 +12,7 @@ from collections.abc import Collection, Iterable
 from typing import NamedTuple, cast
 
 from ..engine.run import _Run
-from ..values.keys import _key, _objects_in
-from ..values.refusals import _Value
-from ..values.tables import _MEMORY, _Change
-from .effects import (
+from ..monitoring.effects import (
     _NO_EFFECT,
     _OBJECT_FLUENTS,
     _Effect,
@@ -24,6 +21,9 @@ from .effects import (
     _put,
     _value_in,
 )
+from ..values.keys import _key, _objects_in
+from ..values.refusals import _Value
+from ..values.tables import _MEMORY, _Change
 
 
 class _Layer(NamedTuple):

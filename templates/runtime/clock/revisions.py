@@ -12,15 +12,15 @@ from ..engine.events import _START, _Event, _Running
 from ..engine.patterns import _Named
 from ..engine.run import _Run
 from ..explaining.explanations import _explain
+from ..monitoring.effects import _NO_EFFECT, _Effects, _Entry, _places_of
+from ..monitoring.open_steps import _named_by_laws
 from ..text.inexact import _settled
 from ..text.json_input import _Json
 from ..text.showing import _show
 from ..text.ticks import _from_ticks
 from ..values.refusals import _Refusal
 from ..values.results import Failure
-from .effects import _NO_EFFECT, _Effects, _Entry, _places_of
 from .layers import _Layers, _with_effect
-from .open_steps import _named_by_laws
 from .replays import _lasting, _Outcome, _outcome_of, _reads_in, _run_without
 from .scenes import _copy_of, _entries_named, _Scene, _tests_in
 

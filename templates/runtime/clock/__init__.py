@@ -1,0 +1,1 @@
+"""Clock: what durative steps and the passing of time add to a monitor."""
