@@ -60,9 +60,8 @@ def world_lines(symbols: Symbols) -> list[str]:
             )
     for name, field in symbols.functions.items():
         key = symbols.key_annotation(domain.functions[name])
-        lines.append(
-            f"self.{field}: dict[{key}, Number] = tables.function({quote(name)})"
-        )
+        opening = "_function_in(tables, " if symbols.is_minimal else "tables.function("
+        lines.append(f"self.{field}: dict[{key}, Number] = {opening}{quote(name)})")
     for (predicate, positions), field in symbols.indexes.items():
         listed = ", ".join(map(str, positions))
         if symbols.is_minimal:

@@ -12,6 +12,7 @@ from .conditions import Conditions, Source, variables_in
 from .names import quote, snake
 
 _ASSIGNMENTS = {"assign": "=", "increase": "+=", "decrease": "-="}
+_CLASH_COMMENT = "# An atom that is both deleted and added gets a warning."
 
 
 @dataclass
@@ -165,7 +166,8 @@ class Effects:
                 lines = notes.setdefault(place, {}).setdefault(test, [])
                 lines.append(f"world._books.notes.append({clash})")
         return {
-            place: [
+            place: [_CLASH_COMMENT]
+            + [
                 line
                 for test, lines in by_test.items()
                 for line in (block(f"if {test}", lines) if test else lines)

@@ -64,7 +64,7 @@ MINIMAL = Form(
             *_in("values", "refusals keys notes objects sensor_sources steps"),
             *_in(
                 "minimal",
-                "tables indexes declared_world domain declared_domain results",
+                "tables functions indexes declared_world domain declared_domain results",
             ),
         ],
         "Readers: problems, plans and configs.": [

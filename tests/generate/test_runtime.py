@@ -82,7 +82,14 @@ def test_a_checker_with_no_clock_carries_no_module_for_one():
 
 
 def test_a_minimal_checker_carries_only_the_features_that_it_uses():
-    optional = {"fluents", "indexes", "obligations", "spec_rules", "sensing"}
+    optional = {
+        "fluents",
+        "functions",
+        "indexes",
+        "obligations",
+        "spec_rules",
+        "sensing",
+    }
 
     def features(example):
         return {

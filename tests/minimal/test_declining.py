@@ -59,6 +59,7 @@ def test_a_domain(cause, sections, flags, write, tmp_path):
         ("preference", "(:goal (preference w (p)))"),
         ("timed literal", "(:init (at 1 (p))) (:goal (p))"),
         ("'_a'", "(:objects _a) (:goal (p))"),
+        ("no space", "(:objects a -object) (:goal (p))"),
         ("commas", "(:objects a, b) (:goal (p))"),
         ("comparison", "(:goal (< 1 2))"),
         ("metric", "(:goal (p)) (:metric minimize (* 2 (total-time)))"),
@@ -96,6 +97,23 @@ def test_an_argument(more):
     assert_declined(
         minimal_taxi(TAXI.problem, TAXI.plan, *TAXI_CONFIG, more), str(more)
     )
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("", "1:1: expected (define (problem"),
+        ("(define (problem p) (:goal (p)))\n(p)", "2:1: expected (define (problem"),
+        ("(define (problem p) (:inti) (:goal (p)))", "did you mean ':init'?"),
+        ("(define (problem p) (:goal (forall (x) (p))))", "expected a new ?variable"),
+        ("(define (problem p) (:goal (always (p))))", "unknown name 'always'"),
+    ],
+)
+def test_a_plain_mistake_is_not_sent_to_the_full_checker(text, said, build):
+    checker = build(f"(define (domain d) {ACTION})", minimal=True)
+    with pytest.raises(checker.InputError) as caught:
+        checker.parse_problem(text)
+    assert said in str(caught.value) and "full checker" not in str(caught.value)
 
 
 def test_standard_input():

@@ -107,3 +107,58 @@ def test_problems_steps_and_results_can_be_pickled(write):
         pickle.dumps(minimal.check(*pickle.loads(pickle.dumps(task))))
     )
     assert (result.failure.line, result.world.load["b1"]) == (6, Fraction(7, 2))
+
+
+@pytest.fixture(params=[True, False], ids=["minimal", "full"])
+def either(request, write):
+    """A checker in each form, and the problem and plan as it reads them."""
+    checker = load_checker(write("domain.pddl", DOMAIN), minimal=request.param)
+    return checker, checker.parse_problem(PROBLEM), checker.parse_plan(PLAN)
+
+
+def test_a_result_s_world_has_plain_tables_and_nothing_cached(either):
+    checker, problem, plan = either
+    world = checker.check(problem, plan).world
+    with pytest.raises(KeyError):
+        world.load["b2"]
+    world.on.discard(("b2", "s2"))
+    checker.execute_light(world, "s2")
+    assert world.lit == {"s1"}
+
+
+def test_a_step_that_was_read_can_be_edited(either):
+    checker, problem, plan = either
+    failure = checker.check(problem, [plan[0]._replace(args=("r1",))]).failure
+    assert (failure.kind, failure.step, failure.line) == ("action", 1, None)
+
+
+def test_a_handler_that_is_falsy_is_called_and_a_step_may_be_in_capitals(either):
+    class Recorder(list):
+        def __call__(self, permit):
+            self.append(permit.step.action)
+
+    checker, problem, plan = either
+    handed, steps = Recorder(), [checker.Step("PUT", ("R1", "S1")), *plan[1:]]
+    assert checker.execute(problem, steps, handed).valid
+    assert handed == [checker.Action.PUT, checker.Action.PUT, checker.Action.LIGHT]
+
+
+def test_a_problem_from_another_checker_is_refused(either):
+    checker, problem, plan = either
+    with pytest.raises(checker.InputError, match="this checker's load_problem"):
+        checker.check(TAXI.load()[1], plan)
+    with pytest.raises(KeyError):
+        problem.objects["boxes"]
+
+
+def test_a_text_over_the_limit_is_refused(either, monkeypatch):
+    checker = either[0]
+    monkeypatch.setattr(checker, "_MAX_CHARACTERS", 100)
+    with pytest.raises(checker.InputError, match="100 characters"):
+        checker.parse_problem(PROBLEM)
+
+
+def test_an_option_with_an_empty_file_name_is_refused(either, write):
+    files = write("p.pddl", PROBLEM), write("plan", PLAN)
+    assert either[0].main([*map(str, files)]) == 0
+    assert either[0].main([*map(str, files), "--config="]) == 2

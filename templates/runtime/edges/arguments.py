@@ -63,7 +63,7 @@ def _read_arguments(argv: Sequence[str]) -> _Arguments:
     if "h" in flags or "help" in flags:
         return _Arguments([], {"help": ""})
     has_plans = len(files) > 1
-    if "" in argv:
+    if "" in argv or any(f"{name}=" in names and not flags[name] for name in flags):
         raise GetoptError("an argument is empty")
     if "batch" in flags:
         if files or flags.keys() & {"serve", "trace"}:

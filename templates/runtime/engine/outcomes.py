@@ -32,6 +32,7 @@ def _copy_of_world(run: _Run) -> World:
 def _handed_over_world(run: _Run) -> World:
     """The world itself, for a run that has no journal and is over."""
     run.world.spec, run.books.present = None, _Present()
+    run.books.derived.clear()
     return run.world
 
 

@@ -110,7 +110,7 @@ class _Executor(_Referee):
                 return self.finish(doom.failure)
             failure = self.attempt(events)
             for event in self.run.tried:
-                if self.handler and event.phase in (_PLAIN, _START):
+                if self.handler is not None and event.phase in (_PLAIN, _START):
                     step = self.steps[event.number - 1]
                     self.handler(Permit(event.number, step, event.number, event.phase))
             self.keep()

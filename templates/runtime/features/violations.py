@@ -22,7 +22,7 @@ def _violation(
 
 
 def _in_property(name: str, error: Exception) -> _Refusal:
-    """A missing value or reading, with the property that needed it."""
+    """Whatever stopped a rule, labelled with the property that the rule is in."""
     refusal = _as_refusal(error)
     refusal.property = name
     return refusal

@@ -25,7 +25,8 @@ def check(
 ) -> Result:
     """Simulate a plan. An invalid plan is a result, and bad input an `InputError`.
 
-    `config` gives the spec's params and starting vars, and `sensors` its readings.
+    `config` gives the spec's params and starting vars, and `sensors` the readings of any
+    sensors that it declares.
     """
     _refuse_options(options)
     steps = list(map(_as_step, plan))
@@ -42,16 +43,17 @@ def execute(
 ) -> Result:
     """Validate a plan as PDDL, then hand each step that the spec allows to the handler.
 
-    It stops before the first step that is not allowed. If the plan is invalid as PDDL,
-    no step is handed over, and no sensor is read.
+    It stops before the first step that is not allowed. The handler is called, and never
+    awaited. What it returns is ignored, and what it raises ends the run.
     """
     _refuse_options(options)
     steps = list(map(_as_step, plan))
-    with_the_spec = _new_run(problem, config or {}, sensors)
-    as_pddl_alone = _Run(problem).play(steps, handler=None)
-    if as_pddl_alone.failure:
-        return with_the_spec.result(as_pddl_alone.failure)
-    return with_the_spec.play(steps, handler)
+    run = _new_run(problem, config or {}, sensors)
+    rehearsal = _Run(problem).play(steps, handler=None)  # With no spec.
+    if rehearsal.failure:
+        # Nothing has been carried out, so the result shows the initial state.
+        return run.result(rehearsal.failure, run.variables())
+    return run.play(steps, handler)
 
 
 def _refuse_options(names: Collection[str]) -> None:

@@ -3,12 +3,9 @@
 from __future__ import annotations
 
 import io
-import json as _json
 import os
 import sys
-from argparse import ArgumentParser as _ArgumentParser
-from argparse import Namespace as _Namespace
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from ..text.errors import InputError
 from ..text.json_input import _Json, _parse_object
@@ -19,17 +16,33 @@ from .plans import load_plan
 from .problems import load_problem
 from .results import _RESULT_FORMAT, Result, fluent_values, true_atoms
 
+_USAGE = """usage: python CHECKER PROBLEM PLAN [options]
+  --config FILE   the spec's params and starting vars, as JSON
+  --sensors FILE  sensor readings: line k is a JSON object for step k
+  --json          print the result as one line of JSON
+  --world         show the state after the last step carried out"""
+_Flags = dict[str, str]  # Each option that was given, with its file if it takes one.
 
-def _parser() -> _ArgumentParser:
-    parser = _ArgumentParser(description="Check one plan.", allow_abbrev=False)
-    add = parser.add_argument
-    add("problem", help="a PDDL problem")
-    add("plan", help="a plan, with one step on each line")
-    add("--config", metavar="FILE", help="the spec's params and starting vars, as JSON")
-    add("--sensors", metavar="FILE", help="line k is a JSON object for step k")
-    add("--json", action="store_true", help="print the result as one line of JSON")
-    add("--world", action="store_true", help="show the state after the last step")
-    return parser
+
+def _read_arguments(argv: Sequence[str]) -> tuple[str, str, _Flags]:
+    """The problem, the plan and the options."""
+    files, options = [], {}
+    words = iter(argv)
+    for word in words:
+        name, equals, file = word.partition("=")
+        if word in ("--json", "--world"):
+            options[word] = ""
+        elif name in ("--config", "--sensors"):
+            options[name] = file if equals else next(words, "")
+        elif word.startswith("-") and word != "-":
+            raise InputError(f"{_left_out(f'any other option ({word})')}\n{_USAGE}")
+        else:
+            files.append(word)
+    if len(files) > 2:
+        raise InputError(_left_out(f"a second plan ({files[2]})"))
+    if len(files) < 2:
+        raise InputError(f"give a problem and a plan\n{_USAGE}")
+    return files[0], files[1], options
 
 
 def _load_readings(path: str) -> list[_Json]:
@@ -40,52 +53,57 @@ def _load_readings(path: str) -> list[_Json]:
     ]
 
 
-def _result_for(args: _Namespace) -> Result:
+def _result_for(problem: str, plan: str, options: _Flags) -> Result:
     config, sensors = None, None
-    if args.config is not None:
-        config = _parse_object(_read_text(args.config), args.config)
-    if args.sensors is not None:
-        sensors = _load_readings(args.sensors)
-    return check(load_problem(args.problem), load_plan(args.plan), config, sensors)
+    if "--config" in options:
+        config = _parse_object(_read_text(options["--config"]), options["--config"])
+    if "--sensors" in options:
+        sensors = _load_readings(options["--sensors"])
+    return check(load_problem(problem), load_plan(plan), config, sensors)
 
 
-def _in_words(result: Result, args: _Namespace) -> Iterator[str]:
-    yield "Plan valid" if result.valid else "Plan invalid"
+def _print_as_json(plan: str, answer: _Json) -> None:
+    import json
+
+    print(json.dumps({"format": _RESULT_FORMAT, "plan": plan} | answer))
+
+
+def _print_in_words(plan: str, result: Result, *, with_world: bool) -> None:
+    print("Plan valid" if result.valid else "Plan invalid")
     if failure := result.failure:
-        yield f"{args.plan}:{failure.line}: {failure}" if failure.line else str(failure)
+        print(f"{plan}:{failure.line}: {failure}" if failure.line else failure)
     if result.value is not None:
-        yield f"Final value: {_show(result.value)}"
-    if args.world:
-        yield f"World after step {result.steps}:"
+        print(f"Final value: {_show(result.value)}")
+    if with_world:
+        print(f"World after step {result.steps}:")
         for atom in true_atoms(result.world):
-            yield f"  {atom}"
+            print(f"  {atom}")
         for fluent, value in fluent_values(result.world).items():
-            yield f"  {fluent} = {_show(value)}"
+            print(f"  {fluent} = {_show(value)}")
     for warning in result.warnings:
-        yield f"warning: {warning}"
+        print(f"warning: {warning}")
 
 
 def main(argv: Sequence[str]) -> int:
     """Run the command line, and give its exit code."""
+    if list(argv) in (["--help"], ["-h"]):
+        print(_USAGE)
+        return 0
+    plan, options = "", _Flags()
     try:
-        args = _parser().parse_args(argv)
-    except SystemExit as stop:  # It has printed the help, or what is wrong.
-        if stop.code:
-            print(_left_out("several plans and other options"), file=sys.stderr)
-        return 2 if stop.code else 0
-    heading = {"format": _RESULT_FORMAT, "plan": args.plan}
-    try:
-        result = _result_for(args)
+        problem, plan, options = _read_arguments(argv)
+        result = _result_for(problem, plan, options)
     except InputError as error:
         print(error, file=sys.stderr)
-        if args.json:
-            answer = {"verdict": "error", "failure": None, "error": str(error)}
-            print(_json.dumps(heading | answer))
+        if "--json" in options:
+            _print_as_json(
+                plan, {"verdict": "error", "failure": None, "error": str(error)}
+            )
         return 2
-    if args.json:
-        print(_json.dumps(heading | result.to_json(world=args.world)))
+    if "--json" in options:
+        _print_as_json(plan, result.to_json(world="--world" in options))
     else:
-        print("\n".join(_in_words(result, args)))
+        _print_in_words(plan, result, with_world="--world" in options)
     return 0 if result.valid else 1
 
 

@@ -23,5 +23,5 @@ class _Domain(NamedTuple):
     derived: Mapping[str, Callable[[World], set[Any]]] = {}
     # Pairs of types for which the generated code relies on no object having both.
     disjoint: Sequence[tuple[str, str]] = ()
-    properties: Sequence[str] = ()  # The names of the spec's.
+    properties: Sequence[str] = ()  # The name of each property in the spec.
     warnings: Sequence[str] = ()

@@ -14,23 +14,24 @@ def _left_out(what: str) -> str:
     return f"this minimal checker leaves {what} to the full checker"
 
 
+def _plain_text(text: str, source: str) -> str:
+    """The text without a byte-order mark, and with one kind of line end."""
+    if len(text) > _MAX_CHARACTERS:
+        raise InputError(f"{source}: {_left_out(f'over {_MAX_CHARACTERS} characters')}")
+    return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
 def _read_text(path: _Path) -> str:
     if path == "-":
         raise InputError(_left_out("standard input"))
+    not_utf_8 = InputError(f"{path}: {_left_out('text that is not UTF-8')}")
     try:
-        with open(path, encoding="utf-8-sig") as file:
+        with open(path, encoding="utf-8") as file:
             text = file.read(_MAX_CHARACTERS + 1)
     except UnicodeDecodeError:
-        raise InputError(f"{path}: {_left_out('text that is not UTF-8')}") from None
+        raise not_utf_8 from None
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read: {error}") from None
     if "\0" in text:  # UTF-16 can pass for UTF-8 with a zero beside each letter.
-        raise InputError(f"{path}: {_left_out('text that is not UTF-8')}")
-    if len(text) > _MAX_CHARACTERS:
-        raise InputError(f"{path}: {_left_out(f'over {_MAX_CHARACTERS} characters')}")
-    return text
-
-
-def _with_plain_ends(text: str) -> str:
-    """Without a byte-order mark, and with one kind of line end."""
-    return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+        raise not_utf_8
+    return _plain_text(text, str(path))

@@ -46,16 +46,17 @@ class _NumericReader(_Reader):
             if entry[:1] == ["="]:
                 self.set_fluent(entry, state)
         has_a_cost = _domain().functions.get("total-cost") == ()
-        if has_a_cost and not state.function("total-cost"):
+        if has_a_cost and "total-cost" not in state.fluents:
             warnings.append("(total-cost) has no initial value, and starts at 0")
-            state.function("total-cost")[()] = 0
+            state.fluents["total-cost"] = {(): 0}
         return state
 
     def set_fluent(self, entry: _List, state: _Tables) -> None:
         match entry:
             case ["=", fluent, str(text)] if (value := _numeral(text)) is not None:
                 name, objects = self.fluent(fluent, entry, {})
-                if state.function(name).setdefault(_key(objects), value) != value:
+                values = state.fluents.setdefault(name, {})
+                if values.setdefault(_key(objects), value) != value:
                     raise _Misread("this contradicts another entry of :init", entry)
             case _:
                 raise _Misread("expected (= (FUNCTION ...) NUMBER)", entry)
@@ -63,7 +64,7 @@ class _NumericReader(_Reader):
     def fluent(
         self, item: _Node, within: _List, variables: _Variables
     ) -> tuple[str, list[str]]:
-        """One with no arguments may be written without its brackets."""
+        """A function with no arguments may be written without its brackets."""
         if isinstance(item, str):
             item = _List([item])
             item.at = within.at

@@ -31,10 +31,12 @@ def _typed_names(node: _List, start: int) -> Iterator[tuple[str, str]]:
             kind = _type_named(next(items, ""), node)
             yield from ((name, kind) for name in names)
             names = []
-        elif isinstance(item, str):
-            names.append(item)
-        else:
+        elif isinstance(item, _List):
             raise _Misread("expected a name, not a list", item)
+        elif item.startswith("-"):
+            raise _Misread(_left_out(f"a type with no space before it ({item})"), node)
+        else:
+            names.append(item)
     yield from ((name, "object") for name in names)
 
 
@@ -104,7 +106,7 @@ class _Reader:
         own: _Variables = {}
         for name, kind in _typed_names(declared, 0):
             if not name.startswith("?") or name in own:
-                raise _Misread(_left_out(f"'{name}' as a new variable"), declared)
+                raise _Misread(f"expected a new ?variable, not '{name}'", declared)
             own[name] = kind
         holds = self.formula(body, variables | own)
         return lambda world, scope: all_or_any(
@@ -120,10 +122,10 @@ class _Reader:
     def name_and_terms(
         self, node: _List, known: Mapping[str, Sequence[str]], variables: _Variables
     ) -> tuple[str, list[str]]:
-        """Those of an atom or a fluent. `known` has the types that each name takes."""
+        """Split and check a list like (at ?r dock). `known` has each name's types."""
+        if node and isinstance(node[0], str) and node[0] not in known:
+            raise _Misread(_unknown("name", node[0], known), node)
         name, *terms = _words_in(node)
-        if name not in known:
-            raise _Misread(_unknown("name", name, known), node)
         if len(terms) != len(known[name]):
             raise _Misread(f"{name} takes {len(known[name])} arguments", node)
         for term, kind in zip(terms, known[name]):

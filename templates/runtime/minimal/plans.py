@@ -6,7 +6,7 @@ import re
 
 from ..text.errors import InputError, _error_at
 from ..values.steps import Step
-from .files import _left_out, _Path, _read_text, _with_plain_ends
+from .files import _left_out, _Path, _plain_text, _read_text
 
 _STEP = re.compile(r"\(\s*([^\s(),][^(),]*)\)")
 
@@ -14,12 +14,12 @@ _STEP = re.compile(r"\(\s*([^\s(),][^(),]*)\)")
 class _ReadStep(Step):
     """A step that knows its line in a plan file."""
 
-    line: int
+    line: int | None = None
 
 
 def _steps_in(text: str, source: str) -> list[Step]:
     steps: list[Step] = []
-    for number, line in enumerate(_with_plain_ends(text).split("\n"), 1):
+    for number, line in enumerate(text.split("\n"), 1):
         written = line.partition(";")[0].strip()
         if not written:
             continue
@@ -37,7 +37,7 @@ def _steps_in(text: str, source: str) -> list[Step]:
 
 def parse_plan(text: str) -> list[Step]:
     """Read a plan from its text. Raises `InputError` if some line is not a step."""
-    return _steps_in(text, "<plan>")
+    return _steps_in(_plain_text(text, "<plan>"), "<plan>")
 
 
 def load_plan(path: _Path) -> list[Step]:

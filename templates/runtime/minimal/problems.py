@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from ..text.errors import _error_at
+from ..text.errors import _error_at, _unknown
 from ..values.objects import _Objects
 from .declared_domain import _domain
 from .declared_reader import _new_reader
-from .files import _left_out, _Path, _read_text, _with_plain_ends
+from .files import _left_out, _Path, _plain_text, _read_text
 from .formulas import _Quantity, _Reader, _Test, _typed_names
 from .sexprs import _List, _lists_in, _Misread, _read_sexprs
 
-# The second and the last are only hints to planners.
+# :requirements and :length are only hints to planners, and are passed over.
 _SECTIONS = (
     ":domain",
     ":requirements",
@@ -26,10 +26,10 @@ class Problem:
     """The objects, initial state and goal of a problem. Checking never changes it."""
 
     def __init__(self, text: str, source: str = "<problem>") -> None:
-        self.text = _with_plain_ends(text)
+        self.text = _plain_text(text, source)
         self.warnings = list(_domain().warnings)
         try:
-            sections = _sections_in(_read_sexprs(self.text))
+            sections = _sections_in(_definition_in(_read_sexprs(self.text)))
             self._check_domain_name(sections[":domain"])
             self.objects = _objects_from(sections[":objects"])
             reader = _new_reader(self.objects)
@@ -50,17 +50,26 @@ class Problem:
         return Problem, (self.text,)
 
 
-def _sections_in(top: _List) -> dict[str, _List]:
-    """Each section by its keyword. One that the problem does not have is empty."""
+def _definition_in(top: _List) -> _List:
     match top:
         case [_List(["define", ["problem", *_], *_]) as definition]:
-            sections = {keyword: _List() for keyword in _SECTIONS}
-        case _:
-            raise _Misread(_left_out("any text but one (define (problem ...))"), top)
+            return definition
+    last = top
+    for last in _lists_in(top, 0):
+        if last[:1] == ["in-package"]:
+            raise _Misread(_left_out("(in-package ...)"), last)
+    raise _Misread("expected (define (problem NAME) ...), and nothing else", last)
+
+
+def _sections_in(definition: _List) -> dict[str, _List]:
+    """Each section by its keyword. A section that the problem lacks is empty."""
+    sections = {keyword: _List() for keyword in _SECTIONS}
     for section in _lists_in(definition, 2):
         keyword = str(section[0]) if section else "()"
+        if keyword == ":constraints":
+            raise _Misread(_left_out(":constraints"), section)
         if keyword not in sections:
-            raise _Misread(_left_out(f"the section {keyword}"), section)
+            raise _Misread(_unknown("section", keyword, sections), section)
         if sections[keyword]:
             raise _Misread(f"{keyword} is given twice", section)
         sections[keyword] = section

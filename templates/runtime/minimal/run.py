@@ -3,11 +3,11 @@
 A step is judged in this order, and the first failure is the one reported.
 
 1. It names an action, and objects of the right types (`_bind`).
-2. That action's `execute_` function tests the precondition, runs the spec's `before`
-   rules, applies the effects, and runs the `after` rules.
-3. Each rule over time is judged in the new state.
+2. That action's `execute_` function tests the precondition and applies the effects. It
+   also calls any `before` and `after` rules of the spec, through `world.spec`.
+3. Any rules over time, such as `always`, are judged in the new state.
 
-After the last step comes the goal, and then what the rules over time still ask for.
+After the last step comes the goal, and then what those rules still ask for.
 """
 
 from __future__ import annotations
@@ -15,7 +15,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Protocol
 
-from ..text.errors import _unknown
+from ..text.errors import InputError, _unknown
+from ..text.json_input import _Json
 from ..text.numbers import Number
 from ..values.keys import _Key, _nested
 from ..values.notes import _note_text
@@ -27,12 +28,13 @@ from .declared_world import World
 from .plans import _ReadStep
 from .problems import Problem
 from .results import Failure, Result
+from .tables import _Books
 
 _Handler = Callable[[Permit], object]
 _Effect = Callable[[World], None]  # An `execute_` function, given a step's objects.
 
 
-class _Rule(Protocol):
+class _RuleOverTime(Protocol):
     """One rule over time, for particular objects. Each method raises if it fails."""
 
     def judge_state(self, world: World) -> None: ...
@@ -41,6 +43,7 @@ class _Rule(Protocol):
 
 
 def _in_lower_case(step: Step) -> Step:
+    """PDDL ignores letter case, so this is the same step."""
     return Step(str(step.name).lower(), tuple(str(arg).lower() for arg in step.args))
 
 
@@ -72,49 +75,50 @@ def _failure(
 
 
 class _Run:
-    """As it is made, it judges the PDDL alone. `_new_run` adds any properties."""
+    """As it is made, it judges the PDDL alone. `_new_run` gives it any spec."""
 
     def __init__(self, problem: Problem) -> None:
+        if not isinstance(problem, Problem):
+            raise InputError(
+                "expected a problem from this checker's load_problem or parse_problem"
+            )
         self.problem = problem
         self.world = World(problem.objects, problem._initial.copy())
-        self.vars: dict[str, dict[_Key, _Value]] = (
-            {}
-        )  # The spec's rules write to these.
-        self.rules: list[_Rule] = []
+        self.vars: dict[str, dict[_Key, _Value]] = {}  # The spec's own tables.
+        self.rules_over_time: list[_RuleOverTime] = []  # Many specs have none.
         self.passed: list[_Effect] = []  # One for each step that has passed.
         self.warnings = list(problem.warnings)
 
     def play(self, steps: list[Step], handler: _Handler | None) -> Result:
         """Judge the steps in turn. Only here is a permit made, or a handler called."""
         if failure := self.judge_start():
-            return self.result(failure)
+            return self.result(failure, self.variables())
         for number, step in enumerate(steps, 1):
+            variables_before = self.variables()
             if failure := self.judge_step(step, number):
-                return self.result(failure)
-            if handler:
+                return self.result(failure, variables_before)
+            if handler is not None:
                 handler(Permit(id=number, step=step, number=number))
-        return self.result(self.judge_end())
+        return self.result(self.judge_end(), self.variables())
 
     def judge_start(self) -> Failure | None:
         try:
-            for rule in self.rules:
+            for rule in self.rules_over_time:
                 rule.judge_state(self.world)
         except _STOPS as error:
             return _failure(error, step=0)
         return None
 
     def judge_step(self, given: Step, number: int) -> Failure | None:
-        """Do a step in this run's world. A run goes no further once one has failed."""
+        """Do a step to this run's world. If it fails part way, the run goes no further."""
         step, books = _in_lower_case(given), self.world._books
         books.step, books.notes = number, []
-        vars_before = {name: dict(table) for name, table in self.vars.items()}
         try:
             effect = _bind(step, self.problem.objects)
             effect(self.world)
-            for rule in self.rules:
+            for rule in self.rules_over_time:
                 rule.judge_state(self.world)
         except _STOPS as error:
-            self.vars = vars_before
             line = given.line if isinstance(given, _ReadStep) else None
             return _failure(error, number, line, str(step))
         self.passed.append(effect)
@@ -126,26 +130,39 @@ class _Run:
         try:
             if not self.problem._goal(self.world, {}):
                 raise _Refusal("goal", "the goal does not hold")
-            for rule in self.rules:
+            for rule in self.rules_over_time:
                 rule.judge_end(self.world)
         except _STOPS as error:
             return _failure(error)
         return None
 
-    def result(self, failure: Failure | None) -> Result:
-        # A step that failed may have had effects, so the world is made again without it.
+    def variables(self) -> _Json:
+        """A copy of the spec's vars as they are now, shaped like a config."""
+        return {name: _nested(table) for name, table in self.vars.items()}
+
+    def result(self, failure: Failure | None, variables: _Json) -> Result:
+        value = None if failure else self.metric()
+        world = self.world_after_the_passed_steps()
+        return Result(len(self.passed), value, failure, variables, self.warnings, world)
+
+    def world_after_the_passed_steps(self) -> World:
+        """A new one, since a step that failed may have changed the run's own.
+
+        It has no spec, so no rule is run a second time.
+        """
         world = World(self.problem.objects, self.problem._initial.copy())
         for effect in self.passed:
             effect(world)
-        value = None if failure else self.metric()
-        variables = {name: _nested(table) for name, table in self.vars.items()}
-        return Result(len(self.passed), value, failure, variables, self.warnings, world)
+        world._books = _Books()
+        return world
 
     def metric(self) -> Number | None:
-        """One that has no value does not spoil the plan."""
+        """A metric that has no value leaves the plan valid, with a warning."""
         metric = self.problem._metric
         try:
             return metric(self.world, {}) if metric else None
         except _STOPS as error:
-            self.warnings.append(f"the metric is undefined: {_as_refusal(error)}")
+            self.warnings.append(
+                f"the metric is undefined: {_as_refusal(error).message}"
+            )
             return None

@@ -5,20 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from ..text.numbers import Number
-from ..values.keys import _Key, _text
+from ..values.keys import _Key
 from ..values.notes import _Note
-from ..values.refusals import _NoValue
-
-
-class _Values(dict[_Key, Number]):
-    """The values of one PDDL function. To read one that is missing stops the step."""
-
-    def __init__(self, name: str) -> None:
-        super().__init__()
-        self.name = name
-
-    def __missing__(self, key: _Key) -> Number:
-        raise _NoValue(_text(self.name, key))
 
 
 class _Tables:
@@ -31,15 +19,10 @@ class _Tables:
     def predicate(self, name: str) -> set[Any]:
         return self.facts.setdefault(name, set())
 
-    def function(self, name: str) -> dict[Any, Number]:
-        return self.fluents.setdefault(name, _Values(name))
-
     def copy(self) -> _Tables:
         copy = _Tables()
-        for name, keys in self.facts.items():
-            copy.predicate(name).update(keys)
-        for name, values in self.fluents.items():
-            copy.function(name).update(values)
+        copy.facts = {name: set(keys) for name, keys in self.facts.items()}
+        copy.fluents = {name: dict(values) for name, values in self.fluents.items()}
         return copy
 
 

@@ -12,7 +12,8 @@ from ..values.keys import _Key, _key
 from ..values.objects import _Objects
 from ..values.refusals import _Value
 
-# "int", "real", "bool", a PDDL type in parentheses, or the labels of an enum.
+# The type of a value: "int", "real", "bool", a PDDL type in brackets such as "(robot)",
+# or the labels of an enum such as ("low", "high").
 _Kind = str | tuple[str, ...]
 
 
@@ -42,7 +43,7 @@ def _as_member(given: object, kind: _Kind, objects: _Objects) -> str | None:
 
 
 class _Config:
-    """What a generated `_Spec` sets itself up from. It declares each result's type."""
+    """Gives a generated `_Spec` each param and var, from the config or its default."""
 
     def __init__(self, given: Mapping[str, object], objects: _Objects) -> None:
         self.given = given
@@ -83,7 +84,10 @@ class _Config:
     def entries(
         self, name: str, indexes: tuple[_Kind, ...]
     ) -> dict[tuple[str, ...], object]:
-        """What the config gives under a name, by the path that leads to each entry."""
+        """What the config gives under a name, by the path that leads to each entry.
+
+        So {"load": {"r1": 3}} gives {("load", "r1"): 3}.
+        """
         if name not in self.given:
             return {}
         entries: dict[tuple[str, ...], object] = {(name,): self.given[name]}

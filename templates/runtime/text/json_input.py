@@ -1,4 +1,4 @@
-"""Reading JSON strictly. The module is imported late, since most runs need none."""
+"""Reading JSON strictly."""
 
 from __future__ import annotations
 
@@ -35,7 +35,7 @@ def _with_plain_spaces(text: str) -> str:
 
 def _parse_object(text: str, source: str, line: int = 1) -> _Json:
     """One JSON object. `line` is where the text starts in its source."""
-    import json
+    import json  # Only here, since most runs need none.
 
     if not text.lstrip().startswith("{"):
         cause = "bad JSON: expected an object, in braces"

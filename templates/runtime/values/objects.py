@@ -17,6 +17,8 @@ class _Objects(dict[str, dict[str, str]]):
     """
 
     def __missing__(self, either: str) -> dict[str, str]:
+        if either.split() == [either]:  # One type, which the domain does not have.
+            raise KeyError(either)
         members = {name for kind in either.split() for name in self[kind]}
         self[either] = {name: name for name in self["object"] if name in members}
         return self[either]

@@ -20,7 +20,7 @@ class Step(NamedTuple):
     @property
     def action(self) -> Action:
         """The member of `Action` that has this name."""
-        return Action(self.name)
+        return Action(self.name.lower())
 
     def at(self, time: Number | float, duration: Number | float | None = None) -> Step:
         """This step, starting at the given time."""
@@ -31,9 +31,9 @@ class Step(NamedTuple):
 
 
 class Permit(NamedTuple):
-    """Leave to do a step. It is good once, and only in the state it was issued for."""
+    """A record that a step has passed every check, and may now be carried out."""
 
     id: int
     step: Step
     number: int  # The step's position in the run.
-    phase: str = ""  # "start" or "end" for a durative step.
+    phase: str = ""  # In a domain with durative actions: "start" or "end".
