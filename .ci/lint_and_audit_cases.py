@@ -53,8 +53,10 @@ def audit_case(scratch: Path, case: Path) -> list[str]:
             "--epsilon",
             entry.get("epsilon", expected.get("epsilon", 0.001)),
         ]
+        if entry.get("strict"):
+            words.append("--strict")
         with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
-            checker.main([*map(str, words), *["--strict"] * bool(entry.get("strict"))])
+            checker.main([str(word) for word in words])
         audit = audit_trace(domain, problem, trace, spec)
         outcomes.append(
             "" if audit.verdict == entry["verdict"] else f"{case} {key}: {audit}"

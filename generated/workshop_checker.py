@@ -9753,7 +9753,8 @@ def _scene_after(
             is_woken = is_new or reads.first_of(changed, run.problem.objects)
             if is_woken and (matters(reads) or is_own):
                 steps.append(_copy_of(running))
-                owners.update([number] * is_own)
+                if is_own:
+                    owners.add(number)
     if not owners:
         return None
     seen = _view(layers, _watched_by(run, rules, steps))

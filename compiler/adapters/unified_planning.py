@@ -90,7 +90,8 @@ class PlancompileValidator(Engine, PlanValidatorMixin):  # type: ignore[misc]
     def _validate(self, problem: Any, plan: Any) -> Any:
         # The library only warns of these when an engine is picked by name.
         unsupported = sorted(problem.kind.features - self.supported_kind().features)
-        unsupported += [plan.kind.name] * (not self.supports_plan(plan.kind))
+        if not self.supports_plan(plan.kind):
+            unsupported.append(plan.kind.name)
         if problem.kind.has_bounded_types() and problem.kind.features & {
             *_CONTINUOUS.split()
         }:

@@ -179,9 +179,8 @@ def lower(action: m.Action) -> list[Phase]:
                 if isinstance(change, m.Update):
                     # Only sums commute, so any other update claims its fluent.
                     exclusive = not change.is_sum
-                    phase.note_reads(
-                        item.variables, change.value, *[change.fluent] * exclusive
-                    )
+                    also = [change.fluent] if exclusive else []
+                    phase.note_reads(item.variables, change.value, *also)
     return [start, invariant, phases[1][0]] if action.end else [start]
 
 

@@ -26,9 +26,10 @@ def _term(node: m.Expression, terms: Terms) -> str:
 def _entry(node: m.Lookup | m.Query, terms: Terms) -> str:
     name = node.name if isinstance(node, m.Query) else f"${node.stored.name}"
     is_object_fluent = isinstance(node, m.Query) and isinstance(node.type, m.Objects)
-    return group(
-        name, *(_term(arg, terms) for arg in node.args), *[ANYTHING] * is_object_fluent
-    )
+    args = [_term(arg, terms) for arg in node.args]
+    if is_object_fluent:
+        args.append(ANYTHING)
+    return group(name, *args)
 
 
 def reads(expressions: Iterable[m.Expression], terms: Terms) -> list[str]:

@@ -84,7 +84,7 @@ def _for_all(variables: tuple[m.Variable, ...], body: str) -> str:
 
 
 def _preference(preference: m.Preference, moment: str, is_durative: bool) -> str:
-    name = [preference.name] * (preference.name != m.UNNAMED)
+    name = [] if preference.name == m.UNNAMED else [preference.name]
     body = group("and", *_tests(preference.guard, moment, is_durative))
     return _for_all(preference.variables, group("preference", *name, body))
 
@@ -144,7 +144,8 @@ def _action(action: m.Action, additions: Additions) -> list[str]:
     key = ":condition" if is_durative else ":precondition"
     lines.append(f"{key} {_conjunction(conditions + added.conditions)}")
     lines.append(f":effect {_conjunction(effects + added.effects)}")
-    return ["", *_section(f":{'durative-' * is_durative}action {action.name}", lines)]
+    keyword = ":durative-action" if is_durative else ":action"
+    return ["", *_section(f"{keyword} {action.name}", lines)]
 
 
 def _judge(additions: Additions) -> list[str]:
@@ -194,7 +195,7 @@ def domain_text(additions: Additions) -> str:
         constants += _wrapped(f"{' '.join(words.values.values())} - {words.value_type}")
     functions = _signatures(domain.functions.values()) + words.functions
     lines = [
-        *_section(":types", types or [""] * bool(words.values)),
+        *_section(":types", [""] if words.values and not types else types),
         *_section(":constants", constants),
         *_section(
             ":predicates", _signatures(domain.predicates.values()) + words.predicates
@@ -211,9 +212,11 @@ def domain_text(additions: Additions) -> str:
     lines += _judge(additions)
     body = _apart_from_values("\n".join(lines), additions)
     flags = [":strips", ":typing", *(f for f in _FLAGS if re.search(_FLAGS[f], body))]
-    flags += [":durative-actions"] * domain.is_timed
-    is_scheduled = any(f.time is not None for f in additions.tables.task.problem.init)
-    wanted = {*domain.requirements, *[":timed-initial-literals"] * is_scheduled}
+    if domain.is_timed:
+        flags.append(":durative-actions")
+    wanted = set(domain.requirements)
+    if any(fact.time is not None for fact in additions.tables.task.problem.init):
+        wanted.add(":timed-initial-literals")
     flags += sorted(wanted & _KEPT_FLAGS)
     if not additions.counters.is_classical and functions:
         flags.append(":fluents")
@@ -273,7 +276,7 @@ def problem_text(additions: Additions) -> str:
         f"  (:domain {tables.domain.name})",
         *(_section(":init", init + additions.vocabulary.init) or ["  (:init)"]),
         f"  (:goal {_conjunction(goal)})",
-        *_section(":constraints", [group("and", *constraints)] * bool(constraints)),
+        *_section(":constraints", [group("and", *constraints)] if constraints else []),
         *(f"  {each}" for each in metric if additions.keeps_the_goal),
     ]
     body = _apart_from_values("\n".join(lines), additions)

@@ -52,7 +52,7 @@ def minus(operand: Code) -> Code:
 
 
 def as_tuple(items: Sequence[object]) -> str:
-    return f"({', '.join(map(str, items))}{',' * (len(items) == 1)})"
+    return f"({items[0]},)" if len(items) == 1 else f"({', '.join(map(str, items))})"
 
 
 def as_key(items: Sequence[object]) -> str:
@@ -74,7 +74,7 @@ def packed(items: Iterable[str], width: int) -> list[str]:
     for item in items:
         if rows[-1] and len(rows[-1]) + 2 + len(item) > width:
             rows.append("")
-        rows[-1] += ", " * bool(rows[-1]) + item
+        rows[-1] += f", {item}" if rows[-1] else item
     return rows
 
 

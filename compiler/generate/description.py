@@ -69,7 +69,9 @@ def _phase_schema(
 ) -> str:
     hooks, is_timed = _hooks(spec, action, phase), symbols.domain.is_timed
     variables = [each for hook, terms in hooks for each in sets(hook.body, terms)]
-    by_duration = phase.writes_by_duration + variables * _hooks_read("duration", hooks)
+    by_duration = phase.writes_by_duration
+    if _hooks_read("duration", hooks):
+        by_duration = [*by_duration, *variables]
     texts = {
         "also_reads": phase.reads,
         "writes": phase.writes if is_timed else [],

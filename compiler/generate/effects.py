@@ -66,7 +66,8 @@ class Effects:
         for change in branch.changes:
             if isinstance(change, m.SetAtom):
                 atoms = bound.adds if change.value else bound.deletes
-                atoms += [change.atom] * (change.atom not in atoms)
+                if change.atom not in atoms:
+                    atoms.append(change.atom)
         if not branch.variables and not branch.condition:
             return bound
         # Numbers count every binding. An atom is set once, however many ask for it.
@@ -155,7 +156,7 @@ class Effects:
                         )
                     ]
                 else:
-                    tests = [Code(other.name)] * (other.name not in ("", host.name))
+                    tests = [] if other.name in ("", host.name) else [Code(other.name)]
                     equal = (m.Equal(a, b, at=added.at) for a, b in pairs if a != b)
                     tests += map(self.writer.test, dict.fromkeys(equal))
                 clash = as_tuple(
@@ -237,9 +238,8 @@ class Effects:
             f"{'new' if operator == '=' else 'change_in'}_{field_name}"
         )
         if not bound.variables:
-            self.reads.append(
-                f"{name} = {value}" + f" if {bound.name} else 0" * bool(bound.name)
-            )
+            condition = f" if {bound.name} else 0" if bound.name else ""
+            self.reads.append(f"{name} = {value}{condition}")
             return self.under(bound, [f"{target} {operator} {name}"], used)
         key = as_key(self.writer.terms(update.fluent.args))
         self.reads.append(f"{name} = [({key}, {value}) {self.loop(bound, used)}]")

@@ -63,10 +63,9 @@ def _tripped(node: ast.AST) -> Iterator[str]:
             len(node.body) == 1
             and isinstance(node.body[0], ast.Assign)
             and isinstance(node.test, ast.Compare)
+            and not isinstance(node.test.ops[0], ast.In | ast.NotIn)
         ):
-            yield from ["PLR1730"] * (
-                not isinstance(node.test.ops[0], ast.In | ast.NotIn)
-            )
+            yield "PLR1730"
 
 
 def exemptions(specialised: ast.Module) -> list[str]:

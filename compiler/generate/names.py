@@ -122,7 +122,7 @@ def quote_wrapped(text: str) -> str:
 
 def in_place(source: str, column: int) -> str:
     """Source text with its first line back in its column, unless that is far out."""
-    return " " * (column - 1) * (column <= 80) + source
+    return " " * (column - 1) + source if column <= 80 else source
 
 
 def docstring(title: str, source: str = "", column: int = 1) -> str:

@@ -92,13 +92,9 @@ class Rules:
         )
         returns = "str" if isinstance(sensor.type, m.Objects) else returns
         name = self.names.sensor_methods[sensor.name]
-        return Function(
-            name,
-            ["self", *parameters, *["/"] * bool(parameters)],
-            returns,
-            _doc(sensor),
-            [],
-        )
+        if parameters:
+            parameters.append("/")
+        return Function(name, ["self", *parameters], returns, _doc(sensor), [])
 
     def write_definition(self, definition: m.Definition) -> None:
         name, body = self.names.members[definition.name], definition.body
@@ -108,7 +104,9 @@ class Rules:
             )
             return
         writer = Expressions(self.names)
-        parameters = ["self", *["world: World"] * reads_world(definition.inputs)]
+        parameters = ["self"]
+        if reads_world(definition.inputs):
+            parameters.append("world: World")
         parameters += writer.parameters(definition.parameters)
         returns, lines = self.names.annotation(body.type), [
             f"return {writer.code(body)}"

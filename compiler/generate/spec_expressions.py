@@ -94,9 +94,9 @@ class Expressions:
                     return Code(subscript(member, self.each(node.args)))
                 return Code(member)
             case m.Call():
-                args = ["world"] * reads_world(m.own_inputs(node)) + [
-                    *map(str, self.each(node.args))
-                ]
+                args = [str(arg) for arg in self.each(node.args)]
+                if reads_world(m.own_inputs(node)):
+                    args.insert(0, "world")
                 return Code(
                     f"self.{self.names.members[node.callee.name]}({', '.join(args)})"
                 )
@@ -283,7 +283,8 @@ def _reads(
         goes_on = node.operator == "and"
         for arg in node.args:
             yield from _reads(arg, value if value == goes_on else None, guards)
-            guards += ((arg, goes_on),) * (value != goes_on)
+            if value != goes_on:
+                guards += ((arg, goes_on),)
     elif isinstance(node, m.Operation) and node.operator == "not":
         yield from _reads(node.args[0], None if value is None else not value, guards)
     elif isinstance(node, m.Operation) and node.operator == "if":
@@ -295,7 +296,8 @@ def _reads(
             so_far = replace(
                 node, operators=node.operators[: index - 1], args=node.args[:index]
             )
-            yield from _reads(arg, None, guards + ((so_far, True),) * (index > 1))
+            reached = (*guards, (so_far, True)) if index > 1 else guards
+            yield from _reads(arg, None, reached)
     elif isinstance(node, m.Aggregate):
         yield node, guards
         yield from (

@@ -74,9 +74,9 @@ class Statements(Expressions):
                         f"{'elif' if index else 'if'} {self.code(condition)}",
                         self.block(body, around),
                     )
-                return lines + block("else", self.block(node.otherwise, around)) * bool(
-                    node.otherwise
-                )
+                if node.otherwise:
+                    lines += block("else", self.block(node.otherwise, around))
+                return lines
             case m.For():
                 return self.loop(
                     node.loop, self.block(node.body, (*around, node.loop.binder))

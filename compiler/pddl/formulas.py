@@ -166,7 +166,7 @@ class FormulaReader:
         signature = self.predicates[node.head]
         args = self.arguments(node, signature, scope, leaving=1)
         taken = {each.name for each in (*scope.values(), *self.looked_up)}
-        names = (f"?{node.head}{f'-{n}' * (n > 1)}" for n in count(1))
+        names = (f"?{node.head}-{n}" if n > 1 else f"?{node.head}" for n in count(1))
         name = next(each for each in names if each not in taken)
         value = m.Variable(
             name, signature.parameters[-1].type, node.at.start, at=node.at

@@ -106,7 +106,7 @@ def constraint_text(constraint: m.Constraint) -> str:
     parts = list(map(constraint_text, constraint.parts))
     body = parts[0] if len(parts) == 1 else group("and", *parts)
     if constraint.preference is not None:
-        named = [constraint.preference] * (constraint.preference != m.UNNAMED)
+        named = [] if constraint.preference == m.UNNAMED else [constraint.preference]
         body = group("preference", *named, body)
     if constraint.variables:
         body = group("forall", variables_text(constraint.variables), body)

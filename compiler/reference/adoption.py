@@ -101,7 +101,8 @@ def _begun(account: Account, event: Record, deeds: Mapping[Cell, Deed]) -> Begun
     writes = []
     for (role, key), deed in deeds.items():
         if role == OBJECT:
-            writes += [["adds", *key, deed.value]] * bool(deed.value)
+            if deed.value:
+                writes.append(["adds", *key, deed.value])
         elif role == "facts":
             writes.append(["adds" if deed.value else "deletes", *key])
         elif role == "fluents":

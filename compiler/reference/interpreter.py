@@ -84,7 +84,8 @@ class Interpreter:
         ]
         for step in steps:
             time = Fraction(step.number) if step.time is None else step.time
-            start = replace(step, time=time, phase="start" * (step.name in durative))
+            phase = "start" if step.name in durative else ""
+            start = replace(step, time=time, phase=phase)
             ranked.append((time, 2, start))
             if start.phase and step.duration is not None and step.duration >= 0:
                 end = replace(

@@ -171,9 +171,9 @@ class Account:
 
     def reopen(self, event: Event | None = None) -> None:
         number = event.number if event else self.state.steps
-        starting = len(self.begun.keys() & self.state.running.keys()) * (
-            self.format > 2
-        )
+        starting = 0
+        if self.format > 2:
+            starting = len(self.begun.keys() & self.state.running.keys())
         position = event.position or number if event else number + starting
         self.latest, self.is_open = (number, position), True
 

@@ -21,7 +21,7 @@ class Ban:
         pairs = ", ".join(
             f"{o} as argument {p + 1}" for p, o in zip(self.places, self.objects)
         )
-        return f"no {self.action}" + f" with {pairs}" * bool(pairs)
+        return f"no {self.action} with {pairs}" if pairs else f"no {self.action}"
 
 
 def failed_rule(spec: m.Spec | None, failure: Any) -> m.Hook | m.Temporal | None:

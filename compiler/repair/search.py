@@ -80,7 +80,8 @@ class _Attempt:
         parts = [
             f"keep up to step {len(self.prefix)}" if self.prefix else "plan afresh"
         ]
-        parts += [f"bound {self.bound}"] * (self.bound != DEFAULT_BOUND)
+        if self.bound != DEFAULT_BOUND:
+            parts.append(f"bound {self.bound}")
         return "; ".join([*parts, *map(str, sorted(self.bans))])
 
 
@@ -159,7 +160,7 @@ class _Search:
                 pending = self.follow_ups(attempt, found, failure) + pending
             else:
                 kept = len(list(takewhile(lambda p: p[0] == p[1], zip(given, found))))
-                share = f", and keeps {kept} of the {len(given)} given" * bool(given)
+                share = f", and keeps {kept} of the {len(given)} given" if given else ""
                 self.note(f"{title}: a plan of {len(found)} steps passes{share}")
                 return Repair(found, tuple(self.tried), kept=kept)
         return Repair(None, tuple(self.tried), failure)

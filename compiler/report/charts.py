@@ -78,7 +78,7 @@ def plot(
         name,
         role,
         "" if is_sensor else path,
-        scaled * is_sensor,
+        scaled if is_sensor else [],
         low,
         high,
         points[-1][1],

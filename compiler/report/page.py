@@ -36,7 +36,7 @@ def _flat(table: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[str, Any]]:
         for key, value in table.items():
             yield from _flat(value, (*path, key))
     elif path:
-        yield path[0] + f"[{', '.join(path[1:])}]" * bool(path[1:]), table
+        yield f"{path[0]}[{', '.join(path[1:])}]" if path[1:] else path[0], table
 
 
 @dataclass(frozen=True)
