@@ -19,7 +19,7 @@ with a line of "----", and has the same text in every checker that holds it.
   Features: what only some domains and specs need.
   Explaining and tracing: failures in words, traces, and `check`.
   Monitoring: permits for a live run, and its state as data.
-  Clock: what durative steps and the passing of time add to a monitor.
+  Clock: what time adds to a monitor and to `execute`.
   Edges: the state file, the server and the command line.
 """
 
@@ -2377,9 +2377,8 @@ def _keys_in_bulk(
     """The arguments of lists with one head, a column at a time. Raises if any is amiss."""
     if set(map(len, rows)) != {len(kinds) + 1}:
         raise ValueError
-    flat = cast(
-        "list[list[str]]", rows
-    )  # A list in place of a word cannot be looked up.
+    # A list in place of a word cannot be looked up.
+    flat = cast("list[list[str]]", rows)
     checked = [
         list(map(objects[kind].__getitem__, map(itemgetter(position), flat)))
         for position, kind in enumerate(kinds, 1)
@@ -2432,10 +2431,8 @@ def _read_in_bulk(reader: _FormulaReader, section: _List, initial: _Contents) ->
             if head == "=":
                 _read_values_in_bulk(reader, rows, initial)
             else:
-                facts, kinds = (
-                    initial.facts[str(head)],
-                    reader.domain.predicates[str(head)],
-                )
+                facts = initial.facts[str(head)]
+                kinds = reader.domain.predicates[str(head)]
                 facts.update(_keys_in_bulk(rows, kinds, reader.objects))
         except _AMISS:
             left.add(head)
@@ -3695,9 +3692,8 @@ class _Evaluator:
         self.contents = world._tables.contents
         self.total_time = total_time
         self.indexes: _Indexes = {}
-        self.is_ordered = (
-            False  # Whether solutions come in the same order on every run.
-        )
+        # Whether solutions come in the same order on every run.
+        self.is_ordered = False
 
     def facts(self, name: str) -> set[_Key] | _KeysView[_Key]:
         """Those of a function are the objects for which it has a value."""
@@ -5311,9 +5307,8 @@ class _Shortcut:
                 else:
                     self.apply(event)
             except Unmet:
-                if (
-                    event.time == run.progress.clock
-                ):  # It might have to take others back with it.
+                # It might have to take others back with it.
+                if event.time == run.progress.clock:
                     raise _InDoubt from None
                 return event
             run.progress.clock = event.time
@@ -5610,10 +5605,8 @@ class _TimedRun(_Run):
             if running and running.due == spared and number not in self.unspared:
                 continue
             if running and (invariant := running.bound.action.invariant):
-                books.held, books.duration = (
-                    running.held,
-                    running.bound.duration or 0,
-                )
+                books.held = running.held
+                books.duration = running.bound.duration or 0
                 try:
                     invariant.function(world, *running.bound.args)
                 except _STOPS as error:
@@ -6805,11 +6798,9 @@ def _switch_of(difference: _Curve, limit: Number) -> _Switch | None:
     if difference.exact:
         root = _first_exact_root(difference.exact, limit)
         return None if root is None else _Switch(root, difference)
-    series, end, power = (
-        difference.lanes[0],
-        _as_decimal(limit),
-        difference.leading_power(),
-    )
+    series = difference.lanes[0]
+    end = _as_decimal(limit)
+    power = difference.leading_power()
     if power is None or abs(series[0]) > 2 * _change_within(series, end):
         return None
     function, turns = _as_function(difference, 0), _turns(series, end)
@@ -7639,9 +7630,8 @@ class _Passing:
                 yield _Passage("")
             finally:
                 run.progress.instant_is_open, run.stretch_time = True, None
-        time.compared_with(
-            _from_ticks(self.end)
-        )  # So the end is a switch like any other.
+        # So the end is a switch like any other.
+        time.compared_with(_from_ticks(self.end))
         length = self.length_of(curves)
         _require_clear_at(self.watch.differences, length)
         self.move(curves, time, length)
@@ -9015,9 +9005,8 @@ class _Open(NamedTuple):
     first_permit: int = 0  # The id of its start's.
     layered: Sequence[_Entry] | None = None  # None if an older state did not say.
     revisable: Sequence[_Entry] = ()  # Those that another duration could change.
-    lapse: Failure | None = (
-        None  # What has happened that its abort would make a breach.
-    )
+    # What has happened that its abort would make a breach.
+    lapse: Failure | None = None
 
     @property
     def event(self) -> _Event:
@@ -9829,10 +9818,8 @@ def _after_the_ends_of(live: _LiveRun, numbers: Sequence[int]) -> _Failed | None
     now, found = live.present, None
     for number in numbers:
         live.reach(now)
-        end, before = (
-            live.run.progress.running[number].start.in_phase(_END, now),
-            live.save(),
-        )
+        end = live.run.progress.running[number].start.in_phase(_END, now)
+        before = live.save()
         outcome = _tried(live, live.open[number].ticket._replace(event=end))
         if isinstance(outcome, Failure) or _why_not_beside(live, end, before, ()):
             return None
@@ -9976,19 +9963,17 @@ def _load_run(problem: Problem, options: _Options, state: _Json) -> _Run:
     run = _new_run(problem, options._replace(config=config))
     atoms, values = state["world"], state.get("values", {})
     run.impose(_read_observation(problem._reader, atoms, true_atoms(run.world), values))
-    run.progress.steps, run.progress.last_number = state["steps"], state["last_number"]
-    run.progress.warnings = _Warnings(tuple(state["warnings"]), state["warned"])
     renamed = run.former_marks if state.get("format") == 1 else {}
     marks = {tuple(mark): value for *mark, value in state["marks"]}
     run.load_marks({renamed.get(mark, mark): marks[mark] for mark in marks})
     run.books.violations.update(state["violations"])
-    run.progress.clock, run.progress.makespan = _to_ticks(state["clock"]), _to_ticks(
-        state["makespan"]
-    )
-    for time in list(run.progress.literals)[
-        : len(run.progress.literals) - state["literals"]
-    ]:
-        run.progress.literals = run.progress.literals.after(time)
+    progress = run.progress
+    progress.steps, progress.last_number = state["steps"], state["last_number"]
+    progress.warnings = _Warnings(tuple(state["warnings"]), state["warned"])
+    progress.clock = _to_ticks(state["clock"])
+    progress.makespan = _to_ticks(state["makespan"])
+    for time in list(progress.literals)[: len(progress.literals) - state["literals"]]:
+        progress.literals = progress.literals.after(time)
     for saved in _with_twins(run, state, "running"):
         run.open_step(_load_running(problem, saved))
     for saved in state["recent"]:
@@ -11414,9 +11399,8 @@ class _Foresight:
             if not awaited:
                 break
             if event.time != played[-1].time:
-                self.run.judge_invariants(
-                    self.run.progress.running
-                )  # Some conditions lapse.
+                # Some conditions lapse.
+                self.run.judge_invariants(self.run.progress.running)
             played.append(event)
             is_certain = not self.reads_the_unknown(event)
             failure = self.apply(event) if is_certain else None
@@ -11905,9 +11889,8 @@ def _scene_after(
     for mark in (mark for rule in rules for mark in rule.marks):
         entry = _Entry(_MEMORY, "marks", mark)
         seen[entry] = layers.stack_at(entry)
-    names, position = [r.name for r in rules], (
-        event.position if event else run.progress.steps + run.progress.starting
-    )
+    names = [r.name for r in rules]
+    position = event.position if event else run.progress.steps + run.progress.starting
     start = event.number if event and event.phase == _START else 0
     return _Scene(
         frozenset(owners), run.progress.clock, position, None, steps, names, seen, start
@@ -12201,10 +12184,8 @@ def _by_duration(run: _Run, start: _Event, written: Iterable[_Entry]) -> set[_En
     text = run.schemas.phase_of(start).by_duration
     if not text:
         return set()
-    named, lowering = (
-        run.schemas.named_by(start, text),
-        run.problem._domain.object_fluents,
-    )
+    named = run.schemas.named_by(start, text)
+    lowering = run.problem._domain.object_fluents
     found = set(_entries_named(run, named))
     for entry in written:
         if named.first_of(_Named(_places_of(run, [entry]), []), run.problem.objects):
@@ -12482,9 +12463,8 @@ class _TimedLiveRun(_LiveRun):
             run.window.move_to(time)
 
     def protect_the_due(self) -> None:
-        before, self.standing = self.standing, _past_its_instant(
-            self.run, self.standing
-        )
+        before = self.standing
+        self.standing = _past_its_instant(self.run, self.standing)
         if self.standing.found:
             self.news = self.news[0], _first_beyond(self.standing.found, before.broken)
             self.settle()
@@ -13323,9 +13303,8 @@ def _next_end(
     running = _durative(live, number)
     if live.open[number].stage == _ENDING:
         raise InputError(f"the end of step {number} is already under way")
-    start, when = running.start, keeper.when_ended(
-        live, running, None if keeper.clock else time
-    )
+    start = running.start
+    when = keeper.when_ended(live, running, None if keeper.clock else time)
     end = start.in_phase(_END, when.present if keeper.clock else when.happened)
     end.clocked = when.reading
     return start.call.as_step(start.time), end

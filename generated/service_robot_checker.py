@@ -2457,9 +2457,8 @@ def _keys_in_bulk(
     """The arguments of lists with one head, a column at a time. Raises if any is amiss."""
     if set(map(len, rows)) != {len(kinds) + 1}:
         raise ValueError
-    flat = cast(
-        "list[list[str]]", rows
-    )  # A list in place of a word cannot be looked up.
+    # A list in place of a word cannot be looked up.
+    flat = cast("list[list[str]]", rows)
     checked = [
         list(map(objects[kind].__getitem__, map(itemgetter(position), flat)))
         for position, kind in enumerate(kinds, 1)
@@ -2512,10 +2511,8 @@ def _read_in_bulk(reader: _FormulaReader, section: _List, initial: _Contents) ->
             if head == "=":
                 _read_values_in_bulk(reader, rows, initial)
             else:
-                facts, kinds = (
-                    initial.facts[str(head)],
-                    reader.domain.predicates[str(head)],
-                )
+                facts = initial.facts[str(head)]
+                kinds = reader.domain.predicates[str(head)]
                 facts.update(_keys_in_bulk(rows, kinds, reader.objects))
         except _AMISS:
             left.add(head)
@@ -3775,9 +3772,8 @@ class _Evaluator:
         self.contents = world._tables.contents
         self.total_time = total_time
         self.indexes: _Indexes = {}
-        self.is_ordered = (
-            False  # Whether solutions come in the same order on every run.
-        )
+        # Whether solutions come in the same order on every run.
+        self.is_ordered = False
 
     def facts(self, name: str) -> set[_Key] | _KeysView[_Key]:
         """Those of a function are the objects for which it has a value."""
@@ -6582,9 +6578,8 @@ class _Open(NamedTuple):
     first_permit: int = 0  # The id of its start's.
     layered: Sequence[_Entry] | None = None  # None if an older state did not say.
     revisable: Sequence[_Entry] = ()  # Those that another duration could change.
-    lapse: Failure | None = (
-        None  # What has happened that its abort would make a breach.
-    )
+    # What has happened that its abort would make a breach.
+    lapse: Failure | None = None
 
     @property
     def event(self) -> _Event:
@@ -7396,10 +7391,8 @@ def _after_the_ends_of(live: _LiveRun, numbers: Sequence[int]) -> _Failed | None
     now, found = live.present, None
     for number in numbers:
         live.reach(now)
-        end, before = (
-            live.run.progress.running[number].start.in_phase(_END, now),
-            live.save(),
-        )
+        end = live.run.progress.running[number].start.in_phase(_END, now)
+        before = live.save()
         outcome = _tried(live, live.open[number].ticket._replace(event=end))
         if isinstance(outcome, Failure) or _why_not_beside(live, end, before, ()):
             return None
@@ -7543,19 +7536,17 @@ def _load_run(problem: Problem, options: _Options, state: _Json) -> _Run:
     run = _new_run(problem, options._replace(config=config))
     atoms, values = state["world"], state.get("values", {})
     run.impose(_read_observation(problem._reader, atoms, true_atoms(run.world), values))
-    run.progress.steps, run.progress.last_number = state["steps"], state["last_number"]
-    run.progress.warnings = _Warnings(tuple(state["warnings"]), state["warned"])
     renamed = run.former_marks if state.get("format") == 1 else {}
     marks = {tuple(mark): value for *mark, value in state["marks"]}
     run.load_marks({renamed.get(mark, mark): marks[mark] for mark in marks})
     run.books.violations.update(state["violations"])
-    run.progress.clock, run.progress.makespan = _to_ticks(state["clock"]), _to_ticks(
-        state["makespan"]
-    )
-    for time in list(run.progress.literals)[
-        : len(run.progress.literals) - state["literals"]
-    ]:
-        run.progress.literals = run.progress.literals.after(time)
+    progress = run.progress
+    progress.steps, progress.last_number = state["steps"], state["last_number"]
+    progress.warnings = _Warnings(tuple(state["warnings"]), state["warned"])
+    progress.clock = _to_ticks(state["clock"])
+    progress.makespan = _to_ticks(state["makespan"])
+    for time in list(progress.literals)[: len(progress.literals) - state["literals"]]:
+        progress.literals = progress.literals.after(time)
     for saved in _with_twins(run, state, "running"):
         run.open_step(_load_running(problem, saved))
     for saved in state["recent"]:

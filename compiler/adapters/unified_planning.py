@@ -186,11 +186,9 @@ def _as_validation(
     if history.out_of_bounds:
         message, step, kind = *history.out_of_bounds, "bounds"
     elif result.failure:
-        message, step, kind = (
-            str(result.failure),
-            result.failure.step,
-            result.failure.kind,
-        )
+        message = str(result.failure)
+        step = result.failure.step
+        kind = result.failure.kind
     else:
         metrics = None
         if result.value is not None:

@@ -246,9 +246,8 @@ class Additions:
 
     def wide_counters(self, place: Place) -> list[Term]:
         """Those with many values, which the action always changes and by themselves."""
-        changes, reached = [
-            each for _, each in self.changes[place]
-        ], self.counters.reached
+        changes = [each for _, each in self.changes[place]]
+        reached = self.counters.reached
         return [
             change.entry
             for change in changes

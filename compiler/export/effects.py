@@ -134,9 +134,8 @@ class Effects:
         self, change: Change, rows: Sequence[Row]
     ) -> tuple[str, str]:
         """The effect, and the condition that the parameters are the old and the new value."""
-        old, new = self.lookups.given[change.entry], self.lookups.new_count(
-            change.entry
-        )
+        old = self.lookups.given[change.entry]
+        new = self.lookups.new_count(change.entry)
         (was,) = self.lookups.present_counts([change.entry], [old])
         needed = group("and", was, self.table_of_moves(change, rows))
         return self.swap(change, old, new), needed

@@ -108,9 +108,8 @@ def _action(action: m.Action, additions: Additions) -> list[str]:
     for end, snap in (("start", action.start), ("end", action.end)):
         if snap is None:
             continue
-        moment, own = f"at {end}", additions.by_place.get(
-            (action.name, end), Addition()
-        )
+        moment = f"at {end}"
+        own = additions.by_place.get((action.name, end), Addition())
         conditions += [
             ("", _timed(moment, text(f), is_durative)) for f in snap.conditions
         ]

@@ -62,9 +62,8 @@ class Rules:
 
     def write_sensor(self, sensor: m.Sensor) -> None:
         names, writer = self.names, Expressions(self.names)
-        parameters, returns = writer.parameters(sensor.parameters), names.annotation(
-            sensor.type
-        )
+        parameters = writer.parameters(sensor.parameters)
+        returns = names.annotation(sensor.type)
         local, host = writer.namer.claim("reading"), writer.namer.claim("host")
         given = [writer.use(parameter) for parameter in sensor.parameters]
         method = names.sensor_methods[sensor.name]
@@ -108,9 +107,8 @@ class Rules:
         if reads_world(definition.inputs):
             parameters.append("world: World")
         parameters += writer.parameters(definition.parameters)
-        returns, lines = self.names.annotation(body.type), [
-            f"return {writer.code(body)}"
-        ]
+        returns = self.names.annotation(body.type)
+        lines = [f"return {writer.code(body)}"]
         self.methods.append(
             Function(name, parameters, returns, _doc(definition), lines)
         )
@@ -189,9 +187,8 @@ class Rules:
         body = write(rule, around)
         if not body:
             return None
-        name, doc = self.rule_method(owner, role), _doc(
-            rule, f", property {owner.name}"
-        )
+        name = self.rule_method(owner, role)
+        doc = _doc(rule, f", property {owner.name}")
         self.methods.append(Function(name, parameters, "None", doc, body))
         return name
 
@@ -270,12 +267,10 @@ class _CallSite:
     def __init__(
         self, rules: Rules, moment: str, action: pddl.Action, writer: Conditions
     ) -> None:
-        self.owner, self.moment, self.action, self.writer = (
-            rules,
-            moment,
-            action,
-            writer,
-        )
+        self.owner = rules
+        self.moment = moment
+        self.action = action
+        self.writer = writer
         self.values = Expressions(rules.names, owner="spec")
         self.values.namer = writer.namer
         self.types = rules.symbols.domain.types

@@ -46,12 +46,10 @@ class Expressions:
     def __init__(
         self, names: SpecSymbols, hoists: bool = True, owner: str = "self"
     ) -> None:
-        self.names, self.symbols, self.hoists, self.owner = (
-            names,
-            names.symbols,
-            hoists,
-            owner,
-        )
+        self.names = names
+        self.symbols = names.symbols
+        self.hoists = hoists
+        self.owner = owner
         self.namer = names.symbols.local_names()
         self.locals: dict[m.Binder, str] = {}
         self.used: set[m.Binder] = set()
@@ -123,9 +121,8 @@ class Expressions:
                 never(node)
 
     def object_fluent(self, node: m.Query) -> Code:
-        key, value = as_key(list(map(str, self.each(node.args)))), self.namer.claim(
-            "fact"
-        )
+        key = as_key(list(map(str, self.each(node.args))))
+        value = self.namer.claim("fact")
         values = self.symbols.facts(node.name)
         if node.args:
             index = self.symbols.index(node.name, tuple(range(len(node.args))))

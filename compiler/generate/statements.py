@@ -174,10 +174,8 @@ class Statements(Expressions):
             if rule.limit:
                 args.append(self.code(rule.limit).text)
             message = self.message_of(rule, last, "did not come to hold in time")
-        call, unmarked = (
-            f"{function}({', '.join(args)})",
-            f"{key} not in world._books.marks",
-        )
+        call = f"{function}({', '.join(args)})"
+        unmarked = f"{key} not in world._books.marks"
         if rule.kind != "until" and not rule.limit:
             return (
                 [call] if rule.kind == "whenever" else block(f"if {unmarked}", [call])

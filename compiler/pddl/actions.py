@@ -272,9 +272,8 @@ def _rate(reader: FormulaReader, node: Group, scope: Scope) -> m.Update:
     if node.head not in ("increase", "decrease"):
         raise node.at.error("a continuous effect is (increase ...) or (decrease ...)")
     target, amount = node.arguments(2)
-    fluent, rate = reader.fluent(target, scope), reader.expression(
-        rate_in(amount), scope
-    )
+    fluent = reader.fluent(target, scope)
+    rate = reader.expression(rate_in(amount), scope)
     return m.Update(node.head, fluent, rate, at=node.at)
 
 

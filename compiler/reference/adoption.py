@@ -213,10 +213,8 @@ def _adopt_rules(account: Account, saved: Record) -> None:
     _remember(state, marks)
     first = standing["first_breach"]
     account.breaches = (_refusal(first),) if first else ()
-    account.broken, account.was_clean = (
-        _refusals(standing["broken"]),
-        standing["was_clean"],
-    )
+    account.broken = _refusals(standing["broken"])
+    account.was_clean = standing["was_clean"]
     account.reopen()
     account.is_open = standing["provisional"] is not None
     # It does not say which event came last, and so which step a failure would name.

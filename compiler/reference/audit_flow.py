@@ -51,9 +51,8 @@ class FlowAuditor:
         self.machine, self.records = machine, records
         self.events = machine.task.domain.events
         self.waiting: list[str] = []  # Enabled with the last event, and not yet fired.
-        self.recent: Counter[str] = (
-            Counter()
-        )  # Records within a short time of the last.
+        # Records within a short time of the last.
+        self.recent: Counter[str] = Counter()
 
     @property
     def state(self) -> State:
@@ -131,9 +130,8 @@ class FlowAuditor:
         worlds = next((each for each in paths if _same_numbers(each[-1], recorded)), [])
         require(worlds, "other values follow")
         for text, samples in record.get("samples", {}).items():
-            stride, fluent = len(worlds) // (len(samples) + 1), tuple(
-                text[1:-1].split()
-            )
+            stride = len(worlds) // (len(samples) + 1)
+            fluent = tuple(text[1:-1].split())
             pairs = zip(worlds[stride - 1 :: stride], exact(samples))
             agree = all(_agree(world.values[fluent], Fraction(y)) for world, y in pairs)
             require(agree, f"other samples of {text} follow")

@@ -17,13 +17,11 @@ from .world import Ground, World, ground
 
 # A kind, and the thing. An object fluent is one cell, without its value.
 Cell = tuple[str, Ground]
-ATOM, FLUENT, VAR, OBJECT, COUNT = (
-    "facts",
-    "fluents",
-    "vars",
-    "object fluents",
-    "memory",
-)
+ATOM = "facts"
+FLUENT = "fluents"
+VAR = "vars"
+OBJECT = "object fluents"
+COUNT = "memory"
 
 
 @dataclass(frozen=True)

@@ -81,9 +81,8 @@ class Follower:
     def event_in(self, entry: Record) -> Event:
         account, event = self.account, event_of(entry)
         if event.phase == "end":
-            start, happened = account.state.running[event.number].start, entry.get(
-                "happened"
-            )
+            start = account.state.running[event.number].start
+            happened = entry.get("happened")
             if happened is not None:
                 happened = Fraction(exact(happened))
                 is_late = (start.time or 0) <= happened < (event.time or 0)
@@ -244,7 +243,8 @@ class Follower:
         self, number: int, length: Fraction, given: Record | None
     ) -> Refused | None:
         """Play the records again, as if the step had been announced with this length."""
-        account, starts = self.account, [
+        account = self.account
+        starts = [
             index
             for index, entry in enumerate(self.log)
             if (entry.get("step"), entry.get("phase")) == (number, "start")

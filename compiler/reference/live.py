@@ -85,9 +85,8 @@ class Account:
     closings: tuple[Closing, ...] = ()
     starts: dict[int, Event] = field(default_factory=dict)  # Such starts.
     undone: tuple[Event, ...] = ()
-    retold: set[Cell] = field(
-        default_factory=set
-    )  # Cells that closings may have wrong.
+    # Cells that closings may have wrong.
+    retold: set[Cell] = field(default_factory=set)
     # For a start from before a saved state: the rules that it touched, and what it saw.
     touched: dict[int, frozenset[Ground]] = field(default_factory=dict)
     seen: dict[int, Deeds] = field(default_factory=dict)
@@ -148,11 +147,9 @@ class Account:
         if self.starts:
             closed = self.state.copy()
             self.closings += (Closing(len(self.story), closed, self.latest, spare_due),)
-        self.state, self.broken, self.was_clean = (
-            look.state,
-            look.broken,
-            not look.broken,
-        )
+        self.state = look.state
+        self.broken = look.broken
+        self.was_clean = not look.broken
         self.count_as_breaches(*look.found.values())
         for number, step in self.begun.items():
             if step.event.phase == "end" and step.running and not step.lapse:

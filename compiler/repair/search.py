@@ -148,9 +148,8 @@ class _Search:
                 break
             seen.add(attempt := pending[0])
             export = self.export(attempt)
-            title, found = f"attempt {number} ({attempt})", self.complete(
-                planner, attempt, export
-            )
+            title = f"attempt {number} ({attempt})"
+            found = self.complete(planner, attempt, export)
             if isinstance(found, str):
                 self.note(f"{title}: {found}")
                 if found == _NO_PLAN and export.bound and attempt.bound < _MAX_BOUND:

@@ -27,9 +27,8 @@ def tables_of(monitor: Any, domain: Domain, spec: m.Spec | None) -> Tables:
     """The world, the vars and what the rules over time remember, from a snapshot."""
     saved = monitor.snapshot()
     if getattr(monitor, "under_way", ()) and not domain.is_timed:
-        done = monitor.lookahead(
-            []
-        )  # As in the problem, those steps are taken as done.
+        # As in the problem, those steps are taken as done.
+        done = monitor.lookahead([])
         saved |= {"vars": done.vars, "steps": done.steps}
     problem = read_problem(Source("the monitor's state", monitor.to_problem()), domain)
     config = _merged(

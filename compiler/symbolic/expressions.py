@@ -48,11 +48,9 @@ def table_of(sensor: m.Sensor) -> Table:
 
 class Expressions:
     def __init__(self, formulas: Formulas, sensing: Sensing) -> None:
-        self.formulas, self.state, self.tables = (
-            formulas,
-            formulas.state,
-            formulas.tables,
-        )
+        self.formulas = formulas
+        self.state = formulas.state
+        self.tables = formulas.tables
         self.sensing = sensing
         # It may give a count or a sum without its being written out.
         self.kept_sum: Callable[[m.Aggregate, Scope], Value | None] = lambda *_: None

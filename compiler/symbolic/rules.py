@@ -128,10 +128,11 @@ class Rules:
                     self.branch(node.branches, node.otherwise, scope)
                 case m.For():
                     for member in self.tables.choices(node.loop.over):
-                        inner, test = {
+                        inner = {
                             **scope,
                             node.loop.binder: member,
-                        }, node.loop.condition
+                        }
+                        test = node.loop.condition
                         with state.where(True, member):
                             counts = value(test, inner) if test else True
                             with state.where(counts):

@@ -26,9 +26,8 @@ TIME = Table("time", "rule", (), spec.REAL)
 class Tables:
     """If `is_lifted`, terms take nothing from the problem or the config."""
 
-    keeps_quantifiers = (
-        False  # `all` and `any` are not written out, even if not lifted.
-    )
+    # `all` and `any` are not written out, even if not lifted.
+    keeps_quantifiers = False
     most_reads = math.inf  # That one rule may make in one state.
 
     def __init__(

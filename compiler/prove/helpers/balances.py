@@ -83,9 +83,8 @@ class Balances:
         for index, effects in enumerate(self.effects):
             for write in effects.move.state.writes.get(table, ()):
                 assert isinstance(write.value, Term)
-                step, sign = write.value.args[1], (
-                    1 if write.value.operator == "+" else -1
-                )
+                step = write.value.args[1]
+                sign = 1 if write.value.operator == "+" else -1
                 size, unit = (
                     (step, t.ONE) if isinstance(step, Fraction) else (t.ONE, step)
                 )

@@ -1,1 +1,1 @@
-"""Clock: what durative steps and the passing of time add to a monitor."""
+"""Clock: what time adds to a monitor and to `execute`."""

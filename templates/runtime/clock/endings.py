@@ -87,9 +87,8 @@ def _next_end(
     running = _durative(live, number)
     if live.open[number].stage == _ENDING:
         raise InputError(f"the end of step {number} is already under way")
-    start, when = running.start, keeper.when_ended(
-        live, running, None if keeper.clock else time
-    )
+    start = running.start
+    when = keeper.when_ended(live, running, None if keeper.clock else time)
     end = start.in_phase(_END, when.present if keeper.clock else when.happened)
     end.clocked = when.reading
     return start.call.as_step(start.time), end

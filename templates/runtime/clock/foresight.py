@@ -54,9 +54,8 @@ class _Foresight:
             if not awaited:
                 break
             if event.time != played[-1].time:
-                self.run.judge_invariants(
-                    self.run.progress.running
-                )  # Some conditions lapse.
+                # Some conditions lapse.
+                self.run.judge_invariants(self.run.progress.running)
             played.append(event)
             is_certain = not self.reads_the_unknown(event)
             failure = self.apply(event) if is_certain else None

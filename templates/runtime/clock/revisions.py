@@ -139,10 +139,8 @@ def _by_duration(run: _Run, start: _Event, written: Iterable[_Entry]) -> set[_En
     text = run.schemas.phase_of(start).by_duration
     if not text:
         return set()
-    named, lowering = (
-        run.schemas.named_by(start, text),
-        run.problem._domain.object_fluents,
-    )
+    named = run.schemas.named_by(start, text)
+    lowering = run.problem._domain.object_fluents
     found = set(_entries_named(run, named))
     for entry in written:
         if named.first_of(_Named(_places_of(run, [entry]), []), run.problem.objects):

@@ -151,9 +151,8 @@ def _scene_after(
     for mark in (mark for rule in rules for mark in rule.marks):
         entry = _Entry(_MEMORY, "marks", mark)
         seen[entry] = layers.stack_at(entry)
-    names, position = [r.name for r in rules], (
-        event.position if event else run.progress.steps + run.progress.starting
-    )
+    names = [r.name for r in rules]
+    position = event.position if event else run.progress.steps + run.progress.starting
     start = event.number if event and event.phase == _START else 0
     return _Scene(
         frozenset(owners), run.progress.clock, position, None, steps, names, seen, start

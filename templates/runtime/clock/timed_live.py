@@ -168,9 +168,8 @@ class _TimedLiveRun(_LiveRun):
             run.window.move_to(time)
 
     def protect_the_due(self) -> None:
-        before, self.standing = self.standing, _past_its_instant(
-            self.run, self.standing
-        )
+        before = self.standing
+        self.standing = _past_its_instant(self.run, self.standing)
         if self.standing.found:
             self.news = self.news[0], _first_beyond(self.standing.found, before.broken)
             self.settle()

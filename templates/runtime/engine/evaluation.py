@@ -108,9 +108,8 @@ class _Evaluator:
         self.contents = world._tables.contents
         self.total_time = total_time
         self.indexes: _Indexes = {}
-        self.is_ordered = (
-            False  # Whether solutions come in the same order on every run.
-        )
+        # Whether solutions come in the same order on every run.
+        self.is_ordered = False
 
     def facts(self, name: str) -> set[_Key] | _KeysView[_Key]:
         """Those of a function are the objects for which it has a value."""

@@ -96,9 +96,8 @@ class _Passing:
                 yield _Passage("")
             finally:
                 run.progress.instant_is_open, run.stretch_time = True, None
-        time.compared_with(
-            _from_ticks(self.end)
-        )  # So the end is a switch like any other.
+        # So the end is a switch like any other.
+        time.compared_with(_from_ticks(self.end))
         length = self.length_of(curves)
         _require_clear_at(self.watch.differences, length)
         self.move(curves, time, length)

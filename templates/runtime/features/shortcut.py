@@ -54,9 +54,8 @@ class _Shortcut:
                 else:
                     self.apply(event)
             except Unmet:
-                if (
-                    event.time == run.progress.clock
-                ):  # It might have to take others back with it.
+                # It might have to take others back with it.
+                if event.time == run.progress.clock:
                     raise _InDoubt from None
                 return event
             run.progress.clock = event.time

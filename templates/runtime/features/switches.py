@@ -97,11 +97,9 @@ def _switch_of(difference: _Curve, limit: Number) -> _Switch | None:
     if difference.exact:
         root = _first_exact_root(difference.exact, limit)
         return None if root is None else _Switch(root, difference)
-    series, end, power = (
-        difference.lanes[0],
-        _as_decimal(limit),
-        difference.leading_power(),
-    )
+    series = difference.lanes[0]
+    end = _as_decimal(limit)
+    power = difference.leading_power()
     if power is None or abs(series[0]) > 2 * _change_within(series, end):
         return None
     function, turns = _as_function(difference, 0), _turns(series, end)

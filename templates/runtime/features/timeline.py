@@ -227,10 +227,8 @@ class _TimedRun(_Run):
             if running and running.due == spared and number not in self.unspared:
                 continue
             if running and (invariant := running.bound.action.invariant):
-                books.held, books.duration = (
-                    running.held,
-                    running.bound.duration or 0,
-                )
+                books.held = running.held
+                books.duration = running.bound.duration or 0
                 try:
                     invariant.function(world, *running.bound.args)
                 except _STOPS as error:

@@ -33,9 +33,8 @@ class _NumericReader(_Reader):
         maths: Mapping[str, Callable[..., Number]] | None = None,
     ) -> None:
         super().__init__(objects)
-        self.sets_total_time = (
-            sets_total_time  # If so, that is a fluent like any other.
-        )
+        # If so, that is a fluent like any other.
+        self.sets_total_time = sets_total_time
         self.maths = maths or {}  # Such as sqrt, if the domain uses any of those.
 
     def initial_state(self, entries: Iterable[_List], warnings: list[str]) -> _Tables:

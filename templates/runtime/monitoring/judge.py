@@ -107,10 +107,8 @@ def _after_the_ends_of(live: _LiveRun, numbers: Sequence[int]) -> _Failed | None
     now, found = live.present, None
     for number in numbers:
         live.reach(now)
-        end, before = (
-            live.run.progress.running[number].start.in_phase(_END, now),
-            live.save(),
-        )
+        end = live.run.progress.running[number].start.in_phase(_END, now)
+        before = live.save()
         outcome = _tried(live, live.open[number].ticket._replace(event=end))
         if isinstance(outcome, Failure) or _why_not_beside(live, end, before, ()):
             return None

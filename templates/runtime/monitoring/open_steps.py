@@ -58,9 +58,8 @@ class _Open(NamedTuple):
     first_permit: int = 0  # The id of its start's.
     layered: Sequence[_Entry] | None = None  # None if an older state did not say.
     revisable: Sequence[_Entry] = ()  # Those that another duration could change.
-    lapse: Failure | None = (
-        None  # What has happened that its abort would make a breach.
-    )
+    # What has happened that its abort would make a breach.
+    lapse: Failure | None = None
 
     @property
     def event(self) -> _Event:

@@ -148,19 +148,17 @@ def _load_run(problem: Problem, options: _Options, state: _Json) -> _Run:
     run = _new_run(problem, options._replace(config=config))
     atoms, values = state["world"], state.get("values", {})
     run.impose(_read_observation(problem._reader, atoms, true_atoms(run.world), values))
-    run.progress.steps, run.progress.last_number = state["steps"], state["last_number"]
-    run.progress.warnings = _Warnings(tuple(state["warnings"]), state["warned"])
     renamed = run.former_marks if state.get("format") == 1 else {}
     marks = {tuple(mark): value for *mark, value in state["marks"]}
     run.load_marks({renamed.get(mark, mark): marks[mark] for mark in marks})
     run.books.violations.update(state["violations"])
-    run.progress.clock, run.progress.makespan = _to_ticks(state["clock"]), _to_ticks(
-        state["makespan"]
-    )
-    for time in list(run.progress.literals)[
-        : len(run.progress.literals) - state["literals"]
-    ]:
-        run.progress.literals = run.progress.literals.after(time)
+    progress = run.progress
+    progress.steps, progress.last_number = state["steps"], state["last_number"]
+    progress.warnings = _Warnings(tuple(state["warnings"]), state["warned"])
+    progress.clock = _to_ticks(state["clock"])
+    progress.makespan = _to_ticks(state["makespan"])
+    for time in list(progress.literals)[: len(progress.literals) - state["literals"]]:
+        progress.literals = progress.literals.after(time)
     for saved in _with_twins(run, state, "running"):
         run.open_step(_load_running(problem, saved))
     for saved in state["recent"]:

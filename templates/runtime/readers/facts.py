@@ -81,9 +81,8 @@ def _keys_in_bulk(
     """The arguments of lists with one head, a column at a time. Raises if any is amiss."""
     if set(map(len, rows)) != {len(kinds) + 1}:
         raise ValueError
-    flat = cast(
-        "list[list[str]]", rows
-    )  # A list in place of a word cannot be looked up.
+    # A list in place of a word cannot be looked up.
+    flat = cast("list[list[str]]", rows)
     checked = [
         list(map(objects[kind].__getitem__, map(itemgetter(position), flat)))
         for position, kind in enumerate(kinds, 1)
@@ -136,10 +135,8 @@ def _read_in_bulk(reader: _FormulaReader, section: _List, initial: _Contents) ->
             if head == "=":
                 _read_values_in_bulk(reader, rows, initial)
             else:
-                facts, kinds = (
-                    initial.facts[str(head)],
-                    reader.domain.predicates[str(head)],
-                )
+                facts = initial.facts[str(head)]
+                kinds = reader.domain.predicates[str(head)]
                 facts.update(_keys_in_bulk(rows, kinds, reader.objects))
         except _AMISS:
             left.add(head)
