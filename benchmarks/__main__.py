@@ -9,6 +9,7 @@ from pathlib import Path
 from . import (
     continuous,
     costs,
+    forms,
     live,
     live_releases,
     peers,
@@ -20,6 +21,7 @@ from . import (
 
 PARTS = (
     "planned",
+    "forms",
     "continuous",
     "validators",
     "library",
@@ -56,23 +58,25 @@ def main() -> None:
     if args.planned and not planned.folders_in(args.planned):
         parser.error(f"{args.planned} has no sub-folder with a found.plan")
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # Start-up relies on that cache.
-    tools, parts = (
-        peers.install(workloads.EXAMPLES.parent / "build"),
-        args.only or PARTS,
-    )
+    tools = peers.install(workloads.EXAMPLES.parent / "build")
+    parts = args.only or PARTS
     os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     print(
         f"Python {platform.python_version()} on {platform.machine()}, one core, best of {args.rounds}"
     )
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
-        if "planned" in parts:
+        if {"planned", "forms"} & set(parts):
             folders = (
                 planned.folders_in(args.planned)
                 if args.planned
-                else planned.from_the_examples(tools, scratch)
+                else list(planned.from_the_examples(tools, scratch))
             )
+        if "planned" in parts:
             planned.against_native(tools, folders, args.rounds)
+        if "forms" in parts:
+            forms.start_up(args.rounds)
+            forms.checking(folders, args.rounds)
         if "continuous" in parts:
             continuous.against_native(tools, args.continuous, args.rounds)
         given = (

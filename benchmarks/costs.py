@@ -54,9 +54,8 @@ def start_up(tools: Tools, scratch: Path, rounds: int) -> None:
 def spec_cost(tools: Tools, scratch: Path, rounds: int) -> None:
     for taxis in (3, 3000):
         made = workloads.taxi(scratch, taxis)
-        files, config = (made.problem, *made.plans), made.problem.with_name(
-            "config.json"
-        )
+        files = (made.problem, *made.plans)
+        config = made.problem.with_name("config.json")
         tasks = {
             "plain": succeed([*tools.start(made.checker()), *files]),
             "spec": succeed(

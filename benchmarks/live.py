@@ -30,11 +30,9 @@ def latency(scratch: Path, taxis: int, rounds: int) -> None:
     plan, samples = checker.load_plan(path), list[list[int]]()
 
     def live() -> None:
-        monitor, clock, taken = (
-            checker.Monitor(problem, config),
-            time.perf_counter_ns,
-            [],
-        )
+        monitor = checker.Monitor(problem, config)
+        clock = time.perf_counter_ns
+        taken = []
         for step in plan:
             start = clock()
             monitor.commit(monitor.request(step))

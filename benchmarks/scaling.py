@@ -25,15 +25,12 @@ param far: location
 def rules_for_each_object(scratch: Path, rounds: int) -> None:
     """The cost of setting up is taken out, by timing half of the plan as well."""
     (spec := scratch / "each.spec").write_text(_RULE_FOR_EACH)
-    checker, tasks = (
-        load_checker(TAXI / "domain.pddl", spec),
-        dict[str, Callable[[], object]](),
-    )
+    checker = load_checker(TAXI / "domain.pddl", spec)
+    tasks = dict[str, Callable[[], object]]()
     for count in (30, 3000):
         made = workloads.taxi(scratch, count, 40_000, plans=1, working=3)
-        problem, plan = checker.load_problem(made.problem), checker.load_plan(
-            made.plans[0]
-        )
+        problem = checker.load_problem(made.problem)
+        plan = checker.load_plan(made.plans[0])
         for steps in (20_000, 40_000):
             tasks[f"{count} {steps}"] = partial(
                 checker.check, problem, plan[:steps], {"far": "loc2"}
