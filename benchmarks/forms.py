@@ -41,15 +41,27 @@ def _check(checker: Any, folder: Path) -> None:
         raise SystemExit(f"{folder}: the plan is refused")
 
 
+def _minimal_for(folder: Path) -> Any:
+    """That checker, or None if it takes either no such domain or no such plan."""
+    try:
+        checker = load_checker(folder / "domain.pddl", minimal=True)
+    except InputError:
+        return None
+    try:
+        checker.load_plan(folder / "found.plan")
+    except checker.InputError:
+        return None
+    return checker
+
+
 def checking(folders: Iterable[Path], rounds: int) -> None:
     """From the files to the verdict, with both checkers imported."""
     print("\n| Problem | Minimal | Full | Ratio |")
     print("| --- " * 4 + "|")
     ratios = []
     for folder in folders:
-        try:
-            short = load_checker(folder / "domain.pddl", minimal=True)
-        except InputError:
+        short = _minimal_for(folder)
+        if short is None:
             print(f"| {folder.name} | left to the full checker | | |")
             continue
         forms = {"minimal": short, "full": load_checker(folder / "domain.pddl")}

@@ -4564,8 +4564,10 @@ class _Progress(_Present):
 
     def copy(self) -> _Progress:
         copy = object.__new__(_Progress)
-        for name, value in vars(self).items():
-            setattr(copy, name, value.copy() if isinstance(value, dict) else value)
+        copy.__dict__ = fields = vars(self).copy()
+        for name, value in fields.items():
+            if isinstance(value, dict):
+                fields[name] = value.copy()
         return copy
 
     def restore(self, saved: _Progress) -> None:
