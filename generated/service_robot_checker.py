@@ -606,26 +606,9 @@ def _whole(number: Number) -> Number:
     return number.numerator if number.denominator == 1 else number
 
 
-def _divide(dividend: Number, divisor: Number) -> Number:
-    if isinstance(dividend, int) and isinstance(divisor, int):
-        quotient, remainder = divmod(dividend, divisor)
-        return Fraction(dividend, divisor) if remainder else quotient
-    ratio = cast("Fraction", dividend / divisor)
-    return _whole(ratio) if type(ratio) is Fraction else ratio
-
-
 def _numeral(text: str) -> Number | None:
     """The number that a word in lower case stands for, if any."""
-    if text.isdecimal() and len(text) <= _MAX_DIGITS:
-        return int(text)
-    if not _NUMERAL.fullmatch(text):
-        return None
-    if "e" in text:
-        return _whole(Fraction(text))
-    units, _, decimals = text.partition(".")
-    if not decimals:
-        return int(units)
-    return _divide(int(units + decimals), 10 ** len(decimals))
+    return _whole(Fraction(text)) if _NUMERAL.fullmatch(text) else None
 
 
 def _exact(value: object) -> Number | None:
@@ -644,6 +627,19 @@ def _exact(value: object) -> Number | None:
 def _truth(value: object) -> bool | None:
     """A bool of Python's or of numpy's as Python's, and None for anything else."""
     return bool(value) if type(value).__name__ in ("bool", "bool_") else None
+
+
+# ---- text.division ----
+# Division that gives a fraction, and never a float.
+
+
+def _divide(dividend: Number, divisor: Number) -> Number:
+    if isinstance(dividend, int) and isinstance(divisor, int):
+        quotient, remainder = divmod(dividend, divisor)
+        return Fraction(dividend, divisor) if remainder else quotient
+    ratio = cast("Fraction", dividend / divisor)
+    # With continuous change it may be a curve, which is left as it is.
+    return _whole(ratio) if type(ratio) is Fraction else ratio
 
 
 # ---- text.inexact ----
@@ -708,7 +704,7 @@ def _numeral_in_ticks(text: str) -> _Ticks:
 
 
 # ---- text.numerals ----
-# Saying why something is not a number, and writing one out.
+# Numbers as text: reading many, saying why something is not one, and writing one out.
 
 
 def _why_not_a_number(text: str, otherwise: str) -> str:
@@ -732,6 +728,14 @@ def _in_decimal(number: Number) -> str:
     is_written = 10**_MAX_DIGITS % number.denominator == 0
     context = Context(2 * _MAX_DIGITS if is_written else 60)
     return f"{context.divide(number.numerator, number.denominator):f}"
+
+
+def _numeral_sooner(text: str) -> Number | None:
+    """`_numeral`, without the wait for `Fraction` to parse the usual forms."""
+    units, _, decimals = text.partition(".")
+    if len(text) > _MAX_DIGITS or not (units + decimals).isdecimal():
+        return _numeral(text)
+    return _divide(int(units + decimals), 10 ** len(decimals))
 
 
 # ---- text.showing ----
@@ -2488,7 +2492,7 @@ def _read_values_in_bulk(
         keys = _keys_in_bulk(
             fluents, reader.domain.functions[str(name)], reader.objects
         )
-        numbers |= {text: _numeral(str(text)) for text in set(texts[name])}
+        numbers |= {text: _numeral_sooner(str(text)) for text in set(texts[name])}
         table = dict(zip(keys, map(numbers.__getitem__, texts[name])))
         if len(table) < len(fluents) or any(each is None for each in table.values()):
             raise ValueError
@@ -4435,6 +4439,15 @@ class _Window:
     def are_close(self, earlier: _Ticks, later: _Ticks) -> bool:
         return later == earlier or later - earlier < self.margin
 
+    def put_in_order(self, events: list[_Event]) -> None:
+        """Sort events by time alone, and mark those that are close to another."""
+        events.sort(key=operator.attrgetter("time"))
+        for earlier, later in pairwise(events):
+            if self.are_close(earlier.time, later.time):
+                earlier.is_crowded = later.is_crowded = True
+        if events and self.footprints:
+            events[0].is_crowded = True
+
     def deeds_in(self, footprint: _Footprint) -> set[_Deed]:
         names = [pattern.name for pattern in footprint.reads.patterns]
         known = {name: self.slots.shape_count(name) for name in names}
@@ -4642,6 +4655,22 @@ class _Progress(_Present):
         self.literals = _Literals({}, ())
         self.running: dict[int, _Running] = {}
 
+    def close_up(self, events: list[_Event]) -> None:
+        """Leave no positions for the steps that a live run has aborted."""
+        if aborted := self.last_number - self.steps:
+            for event in events:
+                event.position -= aborted
+
+    def warn(self, call: _Call, number: int, notes: Sequence[_Note]) -> None:
+        texts = (
+            f"step {number} {call}: {text}" for text in sorted(map(_note_text, notes))
+        )
+        self.warnings = self.warnings.adding(texts, len(notes))
+
+    def warn_once(self, text: str) -> None:
+        if text not in self.warnings.listed:
+            self.warnings = self.warnings.adding([text], 1)
+
     def copy(self) -> _Progress:
         copy = object.__new__(_Progress)
         copy.__dict__ = fields = vars(self).copy()
@@ -4731,6 +4760,7 @@ class _Run:
         self.sensors = options.sensors
         self.journal: list[_Write] = []
         journal = self.journal if options.with_journal else None
+        # The state, which a savepoint takes back: the tables and the progress.
         self.tables = _Tables(problem._initial, journal, options.tracked)
         self.world = World(problem.objects, self.tables)
         self.books = self.world._books
@@ -4741,7 +4771,7 @@ class _Run:
         self.deleted_by: _Deleters = {}
         # The writes that were kept, once there is a savepoint to go back to.
         self.archive: list[_Write] | None = None
-        # The rest is set up once, or follows from the progress.
+        # These are set up once, or follow from the progress.
         self.schemas = _Schemas(problem)
         self.window = _Window(0, problem.objects, self.progress.recent)
         self.is_live = False
@@ -4750,7 +4780,7 @@ class _Run:
         self.foresee: _Foresee | None = None  # If a rule may refuse the end of a step.
         # The name of each mark in state format 1, where that was another.
         self.former_marks: dict[_Key, _Key] = {}
-        # Or it is for the work in hand.
+        # These are for the work in hand.
         self.event: _Event | None = None  # The one being applied.
         self.tried: list[_Event] = []  # Applied, and not yet kept.
         self.stretch_time: Number | None = None  # While an open stretch is judged.
@@ -4774,28 +4804,13 @@ class _Run:
                 )
             ]
             first += len(events)
-            self.close_up(events)
+            self.progress.close_up(events)
             if plan.starts:
                 for event, start in zip(events, plan.starts):
                     event.time, event.is_stamped = start, True
-                self.put_in_order(events)
+                self.window.put_in_order(events)
             for event in events:
                 yield [event]
-
-    def close_up(self, events: list[_Event]) -> None:
-        """Leave no positions for the steps that a live run has aborted."""
-        if aborted := self.progress.last_number - self.progress.steps:
-            for event in events:
-                event.position -= aborted
-
-    def put_in_order(self, events: list[_Event]) -> None:
-        """Sort events by time alone, and mark those that are close to another."""
-        events.sort(key=operator.attrgetter("time"))
-        for earlier, later in pairwise(events):
-            if self.window.are_close(earlier.time, later.time):
-                earlier.is_crowded = later.is_crowded = True
-        if events and self.window.footprints:
-            events[0].is_crowded = True
 
     def passing(self, until: _Ticks) -> _Generator[_Passage, None, None]:
         """Each state that time alone leads to, for the caller to judge and keep."""
@@ -4845,7 +4860,7 @@ class _Run:
                     bound = bindings[call]
                     bound.start(world, *bound.args)
                     if books.notes:
-                        self.warn(call, books.step, self.take_notes())
+                        self.progress.warn(call, books.step, self.take_notes())
             except Unmet:
                 self.progress.steps = books.step - 1
                 return _Event(call, books.step, line=plan.lines[books.step - first])
@@ -4865,16 +4880,6 @@ class _Run:
         notes = self.books.notes.copy()
         self.books.notes.clear()
         return notes
-
-    def warn(self, call: _Call, number: int, notes: Sequence[_Note]) -> None:
-        texts = (
-            f"step {number} {call}: {text}" for text in sorted(map(_note_text, notes))
-        )
-        self.progress.warnings = self.progress.warnings.adding(texts, len(notes))
-
-    def warn_once(self, text: str) -> None:
-        if text not in self.progress.warnings.listed:
-            self.progress.warnings = self.progress.warnings.adding([text], 1)
 
     def judge_state(self) -> None:
         """Judge the state that the tried events have led to."""
@@ -4920,7 +4925,7 @@ class _Run:
             self.progress.steps += 1
             self.progress.last_number = max(self.progress.last_number, event.number)
         if event.notes:
-            self.warn(event.call, event.number, event.notes)
+            self.progress.warn(event.call, event.number, event.notes)
         _note_deletes(event, self.deleted_by)
 
     def undo(self, *, sparing_tried: bool = False) -> None:

@@ -34,7 +34,7 @@ from enum import Enum
 from fractions import Fraction
 from functools import cache
 from itertools import product
-from typing import Any, NamedTuple, NewType, Protocol, cast
+from typing import Any, NamedTuple, NewType, Protocol
 
 __all__ = ["KITCHEN", "Action", "Failure", "InputError", "Number", "Object", "Permit"]
 __all__ += ["Problem", "Result", "Robot", "Room", "Sensors", "Step", "Tray", "Unmet"]
@@ -447,26 +447,9 @@ def _whole(number: Number) -> Number:
     return number.numerator if number.denominator == 1 else number
 
 
-def _divide(dividend: Number, divisor: Number) -> Number:
-    if isinstance(dividend, int) and isinstance(divisor, int):
-        quotient, remainder = divmod(dividend, divisor)
-        return Fraction(dividend, divisor) if remainder else quotient
-    ratio = cast("Fraction", dividend / divisor)
-    return _whole(ratio) if type(ratio) is Fraction else ratio
-
-
 def _numeral(text: str) -> Number | None:
     """The number that a word in lower case stands for, if any."""
-    if text.isdecimal() and len(text) <= _MAX_DIGITS:
-        return int(text)
-    if not _NUMERAL.fullmatch(text):
-        return None
-    if "e" in text:
-        return _whole(Fraction(text))
-    units, _, decimals = text.partition(".")
-    if not decimals:
-        return int(units)
-    return _divide(int(units + decimals), 10 ** len(decimals))
+    return _whole(Fraction(text)) if _NUMERAL.fullmatch(text) else None
 
 
 def _exact(value: object) -> Number | None:
@@ -1616,6 +1599,7 @@ class _Readings:
 # After the last step comes the goal, and then what those rules still ask for.
 
 
+_Vars = dict[str, dict[_Key, _Value]]  # The table of each var of the spec.
 _Handler = Callable[[Permit], object]
 _Effect = Callable[[World], None]  # An `execute_` function, given a step's objects.
 
@@ -1670,7 +1654,7 @@ class _Run:
             )
         self.problem = problem
         self.world = World(problem.objects, problem._initial.copy())
-        self.vars: dict[str, dict[_Key, _Value]] = {}  # The spec's own tables.
+        self.vars: _Vars = {}  # The spec's own tables.
         self.rules_over_time: list[_RuleOverTime] = []  # Many specs have none.
         self.passed: list[_Effect] = []  # One for each step that has passed.
         self.warnings = list(problem.warnings)
@@ -1678,14 +1662,14 @@ class _Run:
     def play(self, steps: list[Step], handler: _Handler | None) -> Result:
         """Judge the steps in turn. Only here is a permit made, or a handler called."""
         if failure := self.judge_start():
-            return self.result(failure, self.variables())
+            return self.result(failure, self.copy_of_vars())
         for number, step in enumerate(steps, 1):
-            variables_before = self.variables()
+            vars_before = self.copy_of_vars()
             if failure := self.judge_step(step, number):
-                return self.result(failure, variables_before)
+                return self.result(failure, vars_before)
             if handler is not None:
                 handler(Permit(id=number, step=step, number=number))
-        return self.result(self.judge_end(), self.variables())
+        return self.result(self.judge_end(), self.copy_of_vars())
 
     def judge_start(self) -> Failure | None:
         try:
@@ -1722,12 +1706,12 @@ class _Run:
             return _failure(error)
         return None
 
-    def variables(self) -> _Json:
-        """A copy of the spec's vars as they are now, shaped like a config."""
-        return {name: _nested(table) for name, table in self.vars.items()}
+    def copy_of_vars(self) -> _Vars:
+        return {name: dict(table) for name, table in self.vars.items()}
 
-    def result(self, failure: Failure | None, variables: _Json) -> Result:
+    def result(self, failure: Failure | None, final_vars: _Vars) -> Result:
         value = None if failure else self.metric()
+        variables = {name: _nested(table) for name, table in final_vars.items()}
         world = self.world_after_the_passed_steps()
         return Result(len(self.passed), value, failure, variables, self.warnings, world)
 
@@ -1794,7 +1778,7 @@ def execute(
     rehearsal = _Run(problem).play(steps, handler=None)  # With no spec.
     if rehearsal.failure:
         # Nothing has been carried out, so the result shows the initial state.
-        return run.result(rehearsal.failure, run.variables())
+        return run.result(rehearsal.failure, run.copy_of_vars())
     return run.play(steps, handler)
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import operator
 from collections import OrderedDict as _OrderedDict
 from collections.abc import Iterable, Mapping
+from itertools import pairwise
 from typing import NamedTuple
 
 from ..text.numerals import _in_decimal
@@ -102,6 +103,15 @@ class _Window:
 
     def are_close(self, earlier: _Ticks, later: _Ticks) -> bool:
         return later == earlier or later - earlier < self.margin
+
+    def put_in_order(self, events: list[_Event]) -> None:
+        """Sort events by time alone, and mark those that are close to another."""
+        events.sort(key=operator.attrgetter("time"))
+        for earlier, later in pairwise(events):
+            if self.are_close(earlier.time, later.time):
+                earlier.is_crowded = later.is_crowded = True
+        if events and self.footprints:
+            events[0].is_crowded = True
 
     def deeds_in(self, footprint: _Footprint) -> set[_Deed]:
         names = [pattern.name for pattern in footprint.reads.patterns]

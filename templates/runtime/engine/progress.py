@@ -13,6 +13,8 @@ from typing import NamedTuple
 
 from ..text.ticks import _Ticks
 from ..values.books import _Present
+from ..values.calls import _Call
+from ..values.notes import _Note, _note_text
 from ..values.tables import _Change
 from .events import _Event, _Running
 from .interference import _Footprint
@@ -75,6 +77,22 @@ class _Progress(_Present):
         self.plan_end: _Ticks = 0  # If a plan waits after its last step.
         self.literals = _Literals({}, ())
         self.running: dict[int, _Running] = {}
+
+    def close_up(self, events: list[_Event]) -> None:
+        """Leave no positions for the steps that a live run has aborted."""
+        if aborted := self.last_number - self.steps:
+            for event in events:
+                event.position -= aborted
+
+    def warn(self, call: _Call, number: int, notes: Sequence[_Note]) -> None:
+        texts = (
+            f"step {number} {call}: {text}" for text in sorted(map(_note_text, notes))
+        )
+        self.warnings = self.warnings.adding(texts, len(notes))
+
+    def warn_once(self, text: str) -> None:
+        if text not in self.warnings.listed:
+            self.warnings = self.warnings.adding([text], 1)
 
     def copy(self) -> _Progress:
         copy = object.__new__(_Progress)

@@ -16,11 +16,9 @@ failure can be explained. The caller then chooses between `keep` and `undo`.
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from collections.abc import Generator as _Generator
 from collections.abc import MutableMapping as _MutableMapping
-from itertools import pairwise
 from typing import Protocol
 
 from ..readers.binding import _Bound
@@ -29,7 +27,7 @@ from ..text.errors import InputError
 from ..text.inexact import _settled
 from ..text.numbers import Number
 from ..text.ticks import _Ticks
-from ..values.calls import _Call, _Plan
+from ..values.calls import _Plan
 from ..values.declared_world import World
 from ..values.domain import _Phase
 from ..values.keys import _Key
@@ -98,6 +96,7 @@ class _Run:
         self.sensors = options.sensors
         self.journal: list[_Write] = []
         journal = self.journal if options.with_journal else None
+        # The state, which a savepoint takes back: the tables and the progress.
         self.tables = _Tables(problem._initial, journal, options.tracked)
         self.world = World(problem.objects, self.tables)
         self.books = self.world._books
@@ -108,7 +107,7 @@ class _Run:
         self.deleted_by: _Deleters = {}
         # The writes that were kept, once there is a savepoint to go back to.
         self.archive: list[_Write] | None = None
-        # The rest is set up once, or follows from the progress.
+        # These are set up once, or follow from the progress.
         self.schemas = _Schemas(problem)
         self.window = _Window(0, problem.objects, self.progress.recent)
         self.is_live = False
@@ -117,7 +116,7 @@ class _Run:
         self.foresee: _Foresee | None = None  # If a rule may refuse the end of a step.
         # The name of each mark in state format 1, where that was another.
         self.former_marks: dict[_Key, _Key] = {}
-        # Or it is for the work in hand.
+        # These are for the work in hand.
         self.event: _Event | None = None  # The one being applied.
         self.tried: list[_Event] = []  # Applied, and not yet kept.
         self.stretch_time: Number | None = None  # While an open stretch is judged.
@@ -141,28 +140,13 @@ class _Run:
                 )
             ]
             first += len(events)
-            self.close_up(events)
+            self.progress.close_up(events)
             if plan.starts:
                 for event, start in zip(events, plan.starts):
                     event.time, event.is_stamped = start, True
-                self.put_in_order(events)
+                self.window.put_in_order(events)
             for event in events:
                 yield [event]
-
-    def close_up(self, events: list[_Event]) -> None:
-        """Leave no positions for the steps that a live run has aborted."""
-        if aborted := self.progress.last_number - self.progress.steps:
-            for event in events:
-                event.position -= aborted
-
-    def put_in_order(self, events: list[_Event]) -> None:
-        """Sort events by time alone, and mark those that are close to another."""
-        events.sort(key=operator.attrgetter("time"))
-        for earlier, later in pairwise(events):
-            if self.window.are_close(earlier.time, later.time):
-                earlier.is_crowded = later.is_crowded = True
-        if events and self.window.footprints:
-            events[0].is_crowded = True
 
     def passing(self, until: _Ticks) -> _Generator[_Passage, None, None]:
         """Each state that time alone leads to, for the caller to judge and keep."""
@@ -212,7 +196,7 @@ class _Run:
                     bound = bindings[call]
                     bound.start(world, *bound.args)
                     if books.notes:
-                        self.warn(call, books.step, self.take_notes())
+                        self.progress.warn(call, books.step, self.take_notes())
             except Unmet:
                 self.progress.steps = books.step - 1
                 return _Event(call, books.step, line=plan.lines[books.step - first])
@@ -232,16 +216,6 @@ class _Run:
         notes = self.books.notes.copy()
         self.books.notes.clear()
         return notes
-
-    def warn(self, call: _Call, number: int, notes: Sequence[_Note]) -> None:
-        texts = (
-            f"step {number} {call}: {text}" for text in sorted(map(_note_text, notes))
-        )
-        self.progress.warnings = self.progress.warnings.adding(texts, len(notes))
-
-    def warn_once(self, text: str) -> None:
-        if text not in self.progress.warnings.listed:
-            self.progress.warnings = self.progress.warnings.adding([text], 1)
 
     def judge_state(self) -> None:
         """Judge the state that the tried events have led to."""
@@ -287,7 +261,7 @@ class _Run:
             self.progress.steps += 1
             self.progress.last_number = max(self.progress.last_number, event.number)
         if event.notes:
-            self.warn(event.call, event.number, event.notes)
+            self.progress.warn(event.call, event.number, event.notes)
         _note_deletes(event, self.deleted_by)
 
     def undo(self, *, sparing_tried: bool = False) -> None:

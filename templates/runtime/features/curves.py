@@ -23,8 +23,9 @@ from fractions import Fraction
 from itertools import islice
 from itertools import zip_longest as _zip_longest
 
+from ..text.division import _divide
 from ..text.inexact import _Inexact
-from ..text.numbers import Number, _divide, _whole
+from ..text.numbers import Number, _whole
 from ..text.showing import _show
 from ..values.refusals import _Refusal
 from .roots import _value_at

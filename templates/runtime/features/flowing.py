@@ -172,7 +172,7 @@ class _FlowingRun(_TimedRun):
         if self.watch.saw_a_close_call:
             self.watch.saw_a_close_call = False
             time = _show(_from_ticks(self.instant()))
-            self.warn_once(
+            self.progress.warn_once(
                 f"time {time}: a condition is within the tolerance of its threshold"
             )
 

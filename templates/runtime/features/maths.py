@@ -10,7 +10,8 @@ import math as _math
 from collections.abc import Callable
 from fractions import Fraction
 
-from ..text.numbers import Number, _divide, _exact, _whole
+from ..text.division import _divide
+from ..text.numbers import Number, _exact, _whole
 from ..text.showing import _show
 from ..values.refusals import _Refusal
 from .arithmetic import _absolute

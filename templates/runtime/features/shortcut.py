@@ -90,7 +90,7 @@ class _Shortcut:
         if event.phase != _END:
             run.progress.steps += 1
         if books.notes:
-            run.warn(event.call, number, run.take_notes())
+            run.progress.warn(event.call, number, run.take_notes())
         if phase.writes not in self.disturbed:
             self.disturbed[phase.writes] = self.readers_of(self.names_in(phase.writes))
         for steps in self.disturbed[phase.writes]:

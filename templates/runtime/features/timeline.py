@@ -119,7 +119,7 @@ class _TimedRun(_Run):
                 elif length == 0:
                     instant_ends.append(start.in_phase(_END, start.time))
         events = literals + ends + starts + instant_ends
-        self.put_in_order(events)
+        self.window.put_in_order(events)
         return events
 
     def start_events(self, plans: Iterable[_Plan]) -> list[_Event]:
@@ -139,7 +139,7 @@ class _TimedRun(_Run):
                 if time < self.progress.clock:
                     raise InputError("the plan starts before the present time")
                 events.append(_Event(call, number, time, phase, plan.lines[index]))
-        self.close_up(events)
+        self.progress.close_up(events)
         return events
 
     def apply(self, event: _Event) -> None:

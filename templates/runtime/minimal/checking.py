@@ -52,7 +52,7 @@ def execute(
     rehearsal = _Run(problem).play(steps, handler=None)  # With no spec.
     if rehearsal.failure:
         # Nothing has been carried out, so the result shows the initial state.
-        return run.result(rehearsal.failure, run.variables())
+        return run.result(rehearsal.failure, run.copy_of_vars())
     return run.play(steps, handler)
 
 

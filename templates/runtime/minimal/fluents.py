@@ -6,7 +6,8 @@ import operator
 from collections.abc import Callable, Iterable, Mapping
 from functools import reduce
 
-from ..text.numbers import Number, _divide, _numeral
+from ..text.division import _divide
+from ..text.numbers import Number, _numeral
 from ..values.keys import _key
 from ..values.objects import _Objects, _Variables
 from .declared_domain import _domain

@@ -16,7 +16,6 @@ from collections.abc import Callable
 from typing import Protocol
 
 from ..text.errors import InputError, _unknown
-from ..text.json_input import _Json
 from ..text.numbers import Number
 from ..values.keys import _Key, _nested
 from ..values.notes import _note_text
@@ -30,6 +29,7 @@ from .problems import Problem
 from .results import Failure, Result
 from .tables import _Books
 
+_Vars = dict[str, dict[_Key, _Value]]  # The table of each var of the spec.
 _Handler = Callable[[Permit], object]
 _Effect = Callable[[World], None]  # An `execute_` function, given a step's objects.
 
@@ -84,7 +84,7 @@ class _Run:
             )
         self.problem = problem
         self.world = World(problem.objects, problem._initial.copy())
-        self.vars: dict[str, dict[_Key, _Value]] = {}  # The spec's own tables.
+        self.vars: _Vars = {}  # The spec's own tables.
         self.rules_over_time: list[_RuleOverTime] = []  # Many specs have none.
         self.passed: list[_Effect] = []  # One for each step that has passed.
         self.warnings = list(problem.warnings)
@@ -92,14 +92,14 @@ class _Run:
     def play(self, steps: list[Step], handler: _Handler | None) -> Result:
         """Judge the steps in turn. Only here is a permit made, or a handler called."""
         if failure := self.judge_start():
-            return self.result(failure, self.variables())
+            return self.result(failure, self.copy_of_vars())
         for number, step in enumerate(steps, 1):
-            variables_before = self.variables()
+            vars_before = self.copy_of_vars()
             if failure := self.judge_step(step, number):
-                return self.result(failure, variables_before)
+                return self.result(failure, vars_before)
             if handler is not None:
                 handler(Permit(id=number, step=step, number=number))
-        return self.result(self.judge_end(), self.variables())
+        return self.result(self.judge_end(), self.copy_of_vars())
 
     def judge_start(self) -> Failure | None:
         try:
@@ -136,12 +136,12 @@ class _Run:
             return _failure(error)
         return None
 
-    def variables(self) -> _Json:
-        """A copy of the spec's vars as they are now, shaped like a config."""
-        return {name: _nested(table) for name, table in self.vars.items()}
+    def copy_of_vars(self) -> _Vars:
+        return {name: dict(table) for name, table in self.vars.items()}
 
-    def result(self, failure: Failure | None, variables: _Json) -> Result:
+    def result(self, failure: Failure | None, final_vars: _Vars) -> Result:
         value = None if failure else self.metric()
+        variables = {name: _nested(table) for name, table in final_vars.items()}
         world = self.world_after_the_passed_steps()
         return Result(len(self.passed), value, failure, variables, self.warnings, world)
 

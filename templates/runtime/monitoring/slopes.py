@@ -11,8 +11,9 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
+from ..text.division import _divide
 from ..text.inexact import _settled
-from ..text.numbers import Number, _divide
+from ..text.numbers import Number
 
 _Slopes = Mapping[object, Number]
 

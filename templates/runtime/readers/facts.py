@@ -9,7 +9,7 @@ from typing import NamedTuple, cast
 
 from ..text.errors import InputError
 from ..text.numbers import Number, _numeral
-from ..text.numerals import _require_number, _why_not_a_number
+from ..text.numerals import _numeral_sooner, _require_number, _why_not_a_number
 from ..text.sexprs import _as_list, _head, _List, _Misread, _Node, _read_sexprs
 from ..values.keys import _Key, _key
 from ..values.objects import _Objects
@@ -112,7 +112,7 @@ def _read_values_in_bulk(
         keys = _keys_in_bulk(
             fluents, reader.domain.functions[str(name)], reader.objects
         )
-        numbers |= {text: _numeral(str(text)) for text in set(texts[name])}
+        numbers |= {text: _numeral_sooner(str(text)) for text in set(texts[name])}
         table = dict(zip(keys, map(numbers.__getitem__, texts[name])))
         if len(table) < len(fluents) or any(each is None for each in table.values()):
             raise ValueError

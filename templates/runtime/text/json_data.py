@@ -6,8 +6,9 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from .division import _divide
 from .inexact import _settled
-from .numbers import Number, _divide, _exact, _truth
+from .numbers import Number, _exact, _truth
 from .showing import _as_hex, _rounded
 
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from decimal import Decimal
 from fractions import Fraction
-from typing import cast
 
 Number = int | Fraction
 
@@ -24,26 +23,9 @@ def _whole(number: Number) -> Number:
     return number.numerator if number.denominator == 1 else number
 
 
-def _divide(dividend: Number, divisor: Number) -> Number:
-    if isinstance(dividend, int) and isinstance(divisor, int):
-        quotient, remainder = divmod(dividend, divisor)
-        return Fraction(dividend, divisor) if remainder else quotient
-    ratio = cast("Fraction", dividend / divisor)
-    return _whole(ratio) if type(ratio) is Fraction else ratio
-
-
 def _numeral(text: str) -> Number | None:
     """The number that a word in lower case stands for, if any."""
-    if text.isdecimal() and len(text) <= _MAX_DIGITS:
-        return int(text)
-    if not _NUMERAL.fullmatch(text):
-        return None
-    if "e" in text:
-        return _whole(Fraction(text))
-    units, _, decimals = text.partition(".")
-    if not decimals:
-        return int(units)
-    return _divide(int(units + decimals), 10 ** len(decimals))
+    return _whole(Fraction(text)) if _NUMERAL.fullmatch(text) else None
 
 
 def _exact(value: object) -> Number | None:

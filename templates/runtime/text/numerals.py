@@ -1,12 +1,13 @@
-"""Saying why something is not a number, and writing one out."""
+"""Numbers as text: reading many, saying why something is not one, and writing one out."""
 
 from __future__ import annotations
 
 import re
 from decimal import Context
 
+from .division import _divide
 from .errors import InputError
-from .numbers import _MAX_DIGITS, _TOO_MANY_DIGITS, Number, _exact
+from .numbers import _MAX_DIGITS, _TOO_MANY_DIGITS, Number, _exact, _numeral
 
 
 def _why_not_a_number(text: str, otherwise: str) -> str:
@@ -30,3 +31,11 @@ def _in_decimal(number: Number) -> str:
     is_written = 10**_MAX_DIGITS % number.denominator == 0
     context = Context(2 * _MAX_DIGITS if is_written else 60)
     return f"{context.divide(number.numerator, number.denominator):f}"
+
+
+def _numeral_sooner(text: str) -> Number | None:
+    """`_numeral`, without the wait for `Fraction` to parse the usual forms."""
+    units, _, decimals = text.partition(".")
+    if len(text) > _MAX_DIGITS or not (units + decimals).isdecimal():
+        return _numeral(text)
+    return _divide(int(units + decimals), 10 ** len(decimals))

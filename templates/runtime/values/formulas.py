@@ -9,7 +9,8 @@ import operator
 from collections.abc import Callable
 from typing import NamedTuple, NoReturn
 
-from ..text.numbers import Number, _divide
+from ..text.division import _divide
+from ..text.numbers import Number
 from ..text.sexprs import _List
 from .keys import _Key
 from .objects import _Variables

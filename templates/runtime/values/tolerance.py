@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from ..text.division import _divide
 from ..text.errors import InputError
-from ..text.numbers import Number, _divide, _exact, _numeral
+from ..text.numbers import Number, _exact, _numeral
 from ..text.numerals import _in_decimal
 
 _UNLIMITED = "unlimited"

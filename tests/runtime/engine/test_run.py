@@ -64,7 +64,7 @@ def test_going_back_restores_every_field_of_the_progress_even_a_new_one(run):
         for event in events(run, "0: (set)\n0: (add)"):
             run.apply(event)
             run.keep()
-        run.warn_once("careful")
+        run.progress.warn_once("careful")
         run.progress.unheard_of = run.progress.unheard_of_table["a"] = 2
         assert (run.progress.steps, len(run.progress.recent)) == (2, 2)
     assert (run.progress.unheard_of, run.progress.unheard_of_table) == (1, {"a": 1})

@@ -5,7 +5,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from plancompile.templates.runtime.text import json_data, json_input, numbers, ticks
+from plancompile.templates.runtime.text import (
+    json_data,
+    json_input,
+    numbers,
+    numerals,
+    ticks,
+)
 
 
 @given(
@@ -14,13 +20,15 @@ from plancompile.templates.runtime.text import json_data, json_input, numbers, t
     )
 )
 def test_a_numeral_is_exact_as_a_number_and_in_ticks(text):
-    assert numbers._numeral(text) == Fraction(text)
+    assert numbers._numeral(text) == numerals._numeral_sooner(text) == Fraction(text)
     assert ticks._from_ticks(ticks._numeral_in_ticks(text)) == Fraction(text)
 
 
-@pytest.mark.parametrize("text", ["", "-", ".", "1/2", "nan", "1e9999", "1_0", "0x1"])
+@pytest.mark.parametrize(
+    "text", ["", "-", ".", "1/2", "nan", "1e9999", "1_0", "1.2.3", "0x1"]
+)
 def test_other_words_are_not_numerals(text):
-    assert numbers._numeral(text) is None
+    assert numbers._numeral(text) is numerals._numeral_sooner(text) is None
 
 
 @pytest.mark.parametrize(
