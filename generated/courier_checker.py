@@ -402,6 +402,18 @@ def _divide(dividend: Number, divisor: Number) -> Number:
     return _whole(ratio) if type(ratio) is Fraction else ratio
 
 
+# ---- text.long_numbers ----
+# Naming the limit on a number, where that is why a word is not one.
+
+
+def _why_not_a_number(text: str, otherwise: str) -> str:
+    """The limit, if a number in the text is over it, or else the other cause."""
+    long_exponent = r"(?<![\w.-])-?[\d.]+[eE][-+]?\d{4,}(?![\w-])"
+    if re.search(rf"(?<!\d)\d{{{_MAX_DIGITS + 1}}}|{long_exponent}", text):
+        return _TOO_MANY_DIGITS
+    return otherwise
+
+
 # ---- text.inexact ----
 # Numbers that are not exact, which only continuous change gives.
 
@@ -464,15 +476,7 @@ def _numeral_in_ticks(text: str) -> _Ticks:
 
 
 # ---- text.numerals ----
-# Numbers as text: reading many, saying why something is not one, and writing one out.
-
-
-def _why_not_a_number(text: str, otherwise: str) -> str:
-    """The limit, if a number in the text is over it, or else the other cause."""
-    long_exponent = r"(?<![\w.-])-?[\d.]+[eE][-+]?\d{4,}(?![\w-])"
-    if re.search(rf"(?<!\d)\d{{{_MAX_DIGITS + 1}}}|{long_exponent}", text):
-        return _TOO_MANY_DIGITS
-    return otherwise
+# Reading many numbers, insisting on one, and writing one out.
 
 
 def _require_number(value: object, what: str) -> Number:
@@ -3051,7 +3055,7 @@ class _PlanReader:
         if self.is_list and _could_be_a_step(line.lstrip("; \t")):
             return line  # It could be a step or a comment, so it is an error.
         if "[d:" in line:  # LPG's [D:5; C:1].
-            line = re.sub(rf"\[d:([^];]*);\s*c:\s*-?{_DECIMAL}\s*\]", r"[\1]", line)
+            line = re.sub(rf"\[d:([^];()]*);\s*c:\s*-?{_DECIMAL}\s*\]", r"[\1]", line)
         text, _, comment = line.partition(";")
         if comment.startswith((" cost = ", " plan found", ";;; solution found")):
             self.headings.append(self.count + len(self.plan.calls))

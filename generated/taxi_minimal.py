@@ -412,23 +412,25 @@ def _left_out(what: str) -> str:
 def _plain_text(text: str, source: str) -> str:
     """The text without a byte-order mark, and with one kind of line end."""
     if len(text) > _MAX_CHARACTERS:
-        raise InputError(f"{source}: {_left_out(f'over {_MAX_CHARACTERS} characters')}")
+        limit = f"over the limit of {_MAX_CHARACTERS} characters"
+        raise InputError(
+            f"{source}: {limit}; only the full checker takes a longer plan"
+        )
     return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _read_text(path: _Path) -> str:
     if path == "-":
         raise InputError(_left_out("standard input"))
-    not_utf_8 = InputError(f"{path}: {_left_out('text that is not UTF-8')}")
     try:
         with open(path, encoding="utf-8") as file:
             text = file.read(_MAX_CHARACTERS + 1)
     except UnicodeDecodeError:
-        raise not_utf_8 from None
+        raise InputError(f"{path}: {_left_out('text that is not UTF-8')}") from None
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read: {error}") from None
     if "\0" in text:  # UTF-16 can pass for UTF-8 with a zero beside each letter.
-        raise not_utf_8
+        raise InputError(f"{path}: {_left_out('UTF-16 or a zero byte')}")
     return _plain_text(text, str(path))
 
 
@@ -979,7 +981,8 @@ class _Reader:
     # The reader for a domain that has functions replaces these two.
 
     def comparison(self, node: _List, variables: _Variables) -> _Test:
-        raise _Misread(_left_out("a comparison of anything but two objects"), node)
+        numbers = "a comparison of numbers in a domain that has no functions"
+        raise _Misread(f"expected (= OBJECT OBJECT); {_left_out(numbers)}", node)
 
     def metric(self, item: _Node, section: _List) -> _Quantity:
         if item not in ("total-time", ["total-time"]):
@@ -1528,6 +1531,8 @@ def _read_arguments(argv: Sequence[str]) -> tuple[str, str, _Flags]:
             options[word] = ""
         elif name in ("--config", "--sensors"):
             options[name] = file if equals else next(words, "")
+            if not options[name]:
+                raise InputError(f"{name} needs a file")
         elif word.startswith("-") and word != "-":
             raise InputError(f"{_left_out(f'any other option ({word})')}\n{_USAGE}")
         else:
@@ -1580,7 +1585,7 @@ def _print_in_words(plan: str, result: Result, *, with_world: bool) -> None:
 
 def main(argv: Sequence[str]) -> int:
     """Run the command line, and give its exit code."""
-    if list(argv) in (["--help"], ["-h"]):
+    if "--help" in argv or "-h" in argv:
         print(_USAGE)
         return 0
     plan, options = "", _Flags()

@@ -29,7 +29,7 @@ def _title_of(layer: str) -> str:
 
 
 _LAYERS = {
-    "text": "errors files numbers division inexact ticks numerals showing json_input json_data"
+    "text": "errors files numbers division long_numbers inexact ticks numerals showing json_input json_data"
     " sexprs",
     "values": "refusals keys notes tables objects formulas tolerance books declared_world"
     " released_fields domain declared_domain sensor_sources steps calls results",
@@ -57,7 +57,7 @@ FULL = Form(
 MINIMAL = Form(
     {
         "Text: errors with a place, exact numbers, JSON and files.": [
-            *_in("text", "errors numbers division showing json_input"),
+            *_in("text", "errors numbers division long_numbers showing json_input"),
             "minimal.files",
         ],
         "Values: what stops a step, the state, steps, permits and results.": [

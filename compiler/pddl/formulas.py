@@ -12,8 +12,8 @@ from plancompile.source import Position
 from plancompile.templates.runtime.readers import slips
 from plancompile.templates.runtime.readers.constraints import _MODALITIES as MODALITIES
 from plancompile.templates.runtime.text.errors import _unknown
+from plancompile.templates.runtime.text.long_numbers import _why_not_a_number
 from plancompile.templates.runtime.text.numbers import _numeral
-from plancompile.templates.runtime.text.numerals import _why_not_a_number
 
 from . import model as m
 from .printing import type_text

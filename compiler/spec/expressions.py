@@ -10,8 +10,8 @@ from typing import Any
 
 from plancompile.pddl import model as pddl
 from plancompile.source import Position, Source
+from plancompile.templates.runtime.text.long_numbers import _why_not_a_number
 from plancompile.templates.runtime.text.numbers import _numeral
-from plancompile.templates.runtime.text.numerals import _why_not_a_number
 
 from . import model as m
 from .syntax import parse, position

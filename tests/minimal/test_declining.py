@@ -80,7 +80,7 @@ def test_a_problem(cause, sections, build):
         ("one step", "(drive taxi1 loc1 loc2) [1]"),
         ("log", (TAXI.folder / "planner.log").read_text()),
         ("UTF-8", "(drive taxi1 loc1 loc2)".encode("utf-16")),
-        ("UTF-8", "; a comment\n(drive taxi1 loc1 loc2)".encode("utf-16-le")),
+        ("UTF-16", "; a comment\n(drive taxi1 loc1 loc2)".encode("utf-16-le")),
     ],
     ids=range(6),
 )
@@ -114,6 +114,22 @@ def test_a_plain_mistake_is_not_sent_to_the_full_checker(text, said, build):
     with pytest.raises(checker.InputError) as caught:
         checker.parse_problem(text)
     assert said in str(caught.value) and "full checker" not in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    "sections", ["(:init (= (f) 1e1000)) (:goal ())", "(:goal (< f 1e1000))"]
+)
+def test_a_number_over_the_limit_is_refused_by_that_limit(sections, build):
+    checker = build("(define (domain d) (:functions (f)))", minimal=True)
+    with pytest.raises(checker.InputError, match="3 in the exponent"):
+        checker.parse_problem(f"(define (problem p) {sections})")
+
+
+def test_an_option_with_no_file_and_a_late_call_for_help():
+    done = minimal_taxi(TAXI.problem, TAXI.plan, "--config", "", *TAXI_CONFIG)
+    assert (done.returncode, done.stderr) == (2, "--config needs a file\n")
+    done = minimal_taxi(TAXI.problem, "--help")
+    assert (done.returncode, done.stdout[:6]) == (0, "usage:")
 
 
 def test_standard_input():

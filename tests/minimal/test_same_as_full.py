@@ -162,3 +162,21 @@ def test_an_option_with_an_empty_file_name_is_refused(either, write):
     files = write("p.pddl", PROBLEM), write("plan", PLAN)
     assert either[0].main([*map(str, files)]) == 0
     assert either[0].main([*map(str, files), "--config="]) == 2
+
+
+@pytest.mark.parametrize("minimal", [True, False])
+def test_of_two_faults_in_a_step_the_same_one_is_always_reported(minimal, build):
+    checker = build(
+        """(define (domain d) (:predicates (r ?p ?x)) (:functions (f ?x))
+        (:action go :parameters (?p) :effect
+          (and (assign (f ?p) 2) (forall (?x) (when (r ?p ?x) (increase (f ?x) 1))))))""",
+        minimal=minimal,
+    )
+    for n in range(20):  # A set gives these names in one order or the other.
+        facts = f"(:objects a{n} b{n}) (:init (r a{n} a{n}) (r a{n} b{n}))"
+        problem = checker.parse_problem(f"(define (problem p) {facts} (:goal ()))")
+        assert checker.check(problem, [f"(go a{n})"]).failure.kind == "inconsistent"
+
+
+def test_a_comment_is_never_read_as_the_end_of_lpg_s_brackets(either):
+    assert either[0].parse_plan("(light o[d:1) ; c:2]")[0].args == ("o[d:1",)

@@ -20,8 +20,8 @@ from ..readers.readings import _load_readings
 from ..text.errors import InputError
 from ..text.files import _read_text
 from ..text.json_input import _parse_object
+from ..text.long_numbers import _why_not_a_number
 from ..text.numbers import Number, _numeral
-from ..text.numerals import _why_not_a_number
 from .arguments import _USAGE, _flags_help, _read_arguments
 from .batches import _Checker, _error_report, _Row, _rows_in
 from .printing import _UNUSABLE, _Printer, _Report

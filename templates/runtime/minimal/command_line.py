@@ -34,6 +34,8 @@ def _read_arguments(argv: Sequence[str]) -> tuple[str, str, _Flags]:
             options[word] = ""
         elif name in ("--config", "--sensors"):
             options[name] = file if equals else next(words, "")
+            if not options[name]:
+                raise InputError(f"{name} needs a file")
         elif word.startswith("-") and word != "-":
             raise InputError(f"{_left_out(f'any other option ({word})')}\n{_USAGE}")
         else:
@@ -86,7 +88,7 @@ def _print_in_words(plan: str, result: Result, *, with_world: bool) -> None:
 
 def main(argv: Sequence[str]) -> int:
     """Run the command line, and give its exit code."""
-    if list(argv) in (["--help"], ["-h"]):
+    if "--help" in argv or "-h" in argv:
         print(_USAGE)
         return 0
     plan, options = "", _Flags()

@@ -17,21 +17,23 @@ def _left_out(what: str) -> str:
 def _plain_text(text: str, source: str) -> str:
     """The text without a byte-order mark, and with one kind of line end."""
     if len(text) > _MAX_CHARACTERS:
-        raise InputError(f"{source}: {_left_out(f'over {_MAX_CHARACTERS} characters')}")
+        limit = f"over the limit of {_MAX_CHARACTERS} characters"
+        raise InputError(
+            f"{source}: {limit}; only the full checker takes a longer plan"
+        )
     return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _read_text(path: _Path) -> str:
     if path == "-":
         raise InputError(_left_out("standard input"))
-    not_utf_8 = InputError(f"{path}: {_left_out('text that is not UTF-8')}")
     try:
         with open(path, encoding="utf-8") as file:
             text = file.read(_MAX_CHARACTERS + 1)
     except UnicodeDecodeError:
-        raise not_utf_8 from None
+        raise InputError(f"{path}: {_left_out('text that is not UTF-8')}") from None
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read: {error}") from None
     if "\0" in text:  # UTF-16 can pass for UTF-8 with a zero beside each letter.
-        raise not_utf_8
+        raise InputError(f"{path}: {_left_out('UTF-16 or a zero byte')}")
     return _plain_text(text, str(path))

@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import reduce
 
 from ..text.division import _divide
+from ..text.errors import _unknown
+from ..text.long_numbers import _why_not_a_number
 from ..text.numbers import Number, _numeral
 from ..values.keys import _key
 from ..values.objects import _Objects, _Variables
@@ -59,13 +61,17 @@ class _NumericReader(_Reader):
                 if values.setdefault(_key(objects), value) != value:
                     raise _Misread("this contradicts another entry of :init", entry)
             case _:
-                raise _Misread("expected (= (FUNCTION ...) NUMBER)", entry)
+                cause = "expected (= (FUNCTION ...) NUMBER)"
+                raise _Misread(_why_not_a_number(str(entry[-1]), cause), entry)
 
     def fluent(
         self, item: _Node, within: _List, variables: _Variables
     ) -> tuple[str, list[str]]:
         """A function with no arguments may be written without its brackets."""
         if isinstance(item, str):
+            if item not in _domain().functions:
+                cause = _unknown("function", item, _domain().functions)
+                raise _Misread(_why_not_a_number(item, cause), within)
             item = _List([item])
             item.at = within.at
         return self.name_and_terms(item, _domain().functions, variables)

@@ -168,7 +168,8 @@ class _Reader:
     # The reader for a domain that has functions replaces these two.
 
     def comparison(self, node: _List, variables: _Variables) -> _Test:
-        raise _Misread(_left_out("a comparison of anything but two objects"), node)
+        numbers = "a comparison of numbers in a domain that has no functions"
+        raise _Misread(f"expected (= OBJECT OBJECT); {_left_out(numbers)}", node)
 
     def metric(self, item: _Node, section: _List) -> _Quantity:
         if item not in ("total-time", ["total-time"]):

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from ..text.long_numbers import _why_not_a_number
 from ..text.numbers import _numeral
-from ..text.numerals import _why_not_a_number
 from ..text.sexprs import _as_list, _head, _List, _Misread
 from ..values.formulas import (
     _Connective,

@@ -8,8 +8,9 @@ from operator import itemgetter
 from typing import NamedTuple, cast
 
 from ..text.errors import InputError
+from ..text.long_numbers import _why_not_a_number
 from ..text.numbers import Number, _numeral
-from ..text.numerals import _numeral_sooner, _require_number, _why_not_a_number
+from ..text.numerals import _numeral_sooner, _require_number
 from ..text.sexprs import _as_list, _head, _List, _Misread, _Node, _read_sexprs
 from ..values.keys import _Key, _key
 from ..values.objects import _Objects

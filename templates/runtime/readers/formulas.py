@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator, Sequence
 
 from ..text.errors import _unknown
+from ..text.long_numbers import _why_not_a_number
 from ..text.numbers import _numeral
-from ..text.numerals import _why_not_a_number
 from ..text.sexprs import _as_list, _as_word, _head, _List, _Misread, _Node
 from ..values.domain import _Domain
 from ..values.formulas import (

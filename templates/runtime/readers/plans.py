@@ -14,8 +14,9 @@ from typing import TextIO
 
 from ..text.errors import InputError, _error_at
 from ..text.files import _MAX_CHARACTERS, _open_text, _Path, _require_short
+from ..text.long_numbers import _why_not_a_number
 from ..text.numbers import _DECIMAL
-from ..text.numerals import _require_number, _why_not_a_number
+from ..text.numerals import _require_number
 from ..text.ticks import _numeral_in_ticks, _Ticks, _to_ticks
 from ..values.calls import _Call, _Plan, _ReadStep
 from ..values.declared_domain import _domain
@@ -168,7 +169,7 @@ class _PlanReader:
         if self.is_list and _could_be_a_step(line.lstrip("; \t")):
             return line  # It could be a step or a comment, so it is an error.
         if "[d:" in line:  # LPG's [D:5; C:1].
-            line = re.sub(rf"\[d:([^];]*);\s*c:\s*-?{_DECIMAL}\s*\]", r"[\1]", line)
+            line = re.sub(rf"\[d:([^];()]*);\s*c:\s*-?{_DECIMAL}\s*\]", r"[\1]", line)
         text, _, comment = line.partition(";")
         if comment.startswith((" cost = ", " plan found", ";;; solution found")):
             self.headings.append(self.count + len(self.plan.calls))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Sequence
 
 from ..text.errors import _unknown
-from ..text.numerals import _why_not_a_number
+from ..text.long_numbers import _why_not_a_number
 
 # Where a formula stands.
 _IN_A_CONDITION = "a condition or goal"

@@ -1,21 +1,13 @@
-"""Numbers as text: reading many, saying why something is not one, and writing one out."""
+"""Reading many numbers, insisting on one, and writing one out."""
 
 from __future__ import annotations
 
-import re
 from decimal import Context
 
 from .division import _divide
 from .errors import InputError
-from .numbers import _MAX_DIGITS, _TOO_MANY_DIGITS, Number, _exact, _numeral
-
-
-def _why_not_a_number(text: str, otherwise: str) -> str:
-    """The limit, if a number in the text is over it, or else the other cause."""
-    long_exponent = r"(?<![\w.-])-?[\d.]+[eE][-+]?\d{4,}(?![\w-])"
-    if re.search(rf"(?<!\d)\d{{{_MAX_DIGITS + 1}}}|{long_exponent}", text):
-        return _TOO_MANY_DIGITS
-    return otherwise
+from .long_numbers import _why_not_a_number
+from .numbers import _MAX_DIGITS, Number, _exact, _numeral
 
 
 def _require_number(value: object, what: str) -> Number:
