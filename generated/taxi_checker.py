@@ -86,7 +86,7 @@ class World:
         self._tables = tables = tables or _Tables()
         self.taxi_in: set[tuple[Taxi, Location]] = tables.predicate("taxiin")
         self.person_in: set[tuple[Person, Location]] = tables.predicate("personin")
-        self.spec: _Spec | None = None  # None while only the PDDL is judged.
+        self.spec: _Spec | None = None  # A run that gives permits always sets it.
         self._books = _Books(tables)  # All that the runtime keeps beside those.
 
 
@@ -151,6 +151,7 @@ class _Spec:
     """The params and vars of one run, and the rules. A broken rule raises.
 
     Every var is a table. One with no index has the single key ().
+    Where a param or var is set up, a name in brackets is a PDDL type.
     """
 
     def __init__(self, objects: Mapping[str, Any], config: _Config) -> None:
@@ -219,11 +220,12 @@ class _Spec:
                         seen |= {"lower_bound(g)": self.lower_bound(g)}
                         raise _violation("Fairness", rule, why, seen)
         except _STOPS as error:
+            # Even a missing value or a division by zero names the property.
             raise _in_property("Fairness", error) from None
 
 
 # ======== The description ========
-Sensors = object
+Sensors = object  # There are none, so any readings that are given are never read.
 
 
 @cache
@@ -820,7 +822,7 @@ def _written(node: _Node, scope: Mapping[str, str]) -> str:
 
 
 # ---- values.refusals ----
-# The exceptions that stop a step. Each is caught, and becomes a `Failure`.
+# The exceptions that stop a step. The run catches them, and reports a `Failure`.
 
 
 _Value = bool | Number | str  # A string is an object, or a label of an enum.
@@ -1509,9 +1511,25 @@ class Permit(NamedTuple):
     """A record that a step has passed every check, and may now be carried out."""
 
     id: int
-    step: Step
+    step: Step  # As the plan gave it, in the same letter case.
     number: int  # The step's position in the run.
     phase: str = ""  # In a domain with durative actions: "start" or "end".
+
+
+# ---- values.handlers ----
+# The function with which a caller carries out each step.
+
+
+_Handler = Callable[[Permit], object]
+
+
+def _require_plain(handler: _Handler | None) -> None:
+    """To call one of these kinds does nothing, so its steps would only seem to be done."""
+    from inspect import isasyncgenfunction, iscoroutinefunction, isgeneratorfunction
+
+    kinds = iscoroutinefunction, isgeneratorfunction, isasyncgenfunction
+    if any(is_of_the_kind(handler) for is_of_the_kind in kinds):
+        raise InputError("handler: expected a plain function, with no async or yield")
 
 
 # ---- values.calls ----
@@ -3442,12 +3460,13 @@ class _Config:
     ) -> dict[_Key, _Value]:
         entries = self.entries(name, indexes)
         table = {}
-        for path in product([name], *(_members(i, self.objects) for i in indexes)):
+        for labels in product(*(_members(index, self.objects) for index in indexes)):
+            path = name, *labels
             value = _as_kind(entries.get(path, default), kind, self.objects)
             if value is None:
                 got = repr(entries[path]) if path in entries else "nothing"
                 raise InputError(f"config: {'.'.join(path)} needs {kind}, got {got}")
-            table[_key(path[1:])] = value
+            table[_key(labels)] = value
         return table
 
     def entries(
@@ -5540,7 +5559,7 @@ def check(
 def execute(
     problem: Problem,
     plan: Iterable[Step | str],
-    handler: Callable[[Permit], object] | None = None,
+    handler: _Handler | None = None,
     config: Mapping[str, Any] | None = None,
     sensors: _SensorSource | None = None,
     *,
@@ -5554,6 +5573,7 @@ def execute(
 
     It stops before the first step that is not allowed. The options are those of `check`.
     """
+    _require_plain(handler)
     steps = list(map(_as_step, plan))
     plans = [_as_plan(steps)]
     options = _Options(
@@ -5572,9 +5592,7 @@ def execute(
 class _Executor(_Referee):
     """Hands each step over once it is allowed, and before it is kept."""
 
-    def __init__(
-        self, run: _Run, steps: list[Step], handler: Callable[[Permit], object] | None
-    ) -> None:
+    def __init__(self, run: _Run, steps: list[Step], handler: _Handler | None) -> None:
         super().__init__(run)
         self.steps = steps
         self.handler = handler

@@ -65,7 +65,7 @@ class World:
         self._tables = tables = tables or _Tables()
         self.taxi_in: set[tuple[Taxi, Location]] = tables.predicate("taxiin")
         self.person_in: set[tuple[Person, Location]] = tables.predicate("personin")
-        self.spec: _Spec | None = None  # None while only the PDDL is judged.
+        self.spec: _Spec | None = None  # A run that gives permits always sets it.
         self._books = _Books()  # All that the runtime keeps beside those.
 
 
@@ -130,6 +130,7 @@ class _Spec:
     """The params and vars of one run, and the rules. A broken rule raises.
 
     Every var is a table. One with no index has the single key ().
+    Where a param or var is set up, a name in brackets is a PDDL type.
     """
 
     def __init__(self, objects: Mapping[str, Any], config: _Config) -> None:
@@ -198,11 +199,12 @@ class _Spec:
                         seen |= {"lower_bound(g)": self.lower_bound(g)}
                         raise _violation("Fairness", rule, why, seen)
         except _STOPS as error:
+            # Even a missing value or a division by zero names the property.
             raise _in_property("Fairness", error) from None
 
 
 # ======== The description ========
-Sensors = object
+Sensors = object  # There are none, so any readings that are given are never read.
 
 
 @cache
@@ -226,10 +228,10 @@ def _new_reader(objects: _Objects) -> _Reader:
     return _Reader(objects)
 
 
-def _new_run(
+def _run_with_spec(
     problem: Problem, config: Mapping[str, Any], sensors: _SensorSource | None
 ) -> _Run:
-    """A run that judges the properties as well as the PDDL."""
+    """A run that judges the properties as well as the PDDL. None is a rule over time."""
     run, settings = _Run(problem), _Config(config, problem.objects)
     run.world.spec = _Spec(problem.objects, settings)
     run.vars = settings.vars
@@ -438,7 +440,7 @@ def _read_text(path: _Path) -> str:
 
 
 # ---- values.refusals ----
-# The exceptions that stop a step. Each is caught, and becomes a `Failure`.
+# The exceptions that stop a step. The run catches them, and reports a `Failure`.
 
 
 _Value = bool | Number | str  # A string is an object, or a label of an enum.
@@ -595,9 +597,25 @@ class Permit(NamedTuple):
     """A record that a step has passed every check, and may now be carried out."""
 
     id: int
-    step: Step
+    step: Step  # As the plan gave it, in the same letter case.
     number: int  # The step's position in the run.
     phase: str = ""  # In a domain with durative actions: "start" or "end".
+
+
+# ---- values.handlers ----
+# The function with which a caller carries out each step.
+
+
+_Handler = Callable[[Permit], object]
+
+
+def _require_plain(handler: _Handler | None) -> None:
+    """To call one of these kinds does nothing, so its steps would only seem to be done."""
+    from inspect import isasyncgenfunction, iscoroutinefunction, isgeneratorfunction
+
+    kinds = iscoroutinefunction, isgeneratorfunction, isasyncgenfunction
+    if any(is_of_the_kind(handler) for is_of_the_kind in kinds):
+        raise InputError("handler: expected a plain function, with no async or yield")
 
 
 # ---- minimal.tables ----
@@ -978,7 +996,7 @@ class _Reader:
             raise _Misread(f"'{name}' is derived, and cannot be set", node)
         return name, _key(objects)
 
-    # The reader for a domain that has functions replaces these two.
+    # These two suit a domain with no functions. Any other gets a subclass.
 
     def comparison(self, node: _List, variables: _Variables) -> _Test:
         numbers = "a comparison of numbers in a domain that has no functions"
@@ -1038,11 +1056,12 @@ def _definition_in(top: _List) -> _List:
     match top:
         case [_List(["define", ["problem", *_], *_]) as definition]:
             return definition
-    last = top
-    for last in _lists_in(top, 0):
-        if last[:1] == ["in-package"]:
-            raise _Misread(_left_out("(in-package ...)"), last)
-    raise _Misread("expected (define (problem NAME) ...), and nothing else", last)
+    lists = list(_lists_in(top, 0))
+    for each in lists:
+        if each[:1] == ["in-package"]:
+            raise _Misread(_left_out("(in-package ...)"), each)
+    at_fault = lists[-1] if lists else top
+    raise _Misread("expected (define (problem NAME) ...), and nothing else", at_fault)
 
 
 def _sections_in(definition: _List) -> dict[str, _List]:
@@ -1227,12 +1246,13 @@ class _Config:
     ) -> dict[_Key, _Value]:
         entries = self.entries(name, indexes)
         table = {}
-        for path in product([name], *(_members(i, self.objects) for i in indexes)):
+        for labels in product(*(_members(index, self.objects) for index in indexes)):
+            path = name, *labels
             value = _as_kind(entries.get(path, default), kind, self.objects)
             if value is None:
                 got = repr(entries[path]) if path in entries else "nothing"
                 raise InputError(f"config: {'.'.join(path)} needs {kind}, got {got}")
-            table[_key(path[1:])] = value
+            table[_key(labels)] = value
         return table
 
     def entries(
@@ -1319,8 +1339,7 @@ def _say(template: str, *values: _Value) -> str:
 
 
 _Vars = dict[str, dict[_Key, _Value]]  # The table of each var of the spec.
-_Handler = Callable[[Permit], object]
-_Effect = Callable[[World], None]  # An `execute_` function, given a step's objects.
+_BoundStep = Callable[[World], None]  # An `execute_` function, given a step's objects.
 
 
 class _RuleOverTime(Protocol):
@@ -1336,7 +1355,7 @@ def _in_lower_case(step: Step) -> Step:
     return Step(str(step.name).lower(), tuple(str(arg).lower() for arg in step.args))
 
 
-def _bind(step: Step, objects: _Objects) -> _Effect:
+def _bind(step: Step, objects: _Objects) -> _BoundStep:
     """The function that does a step, if the step is well formed."""
     actions = _domain().actions
     if step.name not in actions:
@@ -1364,7 +1383,7 @@ def _failure(
 
 
 class _Run:
-    """As it is made, it judges the PDDL alone. `_new_run` gives it any spec."""
+    """As it is made, it judges the PDDL alone. `_run_with_spec` gives it any spec."""
 
     def __init__(self, problem: Problem) -> None:
         if not isinstance(problem, Problem):
@@ -1374,8 +1393,10 @@ class _Run:
         self.problem = problem
         self.world = World(problem.objects, problem._initial.copy())
         self.vars: _Vars = {}  # The spec's own tables.
-        self.rules_over_time: list[_RuleOverTime] = []  # Many specs have none.
-        self.passed: list[_Effect] = []  # One for each step that has passed.
+        self.rules_over_time: list[_RuleOverTime] = (
+            []
+        )  # Empty unless the spec has some.
+        self.passed: list[_BoundStep] = []  # Done again to make the result's world.
         self.warnings = list(problem.warnings)
 
     def play(self, steps: list[Step], handler: _Handler | None) -> Result:
@@ -1383,6 +1404,7 @@ class _Run:
         if failure := self.judge_start():
             return self.result(failure, self.copy_of_vars())
         for number, step in enumerate(steps, 1):
+            # A step that fails must leave no trace in the result.
             vars_before = self.copy_of_vars()
             if failure := self.judge_step(step, number):
                 return self.result(failure, vars_before)
@@ -1403,14 +1425,14 @@ class _Run:
         step, books = _in_lower_case(given), self.world._books
         books.step, books.notes = number, []
         try:
-            effect = _bind(step, self.problem.objects)
-            effect(self.world)
+            bound_step = _bind(step, self.problem.objects)
+            bound_step(self.world)
             for rule in self.rules_over_time:
                 rule.judge_state(self.world)
         except _STOPS as error:
             line = given.line if isinstance(given, _ReadStep) else None
             return _failure(error, number, line, str(step))
-        self.passed.append(effect)
+        self.passed.append(bound_step)
         for text in sorted(map(_note_text, books.notes)):
             self.warnings.append(f"step {number} {step}: {text}")
         return None
@@ -1440,8 +1462,8 @@ class _Run:
         It has no spec, so no rule is run a second time.
         """
         world = World(self.problem.objects, self.problem._initial.copy())
-        for effect in self.passed:
-            effect(world)
+        for bound_step in self.passed:
+            bound_step(world)
         world._books = _Books()
         return world
 
@@ -1475,7 +1497,7 @@ def check(
     """
     _refuse_options(options)
     steps = list(map(_as_step, plan))
-    return _new_run(problem, config or {}, sensors).play(steps, handler=None)
+    return _run_with_spec(problem, config or {}, sensors).play(steps, handler=None)
 
 
 def execute(
@@ -1488,17 +1510,20 @@ def execute(
 ) -> Result:
     """Validate a plan as PDDL, then hand each step that the spec allows to the handler.
 
-    It stops before the first step that is not allowed. The handler is called, and never
-    awaited. What it returns is ignored, and what it raises ends the run.
+    The spec is judged only as each step comes up, so a run may stop part way through the
+    plan. Call `check` first to know that beforehand. What the handler returns is
+    ignored, and what it raises ends the run.
     """
     _refuse_options(options)
+    _require_plain(handler)
     steps = list(map(_as_step, plan))
-    run = _new_run(problem, config or {}, sensors)
-    rehearsal = _Run(problem).play(steps, handler=None)  # With no spec.
+    with_spec = _run_with_spec(problem, config or {}, sensors)
+    without_spec = _Run(problem)
+    rehearsal = without_spec.play(steps, handler=None)
     if rehearsal.failure:
         # Nothing has been carried out, so the result shows the initial state.
-        return run.result(rehearsal.failure, run.copy_of_vars())
-    return run.play(steps, handler)
+        return with_spec.result(rehearsal.failure, with_spec.copy_of_vars())
+    return with_spec.play(steps, handler)
 
 
 def _refuse_options(names: Collection[str]) -> None:

@@ -102,7 +102,7 @@ class World:
         )
         self.seam: dict[Part, Number] = tables.function("seam")
         self.charge: dict[Robot, Number] = tables.function("charge")
-        self.spec: _Spec | None = None  # None while only the PDDL is judged.
+        self.spec: _Spec | None = None  # A run that gives permits always sets it.
         self._books = _Books(tables)  # All that the runtime keeps beside those.
 
 
@@ -222,6 +222,7 @@ class _Spec:
     """The params and vars of one run, and the rules. A broken rule raises.
 
     Every var is a table. One with no index has the single key ().
+    Where a param or var is set up, a name in brackets is a PDDL type.
     """
 
     def __init__(self, objects: Mapping[str, Any], config: _Config) -> None:
@@ -314,7 +315,7 @@ class _Spec:
 
 
 # ======== The description ========
-Sensors = object
+Sensors = object  # There are none, so any readings that are given are never read.
 
 
 @cache
@@ -946,7 +947,7 @@ def _written(node: _Node, scope: Mapping[str, str]) -> str:
 
 
 # ---- values.refusals ----
-# The exceptions that stop a step. Each is caught, and becomes a `Failure`.
+# The exceptions that stop a step. The run catches them, and reports a `Failure`.
 
 
 _Value = bool | Number | str  # A string is an object, or a label of an enum.
@@ -1674,9 +1675,25 @@ class Permit(NamedTuple):
     """A record that a step has passed every check, and may now be carried out."""
 
     id: int
-    step: Step
+    step: Step  # As the plan gave it, in the same letter case.
     number: int  # The step's position in the run.
     phase: str = ""  # In a domain with durative actions: "start" or "end".
+
+
+# ---- values.handlers ----
+# The function with which a caller carries out each step.
+
+
+_Handler = Callable[[Permit], object]
+
+
+def _require_plain(handler: _Handler | None) -> None:
+    """To call one of these kinds does nothing, so its steps would only seem to be done."""
+    from inspect import isasyncgenfunction, iscoroutinefunction, isgeneratorfunction
+
+    kinds = iscoroutinefunction, isgeneratorfunction, isasyncgenfunction
+    if any(is_of_the_kind(handler) for is_of_the_kind in kinds):
+        raise InputError("handler: expected a plain function, with no async or yield")
 
 
 # ---- values.calls ----
@@ -3607,12 +3624,13 @@ class _Config:
     ) -> dict[_Key, _Value]:
         entries = self.entries(name, indexes)
         table = {}
-        for path in product([name], *(_members(i, self.objects) for i in indexes)):
+        for labels in product(*(_members(index, self.objects) for index in indexes)):
+            path = name, *labels
             value = _as_kind(entries.get(path, default), kind, self.objects)
             if value is None:
                 got = repr(entries[path]) if path in entries else "nothing"
                 raise InputError(f"config: {'.'.join(path)} needs {kind}, got {got}")
-            table[_key(path[1:])] = value
+            table[_key(labels)] = value
         return table
 
     def entries(
@@ -6327,7 +6345,7 @@ def check(
 def execute(
     problem: Problem,
     plan: Iterable[Step | str],
-    handler: Callable[[Permit], object] | None = None,
+    handler: _Handler | None = None,
     config: Mapping[str, Any] | None = None,
     sensors: _SensorSource | None = None,
     *,
@@ -6341,6 +6359,7 @@ def execute(
 
     It stops before the first step that is not allowed. The options are those of `check`.
     """
+    _require_plain(handler)
     steps = list(map(_as_step, plan))
     plans = [_as_plan(steps)]
     options = _Options(
@@ -6359,9 +6378,7 @@ def execute(
 class _Executor(_Referee):
     """Hands each step over once it is allowed, and before it is kept."""
 
-    def __init__(
-        self, run: _Run, steps: list[Step], handler: Callable[[Permit], object] | None
-    ) -> None:
+    def __init__(self, run: _Run, steps: list[Step], handler: _Handler | None) -> None:
         super().__init__(run)
         self.steps = steps
         self.handler = handler

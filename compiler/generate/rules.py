@@ -135,8 +135,9 @@ class Rules:
                     blame = (
                         f"raise _in_property({quote(owner.name)}, {error}) from None"
                     )
+                    why = "# Even a missing value or a division by zero names the property."
                     body = block("try", body) + block(
-                        f"except _STOPS as {error}", [blame]
+                        f"except _STOPS as {error}", [why, blame]
                     )
                 self.methods.append(Function(name, parameters, "None", doc, body))
                 self.hooks[rule] = name

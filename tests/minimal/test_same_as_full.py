@@ -180,3 +180,16 @@ def test_of_two_faults_in_a_step_the_same_one_is_always_reported(minimal, build)
 
 def test_a_comment_is_never_read_as_the_end_of_lpg_s_brackets(either):
     assert either[0].parse_plan("(light o[d:1) ; c:2]")[0].args == ("o[d:1",)
+
+
+def test_a_handler_whose_call_would_do_nothing_is_refused(either):
+    async def later(permit):
+        pass
+
+    def lazily(permit):
+        yield
+
+    checker, problem, plan = either
+    for handler in (later, lazily):
+        with pytest.raises(checker.InputError, match="plain function"):
+            checker.execute(problem, plan, handler)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from ..engine.events import _PLAIN, _START, _Event
@@ -17,6 +17,7 @@ from ..text.json_input import _Json
 from ..text.numbers import Number, _exact
 from ..text.numerals import _in_decimal
 from ..values.calls import _Plan
+from ..values.handlers import _Handler, _require_plain
 from ..values.results import Failure, Result
 from ..values.sensor_sources import _SensorSource
 from ..values.steps import Permit, Step
@@ -59,7 +60,7 @@ def check(
 def execute(
     problem: Problem,
     plan: Iterable[Step | str],
-    handler: Callable[[Permit], object] | None = None,
+    handler: _Handler | None = None,
     config: Mapping[str, Any] | None = None,
     sensors: _SensorSource | None = None,
     *,
@@ -73,6 +74,7 @@ def execute(
 
     It stops before the first step that is not allowed. The options are those of `check`.
     """
+    _require_plain(handler)
     steps = list(map(_as_step, plan))
     plans = [_as_plan(steps)]
     options = _Options(
@@ -91,9 +93,7 @@ def execute(
 class _Executor(_Referee):
     """Hands each step over once it is allowed, and before it is kept."""
 
-    def __init__(
-        self, run: _Run, steps: list[Step], handler: Callable[[Permit], object] | None
-    ) -> None:
+    def __init__(self, run: _Run, steps: list[Step], handler: _Handler | None) -> None:
         super().__init__(run)
         self.steps = steps
         self.handler = handler

@@ -6,14 +6,15 @@ from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from ..text.errors import InputError
+from ..values.handlers import _Handler, _require_plain
 from ..values.sensor_sources import _SensorSource
 from ..values.steps import Step
-from .declared_run import _new_run
+from .declared_run import _run_with_spec
 from .files import _left_out
 from .plans import _as_step
 from .problems import Problem
 from .results import Result
-from .run import _Handler, _Run
+from .run import _Run
 
 
 def check(
@@ -30,7 +31,7 @@ def check(
     """
     _refuse_options(options)
     steps = list(map(_as_step, plan))
-    return _new_run(problem, config or {}, sensors).play(steps, handler=None)
+    return _run_with_spec(problem, config or {}, sensors).play(steps, handler=None)
 
 
 def execute(
@@ -43,17 +44,20 @@ def execute(
 ) -> Result:
     """Validate a plan as PDDL, then hand each step that the spec allows to the handler.
 
-    It stops before the first step that is not allowed. The handler is called, and never
-    awaited. What it returns is ignored, and what it raises ends the run.
+    The spec is judged only as each step comes up, so a run may stop part way through the
+    plan. Call `check` first to know that beforehand. What the handler returns is
+    ignored, and what it raises ends the run.
     """
     _refuse_options(options)
+    _require_plain(handler)
     steps = list(map(_as_step, plan))
-    run = _new_run(problem, config or {}, sensors)
-    rehearsal = _Run(problem).play(steps, handler=None)  # With no spec.
+    with_spec = _run_with_spec(problem, config or {}, sensors)
+    without_spec = _Run(problem)
+    rehearsal = without_spec.play(steps, handler=None)
     if rehearsal.failure:
         # Nothing has been carried out, so the result shows the initial state.
-        return run.result(rehearsal.failure, run.copy_of_vars())
-    return run.play(steps, handler)
+        return with_spec.result(rehearsal.failure, with_spec.copy_of_vars())
+    return with_spec.play(steps, handler)
 
 
 def _refuse_options(names: Collection[str]) -> None:

@@ -10,7 +10,7 @@ from .problems import Problem
 from .run import _Run
 
 
-def _new_run(
+def _run_with_spec(
     problem: Problem, config: Mapping[str, Any], sensors: _SensorSource | None
 ) -> _Run:
     """A checker gives a run its properties here. This one has none."""

@@ -165,7 +165,7 @@ class _Reader:
             raise _Misread(f"'{name}' is derived, and cannot be set", node)
         return name, _key(objects)
 
-    # The reader for a domain that has functions replaces these two.
+    # These two suit a domain with no functions. Any other gets a subclass.
 
     def comparison(self, node: _List, variables: _Variables) -> _Test:
         numbers = "a comparison of numbers in a domain that has no functions"

@@ -54,11 +54,12 @@ def _definition_in(top: _List) -> _List:
     match top:
         case [_List(["define", ["problem", *_], *_]) as definition]:
             return definition
-    last = top
-    for last in _lists_in(top, 0):
-        if last[:1] == ["in-package"]:
-            raise _Misread(_left_out("(in-package ...)"), last)
-    raise _Misread("expected (define (problem NAME) ...), and nothing else", last)
+    lists = list(_lists_in(top, 0))
+    for each in lists:
+        if each[:1] == ["in-package"]:
+            raise _Misread(_left_out("(in-package ...)"), each)
+    at_fault = lists[-1] if lists else top
+    raise _Misread("expected (define (problem NAME) ...), and nothing else", at_fault)
 
 
 def _sections_in(definition: _List) -> dict[str, _List]:

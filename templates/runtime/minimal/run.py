@@ -17,6 +17,7 @@ from typing import Protocol
 
 from ..text.errors import InputError, _unknown
 from ..text.numbers import Number
+from ..values.handlers import _Handler
 from ..values.keys import _Key, _nested
 from ..values.notes import _note_text
 from ..values.objects import _Objects
@@ -30,8 +31,7 @@ from .results import Failure, Result
 from .tables import _Books
 
 _Vars = dict[str, dict[_Key, _Value]]  # The table of each var of the spec.
-_Handler = Callable[[Permit], object]
-_Effect = Callable[[World], None]  # An `execute_` function, given a step's objects.
+_BoundStep = Callable[[World], None]  # An `execute_` function, given a step's objects.
 
 
 class _RuleOverTime(Protocol):
@@ -47,7 +47,7 @@ def _in_lower_case(step: Step) -> Step:
     return Step(str(step.name).lower(), tuple(str(arg).lower() for arg in step.args))
 
 
-def _bind(step: Step, objects: _Objects) -> _Effect:
+def _bind(step: Step, objects: _Objects) -> _BoundStep:
     """The function that does a step, if the step is well formed."""
     actions = _domain().actions
     if step.name not in actions:
@@ -75,7 +75,7 @@ def _failure(
 
 
 class _Run:
-    """As it is made, it judges the PDDL alone. `_new_run` gives it any spec."""
+    """As it is made, it judges the PDDL alone. `_run_with_spec` gives it any spec."""
 
     def __init__(self, problem: Problem) -> None:
         if not isinstance(problem, Problem):
@@ -85,8 +85,10 @@ class _Run:
         self.problem = problem
         self.world = World(problem.objects, problem._initial.copy())
         self.vars: _Vars = {}  # The spec's own tables.
-        self.rules_over_time: list[_RuleOverTime] = []  # Many specs have none.
-        self.passed: list[_Effect] = []  # One for each step that has passed.
+        self.rules_over_time: list[_RuleOverTime] = (
+            []
+        )  # Empty unless the spec has some.
+        self.passed: list[_BoundStep] = []  # Done again to make the result's world.
         self.warnings = list(problem.warnings)
 
     def play(self, steps: list[Step], handler: _Handler | None) -> Result:
@@ -94,6 +96,7 @@ class _Run:
         if failure := self.judge_start():
             return self.result(failure, self.copy_of_vars())
         for number, step in enumerate(steps, 1):
+            # A step that fails must leave no trace in the result.
             vars_before = self.copy_of_vars()
             if failure := self.judge_step(step, number):
                 return self.result(failure, vars_before)
@@ -114,14 +117,14 @@ class _Run:
         step, books = _in_lower_case(given), self.world._books
         books.step, books.notes = number, []
         try:
-            effect = _bind(step, self.problem.objects)
-            effect(self.world)
+            bound_step = _bind(step, self.problem.objects)
+            bound_step(self.world)
             for rule in self.rules_over_time:
                 rule.judge_state(self.world)
         except _STOPS as error:
             line = given.line if isinstance(given, _ReadStep) else None
             return _failure(error, number, line, str(step))
-        self.passed.append(effect)
+        self.passed.append(bound_step)
         for text in sorted(map(_note_text, books.notes)):
             self.warnings.append(f"step {number} {step}: {text}")
         return None
@@ -151,8 +154,8 @@ class _Run:
         It has no spec, so no rule is run a second time.
         """
         world = World(self.problem.objects, self.problem._initial.copy())
-        for effect in self.passed:
-            effect(world)
+        for bound_step in self.passed:
+            bound_step(world)
         world._books = _Books()
         return world
 

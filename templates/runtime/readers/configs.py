@@ -73,12 +73,13 @@ class _Config:
     ) -> dict[_Key, _Value]:
         entries = self.entries(name, indexes)
         table = {}
-        for path in product([name], *(_members(i, self.objects) for i in indexes)):
+        for labels in product(*(_members(index, self.objects) for index in indexes)):
+            path = name, *labels
             value = _as_kind(entries.get(path, default), kind, self.objects)
             if value is None:
                 got = repr(entries[path]) if path in entries else "nothing"
                 raise InputError(f"config: {'.'.join(path)} needs {kind}, got {got}")
-            table[_key(path[1:])] = value
+            table[_key(labels)] = value
         return table
 
     def entries(

@@ -1,4 +1,4 @@
-"""The exceptions that stop a step. Each is caught, and becomes a `Failure`."""
+"""The exceptions that stop a step. The run catches them, and reports a `Failure`."""
 
 from __future__ import annotations
 

@@ -34,6 +34,6 @@ class Permit(NamedTuple):
     """A record that a step has passed every check, and may now be carried out."""
 
     id: int
-    step: Step
+    step: Step  # As the plan gave it, in the same letter case.
     number: int  # The step's position in the run.
     phase: str = ""  # In a domain with durative actions: "start" or "end".
