@@ -1470,6 +1470,14 @@ class _Allowance(Protocol):
     def as_given(self) -> Number | str: ...
 
 
+class _NoAllowance:
+    def allows(self, excess: Number, nominal: Number) -> bool:
+        return excess <= 0
+
+    def as_given(self) -> Number:
+        return 0
+
+
 class _Present:
     """As much of a run's `_Progress` as a rule may read."""
 
@@ -1478,8 +1486,6 @@ class _Present:
 
 
 class _Books:
-    tolerance: _Allowance  # Only a timed run has one.
-
     def __init__(self, tables: _Tables | None = None) -> None:
         # What a run remembers. The journal takes it back with the state.
         self.marks: dict[_Key, Number] = {}  # For rules over time.
@@ -1504,6 +1510,7 @@ class _Books:
 
         # The rest is for a run with time.
         self.epsilon: Number = 0
+        self.tolerance: _Allowance = _NoAllowance()
         self.present = _Present()
         self.accuracy: dict[str, str | float] | None = None  # Of continuous change.
 

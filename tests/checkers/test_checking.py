@@ -113,3 +113,15 @@ def test_a_world_shows_the_domain_and_keeps_the_released_names_of_the_rest():
         {},
         set(),
     )
+
+
+def test_a_durative_action_s_function_works_on_a_world_of_no_run(build):
+    checker = build("""(define (domain d) (:predicates (lit))
+        (:durative-action burn :duration (= ?duration 2) :effect (at start (lit))))""")
+    world = checker.World({})
+    world.duration = 3
+    with pytest.raises(Exception, match="it lasts 3"):
+        checker.start_burn(world)
+    world.duration = 2
+    checker.start_burn(world)
+    assert checker.true_atoms(world) == ["(lit)"]

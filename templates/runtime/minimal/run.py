@@ -85,9 +85,8 @@ class _Run:
         self.problem = problem
         self.world = World(problem.objects, problem._initial.copy())
         self.vars: _Vars = {}  # The spec's own tables.
-        self.rules_over_time: list[_RuleOverTime] = (
-            []
-        )  # Empty unless the spec has some.
+        # Empty unless the spec has some.
+        self.rules_over_time: list[_RuleOverTime] = []
         self.passed: list[_BoundStep] = []  # Done again to make the result's world.
         self.warnings = list(problem.warnings)
 
