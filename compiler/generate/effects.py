@@ -257,6 +257,7 @@ class Effects:
         key_type = self.symbols.key_annotation(self.symbols.domain.functions[function])
         self.reads.append(f"{name}: list[tuple[{key_type}, str, Number]] = []")
         for bound, update in updates:
+            self.fix_the_order_of(bound)
             value = self.new_value(update)
             value = minus(value) if update.operator == "decrease" else value
             how = {"assign": "=", "increase": "+", "decrease": "+"}.get(
@@ -268,6 +269,14 @@ class Effects:
                 bound, [line], variables_in(update.fluent, update.value)
             )
         return f"_update({quote(function)}, world.{field_name}, {name})"
+
+    def fix_the_order_of(self, bound: _Bound) -> None:
+        """A join goes through sets, and would leave to chance which fault is met first."""
+        condition, line = bound.branch.condition, f"{bound.name}.sort()"
+        has_atoms = any(isinstance(part, m.Atom) for part in condition)
+        is_a_join = has_atoms and not self.writer.may_be_undefined(condition)
+        if bound.variables and is_a_join and line not in self.reads:
+            self.reads.append(line)
 
     def forget_derived(self) -> list[str]:
         predicates = {atom.predicate for b in self.bound for atom in b.adds + b.deletes}

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import TypeVar
 
 from ..text.numbers import Number
-from ..values.keys import _Key, _objects_in, _text
+from ..values.keys import _Key, _text
 from ..values.refusals import _Refusal
 
 _Updated = TypeVar("_Updated", bound=_Key)
@@ -19,8 +19,7 @@ def _update(
 ) -> None:
     """Sums ("+") add up, assignments ("=") must agree, and scaling ("*") is alone."""
     earlier: dict[_Key, str] = {}
-    # In order, or which of two faults is met first would be left to chance.
-    for key, how, value in sorted(updates, key=lambda each: _objects_in(each[0])):
+    for key, how, value in updates:
         if key in earlier:
             both_add = how == earlier[key] == "+"
             agree = how == earlier[key] == "=" and table[key] == value
