@@ -35,8 +35,10 @@ from _thread import RLock
 from bisect import bisect_right as _bisect_right
 from collections import ChainMap as _ChainMap
 from collections import OrderedDict as _OrderedDict
+from collections.abc import AsyncGenerator as _AsyncGenerator
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from collections.abc import Container as _Container
+from collections.abc import Coroutine as _Coroutine
 from collections.abc import Generator as _Generator
 from collections.abc import KeysView as _KeysView
 from collections.abc import MutableMapping as _MutableMapping
@@ -1475,13 +1477,11 @@ class Permit(NamedTuple):
 _Handler = Callable[[Permit], object]
 
 
-def _require_plain(handler: _Handler | None) -> None:
-    """To call one of these kinds does nothing, so its steps would only seem to be done."""
-    from inspect import isasyncgenfunction, iscoroutinefunction, isgeneratorfunction
-
-    kinds = iscoroutinefunction, isgeneratorfunction, isasyncgenfunction
-    if any(is_of_the_kind(handler) for is_of_the_kind in kinds):
-        raise InputError("handler: expected a plain function, with no async or yield")
+def _hand_over(handler: _Handler, permit: Permit) -> None:
+    """A handler with `async` or `yield` returns before it has done anything."""
+    if isinstance(handler(permit), _Coroutine | _Generator | _AsyncGenerator):
+        cause = "it must do the step before it returns, with no async or yield"
+        raise InputError(f"handler: {cause}")
 
 
 # ---- values.calls ----
@@ -5598,7 +5598,6 @@ def execute(
 
     It stops before the first step that is not allowed. The options are those of `check`.
     """
-    _require_plain(handler)
     steps = list(map(_as_step, plan))
     plans = [_as_plan(steps)]
     options = _Options(
@@ -5636,7 +5635,8 @@ class _Executor(_Referee):
             for event in self.run.tried:
                 if self.handler is not None and event.phase in (_PLAIN, _START):
                     step = self.steps[event.number - 1]
-                    self.handler(Permit(event.number, step, event.number, event.phase))
+                    permit = Permit(event.number, step, event.number, event.phase)
+                    _hand_over(self.handler, permit)
             self.keep()
             if failure:
                 return self.finish(failure, events)

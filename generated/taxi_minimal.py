@@ -28,7 +28,10 @@ import io
 import os
 import re
 import sys
+from collections.abc import AsyncGenerator as _AsyncGenerator
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Coroutine as _Coroutine
+from collections.abc import Generator as _Generator
 from decimal import Context, Decimal
 from enum import Enum
 from fractions import Fraction
@@ -609,13 +612,11 @@ class Permit(NamedTuple):
 _Handler = Callable[[Permit], object]
 
 
-def _require_plain(handler: _Handler | None) -> None:
-    """To call one of these kinds does nothing, so its steps would only seem to be done."""
-    from inspect import isasyncgenfunction, iscoroutinefunction, isgeneratorfunction
-
-    kinds = iscoroutinefunction, isgeneratorfunction, isasyncgenfunction
-    if any(is_of_the_kind(handler) for is_of_the_kind in kinds):
-        raise InputError("handler: expected a plain function, with no async or yield")
+def _hand_over(handler: _Handler, permit: Permit) -> None:
+    """A handler with `async` or `yield` returns before it has done anything."""
+    if isinstance(handler(permit), _Coroutine | _Generator | _AsyncGenerator):
+        cause = "it must do the step before it returns, with no async or yield"
+        raise InputError(f"handler: {cause}")
 
 
 # ---- minimal.tables ----
@@ -1399,7 +1400,7 @@ class _Run:
         self.warnings = list(problem.warnings)
 
     def play(self, steps: list[Step], handler: _Handler | None) -> Result:
-        """Judge the steps in turn. Only here is a permit made, or a handler called."""
+        """Judge the steps in turn. Only here is a permit made and handed over."""
         if failure := self.judge_start():
             return self.result(failure, self.copy_of_vars())
         for number, step in enumerate(steps, 1):
@@ -1408,7 +1409,7 @@ class _Run:
             if failure := self.judge_step(step, number):
                 return self.result(failure, vars_before)
             if handler is not None:
-                handler(Permit(id=number, step=step, number=number))
+                _hand_over(handler, Permit(id=number, step=step, number=number))
         return self.result(self.judge_end(), self.copy_of_vars())
 
     def judge_start(self) -> Failure | None:
@@ -1510,11 +1511,10 @@ def execute(
     """Validate a plan as PDDL, then hand each step that the spec allows to the handler.
 
     The spec is judged only as each step comes up, so a run may stop part way through the
-    plan. Call `check` first to know that beforehand. What the handler returns is
-    ignored, and what it raises ends the run.
+    plan. Call `check` first to know that beforehand. A step counts as done when the
+    handler returns, and an exception from it ends the run.
     """
     _refuse_options(options)
-    _require_plain(handler)
     steps = list(map(_as_step, plan))
     with_spec = _run_with_spec(problem, config or {}, sensors)
     without_spec = _Run(problem)
@@ -1545,13 +1545,13 @@ _USAGE = """usage: python CHECKER PROBLEM PLAN [options]
 _Flags = dict[str, str]  # Each option that was given, with its file if it takes one.
 
 
-def _read_arguments(argv: Sequence[str]) -> tuple[str, str, _Flags]:
-    """The problem, the plan and the options."""
+def _read_arguments(argv: Sequence[str]) -> tuple[list[str], _Flags]:
+    """The files and the options."""
     files, options = [], {}
     words = iter(argv)
     for word in words:
         name, equals, file = word.partition("=")
-        if word in ("--json", "--world"):
+        if word in ("--json", "--world", "--help", "-h"):
             options[word] = ""
         elif name in ("--config", "--sensors"):
             options[name] = file if equals else next(words, "")
@@ -1561,11 +1561,15 @@ def _read_arguments(argv: Sequence[str]) -> tuple[str, str, _Flags]:
             raise InputError(f"{_left_out(f'any other option ({word})')}\n{_USAGE}")
         else:
             files.append(word)
+    return files, options
+
+
+def _problem_and_plan(files: list[str]) -> tuple[str, str]:
     if len(files) > 2:
         raise InputError(_left_out(f"a second plan ({files[2]})"))
     if len(files) < 2:
         raise InputError(f"give a problem and a plan\n{_USAGE}")
-    return files[0], files[1], options
+    return files[0], files[1]
 
 
 def _load_readings(path: str) -> list[_Json]:
@@ -1609,12 +1613,13 @@ def _print_in_words(plan: str, result: Result, *, with_world: bool) -> None:
 
 def main(argv: Sequence[str]) -> int:
     """Run the command line, and give its exit code."""
-    if "--help" in argv or "-h" in argv:
-        print(_USAGE)
-        return 0
     plan, options = "", _Flags()
     try:
-        problem, plan, options = _read_arguments(argv)
+        files, options = _read_arguments(argv)
+        if "--help" in options or "-h" in options:
+            print(_USAGE)
+            return 0
+        problem, plan = _problem_and_plan(files)
         result = _result_for(problem, plan, options)
     except InputError as error:
         print(error, file=sys.stderr)

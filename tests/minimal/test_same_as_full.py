@@ -182,7 +182,8 @@ def test_a_comment_is_never_read_as_the_end_of_lpg_s_brackets(either):
     assert either[0].parse_plan("(light o[d:1) ; c:2]")[0].args == ("o[d:1",)
 
 
-def test_a_handler_whose_call_would_do_nothing_is_refused(either):
+@pytest.mark.filterwarnings("ignore:coroutine .* was never awaited")
+def test_a_handler_whose_call_does_nothing_is_refused(either):
     async def later(permit):
         pass
 
@@ -190,6 +191,23 @@ def test_a_handler_whose_call_would_do_nothing_is_refused(either):
         yield
 
     checker, problem, plan = either
-    for handler in (later, lazily):
-        with pytest.raises(checker.InputError, match="plain function"):
+    for handler in (later, lazily, lambda permit: later(permit)):
+        with pytest.raises(checker.InputError, match="no async or yield"):
             checker.execute(problem, plan, handler)
+
+
+@pytest.mark.parametrize("other", ["a", "c"])
+def test_the_names_of_objects_do_not_choose_between_two_written_faults(other, judge):
+    effects = "(assign (f ?x) 1) (assign (f ?x) 2) (increase (f ?y) 1)"
+    domain = (
+        f"(:functions (f ?x)) (:action go :parameters (?x ?y) :effect (and {effects}))"
+    )
+    assert (
+        judge(domain, "(:objects b a c)", f"(go b {other})").failure.kind
+        == "inconsistent"
+    )
+
+
+def test_an_option_s_file_is_never_taken_for_another_option(either, write):
+    files = write("p.pddl", PROBLEM), write("plan", PLAN)
+    assert either[0].main([*map(str, files), "--config", "-h"]) == 2

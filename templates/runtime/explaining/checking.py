@@ -17,7 +17,7 @@ from ..text.json_input import _Json
 from ..text.numbers import Number, _exact
 from ..text.numerals import _in_decimal
 from ..values.calls import _Plan
-from ..values.handlers import _Handler, _require_plain
+from ..values.handlers import _hand_over, _Handler
 from ..values.results import Failure, Result
 from ..values.sensor_sources import _SensorSource
 from ..values.steps import Permit, Step
@@ -74,7 +74,6 @@ def execute(
 
     It stops before the first step that is not allowed. The options are those of `check`.
     """
-    _require_plain(handler)
     steps = list(map(_as_step, plan))
     plans = [_as_plan(steps)]
     options = _Options(
@@ -112,7 +111,8 @@ class _Executor(_Referee):
             for event in self.run.tried:
                 if self.handler is not None and event.phase in (_PLAIN, _START):
                     step = self.steps[event.number - 1]
-                    self.handler(Permit(event.number, step, event.number, event.phase))
+                    permit = Permit(event.number, step, event.number, event.phase)
+                    _hand_over(self.handler, permit)
             self.keep()
             if failure:
                 return self.finish(failure, events)

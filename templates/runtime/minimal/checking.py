@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from ..text.errors import InputError
-from ..values.handlers import _Handler, _require_plain
+from ..values.handlers import _Handler
 from ..values.sensor_sources import _SensorSource
 from ..values.steps import Step
 from .declared_run import _run_with_spec
@@ -45,11 +45,10 @@ def execute(
     """Validate a plan as PDDL, then hand each step that the spec allows to the handler.
 
     The spec is judged only as each step comes up, so a run may stop part way through the
-    plan. Call `check` first to know that beforehand. What the handler returns is
-    ignored, and what it raises ends the run.
+    plan. Call `check` first to know that beforehand. A step counts as done when the
+    handler returns, and an exception from it ends the run.
     """
     _refuse_options(options)
-    _require_plain(handler)
     steps = list(map(_as_step, plan))
     with_spec = _run_with_spec(problem, config or {}, sensors)
     without_spec = _Run(problem)

@@ -24,13 +24,13 @@ _USAGE = """usage: python CHECKER PROBLEM PLAN [options]
 _Flags = dict[str, str]  # Each option that was given, with its file if it takes one.
 
 
-def _read_arguments(argv: Sequence[str]) -> tuple[str, str, _Flags]:
-    """The problem, the plan and the options."""
+def _read_arguments(argv: Sequence[str]) -> tuple[list[str], _Flags]:
+    """The files and the options."""
     files, options = [], {}
     words = iter(argv)
     for word in words:
         name, equals, file = word.partition("=")
-        if word in ("--json", "--world"):
+        if word in ("--json", "--world", "--help", "-h"):
             options[word] = ""
         elif name in ("--config", "--sensors"):
             options[name] = file if equals else next(words, "")
@@ -40,11 +40,15 @@ def _read_arguments(argv: Sequence[str]) -> tuple[str, str, _Flags]:
             raise InputError(f"{_left_out(f'any other option ({word})')}\n{_USAGE}")
         else:
             files.append(word)
+    return files, options
+
+
+def _problem_and_plan(files: list[str]) -> tuple[str, str]:
     if len(files) > 2:
         raise InputError(_left_out(f"a second plan ({files[2]})"))
     if len(files) < 2:
         raise InputError(f"give a problem and a plan\n{_USAGE}")
-    return files[0], files[1], options
+    return files[0], files[1]
 
 
 def _load_readings(path: str) -> list[_Json]:
@@ -88,12 +92,13 @@ def _print_in_words(plan: str, result: Result, *, with_world: bool) -> None:
 
 def main(argv: Sequence[str]) -> int:
     """Run the command line, and give its exit code."""
-    if "--help" in argv or "-h" in argv:
-        print(_USAGE)
-        return 0
     plan, options = "", _Flags()
     try:
-        problem, plan, options = _read_arguments(argv)
+        files, options = _read_arguments(argv)
+        if "--help" in options or "-h" in options:
+            print(_USAGE)
+            return 0
+        problem, plan = _problem_and_plan(files)
         result = _result_for(problem, plan, options)
     except InputError as error:
         print(error, file=sys.stderr)

@@ -17,7 +17,7 @@ from typing import Protocol
 
 from ..text.errors import InputError, _unknown
 from ..text.numbers import Number
-from ..values.handlers import _Handler
+from ..values.handlers import _hand_over, _Handler
 from ..values.keys import _Key, _nested
 from ..values.notes import _note_text
 from ..values.objects import _Objects
@@ -91,7 +91,7 @@ class _Run:
         self.warnings = list(problem.warnings)
 
     def play(self, steps: list[Step], handler: _Handler | None) -> Result:
-        """Judge the steps in turn. Only here is a permit made, or a handler called."""
+        """Judge the steps in turn. Only here is a permit made and handed over."""
         if failure := self.judge_start():
             return self.result(failure, self.copy_of_vars())
         for number, step in enumerate(steps, 1):
@@ -100,7 +100,7 @@ class _Run:
             if failure := self.judge_step(step, number):
                 return self.result(failure, vars_before)
             if handler is not None:
-                handler(Permit(id=number, step=step, number=number))
+                _hand_over(handler, Permit(id=number, step=step, number=number))
         return self.result(self.judge_end(), self.copy_of_vars())
 
     def judge_start(self) -> Failure | None:

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import AsyncGenerator as _AsyncGenerator
 from collections.abc import Callable
+from collections.abc import Coroutine as _Coroutine
+from collections.abc import Generator as _Generator
 
 from ..text.errors import InputError
 from .steps import Permit
@@ -10,10 +13,8 @@ from .steps import Permit
 _Handler = Callable[[Permit], object]
 
 
-def _require_plain(handler: _Handler | None) -> None:
-    """To call one of these kinds does nothing, so its steps would only seem to be done."""
-    from inspect import isasyncgenfunction, iscoroutinefunction, isgeneratorfunction
-
-    kinds = iscoroutinefunction, isgeneratorfunction, isasyncgenfunction
-    if any(is_of_the_kind(handler) for is_of_the_kind in kinds):
-        raise InputError("handler: expected a plain function, with no async or yield")
+def _hand_over(handler: _Handler, permit: Permit) -> None:
+    """A handler with `async` or `yield` returns before it has done anything."""
+    if isinstance(handler(permit), _Coroutine | _Generator | _AsyncGenerator):
+        cause = "it must do the step before it returns, with no async or yield"
+        raise InputError(f"handler: {cause}")
