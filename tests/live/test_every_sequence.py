@@ -53,8 +53,8 @@ FAULTS = {
     ),
     "events fire within an instant": (
         "kitchen",
-        "            self.reach_the_present()\n\n",
-        "            self.close_instant()\n\n",
+        "        self.reach_the_present()\n\n",
+        "        self.close_instant()\n\n",
     ),
     "a question is kept": (
         "doors",
