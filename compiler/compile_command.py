@@ -57,7 +57,7 @@ def main(argv: Sequence[str]) -> int:
     parser.add_argument(
         "--minimal",
         action="store_true",
-        help="write the short form, which has only check and execute, and no time",
+        help="write the short form, for whoever must read every line that ships",
     )
     parser.add_argument(
         "--with",

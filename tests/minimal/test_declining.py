@@ -5,7 +5,8 @@ import sys
 
 import pytest
 
-from plancompile import load_checker
+from plancompile import InputError, load_checker
+from plancompile.adapters.ros.command import _load
 from tests.support.examples import TAXI, TAXI_CONFIG, plancompile, run
 
 ACTION = "(:predicates (p)) (:action go :effect (p))"
@@ -151,3 +152,8 @@ def test_what_it_takes_is_printed_as_by_the_full_checker(config, code, flags):
     args = TAXI.problem, TAXI.plan, "--config", TAXI.folder / f"{config}.json", *flags
     done = minimal_taxi(*args)
     assert (done.returncode, done.stdout) == (code, run(TAXI.command(*args)).stdout)
+
+
+def test_the_ros_node_asks_for_the_full_checker():
+    with pytest.raises(InputError, match="no monitor; give the full checker"):
+        _load(str(TAXI.minimal))
