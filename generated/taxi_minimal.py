@@ -904,10 +904,8 @@ class _Reader:
                 [denied] = self.parts(node, variables)
                 return lambda world, scope: not denied(world, scope)
             case ["imply", _, _]:
-                given, then = self.parts(node, variables)
-                return lambda world, scope: not given(world, scope) or then(
-                    world, scope
-                )
+                p, q = self.parts(node, variables)
+                return lambda world, scope: not p(world, scope) or q(world, scope)
             case ["forall", _List() as declared, _List() as body]:
                 return self.quantified(all, declared, body, variables)
             case ["exists", _List() as declared, _List() as body]:
