@@ -958,6 +958,8 @@ def _nested(table: Mapping[_Key, _Value]) -> _Json | _Value:
     """A table in the shape that a config gives it: one level for each index."""
     if () in table:
         return table[()]
+    if isinstance(next(iter(table), ""), str):  # With one index, it has that shape.
+        return cast("_Json", dict(table))
     top: _Json = {}
     for key, value in table.items():
         *path, last = _objects_in(key)
@@ -1252,6 +1254,19 @@ class _Objects(dict[str, dict[str, str]]):
             yield scope | dict(zip(variables, objects))
 
 
+# ---- values.comparisons ----
+# PDDL's comparisons of two numbers.
+
+
+_COMPARISONS: dict[str, Callable[[Number, Number], bool]] = {
+    "<": operator.lt,
+    "<=": operator.le,
+    "=": operator.eq,
+    ">=": operator.ge,
+    ">": operator.gt,
+}
+
+
 # ---- values.formulas ----
 # Typed formulas: goals, metrics, PDDL3, and conditions that need explaining.
 #
@@ -1263,13 +1278,6 @@ _ARITHMETIC: dict[str, Callable[[Number, Number], Number]] = {
     "-": operator.sub,
     "*": operator.mul,
     "/": _divide,
-}
-_COMPARISONS: dict[str, Callable[[Number, Number], bool]] = {
-    "<": operator.lt,
-    "<=": operator.le,
-    "=": operator.eq,
-    ">=": operator.ge,
-    ">": operator.gt,
 }
 
 
@@ -4604,6 +4612,10 @@ class _Progress(_Present):
         self.literals = _Literals({}, ())
         self.running: dict[int, _Running] = {}
 
+    def position_at(self, event: _Event | None) -> int:
+        """What a rule reads as `step`, in a state that this event or none led to."""
+        return event.position if event else self.steps + self.starting
+
     def close_up(self, events: list[_Event]) -> None:
         """Leave no positions for the steps that a live run has aborted."""
         if aborted := self.last_number - self.steps:
@@ -4838,7 +4850,7 @@ class _Run:
     def judge_present(self, spare_due: bool = True) -> None:
         """Judge a state that no step led to: the first, or one that was observed."""
         self.judge_invariants(self.progress.running, spare_due)
-        self.books.step = self.progress.steps + self.progress.starting
+        self.books.step = self.progress.position_at(None)
         self.judge_rules()
 
     def judge_invariants(self, numbers: Iterable[int], spare_due: bool = True) -> None:
@@ -8790,9 +8802,8 @@ def _effects_of(
 ) -> _Effects:
     """Those of the event that was just applied, perhaps only on some entries."""
     spans = _spans_of(run, event.writes)
-    if unsets := run.schemas.phase_of(
-        event
-    ).unsets:  # That writes nothing if there is no value.
+    # That writes nothing if there is no value.
+    if unsets := run.schemas.phase_of(event).unsets:
         for name, terms in run.schemas.named_by(event, unsets).patterns:
             key = _key(list(map(str, terms[:-1])))
             spans.setdefault(_Entry(_OBJECT_FLUENTS, name, key), (None, None))
@@ -8975,9 +8986,7 @@ def _judged(
     broken: dict[str, Failure] = {}
     is_routine = not standing.broken and not standing.provisional
     if not (is_routine and _passes_where_it_changed(run, event, is_final)):
-        run.books.step = (
-            event.position if event else run.progress.steps + run.progress.starting
-        )
+        run.books.step = run.progress.position_at(event)
         run.books.time = run.now()
         tests = _tests_of(run, run.progress.running, run.rules, spare_due=not is_final)
         found = _failures(run, tests, event)
@@ -11925,7 +11934,7 @@ def _scene_after(
         entry = _Entry(_MEMORY, "marks", mark)
         seen[entry] = layers.stack_at(entry)
     names = [r.name for r in rules]
-    position = event.position if event else run.progress.steps + run.progress.starting
+    position = run.progress.position_at(event)
     start = event.number if event and event.phase == _START else 0
     return _Scene(
         frozenset(owners), run.progress.clock, position, None, steps, names, seen, start
@@ -12397,9 +12406,7 @@ class _TimedLiveRun(_LiveRun):
     def cast_shadows(self, event: _Event | None) -> None:
         run, (earlier, latest) = self.run, self.shadows
         if self.layers.stacks or earlier or latest:
-            run.books.step = (
-                event.position if event else run.progress.steps + run.progress.starting
-            )
+            run.books.step = run.progress.position_at(event)
             run.books.time = run.now()
             self.shadows = earlier, _cast_shadows(self.layers, self.open, earlier)
 

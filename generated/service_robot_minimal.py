@@ -37,7 +37,7 @@ from enum import Enum
 from fractions import Fraction
 from functools import cache
 from itertools import product
-from typing import Any, NamedTuple, NewType, Protocol
+from typing import Any, NamedTuple, NewType, Protocol, cast
 
 __all__ = ["KITCHEN", "Action", "Failure", "InputError", "Number", "Object", "Permit"]
 __all__ += ["Problem", "Result", "Robot", "Room", "Sensors", "Step", "Tray", "Unmet"]
@@ -666,6 +666,8 @@ def _nested(table: Mapping[_Key, _Value]) -> _Json | _Value:
     """A table in the shape that a config gives it: one level for each index."""
     if () in table:
         return table[()]
+    if isinstance(next(iter(table), ""), str):  # With one index, it has that shape.
+        return cast("_Json", dict(table))
     top: _Json = {}
     for key, value in table.items():
         *path, last = _objects_in(key)

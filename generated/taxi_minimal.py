@@ -37,7 +37,7 @@ from enum import Enum
 from fractions import Fraction
 from functools import cache
 from itertools import product
-from typing import Any, NamedTuple, NewType, Protocol
+from typing import Any, NamedTuple, NewType, Protocol, cast
 
 __all__ = ["Action", "Failure", "InputError", "Location", "Number", "Object", "Permit"]
 __all__ += ["Person", "Problem", "Result", "Sensors", "Step", "Taxi", "Unmet", "World"]
@@ -512,6 +512,8 @@ def _nested(table: Mapping[_Key, _Value]) -> _Json | _Value:
     """A table in the shape that a config gives it: one level for each index."""
     if () in table:
         return table[()]
+    if isinstance(next(iter(table), ""), str):  # With one index, it has that shape.
+        return cast("_Json", dict(table))
     top: _Json = {}
     for key, value in table.items():
         *path, last = _objects_in(key)

@@ -12,7 +12,6 @@ from .conditions import Conditions, Source, variables_in
 from .names import quote, snake
 
 _ASSIGNMENTS = {"assign": "=", "increase": "+=", "decrease": "-="}
-_CLASH_COMMENT = "# An atom that is both deleted and added gets a warning."
 
 
 @dataclass
@@ -32,6 +31,14 @@ def _nodes(change: Change) -> tuple[m.Formula | m.Expression, ...]:
     if isinstance(change, m.SetAtom):
         return (change.atom,)
     return (change.fluent, change.value) if isinstance(change, m.Update) else ()
+
+
+def _noting(by_test: dict[str, list[str]]) -> list[str]:
+    """The statements that note clashes, each under its test if it has one."""
+    lines = ["# An atom that is both deleted and added gets a warning."]
+    for test, notes in by_test.items():
+        lines += block(f"if {test}", notes) if test else notes
+    return lines
 
 
 class Effects:
@@ -166,15 +173,7 @@ class Effects:
                 test = junction("and", tests).text if tests else ""
                 lines = notes.setdefault(place, {}).setdefault(test, [])
                 lines.append(f"world._books.notes.append({clash})")
-        return {
-            place: [_CLASH_COMMENT]
-            + [
-                line
-                for test, lines in by_test.items()
-                for line in (block(f"if {test}", lines) if test else lines)
-            ]
-            for place, by_test in notes.items()
-        }
+        return {place: _noting(by_test) for place, by_test in notes.items()}
 
     def keys(self, bound: _Bound, atom: m.Atom) -> str:
         """A set of the keys that a quantified effect gives an atom."""

@@ -29,10 +29,11 @@ def _title_of(layer: str) -> str:
 
 
 _LAYERS = {
-    "text": "errors files numbers division long_numbers inexact ticks numerals showing json_input json_data"
-    " sexprs",
-    "values": "refusals keys notes tables objects formulas tolerance books declared_world"
-    " released_fields domain declared_domain sensor_sources steps handlers calls results",
+    "text": "errors files numbers division long_numbers inexact ticks numerals showing"
+    " json_input json_data sexprs",
+    "values": "refusals keys notes tables objects comparisons formulas tolerance books"
+    " declared_world released_fields domain declared_domain sensor_sources steps handlers"
+    " calls results",
     "readers": "slips object_fluents formulas descriptions constraints facts binding"
     " problems logs plans configs readings",
     "engine": "evaluation events patterns slots interference options schemas progress"
@@ -61,7 +62,8 @@ MINIMAL = Form(
             "minimal.files",
         ],
         "Values: what stops a step, the state, steps, permits and results.": [
-            *_in("values", "refusals keys notes objects sensor_sources steps handlers"),
+            *_in("values", "refusals keys notes objects comparisons sensor_sources"),
+            *_in("values", "steps handlers"),
             *_in(
                 "minimal",
                 "tables functions indexes declared_world domain declared_domain results",

@@ -20,7 +20,6 @@ def require_minimal(domain: m.Domain, with_constraints: bool) -> None:
         "a process": [*domain.processes],
         "an event": [*domain.events],
         "a durative action": [action for action in domain.actions if action.end],
-        "continuous change": [action for action in domain.actions if action.rates],
         "a constraint": [*domain.constraints],
         "a preference": [p for each in domain.actions for p in each.start.preferences],
         "an object fluent": [

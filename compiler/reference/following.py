@@ -260,9 +260,8 @@ class Follower:
         log[starts[-1]] = log[starts[-1]] | {"duration": length}
         try:
             outcomes = again.play(log)
-        except (
-            Refused
-        ) as refusal:  # Its effects are undefined, so nothing is corrected.
+        except Refused as refusal:
+            # Its effects are undefined, so nothing is corrected.
             return refusal
         as_it_was, earlier, self.log = _Replay(self.base.copy()), self.log, log
         if again.refusals:  # An end that was reported may have made some fail already.

@@ -152,7 +152,7 @@ def _scene_after(
         entry = _Entry(_MEMORY, "marks", mark)
         seen[entry] = layers.stack_at(entry)
     names = [r.name for r in rules]
-    position = event.position if event else run.progress.steps + run.progress.starting
+    position = run.progress.position_at(event)
     start = event.number if event and event.phase == _START else 0
     return _Scene(
         frozenset(owners), run.progress.clock, position, None, steps, names, seen, start

@@ -67,9 +67,7 @@ class _TimedLiveRun(_LiveRun):
     def cast_shadows(self, event: _Event | None) -> None:
         run, (earlier, latest) = self.run, self.shadows
         if self.layers.stacks or earlier or latest:
-            run.books.step = (
-                event.position if event else run.progress.steps + run.progress.starting
-            )
+            run.books.step = run.progress.position_at(event)
             run.books.time = run.now()
             self.shadows = earlier, _cast_shadows(self.layers, self.open, earlier)
 

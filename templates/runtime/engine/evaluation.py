@@ -9,10 +9,10 @@ from itertools import takewhile as _takewhile
 
 from ..readers.problems import Problem
 from ..text.numbers import Number
+from ..values.comparisons import _COMPARISONS
 from ..values.declared_world import World
 from ..values.formulas import (
     _ARITHMETIC,
-    _COMPARISONS,
     _Arithmetic,
     _Atom,
     _Comparison,

@@ -78,6 +78,10 @@ class _Progress(_Present):
         self.literals = _Literals({}, ())
         self.running: dict[int, _Running] = {}
 
+    def position_at(self, event: _Event | None) -> int:
+        """What a rule reads as `step`, in a state that this event or none led to."""
+        return event.position if event else self.steps + self.starting
+
     def close_up(self, events: list[_Event]) -> None:
         """Leave no positions for the steps that a live run has aborted."""
         if aborted := self.last_number - self.steps:

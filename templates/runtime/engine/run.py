@@ -225,7 +225,7 @@ class _Run:
     def judge_present(self, spare_due: bool = True) -> None:
         """Judge a state that no step led to: the first, or one that was observed."""
         self.judge_invariants(self.progress.running, spare_due)
-        self.books.step = self.progress.steps + self.progress.starting
+        self.books.step = self.progress.position_at(None)
         self.judge_rules()
 
     def judge_invariants(self, numbers: Iterable[int], spare_due: bool = True) -> None:

@@ -10,6 +10,7 @@ from ..text.division import _divide
 from ..text.errors import _unknown
 from ..text.long_numbers import _why_not_a_number
 from ..text.numbers import Number, _numeral
+from ..values.comparisons import _COMPARISONS
 from ..values.keys import _key
 from ..values.objects import _Objects, _Variables
 from .declared_domain import _domain
@@ -17,14 +18,6 @@ from .files import _left_out
 from .formulas import _ground, _Quantity, _Reader, _Test
 from .sexprs import _List, _Misread, _Node
 from .tables import _Tables
-
-_COMPARISONS: dict[str, Callable[[Number, Number], bool]] = {
-    "<": operator.lt,
-    "<=": operator.le,
-    "=": operator.eq,
-    ">=": operator.ge,
-    ">": operator.gt,
-}
 
 
 class _NumericReader(_Reader):
@@ -116,10 +109,8 @@ class _NumericReader(_Reader):
                 return operator.sub
             case ["/", _, _]:
                 return _divide
-            case ["^" as name, _, _] | [
-                "abs" | "sqrt" | "sin" | "cos" | "exp" as name,
-                _,
-            ]:
+            case ["^", _, _] | ["abs" | "sqrt" | "sin" | "cos" | "exp", _]:
+                name = str(node[0])
                 return None if name in _domain().functions else self.maths.get(name)
             case ["is-violated", _] if "is-violated" not in _domain().functions:
                 raise _Misread(_left_out("a preference"), node)

@@ -153,9 +153,8 @@ def _effects_of(
 ) -> _Effects:
     """Those of the event that was just applied, perhaps only on some entries."""
     spans = _spans_of(run, event.writes)
-    if unsets := run.schemas.phase_of(
-        event
-    ).unsets:  # That writes nothing if there is no value.
+    # That writes nothing if there is no value.
+    if unsets := run.schemas.phase_of(event).unsets:
         for name, terms in run.schemas.named_by(event, unsets).patterns:
             key = _key(list(map(str, terms[:-1])))
             spans.setdefault(_Entry(_OBJECT_FLUENTS, name, key), (None, None))

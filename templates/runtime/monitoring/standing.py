@@ -155,9 +155,7 @@ def _judged(
     broken: dict[str, Failure] = {}
     is_routine = not standing.broken and not standing.provisional
     if not (is_routine and _passes_where_it_changed(run, event, is_final)):
-        run.books.step = (
-            event.position if event else run.progress.steps + run.progress.starting
-        )
+        run.books.step = run.progress.position_at(event)
         run.books.time = run.now()
         tests = _tests_of(run, run.progress.running, run.rules, spare_due=not is_final)
         found = _failures(run, tests, event)

@@ -8,10 +8,10 @@ from ..text.errors import _unknown
 from ..text.long_numbers import _why_not_a_number
 from ..text.numbers import _numeral
 from ..text.sexprs import _as_list, _as_word, _head, _List, _Misread, _Node
+from ..values.comparisons import _COMPARISONS
 from ..values.domain import _Domain
 from ..values.formulas import (
     _ARITHMETIC,
-    _COMPARISONS,
     _Arithmetic,
     _Atom,
     _Comparison,
