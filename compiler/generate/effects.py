@@ -272,9 +272,10 @@ class Effects:
     def fix_the_order_of(self, bound: _Bound) -> None:
         """A join goes through sets, and would leave to chance which fault is met first."""
         condition, line = bound.branch.condition, f"{bound.name}.sort()"
-        has_atoms = any(isinstance(part, m.Atom) for part in condition)
-        is_a_join = has_atoms and not self.writer.may_be_undefined(condition)
-        if bound.variables and is_a_join and line not in self.reads:
+        atoms = (part for part in condition if isinstance(part, m.Atom))
+        binds_by_atoms = not variables_in(*atoms).isdisjoint(bound.variables)
+        is_a_join = binds_by_atoms and not self.writer.may_be_undefined(condition)
+        if is_a_join and line not in self.reads:
             self.reads.append(line)
 
     def forget_derived(self) -> list[str]:

@@ -211,3 +211,10 @@ def test_the_names_of_objects_do_not_choose_between_two_written_faults(other, ju
 def test_an_option_s_file_is_never_taken_for_another_option(either, write):
     files = write("p.pddl", PROBLEM), write("plan", PLAN)
     assert either[0].main([*map(str, files), "--config", "-h"]) == 2
+
+
+def test_a_condition_that_binds_nothing_keeps_the_objects_in_their_order(judge):
+    domain = """(:predicates (q)) (:functions (f ?x)) (:action go :parameters (?o)
+      :effect (and (assign (f ?o) 1) (forall (?x) (when (q) (increase (f ?x) 1)))))"""
+    result = judge(domain, "(:objects z a) (:init (q) (= (f z) 0))", "(go z)")
+    assert result.failure.kind == "inconsistent"
