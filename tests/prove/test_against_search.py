@@ -214,5 +214,6 @@ def print_no_conditions(monkeypatch):
 )
 def test_a_planted_fault_gives_a_wrong_proof(tmp_path, monkeypatch, plant, timed):
     plant(monkeypatch)
-    found = (each for seed in range(60) for each in outcomes(seed, tmp_path, timed, 1))
+    # Some faults show only in a late method, which a short limit may never reach.
+    found = (each for seed in range(60) for each in outcomes(seed, tmp_path, timed, 30))
     assert any(each in ("wrong proof", "wrong for another problem") for each in found)
