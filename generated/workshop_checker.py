@@ -1706,9 +1706,22 @@ _Handler = Callable[[Permit], object]
 
 def _hand_over(handler: _Handler, permit: Permit) -> None:
     """A handler with `async` or `yield` returns before it has done anything."""
-    if isinstance(handler(permit), _Coroutine | _Generator | _AsyncGenerator):
+    returned = handler(permit)
+    if isinstance(returned, _Coroutine) or (
+        isinstance(returned, _Generator | _AsyncGenerator) and _has_a_yield(handler)
+    ):
         cause = "it must do the step before it returns, with no async or yield"
         raise InputError(f"handler: {cause}")
+
+
+def _has_a_yield(handler: _Handler) -> bool:
+    """A handler without one may do its step, and then return a generator."""
+    import inspect  # It is slow to import, and seldom needed.
+
+    return any(
+        inspect.isgeneratorfunction(each) or inspect.isasyncgenfunction(each)
+        for each in (handler, type(handler).__call__)
+    )
 
 
 # ---- values.calls ----

@@ -4,6 +4,7 @@ import ast
 import inspect
 import pickle
 from fractions import Fraction
+from functools import partial
 from random import Random
 
 import pytest
@@ -190,10 +191,26 @@ def test_a_handler_whose_call_does_nothing_is_refused(either):
     def lazily(permit):
         yield
 
+    class Streaming:
+        async def __call__(self, permit):
+            yield
+
     checker, problem, plan = either
-    for handler in (later, lazily, lambda permit: later(permit)):
+    for handler in (later, lambda p: later(p), lazily, partial(lazily), Streaming()):
         with pytest.raises(checker.InputError, match="no async or yield"):
             checker.execute(problem, plan, handler)
+
+
+def test_a_handler_may_do_its_step_and_return_a_generator(either):
+    done = []
+
+    def handler(permit):
+        done.append(permit.step)
+        return (name.upper() for name in permit.step.args)
+
+    checker, problem, plan = either
+    assert checker.execute(problem, plan, handler).valid
+    assert done == list(plan)
 
 
 @pytest.mark.parametrize("other", ["a", "c"])
