@@ -8866,6 +8866,7 @@ _USAGE = "usage: python CHECKER PROBLEM PLAN... [options], with - for standard i
 class _Arguments(NamedTuple):
     files: list[str]  # The problem, and then the plans.
     flags: dict[str, str]  # One that takes no value has an empty one.
+    blanks: list[str]  # Options with nothing after their `=`, which count as not given.
 
 
 def _flags_help() -> str:
@@ -8881,10 +8882,12 @@ def _read_arguments(argv: Sequence[str]) -> _Arguments:
     pairs, files = gnu_getopt(list(argv), "h", names)
     flags = {flag.lstrip("-"): value for flag, value in pairs}
     if "h" in flags or "help" in flags:
-        return _Arguments([], {"help": ""})
+        return _Arguments([], {"help": ""}, [])
     has_plans = len(files) > 1
-    if "" in argv or any(f"{name}=" in names and not flags[name] for name in flags):
+    if "" in argv:
         raise GetoptError("an argument is empty")
+    blanks = [name for name in flags if f"{name}=" in names and not flags[name]]
+    flags = {name: value for name, value in flags.items() if name not in blanks}
     if "batch" in flags:
         if files or flags.keys() & {"serve", "trace"}:
             raise GetoptError("--batch takes no other files, and no --serve or --trace")
@@ -8903,7 +8906,7 @@ def _read_arguments(argv: Sequence[str]) -> _Arguments:
         inputs = map(os.path.realpath, filter(None, [*files, *others, __file__]))
         if len(files) > 2 or os.path.realpath(flags["trace"]) in inputs:
             raise GetoptError("--trace takes one plan, and a file that is not an input")
-    return _Arguments(files, flags)
+    return _Arguments(files, flags, blanks)
 
 
 # ---- edges.printing ----
@@ -9256,13 +9259,15 @@ def _main(
     row_checker: _RowCheckers,
 ) -> int:
     try:
-        files, flags = _read_arguments(argv)
+        files, flags, blanks = _read_arguments(argv)
     except GetoptError as error:
         print(f"{error}; see --help", file=sys.stderr)
         return _UNUSABLE
     if "help" in flags:
         print(f"{_USAGE}\n\n{_flags_help()}")
         return 0
+    for name in blanks:
+        print(f"warning: --{name}= has no value, so it is ignored", file=sys.stderr)
     printer = _Printer(len(files) - 1 if files else None, as_json="json" in flags)
     if "serve" in flags:
         try:

@@ -201,3 +201,13 @@ def test_validate_gives_a_batch_the_features_that_its_problems_need(write):
         "validate", TAXI.domain, "--batch", write("batch", json.dumps(row))
     )
     assert json.loads(done.stdout)["verdict"] == "valid"
+
+
+@pytest.mark.parametrize("name", ["config", "sensors", "trace", "epsilon"])
+def test_an_option_with_no_value_is_ignored_with_a_warning(name, build, write, capsys):
+    checker = build("(define (domain d) (:predicates (p)) (:action go :effect (p)))")
+    problem = write("p.pddl", "(define (problem p) (:domain d) (:init) (:goal (p)))")
+    assert checker.main([str(problem), str(write("plan", "(go)")), f"--{name}="]) == 0
+    said = capsys.readouterr()
+    assert said.out == "Plan valid\n"
+    assert said.err == f"warning: --{name}= has no value, so it is ignored\n"

@@ -159,10 +159,10 @@ def test_a_text_over_the_limit_is_refused(either, monkeypatch):
         checker.parse_problem(PROBLEM)
 
 
-def test_an_option_with_an_empty_file_name_is_refused(either, write):
+def test_an_option_with_no_file_is_left_to_the_full_checker(build, write, capsys):
     files = write("p.pddl", PROBLEM), write("plan", PLAN)
-    assert either[0].main([*map(str, files)]) == 0
-    assert either[0].main([*map(str, files), "--config="]) == 2
+    assert build(DOMAIN, minimal=True).main([*map(str, files), "--config="]) == 2
+    assert "the full checker" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("minimal", [True, False])

@@ -135,13 +135,15 @@ def _main(
     row_checker: _RowCheckers,
 ) -> int:
     try:
-        files, flags = _read_arguments(argv)
+        files, flags, blanks = _read_arguments(argv)
     except GetoptError as error:
         print(f"{error}; see --help", file=sys.stderr)
         return _UNUSABLE
     if "help" in flags:
         print(f"{_USAGE}\n\n{_flags_help()}")
         return 0
+    for name in blanks:
+        print(f"warning: --{name}= has no value, so it is ignored", file=sys.stderr)
     printer = _Printer(len(files) - 1 if files else None, as_json="json" in flags)
     if "serve" in flags:
         try:

@@ -35,7 +35,7 @@ def _read_arguments(argv: Sequence[str]) -> tuple[list[str], _Flags]:
         elif name in ("--config", "--sensors"):
             options[name] = file if equals else next(words, "")
             if not options[name]:
-                raise InputError(f"{name} needs a file")
+                raise InputError(_left_out(f"an option with no file ({name})"))
         elif word.startswith("-") and word != "-":
             raise InputError(f"{_left_out(f'any other option ({word})')}\n{_USAGE}")
         else:
