@@ -1543,6 +1543,17 @@ for _field in _RELEASED_FIELDS.split():
     setattr(World, _field, _field_of_the_books(_field))
 
 
+def _copy_with_its_own_books(world: World) -> World:
+    import copy
+
+    twin = object.__new__(type(world))
+    vars(twin).update(vars(world), _books=copy.copy(world._books))
+    return twin
+
+
+World.__copy__ = _copy_with_its_own_books  # type: ignore[attr-defined]
+
+
 # ---- values.domain ----
 # The description of a domain, by which the runtime reads inputs and explains steps.
 

@@ -1,3 +1,4 @@
+import copy
 import pickle
 import sys
 
@@ -113,6 +114,16 @@ def test_a_world_shows_the_domain_and_keeps_the_released_names_of_the_rest():
         {},
         set(),
     )
+
+
+def test_a_shallow_copy_of_a_world_has_its_own_step():
+    checker, problem, _ = TAXI.load()
+    world = checker.World(problem.objects)
+    world.time = 3
+    twin = copy.copy(world)
+    twin.step = 7
+    assert (world.step, twin.step, twin.time) == (0, 7, 3)
+    assert twin.taxi_in is world.taxi_in
 
 
 def test_a_durative_action_s_function_works_on_a_world_of_no_run(build):
