@@ -1480,6 +1480,14 @@ class Step(NamedTuple):
         return _text(self.name, tuple(map(str, self.args)))
 
 
+def _own_step(given: Step | str) -> Step | str:
+    """Another checker's step is taken field by field, since its text has no time."""
+    is_foreign = isinstance(given, tuple) and not isinstance(given, Step)
+    if is_foreign and getattr(given, "_fields", None) == Step._fields:
+        return Step._make(given)
+    return given
+
+
 class Permit(NamedTuple):
     """A record that a step has passed every check, and may now be carried out."""
 
@@ -3330,6 +3338,7 @@ def load_plan(path: _Path) -> list[Step]:
 
 
 def _as_step(given: Step | str) -> Step:
+    given = _own_step(given)
     if isinstance(given, Step):
         return given
     steps = parse_plan(str(given))

@@ -598,6 +598,14 @@ class Step(NamedTuple):
         return _text(self.name, tuple(map(str, self.args)))
 
 
+def _own_step(given: Step | str) -> Step | str:
+    """Another checker's step is taken field by field, since its text has no time."""
+    is_foreign = isinstance(given, tuple) and not isinstance(given, Step)
+    if is_foreign and getattr(given, "_fields", None) == Step._fields:
+        return Step._make(given)
+    return given
+
+
 class Permit(NamedTuple):
     """A record that a step has passed every check, and may now be carried out."""
 
@@ -1185,6 +1193,7 @@ def load_plan(path: _Path) -> list[Step]:
 
 def _as_step(given: Step | str) -> Step:
     """A plan in Python may hold steps, or texts like "(drive taxi1 loc1 loc2)"."""
+    given = _own_step(given)
     if isinstance(given, Step):
         if given.time is not None or given.duration is not None:
             raise InputError(f"{given}: {_left_out('a time or a duration')}")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from ..text.errors import InputError, _error_at
-from ..values.steps import Step
+from ..values.steps import Step, _own_step
 from .files import _left_out, _Path, _plain_text, _read_text
 
 _STEP = re.compile(r"\(\s*([^\s(),][^(),]*)\)")
@@ -47,6 +47,7 @@ def load_plan(path: _Path) -> list[Step]:
 
 def _as_step(given: Step | str) -> Step:
     """A plan in Python may hold steps, or texts like "(drive taxi1 loc1 loc2)"."""
+    given = _own_step(given)
     if isinstance(given, Step):
         if given.time is not None or given.duration is not None:
             raise InputError(f"{given}: {_left_out('a time or a duration')}")

@@ -1,0 +1,33 @@
+"""One checker is given what another has read."""
+
+import pytest
+
+DOMAIN = """(define (domain d) (:predicates (open) (inside))
+  (:action unlock :effect (open))
+  (:action enter :precondition (open) :effect (inside)))"""
+PROBLEM = "(define (problem p) (:domain d) (:init) (:goal (inside)))"
+
+
+def test_steps_keep_their_stamps(build):
+    plan = build(DOMAIN).parse_plan("2: (unlock)\n1: (enter)")
+    checker = build(DOMAIN)
+    failure = checker.check(checker.parse_problem(PROBLEM), plan).failure
+    assert (failure.kind, failure.step) == ("precondition", 2)
+
+
+def test_steps_keep_their_durations(build):
+    domain = """(define (domain d) (:predicates (inside))
+      (:durative-action enter :duration (= ?duration 2) :effect (at end (inside))))"""
+    other, checker = build(domain), build(domain)
+    problem = checker.parse_problem(PROBLEM)
+    assert checker.check(problem, other.parse_plan("0: (enter) [2]")).valid
+    result = checker.check(problem, other.parse_plan("0: (enter) [9]"))
+    assert result.failure.kind == "duration"
+
+
+def test_a_minimal_checker_takes_steps_but_declines_stamps(build):
+    full, minimal = build(DOMAIN), build(DOMAIN, minimal=True)
+    problem = minimal.parse_problem(PROBLEM)
+    assert minimal.check(problem, full.parse_plan("(unlock)\n(enter)")).valid
+    with pytest.raises(minimal.InputError, match="the full checker"):
+        minimal.check(problem, full.parse_plan("2: (unlock)\n1: (enter)"))
