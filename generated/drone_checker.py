@@ -2899,6 +2899,15 @@ def load_problem(path: _Path) -> Problem:
     return Problem(_read_text(path), str(path))
 
 
+def _own_problem(given: Problem) -> Problem:
+    """Another checker's problem is read again, against this checker's domain."""
+    if isinstance(given, Problem):
+        return given
+    if isinstance(text := getattr(given, "text", None), str):
+        return Problem(text)
+    raise InputError("expected a problem from load_problem or parse_problem")
+
+
 # ---- readers.logs ----
 # Finding the plan in the whole output of a planner.
 #
@@ -4742,10 +4751,6 @@ class _Run:
     """A run in which time counts steps. Stamps only put them in order."""
 
     def __init__(self, problem: Problem, options: _Options) -> None:
-        if not isinstance(problem, Problem):
-            raise InputError(
-                "expected a problem from this checker's load_problem or parse_problem"
-            )
         if options.config and not problem._domain.has_spec:
             key = next(iter(options.config))
             raise InputError(f"config: unknown key '{key}': this checker has no spec")
@@ -8526,6 +8531,7 @@ def check(
     a share such as "20%", or "unlimited". By default it is `epsilon`. `tolerance` is
     the relative error allowed where continuous change is integrated numerically.
     """
+    problem = _own_problem(problem)
     options = _Options(
         config or {}, sensors, strict, trace, epsilon, duration_tolerance, tolerance
     )
@@ -8552,6 +8558,7 @@ def execute(
 
     It stops before the first step that is not allowed. The options are those of `check`.
     """
+    problem = _own_problem(problem)
     steps = list(map(_as_step, plan))
     plans = [_as_plan(steps)]
     options = _Options(
@@ -11085,7 +11092,7 @@ class Monitor:
         )
         self._keeper = _timekeeper_class()(clock)
         self.clock = self._keeper.clock
-        live = _live_class()(_new_run(problem, self._options))
+        live = _live_class()(_new_run(_own_problem(problem), self._options))
         live.judge(is_final=True)
         header = _header(live.run, live=True) if trace else {}
         live.is_traced = bool(trace)

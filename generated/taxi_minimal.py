@@ -1410,9 +1410,7 @@ class _Run:
 
     def __init__(self, problem: Problem) -> None:
         if not isinstance(problem, Problem):
-            raise InputError(
-                "expected a problem from this checker's load_problem or parse_problem"
-            )
+            raise InputError(_left_out("a problem that this checker did not read"))
         self.problem = problem
         self.world = World(problem.objects, problem._initial.copy())
         self.vars: _Vars = {}  # The spec's own tables.

@@ -31,3 +31,28 @@ def test_a_minimal_checker_takes_steps_but_declines_stamps(build):
     assert minimal.check(problem, full.parse_plan("(unlock)\n(enter)")).valid
     with pytest.raises(minimal.InputError, match="the full checker"):
         minimal.check(problem, full.parse_plan("2: (unlock)\n1: (enter)"))
+
+
+@pytest.mark.parametrize("minimal", [False, True])
+def test_a_problem_is_judged_by_the_spec_of_the_checker_that_gets_it(build, minimal):
+    problem = build(DOMAIN, minimal=minimal).parse_problem(PROBLEM)
+    checker = build(DOMAIN, "property Out:\n    always not inside()\n")
+    plan = ["(unlock)", "(enter)"]
+    assert checker.check(problem, plan).failure.property == "Out"
+    assert checker.execute(problem, plan).failure.property == "Out"
+    assert checker.Monitor(problem).request("(enter)").kind == "precondition"
+
+
+def test_a_problem_of_another_domain_is_refused(build):
+    problem = build(DOMAIN).parse_problem(PROBLEM)
+    checker = build("(define (domain d) (:predicates (p)) (:action go :effect (p)))")
+    with pytest.raises(checker.InputError, match="inside"):
+        checker.check(problem, [])
+    with pytest.raises(checker.InputError, match="load_problem"):
+        checker.check("problem.pddl", [])
+
+
+def test_a_minimal_checker_declines_a_problem_that_it_did_not_read(build):
+    problem, minimal = build(DOMAIN).parse_problem(PROBLEM), build(DOMAIN, minimal=True)
+    with pytest.raises(minimal.InputError, match="the full checker"):
+        minimal.check(problem, [])

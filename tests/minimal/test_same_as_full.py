@@ -144,10 +144,8 @@ def test_a_handler_that_is_falsy_is_called_and_a_step_may_be_in_capitals(either)
     assert handed == [checker.Action.PUT, checker.Action.PUT, checker.Action.LIGHT]
 
 
-def test_a_problem_from_another_checker_is_refused(either):
-    checker, problem, plan = either
-    with pytest.raises(checker.InputError, match="this checker's load_problem"):
-        checker.check(TAXI.load()[1], plan)
+def test_an_unknown_type_has_no_list_of_objects(either):
+    problem = either[1]
     with pytest.raises(KeyError):
         problem.objects["boxes"]
 

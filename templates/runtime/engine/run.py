@@ -84,10 +84,6 @@ class _Run:
     """A run in which time counts steps. Stamps only put them in order."""
 
     def __init__(self, problem: Problem, options: _Options) -> None:
-        if not isinstance(problem, Problem):
-            raise InputError(
-                "expected a problem from this checker's load_problem or parse_problem"
-            )
         if options.config and not problem._domain.has_spec:
             key = next(iter(options.config))
             raise InputError(f"config: unknown key '{key}': this checker has no spec")

@@ -11,7 +11,7 @@ from ..engine.outcomes import _result_of
 from ..engine.run import _Run
 from ..features.declared_run import _new_run
 from ..readers.plans import _as_plan, _as_step, _remarks_on
-from ..readers.problems import Problem
+from ..readers.problems import Problem, _own_problem
 from ..text.files import _Path
 from ..text.json_input import _Json
 from ..text.numbers import Number, _exact
@@ -48,6 +48,7 @@ def check(
     a share such as "20%", or "unlimited". By default it is `epsilon`. `tolerance` is
     the relative error allowed where continuous change is integrated numerically.
     """
+    problem = _own_problem(problem)
     options = _Options(
         config or {}, sensors, strict, trace, epsilon, duration_tolerance, tolerance
     )
@@ -74,6 +75,7 @@ def execute(
 
     It stops before the first step that is not allowed. The options are those of `check`.
     """
+    problem = _own_problem(problem)
     steps = list(map(_as_step, plan))
     plans = [_as_plan(steps)]
     options = _Options(

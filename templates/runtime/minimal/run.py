@@ -25,6 +25,7 @@ from ..values.refusals import _STOPS, _as_refusal, _Refusal, _Value
 from ..values.steps import Permit, Step
 from .declared_domain import _domain
 from .declared_world import World
+from .files import _left_out
 from .plans import _ReadStep
 from .problems import Problem
 from .results import Failure, Result
@@ -79,9 +80,7 @@ class _Run:
 
     def __init__(self, problem: Problem) -> None:
         if not isinstance(problem, Problem):
-            raise InputError(
-                "expected a problem from this checker's load_problem or parse_problem"
-            )
+            raise InputError(_left_out("a problem that this checker did not read"))
         self.problem = problem
         self.world = World(problem.objects, problem._initial.copy())
         self.vars: _Vars = {}  # The spec's own tables.

@@ -17,7 +17,7 @@ from ..explaining.referee import _Referee
 from ..explaining.traces import _header, _Trace
 from ..features.declared_run import _new_run
 from ..readers.plans import _as_plan, _as_step
-from ..readers.problems import Problem
+from ..readers.problems import Problem, _own_problem
 from ..text.errors import InputError
 from ..text.files import _Path
 from ..text.numbers import Number
@@ -73,7 +73,7 @@ class Monitor:
         )
         self._keeper = _timekeeper_class()(clock)
         self.clock = self._keeper.clock
-        live = _live_class()(_new_run(problem, self._options))
+        live = _live_class()(_new_run(_own_problem(problem), self._options))
         live.judge(is_final=True)
         header = _header(live.run, live=True) if trace else {}
         live.is_traced = bool(trace)

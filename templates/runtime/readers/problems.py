@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager as _contextmanager
 from itertools import islice
 
-from ..text.errors import _unknown
+from ..text.errors import InputError, _unknown
 from ..text.files import _Path, _read_text, _require_short
 from ..text.sexprs import _as_list, _head, _List, _Misread, _placed, _read_sexprs
 from ..values.declared_domain import _domain
@@ -239,3 +239,12 @@ def parse_problem(text: str) -> Problem:
 def load_problem(path: _Path) -> Problem:
     """Read a problem from a file. Raises `InputError` if it cannot be used."""
     return Problem(_read_text(path), str(path))
+
+
+def _own_problem(given: Problem) -> Problem:
+    """Another checker's problem is read again, against this checker's domain."""
+    if isinstance(given, Problem):
+        return given
+    if isinstance(text := getattr(given, "text", None), str):
+        return Problem(text)
+    raise InputError("expected a problem from load_problem or parse_problem")
