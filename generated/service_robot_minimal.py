@@ -1694,7 +1694,8 @@ class _Run:
 
     def __init__(self, problem: Problem) -> None:
         if not isinstance(problem, Problem):
-            raise InputError(_left_out("a problem that this checker did not read"))
+            other = "a problem that is not from its own load_problem or parse_problem"
+            raise InputError(_left_out(other))
         self.problem = problem
         self.world = World(problem.objects, problem._initial.copy())
         self.vars: _Vars = {}  # The spec's own tables.
