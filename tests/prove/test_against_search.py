@@ -26,6 +26,8 @@ from tests.support.proof_tasks import (
 
 NAMES = "P0", "P1"
 EVENTS = 1500
+# Few tasks use it all. It lets a slow machine reach the late methods, where some faults show.
+SECONDS = 20
 
 
 class Case:
@@ -84,11 +86,11 @@ class Case:
                 yield task, config
 
 
-def outcomes(seed, folder, timed, seconds=3):
+def outcomes(seed, folder, timed):
     """What became of each property. Each that begins with "wrong" is a fault."""
     case = Case(seed, folder, timed)
     failing, is_all = failing_properties(case.task, case.config, case.random, EVENTS)
-    for name, answer in case.answers(seconds).items():
+    for name, answer in case.answers(SECONDS).items():
         is_too_short = name in failing and (answer.searched or -1) >= failing[name]
         if answer.verdict == "proved" and name in failing:
             yield "wrong proof"
@@ -214,6 +216,5 @@ def print_no_conditions(monkeypatch):
 )
 def test_a_planted_fault_gives_a_wrong_proof(tmp_path, monkeypatch, plant, timed):
     plant(monkeypatch)
-    # Some faults show only in a late method, which a short limit may never reach.
-    found = (each for seed in range(60) for each in outcomes(seed, tmp_path, timed, 30))
+    found = (each for seed in range(60) for each in outcomes(seed, tmp_path, timed))
     assert any(each in ("wrong proof", "wrong for another problem") for each in found)

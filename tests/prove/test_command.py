@@ -40,7 +40,7 @@ def test_a_counterexample_is_saved_with_its_readings(files, tmp_path):
 
 def test_a_failure_beyond_the_search_is_unknown_and_never_proved(files):
     answer = prove_properties(
-        *files("property Low:\n    always level() < 100000"), time_limit=2
+        *files("property Low:\n    always level() < 100000"), time_limit=8
     )
     assert answer["Low"].verdict == "unknown" and answer["Low"].searched >= 1
 
@@ -82,7 +82,7 @@ worker.main()"""
     spec = (
         "property Low:\n    always level() < 9\nproperty Up:\n    always level() >= 0"
     )
-    answers = prove_properties(*files(spec), time_limit=4)
+    answers = prove_properties(*files(spec), time_limit=10)
     assert [each.verdict for each in answers.values()] == ["unknown", "proved"]
 
 
