@@ -8668,9 +8668,9 @@ def _answer_for(outcome: Permit | Failure | Result | None) -> _Json:
         return answer | (_times_of(outcome.step) if _domain().is_timed else {})
     if isinstance(outcome, Result):
         return {"ok": outcome.valid} | outcome.to_json()
-    if isinstance(outcome, Failure):
-        return {"ok": False, "failure": outcome.to_json()}
-    return {"ok": True, "failure": None}
+    if outcome is None:
+        return {"ok": True, "failure": None}
+    return {"ok": False, "failure": outcome.to_json()}
 
 
 def _status_of(monitor: Monitor) -> _Json:
@@ -8750,6 +8750,8 @@ class Server:
     def __init__(
         self, monitor: Monitor, state: _Path | None = None, trace: _Path | None = None
     ) -> None:
+        if not isinstance(monitor, Monitor):
+            raise InputError("a Server needs a Monitor of the same checker")
         self.monitor = monitor
         self._trace = _Trace(trace, durable=True) if trace else None
         self._saved: object = None  # The monitor's state, when it was last saved.

@@ -56,3 +56,9 @@ def test_a_minimal_checker_declines_a_problem_that_it_did_not_read(build):
     problem, minimal = build(DOMAIN).parse_problem(PROBLEM), build(DOMAIN, minimal=True)
     with pytest.raises(minimal.InputError, match="the full checker"):
         minimal.check(problem, [])
+
+
+def test_a_server_refuses_a_monitor_whose_answers_it_cannot_read(build):
+    other, checker = build(DOMAIN), build(DOMAIN)
+    with pytest.raises(checker.InputError, match="same checker"):
+        checker.Server(other.Monitor(other.parse_problem(PROBLEM)))

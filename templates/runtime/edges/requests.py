@@ -106,9 +106,9 @@ def _answer_for(outcome: Permit | Failure | Result | None) -> _Json:
         return answer | (_times_of(outcome.step) if _domain().is_timed else {})
     if isinstance(outcome, Result):
         return {"ok": outcome.valid} | outcome.to_json()
-    if isinstance(outcome, Failure):
-        return {"ok": False, "failure": outcome.to_json()}
-    return {"ok": True, "failure": None}
+    if outcome is None:
+        return {"ok": True, "failure": None}
+    return {"ok": False, "failure": outcome.to_json()}
 
 
 def _status_of(monitor: Monitor) -> _Json:

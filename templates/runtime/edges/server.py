@@ -27,6 +27,8 @@ class Server:
     def __init__(
         self, monitor: Monitor, state: _Path | None = None, trace: _Path | None = None
     ) -> None:
+        if not isinstance(monitor, Monitor):
+            raise InputError("a Server needs a Monitor of the same checker")
         self.monitor = monitor
         self._trace = _Trace(trace, durable=True) if trace else None
         self._saved: object = None  # The monitor's state, when it was last saved.
