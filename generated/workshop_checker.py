@@ -1701,10 +1701,9 @@ class Step(NamedTuple):
 
 def _own_step(given: Step | str) -> Step | str:
     """Another checker's step is taken field by field, since its text has no time."""
-    is_foreign = isinstance(given, tuple) and not isinstance(given, Step)
-    if is_foreign and getattr(given, "_fields", None) == Step._fields:
-        return Step._make(given)
-    return given
+    if isinstance(given, Step) or not all(hasattr(given, x) for x in Step._fields):
+        return given
+    return Step._make(getattr(given, name) for name in Step._fields)
 
 
 class Permit(NamedTuple):

@@ -1,5 +1,7 @@
 """One checker is given what another has read."""
 
+from collections import namedtuple
+
 import pytest
 
 DOMAIN = """(define (domain d) (:predicates (open) (inside))
@@ -62,3 +64,13 @@ def test_a_server_refuses_a_monitor_whose_answers_it_cannot_read(build):
     other, checker = build(DOMAIN), build(DOMAIN)
     with pytest.raises(checker.InputError, match="same checker"):
         checker.Server(other.Monitor(other.parse_problem(PROBLEM)))
+
+
+def test_a_step_with_more_fields_keeps_its_stamp(build):
+    class Later(namedtuple("Later", "name args time duration note")):
+        def __str__(self):
+            return f"({self.name})"
+
+    plan = Later("unlock", (), 2, None, ""), Later("enter", (), 1, None, "")
+    checker = build(DOMAIN)
+    assert not checker.check(checker.parse_problem(PROBLEM), plan).valid
