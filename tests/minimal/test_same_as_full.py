@@ -4,7 +4,7 @@ import ast
 import inspect
 import pickle
 from fractions import Fraction
-from functools import partial
+from functools import partial, wraps
 from random import Random
 
 import pytest
@@ -194,7 +194,8 @@ def test_a_handler_whose_call_does_nothing_is_refused(either):
             yield
 
     checker, problem, plan = either
-    for handler in (later, lambda p: later(p), lazily, partial(lazily), Streaming()):
+    generators = lazily, partial(lazily), wraps(lazily)(lambda p: lazily(p))
+    for handler in (later, lambda p: later(p), *generators, Streaming()):
         with pytest.raises(checker.InputError, match="no async or yield"):
             checker.execute(problem, plan, handler)
 
@@ -207,7 +208,8 @@ def test_a_handler_may_do_its_step_and_return_a_generator(either):
         return (name.upper() for name in permit.step.args)
 
     checker, problem, plan = either
-    assert checker.execute(problem, plan, handler).valid
+    with pytest.warns(RuntimeWarning, match="generator, which is not run"):
+        assert checker.execute(problem, plan, handler).valid
     assert done == list(plan)
 
 
