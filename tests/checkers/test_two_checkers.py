@@ -8,10 +8,12 @@ DOMAIN = """(define (domain d) (:predicates (open) (inside))
   (:action unlock :effect (open))
   (:action enter :precondition (open) :effect (inside)))"""
 PROBLEM = "(define (problem p) (:domain d) (:init) (:goal (inside)))"
+# With this spec a checker is another module. The same sources would give the same one.
+OTHER = "property Other:\n    always true\n"
 
 
 def test_steps_keep_their_stamps(build):
-    plan = build(DOMAIN).parse_plan("2: (unlock)\n1: (enter)")
+    plan = build(DOMAIN, OTHER).parse_plan("2: (unlock)\n1: (enter)")
     checker = build(DOMAIN)
     failure = checker.check(checker.parse_problem(PROBLEM), plan).failure
     assert (failure.kind, failure.step) == ("precondition", 2)
@@ -20,7 +22,7 @@ def test_steps_keep_their_stamps(build):
 def test_steps_keep_their_durations(build):
     domain = """(define (domain d) (:predicates (inside))
       (:durative-action enter :duration (= ?duration 2) :effect (at end (inside))))"""
-    other, checker = build(domain), build(domain)
+    other, checker = build(domain, OTHER), build(domain)
     problem = checker.parse_problem(PROBLEM)
     assert checker.check(problem, other.parse_plan("0: (enter) [2]")).valid
     result = checker.check(problem, other.parse_plan("0: (enter) [9]"))
@@ -61,7 +63,7 @@ def test_a_minimal_checker_declines_a_problem_that_it_did_not_read(build):
 
 
 def test_a_server_refuses_a_monitor_whose_answers_it_cannot_read(build):
-    other, checker = build(DOMAIN), build(DOMAIN)
+    other, checker = build(DOMAIN, OTHER), build(DOMAIN)
     with pytest.raises(checker.InputError, match="same checker"):
         checker.Server(other.Monitor(other.parse_problem(PROBLEM)))
 
