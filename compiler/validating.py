@@ -23,15 +23,21 @@ Compile a checker, or take it from the cache, and run it.
 
 checker options:"""
 # The checker's flags that take no value. Every other one takes one.
-_SWITCHES = ("--json", "--world", "--strict", "--serve")
+_SWITCHES = ("--json", "--world", "--strict", "--serve", "--real-time")
+
+
+class _Option(NamedTuple):
+    name: str
+    value: str
+    words: list[str]  # As they were given, for the checker.
 
 
 class _Arguments(NamedTuple):
     files: list[str]
-    options: list[tuple[str, str | None]]
+    options: list[_Option]
 
     def values(self, flag: str) -> list[str]:
-        return [value or "" for name, value in self.options if name == flag]
+        return [each.value for each in self.options if each.name == flag]
 
 
 def _split(argv: Sequence[str]) -> _Arguments:
@@ -42,17 +48,18 @@ def _split(argv: Sequence[str]) -> _Arguments:
         elif word == "-" or not word.startswith("-"):
             arguments.files.append(word)
         elif word in (*_SWITCHES, "-h", "--help"):
-            arguments.options.append((word, None))
+            arguments.options.append(_Option(word, "", [word]))
         elif "=" in word:
             name, _, value = word.partition("=")
-            arguments.options.append((name, value))
+            arguments.options.append(_Option(name, value, [word]))
         else:
-            arguments.options.append((word, next(words, "")))
+            value = next(words, "")
+            arguments.options.append(_Option(word, value, [word, value]))
     return arguments
 
 
 def _fault_in(arguments: _Arguments) -> str | None:
-    if arguments.values("--batch"):
+    if any(arguments.values("--batch")):
         wanted = 1
     else:
         wanted = 2 if arguments.values("--serve") else 3
@@ -75,16 +82,14 @@ def main(argv: Sequence[str]) -> int:
         return 2
     domain, *files = arguments.files
     spec = next(reversed(arguments.values("--spec")), None)
-    for trace in arguments.values("--trace"):
+    for trace in filter(None, arguments.values("--trace")):
         from plancompile.source import refuse_overwriting
 
         refuse_overwriting(trace, domain, spec)
     features = arguments.values("--with")
-    words = []
-    for name, value in arguments.options:
-        if name not in ("--spec", "--with"):
-            words += [name] if value is None else [name, value]
-    if arguments.values("--batch"):
+    theirs = [x for x in arguments.options if x.name not in ("--spec", "--with")]
+    words = [word for option in theirs for word in option.words]
+    if any(arguments.values("--batch")):
         from plancompile.batching import check_batch
 
         return check_batch(domain, spec, features, [*words, "--", *files])

@@ -1410,8 +1410,8 @@ class _Run:
 
     def __init__(self, problem: Problem) -> None:
         if not isinstance(problem, Problem):
-            other = "a problem that is not from its own load_problem or parse_problem"
-            raise InputError(_left_out(other))
+            wanted = "a problem from this checker's load_problem or parse_problem"
+            raise InputError(f"expected {wanted}; the full checker takes another's too")
         self.problem = problem
         self.world = World(problem.objects, problem._initial.copy())
         self.vars: _Vars = {}  # The spec's own tables.
@@ -1576,8 +1576,10 @@ def _read_arguments(argv: Sequence[str]) -> tuple[list[str], _Flags]:
             options[word] = ""
         elif name in ("--config", "--sensors"):
             options[name] = file if equals else next(words, "")
+            if equals and not file:
+                raise InputError(_left_out(f"an option with no value ({word})"))
             if not options[name]:
-                raise InputError(_left_out(f"an option with no file ({name})"))
+                raise InputError(f"{name} needs a file")
         elif word.startswith("-") and word != "-":
             raise InputError(f"{_left_out(f'any other option ({word})')}\n{_USAGE}")
         else:

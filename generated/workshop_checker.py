@@ -11757,14 +11757,14 @@ def _read_arguments(argv: Sequence[str]) -> _Arguments:
     """Raises `GetoptError` for arguments that do not go together."""
     names = [f"{flag.name}=" if flag.value else flag.name for flag in _FLAGS]
     pairs, files = gnu_getopt(list(argv), "h", names)
-    flags = {flag.lstrip("-"): value for flag, value in pairs}
+    given = [(flag.lstrip("-"), value) for flag, value in pairs]
+    blanks = [name for name, value in given if f"{name}=" in names and not value]
+    flags = {name: value for name, value in given if value or name not in blanks}
     if "h" in flags or "help" in flags:
         return _Arguments([], {"help": ""}, [])
     has_plans = len(files) > 1
     if "" in argv:
         raise GetoptError("an argument is empty")
-    blanks = [name for name in flags if f"{name}=" in names and not flags[name]]
-    flags = {name: value for name, value in flags.items() if name not in blanks}
     if "batch" in flags:
         if files or flags.keys() & {"serve", "trace"}:
             raise GetoptError("--batch takes no other files, and no --serve or --trace")

@@ -5,7 +5,9 @@ import subprocess
 
 import pytest
 
-from tests.support.examples import ROBOT, TAXI, TAXI_CONFIG, plancompile, run
+from plancompile.templates.runtime.edges.arguments import _FLAGS
+from plancompile.validating import _SWITCHES
+from tests.support.examples import ROBOT, TAXI, TAXI_CONFIG, WORKSHOP, plancompile, run
 
 
 def check(*args, **options):
@@ -211,3 +213,21 @@ def test_an_option_with_no_value_is_ignored_with_a_warning(name, build, write, c
     said = capsys.readouterr()
     assert said.out == "Plan valid\n"
     assert said.err == f"warning: --{name}= has no value, so it is ignored\n"
+
+
+def test_an_option_with_no_value_leaves_an_earlier_one_in_force():
+    files = map(str, (TAXI.problem, TAXI.plan))
+    low_fuel = TAXI.problem.with_name("low-fuel.json")
+    assert TAXI.load()[0].main([*files, f"--config={low_fuel}", "--config="]) == 1
+
+
+def test_validate_knows_which_of_a_checker_s_options_take_no_value():
+    switches = {f"--{flag.name}" for flag in _FLAGS if not flag.value}
+    assert {*_SWITCHES, "--help"} == switches
+
+
+def test_validate_passes_options_on_as_they_were_written():
+    task = "validate", WORKSHOP.domain, WORKSHOP.problem
+    assert plancompile(*task, WORKSHOP.plan, "--trace=", "--batch=").returncode == 0
+    done = plancompile(*task, "--real-time", "--serve", input='{"op": "status"}')
+    assert json.loads(done.stdout)["time"] != 0

@@ -34,8 +34,10 @@ def _read_arguments(argv: Sequence[str]) -> tuple[list[str], _Flags]:
             options[word] = ""
         elif name in ("--config", "--sensors"):
             options[name] = file if equals else next(words, "")
+            if equals and not file:
+                raise InputError(_left_out(f"an option with no value ({word})"))
             if not options[name]:
-                raise InputError(_left_out(f"an option with no file ({name})"))
+                raise InputError(f"{name} needs a file")
         elif word.startswith("-") and word != "-":
             raise InputError(f"{_left_out(f'any other option ({word})')}\n{_USAGE}")
         else:

@@ -25,7 +25,6 @@ from ..values.refusals import _STOPS, _as_refusal, _Refusal, _Value
 from ..values.steps import Permit, Step
 from .declared_domain import _domain
 from .declared_world import World
-from .files import _left_out
 from .plans import _ReadStep
 from .problems import Problem
 from .results import Failure, Result
@@ -80,8 +79,8 @@ class _Run:
 
     def __init__(self, problem: Problem) -> None:
         if not isinstance(problem, Problem):
-            other = "a problem that is not from its own load_problem or parse_problem"
-            raise InputError(_left_out(other))
+            wanted = "a problem from this checker's load_problem or parse_problem"
+            raise InputError(f"expected {wanted}; the full checker takes another's too")
         self.problem = problem
         self.world = World(problem.objects, problem._initial.copy())
         self.vars: _Vars = {}  # The spec's own tables.
