@@ -8182,7 +8182,6 @@ class Monitor:
             config, sensors, strict, None, epsilon, duration_tolerance, tolerance
         )
         self._keeper = _timekeeper_class()(clock)
-        self.clock = self._keeper.clock
         live = _live_class()(_new_run(_own_problem(problem), self._options))
         live.judge(is_final=True)
         header = _header(live.run, live=True) if trace else {}
@@ -8228,7 +8227,7 @@ class Monitor:
         outcome = request.decide(*self._as_event(request, step), recovery=recovery)
         if isinstance(outcome, Failure):
             return outcome
-        if not (self.clock and outcome.event.phase == _START):
+        if not (self._keeper.clock and outcome.event.phase == _START):
             request.begin(outcome)
         self._ledger.confirm(request.live, _Permits(outcome.permit.id))
         return outcome.permit
@@ -8240,7 +8239,7 @@ class Monitor:
         step = self._ledger.final.moment.open.get(number)
         if step and step.ticket.permit.id == permit.id and step.stage != _RUNNING:
             self._settle(self._ledger.draft(), number, is_done=is_done)
-        elif step and self.clock and step.first_permit == permit.id:
+        elif step and self._keeper.clock and step.first_permit == permit.id:
             live = self._ledger.draft()
             if is_done:
                 keeper.report_end(live, number, None)
@@ -8269,7 +8268,7 @@ class Monitor:
         return self._request_in(live)
 
     def _request_in(self, live: _LiveRun, *, may_restamp: bool = True) -> _Request:
-        by_clock = may_restamp and self.clock is not None
+        by_clock = may_restamp and self._keeper.clock is not None
         return self._keeper.request_class(self._ledger, live, by_clock=by_clock)
 
     def _as_event(self, request: _Request, given: Step | str) -> tuple[Step, _Event]:
@@ -8294,7 +8293,7 @@ class Monitor:
         ticket = _ticket_for(self._ledger, permit)
         if permit.id not in self._ledger.final.permits.issued:
             raise InputError("the step is already under way")
-        is_judged = self._ledger.trial is ticket.event and not self.clock
+        is_judged = self._ledger.trial is ticket.event and not self._keeper.clock
         live = self._ledger.draft()
         request = self._request_in(live)
         if not is_judged:
@@ -8340,7 +8339,7 @@ class Monitor:
     def _now(self) -> _LiveRun:
         """A draft, at the clock's time if there is one."""
         live = self._ledger.draft()
-        if self.clock:
+        if self._keeper.clock:
             live.advance(self._keeper.present(live))
         return live
 
@@ -8379,7 +8378,7 @@ class Monitor:
 
         `objects` maps new objects to their types, and `config` has their entries.
         """
-        live, has_time = self._ledger.draft(), time is not None or self.clock
+        live, has_time = self._ledger.draft(), time is not None or self._keeper.clock
         now = self._keeper.reported(live, time) if has_time else live.present
         change = _new_in_task(live, objects, config)
         live = _observed(live, now, change, (add, remove, values))
@@ -8447,7 +8446,7 @@ class Monitor:
         live.run.sensors = self._options.sensors if sensors is None else sensors
         # What broke on the way here and holds again blocks nothing.
         live.news = None, None
-        from_now = from_now or bool(self.clock and not steps.starts)
+        from_now = from_now or bool(self._keeper.clock and not steps.starts)
         if not (from_now and live.domain.is_timed):
             return _Lookahead(self._ledger, live).check(steps)
         now, moment = live.present, live.save()
