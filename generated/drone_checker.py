@@ -10844,6 +10844,15 @@ def _next_event(live: _LiveRun, step: Step, now: _Ticks | None) -> _Event:
     return event
 
 
+class _Lapsed(InputError):
+    def __init__(self, failure: Failure) -> None:
+        super().__init__(failure)
+        self.failure = failure
+
+    def __str__(self) -> str:
+        return f"the permit no longer holds: {self.failure}"
+
+
 class _Request:
     """One request, judged in a draft. `by_clock` says that the monitor chose its time."""
 
@@ -10889,7 +10898,7 @@ class _Request:
             ticket.event.clocked = now
         ticket, failure = self.judge(ticket)
         if failure:
-            raise InputError(f"the permit no longer holds: {failure}")
+            raise _Lapsed(failure)
         return ticket._replace(permit=permit)
 
     def begin(self, ticket: _Ticket) -> None:
@@ -11118,9 +11127,16 @@ class Monitor:
         The step is committed when the block ends, and aborted if the block raises. With a
         clock, the block spans a durative step, which is then ended or cancelled.
         """
-        permit = self._start_doing(step, sensors, recovery)
-        if isinstance(permit, Failure):
-            raise self.Refused(permit)
+        with self._ledger.lock:
+            permit = self.request(step, sensors, recovery=recovery)
+            if isinstance(permit, Failure):
+                raise self.Refused(permit)
+            try:
+                self.begin(permit)
+            except _Lapsed as lapse:  # The clock has moved on since the request.
+                raise self.Refused(lapse.failure) from None
+            if self._keeper.clock and permit.phase == _START:
+                self.commit(permit)
         try:
             yield permit
         except BaseException:
@@ -11128,33 +11144,20 @@ class Monitor:
             raise
         self._stop_doing(permit, is_done=True)
 
-    @_all_or_nothing
-    def _start_doing(
-        self, step: Step | str, sensors: _SensorSource | None, recovery: bool
-    ) -> Permit | Failure:
-        request = self._request_for(sensors)
-        outcome = request.decide(*self._as_event(request, step), recovery=recovery)
-        if isinstance(outcome, Failure):
-            return outcome
-        if not (self._keeper.clock and outcome.event.phase == _START):
-            request.begin(outcome)
-        self._ledger.confirm(request.live, _Permits(outcome.permit.id))
-        return outcome.permit
-
-    @_all_or_nothing
     def _stop_doing(self, permit: Permit, *, is_done: bool) -> None:
         """The block may have settled its step itself."""
-        number, keeper = permit.number, self._keeper
-        step = self._ledger.final.moment.open.get(number)
-        if step and step.ticket.permit.id == permit.id and step.stage != _RUNNING:
-            self._settle(self._ledger.draft(), number, is_done=is_done)
-        elif step and self._keeper.clock and step.first_permit == permit.id:
-            live = self._ledger.draft()
-            if is_done:
-                keeper.report_end(live, number, None)
-            else:
-                keeper.report_cancel(live, number, undo=False)
-            self._ledger.confirm(live)
+        with self._ledger.lock:
+            step = self._open_step(permit.number)
+            if step and step.ticket.permit.id == permit.id and step.stage != _RUNNING:
+                settle = self.commit if is_done else self.abort
+                settle(step.ticket.permit)
+            elif step and self._keeper.clock and step.first_permit == permit.id:
+                close = self.ended if is_done else self.cancel
+                close(permit.number)
+
+    @_all_or_nothing
+    def _open_step(self, number: int) -> _Open | None:
+        return self._ledger.final.moment.open.get(number)
 
     @_all_or_nothing
     def request(

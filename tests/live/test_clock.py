@@ -308,3 +308,18 @@ def test_an_end_that_is_reported_for_before_it_began_restarts_no_rate(build, tim
     time.now = 9
     assert monitor.ended(1, 1.9).kind == "dynamics"
     assert monitor.status().world.level == {(): 2}
+
+
+def test_doing_refuses_a_step_whose_window_closes_as_it_begins(live):
+    domain = """(:requirements :timed-initial-literals) (:predicates (open))
+      (:action enter :precondition (open))"""
+    readings = [1]
+    monitor = live(
+        domain,
+        "(:init (open) (at 5 (not (open))))",
+        clock=lambda: readings.pop() if readings else 6,
+    )
+    with pytest.raises(monitor.Refused) as refusal, monitor.doing("(enter)"):
+        pytest.fail("the block ran")
+    assert refusal.value.failure.kind == "precondition"
+    assert refusal.value.__context__, "it was allowed at 1, and refused only at begin"

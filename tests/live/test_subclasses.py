@@ -18,3 +18,35 @@ def test_an_attribute_named_clock_is_the_host_s_own(checker):
     with monitor.doing("3: (burn) [2]"):
         pass
     assert [step.time for step in monitor.running.values()] == [3]
+
+
+@pytest.mark.parametrize("clock", [None, lambda: 0])
+def test_doing_goes_by_a_refusal_that_a_subclass_adds(checker, clock):
+    class Stopped(checker.Monitor):
+        def request(self, step, sensors=None, *, recovery=False):
+            return checker.Failure("property", "the stop button is down")
+
+    monitor = Stopped(checker.parse_problem(PROBLEM), clock=clock)
+    with pytest.raises(monitor.Refused, match="stop"), monitor.doing("0: (look)"):
+        pytest.fail("the block ran")
+
+
+def test_doing_tells_a_subclass_what_it_does(checker):
+    calls = []
+
+    def noting(name):
+        def method(self, permit):
+            calls.append(name)
+            return getattr(checker.Monitor, name)(self, permit)
+
+        return method
+
+    methods = {name: noting(name) for name in ("begin", "commit", "abort")}
+    monitor = type("Noting", (checker.Monitor,), methods)(
+        checker.parse_problem(PROBLEM)
+    )
+    with monitor.doing("0: (look)"):
+        pass
+    with pytest.raises(OSError, match="stalled"), monitor.doing("1: (look)"):
+        raise OSError("stalled")
+    assert calls == ["begin", "commit", "begin", "abort"]
