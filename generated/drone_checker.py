@@ -13695,6 +13695,11 @@ def _status_of(monitor: Monitor) -> _Json:
     return answer
 
 
+def _if_given(name: str, request: _Json) -> _Json:
+    """A subclass of `Monitor` may be older than this keyword."""
+    return {name: request[name]} if name in request else {}
+
+
 def _perform(monitor: Monitor, request: _Json) -> _Json:
     outcome: Permit | Failure | Result | None = None
     recovery, time = request.get("recovery", False), request.get("time")
@@ -13724,8 +13729,7 @@ def _perform(monitor: Monitor, request: _Json) -> _Json:
             monitor.set_goal(request["goal"])
         case "lookahead":
             plan, sensors = request["plan"], request.get("sensors")
-            from_now = request.get("from_now", False)
-            outcome = monitor.lookahead(plan, sensors, from_now=from_now)
+            outcome = monitor.lookahead(plan, sensors, **_if_given("from_now", request))
         case "to_problem":
             return {"ok": True, "problem": monitor.to_problem()}
         case "status":
@@ -13737,7 +13741,7 @@ def _perform(monitor: Monitor, request: _Json) -> _Json:
         case "ended":
             outcome = monitor.ended(request["number"], time)
         case "cancel":
-            outcome = monitor.cancel(request["number"], undo=request.get("undo", False))
+            outcome = monitor.cancel(request["number"], **_if_given("undo", request))
         case "advance":
             outcome = monitor.advance(time)
     return _answer_for(outcome)

@@ -11554,6 +11554,11 @@ def _status_of(monitor: Monitor) -> _Json:
     return answer
 
 
+def _if_given(name: str, request: _Json) -> _Json:
+    """A subclass of `Monitor` may be older than this keyword."""
+    return {name: request[name]} if name in request else {}
+
+
 def _perform(monitor: Monitor, request: _Json) -> _Json:
     outcome: Permit | Failure | Result | None = None
     recovery, time = request.get("recovery", False), request.get("time")
@@ -11583,8 +11588,7 @@ def _perform(monitor: Monitor, request: _Json) -> _Json:
             monitor.set_goal(request["goal"])
         case "lookahead":
             plan, sensors = request["plan"], request.get("sensors")
-            from_now = request.get("from_now", False)
-            outcome = monitor.lookahead(plan, sensors, from_now=from_now)
+            outcome = monitor.lookahead(plan, sensors, **_if_given("from_now", request))
         case "to_problem":
             return {"ok": True, "problem": monitor.to_problem()}
         case "status":
@@ -11596,7 +11600,7 @@ def _perform(monitor: Monitor, request: _Json) -> _Json:
         case "ended":
             outcome = monitor.ended(request["number"], time)
         case "cancel":
-            outcome = monitor.cancel(request["number"], undo=request.get("undo", False))
+            outcome = monitor.cancel(request["number"], **_if_given("undo", request))
         case "advance":
             outcome = monitor.advance(time)
     return _answer_for(outcome)

@@ -1,5 +1,7 @@
 """A host may build on `Monitor`, with methods and attributes of its own."""
 
+import json
+
 import pytest
 
 DOMAIN = """(define (domain d) (:predicates (lit))
@@ -50,3 +52,22 @@ def test_doing_tells_a_subclass_what_it_does(checker):
     with pytest.raises(OSError, match="stalled"), monitor.doing("1: (look)"):
         raise OSError("stalled")
     assert calls == ["begin", "commit", "begin", "abort"]
+
+
+def test_a_server_passes_no_keyword_that_it_was_not_sent(checker):
+    class Older(checker.Monitor):
+        def lookahead(self, plan, sensors=None):
+            return super().lookahead(plan, sensors)
+
+        def cancel(self, number):
+            return super().cancel(number)
+
+    monitor = Older(checker.parse_problem(PROBLEM))
+    server = checker.Server(monitor)
+    for request in (
+        {"op": "lookahead", "plan": ["0: (burn) [2]"]},
+        {"op": "request", "step": "0: (burn) [2]"},
+        {"op": "commit", "permit": 1},
+        {"op": "cancel", "number": 1},
+    ):
+        assert server.answer(json.dumps(request))["ok"]
