@@ -8708,6 +8708,7 @@ class Monitor:
             try:
                 self.begin(permit)
             except _Lapsed as lapse:  # The clock has moved on since the request.
+                self.abort(permit)
                 raise self.Refused(lapse.failure) from None
             if self._keeper.clock and permit.phase == _START:
                 self.commit(permit)

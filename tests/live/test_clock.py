@@ -323,3 +323,4 @@ def test_doing_refuses_a_step_whose_window_closes_as_it_begins(live):
         pytest.fail("the block ran")
     assert refusal.value.failure.kind == "precondition"
     assert refusal.value.__context__, "it was allowed at 1, and refused only at begin"
+    assert monitor.pending == []
