@@ -3586,7 +3586,8 @@ def _as_member(given: object, kind: _Kind, objects: _Objects) -> str | None:
     if not isinstance(given, str):
         return None
     is_object = isinstance(kind, str)
-    name = given.lower() if is_object else str(given)
+    # For a member of a `(str, Enum)`, `str` would give the name of its class too.
+    name = given.lower() if is_object else str.__str__(given)
     return name if name in _members(kind, objects) else None
 
 

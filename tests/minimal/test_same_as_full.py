@@ -3,6 +3,7 @@
 import ast
 import inspect
 import pickle
+from enum import Enum
 from fractions import Fraction
 from functools import partial, wraps
 from random import Random
@@ -235,3 +236,16 @@ def test_a_condition_that_binds_nothing_keeps_the_objects_in_their_order(judge):
       :effect (and (assign (f ?o) 1) (forall (?x) (when (q) (increase (f ?x) 1)))))"""
     result = judge(domain, "(:objects z a) (:init (q) (= (f z) 0))", "(go z)")
     assert result.failure.kind == "inconsistent"
+
+
+def test_a_member_of_a_str_enum_is_its_label(build):
+    class Mode(str, Enum):
+        FAST = "fast"
+
+    spec = (
+        "enum Mode: slow, fast\nparam mode: Mode\nproperty P:\n    always mode == fast"
+    )
+    for minimal in (False, True):
+        checker = build(DOMAIN, spec, minimal=minimal)
+        problem, plan = checker.parse_problem(PROBLEM), checker.parse_plan(PLAN)
+        assert checker.check(problem, plan, {"mode": Mode.FAST}).valid
