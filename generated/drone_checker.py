@@ -49,6 +49,7 @@ from collections.abc import Generator as _Generator
 from collections.abc import KeysView as _KeysView
 from collections.abc import MutableMapping as _MutableMapping
 from collections.abc import MutableSet as _MutableSet
+from collections.abc import Sized as _Sized
 from contextlib import closing as _closing
 from contextlib import contextmanager as _contextmanager
 from contextlib import suppress
@@ -10726,13 +10727,15 @@ def _problem_text(run: _Run, future: Mapping[_Ticks, list[_Change]]) -> str:
 
 
 def _as_mapping(name: str, given: object) -> Mapping[str, Any]:
-    if given is not None and not isinstance(given, Mapping):
-        raise InputError(f"{name}: expected a table, not a {type(given).__name__}")
-    return given or {}
+    if isinstance(given, Mapping):
+        return given
+    if given is None or (isinstance(given, _Sized) and len(given) == 0):
+        return {}
+    raise InputError(f"{name}: expected a table, not a {type(given).__name__}")
 
 
 def _as_atoms(name: str, given: object) -> Iterable[str]:
-    if isinstance(given, str) or not isinstance(given, Iterable):
+    if (isinstance(given, str) and given) or not isinstance(given, Iterable):
         raise InputError(f'{name}: expected a list of atoms, like ["(at bot dock)"]')
     return given
 

@@ -193,3 +193,10 @@ def test_a_new_object_forgives_no_lost_preference(live):
     monitor.observe(remove=["(calm)"])
     monitor.observe(["(calm)"], objects={"crate": "box"})
     assert monitor.finish().value == 1
+
+
+def test_an_empty_report_may_be_of_any_type(live):
+    monitor = live("(:predicates (lit)) (:action light :effect (lit))")
+    assert monitor.observe("", [], []) is None
+    with pytest.raises(Exception, match="values: expected a table, not a list"):
+        monitor.observe([], [], ["(lit)"])

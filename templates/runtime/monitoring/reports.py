@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from collections.abc import Sized as _Sized
 from typing import Any
 
 from ..engine.events import _END
@@ -30,13 +31,15 @@ from .tasks import (
 
 
 def _as_mapping(name: str, given: object) -> Mapping[str, Any]:
-    if given is not None and not isinstance(given, Mapping):
-        raise InputError(f"{name}: expected a table, not a {type(given).__name__}")
-    return given or {}
+    if isinstance(given, Mapping):
+        return given
+    if given is None or (isinstance(given, _Sized) and len(given) == 0):
+        return {}
+    raise InputError(f"{name}: expected a table, not a {type(given).__name__}")
 
 
 def _as_atoms(name: str, given: object) -> Iterable[str]:
-    if isinstance(given, str) or not isinstance(given, Iterable):
+    if (isinstance(given, str) and given) or not isinstance(given, Iterable):
         raise InputError(f'{name}: expected a list of atoms, like ["(at bot dock)"]')
     return given
 
