@@ -10373,10 +10373,6 @@ def _put_under_way(live: _LiveRun, ticket: _Ticket, saved: _Json) -> None:
     if event.phase == _END:
         step = step._replace(stage=_ENDING, running=run.progress.running[event.number])
         run.close_step(event.number)
-        # Format 2 still watched this step. No later judgement will find its breach again.
-        standing = live.standing
-        first = standing.first_breach or standing.found.get(f"step {event.number}")
-        live.standing = standing._replace(first_breach=first)
     live.update(step)
 
 

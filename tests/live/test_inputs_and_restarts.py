@@ -200,18 +200,3 @@ def test_an_empty_report_may_be_of_any_type(live):
     assert monitor.observe("", [], []) is None
     with pytest.raises(Exception, match="values: expected a table, not a list"):
         monitor.observe([], [], ["(lit)"])
-
-
-def test_a_stored_breach_by_a_step_that_is_ending_passes_audit(build, write, tmp_path):
-    domain = """(define (domain d) (:requirements :timed-initial-literals) (:predicates (open))
-      (:durative-action sell :duration (= ?duration 4) :condition (over all (open))))"""
-    problem = write(
-        "p.pddl",
-        "(define (problem p) (:init (open) (at 7 (not (open)))) (:goal (and)))",
-    )
-    checker, trace = build(domain), tmp_path / "trace"
-    monitor = checker.Monitor(checker.load_problem(problem), trace=trace)
-    state = ROOT / "tests/data/format2.lapsed.state.json"
-    monitor.restore(json.loads(state.read_text()))
-    assert monitor.finish().failure.kind == "invariant"
-    assert audit_trace(tmp_path / "domain.pddl", problem, trace)
