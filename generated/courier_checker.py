@@ -7939,15 +7939,6 @@ def _next_event(live: _LiveRun, step: Step, now: _Ticks | None) -> _Event:
     return event
 
 
-class _Lapsed(InputError):
-    def __init__(self, failure: Failure) -> None:
-        super().__init__(failure)
-        self.failure = failure
-
-    def __str__(self) -> str:
-        return f"the permit no longer holds: {self.failure}"
-
-
 class _Request:
     """One request, judged in a draft. `by_clock` says that the monitor chose its time."""
 
@@ -7993,7 +7984,7 @@ class _Request:
             ticket.event.clocked = now
         ticket, failure = self.judge(ticket)
         if failure:
-            raise _Lapsed(failure)
+            raise InputError(f"the permit no longer holds: {failure}")
         return ticket._replace(permit=permit)
 
     def begin(self, ticket: _Ticket) -> None:
@@ -8226,19 +8217,25 @@ class Monitor:
             permit = self.request(step, sensors, recovery=recovery)
             if isinstance(permit, Failure):
                 raise self.Refused(permit)
-            try:
+            if self._keeper.clock:
+                self._begin_at_its_stamp(permit)
+            else:
                 self.begin(permit)
-            except _Lapsed as lapse:  # The clock has moved on since the request.
-                self.abort(permit)
-                raise self.Refused(lapse.failure) from None
-            if self._keeper.clock and permit.phase == _START:
-                self.commit(permit)
         try:
             yield permit
         except BaseException:
             self._stop_doing(permit, is_done=False)
             raise
         self._stop_doing(permit, is_done=True)
+
+    @_all_or_nothing
+    def _begin_at_its_stamp(self, permit: Permit) -> None:
+        """`begin` would read the clock again. A durative step's start is done at once."""
+        request = self._request_in(self._ledger.draft(), may_restamp=False)
+        ticket = request.renew(_ticket_for(self._ledger, permit), None)
+        if permit.phase != _START:
+            request.begin(ticket)
+        self._ledger.confirm(request.live)
 
     def _stop_doing(self, permit: Permit, *, is_done: bool) -> None:
         """The block may have settled its step itself."""

@@ -1,5 +1,6 @@
 import json
 from fractions import Fraction
+from itertools import count
 from types import SimpleNamespace
 
 import pytest
@@ -310,17 +311,11 @@ def test_an_end_that_is_reported_for_before_it_began_restarts_no_rate(build, tim
     assert monitor.status().world.level == {(): 2}
 
 
-def test_doing_refuses_a_step_whose_window_closes_as_it_begins(live):
-    domain = """(:requirements :timed-initial-literals) (:predicates (open))
-      (:action enter :precondition (open))"""
-    readings = [1]
-    monitor = live(
-        domain,
-        "(:init (open) (at 5 (not (open))))",
-        clock=lambda: readings.pop() if readings else 6,
-    )
-    with pytest.raises(monitor.Refused) as refusal, monitor.doing("(enter)"):
-        pytest.fail("the block ran")
-    assert refusal.value.failure.kind == "precondition"
-    assert refusal.value.__context__, "it was allowed at 1, and refused only at begin"
-    assert monitor.pending == []
+def test_doing_begins_a_step_at_the_time_for_which_it_was_judged(live):
+    domain = """(:requirements :durative-actions :timed-initial-literals) (:predicates (open))
+      (:durative-action enter :duration (= ?duration 2) :condition (at start (open)))"""
+    readings = count(4)
+    problem = "(:init (open) (at 4.5 (not (open))))"
+    monitor = live(domain, problem, clock=lambda: next(readings))
+    with monitor.doing("(enter)") as permit:
+        assert permit.step.time == monitor.running[1].time < 4.5

@@ -32,7 +32,7 @@ from .ledger import _all_or_nothing, _Ledger, _Page, _Saver
 from .live import _LiveRun
 from .lookahead import _commit_all, _counted_from, _Lookahead
 from .open_steps import _RUNNING, _Open, _under_way_in
-from .permits import _Lapsed, _next_event, _pending, _Request, _ticket_for
+from .permits import _next_event, _pending, _Request, _ticket_for
 from .replanning import _problem_text
 from .reports import _new_in_task, _observed, _report_outcome
 from .resuming import _loaded, _open_trace, _restore, _snapshot_of, _trace_from_here
@@ -103,19 +103,25 @@ class Monitor:
             permit = self.request(step, sensors, recovery=recovery)
             if isinstance(permit, Failure):
                 raise self.Refused(permit)
-            try:
+            if self._keeper.clock:
+                self._begin_at_its_stamp(permit)
+            else:
                 self.begin(permit)
-            except _Lapsed as lapse:  # The clock has moved on since the request.
-                self.abort(permit)
-                raise self.Refused(lapse.failure) from None
-            if self._keeper.clock and permit.phase == _START:
-                self.commit(permit)
         try:
             yield permit
         except BaseException:
             self._stop_doing(permit, is_done=False)
             raise
         self._stop_doing(permit, is_done=True)
+
+    @_all_or_nothing
+    def _begin_at_its_stamp(self, permit: Permit) -> None:
+        """`begin` would read the clock again. A durative step's start is done at once."""
+        request = self._request_in(self._ledger.draft(), may_restamp=False)
+        ticket = request.renew(_ticket_for(self._ledger, permit), None)
+        if permit.phase != _START:
+            request.begin(ticket)
+        self._ledger.confirm(request.live)
 
     def _stop_doing(self, permit: Permit, *, is_done: bool) -> None:
         """The block may have settled its step itself."""

@@ -48,15 +48,6 @@ def _next_event(live: _LiveRun, step: Step, now: _Ticks | None) -> _Event:
     return event
 
 
-class _Lapsed(InputError):
-    def __init__(self, failure: Failure) -> None:
-        super().__init__(failure)
-        self.failure = failure
-
-    def __str__(self) -> str:
-        return f"the permit no longer holds: {self.failure}"
-
-
 class _Request:
     """One request, judged in a draft. `by_clock` says that the monitor chose its time."""
 
@@ -102,7 +93,7 @@ class _Request:
             ticket.event.clocked = now
         ticket, failure = self.judge(ticket)
         if failure:
-            raise _Lapsed(failure)
+            raise InputError(f"the permit no longer holds: {failure}")
         return ticket._replace(permit=permit)
 
     def begin(self, ticket: _Ticket) -> None:
