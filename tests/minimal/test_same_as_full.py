@@ -190,12 +190,16 @@ def test_a_handler_whose_call_does_nothing_is_refused(either):
     def lazily(permit):
         yield
 
+    @wraps(print)
+    def around(permit):
+        yield print(permit)
+
     class Streaming:
         async def __call__(self, permit):
             yield
 
     checker, problem, plan = either
-    generators = lazily, partial(lazily), wraps(lazily)(lambda p: lazily(p))
+    generators = lazily, around, partial(lazily), wraps(lazily)(lambda p: lazily(p))
     for handler in (later, lambda p: later(p), *generators, Streaming()):
         with pytest.raises(checker.InputError, match="no async or yield"):
             checker.execute(problem, plan, handler)
