@@ -65,6 +65,8 @@ def _fault_in(arguments: _Arguments) -> str | None:
         wanted = 2 if arguments.values("--serve") else 3
     if not set(arguments.values("--with")) <= set(FEATURES):
         return f"--with takes {' or '.join(FEATURES)}"
+    if "" in arguments.values("--spec"):
+        return "--spec needs a file"
     if len(arguments.files) < wanted:
         return "give a domain, a problem and a plan"
     return None

@@ -231,3 +231,8 @@ def test_validate_passes_options_on_as_they_were_written():
     assert plancompile(*task, WORKSHOP.plan, "--trace=", "--batch=").returncode == 0
     done = plancompile(*task, "--real-time", "--serve", input='{"op": "status"}')
     assert json.loads(done.stdout)["time"] != 0
+
+
+def test_validate_never_drops_a_spec_for_want_of_its_name():
+    done = plancompile("validate", TAXI.domain, TAXI.problem, TAXI.plan, "--spec=")
+    assert (done.returncode, done.stderr[:19]) == (2, "--spec needs a file")
