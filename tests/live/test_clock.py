@@ -1,6 +1,5 @@
 import json
 from fractions import Fraction
-from itertools import count
 from types import SimpleNamespace
 
 import pytest
@@ -314,7 +313,7 @@ def test_an_end_that_is_reported_for_before_it_began_restarts_no_rate(build, tim
 def test_doing_begins_a_step_at_the_time_for_which_it_was_judged(live):
     domain = """(:requirements :durative-actions :timed-initial-literals) (:predicates (open))
       (:durative-action enter :duration (= ?duration 2) :condition (at start (open)))"""
-    readings = count(4)
+    readings = iter(range(4, 100))
     problem = "(:init (open) (at 4.5 (not (open))))"
     monitor = live(domain, problem, clock=lambda: next(readings))
     with monitor.doing("(enter)") as permit:
