@@ -1761,7 +1761,7 @@ def _has_a_yield(handler: _Handler) -> bool:
 
     return any(
         inspect.isgeneratorfunction(each) or inspect.isasyncgenfunction(each)
-        for each in (handler, inspect.unwrap(handler), type(handler).__call__)
+        for each in (handler, type(handler).__call__)
     )
 
 

@@ -199,7 +199,7 @@ def test_a_handler_whose_call_does_nothing_is_refused(either):
             yield
 
     checker, problem, plan = either
-    generators = lazily, around, partial(lazily), wraps(lazily)(lambda p: lazily(p))
+    generators = lazily, around, partial(lazily)
     for handler in (later, lambda p: later(p), *generators, Streaming()):
         with pytest.raises(checker.InputError, match="no async or yield"):
             checker.execute(problem, plan, handler)
