@@ -108,7 +108,7 @@ def test_top_level_names_are_distinct_and_take_none_from_a_domain(form):
             if isinstance(node, ast.FunctionDef | ast.ClassDef):
                 defined.append(node.name)
             elif isinstance(node, ast.Assign):
-                defined += [target.id for target in node.targets]
+                defined += [x.id for x in node.targets if isinstance(x, ast.Name)]
             elif isinstance(node, ast.AnnAssign):
                 defined.append(node.target.id)
             elif isinstance(node, ast.Import | ast.ImportFrom):
