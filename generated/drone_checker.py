@@ -70,7 +70,6 @@ from operator import itemgetter
 from time import monotonic as _monotonic
 from time import time as _date
 from typing import Any, NamedTuple, NewType, NoReturn, Protocol, TextIO, TypeVar, cast
-from warnings import warn as _warn
 
 __all__ = ["Action", "Failure", "InputError", "Monitor", "Number", "Object", "Permit"]
 __all__ += ["Problem", "Result", "Sensors", "Server", "Site", "Step", "Unmet", "World"]
@@ -1667,21 +1666,10 @@ _Handler = Callable[[Permit], object]
 def _hand_over(handler: _Handler, permit: Permit) -> None:
     """A handler with `async` or `yield` returns before it has done anything."""
     returned = handler(permit)
-    is_lazy = isinstance(returned, _Generator | _AsyncGenerator)
-    if isinstance(returned, _Coroutine) or (is_lazy and _has_a_yield(handler)):
+    is_lazy = isinstance(returned, _Coroutine | _Generator | _AsyncGenerator)
+    if is_lazy and getattr(returned, "__name__", "") != "<genexpr>":
         cause = "it must do the step before it returns, with no async or yield"
         raise InputError(f"handler: {cause}")
-    if is_lazy:  # It may well have done the step first, so this is no error.
-        _warn("the handler returned a generator, which is not run", RuntimeWarning)
-
-
-def _has_a_yield(handler: _Handler) -> bool:
-    import inspect  # It is slow to import, and seldom needed.
-
-    return any(
-        inspect.isgeneratorfunction(each) or inspect.isasyncgenfunction(each)
-        for each in (handler, type(handler).__call__)
-    )
 
 
 # ---- values.calls ----

@@ -199,13 +199,13 @@ def test_a_handler_whose_call_does_nothing_is_refused(either):
             yield
 
     checker, problem, plan = either
-    generators = lazily, around, partial(lazily)
+    generators = lazily, around, partial(lazily), lambda p: lazily(p)
     for handler in (later, lambda p: later(p), *generators, Streaming()):
         with pytest.raises(checker.InputError, match="no async or yield"):
             checker.execute(problem, plan, handler)
 
 
-def test_a_handler_may_do_its_step_and_return_a_generator(either):
+def test_a_handler_may_do_its_step_and_return_a_generator_expression(either):
     done = []
 
     def handler(permit):
@@ -213,8 +213,7 @@ def test_a_handler_may_do_its_step_and_return_a_generator(either):
         return (name.upper() for name in permit.step.args)
 
     checker, problem, plan = either
-    with pytest.warns(RuntimeWarning, match="generator, which is not run"):
-        assert checker.execute(problem, plan, handler).valid
+    assert checker.execute(problem, plan, handler).valid
     assert done == list(plan)
 
 
