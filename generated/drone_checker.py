@@ -10922,6 +10922,13 @@ def _ticket_for(ledger: _Ledger, permit: Permit) -> _Ticket:
     raise InputError(_NOT_PENDING)
 
 
+def _ticket_to_begin(ledger: _Ledger, permit: Permit) -> _Ticket:
+    ticket = _ticket_for(ledger, permit)
+    if permit.id not in ledger.final.permits.issued:
+        raise InputError("the step is already under way")
+    return ticket
+
+
 # ---- monitoring.resuming ----
 # Going on from a snapshot, and with the trace that a run already has.
 
@@ -11112,7 +11119,7 @@ class Monitor:
         """
         with self._ledger.lock:
             permit = self.request(step, sensors, recovery=recovery)
-            if isinstance(permit, Failure):
+            if not isinstance(permit, Permit):
                 raise self.Refused(permit)
             if self._keeper.clock:
                 self._begin_at_its_stamp(permit)
@@ -11129,7 +11136,7 @@ class Monitor:
     def _begin_at_its_stamp(self, permit: Permit) -> None:
         """`begin` would read the clock again. A durative step's start is done at once."""
         request = self._request_in(self._ledger.draft(), may_restamp=False)
-        ticket = request.renew(_ticket_for(self._ledger, permit), None)
+        ticket = request.renew(_ticket_to_begin(self._ledger, permit), None)
         if permit.phase != _START:
             request.begin(ticket)
         self._ledger.confirm(request.live)
@@ -11192,9 +11199,7 @@ class Monitor:
     @_all_or_nothing
     def begin(self, permit: Permit) -> None:
         """Say that the action starts now. From here on, nothing makes it stale."""
-        ticket = _ticket_for(self._ledger, permit)
-        if permit.id not in self._ledger.final.permits.issued:
-            raise InputError("the step is already under way")
+        ticket = _ticket_to_begin(self._ledger, permit)
         is_judged = self._ledger.trial is ticket.event and not self._keeper.clock
         live = self._ledger.draft()
         request = self._request_in(live)

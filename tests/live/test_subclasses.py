@@ -71,3 +71,16 @@ def test_a_server_passes_no_keyword_that_it_was_not_sent(checker):
         {"op": "cancel", "number": 1},
     ):
         assert server.answer(json.dumps(request))["ok"]
+
+
+@pytest.mark.parametrize("clock", [None, lambda: 0])
+def test_doing_never_begins_a_step_twice(checker, clock):
+    class Eager(checker.Monitor):
+        def request(self, *args, **options):
+            self.begin(permit := super().request(*args, **options))
+            return permit
+
+    monitor = Eager(checker.parse_problem(PROBLEM), clock=clock)
+    refusal = pytest.raises(checker.InputError, match="already under way")
+    with refusal, monitor.doing("0: (burn) [2]"):
+        pytest.fail("the block ran")

@@ -32,7 +32,7 @@ from .ledger import _all_or_nothing, _Ledger, _Page, _Saver
 from .live import _LiveRun
 from .lookahead import _commit_all, _counted_from, _Lookahead
 from .open_steps import _RUNNING, _Open, _under_way_in
-from .permits import _next_event, _pending, _Request, _ticket_for
+from .permits import _next_event, _pending, _Request, _ticket_for, _ticket_to_begin
 from .replanning import _problem_text
 from .reports import _new_in_task, _observed, _report_outcome
 from .resuming import _loaded, _open_trace, _restore, _snapshot_of, _trace_from_here
@@ -101,7 +101,7 @@ class Monitor:
         """
         with self._ledger.lock:
             permit = self.request(step, sensors, recovery=recovery)
-            if isinstance(permit, Failure):
+            if not isinstance(permit, Permit):
                 raise self.Refused(permit)
             if self._keeper.clock:
                 self._begin_at_its_stamp(permit)
@@ -118,7 +118,7 @@ class Monitor:
     def _begin_at_its_stamp(self, permit: Permit) -> None:
         """`begin` would read the clock again. A durative step's start is done at once."""
         request = self._request_in(self._ledger.draft(), may_restamp=False)
-        ticket = request.renew(_ticket_for(self._ledger, permit), None)
+        ticket = request.renew(_ticket_to_begin(self._ledger, permit), None)
         if permit.phase != _START:
             request.begin(ticket)
         self._ledger.confirm(request.live)
@@ -181,9 +181,7 @@ class Monitor:
     @_all_or_nothing
     def begin(self, permit: Permit) -> None:
         """Say that the action starts now. From here on, nothing makes it stale."""
-        ticket = _ticket_for(self._ledger, permit)
-        if permit.id not in self._ledger.final.permits.issued:
-            raise InputError("the step is already under way")
+        ticket = _ticket_to_begin(self._ledger, permit)
         is_judged = self._ledger.trial is ticket.event and not self._keeper.clock
         live = self._ledger.draft()
         request = self._request_in(live)

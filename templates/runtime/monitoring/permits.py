@@ -132,3 +132,10 @@ def _ticket_for(ledger: _Ledger, permit: Permit) -> _Ticket:
         if ticket and ticket.permit is permit:
             return ticket
     raise InputError(_NOT_PENDING)
+
+
+def _ticket_to_begin(ledger: _Ledger, permit: Permit) -> _Ticket:
+    ticket = _ticket_for(ledger, permit)
+    if permit.id not in ledger.final.permits.issued:
+        raise InputError("the step is already under way")
+    return ticket
