@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from plancompile.loading import (
@@ -11,6 +11,7 @@ from plancompile.loading import (
     load_checker_for,
     worker_starter,
 )
+from plancompile.templates.runtime.edges.arguments import _FLAGS, _flags_help
 
 _HELP = """\
 usage: plancompile validate DOMAIN PROBLEM PLAN... [--spec SPEC] [checker options]
@@ -22,8 +23,8 @@ Compile a checker, or take it from the cache, and run it.
   --with FEATURE  include constraints or timed-literals, whatever the problem needs
 
 checker options:"""
-# The checker's flags that take no value. Every other one takes one.
-_SWITCHES = ("--json", "--world", "--strict", "--serve", "--real-time")
+_NAMES = [f"--{flag.name}" for flag in _FLAGS]
+_SWITCHES = ["-h", *(f"--{flag.name}" for flag in _FLAGS if not flag.value)]
 
 
 class _Option(NamedTuple):
@@ -40,6 +41,21 @@ class _Arguments(NamedTuple):
         return [each.value for each in self.options if each.name == flag]
 
 
+def _in_full(name: str) -> str:
+    """A checker takes any start of an option's name that fits no other."""
+    fitting = [each for each in _NAMES if each.startswith(name)]
+    return fitting[0] if len(fitting) == 1 else name
+
+
+def _option(word: str, later: Iterator[str]) -> _Option:
+    written, equals, value = word.partition("=")
+    name = _in_full(written)
+    if equals or name in _SWITCHES:
+        return _Option(name, value, [word])
+    value = next(later, "")
+    return _Option(name, value, [word, value])
+
+
 def _split(argv: Sequence[str]) -> _Arguments:
     arguments, words = _Arguments([], []), iter(argv)
     for word in words:
@@ -47,14 +63,8 @@ def _split(argv: Sequence[str]) -> _Arguments:
             arguments.files.extend(words)
         elif word == "-" or not word.startswith("-"):
             arguments.files.append(word)
-        elif word in (*_SWITCHES, "-h", "--help"):
-            arguments.options.append(_Option(word, "", [word]))
-        elif "=" in word:
-            name, _, value = word.partition("=")
-            arguments.options.append(_Option(name, value, [word]))
         else:
-            value = next(words, "")
-            arguments.options.append(_Option(word, value, [word, value]))
+            arguments.options.append(_option(word, words))
     return arguments
 
 
@@ -75,8 +85,6 @@ def _fault_in(arguments: _Arguments) -> str | None:
 def main(argv: Sequence[str]) -> int:
     arguments = _split(argv)
     if arguments.values("-h") or arguments.values("--help"):
-        from plancompile.templates.runtime.edges.arguments import _flags_help
-
         print(_HELP, _flags_help(), sep="\n")
         return 0
     if fault := _fault_in(arguments):

@@ -5,8 +5,6 @@ import subprocess
 
 import pytest
 
-from plancompile.templates.runtime.edges.arguments import _FLAGS
-from plancompile.validating import _SWITCHES
 from tests.support.examples import ROBOT, TAXI, TAXI_CONFIG, WORKSHOP, plancompile, run
 
 
@@ -221,9 +219,12 @@ def test_an_option_with_no_value_leaves_an_earlier_one_in_force():
     assert TAXI.load()[0].main([*files, f"--config={low_fuel}", "--config="]) == 1
 
 
-def test_validate_knows_which_of_a_checker_s_options_take_no_value():
-    switches = {f"--{flag.name}" for flag in _FLAGS if not flag.value}
-    assert {*_SWITCHES, "--help"} == switches
+def test_validate_reads_a_shortened_option_as_the_checker_does(write):
+    domain = write("domain.pddl", text := TAXI.domain.read_text())
+    done = plancompile("validate", domain, TAXI.problem, TAXI.plan, "--tra", domain)
+    assert (done.returncode, domain.read_text()) == (2, text)
+    done = plancompile("validate", domain, "--js", TAXI.problem, TAXI.plan)
+    assert json.loads(done.stdout)["verdict"] == "valid"
 
 
 def test_validate_passes_options_on_as_they_were_written():
