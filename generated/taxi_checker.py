@@ -8163,6 +8163,7 @@ class Monitor:
             config, sensors, strict, None, epsilon, duration_tolerance, tolerance
         )
         self._keeper = _timekeeper_class()(clock)
+        self._has_clock = self._keeper.clock is not None  # Repair reads this too.
         live = _live_class()(_new_run(_own_problem(problem), self._options))
         live.judge(is_final=True)
         header = _header(live.run, live=True) if trace else {}
@@ -8194,7 +8195,7 @@ class Monitor:
             permit = self.request(step, sensors, recovery=recovery)
             if not isinstance(permit, Permit):
                 raise self.Refused(permit)
-            if self._keeper.clock:
+            if self._has_clock:
                 self._begin_at_its_stamp(permit)
             else:
                 self.begin(permit)
@@ -8221,7 +8222,7 @@ class Monitor:
             if step and step.ticket.permit.id == permit.id and step.stage != _RUNNING:
                 settle = self.commit if is_done else self.abort
                 settle(step.ticket.permit)
-            elif step and self._keeper.clock and step.first_permit == permit.id:
+            elif step and self._has_clock and step.first_permit == permit.id:
                 close = self.ended if is_done else self.cancel
                 close(permit.number)
 
@@ -8250,7 +8251,7 @@ class Monitor:
         return self._request_in(live)
 
     def _request_in(self, live: _LiveRun, *, may_restamp: bool = True) -> _Request:
-        by_clock = may_restamp and self._keeper.clock is not None
+        by_clock = may_restamp and self._has_clock
         return self._keeper.request_class(self._ledger, live, by_clock=by_clock)
 
     def _as_event(self, request: _Request, given: Step | str) -> tuple[Step, _Event]:
@@ -8273,7 +8274,7 @@ class Monitor:
     def begin(self, permit: Permit) -> None:
         """Say that the action starts now. From here on, nothing makes it stale."""
         ticket = _ticket_to_begin(self._ledger, permit)
-        is_judged = self._ledger.trial is ticket.event and not self._keeper.clock
+        is_judged = self._ledger.trial is ticket.event and not self._has_clock
         live = self._ledger.draft()
         request = self._request_in(live)
         if not is_judged:
@@ -8319,7 +8320,7 @@ class Monitor:
     def _now(self) -> _LiveRun:
         """A draft, at the clock's time if there is one."""
         live = self._ledger.draft()
-        if self._keeper.clock:
+        if self._has_clock:
             live.advance(self._keeper.present(live))
         return live
 
@@ -8358,7 +8359,7 @@ class Monitor:
 
         `objects` maps new objects to their types, and `config` has their entries.
         """
-        live, has_time = self._ledger.draft(), time is not None or self._keeper.clock
+        live, has_time = self._ledger.draft(), time is not None or self._has_clock
         now = self._keeper.reported(live, time) if has_time else live.present
         change = _new_in_task(live, objects, config)
         live = _observed(live, now, change, (add, remove, values))
@@ -8426,7 +8427,7 @@ class Monitor:
         live.run.sensors = self._options.sensors if sensors is None else sensors
         # What broke on the way here and holds again blocks nothing.
         live.news = None, None
-        from_now = from_now or bool(self._keeper.clock and not steps.starts)
+        from_now = from_now or (self._has_clock and not steps.starts)
         if not (from_now and live.domain.is_timed):
             return _Lookahead(self._ledger, live).check(steps)
         now, moment = live.present, live.save()

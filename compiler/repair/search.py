@@ -97,9 +97,16 @@ def plan_text(plan: Iterable[Any]) -> str:
     return "".join(f"{line}\n" for line in lines)
 
 
+def _checker_of(monitor: object) -> Any:
+    """The monitor may be of a subclass, from the host's own module."""
+    bases = reversed(type(monitor).__mro__)
+    first = next(each for each in bases if "lookahead" in vars(each))
+    return sys.modules[first.__module__]
+
+
 @dataclass
 class _Search:
-    """It knows a run only through a monitor's public methods, and leaves it as it was."""
+    """It knows a run only by what its monitor answers, and leaves it as it was."""
 
     monitor: Any
     domain: Domain
@@ -113,7 +120,7 @@ class _Search:
     exported: set[Rule] = field(default_factory=set)
 
     def run(self, plan: Sequence[Any] | None) -> Repair:
-        self.checker = sys.modules[type(self.monitor).__module__]
+        self.checker = _checker_of(self.monitor)
         saved = self.monitor.snapshot()
         begun = [each.number for each in getattr(self.monitor, "under_way", ())]
         self.done = max([saved.get("last_number", saved["steps"]), *begun])
@@ -207,7 +214,7 @@ class _Search:
     def judge(self, plan: Sequence[Any]) -> Any:
         """A monitor's clock goes on while the planner works, so a plan may start late."""
         has_stamps = plan and plan[0].time is not None
-        if not (has_stamps and getattr(self.monitor, "clock", None)):
+        if not (has_stamps and getattr(self.monitor, "_has_clock", False)):
             return self.monitor.lookahead(plan, self.sensors).failure
         origin = min(exact(plan[0].time), self.monitor.time)
         steps = [step.at(exact(step.time) - origin, step.duration) for step in plan]

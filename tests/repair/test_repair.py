@@ -288,3 +288,31 @@ open(sys.argv[3], "w").write(f"{wait + 0.01}: (two) [1]")"""
     options = RepairOptions(planner(write, script))
     (step,) = repair_from_monitor(monitor, domain, options=options).plan
     assert (step.name, 5 < step.time < 5.1) == ("two", True)
+
+
+def plan_from_monitor(write, kind, **options):
+    """A plan that starts at once, from a monitor of the class that `kind` makes."""
+    domain = write(
+        "d.pddl",
+        """(define (domain d) (:requirements :durative-actions) (:predicates (lit))
+        (:durative-action burn :duration (= ?duration 1) :effect (at end (lit))))""",
+    )
+    checker = load_checker(domain)
+    problem = checker.parse_problem("(define (problem p) (:init) (:goal (lit)))")
+    command = planner(
+        write, 'import sys; open(sys.argv[3], "w").write("0: (burn) [1]")'
+    )
+    monitor = kind(checker.Monitor)(problem, **options)
+    return repair_from_monitor(monitor, domain, options=RepairOptions(command)).plan
+
+
+def test_a_plan_may_start_late_by_the_time_that_planning_took(write):
+    (step,) = plan_from_monitor(
+        write, lambda base: base, clock=itertools.count().__next__
+    )
+    assert step.name == "burn"
+
+
+def test_repair_takes_a_subclass_of_the_monitor(write):
+    (step,) = plan_from_monitor(write, lambda base: type("Mine", (base,), {}))
+    assert (step.name, step.time) == ("burn", 0)
