@@ -91,7 +91,11 @@ def main(argv: Sequence[str]) -> int:
         print(f"{fault}; see plancompile validate --help", file=sys.stderr)
         return 2
     domain, *files = arguments.files
-    spec = next(reversed(arguments.values("--spec")), None)
+    *others, spec = arguments.values("--spec") or [None]
+    for other in others:
+        print(
+            f"warning: {other} is ignored: only the last --spec counts", file=sys.stderr
+        )
     for trace in filter(None, arguments.values("--trace")):
         from plancompile.source import refuse_overwriting
 

@@ -237,3 +237,12 @@ def test_validate_passes_options_on_as_they_were_written():
 def test_validate_never_drops_a_spec_for_want_of_its_name():
     done = plancompile("validate", TAXI.domain, TAXI.problem, TAXI.plan, "--spec=")
     assert (done.returncode, done.stderr[:19]) == (2, "--spec needs a file")
+
+
+def test_validate_says_which_of_two_specs_it_ignores(write):
+    first, last = (
+        write(n, "property P:\n    always true\n") for n in ("a.spec", "b.spec")
+    )
+    files = TAXI.domain, TAXI.problem, TAXI.plan
+    done = plancompile("validate", *files, "--spec", first, "--spec", last)
+    assert done.stderr == f"warning: {first} is ignored: only the last --spec counts\n"
