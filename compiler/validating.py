@@ -91,15 +91,15 @@ def main(argv: Sequence[str]) -> int:
         print(f"{fault}; see plancompile validate --help", file=sys.stderr)
         return 2
     domain, *files = arguments.files
-    *others, spec = arguments.values("--spec") or [None]
-    for other in others:
-        print(
-            f"warning: {other} is ignored: only the last --spec counts", file=sys.stderr
-        )
+    specs = arguments.values("--spec")
+    spec = specs[-1] if specs else None
+    for other in filter(lambda each: each != spec, specs):
+        cause = "only the last --spec counts"
+        print(f"warning: {other} is ignored: {cause}", file=sys.stderr)
     for trace in filter(None, arguments.values("--trace")):
         from plancompile.source import refuse_overwriting
 
-        refuse_overwriting(trace, domain, spec)
+        refuse_overwriting(trace, domain, *specs)
     features = arguments.values("--with")
     theirs = [x for x in arguments.options if x.name not in ("--spec", "--with")]
     words = [word for option in theirs for word in option.words]

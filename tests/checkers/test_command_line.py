@@ -244,5 +244,7 @@ def test_validate_says_which_of_two_specs_it_ignores(write):
         write(n, "property P:\n    always true\n") for n in ("a.spec", "b.spec")
     )
     files = TAXI.domain, TAXI.problem, TAXI.plan
-    done = plancompile("validate", *files, "--spec", first, "--spec", last)
+    done = plancompile(
+        "validate", *files, *(f"--spec={x}" for x in (last, first, last))
+    )
     assert done.stderr == f"warning: {first} is ignored: only the last --spec counts\n"
