@@ -1547,8 +1547,9 @@ for _field in _RELEASED_FIELDS.split():
 def _copy_with_its_own_books(world: World) -> World:
     import copy
 
+    tables = world._tables  # First, since a lookahead's world is made as it is read.
     twin = object.__new__(type(world))
-    vars(twin).update(vars(world), _books=copy.copy(world._books))
+    vars(twin).update(vars(world), _tables=tables, _books=copy.copy(world._books))
     return twin
 
 

@@ -126,6 +126,16 @@ def test_a_shallow_copy_of_a_world_has_its_own_step():
     assert twin.taxi_in is world.taxi_in
 
 
+def test_a_copy_of_a_lookahead_s_world_stays_as_it_was():
+    checker, problem, plan = TAXI.load()
+    monitor = checker.Monitor(problem, TAXI.config())
+    expected = checker.true_atoms(monitor.lookahead(plan[:1]).world)
+    twin = copy.copy(monitor.lookahead(plan[:1]).world)
+    for step in plan:
+        monitor.commit(monitor.request(step))
+    assert checker.true_atoms(twin) == expected
+
+
 def test_a_durative_action_s_function_works_on_a_world_of_no_run(build):
     checker = build("""(define (domain d) (:predicates (lit))
         (:durative-action burn :duration (= ?duration 2) :effect (at start (lit))))""")
