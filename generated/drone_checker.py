@@ -13760,7 +13760,7 @@ class Server:
     def __init__(
         self, monitor: Monitor, state: _Path | None = None, trace: _Path | None = None
     ) -> None:
-        if not isinstance(monitor, Monitor):
+        if not isinstance(getattr(monitor, "_ledger", None), _Ledger):
             raise InputError("a Server needs a Monitor of the same checker")
         self.monitor = monitor
         self._trace = _Trace(trace, durable=True) if trace else None

@@ -97,13 +97,6 @@ def plan_text(plan: Iterable[Any]) -> str:
     return "".join(f"{line}\n" for line in lines)
 
 
-def _checker_of(monitor: object) -> Any:
-    """The monitor may be of a subclass, from the host's own module."""
-    bases = reversed(type(monitor).__mro__)
-    first = next(each for each in bases if "lookahead" in vars(each))
-    return sys.modules[first.__module__]
-
-
 @dataclass
 class _Search:
     """It knows a run only by what its monitor answers, and leaves it as it was."""
@@ -120,11 +113,13 @@ class _Search:
     exported: set[Rule] = field(default_factory=set)
 
     def run(self, plan: Sequence[Any] | None) -> Repair:
-        self.checker = _checker_of(self.monitor)
+        # The monitor itself may be a subclass or a wrapper from the host's own module.
+        status = self.monitor.status()
+        self.checker = sys.modules[type(status).__module__]
         saved = self.monitor.snapshot()
         begun = [each.number for each in getattr(self.monitor, "under_way", ())]
         self.done = max([saved.get("last_number", saved["steps"]), *begun])
-        if failure := self.monitor.status().failure:
+        if failure := status.failure:
             self.note(
                 f"the start breaks a rule, which no plan can mend: {_summary(failure)}"
             )

@@ -9,6 +9,14 @@ DOMAIN = """(define (domain d) (:predicates (lit))
 PROBLEM = "(define (problem p) (:domain d) (:init) (:goal (lit)))"
 
 
+class Wrapper:
+    def __init__(self, monitor):
+        self.monitor = monitor
+
+    def __getattr__(self, name):
+        return getattr(self.monitor, name)
+
+
 @pytest.fixture
 def checker(build):
     return build(DOMAIN)
@@ -84,3 +92,9 @@ def test_doing_never_begins_a_step_twice(checker, clock):
     refusal = pytest.raises(checker.InputError, match="already under way")
     with refusal, monitor.doing("0: (burn) [2]"):
         pytest.fail("the block ran")
+
+
+def test_a_server_takes_a_wrapper_around_a_monitor(checker):
+    server = checker.Server(Wrapper(checker.Monitor(checker.parse_problem(PROBLEM))))
+    assert server.answer('{"op": "request", "step": "0: (look)"}')["permit"] == 1
+    assert not server.answer('{"op": "request", "step": "0: (fly)"}')["ok"]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..explaining.traces import _Trace
-from ..monitoring.ledger import _Page, _Permits
+from ..monitoring.ledger import _Ledger, _Page, _Permits
 from ..monitoring.live import _LiveRun
 from ..monitoring.monitor import Monitor
 from ..monitoring.resuming import _snapshot_of
@@ -27,7 +27,7 @@ class Server:
     def __init__(
         self, monitor: Monitor, state: _Path | None = None, trace: _Path | None = None
     ) -> None:
-        if not isinstance(monitor, Monitor):
+        if not isinstance(getattr(monitor, "_ledger", None), _Ledger):
             raise InputError("a Server needs a Monitor of the same checker")
         self.monitor = monitor
         self._trace = _Trace(trace, durable=True) if trace else None
