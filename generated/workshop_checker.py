@@ -8950,7 +8950,7 @@ class Monitor:
             config, sensors, strict, None, epsilon, duration_tolerance, tolerance
         )
         self._keeper = _timekeeper_class()(clock)
-        self._has_clock = self._keeper.clock is not None  # Repair reads this too.
+        self._has_clock = bool(self._keeper.clock)  # Repair reads this too.
         live = _live_class()(_new_run(_own_problem(problem), self._options))
         live.judge(is_final=True)
         header = _header(live.run, live=True) if trace else {}
@@ -9010,8 +9010,10 @@ class Monitor:
                 settle = self.commit if is_done else self.abort
                 settle(step.ticket.permit)
             elif step and self._has_clock and step.first_permit == permit.id:
-                close = self.ended if is_done else self.cancel
-                close(permit.number)
+                if is_done:
+                    self.ended(permit.number, None)
+                else:
+                    self.cancel(permit.number)
 
     @_all_or_nothing
     def _open_step(self, number: int) -> _Open | None:

@@ -98,3 +98,14 @@ def test_a_server_takes_a_wrapper_around_a_monitor(checker):
     server = checker.Server(Wrapper(checker.Monitor(checker.parse_problem(PROBLEM))))
     assert server.answer('{"op": "request", "step": "0: (look)"}')["permit"] == 1
     assert not server.answer('{"op": "request", "step": "0: (fly)"}')["ok"]
+
+
+def test_doing_ends_a_step_through_an_override_that_wants_a_time(checker):
+    class Exact(checker.Monitor):
+        def ended(self, number, time):
+            return super().ended(number, time)
+
+    monitor = Exact(checker.parse_problem(PROBLEM), clock=lambda: 0)
+    with monitor.doing("(burn)"):
+        assert list(monitor.running) == [1]
+    assert monitor.running == {}
