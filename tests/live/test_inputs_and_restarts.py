@@ -2,6 +2,7 @@ import gc
 import json
 import shutil
 from concurrent.futures import ThreadPoolExecutor
+from enum import Enum
 
 import pytest
 
@@ -200,3 +201,20 @@ def test_an_empty_report_may_be_of_any_type(live):
     assert monitor.observe("", [], []) is None
     with pytest.raises(Exception, match="values: expected a table, not a list"):
         monitor.observe([], [], ["(lit)"])
+
+
+def test_a_monitor_keeps_the_members_of_a_str_enum_as_their_labels(live):
+    class Mode(str, Enum):
+        FAST = "fast"
+
+    spec = """enum Mode: fast, slow
+param mode: Mode
+param pace[object, Mode]: int = 1
+property P:
+    always all(pace[x, mode] == 9 for x in object)"""
+    pace = {Mode.FAST: 9}
+    monitor = live(VAN, FLEET, spec, config={"mode": Mode.FAST, "pace": {"v": pace}})
+    assert (
+        monitor.observe(objects={"w": "object"}, config={"pace": {"w": pace}}) is None
+    )
+    assert type(monitor.snapshot()["config"]["mode"]) is str

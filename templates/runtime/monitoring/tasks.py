@@ -39,10 +39,18 @@ def _own_copy(config: object, path: tuple[str, ...] = ()) -> Any:
     if len(path) > _MAX_INDEXES:
         raise InputError(f"config: {path[0]} is nested too deep")
     if isinstance(config, Mapping):
-        return {key: _own_copy(config[key], (*path, str(key))) for key in config}
+        return {
+            _plain_label(key): _own_copy(config[key], (*path, str(key)))
+            for key in config
+        }
     if isinstance(config, list | tuple):
         raise InputError(f"config: {'.'.join(path)} cannot be a list")
-    return config
+    return _plain_label(config)
+
+
+def _plain_label(given: object) -> object:
+    """A member of a `(str, Enum)` would be written with the name of its class."""
+    return str.__str__(given) if isinstance(given, str) else given
 
 
 def _entries_in(config: object, path: tuple[str, ...] = ()) -> _Entries:
