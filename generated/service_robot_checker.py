@@ -1749,6 +1749,7 @@ def _hand_over(handler: _Handler, permit: Permit) -> None:
     """A handler with `async` or `yield` returns before it has done anything."""
     returned = handler(permit)
     is_lazy = isinstance(returned, _Coroutine | _Generator | _AsyncGenerator)
+    # A generator expression is a value, which a handler may return once its work is done.
     if is_lazy and getattr(returned, "__name__", "") != "<genexpr>":
         cause = "it must do the step before it returns, with no async or yield"
         raise InputError(f"handler: {cause}")
