@@ -9040,21 +9040,15 @@ class Monitor:
 
         With `recovery`, a step is allowed during a breach if it breaks no further rule.
         """
-        request = self._request_for(sensors)
-        return request.issue(*self._as_event(request, step), recovery=recovery)
-
-    def _request_for(self, sensors: _SensorSource | None) -> _Request:
         live = self._ledger.draft()
         live.run.sensors = self._options.sensors if sensors is None else sensors
-        return self._request_in(live)
+        step = _as_step(step)
+        event = _next_event(live, step, self._keeper.read(live))
+        return self._request_in(live).issue(step, event, recovery=recovery)
 
     def _request_in(self, live: _LiveRun, *, may_restamp: bool = True) -> _Request:
         by_clock = may_restamp and self._has_clock
         return self._keeper.request_class(self._ledger, live, by_clock=by_clock)
-
-    def _as_event(self, request: _Request, given: Step | str) -> tuple[Step, _Event]:
-        step = _as_step(given)
-        return step, _next_event(request.live, step, self._keeper.read(request.live))
 
     @_all_or_nothing
     def request_end(
