@@ -598,11 +598,11 @@ class Step(NamedTuple):
         return _text(self.name, tuple(map(str, self.args)))
 
 
-def _own_step(given: Step | str) -> Step | str:
+def _foreign_step(given: object) -> Step | None:
     """Another checker's step is taken field by field, since its text has no time."""
-    if isinstance(given, Step) or not all(hasattr(given, x) for x in Step._fields):
-        return given
-    return Step._make(getattr(given, name) for name in Step._fields)
+    if all(hasattr(given, name) for name in Step._fields):
+        return Step._make(getattr(given, name) for name in Step._fields)
+    return None
 
 
 class Permit(NamedTuple):
@@ -1182,14 +1182,13 @@ def load_plan(path: _Path) -> list[Step]:
 
 def _as_step(given: Step | str) -> Step:
     """A plan in Python may hold steps, or texts like "(drive taxi1 loc1 loc2)"."""
-    given = _own_step(given)
-    if isinstance(given, Step):
-        if given.time is not None or given.duration is not None:
-            raise InputError(f"{given}: {_left_out('a time or a duration')}")
-        return given
+    if step := given if isinstance(given, Step) else _foreign_step(given):
+        if step.time is not None or step.duration is not None:
+            raise InputError(f"{step}: {_left_out('a time or a duration')}")
+        return step
     match parse_plan(str(given)):
-        case [step]:
-            return Step(step.name, step.args)  # It is on no line of a file.
+        case [read]:
+            return Step(read.name, read.args)  # It is on no line of a file.
     raise InputError(f"expected one step, like (name ...), not {given!r}")
 
 

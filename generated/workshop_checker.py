@@ -1701,11 +1701,11 @@ class Step(NamedTuple):
         return _text(self.name, tuple(map(str, self.args)))
 
 
-def _own_step(given: Step | str) -> Step | str:
+def _foreign_step(given: object) -> Step | None:
     """Another checker's step is taken field by field, since its text has no time."""
-    if isinstance(given, Step) or not all(hasattr(given, x) for x in Step._fields):
-        return given
-    return Step._make(getattr(given, name) for name in Step._fields)
+    if all(hasattr(given, name) for name in Step._fields):
+        return Step._make(getattr(given, name) for name in Step._fields)
+    return None
 
 
 class Permit(NamedTuple):
@@ -3557,9 +3557,10 @@ def load_plan(path: _Path) -> list[Step]:
 
 
 def _as_step(given: Step | str) -> Step:
-    given = _own_step(given)
     if isinstance(given, Step):
         return given
+    if step := _foreign_step(given):
+        return step
     steps = parse_plan(str(given))
     if len(steps) != 1:
         raise InputError(f"expected one step, like (name ...), not {given!r}")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from ..text.errors import InputError, _error_at
-from ..values.steps import Step, _own_step
+from ..values.steps import Step, _foreign_step
 from .files import _left_out, _Path, _plain_text, _read_text
 
 _STEP = re.compile(r"\(\s*([^\s(),][^(),]*)\)")
@@ -47,12 +47,11 @@ def load_plan(path: _Path) -> list[Step]:
 
 def _as_step(given: Step | str) -> Step:
     """A plan in Python may hold steps, or texts like "(drive taxi1 loc1 loc2)"."""
-    given = _own_step(given)
-    if isinstance(given, Step):
-        if given.time is not None or given.duration is not None:
-            raise InputError(f"{given}: {_left_out('a time or a duration')}")
-        return given
+    if step := given if isinstance(given, Step) else _foreign_step(given):
+        if step.time is not None or step.duration is not None:
+            raise InputError(f"{step}: {_left_out('a time or a duration')}")
+        return step
     match parse_plan(str(given)):
-        case [step]:
-            return Step(step.name, step.args)  # It is on no line of a file.
+        case [read]:
+            return Step(read.name, read.args)  # It is on no line of a file.
     raise InputError(f"expected one step, like (name ...), not {given!r}")

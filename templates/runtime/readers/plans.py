@@ -20,7 +20,7 @@ from ..text.numerals import _require_number
 from ..text.ticks import _numeral_in_ticks, _Ticks, _to_ticks
 from ..values.calls import _Call, _Plan, _ReadStep
 from ..values.declared_domain import _domain
-from ..values.steps import Step, _own_step
+from ..values.steps import Step, _foreign_step
 from .logs import (
     _LIST,
     _Excerpt,
@@ -387,9 +387,10 @@ def load_plan(path: _Path) -> list[Step]:
 
 
 def _as_step(given: Step | str) -> Step:
-    given = _own_step(given)
     if isinstance(given, Step):
         return given
+    if step := _foreign_step(given):
+        return step
     steps = parse_plan(str(given))
     if len(steps) != 1:
         raise InputError(f"expected one step, like (name ...), not {given!r}")

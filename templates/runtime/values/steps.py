@@ -30,11 +30,11 @@ class Step(NamedTuple):
         return _text(self.name, tuple(map(str, self.args)))
 
 
-def _own_step(given: Step | str) -> Step | str:
+def _foreign_step(given: object) -> Step | None:
     """Another checker's step is taken field by field, since its text has no time."""
-    if isinstance(given, Step) or not all(hasattr(given, x) for x in Step._fields):
-        return given
-    return Step._make(getattr(given, name) for name in Step._fields)
+    if all(hasattr(given, name) for name in Step._fields):
+        return Step._make(getattr(given, name) for name in Step._fields)
+    return None
 
 
 class Permit(NamedTuple):
